@@ -1,0 +1,31 @@
+"""Genotypes and expression in; a gene network, and the SNPs that perturb it, out."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        plan.graphs(),
+        plan.tables(),
+        plan.plots("png"),
+        plan.out("model.npz"),
+        plan.out("summary.json"),
+
+
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/export.smk"
+
+
+onsuccess:
+    print(closing_message(plan), file=sys.stderr)
+
+
+onerror:
+    print(failure_message(plan, STARTED), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Findings as files: tables, graphs, plots and the report."""

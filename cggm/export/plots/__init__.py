@@ -1,0 +1,36 @@
+"""Every plot, as PNG and PDF."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from cggm.export.plots import fitting, genome, network
+from cggm.export.plots.style import STYLE
+from cggm.files import replacing
+from cggm.findings.collect import Findings
+
+_PLOTS = {
+    "gene_variance": fitting.gene_variance,
+    "search": fitting.search,
+    "convergence": fitting.convergence,
+    "degree": network.degree,
+    "network": network.modules,
+    "snp_gene_positions": genome.positions,
+    "snp_targets": genome.targets,
+}
+
+
+def write_plots(findings: Findings, summary: dict[str, Any], folder: Path) -> None:
+    with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for name, draw in _PLOTS.items():
+            figure = Figure(figsize=(8, 4), layout="constrained")
+            draw(figure, findings, summary)
+            with replacing(folder / f"{name}.png") as temporary:
+                figure.savefig(temporary, format="png")
+            figure.set_layout_engine("none")  # the layout is done, and doing it is slow
+            with replacing(folder / f"{name}.pdf") as temporary:
+                figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})

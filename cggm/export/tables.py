@@ -1,0 +1,32 @@
+"""The result tables. Their columns are public: add to them, but never rename or remove one."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from cggm.export.text import inert
+from cggm.files import replacing
+from cggm.findings.collect import Findings
+
+COLUMNS = {
+    "network_edges": ["gene_a", "gene_b", "partial_correlation", "precision"],
+    "snp_edges": [
+        *("snp", "gene", "effect", "theta", "effect_allele", "other_allele"),
+        *("chrom", "position", "kind", "distance"),
+    ],
+    "genes": ["gene", "symbol", "chrom", "start", "end", "variance", "degree", "snps", "module"],
+    "snps": [
+        *("snp", "chrom", "position", "effect_allele", "other_allele"),
+        *("frequency", "targets", "proxies"),
+    ],
+}
+
+
+def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> None:
+    tables = {name: getattr(findings, name)[columns] for name, columns in COLUMNS.items()}
+    for name, table in (tables | {"dropped": dropped, "search": findings.search}).items():
+        text = {c: table[c].map(inert, na_action="ignore") for c in table.select_dtypes("object")}
+        with replacing(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
+            table.assign(**text).to_csv(
+                file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
+            )

@@ -1,0 +1,1 @@
+"""What a fit means, as tables: edges, modules, hotspots and effects."""

@@ -1,0 +1,80 @@
+"""All of a run's findings, and the folder that carries them to the jobs that draw and export."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cggm.findings import edges
+from cggm.findings.layout import lay_out
+from cggm.findings.modules import assign_modules
+from cggm.model import Model
+from cggm.readers.chromosomes import sort_key
+from cggm.study.prepared import Study, load_frame, save_frame
+
+
+@dataclass
+class Findings:
+    """The result tables, with extra columns for indices and layout that users do not get."""
+
+    network_edges: pd.DataFrame
+    snp_edges: pd.DataFrame
+    genes: pd.DataFrame
+    snps: pd.DataFrame
+    search: pd.DataFrame
+    history: pd.DataFrame
+    chromosomes: pd.DataFrame  # in genome order
+    variances: pd.DataFrame
+
+    def save(self, folder: Path) -> None:
+        for field in fields(self):
+            save_frame(getattr(self, field.name), folder / f"{field.name}.parquet")
+
+    @classmethod
+    def load(cls, folder: Path) -> "Findings":
+        return cls(*(load_frame(folder / f"{field.name}.parquet") for field in fields(cls)))
+
+
+def collect(
+    study: Study, model: Model, trials: list[dict[str, Any]], settings: dict[str, Any]
+) -> Findings:
+    network = edges.network_edges(model)
+    effects = edges.snp_edges(model, study, settings["cis_window"])
+    genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
+        degree=model.precision.getnnz(axis=0) - 1,
+        snps=model.theta.getnnz(axis=0),
+        module=assign_modules(len(model.genes), network, settings["seed"]),
+    )
+    targets = model.theta.getnnz(axis=1)
+    snps = study.snps.assign(targets=targets, i=np.arange(len(targets)))[targets > 0].reset_index(
+        drop=True
+    )
+    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings["seed"])
+    return Findings(
+        network_edges=network,
+        snp_edges=effects,
+        genes=genes,
+        snps=snps,
+        search=pd.DataFrame(trials),
+        history=pd.DataFrame(model.history),
+        chromosomes=_chromosomes(study),
+        variances=pd.DataFrame({"variance": study.array("variances")}),
+    )
+
+
+def _chromosomes(study: Study) -> pd.DataFrame:
+    """The span of the SNPs, and that of the genes, on each chromosome."""
+    snps = study.snps[~study.snps.unplaced]
+    spans = [
+        snps.groupby("key")
+        .agg(chrom=("chrom", "first"), start=("position", "min"), end=("position", "max"))
+        .assign(of="snps"),
+        study.genes[study.genes.key != ""]
+        .groupby("key")
+        .agg(chrom=("chrom", "first"), start=("start", "min"), end=("start", "max"))
+        .assign(of="genes"),
+    ]
+    table = pd.concat([span.astype({"start": float, "end": float}) for span in spans]).reset_index()
+    return table.iloc[sorted(range(len(table)), key=lambda k: sort_key(table.key[k]))]

@@ -1,0 +1,132 @@
+"""A fitted model, and its file."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from cggm.arrays import as_matrix
+from cggm.errors import InputError
+from cggm.files import PathLike, replacing
+
+FORMAT_VERSION = 1
+_DESCRIBED = (
+    *("genes", "snps", "lambda_network", "lambda_snp", "lambda_cis"),
+    *("objective", "converged", "history"),
+)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Model:
+    """y | x ~ N(−Λ⁻¹Θᵀx, Λ⁻¹), for centred x and y. Made by `fit`, `fit_to_edges` and `load`."""
+
+    precision: sp.csr_matrix  # Λ, q × q, both triangles
+    theta: sp.csr_matrix  # Θ, p × q
+    genes: list[str]
+    snps: list[str]
+    lambda_network: float
+    lambda_snp: float
+    objective: float
+    converged: bool
+    history: list[dict[str, Any]]  # one record for each iteration, of every fit of a search
+    lambda_cis: float | None = None
+    _x_mean: NDArray[Any] = field(default_factory=lambda: np.zeros(1))
+    _y_mean: NDArray[Any] = field(default_factory=lambda: np.zeros(1))
+
+    def __repr__(self) -> str:
+        return (
+            f"<cggm.Model: {len(self.genes):,} genes, {len(self.snps):,} SNPs, "
+            f"{sp.triu(self.precision, 1).nnz:,} network edges, {self.theta.nnz:,} SNP edges"
+            f"{'' if self.converged else ', not converged'}>"
+        )
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """Expected outputs, samples × genes, for inputs in the units that were fitted.
+
+        A data frame's columns are matched to `snps` by name, if the model has names.
+        """
+        from cggm.solver.inverse import times_covariance
+
+        x, names = as_matrix(X, "X")
+        used = np.flatnonzero(self.theta.getnnz(axis=1))
+        columns = used
+        if hasattr(X, "columns") and names != self.snps and self.snps != _numbered(self.snps):
+            columns = _locate([self.snps[i] for i in used], names, "X has no single column named")
+        elif x.shape[1] != len(self.snps):
+            raise InputError(
+                f"X has {x.shape[1]:,} columns; the model has {len(self.snps):,} inputs."
+            )
+        centred = x[:, columns] - np.broadcast_to(self._x_mean, len(self.snps))[used]
+        if not np.isfinite(centred).all():
+            raise InputError("X has a missing or infinite value. Fill it in.")
+        with times_covariance(self.precision) as multiply:
+            return self._y_mean - multiply(centred @ self.theta[used])
+
+    def save(self, path: PathLike) -> None:
+        """Write to exactly this path, in numpy's `.npz` format."""
+        described = json.dumps({name: getattr(self, name) for name in _DESCRIBED})
+        arrays: dict[str, Any] = {
+            "format_version": np.array(FORMAT_VERSION),
+            "description": np.frombuffer(described.encode(), np.uint8),
+            "x_mean": self._x_mean,
+            "y_mean": self._y_mean,
+        }
+        for name in ("precision", "theta"):
+            listed = getattr(self, name).tocoo()
+            arrays |= {
+                f"{name}_row": listed.row,
+                f"{name}_col": listed.col,
+                f"{name}_value": listed.data,
+            }
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            np.savez_compressed(file, **arrays)
+
+
+def load(path: PathLike) -> Model:
+    """Read a model that `Model.save` or the workflow wrote."""
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+            version = int(stored["format_version"])
+            if version <= FORMAT_VERSION:
+                return _from_arrays(stored)
+    except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{path}: not a cggm model, or a damaged one. Fit or copy it again."
+        ) from error
+    raise InputError(f"{path}: model format {version} is newer than this cggm reads. Upgrade cggm.")
+
+
+def _from_arrays(stored: Any) -> Model:
+    described = json.loads(stored["description"].tobytes())
+
+    def matrix(name: str, rows: str) -> sp.csr_matrix:
+        where = stored[f"{name}_row"], stored[f"{name}_col"]
+        shape = len(described[rows]), len(described["genes"])
+        return sp.csr_matrix((stored[f"{name}_value"], where), shape)
+
+    return Model(
+        precision=matrix("precision", "genes"),
+        theta=matrix("theta", "snps"),
+        _x_mean=stored["x_mean"],
+        _y_mean=stored["y_mean"],
+        **{name: described[name] for name in _DESCRIBED},
+    )
+
+
+def _numbered(names: list[str]) -> list[str]:
+    return list(map(str, range(len(names))))
+
+
+def _locate(wanted: list[str], names: list[str], complaint: str) -> NDArray[np.int64]:
+    index: dict[str, int] = {}
+    for k, name in enumerate(names):
+        index[name] = -1 if name in index else k
+    for name in wanted:
+        if index.get(name, -1) < 0:
+            raise InputError(f"{complaint} {name!r}.")
+    return np.array([index[name] for name in wanted], np.int64)

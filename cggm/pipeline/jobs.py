@@ -1,0 +1,118 @@
+"""One function for each rule. Each imports only what it uses, since a job's start-up counts."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cggm.errors import InputError
+from cggm.files import read_json, write_json
+from cggm.pipeline.settings import Settings
+
+log = logging.getLogger("cggm")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        level = f"{record.levelname}: " if record.levelno > logging.INFO else ""
+        return level + super().format(record)
+
+
+@contextmanager
+def logged(path: str) -> Iterator[None]:
+    """Log to the file and the terminal. A user's mistake ends the job without a traceback."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    handlers: list[logging.Handler] = [
+        logging.FileHandler(path, "w", "utf-8"),
+        logging.StreamHandler(),
+    ]
+    log.setLevel(logging.INFO)
+    for handler in handlers:
+        handler.setFormatter(_Formatter())
+        log.addHandler(handler)
+    try:
+        yield
+    except InputError as error:
+        log.error("%s", error)
+        sys.exit(1)
+    except MemoryError:
+        log.error(
+            "Out of memory. Lower solver.memory_mb or filter.top_genes, or use a larger machine."
+        )
+        sys.exit(1)
+    except Exception:
+        log.exception("cggm failed unexpectedly; see %s", path)
+        sys.exit(1)
+    finally:
+        for handler in handlers:
+            log.removeHandler(handler)
+            handler.close()
+
+
+def simulate(settings: Settings, folder: Path) -> None:
+    from cggm.simulate import study
+
+    study(seed=settings["seed"]).write(folder)
+    log.info("No inputs were given, so an example study was simulated in %s", folder)
+
+
+def prepare(settings: Settings, folder: Path) -> None:
+    from cggm.study.prepare import prepare
+
+    prepare(settings, folder)
+
+
+def fit(
+    settings: Settings, study: Path, model: Path, account: Path, threads: int, job_mb: Any
+) -> None:
+    from cggm.study.prepared import Study
+    from cggm.tuning.fitting import fit_study
+
+    fitted, search = fit_study(Study(study), _budgeted(settings, job_mb), threads)
+    for warning in search["warnings"]:
+        log.warning("%s", warning)
+    fitted.save(model)
+    write_json(account, search)
+
+
+def _budgeted(settings: Settings, job_mb: Any) -> Settings:
+    """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
+    from cggm.solver.budget import machine_memory_mb
+
+    if settings["solver"]["memory_mb"] or not isinstance(job_mb, int | float):
+        return settings
+    budget = min(max(job_mb - 500, job_mb / 3), machine_memory_mb())
+    return settings | {"solver": settings["solver"] | {"memory_mb": round(budget)}}
+
+
+def tables(
+    settings: Settings, study: Path, model: Path, account: Path, folder: Path, summary: Path
+) -> None:
+    from cggm.export.summary import summarise
+    from cggm.export.tables import write_tables
+    from cggm.findings.collect import collect
+    from cggm.model import load
+    from cggm.study.prepared import Study
+
+    prepared, fitted, search = Study(study), load(model), read_json(account)
+    findings = collect(prepared, fitted, search["trials"], settings)
+    findings.save(folder)
+    write_tables(findings, prepared.dropped, summary.parent / "tables")
+    write_json(summary, summarise(prepared, fitted, findings, search, settings), indent=2)
+
+
+def graphs(findings: Path, folder: Path) -> None:
+    from cggm.export.graphml import write_networks
+    from cggm.export.graphs import elements
+    from cggm.findings.collect import Findings
+
+    write_networks(elements(Findings.load(findings)), folder)
+
+
+def plots(findings: Path, summary: Path) -> None:
+    from cggm.export.plots import write_plots
+    from cggm.findings.collect import Findings
+
+    write_plots(Findings.load(findings), read_json(summary), summary.parent / "plots")

@@ -1,0 +1,132 @@
+"""The user's settings: laid over the defaults, and checked before any job starts."""
+
+import copy
+import math
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from cggm.errors import InputError
+from cggm.filesets import find_filesets
+
+Settings = dict[str, Any]
+TABLES = ("expression", "annotation", "covariates")
+_WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
+
+
+def resolve(given: Mapping[str, Any], root: Path) -> Settings:
+    """Complete, valid settings. `root` is the folder of the Snakefile."""
+    defaults = yaml.safe_load((root / "config/config.yaml").read_text(encoding="utf-8"))
+    schema = yaml.safe_load(
+        (root / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8")
+    )
+    settings = _merge(defaults, given, schema, ())
+    error = jsonschema.exceptions.best_match(
+        jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    )
+    if error is not None:
+        raise InputError(_explain(error))
+    _check_inputs(settings)
+    return settings
+
+
+def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ...]) -> Any:
+    known = schema.get("properties")
+    if known and given is None and "null" not in schema["type"]:
+        return default  # a heading with every line under it commented out
+    if not (known and isinstance(given, Mapping)):
+        return _coerce(given, schema)
+    merged = copy.deepcopy(default) or {}
+    if given.get("by", merged.get("by")) != merged.get("by"):
+        merged = {}  # the default value means nothing under another rule
+    for key, value in given.items():
+        if key not in known:
+            raise InputError(_unknown(str(key), schema, path))
+        merged[key] = _merge(merged.get(key), value, known[key], (*path, key))
+    return merged
+
+
+def _coerce(value: Any, schema: dict[str, Any]) -> Any:
+    """YAML reads 1e-4 as text, and `--config` reads everything inside braces as text."""
+    types = schema.get("type", ())
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, list | tuple):
+        return [_coerce(item, schema.get("items", {})) for item in value]
+    if value is None and "none" in schema.get("enum", ()):
+        return "none"
+    if isinstance(value, str) and value.lower() in _WORDS:
+        word = _WORDS[value.lower()]
+        if ("null" if word is None else "boolean") in types:
+            return word
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    if "string" in types:
+        return str(value)
+    try:
+        number = float(value)
+    except ValueError:
+        return value
+    if not math.isfinite(number):
+        return str(value)
+    return int(number) if number.is_integer() else number
+
+
+def _unknown(key: str, schema: dict[str, Any], path: tuple[str, ...]) -> str:
+    def every(node: dict[str, Any], prefix: tuple[str, ...]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for name, child in node.get("properties", {}).items():
+            found = every(child, (*prefix, name)) | found | {name: ".".join((*prefix, name))}
+        return found
+
+    names = every(schema, path)
+    near = get_close_matches(key.lower().rsplit(".", 1)[-1], names, 1, 0.5)
+    advice = (
+        f"Did you mean {names[near[0]]}?"
+        if near
+        else f"Use one of: {', '.join(schema['properties'])}."
+    )
+    if near and "." in names[near[0]] and not path:
+        advice += " It goes indented under its heading."
+    return f"Settings: there is no setting {'.'.join((*path, key))}. {advice}"
+
+
+def _explain(error: Any) -> str:
+    name = ".".join(map(str, error.absolute_path))
+    if error.validator == "required":
+        return f"Settings: {name} needs both `by` and `value`, as in {{by: edges, value: 1000}}."
+    return f"Settings: {name} is {error.instance!r}. It must be {error.schema['description']}."
+
+
+def _check_inputs(settings: Settings) -> None:
+    for name in ("genotypes", "outdir", *TABLES):
+        value = settings[name]
+        if value is not None:
+            paths = [_path(name, text) for text in (value if isinstance(value, list) else [value])]
+            settings[name] = paths if isinstance(value, list) else paths[0]
+    named = [name for name in ("genotypes", *TABLES) if settings[name] is not None]
+    for needed in ("genotypes", "expression"):
+        if named and needed not in named:
+            raise InputError(
+                f"Settings: {named[0]} is set but {needed} is not. "
+                "Give both genotypes and expression, or no input at all for the example study."
+            )
+    if named:
+        find_filesets(settings["genotypes"])
+    for name in TABLES:
+        if name in named and not Path(settings[name]).is_file():
+            raise InputError(
+                f"Settings: {name}: there is no file {settings[name]}. Relative paths start at {Path.cwd()}."
+            )
+
+
+def _path(name: str, text: str) -> str:
+    if {"{", "}"} & set(text.replace("{chrom}", "") if name == "genotypes" else text):
+        raise InputError(
+            f"Settings: {name} is {text!r}, but Snakemake takes braces for wildcards. Rename it."
+        )
+    return str(Path(text).expanduser() if text.startswith("~/") else Path(text))

@@ -1,0 +1,19 @@
+"""Sizes past which an input is refused: well above real studies, to catch the wrong file early."""
+
+from cggm.errors import InputError
+from cggm.files import PathLike
+
+SAMPLES = 1_000_000
+GENES = 1_000_000
+SNPS = 100_000_000
+LINE_BYTES = 64_000_000
+TABLE_BYTES = 16_000_000_000  # after decompression
+FEWEST_SAMPLES = 10
+
+
+def refuse_above(count: int, limit: int, what: str, path: PathLike) -> None:
+    if count > limit:
+        raise InputError(
+            f"{path}: more than {limit:,} {what}, which is the limit. "
+            "Check that this is the right file, or filter it first."
+        )

@@ -1,0 +1,123 @@
+"""Cut the METIS order into blocks whose parts of Σ and Ψ fit the budget."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cggm.solver.budget import Budget
+from cggm.solver.jit import Array, pointers
+from cggm.solver.pattern import Pattern
+from cggm.solver.problem import Options
+
+_NOTHING = np.zeros(0, np.int64)
+
+
+@dataclass
+class Block:
+    """Owns positions start to stop: their columns of Θ, and the entries of Λ that they own."""
+
+    pattern: Pattern
+    start: int
+    stop: int
+    members: Array  # positions: its own, then the later ones that it touches
+    inlet: Array  # members that earlier blocks reach; in the dissection, the open separators
+    outlet: Array  # members that later blocks reach
+
+    def __post_init__(self) -> None:
+        starts = self.pattern.starts
+        self.genes = self.pattern.order[self.members]
+        self.entries = slice(starts[self.start], starts[self.stop])
+        self.starts = starts[self.start : self.stop + 1] - starts[self.start]
+        self.owner = self.pattern.owner[self.entries] - self.start
+        self.partner = np.searchsorted(self.members, self.pattern.partner[self.entries])
+
+    @cached_property
+    def adjacency(self) -> tuple[Array, Array, Array]:
+        """The entries in both triangles, by row: row starts, columns, and which entry each is."""
+        off = np.flatnonzero(self.owner != self.partner)
+        rows = np.concatenate([self.owner, self.partner[off]])
+        by_row = np.argsort(rows, kind="stable")
+        columns = np.concatenate([self.partner, self.owner[off]])[by_row]
+        entry = np.concatenate([np.arange(len(self.owner)), off])[by_row]
+        return pointers(rows, len(self.members)), columns, entry
+
+
+@dataclass
+class Plan:
+    chains: list[list[Block]]  # a chain's blocks run in turn; chains share no component
+    dissected: bool  # blocks hold all their ancestors; otherwise they need whole columns of Σ
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for chain in self.chains for block in chain]
+
+
+def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
+    def cost(members: int) -> float:
+        return itemsize * members * (6 * members + 5 * n)
+
+    largest = int((np.sqrt(25 * n * n + 24 * budget.scratch / itemsize) - 5 * n) / 12)
+    if options.method == "alternating":
+        size = np.bincount(pattern.component).max()
+        what = f"method 'alternating' on {size:,} connected genes"
+        budget.require(cost(size), budget.scratch, what, ", or use method 'block'")
+    elif pattern.depth.max() > 0.8 * largest:
+        return _by_columns(pattern, options, budget, n)
+    if pattern.fill is None:
+        return _by_columns(pattern, options, budget, n)
+    return _by_dissection(pattern, options, max(largest, 1))
+
+
+def _by_dissection(pattern: Pattern, options: Options, largest: int) -> Plan:
+    q, depth = len(pattern.order), pattern.depth
+    chains: list[list[Block]] = []
+    start, inlet = 0, _NOTHING
+    while start < q:
+        if options.method == "alternating":
+            stop = pattern.component_stop[start]
+            while stop < q and pattern.component_stop[stop] - start <= min(largest, 128):
+                stop = pattern.component_stop[stop]
+        else:
+            stop = _cheapest_stop(depth, start, options.block_genes, largest)
+        outlet = np.empty(depth[stop - 1], np.int64)
+        above = stop - 1
+        for k in range(len(outlet)):
+            outlet[k] = above = pattern.parent[above]
+        if not len(inlet):
+            chains.append([])
+        members = np.concatenate([np.arange(start, stop), outlet])
+        chains[-1].append(Block(pattern, start, stop, members, inlet, outlet))
+        start, inlet = stop, outlet
+    chains.sort(key=lambda chain: -sum(len(b.members) * len(b.owner) for b in chain))
+    return Plan(chains, dissected=True)
+
+
+def _cheapest_stop(depth: Array, start: int, aim: int, largest: int) -> int:
+    """The cut with the least work per gene: small blocks are quick, and open separators dear."""
+    open_ = depth[start : start + largest].astype(float)
+    own = np.arange(1, len(open_) + 1)
+    members = own + open_
+    work = (aim**2 + own * members + members * open_ * (1 + open_ / aim)) / own
+    return start + 1 + int(np.argmin(np.where(members <= largest, work, np.inf)))
+
+
+def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int) -> Plan:
+    """For heavy fill: a block holds only the genes that its entries name."""
+    q = len(pattern.order)
+    column = 8 * (8 * q + 5 * n)
+    widest = int(np.diff(pattern.starts).max())
+    share = budget.scratch + budget.kept
+    budget.require(
+        widest * column, share, f"a gene with {widest:,} neighbours", ", or fit fewer edges"
+    )
+    largest = max(widest, min(share // column, 4 * options.block_genes))
+    blocks, start = [], 0
+    members: set[int] = set()
+    for i in range(q + 1):
+        named = set(pattern.partner[pattern.starts[i] : pattern.starts[min(i + 1, q)]].tolist())
+        if i == q or len(members) + len(named - members) > largest:
+            blocks.append(Block(pattern, start, i, np.array(sorted(members)), _NOTHING, _NOTHING))
+            start, members = i, set()
+        members |= named
+    return Plan([blocks], dissected=False)

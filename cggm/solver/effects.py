@@ -1,0 +1,71 @@
+"""Θ on its working set, with the genotypes of the SNPs in that set."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.solver import lanes
+from cggm.solver.jit import Array, kernel, pointers, subgradient
+from cggm.solver.network import Workspace
+from cggm.solver.problem import Optimality, Penalties, Problem, is_cis
+from cggm.solver.rows import add
+from cggm.solver.threads import slices
+
+
+class Effects:
+    """Entries (snps, genes, values), sorted by gene and then by SNP."""
+
+    def __init__(
+        self, space: Workspace, problem: Problem, snps: Array, genes: Array, values: Array
+    ) -> None:
+        self._space, self._p = space, problem.inputs.count
+        by_gene = np.argsort(genes * self._p + snps, kind="stable")
+        self.snps, self.genes, self.values = snps[by_gene], genes[by_gene], values[by_gene]
+        self.starts = pointers(self.genes, len(space.y))
+        self.cis = is_cis(problem.cis, self.snps, self.genes)
+
+        used = np.zeros(self._p, bool)
+        used[snps] = True
+        distinct = np.flatnonzero(used)
+        self.slots = (np.cumsum(used) - 1)[self.snps]  # each entry's row of `x`
+        needed = len(distinct) * space.y.shape[1] * np.dtype(space.dtype).itemsize
+        what = f"edges to {len(distinct):,} SNPs"
+        space.budget.require(needed, 1.2 * space.budget.candidates, what, ", or fit fewer edges")
+        self.x = lanes.zeros(len(distinct), space.n, space.dtype)
+        space.pool.map(
+            lambda s: problem.inputs.fill(self.x[s], distinct[s]), slices(len(distinct), 512)
+        )
+
+    def penalty(self, penalties: Penalties) -> Array:
+        return np.where(self.cis, penalties.cis, penalties.snp)
+
+    def load(self, out: Array) -> None:
+        """out = (XΘ)ᵀ"""
+        entries = self.starts, self.slots, self.values, self.x
+        self._space.pool.split(lambda s: _load(s.start, s.stop, *entries, out), len(out))
+
+    def gradient(self, residual: Array) -> Array:
+        """2Xᵀ(Y + R) on the working set, given the rows of Y + R."""
+        return 2 * self._space.dots(residual, self.genes, self.x, self.slots)
+
+    def optimality(self, residual: Array, penalties: Penalties) -> Optimality:
+        penalty = self.penalty(penalties)
+        excess = subgradient(self.values, self.gradient(residual), penalty)
+        return Optimality(float(excess.sum()), float((excess / penalty).max(initial=0)))
+
+    def matrix(self) -> sp.csc_matrix:
+        shape = self._p, len(self._space.y)
+        theta = sp.csc_matrix((self.values, self.snps, self.starts), shape, copy=True)
+        theta.eliminate_zeros()
+        return theta
+
+
+@kernel
+def _load(
+    start: int, stop: int, starts: Array, slots: Array, values: Array, x: Array, out: Array
+) -> None:
+    for j in range(start, stop):
+        for t in range(out.shape[1]):
+            out[j, t] = 0
+        for e in range(starts[j], starts[j + 1]):
+            if values[e] != 0:
+                add(out, j, values[e], x, slots[e])

@@ -1,0 +1,152 @@
+"""One look at every entry of Θ's gradient, 2Xᵀ(Y + R), as tiled products that are never stored."""
+
+import numpy as np
+
+from cggm.solver import lanes
+from cggm.solver.effects import Effects
+from cggm.solver.jit import Array, kernel
+from cggm.solver.lanes import LANES, exceeds, load
+from cggm.solver.network import Workspace
+from cggm.solver.problem import Optimality, Penalties, Problem
+from cggm.solver.shortlist import Shortlist, is_set, offer
+from cggm.solver.threads import slices
+
+CANDIDATES = 40
+FLOOR = 0.8
+ENTRY_BYTES = 120
+
+
+class EffectsScanner:
+    """Renews the working set. Remembers each gene's last scan, to skip those that have not moved."""
+
+    def __init__(self, space: Workspace, problem: Problem) -> None:
+        self._space, self._problem = space, problem
+        q = len(space.y)
+        self._cis = np.zeros((q, 2), np.int64) if problem.cis is None else problem.cis
+        self._seen = np.zeros(space.y.shape, space.dtype)  # Y + R when last scanned
+        # The largest gradient then left outside the working set: in trans, and in cis.
+        self._bound = np.full((q, 2), np.inf)
+        self.work = 0.0  # in whole scans
+
+    def stale(self, residual: Array, penalties: Penalties) -> Array:
+        """Genes that may have a violator outside the working set, by Cauchy–Schwarz."""
+        moved = residual - self._seen
+        drift = 2 * self._problem.inputs.largest_norm * np.sqrt(np.einsum("ij,ij->i", moved, moved))
+        reach = self._bound + drift[:, None]
+        return np.flatnonzero((reach[:, 0] > penalties.snp) | (reach[:, 1] > penalties.cis))
+
+    def scan(
+        self, effects: Effects, residual: Array, penalties: Penalties, floor: float
+    ) -> tuple[tuple[Array, Array, Array], Optimality]:
+        """The next working set's entries, and a bound on the subgradient outside it."""
+        genes = self.stale(residual, penalties)
+        q = len(residual)
+        self.work += len(genes) / q
+        self._seen[genes] = residual[genes]
+        length = self._length(effects)
+        shortlist = Shortlist(q, length, floor)
+        if len(genes):
+            self._fill(shortlist, genes, effects, penalties)
+        found, snps, scores = shortlist.entries()
+        cut, overflow = shortlist.scores[:, 0].astype(float), float(shortlist.overflow.sum())
+
+        scanned = np.zeros(q, bool)
+        scanned[genes] = True
+        kept = (effects.values != 0) | ~scanned[effects.genes]
+        fits = self._affordable(effects.snps[kept], snps, scores)
+        np.maximum.at(cut, found[~fits], scores[~fits])
+        overflow += float(np.maximum(scores[~fits] - 1, 0).sum())
+        self._bound[genes] = cut[genes, None] * [penalties.snp, penalties.cis]
+        entries = (
+            np.concatenate([effects.snps[kept], snps[fits]]),
+            np.concatenate([effects.genes[kept], found[fits]]),
+            np.concatenate([effects.values[kept], np.zeros(fits.sum())]),
+        )
+        worst = float(cut[genes].max(initial=1) - 1)
+        return entries, Optimality(overflow * max(penalties.snp, penalties.cis), worst)
+
+    def _length(self, effects: Effects) -> int:
+        q, edges = len(self._seen), np.count_nonzero(effects.values)
+        room = (self._space.budget.lists / ENTRY_BYTES - edges) // q
+        return int(max(2, min(max(CANDIDATES, 2 * edges // q), room)))
+
+    def _affordable(self, held: Array, snps: Array, scores: Array) -> Array:
+        """Which new entries to take: the best, until their genotypes fill the budget."""
+        p = self._problem.inputs.count
+        room = int(self._space.budget.candidates // self._seen[0].nbytes)
+        if min(p, len(held) + len(snps)) <= room:
+            return np.ones(len(snps), bool)
+        best = np.zeros(p, np.float32)
+        np.maximum.at(best, snps, scores)
+        best[held] = np.inf
+        room = max(room, int(np.isinf(best).sum() * 1.05) + 1)
+        chosen = np.zeros(p, bool)
+        chosen[np.argsort(-best, kind="stable")[:room]] = True
+        return chosen[snps]
+
+    def _fill(
+        self, shortlist: Shortlist, genes: Array, effects: Effects, penalties: Penalties
+    ) -> None:
+        space, inputs = self._space, self._problem.inputs
+        residual = np.ascontiguousarray(self._seen[genes, : space.n])
+        cells = space.budget.scratch / residual.itemsize
+        side = max(LANES, min(512, int(np.sqrt(cells / 4)) // LANES * LANES))
+        tiles = int(max(1, min(8_000_000, space.pool.threads * cells / 2) // (side * space.n)))
+        x = np.zeros((min(tiles * side, lanes.padded(inputs.count)), space.n), space.dtype)
+        parts = space.pool.threads * -(-len(genes) // (space.pool.threads * side))
+        groups = slices(len(genes), -(-len(genes) // parts))
+        nonzero = effects.starts, effects.snps, effects.values
+        rules = self._cis, penalties.snp, penalties.cis
+        for span in slices(inputs.count, len(x)):
+            count = span.stop - span.start
+            x[count:] = 0
+            space.pool.map(
+                lambda s, at=span.start: inputs.fill(x[s], np.arange(at + s.start, at + s.stop)),
+                slices(count, side),
+            )
+            tile = x[: lanes.padded(count)], span.start, side
+            space.pool.map(
+                lambda s, tile=tile: _scan(
+                    *tile, residual[s], genes[s], *nonzero, *rules, *shortlist.arrays()
+                ),
+                groups,
+            )
+
+
+@kernel
+def _scan(
+    x: Array,
+    offset: int,
+    side: int,
+    residual: Array,
+    genes: Array,
+    starts: Array,
+    snps: Array,
+    values: Array,
+    cis: Array,
+    lambda_snp: float,
+    lambda_cis: float,
+    scores: Array,
+    items: Array,
+    overflow: Array,
+) -> None:
+    half = np.empty((len(genes), side), x.dtype)  # half the gradient
+    for left in range(0, len(x), side):
+        width = min(side, len(x) - left)
+        if width < side:
+            half = np.empty((len(genes), width), x.dtype)
+        np.dot(residual, x[left : left + width].T, half)
+        first = offset + left
+        for k in range(len(genes)):
+            j = genes[k]
+            near = cis[j, 0] < first + width and first < cis[j, 1]
+            least = 0.5 * (min(lambda_snp, lambda_cis) if near else lambda_snp)
+            limit = least * min(scores[j, 0], 1.0)
+            for t in range(0, width, LANES):
+                if not exceeds(load(half, k, t), limit):
+                    continue
+                for c in range(t, t + LANES):
+                    if abs(half[k, c]) > limit and not is_set(starts, snps, values, j, first + c):
+                        penalty = lambda_cis if cis[j, 0] <= first + c < cis[j, 1] else lambda_snp
+                        offer(scores, items, overflow, j, first + c, 2 * abs(half[k, c]) / penalty)
+                limit = least * min(scores[j, 0], 1.0)

@@ -1,0 +1,114 @@
+"""The Θ step: block coordinate descent on a quadratic, in sample space, so Sxx is never formed."""
+
+import numpy as np
+
+from cggm.solver import lanes
+from cggm.solver.coupling import Coupling, Local
+from cggm.solver.effects import Effects
+from cggm.solver.jit import Array, kernel, shrink, shuffle
+from cggm.solver.lanes import LANES, load, store
+from cggm.solver.network import Network, Workspace
+from cggm.solver.rows import add, dot
+
+PASSES = 4
+_PANEL = 32
+
+
+def update_effects(
+    space: Workspace, network: Network, effects: Effects, spread: Array, penalty: Array, seed: int
+) -> None:
+    """One sweep over the genes, in place. `spread` is R = Σ Θᵀ Xᵀ from before the sweep."""
+    entries = effects.starts, effects.slots, effects.values, penalty, effects.x
+
+    def visit(local: Local, coupling: Coupling, more: bool) -> None:
+        block = local.block
+        genes = block.genes[: block.stop - block.start]
+        residual = coupling.pull_rows(local)
+        if residual is None:
+            residual = lanes.zeros(len(genes), space.n, space.dtype)
+        moved = lanes.zeros(len(genes), space.n, space.dtype)
+        _sweep(
+            local.sigma,
+            genes,
+            space.y,
+            spread,
+            residual,
+            *entries,
+            moved,
+            PASSES,
+            seed + block.start,
+        )
+        if more:
+            coupling.push_rows(local, moved)
+
+    network.sweep(visit)
+
+
+@kernel
+def _sweep(
+    sigma: Array,
+    genes: Array,
+    y: Array,
+    spread: Array,
+    residual: Array,
+    starts: Array,
+    slots: Array,
+    values: Array,
+    penalty: Array,
+    x: Array,
+    moved: Array,
+    passes: int,
+    state: int,
+) -> None:
+    """Genes in random order, a small lasso for each. `moved` receives the change in (XΘ)ᵀ."""
+    order, count, longest = np.arange(0, len(genes), 1), 0, 0
+    for k in range(len(genes)):
+        length = starts[genes[k] + 1] - starts[genes[k]]
+        if length:
+            order[count], longest = k, max(longest, length)
+            count += 1
+    state = shuffle(order, count, state)
+    width = x.shape[1]
+    changes = np.zeros((count, width), x.dtype)  # rows of `moved`, in the order visited
+    earlier = np.zeros((_PANEL, width), x.dtype)
+    live, norms = np.empty(longest, np.int64), np.empty(longest, np.float64)
+    for top in range(0, count, _PANEL):
+        rows = min(_PANEL, count - top)
+        if top:  # the effect of earlier panels, as one matrix product
+            weights = np.empty((rows, top), x.dtype)
+            for a in range(rows):
+                for b in range(top):
+                    weights[a, b] = sigma[order[top + a], order[b]]
+            np.dot(weights, changes[:top], earlier[:rows])
+        for a in range(rows):
+            k = order[top + a]
+            j = genes[k]
+            for t in range(0, width, LANES):
+                base = load(y, j, t) + load(spread, j, t)
+                store(residual, k, t, base + load(residual, k, t) + load(earlier, a, t))
+            for b in range(top, top + a):
+                if sigma[k, order[b]] != 0:
+                    add(residual, k, np.float64(sigma[k, order[b]]), changes, b)
+            own = np.float64(sigma[k, k])
+            length = starts[j + 1] - starts[j]
+            for c in range(length):
+                live[c], norms[c] = c, 0
+            for _ in range(passes):
+                state = shuffle(live, length, state)
+                kept = 0
+                for c in live[:length]:
+                    e = starts[j] + c
+                    slope = 2.0 * dot(residual, k, x, slots[e])
+                    if values[e] == 0 and abs(slope) <= penalty[e]:
+                        continue
+                    if norms[c] == 0:
+                        norms[c] = dot(x, slots[e], x, slots[e])
+                    curvature = 2 * own * norms[c]
+                    new = shrink(values[e] * curvature - slope, penalty[e])
+                    new = new / curvature if new else 0.0
+                    add(residual, k, (new - values[e]) * own, x, slots[e])
+                    add(changes, top + a, new - values[e], x, slots[e])
+                    values[e], live[kept] = new, c
+                    kept += 1
+                length = kept if kept > 1 else 0
+            add(moved, k, 1.0, changes, top + a)

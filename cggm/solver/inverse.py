@@ -1,0 +1,34 @@
+"""Products with Σ = Λ⁻¹ for a finished model."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.solver import lanes
+from cggm.solver.budget import MB, machine_memory_mb
+from cggm.solver.jit import Array
+from cggm.solver.network import invert
+from cggm.solver.pattern import Pattern
+from cggm.solver.threads import thread_pool
+
+
+@contextmanager
+def times_covariance(
+    precision: sp.spmatrix, threads: int | None = None
+) -> Iterator[Callable[[Array], Array]]:
+    """A function that takes rows A (k × q) to AΣ."""
+    q, upper = precision.shape[0], sp.triu(precision, format="coo")
+    entries = upper.row.astype(np.int64), upper.col.astype(np.int64)
+    pattern = Pattern(q, *entries, 0, machine_memory_mb() * MB / 4)
+    with thread_pool(threads) as pool:
+        inverse = invert(pattern, upper.data[pattern.source].astype(float), pool)
+
+        def multiply(rows: Array) -> Array:
+            columns = lanes.zeros(q, max(len(rows), 1), float)
+            columns[:, : len(rows)] = rows.T
+            inverse.solve(columns, columns)
+            return columns[:, : len(rows)].T
+
+        yield multiply

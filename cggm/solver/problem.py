@@ -1,0 +1,87 @@
+"""What a fit is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.errors import InputError
+from cggm.solver.inputs import Inputs
+from cggm.solver.jit import Array
+
+METHODS = ("block", "alternating")
+
+
+@dataclass(frozen=True)
+class Problem:
+    inputs: Inputs
+    outputs: Array  # samples × q
+    # q × 2: inputs in [start, stop) are cis to each output, and take the cis penalty
+    cis: Array | None = None
+
+
+class Penalties(NamedTuple):
+    network: float
+    snp: float
+    cis: float  # has no effect where the problem has no cis ranges
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "block"
+    tol: float = 0.01
+    max_violation: float | None = 0.05
+    penalize_diagonal: bool = False
+    memory_mb: float | None = None
+    seed: int = 0
+    block_genes: int = 192  # genes that a block aims to own; its matrices then stay in cache
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method is {self.method!r}. Use one of: {', '.join(METHODS)}.")
+        require_positive("tol", self.tol)
+        for name in ("max_violation", "memory_mb"):
+            if getattr(self, name) is not None:
+                require_positive(name, getattr(self, name))
+        if not isinstance(self.seed, Integral) or self.seed < 0:
+            raise InputError(f"seed is {self.seed!r}. Use a whole number, 0 or more.")
+
+
+def require_positive(name: str, value: Any) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+        raise InputError(f"{name} is {value!r}. Use a number above 0.")
+
+
+class Optimality(NamedTuple):
+    """Distance from the optimum, by the minimum-norm subgradient."""
+
+    total: float  # its l1 norm
+    violation: float  # its largest penalised entry, as a fraction of that entry's penalty
+
+    def plus(self, other: "Optimality") -> "Optimality":
+        return Optimality(self.total + other.total, max(self.violation, other.violation))
+
+
+@dataclass
+class Solution:
+    precision: sp.csr_matrix
+    theta: sp.csc_matrix
+    penalties: Penalties
+    objective: float
+    converged: bool
+    history: list[dict[str, Any]] = field(default_factory=list)
+
+    def count(self, kind: str, cis: Array | None) -> int:
+        """The edges that the penalty of this name governs."""
+        if kind == "network":
+            return (self.precision.nnz - self.precision.shape[0]) // 2
+        listed = self.theta.tocoo()
+        return int((is_cis(cis, listed.row, listed.col) == (kind == "cis")).sum())
+
+
+def is_cis(ranges: Array | None, snps: Array, genes: Array) -> Array:
+    if ranges is None:
+        return np.zeros(len(snps), bool)
+    return (ranges[genes, 0] <= snps) & (snps < ranges[genes, 1])

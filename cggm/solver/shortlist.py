@@ -1,0 +1,55 @@
+"""The best few zero entries of each gene, collected while a scan passes over all of them."""
+
+import numpy as np
+
+from cggm.solver.jit import Array, kernel
+
+
+class Shortlist:
+    """A min-heap for each gene. Scores are gradient over penalty, so above 1 is a violator."""
+
+    def __init__(self, genes: int, length: int, floor: float) -> None:
+        self.scores = np.full((genes, length), floor, np.float32)
+        self.items = np.full((genes, length), -1, np.int32)
+        self.overflow = np.zeros(genes)  # Σ (score − 1) over the violators that did not fit
+
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.scores, self.items, self.overflow
+
+    def entries(self) -> tuple[Array, Array, Array]:
+        """Each entry's gene, item and score."""
+        found = self.items >= 0
+        return np.nonzero(found)[0], self.items[found].astype(np.int64), self.scores[found]
+
+
+@kernel
+def offer(scores: Array, items: Array, overflow: Array, gene: int, item: int, score: float) -> None:
+    least = scores[gene, 0]
+    overflow[gene] += max(min(score, least) - 1.0, 0.0)
+    if score <= least:
+        return
+    k, length = 0, scores.shape[1]
+    while 2 * k + 1 < length:
+        child = 2 * k + 1
+        if child + 1 < length and scores[gene, child + 1] < scores[gene, child]:
+            child += 1
+        if scores[gene, child] >= score:
+            break
+        scores[gene, k], items[gene, k] = scores[gene, child], items[gene, child]
+        k = child
+    scores[gene, k], items[gene, k] = score, item
+
+
+@kernel
+def is_set(starts: Array, items: Array, values: Array, gene: int, item: int) -> bool:
+    """Whether the gene's sorted list holds the item, with a value other than zero."""
+    low, high = starts[gene], starts[gene + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if items[middle] == item:
+            return values[middle] != 0
+        if items[middle] < item:
+            low = middle + 1
+        else:
+            high = middle
+    return False

@@ -1,0 +1,70 @@
+"""When to stop."""
+
+import logging
+import math
+import time
+from typing import Any, NamedTuple
+
+from cggm.solver.problem import Optimality, Options, Solution
+
+log = logging.getLogger(__name__)
+
+_PATIENCE = 50  # iterations without progress
+_QUIET_SECONDS = 10
+
+
+class Effort(NamedTuple):
+    """A search asks less of the fits on its way than of its last."""
+
+    slack: float = 1  # multiplies both tolerances
+    certify: bool = True  # if not, Θ's entries outside the working set are taken on trust
+    least: int = 1  # iterations
+    most: int = 1000
+
+
+FULL = Effort()
+
+
+class Progress:
+    def __init__(self, options: Options, effort: Effort) -> None:
+        self._options, self._effort = options, effort
+        self._done = self._improved = 0
+        self._objective = self._criterion = math.inf
+        self._logged = time.perf_counter()
+
+    def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
+        """The paper's rule, against the parameters' l1 `size`, and the bound on any one entry."""
+        slack *= self._effort.slack
+        return (
+            self._done + 1 >= self._effort.least
+            and state.total < slack * self._options.tol * size
+            and state.violation <= slack * (self._options.max_violation or math.inf)
+        )
+
+    def goes_on(self, record: dict[str, Any]) -> bool:
+        """Count an iteration; false once they are used up, or rounding stops all progress."""
+        self._done += 1
+        objective, criterion = record["objective"], record["criterion"]
+        if (
+            objective < self._objective - 1e-13 * abs(objective)
+            or criterion < 0.9 * self._criterion
+        ):
+            self._objective, self._criterion, self._improved = objective, criterion, self._done
+        if time.perf_counter() > self._logged + _QUIET_SECONDS:
+            log.info(
+                "  iteration %d: objective %.6f, criterion %.2g", self._done, objective, criterion
+            )
+            self._logged = time.perf_counter()
+        return self._done < min(self._effort.most, self._improved + _PATIENCE)
+
+
+def failure(solution: Solution, options: Options) -> str:
+    """What to tell the user about a fit that did not converge."""
+    last = solution.history[-1]
+    gaps = f"its criterion is {last['criterion']:.2g} against tol {options.tol:g}"
+    if options.max_violation:
+        gaps += f", and its violation {last['violation']:.2g} against max_violation {options.max_violation:g}"
+    return (
+        f"The fit did not converge in {last['iteration']} iterations: {gaps}. Its edges may be wrong. "
+        "Ask for fewer edges (larger penalties), or raise tol or max_violation."
+    )

@@ -1,0 +1,89 @@
+"""Filtering and transforming expression."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from cggm.errors import InputError
+from cggm.files import PathLike
+from cggm.study.dropped import Dropped
+
+log = logging.getLogger(__name__)
+
+Array = NDArray[Any]
+
+
+def select_genes(
+    names: list[str],
+    values: Array,
+    rules: dict[str, Any],
+    transform: str,
+    path: PathLike,
+    dropped: Dropped,
+) -> tuple[pd.DataFrame, Array, Array]:
+    """The genes to fit, sorted by ID; their filled, transformed values; and every gene's variance."""
+    ids = np.array(names, object)
+    if transform == "log2":
+        _take_logs(values, names, path)
+    absent = np.isnan(values)
+    mean, variance = _moments(values, absent)
+    if not np.isfinite(variance).all():
+        raise InputError(
+            f"{path}: gene {ids[~np.isfinite(variance)][0]!r} has values too large to square. Rescale them."
+        )
+    keep = np.ones(len(ids), bool)
+
+    def drop(failing: Array, reason: str) -> None:
+        dropped.add("gene", ids[keep & failing], reason)
+        keep[failing] = False
+
+    drop(absent.all(1) | (absent.mean(1) > rules["max_missing"]), "missing in too many samples")
+    variances = variance[keep]
+    drop(variance == 0, "constant")
+    drop(variance < rules["min_variance"], "variance below min_variance")
+    by_name = np.argsort(ids, kind="stable")
+    ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
+    if rules["top_genes"] is not None:
+        drop(
+            ~np.isin(np.arange(len(ids)), ranked[keep[ranked]][: rules["top_genes"]]),
+            "not among top_genes",
+        )
+    if not keep.any():
+        raise InputError(
+            f"{path}: no gene is left after filtering ({dropped.explain('gene')}). "
+            "Lower filter.min_variance or raise filter.max_missing."
+        )
+
+    rows = by_name[keep[by_name]]
+    chosen = np.where(absent[rows], mean[rows, None], values[rows])
+    if transform == "rank_normal":
+        chosen = ndtri((pd.DataFrame(chosen).rank(axis=1).to_numpy() - 0.5) / chosen.shape[1])
+    genes = pd.DataFrame({"gene": ids[rows], "variance": variance[rows]})
+    return genes, np.ascontiguousarray(chosen), variances
+
+
+def _take_logs(values: Array, names: list[str], path: PathLike) -> None:
+    negative = np.flatnonzero((values < 0).any(1))
+    if len(negative):
+        raise InputError(
+            f"{path}: gene {names[negative[0]]!r} has negative values, so it seems to be on a log "
+            "scale already. Set adjust.transform to none."
+        )
+    np.log2(values + 1, out=values)
+
+
+def _moments(values: Array, absent: Array) -> tuple[Array, Array]:
+    """Mean and variance (divisor n) of each row's observed values."""
+    mean, variance = np.empty((2, len(values)))
+    for top in range(0, len(values), 2048):
+        rows = slice(top, top + 2048)
+        count = np.maximum((~absent[rows]).sum(1), 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean[rows] = np.nansum(values[rows], 1) / count
+            variance[rows] = np.nansum((values[rows] - mean[rows, None]) ** 2, 1) / count
+    variance[np.fmax.reduce(values, 1) == np.fmin.reduce(values, 1)] = 0
+    return mean, variance

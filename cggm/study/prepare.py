@@ -1,0 +1,156 @@
+"""Read a study's files and write its prepared form. Cheap checks come before costly decoding."""
+
+import hashlib
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cggm.errors import InputError, collected_warnings
+from cggm.files import PathLike
+from cggm.filesets import find_filesets
+from cggm.readers import limits
+from cggm.readers.annotation import read_annotation
+from cggm.readers.covariates import open_covariates, read_covariates
+from cggm.readers.expression import Expression, read_expression
+from cggm.readers.genotypes import Genotypes
+from cggm.readers.orientation import Oriented, few
+from cggm.study import design
+from cggm.study.dropped import Dropped
+from cggm.study.genes import select_genes
+from cggm.study.positions import annotate
+from cggm.study.prepared import GENOTYPES, save_study
+from cggm.study.samples import Roster
+from cggm.study.snps import list_variants, select_snps
+from cggm.study.store import Store
+
+log = logging.getLogger(__name__)
+
+Array = NDArray[Any]
+Settings = dict[str, Any]
+
+
+def prepare(settings: Settings, folder: PathLike) -> None:
+    """`settings` holds the input paths, `filter` and `adjust`."""
+    with collected_warnings() as warnings:
+        about, frames, arrays = _prepare(settings, Path(folder))
+    about |= {"warnings": warnings, "inputs": _checksums(settings)}
+    save_study(Path(folder), about, frames, arrays)
+
+
+def _prepare(
+    settings: Settings, folder: Path
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame], dict[str, Array]]:
+    rules, adjust, dropped = settings["filter"], settings["adjust"], Dropped()
+    genotypes = Genotypes(find_filesets(settings["genotypes"]))
+    roster = Roster(genotypes.samples, genotypes.path)
+    expression = roster.open(read_expression, settings["expression"])
+    tables = {"expression": expression.layout}
+    if settings["covariates"]:
+        tables["covariates"] = roster.open(open_covariates, settings["covariates"])
+    samples, places = _common_samples(roster, tables, dropped)
+    n = len(samples)
+    names: list[str] = []
+    covariates = np.zeros((0, n))
+    if settings["covariates"]:
+        given = read_covariates(tables["covariates"], places["covariates"])
+        names, covariates = design.encode(given, n, settings["covariates"])
+
+    annotation = expression.annotation
+    if settings["annotation"]:
+        annotation = read_annotation(settings["annotation"], expression.genes)
+    values = expression.values(places["expression"])
+    genes, y, variances = select_genes(
+        expression.genes, values, rules, adjust["transform"], settings["expression"], dropped
+    )
+    del expression, tables, values
+    variants = list_variants(genotypes)
+    genes = annotate(genes, annotation, variants, settings["annotation"] or settings["expression"])
+    snps = select_snps(genotypes, variants, samples, rules, folder / GENOTYPES, dropped)
+    store = Store.open(
+        folder / GENOTYPES, n, genotypes.dosages, snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
+    )
+
+    basis = design.orthonormalise(covariates)[0]
+    genes["deviation"], snps["deviation"] = design.residualise(y, basis), store.deviations(basis)
+    y = y[genes.deviation > 0]
+    genes, snps = (
+        _unexplained(genes, "gene", "genes", dropped),
+        _unexplained(snps, "snp", "SNPs", dropped),
+    )
+    if adjust["standardize"]:
+        y /= genes.deviation.to_numpy()[:, None]
+    about = {
+        "samples": n,
+        "snps": len(snps),
+        "genes": len(genes),
+        "covariates": names,
+        "dosages": genotypes.dosages,
+        "standardize": adjust["standardize"],
+    }
+    arrays = {
+        "expression": y.T,
+        "basis": basis,
+        "variances": variances,
+        "rows": snps.row.to_numpy(),
+        "means": 2 * snps.frequency.to_numpy(),
+        "snp_deviations": snps.deviation.to_numpy(),
+    }
+    return about, {"genes": genes, "snps": snps, "dropped": dropped.frame()}, arrays
+
+
+def _common_samples(
+    roster: Roster, tables: dict[str, Oriented], dropped: Dropped
+) -> tuple[Array, dict[str, list[int]]]:
+    """Samples that every file has, sorted by ID, and where each table holds them."""
+    common = set(range(len(roster.names)))
+    matches = {name: roster.match(layout) for name, layout in tables.items()}
+    for name, matched in matches.items():
+        layout, used = tables[name], set(matched.values())
+        strangers = [label for k, label in enumerate(layout.samples) if k not in used]
+        if name == "expression":
+            dropped.add("sample", strangers, "no genotypes")
+        dropped.add(
+            "sample", [roster.names[k] for k in sorted(common - set(matched))], f"no {name}"
+        )
+        expected = min(len(common), len(layout.samples)) if name == "expression" else len(common)
+        common &= set(matched)
+        overlap = (
+            f"{layout.table.path}: only {len(common):,} of its {len(layout.samples):,} samples"
+        )
+        sides = f" Unmatched, it has {few(strangers)}. {roster.advice()}" if strangers else ""
+        if len(common) < limits.FEWEST_SAMPLES:
+            raise InputError(
+                f"{overlap} can be used, too few: a fit needs at least {limits.FEWEST_SAMPLES}.{sides or ' Add samples.'}"
+            )
+        if len(common) < (0.8 if name == "expression" else 1) * expected:
+            log.warning(f"{overlap} can be used, of a possible {expected:,}.{sides}")
+    samples = sorted(common, key=roster.names.__getitem__)
+    dropped.report("sample", len(samples), "samples")
+    return np.array(samples), {
+        name: [matched[k] for k in samples] for name, matched in matches.items()
+    }
+
+
+def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
+    dropped.add(kind, frame[kind][frame.deviation == 0], "explained entirely by the covariates")
+    kept = frame[frame.deviation > 0].reset_index(drop=True)
+    if kept.empty:
+        raise InputError(f"The covariates explain all {noun} entirely. Use fewer covariates.")
+    dropped.report(kind, len(kept), noun)
+    return kept
+
+
+def _checksums(settings: Settings) -> dict[str, str]:
+    paths = [path for files in find_filesets(settings["genotypes"]) for path in files]
+    paths += [
+        settings[name] for name in ("expression", "annotation", "covariates") if settings[name]
+    ]
+    checksums = {}
+    for path in paths:
+        with open(path, "rb") as file:
+            checksums[str(path)] = "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
+    return checksums

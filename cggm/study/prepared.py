@@ -1,0 +1,69 @@
+"""A prepared study, and the folder that carries it from one job to the next."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cggm.files import PathLike, read_json, replacing, write_json
+from cggm.study.store import AdjustedGenotypes, Store
+
+Array = NDArray[Any]
+GENOTYPES = "genotypes.bin"
+
+
+def save_study(
+    folder: Path, about: dict[str, Any], frames: dict[str, pd.DataFrame], arrays: dict[str, Any]
+) -> None:
+    """The genotypes are there already."""
+    for name, frame in frames.items():
+        save_frame(frame, folder / f"{name}.parquet")
+    with replacing(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
+        np.savez(file, **arrays)
+    write_json(folder / "study.json", about, indent=1)
+
+
+def save_frame(frame: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        frame.to_parquet(file, index=False)
+
+
+def load_frame(path: Path) -> pd.DataFrame:
+    with path.open("rb") as file:
+        return pd.read_parquet(file)
+
+
+class Study:
+    """Parts are read when first used, so a refit never loads the SNPs' names."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        self.about: dict[str, Any] = read_json(self.folder / "study.json")
+
+    def array(self, name: str) -> Array:
+        with np.load(self.folder / "arrays.npz") as arrays:
+            return arrays[name]
+
+    @cached_property
+    def genes(self) -> pd.DataFrame:
+        return load_frame(self.folder / "genes.parquet")
+
+    @cached_property
+    def snps(self) -> pd.DataFrame:
+        return load_frame(self.folder / "snps.parquet")
+
+    @cached_property
+    def dropped(self) -> pd.DataFrame:
+        return load_frame(self.folder / "dropped.parquet")
+
+    @cached_property
+    def store(self) -> Store:
+        shape = self.about["samples"], self.about["dosages"]
+        return Store.open(self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means"))
+
+    def genotypes(self) -> AdjustedGenotypes:
+        adjustment = self.array("basis"), self.array("snp_deviations"), self.about["standardize"]
+        return AdjustedGenotypes(self.store, *adjustment)

@@ -1,0 +1,122 @@
+"""Filtering SNPs while they are decoded, and merging those that cannot be told apart."""
+
+import hashlib
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cggm.errors import InputError
+from cggm.files import replacing
+from cggm.readers import chromosomes
+from cggm.readers.genotypes import Genotypes
+from cggm.study.dropped import Dropped
+from cggm.study.store import pack
+
+log = logging.getLogger(__name__)
+
+Array = NDArray[Any]
+_REASONS = ("", "missing in too many samples", "monomorphic", "frequency below min_maf")
+
+
+def list_variants(genotypes: Genotypes) -> pd.DataFrame:
+    """Variants with unique names, and `contig`: their chromosome's rank in the genome, -1 if none."""
+    variants = genotypes.variants()
+    keys = chromosomes.keys(variants.chrom.unique())
+    variants["key"] = variants.chrom.map(keys)
+    ranks = {key: k for k, key in enumerate(sorted(set(keys.values()), key=chromosomes.sort_key))}
+    variants["contig"] = variants.key.map(ranks)
+    variants["position"] = variants.position.clip(lower=0)
+    return variants
+
+
+def select_snps(
+    genotypes: Genotypes,
+    variants: pd.DataFrame,
+    samples: Array,
+    rules: dict[str, Any],
+    store: Path,
+    dropped: Dropped,
+) -> pd.DataFrame:
+    """Write those that pass to `store`. Returns them in genome order, with `row` in the store."""
+    wanted = _on_chromosomes(variants, rules["chromosomes"], dropped)
+    verdicts, means, patterns = [np.zeros(0, int)], [np.zeros(0)], []
+    with replacing(store) as temporary, temporary.open("wb") as file:
+        for copies in genotypes.decode(wanted, samples):
+            verdict, mean = _judge(copies, rules)
+            passed = copies[verdict == 0]
+            file.write(pack(passed, genotypes.dosages).tobytes())
+            patterns += _patterns(passed)
+            verdicts.append(verdict)
+            means.append(mean[verdict == 0])
+    variants, verdict = variants[wanted], np.concatenate(verdicts)
+    for code, reason in enumerate(_REASONS[1:], 1):
+        dropped.add("snp", variants.snp[verdict == code], reason)
+    if not patterns:
+        raise InputError(
+            f"{genotypes.path.with_suffix('')}: no SNP is left after filtering "
+            f"({dropped.explain('snp')}). Lower filter.min_maf or raise filter.max_missing."
+        )
+    snps = variants[verdict == 0].assign(
+        frequency=np.concatenate(means) / 2, row=np.arange(len(patterns)), pattern=patterns
+    )
+    # Sorting first makes the choice of representative independent of the files' order.
+    unplaced = (snps.position == 0) | (snps.key == "")
+    snps = snps.assign(unplaced=unplaced).sort_values(["unplaced", "contig", "position", "snp"])
+    return _merge(snps, dropped)
+
+
+def _on_chromosomes(variants: pd.DataFrame, asked: Any, dropped: Dropped) -> Array:
+    if asked is None:
+        return np.ones(len(variants), bool)
+    present = set(variants.key)
+    names = [str(name) for name in (asked if isinstance(asked, list) else [asked])]
+    keys = chromosomes.keys(names, present)
+    if absent := [name for name in names if keys[name] not in present]:
+        listed = ", ".join(variants.chrom.unique()[:30])
+        message = (
+            f"filter.chromosomes: no SNP is on {', '.join(absent)}. The genotypes have {listed}."
+        )
+        if len(absent) == len(names):
+            raise InputError(f"{message} Name some of those.")
+        log.warning(message)
+    wanted = variants.key.isin(keys.values()).to_numpy()
+    dropped.add("snp", variants.snp[~wanted], "not on the chosen chromosomes")
+    return wanted
+
+
+def _judge(copies: Array, rules: dict[str, Any]) -> tuple[Array, Array]:
+    """Each SNP's index in `_REASONS`, and its mean."""
+    n = copies.shape[1]
+    missing = np.isnan(copies).sum(1)
+    total, alleles = np.nansum(copies, 1, dtype=float), 2 * np.maximum(n - missing, 1)
+    failures = [
+        (missing == n) | (missing / n > rules["max_missing"]),
+        np.fmax.reduce(copies, 1) == np.fmin.reduce(copies, 1),
+        np.minimum(total, alleles - total) / alleles < rules["min_maf"],
+    ]
+    return np.select(failures, [1, 2, 3]), 2 * total / alleles
+
+
+def _patterns(copies: Array) -> list[bytes]:
+    """Digests that are equal for SNPs that are identical, or mirror images, once centred."""
+    rows = np.arange(len(copies))
+    shifted = copies - copies[rows, np.isnan(copies).argmin(1), None]
+    shifted /= shifted[rows, (np.abs(shifted) > 0).argmax(1), None]
+    shifted = np.where(np.isnan(shifted), np.inf, shifted + 0)  # adding 0 turns -0 into 0
+    return [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in shifted]
+
+
+def _merge(snps: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
+    first: dict[bytes, str] = {}
+    proxies: dict[str, list[str]] = {}
+    for name, pattern in zip(snps.snp, snps.pattern, strict=True):
+        if first.setdefault(pattern, name) != name:
+            proxies.setdefault(first[pattern], []).append(name)
+    for name, others in proxies.items():
+        dropped.add("snp", others, f"identical to another SNP: kept as a proxy of {name}")
+    kept = snps[~snps.pattern.duplicated()].drop(columns="pattern").reset_index(drop=True)
+    return kept.assign(proxies=[";".join(proxies.get(name, ())) for name in kept.snp])

@@ -1,0 +1,1 @@
+"""Choosing the penalties, and judging the edges that they give."""

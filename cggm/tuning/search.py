@@ -1,0 +1,250 @@
+"""Find the penalties that give stated numbers of edges.
+
+Log edge counts are nearly linear in log penalties, so Broyden's method moves all of them at once.
+One solver carries its state from each fit to the next, and only the last fit is certified.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cggm.solver.alternating import Alternating
+from cggm.solver.jit import Array
+from cggm.solver.problem import Options, Penalties, Problem, Solution
+from cggm.solver.stopping import FULL, Effort, failure
+from cggm.solver.threads import Pool
+
+log = logging.getLogger(__name__)
+
+NAMES = {"network": "network edges", "snp": "SNP edges", "cis": "cis edges"}
+_MOST_FITS = 40
+_LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
+_NEAR = 0.15  # from here on, counts are close enough for fits to be worth converging
+_HARD = 60  # iterations; a fit that needs more has too little penalty for its sample
+
+
+@dataclass
+class Outcome:
+    solution: Solution
+    trials: list[dict[str, Any]]
+    warnings: list[str] = field(default_factory=list)
+
+
+class Search:
+    """`record` is called with the trials so far and the newest fit, after every fit."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        pool: Pool,
+        record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
+    ) -> None:
+        self._problem, self._options, self._record = problem, options, record
+        self._solver = Alternating(problem, options, pool)
+        self.trials: list[dict[str, Any]] = []
+        self._curves: dict[str, tuple[Array, Array]] = {}
+        self._history: list[dict[str, Any]] = []
+        self._start: Solution | None = None
+
+    def start_from(self, solution: Solution) -> None:
+        self._start = solution
+
+    def guess(self, kind: str, edges: float) -> tuple[float, float]:
+        """A penalty for about this many edges, and the slope of log edges on log penalty there."""
+        if not self._curves:
+            network, snp = (_curve(*found) for found in self._solver.largest_gradients())
+            self._curves = {"network": network, "snp": snp, "cis": snp}
+        sizes, counts = self._curves[kind]
+        if edges == 0:
+            return 1.05 * sizes[0], -5.0
+        edges = min(0.4 * edges, counts[-1] / 2)  # a fit that is too dense costs far more
+        here, sparser = np.interp([edges, edges / 2], counts, sizes)
+        slope = np.log(2) / min(np.log(here / sparser), -0.01)
+        return 0.999 * float(here), float(np.clip(slope, -15, -3))
+
+    def run(self, fixed: dict[str, float], targets: dict[str, int], tolerance: float) -> Outcome:
+        """Fit with the `fixed` penalties, and the others set to meet their `targets`."""
+        kinds = list(targets)
+        goal = np.array([self._within_reach(kind, targets[kind]) for kind in kinds], float)
+        guesses = np.array([self.guess(*aim) for aim in zip(kinds, goal, strict=True)]).reshape(
+            -1, 2
+        )
+        lowest = np.log([_LOWEST * self._curves[kind][0][0] for kind in kinds])
+        stepper = _Broyden(np.log(guesses[:, 0]), guesses[:, 1], lowest)
+        if self._start is not None:
+            self._solver.restart(self._start.precision, self._start.theta)
+            earlier = np.log([getattr(self._start.penalties, kind) for kind in kinds])
+            stepper.point, self._start = earlier, None
+        elif self.trials:
+            stepper.point = np.log([self.trials[-1][f"lambda_{kind}"] for kind in kinds])
+
+        def fit(effort: Effort) -> tuple[Solution, Array]:
+            chosen = {**fixed, **dict(zip(kinds, np.exp(stepper.point).tolist(), strict=True))}
+            penalties = Penalties(
+                chosen["network"], chosen["snp"], chosen.get("cis", chosen["snp"])
+            )
+            solution = self._fit(penalties, effort)
+            return solution, np.array([solution.count(kind, self._problem.cis) for kind in kinds])
+
+        solution, counts = self._converge(fit, stepper, goal, tolerance) if kinds else fit(FULL)
+        warnings = [
+            self._explain(kind, targets[kind], int(count), bool(low))
+            for kind, count, low in zip(
+                kinds, counts, stepper.point <= stepper.lowest + 1e-9, strict=True
+            )
+            if abs(count - targets[kind]) > tolerance * targets[kind]
+        ]
+        if not solution.converged:
+            warnings.append(failure(solution, self._options))
+        return Outcome(replace(solution, history=list(self._history)), self.trials, warnings)
+
+    def _converge(
+        self,
+        fit: Callable[[Effort], tuple[Solution, Array]],
+        stepper: "_Broyden",
+        goal: Array,
+        tolerance: float,
+    ) -> tuple[Solution, Array]:
+        options = self._options
+        rough = Effort(
+            max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5)), False, 2, _HARD
+        )
+        careful = Effort(max(1, 0.002 / options.tol), False, 2, _HARD)
+        effort, renewed = rough, False
+        best: tuple[float, Array, Solution] | None = None
+        for _ in range(_MOST_FITS):
+            solution, counts = fit(effort)
+            miss = np.abs(counts - goal) / np.maximum(goal, 1)
+            if not solution.converged:
+                stepper.lowest = np.where(counts < goal, stepper.point, stepper.lowest)
+            open_ = ~((counts < goal) & (stepper.point <= stepper.lowest + 1e-9))
+            off = miss[open_].max(initial=0)
+            if not renewed and (off <= _NEAR or self._solver.crowded()):
+                self._solver.renew_effects(solution.penalties)
+                renewed = off <= _NEAR
+            if effort is careful and off <= tolerance:
+                solution, counts = fit(FULL)
+                miss = np.abs(counts - goal) / np.maximum(goal, 1)
+                if miss[open_].max(initial=0) <= tolerance:
+                    return solution, counts
+            if best is None or miss.sum() <= best[0]:
+                best = miss.sum(), stepper.point, solution
+            if effort is rough and (off <= _NEAR or np.abs(counts - goal)[open_].max() <= 3):
+                effort = careful
+                stepper.forget()
+                continue
+            error = np.log((counts + 0.5) / (goal + 0.5))
+            if not stepper.step(error, open_ & (miss > tolerance / 4)):
+                break
+        assert best is not None
+        stepper.point = best[1]
+        self._solver.restart(best[2].precision, best[2].theta)
+        return fit(FULL)
+
+    def _fit(self, penalties: Penalties, effort: Effort) -> Solution:
+        began = time.perf_counter()
+        solution = self._solver.solve(penalties, effort)
+        kinds = list(NAMES)[: 2 if self._problem.cis is None else 3]
+        trial: dict[str, Any] = {"step": len(self.trials) + 1}
+        trial |= {f"lambda_{kind}": getattr(penalties, kind) for kind in kinds}
+        trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
+        trial |= {
+            "iterations": len(solution.history),
+            "certified": effort.certify and solution.converged,
+            "seconds": round(time.perf_counter() - began, 3),
+        }
+        self.trials.append(trial)
+        self._history += solution.history
+        found = (
+            f"{trial[f'{k}_edges']:,} {NAMES[k]} at {getattr(penalties, k):.4g}" for k in kinds
+        )
+        log.info("Fit %d: %s (%.1f s)", trial["step"], ", ".join(found), trial["seconds"])
+        if self._record:
+            self._record(self.trials, solution)
+        return solution
+
+    def _most(self, kind: str) -> int:
+        """A lasso gives no gene more SNPs than there are samples."""
+        n, q = self._problem.outputs.shape
+        if kind == "network":
+            return q * (q - 1) // 2
+        p = self._problem.inputs.count
+        near = np.zeros(q) if self._problem.cis is None else np.diff(self._problem.cis).ravel()
+        return int(np.minimum(near if kind == "cis" else p - near, n - 1).sum())
+
+    def _within_reach(self, kind: str, target: int) -> int:
+        """The densest model takes hours on a large study, so an impossible target stops short."""
+        most = self._most(kind)
+        return (
+            target if target <= most else min(most, max(10 * self._problem.outputs.shape[1], 2000))
+        )
+
+    def _explain(self, kind: str, target: int, count: int, at_lowest: bool) -> str:
+        if target > self._most(kind):
+            why = f"these data allow at most {self._most(kind):,}. Ask for fewer"
+        elif at_lowest and count < target:
+            why = "a smaller penalty no longer gives a sparse, stable fit. Ask for fewer"
+        else:
+            why = "no penalty tried came nearer, as edges can enter in groups. Raise the tolerance"
+        return f"The target of {target:,} {NAMES[kind]} was not reached; this model has {count:,}: {why}."
+
+
+def _curve(genes: Array, sizes: Array) -> tuple[Array, Array]:
+    """Penalties, falling, and a rough edge count at each.
+
+    A gene's second and later candidates often repeat its first, so they count for less.
+    """
+    genes, sizes = genes[sizes > 0], sizes[sizes > 0].astype(float)
+    if not len(sizes):
+        return np.ones(1), np.ones(1)
+    order = np.lexsort((-sizes, genes))
+    rank = np.arange(len(order)) - np.searchsorted(genes[order], genes[order])
+    falling = np.argsort(-sizes[order], kind="stable")
+    return sizes[order][falling], np.cumsum((rank[falling] + 1.0) ** -0.5)
+
+
+class _Broyden:
+    """Steps in log penalty. Each axis has a step limit, which shrinks when it overshoots."""
+
+    def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
+        self.point, self.lowest = point, lowest
+        self._jacobian = np.diag(slopes)
+        self._limit = np.full(len(point), 0.35)
+        self._last: tuple[Array, Array] | None = None
+
+    def forget(self) -> None:
+        """The next count is not comparable with the last."""
+        self._last = None
+
+    def step(self, error: Array, moving: Array) -> bool:
+        """False if there is nowhere left to go."""
+        if self._last is not None:
+            moved, change = self.point - self._last[0], error - self._last[1]
+            self._learn(moved, change)
+            overshot = (error * self._last[1] < 0) & (np.abs(error) > 0.6 * np.abs(self._last[1]))
+            overshot &= moved * self._last[1] > 0
+            self._limit = np.where(
+                overshot, 0.6 * np.abs(moved), np.minimum(1.3 * self._limit, 0.5)
+            )
+        self._last = self.point, error
+        step = np.zeros(len(error))
+        step[moving] = np.linalg.solve(self._jacobian[np.ix_(moving, moving)], -error[moving])
+        self.point = np.maximum(self.point + np.clip(step, -self._limit, self._limit), self.lowest)
+        return bool(np.abs(self.point - self._last[0]).max() > 1e-6)
+
+    def _learn(self, moved: Array, change: Array) -> None:
+        """Broyden's update, kept near a diagonal of falling counts, since counts are noisy."""
+        slopes = self._jacobian.diagonal().copy()
+        trust = np.where(np.eye(len(moved), dtype=bool), 1, 0.2) * moved
+        self._jacobian += (
+            trust * ((change - self._jacobian @ moved) / (trust @ moved + 1e-5))[:, None]
+        )
+        slopes = np.clip(np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), -100, -0.3)
+        cross = 0.4 * np.sqrt(np.outer(slopes, slopes))
+        self._jacobian = np.clip(self._jacobian, -cross, cross)
+        np.fill_diagonal(self._jacobian, slopes)

@@ -1,0 +1,32 @@
+# The defaults. Put only what differs in a file of your own; config/README.md explains each setting.
+
+genotypes: null         # PLINK prefix
+expression: null        # table of genes by samples, either way round
+annotation: null        # gene positions and symbols
+covariates: null        # regressed out of both expression and genotypes
+outdir: results
+seed: 0
+cis_window: 1000000     # base pairs from either end of a gene
+
+filter:
+  min_variance: 0.01    # of expression as read (after log2, if asked)
+  top_genes: null       # keep only this many, the most variable
+  min_maf: 0.05
+  max_missing: 0.1      # per SNP and per gene; what is left is filled with the mean
+  chromosomes: null     # such as [1, 2, X]
+
+adjust:
+  transform: none       # none | log2 | rank_normal
+  standardize: true     # each SNP and gene to unit variance, after covariates
+
+penalty:                # by: edges_per_gene | edges | lambda
+  network: {by: edges_per_gene, value: 5}
+  snp: {by: edges_per_gene, value: 1}
+  tolerance: 0.02       # how near an edge target is near enough
+
+solver:
+  method: block         # block | alternating
+  tol: 0.01
+  max_violation: 0.05
+  penalize_diagonal: false
+  memory_mb: null       # null: from the job's resources, else from the machine

@@ -1,0 +1,47 @@
+rule tables:
+    """Turn the model into tables and the summary."""
+    input:
+        **rules.prepare.output,
+        **rules.fit.output,
+    output:
+        tables=plan.tables(),
+        summary=plan.out("summary.json"),
+        findings=directory(plan.work("findings")),
+    log:
+        plan.log("tables"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=plan.settings,
+    script:
+        "../scripts/tables.py"
+
+
+rule graphs:
+    """Write the networks for Cytoscape."""
+    input:
+        findings=plan.work("findings"),
+    output:
+        plan.graphs(),
+    log:
+        plan.log("graphs"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/graphs.py"
+
+
+rule plots:
+    """Draw the plots."""
+    input:
+        findings=plan.work("findings"),
+        summary=plan.out("summary.json"),
+    output:
+        png=plan.plots("png"),
+        pdf=plan.plots("pdf"),
+    log:
+        plan.log("plots"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/plots.py"

@@ -1,0 +1,33 @@
+if plan.is_example:
+
+    rule simulate:
+        """Simulate the example study."""
+        output:
+            plan.example_inputs(),
+            plan.out("example", "true_network_edges.tsv"),
+            plan.out("example", "true_snp_edges.tsv"),
+        log:
+            plan.log("simulate"),
+        conda:
+            ENVIRONMENT
+        params:
+            settings=plan.only("seed"),
+        script:
+            "../scripts/simulate.py"
+
+
+rule prepare:
+    """Read the inputs, match samples, filter and adjust."""
+    input:
+        plan.inputs(),
+    output:
+        about=plan.work("study", "study.json"),
+        parts=plan.study_parts(),
+    log:
+        plan.log("prepare"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=plan.only("genotypes", *TABLES, "filter", "adjust"),
+    script:
+        "../scripts/prepare.py"

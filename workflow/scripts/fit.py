@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from locate import jobs
+
+with jobs.logged(snakemake.log[0]):
+    jobs.fit(
+        snakemake.params.settings,
+        Path(snakemake.input.about).parent,
+        Path(snakemake.output.model),
+        Path(snakemake.output.search),
+        snakemake.threads,
+        snakemake.resources.get("mem_mb"),
+    )

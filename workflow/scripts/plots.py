@@ -1,0 +1,6 @@
+from pathlib import Path
+
+from locate import jobs
+
+with jobs.logged(snakemake.log[0]):
+    jobs.plots(Path(snakemake.input.findings), Path(snakemake.input.summary))

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from locate import jobs
+
+with jobs.logged(snakemake.log[0]):
+    jobs.tables(
+        snakemake.params.settings,
+        Path(snakemake.input.about).parent,
+        Path(snakemake.input.model),
+        Path(snakemake.input.search),
+        Path(snakemake.output.findings),
+        Path(snakemake.output.summary),
+    )
