@@ -1,4 +1,4 @@
-"""Gene networks, and the SNPs that perturb them, from a sparse conditional Gaussian graphical model.
+"""Gene networks, and the SNPs that perturb them, from a sparse conditional Gaussian model.
 
 The names in `__all__` are the public API; every other module is private.
 """

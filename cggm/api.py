@@ -68,7 +68,8 @@ def fit_to_edges(
     be reached gives the nearest model found, and a warning. Other arguments are as for `fit`.
     """
     require_positive("tolerance", tolerance)
-    fixed, targets = {}, {}
+    fixed: dict[str, float] = {}
+    targets: dict[str, int] = {}
     asked = {"network": (network_edges, lambda_network), "snp": (snp_edges, lambda_snp)}
     for kind, (edges, penalty) in asked.items():
         if (edges is None) == (penalty is None):

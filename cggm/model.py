@@ -90,7 +90,7 @@ class Model:
 def load(path: PathLike) -> Model:
     """Read a model that `Model.save` or the workflow wrote."""
     try:
-        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+        with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
             version = int(stored["format_version"])
             if version <= FORMAT_VERSION:
                 return _from_arrays(stored)

@@ -24,7 +24,8 @@ def closing_message(plan: Plan) -> str:
     if summary["cis_edges"] + summary["trans_edges"]:
         snps += f": {summary['cis_edges']:,} cis, {summary['trans_edges']:,} trans"
     lines = [
-        f"cggm fitted {summary['genes']:,} genes and {summary['snps']:,} SNPs in {summary['samples']:,} samples"
+        f"cggm fitted {summary['genes']:,} genes and {summary['snps']:,} SNPs in "
+        f"{summary['samples']:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
         f"  Gene network   {edges('network_edges')} in {summary['modules']:,} modules",
         f"  SNP to gene    {snps}",

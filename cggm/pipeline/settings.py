@@ -120,7 +120,8 @@ def _check_inputs(settings: Settings) -> None:
     for name in TABLES:
         if name in named and not Path(settings[name]).is_file():
             raise InputError(
-                f"Settings: {name}: there is no file {settings[name]}. Relative paths start at {Path.cwd()}."
+                f"Settings: {name}: there is no file {settings[name]}. Relative paths start at "
+                f"{Path.cwd()}."
             )
 
 

@@ -45,7 +45,8 @@ def _from_table(table: Table, genes: list[str]) -> pd.DataFrame:
     if (chrom is None) != (start is None) or (chrom is None and symbol is None):
         raise InputError(
             f"{table.where()}: no {'chromosome' if chrom is None else 'start'} column among "
-            f"{', '.join(table.header[:8])}. Name the columns gene_id, chrom, start, end and symbol."
+            f"{', '.join(table.header[:8])}. Name the columns gene_id, chrom, start, end and "
+            "symbol."
         )
     others = [k for k in range(len(table.header)) if k not in (chrom, start, end)]
     if not others:

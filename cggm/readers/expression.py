@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers import limits
-from cggm.readers.numbers import is_number
 from cggm.readers.orientation import Oriented, orient
 from cggm.readers.table import read_table
 

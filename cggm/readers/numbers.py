@@ -105,7 +105,8 @@ def _slowly(
             values[k] = float(cell.replace(",", ".").replace("−", "-"))
         elif not is_missing(cell):
             raise InputError(
-                f"{where(top + k // len(columns), columns[k % len(columns)])}: {cell[:40]!r} is not "
+                f"{where(top + k // len(columns), columns[k % len(columns)])}: {cell[:40]!r} is "
+                "not "
                 "a number. Write a plain number, without units or thousands separators, or NA."
             )
     return values

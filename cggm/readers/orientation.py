@@ -49,7 +49,7 @@ def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Or
     if not across and not down:
         raise NoSamples(
             f"{table.path}: no sample of the study is in this {what} table. Its header has "
-            f"{few(table.header[1:])}, and its first column {few(columns[-1][0] if len(columns) == 1 else table.text(0))}."
+            f"{few(table.header[1:])}, and its first column {few(table.text(0))}."
         )
     # Numeric sample IDs can turn up by chance among numeric gene IDs, so shares count as well.
     shares = across / (len(table.header) - 1), down / len(table.lines)

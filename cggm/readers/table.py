@@ -4,7 +4,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,12 +86,12 @@ def name_key(name: str) -> str:
 
 
 def read_table(path: PathLike, short_rows: bool = False) -> Table:
-    """The first full row is the header. With `short_rows`, empty cells may be left off a row's end."""
+    """The first full row is the header. `short_rows` lets rows leave off their last cells."""
     lines, delimiter = _tabulated(path)
     most = max(limits.GENES, limits.SAMPLES)
     rows = list(islice(lines, most + 1000))
     limits.refuse_above(len(rows), most + 999, "rows", path)
-    start, width = _find_header(rows, short_rows, path)
+    start, width = _find_header(rows, path)
     limits.refuse_above(width, most + 999, "columns", path)
     header, body = _cells(rows[start][1]), rows[start + 1 :]
     body = [row for row in body if not (is_comment(row[1]) and _is_remark(row[1], width))]
@@ -144,7 +144,7 @@ def _is_remark(line: bytes, width: int) -> bool:
     )
 
 
-def _find_header(rows: list[Line], short_rows: bool, path: PathLike) -> tuple[int, int]:
+def _find_header(rows: list[Line], path: PathLike) -> tuple[int, int]:
     """Which row is the header, past comments and titles, and how many cells the data rows have."""
     widths = [line.count(b"\t") + 1 for _, line in _head(rows) if not is_comment(line)]
     if not widths:
@@ -154,36 +154,31 @@ def _find_header(rows: list[Line], short_rows: bool, path: PathLike) -> tuple[in
         raise InputError(
             f"{path}: only one column. Separate columns with tabs, commas or semicolons."
         )
-    for k, (number, line) in enumerate(rows):
-        cells = _cells(line)
-        filled = sum(map(bool, cells))
+    for k, ((number, line), (_, following)) in enumerate(pairwise([*rows, (0, b"#")])):
         if is_comment(line):
-            # As in "#chr start end": the last comment names the columns, unless the next line does.
-            last = k + 1 < len(rows) and not is_comment(rows[k + 1][1])
-            tight = cells[0].startswith("#") and cells[0].strip("#")[:1].isalnum()
-            if (
-                last
-                and filled >= max(2, width - 1)
-                and len(cells) <= width + short_rows
-                and (tight or any(map(is_number, _cells(rows[k + 1][1]))))
-                and cells[0] != "#"
-            ):
+            if _names_columns(_cells(line), following, width):
                 return k, width
-        elif filled >= max(2, min(width // 2, 4)) or (
-            filled == 1
-            and width == 2
-            and (
-                len(cells) == 2
-                and not cells[0]
-                or len(cells) == 1
-                and is_number(_cells(rows[k + 1][1])[-1])
-            )
-        ):
-            if len(cells) >= width - 1 or len(cells) > 8:
-                return k, width
-        if not is_comment(line):
+        elif _is_header(_cells(line), following, width):
+            return k, width
+        else:
             log.info("%s: line %d taken for a title, and skipped.", path, number)
     raise InputError(f"{path}: no header row was found. Give every column a name.")
+
+
+def _names_columns(comment: list[str], following: bytes, width: int) -> bool:
+    """As in "#chr start end": the last comment before the data, and as wide as they are."""
+    if is_comment(following) or comment[0] == "#" or not comment[0].startswith("#"):
+        return False
+    full = sum(map(bool, comment)) >= max(2, width - 1) and len(comment) <= width + 1
+    return full and (comment[0][1].isalnum() or any(map(is_number, _cells(following))))
+
+
+def _is_header(cells: list[str], following: bytes, width: int) -> bool:
+    """A title fills few cells. A long row of the wrong width is a broken header, not a title."""
+    filled = sum(map(bool, cells))
+    if width == 2 and filled == 1:  # one named column beside unnamed row labels
+        return not cells[0] or (len(cells) == 1 and is_number(_cells(following)[-1]))
+    return filled >= max(2, min(width // 2, 4)) and (len(cells) >= width - 1 or len(cells) > 8)
 
 
 def _fit_width(row: Line, width: int, short_rows: bool, path: PathLike) -> bytes:

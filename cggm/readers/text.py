@@ -79,7 +79,7 @@ def _as_utf8(line: bytes) -> tuple[bytes, bool]:
     try:
         text, guessed = line.decode(), False
     except UnicodeDecodeError:
-        # Windows-1252 leaves five bytes undefined; they must stay distinct, since names may use them.
+        # Windows-1252 leaves five bytes undefined. Names that use them must stay distinct.
         text, guessed = line.decode("cp1252", "backslashreplace"), True
     return text.lstrip("\ufeff").replace("\xa0", " ").encode(), guessed
 

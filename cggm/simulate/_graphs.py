@@ -30,7 +30,7 @@ def chain(samples: int, inputs: int, outputs: int, *, seed: int = 0) -> Simulati
 
 
 def clustered(samples: int, inputs: int, outputs: int, *, seed: int = 0) -> Simulation:
-    """Mean degree about 10, nine edges in ten within clusters of 250; ten inputs for each output."""
+    """Mean degree 10, nine edges in ten within clusters of 250; ten inputs for each output."""
     require_sizes(samples=samples, inputs=inputs, outputs=outputs)
     random = np.random.default_rng(seed)
     first = random.integers(outputs, size=5 * outputs)

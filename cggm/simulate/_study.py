@@ -20,7 +20,7 @@ _SPACING = 100_000  # base pairs between SNPs, on average
 
 @dataclass(eq=False)
 class SimulatedStudy(Simulation):
-    """X holds complete genotypes, and Y expression free of the covariate. The files hold neither."""
+    """X has no missing call and Y no batch effect; the files that `write` makes have both."""
 
     snps: pd.DataFrame  # snp, chrom, position
     genes: pd.DataFrame  # gene_id, chrom, start, end, symbol
@@ -29,7 +29,7 @@ class SimulatedStudy(Simulation):
     _measured: Array
 
     def write(self, folder: PathLike) -> None:
-        """Write genotypes.{bed,bim,fam}, expression, genes and covariates.tsv, and the true edges."""
+        """Write a PLINK fileset, tables of expression, genes and covariates, and the truth."""
         folder = Path(folder)
         samples = [f"S{k + 1:04}" for k in range(len(self.X))]
         snps, genes = self.snps.snp.to_numpy(), self.genes.gene_id.to_numpy()
@@ -107,7 +107,7 @@ def study(
 
 
 def _genotypes(samples: int, chrom: Array, random: np.random.Generator) -> Array:
-    """Each haplotype thresholds a Gaussian that drifts along the chromosome, and now and then restarts."""
+    """A haplotype thresholds a Gaussian that drifts along the chromosome, and may restart."""
     x = np.empty((len(chrom), samples), np.int8)
     latent, frequency = np.zeros((2, samples)), 0.0
     for k in range(len(chrom)):

@@ -25,10 +25,10 @@ from cggm.solver.stopping import FULL, Effort, Progress
 from cggm.solver.threads import Pool
 
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-GROW = 4
-NFLOOR = 0.95
-RENEW = 3
-C1, C2 = 1.0, 0.1
+# Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
+_GROWTH = 2
+_RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
+_RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
 
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
@@ -78,7 +78,8 @@ class Alternating:
         self._refresh()
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        began, history = time.perf_counter(), []
+        began = time.perf_counter()
+        history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
         if not self.scanner.work:
             self.renew_effects(penalties)
@@ -104,7 +105,7 @@ class Alternating:
                     state = (
                         whole.plus(outside).plus(missed).plus(self._effects_optimality(penalties))
                     )
-            elif not renewed and progress.met(state, size, RENEW):
+            elif not renewed and progress.met(state, size, _RENEW):
                 self.renew_effects(penalties)
                 renewed = True
 
@@ -115,7 +116,7 @@ class Alternating:
             self._spread = line_search(
                 self.space, self.network, self._load, self._spread, penalty, gradient, step
             )
-            if candidates is None and inside.total < max(C1 * outside.total, C2 * scanned):
+            if candidates is None and inside.total < max(outside.total, _RESCAN * scanned):
                 candidates, outside = self._scan_network(penalties)
                 scanned = inside.total + outside.total
             if candidates is not None:
@@ -164,10 +165,8 @@ class Alternating:
 
     def _scan_network(self, penalties: Penalties) -> tuple[tuple[Array, Array, Array], Optimality]:
         q, edges = len(self.space.y), self.network.edges()
-        length = min(GROW + 2 * edges // q, self._room())
-        return scan_network(
-            self.space, self.network, self._spread, penalties.network, length, NFLOOR
-        )
+        length = min(_GROWTH + 2 * edges // q, self._room())
+        return scan_network(self.space, self.network, self._spread, penalties.network, length, 1.0)
 
     def _room(self) -> int:
         """How many more pairs each gene may bring into the active set."""
@@ -177,7 +176,7 @@ class Alternating:
     def _grow(self, found: tuple[Array, Array, Array]) -> None:
         """The next active set: Λ's non-zeros and the scan's pairs."""
         old, q = self.network, len(self.space.y)
-        if not (found[2] > 1).any():
+        if not len(found[0]):
             return
         kept = old.values != 0
         first = np.concatenate([old.first[kept], found[0]])

@@ -27,7 +27,8 @@ class ThroughSeparators:
     """With Σ = Z Zᵀ, two dissected blocks meet only in Z's columns for their common ancestors."""
 
     def __init__(self) -> None:
-        self._rows = self._pairs = np.zeros((0, 0))
+        self._rows: Array = np.zeros((0, 0))
+        self._pairs: Array = np.zeros((0, 0))
 
     def pull_rows(self, local: Local) -> Array | None:
         return local.inlet @ self._rows if len(local.block.inlet) else None

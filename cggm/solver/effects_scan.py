@@ -17,7 +17,7 @@ ENTRY_BYTES = 120
 
 
 class EffectsScanner:
-    """Renews the working set. Remembers each gene's last scan, to skip those that have not moved."""
+    """Renews the working set, skipping genes that have hardly moved since their last scan."""
 
     def __init__(self, space: Workspace, problem: Problem) -> None:
         self._space, self._problem = space, problem
@@ -48,7 +48,7 @@ class EffectsScanner:
         if len(genes):
             self._fill(shortlist, genes, effects, penalties)
         found, snps, scores = shortlist.entries()
-        cut, overflow = shortlist.scores[:, 0].astype(float), float(shortlist.overflow.sum())
+        cut, overflow = shortlist.scores[:, 0].copy(), float(shortlist.overflow.sum())
 
         scanned = np.zeros(q, bool)
         scanned[genes] = True
@@ -76,7 +76,7 @@ class EffectsScanner:
         room = int(self._space.budget.candidates // self._seen[0].nbytes)
         if min(p, len(held) + len(snps)) <= room:
             return np.ones(len(snps), bool)
-        best = np.zeros(p, np.float32)
+        best = np.zeros(p)
         np.maximum.at(best, snps, scores)
         best[held] = np.inf
         room = max(room, int(np.isinf(best).sum() * 1.05) + 1)
@@ -97,20 +97,17 @@ class EffectsScanner:
         groups = slices(len(genes), -(-len(genes) // parts))
         nonzero = effects.starts, effects.snps, effects.values
         rules = self._cis, penalties.snp, penalties.cis
+
+        def scan(span: slice) -> None:
+            snps = np.arange(span.start, span.stop)
+            x[len(snps) :] = 0
+            space.pool.map(lambda s: inputs.fill(x[s], snps[s]), slices(len(snps), side))
+            tile = x[: lanes.padded(len(snps))], span.start, side
+            lists = *nonzero, *rules, *shortlist.arrays()
+            space.pool.map(lambda s: _scan(*tile, residual[s], genes[s], *lists), groups)
+
         for span in slices(inputs.count, len(x)):
-            count = span.stop - span.start
-            x[count:] = 0
-            space.pool.map(
-                lambda s, at=span.start: inputs.fill(x[s], np.arange(at + s.start, at + s.stop)),
-                slices(count, side),
-            )
-            tile = x[: lanes.padded(count)], span.start, side
-            space.pool.map(
-                lambda s, tile=tile: _scan(
-                    *tile, residual[s], genes[s], *nonzero, *rules, *shortlist.arrays()
-                ),
-                groups,
-            )
+            scan(span)
 
 
 @kernel

@@ -5,12 +5,12 @@ import numpy as np
 from cggm.solver import lanes
 from cggm.solver.coupling import Coupling, Local
 from cggm.solver.effects import Effects
-from cggm.solver.jit import Array, kernel, shrink, shuffle
+from cggm.solver.jit import Array, kernel, leaf, shrink, shuffle
 from cggm.solver.lanes import LANES, load, store
 from cggm.solver.network import Network, Workspace
 from cggm.solver.rows import add, dot
 
-PASSES = 4
+PASSES = 30
 _PANEL = 32
 
 
@@ -71,7 +71,9 @@ def _sweep(
     width = x.shape[1]
     changes = np.zeros((count, width), x.dtype)  # rows of `moved`, in the order visited
     earlier = np.zeros((_PANEL, width), x.dtype)
-    live, norms = np.empty(longest, np.int64), np.empty(longest, np.float64)
+    longest = (longest + LANES) // LANES * LANES
+    live, before = np.empty(longest, np.int64), np.empty(longest, np.float64)
+    gram, slopes = np.zeros((longest, longest), x.dtype), np.zeros((1, longest), x.dtype)
     for top in range(0, count, _PANEL):
         rows = min(_PANEL, count - top)
         if top:  # the effect of earlier panels, as one matrix product
@@ -89,26 +91,40 @@ def _sweep(
             for b in range(top, top + a):
                 if sigma[k, order[b]] != 0:
                     add(residual, k, np.float64(sigma[k, order[b]]), changes, b)
-            own = np.float64(sigma[k, k])
-            length = starts[j + 1] - starts[j]
+            own, length = np.float64(sigma[k, k]), 0
+            for e in range(starts[j], starts[j + 1]):
+                slope = 2.0 * dot(residual, k, x, slots[e])
+                if values[e] != 0 or abs(slope) > penalty[e]:
+                    live[length], slopes[0, length] = e, slope
+                    length += 1
             for c in range(length):
-                live[c], norms[c] = c, 0
-            for _ in range(passes):
-                state = shuffle(live, length, state)
-                kept = 0
-                for c in live[:length]:
-                    e = starts[j] + c
-                    slope = 2.0 * dot(residual, k, x, slots[e])
-                    if values[e] == 0 and abs(slope) <= penalty[e]:
-                        continue
-                    if norms[c] == 0:
-                        norms[c] = dot(x, slots[e], x, slots[e])
-                    curvature = 2 * own * norms[c]
-                    new = shrink(values[e] * curvature - slope, penalty[e])
-                    new = new / curvature if new else 0.0
-                    add(residual, k, (new - values[e]) * own, x, slots[e])
-                    add(changes, top + a, new - values[e], x, slots[e])
-                    values[e], live[kept] = new, c
-                    kept += 1
-                length = kept if kept > 1 else 0
+                before[c] = values[live[c]]
+                for d in range(c + 1):
+                    gram[c, d] = gram[d, c] = 2 * own * dot(x, slots[live[c]], x, slots[live[d]])
+            _lasso(gram, slopes, live, length, values, penalty, passes)
+            for c in range(length):
+                if values[live[c]] != before[c]:
+                    add(changes, top + a, values[live[c]] - before[c], x, slots[live[c]])
             add(moved, k, 1.0, changes, top + a)
+
+
+@leaf
+def _lasso(
+    gram: Array, slopes: Array, live: Array, length: int, values: Array, penalty: Array, passes: int
+) -> None:
+    """Linked SNPs need many passes, which are cheap once their Gram matrix is known."""
+    first = 0.0
+    for _ in range(passes):
+        largest = 0.0
+        for c in range(length):
+            e, curvature = live[c], np.float64(gram[c, c])
+            new = shrink(values[e] * curvature - slopes[0, c], penalty[e])
+            change = (new / curvature if new else 0.0) - values[e]
+            if change:
+                values[e] = values[e] + change if new else 0.0
+                largest = max(largest, abs(change) * curvature)
+                for t in range(0, length, LANES):
+                    store(slopes, 0, t, load(slopes, 0, t) + load(gram, c, t) * change)
+        first = max(first, largest)
+        if largest <= 0.01 * first:
+            break

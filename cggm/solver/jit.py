@@ -13,15 +13,20 @@ Array = NDArray[Any]
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile on first use, without the GIL, cached on disk wherever numba can write."""
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
-@kernel
+def leaf(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that allocates nothing, so it needs no reference counts to contend for."""
+    return kernel(function, _nrt=False, forceinline=True)
+
+
+@leaf
 def shuffle(items: Array, count: int, state: int) -> int:
     """Shuffle the first `count` items; returns the generator's next state."""
     for i in range(count - 1, 0, -1):
@@ -31,7 +36,7 @@ def shuffle(items: Array, count: int, state: int) -> int:
     return state
 
 
-@kernel
+@leaf
 def shrink(value: float, threshold: float) -> float:
     """The soft-thresholding operator."""
     if value > threshold:

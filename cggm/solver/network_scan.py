@@ -42,7 +42,7 @@ def scan_network(
 
     space.pool.map(panel, slices(q, width))
     owner, partner, scores = shortlist.entries()
-    excess = np.maximum(scores.astype(float) - 1, 0)
+    excess = np.maximum(scores - 1, 0)
     total = 2 * penalty * (excess.sum() + shortlist.overflow.sum())
     found = pattern.order[owner], pattern.order[partner], scores
     return found, Optimality(float(total), float(excess.max(initial=0)))

@@ -9,7 +9,7 @@ from cggm.solver.lanes import LANES, load, store, zero
 from cggm.solver.network import Network, Workspace
 from cggm.solver.rows import add_symmetric, dot, dots
 
-SWEEPS = 3
+SWEEPS = 2
 _ARMIJO = 1e-3
 _HALVINGS = 30
 
@@ -135,7 +135,11 @@ def _descend(
     """
     size, owners = len(s), len(starts) - 1
     held = np.zeros((size, 2 * LANES), s.dtype)  # ΔΣ beside ΔW
+    panel = np.zeros((size, 2 * LANES), s.dtype)  # the owners' columns of Σ beside those of W
     column = np.zeros((2, s.shape[1]), s.dtype)  # one owner's share of them, as rows
+    diagonal = np.zeros((2, size), s.dtype)
+    for k in range(size):
+        diagonal[0, k], diagonal[1, k] = s[k, k], w[k, k]
     delta = np.zeros((1, len(step)), s.dtype)
     panels, lanes_, picks = (
         np.arange(0, owners, LANES),
@@ -146,11 +150,14 @@ def _descend(
         state = shuffle(panels, len(panels), state)
         for left in panels:
             for k in range(size):
+                store(panel, k, 0, load(s, k, left))
+                store(panel, k, LANES, load(w, k, left))
+            for k in range(size):
                 ds, dw = zero(s), zero(s)
                 for e in range(np.uint64(row_starts[k]), np.uint64(row_starts[k + 1])):
                     d = delta[0, np.uint64(row_entries[e])]
-                    ds = ds + load(s, row_columns[e], left) * d
-                    dw = dw + load(w, row_columns[e], left) * d
+                    ds = ds + load(panel, row_columns[e], 0) * d
+                    dw = dw + load(panel, row_columns[e], LANES) * d
                 store(held, k, 0, ds)
                 store(held, k, LANES, dw)
             state = shuffle(lanes_, len(lanes_), state)
@@ -173,7 +180,8 @@ def _descend(
                     curvature = np.float64(s[j, j] * w[j, j])
                     if i != j:
                         curvature = (
-                            0.5 * (s[i, i] * w[j, j] + s[j, j] * w[i, i]) + s[j, i] * w[j, i]
+                            0.5 * (diagonal[0, i] * w[j, j] + s[j, j] * diagonal[1, i])
+                            + s[j, i] * w[j, i]
                         )
                     bend = dot(w, i, column, np.int64(0)) + dot(s, i, column, np.int64(1))
                     now = values[e] + step[e]
@@ -185,7 +193,7 @@ def _descend(
                     mu = new - now
                     for side in range(1 if i == j else 2):
                         a, b = (i, j) if side == 0 else (j, i)
-                        store(held, a, 0, load(held, a, 0) + load(s, b, left) * mu)
-                        store(held, a, LANES, load(held, a, LANES) + load(w, b, left) * mu)
+                        store(held, a, 0, load(held, a, 0) + load(panel, b, 0) * mu)
+                        store(held, a, LANES, load(held, a, LANES) + load(panel, b, LANES) * mu)
                         column[0, a] += mu * s[j, b]
                         column[1, a] += mu * w[j, b]

@@ -1,10 +1,10 @@
 """Kernels on matrices whose rows are padded to whole vectors."""
 
-from cggm.solver.jit import Array, kernel
+from cggm.solver.jit import Array, kernel, leaf
 from cggm.solver.lanes import LANES, flush, load, store, total, zero
 
 
-@kernel
+@leaf
 def dot(a: Array, i: int, b: Array, j: int) -> float:
     """a[i] · b[j], in the precision of `a`, which must be the wider."""
     even, odd, width = zero(a), zero(a), a.shape[1]
@@ -16,7 +16,7 @@ def dot(a: Array, i: int, b: Array, j: int) -> float:
     return total(even + odd)
 
 
-@kernel
+@leaf
 def add(a: Array, i: int, scale: float, b: Array, j: int) -> None:
     """a[i] += scale * b[j]"""
     for t in range(0, a.shape[1], LANES):
@@ -40,7 +40,7 @@ def add_symmetric(out: Array, i: Array, j: Array, values: Array, b: Array) -> No
                 add(out, j[k], values[k], b, i[k])
 
 
-@kernel
+@leaf
 def eliminate(
     x: Array, row: int, left: int, index: Array, weight: Array, start: int, stop: int, tiny: float
 ) -> None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cggm.solver.jit import Array, kernel
+from cggm.solver.jit import Array, leaf
 
 
 class Shortlist:
     """A min-heap for each gene. Scores are gradient over penalty, so above 1 is a violator."""
 
     def __init__(self, genes: int, length: int, floor: float) -> None:
-        self.scores = np.full((genes, length), floor, np.float32)
+        self.scores = np.full((genes, length), floor, float)
         self.items = np.full((genes, length), -1, np.int32)
         self.overflow = np.zeros(genes)  # Σ (score − 1) over the violators that did not fit
 
@@ -22,7 +22,7 @@ class Shortlist:
         return np.nonzero(found)[0], self.items[found].astype(np.int64), self.scores[found]
 
 
-@kernel
+@leaf
 def offer(scores: Array, items: Array, overflow: Array, gene: int, item: int, score: float) -> None:
     least = scores[gene, 0]
     overflow[gene] += max(min(score, least) - 1.0, 0.0)
@@ -40,7 +40,7 @@ def offer(scores: Array, items: Array, overflow: Array, gene: int, item: int, sc
     scores[gene, k], items[gene, k] = score, item
 
 
-@kernel
+@leaf
 def is_set(starts: Array, items: Array, values: Array, gene: int, item: int) -> bool:
     """Whether the gene's sorted list holds the item, with a value other than zero."""
     low, high = starts[gene], starts[gene + 1]

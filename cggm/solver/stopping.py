@@ -63,8 +63,12 @@ def failure(solution: Solution, options: Options) -> str:
     last = solution.history[-1]
     gaps = f"its criterion is {last['criterion']:.2g} against tol {options.tol:g}"
     if options.max_violation:
-        gaps += f", and its violation {last['violation']:.2g} against max_violation {options.max_violation:g}"
+        gaps += (
+            f", and its violation {last['violation']:.2g} against max_violation "
+            f"{options.max_violation:g}"
+        )
     return (
-        f"The fit did not converge in {last['iteration']} iterations: {gaps}. Its edges may be wrong. "
+        f"The fit did not converge in {last['iteration']} iterations: {gaps}. Its edges may be "
+        "wrong. "
         "Ask for fewer edges (larger penalties), or raise tol or max_violation."
     )

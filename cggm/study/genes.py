@@ -25,7 +25,7 @@ def select_genes(
     path: PathLike,
     dropped: Dropped,
 ) -> tuple[pd.DataFrame, Array, Array]:
-    """The genes to fit, sorted by ID; their filled, transformed values; and every gene's variance."""
+    """The genes to fit, sorted by ID; their transformed values; and every gene's variance."""
     ids = np.array(names, object)
     if transform == "log2":
         _take_logs(values, names, path)
@@ -33,7 +33,8 @@ def select_genes(
     mean, variance = _moments(values, absent)
     if not np.isfinite(variance).all():
         raise InputError(
-            f"{path}: gene {ids[~np.isfinite(variance)][0]!r} has values too large to square. Rescale them."
+            f"{path}: gene {ids[~np.isfinite(variance)][0]!r} has values too large to square. "
+            "Rescale them."
         )
     keep = np.ones(len(ids), bool)
 

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 def annotate(
     genes: pd.DataFrame, annotation: pd.DataFrame | None, variants: pd.DataFrame, path: PathLike
 ) -> pd.DataFrame:
-    """Add symbol, chrom (spelt as the genotypes spell it), key, start and end; "" or NaN if unknown."""
+    """Add symbol, chrom (as the genotypes spell it), key, start and end; "" or NaN if unknown."""
     if annotation is None:
         return genes.assign(symbol="", chrom="", key="", start=np.nan, end=np.nan)
     spelling = variants.drop_duplicates("key").set_index("key").chrom.to_dict()
@@ -35,7 +35,8 @@ def annotate(
     ]
     if placed.mean() < 0.5:
         log.warning(
-            f"{path} gives positions for only {placed.sum():,} of {len(genes):,} genes, so the rest "
+            f"{path} gives positions for only {placed.sum():,} of {len(genes):,} genes, so the "
+            "rest "
             f"are neither cis nor trans. It has {few(annotation.gene.tolist())}; "
             f"the expression has {few(genes.gene[~placed].tolist())}."
         )
@@ -43,7 +44,7 @@ def annotate(
 
 
 def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> NDArray[Any]:
-    """For each gene, the range [start, stop) of SNPs within `window` of it. SNPs are in genome order."""
+    """For each gene, the range [start, stop) of SNPs, in genome order, within `window` of it."""
     ranges = np.zeros((len(genes), 2), np.int64)
     placed = snps[~snps.unplaced]
     for key, members in placed.groupby("key"):

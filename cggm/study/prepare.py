@@ -15,7 +15,7 @@ from cggm.filesets import find_filesets
 from cggm.readers import limits
 from cggm.readers.annotation import read_annotation
 from cggm.readers.covariates import open_covariates, read_covariates
-from cggm.readers.expression import Expression, read_expression
+from cggm.readers.expression import read_expression
 from cggm.readers.genotypes import Genotypes
 from cggm.readers.orientation import Oriented, few
 from cggm.study import design
@@ -121,10 +121,15 @@ def _common_samples(
         overlap = (
             f"{layout.table.path}: only {len(common):,} of its {len(layout.samples):,} samples"
         )
-        sides = f" Unmatched, it has {few(strangers)}. {roster.advice()}" if strangers else ""
+        sides = (
+            f" Unmatched, it has {few(strangers)}. {roster.advice()}"
+            if strangers
+            else " Check the sample lists."
+        )
         if len(common) < limits.FEWEST_SAMPLES:
             raise InputError(
-                f"{overlap} can be used, too few: a fit needs at least {limits.FEWEST_SAMPLES}.{sides or ' Add samples.'}"
+                f"{overlap} can be used, too few: a fit needs at least "
+                f"{limits.FEWEST_SAMPLES}.{sides}"
             )
         if len(common) < (0.8 if name == "expression" else 1) * expected:
             log.warning(f"{overlap} can be used, of a possible {expected:,}.{sides}")

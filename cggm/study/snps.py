@@ -23,7 +23,7 @@ _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below m
 
 
 def list_variants(genotypes: Genotypes) -> pd.DataFrame:
-    """Variants with unique names, and `contig`: their chromosome's rank in the genome, -1 if none."""
+    """Adds `key`, the chromosome's plain name, and `contig`, its rank in the genome."""
     variants = genotypes.variants()
     keys = chromosomes.keys(variants.chrom.unique())
     variants["key"] = variants.chrom.map(keys)

@@ -53,7 +53,7 @@ class Store:
     def deviations(
         self, basis: Array, samples: Array | None = None, run: Callable[..., Iterable[Array]] = map
     ) -> Array:
-        """Each SNP's standard deviation once the basis is taken out. `run` may be a parallel map."""
+        """Each SNP's standard deviation without the basis. `run` may be a parallel map."""
         return np.concatenate(
             list(run(lambda s: residualise(self.centred(s, samples), basis), self.tiles()))
         )

@@ -17,6 +17,7 @@ from cggm.solver.jit import Array
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, failure
 from cggm.solver.threads import Pool
+from cggm.tuning.broyden import Broyden
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ class Search:
             -1, 2
         )
         lowest = np.log([_LOWEST * self._curves[kind][0][0] for kind in kinds])
-        stepper = _Broyden(np.log(guesses[:, 0]), guesses[:, 1], lowest)
+        stepper = Broyden(np.log(guesses[:, 0]), guesses[:, 1], lowest)
         if self._start is not None:
             self._solver.restart(self._start.precision, self._start.theta)
             earlier = np.log([getattr(self._start.penalties, kind) for kind in kinds])
@@ -106,7 +107,7 @@ class Search:
     def _converge(
         self,
         fit: Callable[[Effort], tuple[Solution, Array]],
-        stepper: "_Broyden",
+        stepper: Broyden,
         goal: Array,
         tolerance: float,
     ) -> tuple[Solution, Array]:
@@ -191,7 +192,10 @@ class Search:
             why = "a smaller penalty no longer gives a sparse, stable fit. Ask for fewer"
         else:
             why = "no penalty tried came nearer, as edges can enter in groups. Raise the tolerance"
-        return f"The target of {target:,} {NAMES[kind]} was not reached; this model has {count:,}: {why}."
+        return (
+            f"The target of {target:,} {NAMES[kind]} was not reached; this model has {count:,}: "
+            f"{why}."
+        )
 
 
 def _curve(genes: Array, sizes: Array) -> tuple[Array, Array]:
@@ -206,45 +210,3 @@ def _curve(genes: Array, sizes: Array) -> tuple[Array, Array]:
     rank = np.arange(len(order)) - np.searchsorted(genes[order], genes[order])
     falling = np.argsort(-sizes[order], kind="stable")
     return sizes[order][falling], np.cumsum((rank[falling] + 1.0) ** -0.5)
-
-
-class _Broyden:
-    """Steps in log penalty. Each axis has a step limit, which shrinks when it overshoots."""
-
-    def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
-        self.point, self.lowest = point, lowest
-        self._jacobian = np.diag(slopes)
-        self._limit = np.full(len(point), 0.35)
-        self._last: tuple[Array, Array] | None = None
-
-    def forget(self) -> None:
-        """The next count is not comparable with the last."""
-        self._last = None
-
-    def step(self, error: Array, moving: Array) -> bool:
-        """False if there is nowhere left to go."""
-        if self._last is not None:
-            moved, change = self.point - self._last[0], error - self._last[1]
-            self._learn(moved, change)
-            overshot = (error * self._last[1] < 0) & (np.abs(error) > 0.6 * np.abs(self._last[1]))
-            overshot &= moved * self._last[1] > 0
-            self._limit = np.where(
-                overshot, 0.6 * np.abs(moved), np.minimum(1.3 * self._limit, 0.5)
-            )
-        self._last = self.point, error
-        step = np.zeros(len(error))
-        step[moving] = np.linalg.solve(self._jacobian[np.ix_(moving, moving)], -error[moving])
-        self.point = np.maximum(self.point + np.clip(step, -self._limit, self._limit), self.lowest)
-        return bool(np.abs(self.point - self._last[0]).max() > 1e-6)
-
-    def _learn(self, moved: Array, change: Array) -> None:
-        """Broyden's update, kept near a diagonal of falling counts, since counts are noisy."""
-        slopes = self._jacobian.diagonal().copy()
-        trust = np.where(np.eye(len(moved), dtype=bool), 1, 0.2) * moved
-        self._jacobian += (
-            trust * ((change - self._jacobian @ moved) / (trust @ moved + 1e-5))[:, None]
-        )
-        slopes = np.clip(np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), -100, -0.3)
-        cross = 0.4 * np.sqrt(np.outer(slopes, slopes))
-        self._jacobian = np.clip(self._jacobian, -cross, cross)
-        np.fill_diagonal(self._jacobian, slopes)

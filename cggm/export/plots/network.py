@@ -33,7 +33,8 @@ def modules(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None
     axes, edges = figure.subplots(), findings.network_edges
     genes = findings.genes[findings.genes.module > 0]
     axes.set_title(
-        f"{len(genes):,} connected genes in {summary['modules']:,} modules; the largest are named by their hubs"
+        f"{len(genes):,} connected genes in {summary['modules']:,} modules; the largest are "
+        "named by their hubs"
     )
     if edges.empty:
         return nothing(axes, "The network has no edges.")

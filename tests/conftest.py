@@ -1,0 +1,41 @@
+import shutil
+
+import pytest
+from helpers import analyse, inputs
+from hypothesis import HealthCheck, settings
+
+import cggm
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def small():
+    return cggm.simulate.study(samples=61, snps=150, genes=24, effect=1.5, seed=1)
+
+
+@pytest.fixture(scope="session")
+def clean(small, tmp_path_factory):
+    """The small study's files. Not to be changed."""
+    folder = tmp_path_factory.mktemp("clean")
+    small.write(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def result(clean, tmp_path_factory):
+    return analyse(inputs(clean), tmp_path_factory.mktemp("result"))
+
+
+@pytest.fixture
+def folder(clean, tmp_path):
+    """A copy of the small study's files, for a test to change."""
+    return shutil.copytree(clean, tmp_path / "in put [1]")

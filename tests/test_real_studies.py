@@ -1,0 +1,42 @@
+import pandas as pd
+import pytest
+from bed_reader import open_bed
+from helpers import analyse, shared, summary, table
+
+
+def real(name, **changes):
+    folder = shared("data", name)
+    files = {"genotypes": "genotypes", "expression": "expression.tsv.gz", "annotation": "genes.tsv"}
+    return {key: str(folder / file) for key, file in files.items()} | changes
+
+
+def geuvadis(**changes):
+    covariates = str(shared("data", "geuvadis_chr22", "covariates.tsv"))
+    return real(
+        "geuvadis_chr22", covariates=covariates, adjust={"transform": "rank_normal"}, **changes
+    )
+
+
+@pytest.fixture(scope="module", params=["yeast", "geuvadis"])
+def run(request, tmp_path_factory):
+    config = real("yeast", cis_window=30_000) if request.param == "yeast" else geuvadis()
+    return config, analyse(config, tmp_path_factory.mktemp(request.param))
+
+
+def test_converges_on_both_targets(run):
+    found = summary(run[1])
+    assert found["converged"]
+    assert (found["network_edges"], found["snp_edges"]) == pytest.approx(
+        (5 * found["genes"], found["genes"]), rel=0.02
+    )
+
+
+def test_strong_cis_effects_have_the_sign_of_a_plain_regression(run):
+    config, out = run
+    bed = open_bed(config["genotypes"] + ".bed")
+    expression = pd.read_csv(config["expression"], sep="\t", index_col=0)
+    edges = table(out, "snp_edges").query("kind == 'cis'").head(100)
+    columns = pd.Index(bed.sid).get_indexer(edges.snp)
+    assert len(edges) == 100 and list(bed.allele_1[columns]) == list(edges.effect_allele)
+    for edge, copies in zip(edges.itertuples(), bed.read(columns).T, strict=True):
+        assert edge.effect * pd.Series(copies, bed.iid).corr(expression.loc[edge.gene]) > 0

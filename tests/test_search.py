@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from helpers import correlated
+from oracles import judge_model
+
+import cggm
+
+
+def counts(model):
+    return sp.triu(model.precision, 1).nnz, model.theta.nnz
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("targets", [(400, 100), (100, 600), (30, 7), (0, 50), (50, 0), (1, 1)])
+def test_lands_on_both_targets_at_a_converged_fit(targets, seed):
+    x, y = correlated(60, 200, 80, seed)
+    model = cggm.fit_to_edges(x, y, *targets)
+    assert counts(model) == pytest.approx(targets, rel=0.02)
+    _, criterion, violation = judge_model(x, y, model)
+    assert model.converged and criterion < 0.01 and violation < 0.0501
+
+
+def test_either_penalty_may_be_fixed():
+    x, y = correlated(60, 200, 80)
+    model = cggm.fit_to_edges(x, y, snp_edges=200, lambda_network=0.4)
+    assert model.lambda_network == 0.4 and counts(model)[1] == pytest.approx(200, rel=0.02)
+    model = cggm.fit_to_edges(x, y, network_edges=200, lambda_snp=0.6)
+    assert model.lambda_snp == 0.6 and counts(model)[0] == pytest.approx(200, rel=0.02)
+
+
+def test_an_impossible_target_gives_the_nearest_model_and_still_meets_the_other():
+    x, y = correlated(100, 30, 8)
+    with pytest.warns(cggm.ConvergenceWarning, match="1,000 network edges.*at most 28"):
+        model = cggm.fit_to_edges(x, y, 1000, 10)
+    assert counts(model)[0] >= 25 and counts(model)[1] == 10
+
+
+def test_inputs_without_variation_end_the_search():
+    _, y = correlated(30, 5, 8)
+    with pytest.warns(cggm.ConvergenceWarning, match="5 SNP edges was not reached"):
+        model = cggm.fit_to_edges(np.ones((30, 4)), y, 6, 5)
+    assert counts(model) == (6, 0)
+
+
+def test_edges_that_enter_together_end_the_search():
+    x, y = correlated(30, 5, 1)
+    with pytest.warns(cggm.ConvergenceWarning, match="in groups"):
+        model = cggm.fit_to_edges(x, np.hstack([y] * 3), 1, lambda_snp=5, tol=1e-6)
+    assert counts(model)[0] in (0, 2, 3)
