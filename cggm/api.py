@@ -1,6 +1,7 @@
 """Fitting from arrays in memory."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -105,11 +106,14 @@ def _run(
         inputs = DenseInputs(x, pool)
         search = Search(Problem(inputs, y), options, pool)
         if init is not None:
-            search.start_from(as_solution(init))
+            start = as_solution(init)
+            search.start_from(replace(start, theta=inputs.merged(start.theta)))
         outcome = search.run(fixed, targets, tolerance)
         del search
     for message in outcome.warnings:
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    model = as_model(outcome.solution, snps, genes)
+    model = as_model(
+        replace(outcome.solution, theta=inputs.unmerged(outcome.solution.theta)), snps, genes
+    )
     model._x_mean, model._y_mean = inputs.mean, y.mean(0, dtype=float)
     return model

@@ -25,7 +25,7 @@ penalty:                # by: edges_per_gene | edges | lambda
   tolerance: 0.02       # how near an edge target is near enough
 
 solver:
-  method: block         # block | alternating
+  method: block         # block | alternating | joint
   tol: 0.01
   max_violation: 0.05
   penalize_diagonal: false

@@ -27,9 +27,9 @@ def solver_in(regime, x, y, pool):
     solver = Alternating(Problem(DenseInputs(x, pool), y), options, pool)
     budget = solver.space.budget
     if regime == "separators":
-        budget.scratch = 750_000
+        budget.scratch = budget.alone = 750_000
     elif regime == "columns":
-        budget.scratch = 100_000
+        budget.scratch = budget.alone = 200_000
     elif regime == "conjugate gradients":
         budget.factor = 0
     return solver

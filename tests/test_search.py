@@ -48,3 +48,16 @@ def test_edges_that_enter_together_end_the_search():
     with pytest.warns(cggm.ConvergenceWarning, match="in groups"):
         model = cggm.fit_to_edges(x, np.hstack([y] * 3), 1, lambda_snp=5, tol=1e-6)
     assert counts(model)[0] in (0, 2, 3)
+
+
+def test_identical_inputs_give_their_edges_to_the_first():
+    x, y = correlated(60, 50, 30)
+    twice = np.hstack([x, 2 - x, x])
+    model = cggm.fit_to_edges(twice, y, 60, 100)
+    assert model.theta[:50].nnz == model.theta.nnz == pytest.approx(100, rel=0.02)
+    assert judge_model(twice, y, model)[1] == pytest.approx(
+        model.history[-1]["criterion"], rel=0.01
+    )
+    model.theta = sp.vstack([0 * model.theta[:50], -model.theta[:50], model.theta[100:]]).tocsr()
+    warm = cggm.fit(twice, y, model.lambda_network, model.lambda_snp, init=model)
+    assert len(warm.history) == 1

@@ -68,13 +68,19 @@ def fit(
     settings: Settings, study: Path, model: Path, account: Path, threads: int, job_mb: Any
 ) -> None:
     from cggm.study.prepared import Study
+    from cggm.tuning.checkpoint import Checkpoint
     from cggm.tuning.fitting import fit_study
 
-    fitted, search = fit_study(Study(study), _budgeted(settings, job_mb), threads)
+    prepared = Study(study)
+    # A search that was killed for lack of memory may resume under another budget.
+    identity = prepared.about, settings | {"solver": settings["solver"] | {"memory_mb": None}}
+    checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
+    fitted, search = fit_study(prepared, _budgeted(settings, job_mb), threads, checkpoint)
     for warning in search["warnings"]:
         log.warning("%s", warning)
     fitted.save(model)
     write_json(account, search)
+    checkpoint.remove()
 
 
 def _budgeted(settings: Settings, job_mb: Any) -> Settings:

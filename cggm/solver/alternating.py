@@ -4,7 +4,6 @@ Minimises  −log|Λ| + tr(Syy Λ + 2 Sxyᵀ Θ + Λ⁻¹ Θᵀ Sxx Θ) + λ_Λ�
 Iterations touch only the active sets. Scans of the whole gradient renew those and certify the end.
 """
 
-import time
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from cggm.solver.budget import Budget
 from cggm.solver.effects import Effects
 from cggm.solver.effects_scan import FLOOR, EffectsScanner
 from cggm.solver.effects_step import update_effects
-from cggm.solver.jit import Array, subgradient
+from cggm.solver.jit import Array
 from cggm.solver.network import ENTRY_BYTES, Network, Workspace
 from cggm.solver.network_scan import scan_network
 from cggm.solver.network_step import line_search, newton_direction
@@ -34,12 +33,7 @@ _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the t
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     n, q = problem.outputs.shape
     y = lanes.zeros(q, n, float)
-    y[:, :n] = problem.outputs.T
-    constant = np.flatnonzero(np.ptp(y[:, :n], axis=1) == 0)
-    if len(constant) and not options.penalize_diagonal:
-        raise InputError(f"Y, column {constant[0]}: every value is the same. Remove the column.")
-    y[:, :n] -= y[:, :n].mean(1, keepdims=True)
-    y /= np.sqrt(n)
+    y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
     # Single precision leaves gradients good to about 1e-6, if the data's scale is ordinary.
     scales = np.append(np.sqrt(np.einsum("ij,ij->i", y, y)), problem.inputs.largest_norm or 1)
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
@@ -78,7 +72,6 @@ class Alternating:
         self._refresh()
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        began = time.perf_counter()
         history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
         if not self.scanner.work:
@@ -110,7 +103,9 @@ class Alternating:
                 renewed = True
 
             converged = progress.met(state, size)
-            history.append(self._record(penalties, state, len(history) + 1, began))
+            history.append(
+                progress.record(self._objective(penalties), state, size, *self._counts())
+            )
             if not progress.goes_on(history[-1]) or converged:
                 break
             self._spread = line_search(
@@ -133,7 +128,10 @@ class Alternating:
         return newton_direction(self.space, self.network, self._spread, penalty, seed)
 
     def _effects_optimality(self, penalties: Penalties) -> Optimality:
-        return self.effects.optimality(self.space.y + self._spread, penalties)
+        gradient = self.effects.gradient(self.space.y + self._spread)
+        return Optimality.of_effects(
+            self.effects.values, gradient, self.effects.penalty(penalties), self.effects.twins
+        )
 
     def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """At the empty model, each gene's largest gradients, as (genes, sizes): in Λ, then in Θ."""
@@ -154,10 +152,6 @@ class Alternating:
         del self.effects, residual  # so that two sets of genotypes never coexist
         self.effects = Effects(self.space, self._problem, *entries)
         return missed
-
-    def crowded(self) -> bool:
-        """Whether so much of Θ's working set is in use that it probably holds the count down."""
-        return np.count_nonzero(self.effects.values) > 0.4 * len(self.effects.values)
 
     def _refresh(self) -> None:
         self.effects.load(self._load)
@@ -189,33 +183,23 @@ class Alternating:
     def _network_optimality(
         self, gradient: Array, penalty: Array, among: Array | bool = True
     ) -> Optimality:
-        excess = subgradient(self.network.values, gradient, penalty) * among
-        bounded = penalty > 0
-        worst = (excess[bounded] / penalty[bounded]).max(initial=0)
-        return Optimality(float(self.network.copies @ excess), float(worst))
+        return Optimality.of(self.network.values, gradient, penalty, self.network.copies * among)
 
     def _size(self) -> float:
         network = self.network
         return float(network.copies @ np.abs(network.values) + np.abs(self.effects.values).sum())
 
-    def _record(
-        self, penalties: Penalties, state: Optimality, iteration: int, began: float
-    ) -> dict[str, Any]:
+    def _objective(self, penalties: Penalties) -> float:
         network, effects = self.network, self.effects
         size = network.penalty(penalties.network) * np.abs(network.values)
         objective = network.copies @ (network.covariance * network.values + size)
         objective -= np.log(network.inverse.pivots).sum()
         objective += 2 * np.vdot(self._load, self.space.y) + np.vdot(self._load, self._spread)
-        objective += effects.penalty(penalties) @ np.abs(effects.values)
-        return {
-            "iteration": iteration,
-            "seconds": time.perf_counter() - began,
-            "objective": float(objective),
-            "criterion": state.total / self._size(),
-            "violation": state.violation,
-            "network_edges": network.edges(),
-            "snp_edges": int(np.count_nonzero(effects.values)),
-            "active_network": len(network.values) - len(self.space.y),
-            "active_snp": len(effects.values),
-            "blocks": len(network.plan.blocks),
-        }
+        return float(objective + effects.penalty(penalties) @ np.abs(effects.values))
+
+    def _counts(self) -> tuple[tuple[int, int], tuple[int, int], int]:
+        """Edges, active entries and blocks."""
+        network, effects = self.network, self.effects
+        edges = network.edges(), np.count_nonzero(effects.values)
+        active = len(network.values) - len(self.space.y), len(effects.values)
+        return edges, active, len(network.plan.blocks)

@@ -47,6 +47,7 @@ class Block:
 class Plan:
     chains: list[list[Block]]  # a chain's blocks run in turn; chains share no component
     dissected: bool  # blocks hold all their ancestors; otherwise they need whole columns of Σ
+    alone: bool = False  # one block takes the memory of all the threads, and none is kept
 
     @property
     def blocks(self) -> list[Block]:
@@ -54,22 +55,26 @@ class Plan:
 
 
 def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
-    def cost(members: int) -> float:
-        return itemsize * members * (6 * members + 5 * n)
+    def largest(memory: float) -> int:
+        """The most members, m, for which itemsize × m × (6m + 5n) bytes fit."""
+        return int((np.sqrt(25 * n * n + 24 * memory / itemsize) - 5 * n) / 12)
 
-    largest = int((np.sqrt(25 * n * n + 24 * budget.scratch / itemsize) - 5 * n) / 12)
     if options.method == "alternating":
-        size = np.bincount(pattern.component).max()
-        what = f"method 'alternating' on {size:,} connected genes"
-        budget.require(cost(size), budget.scratch, what, ", or use method 'block'")
-    elif pattern.depth.max() > 0.8 * largest:
+        least = int(np.bincount(pattern.component).max())
+        what = f"method 'alternating' on {least:,} connected genes"
+        needed = itemsize * (least + 1) * (6 * least + 6 + 5 * n)
+        budget.require(needed, budget.alone, what, ", or use method 'block'")
+        alone = least > largest(budget.scratch)
+    else:
+        least = int(1.2 * pattern.depth.max()) + 1
+        alone = 1.5 * pattern.depth.max() >= largest(budget.scratch)
+    room = largest(budget.alone if alone else budget.scratch)
+    if pattern.fill is None or least > room:
         return _by_columns(pattern, options, budget, n)
-    if pattern.fill is None:
-        return _by_columns(pattern, options, budget, n)
-    return _by_dissection(pattern, options, max(largest, 1))
+    return Plan(_by_dissection(pattern, options, room), dissected=True, alone=alone)
 
 
-def _by_dissection(pattern: Pattern, options: Options, largest: int) -> Plan:
+def _by_dissection(pattern: Pattern, options: Options, largest: int) -> list[list[Block]]:
     q, depth = len(pattern.order), pattern.depth
     chains: list[list[Block]] = []
     start, inlet = 0, _NOTHING
@@ -90,7 +95,7 @@ def _by_dissection(pattern: Pattern, options: Options, largest: int) -> Plan:
         chains[-1].append(Block(pattern, start, stop, members, inlet, outlet))
         start, inlet = stop, outlet
     chains.sort(key=lambda chain: -sum(len(b.members) * len(b.owner) for b in chain))
-    return Plan(chains, dissected=True)
+    return chains
 
 
 def _cheapest_stop(depth: Array, start: int, aim: int, largest: int) -> int:
@@ -107,7 +112,7 @@ def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int) -> P
     q = len(pattern.order)
     column = 8 * (8 * q + 5 * n)
     widest = int(np.diff(pattern.starts).max())
-    share = budget.scratch + budget.kept
+    share = budget.alone
     budget.require(
         widest * column, share, f"a gene with {widest:,} neighbours", ", or fit fewer edges"
     )
@@ -120,4 +125,4 @@ def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int) -> P
             blocks.append(Block(pattern, start, i, np.array(sorted(members)), _NOTHING, _NOTHING))
             start, members = i, set()
         members |= named
-    return Plan([blocks], dissected=False)
+    return Plan([blocks], dissected=False, alone=True)

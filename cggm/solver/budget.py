@@ -31,7 +31,8 @@ class Budget:
         self.memory_mb = memory_mb or machine_memory_mb()
         row = padded(n)
         # Y, XΘ, XΘΣ and its trial in float64; residuals and scan copies in working precision.
-        self._fixed = q * (row * (4 * 8 + 4 * itemsize) + 1000) + 24 * p
+        # For each SNP: its mean, a few masks, and its name in the model.
+        self._fixed = q * (row * (4 * 8 + 4 * itemsize) + 1000) + 110 * p
         least = max(q * 2000, 4 * min(p, 4 * q) * row * itemsize, 0.5 * MB)
         self._spare = self.memory_mb * MB - self._fixed
         if self._spare < least:
@@ -42,6 +43,7 @@ class Budget:
         self.kept = 0.1 * self._spare  # blocks of Σ kept from one step to the next
         # Blocks in progress or scan tiles, which never coexist. The rest is the allocator's slack.
         self.scratch = 0.2 * self._spare / threads
+        self.alone = self.kept + self.scratch * threads  # for a block that needs all of both
 
     def require(self, needed: float, allowed: float, what: str, remedy: str = "") -> None:
         """Refuse if one part needs more than its share."""

@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.solver import lanes
-from cggm.solver.jit import Array, kernel, pointers, subgradient
+from cggm.solver.jit import Array, kernel, pointers
 from cggm.solver.network import Workspace
-from cggm.solver.problem import Optimality, Penalties, Problem, is_cis
+from cggm.solver.problem import Penalties, Problem, is_cis
 from cggm.solver.rows import add
 from cggm.solver.threads import slices
 
@@ -22,6 +22,9 @@ class Effects:
         self.snps, self.genes, self.values = snps[by_gene], genes[by_gene], values[by_gene]
         self.starts = pointers(self.genes, len(space.y))
         self.cis = is_cis(problem.cis, self.snps, self.genes)
+
+        self.twins = None if problem.inputs.twins is None else problem.inputs.twins[self.snps]
+        self._gradient = np.full(len(snps), np.inf)
 
         used = np.zeros(self._p, bool)
         used[snps] = True
@@ -45,12 +48,12 @@ class Effects:
 
     def gradient(self, residual: Array) -> Array:
         """2Xᵀ(Y + R) on the working set, given the rows of Y + R."""
-        return 2 * self._space.dots(residual, self.genes, self.x, self.slots)
+        self._gradient = 2 * self._space.dots(residual, self.genes, self.x, self.slots)
+        return self._gradient
 
-    def optimality(self, residual: Array, penalties: Penalties) -> Optimality:
-        penalty = self.penalty(penalties)
-        excess = subgradient(self.values, self.gradient(residual), penalty)
-        return Optimality(float(excess.sum()), float((excess / penalty).max(initial=0)))
+    def promising(self, penalty: Array) -> Array:
+        """Entries worth visiting in a sweep, going by the last gradient if there is one."""
+        return (self.values != 0) | (np.abs(self._gradient) > 0.92 * penalty)
 
     def matrix(self) -> sp.csc_matrix:
         shape = self._p, len(self._space.y)

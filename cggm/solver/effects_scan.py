@@ -35,6 +35,10 @@ class EffectsScanner:
         reach = self._bound + drift[:, None]
         return np.flatnonzero((reach[:, 0] > penalties.snp) | (reach[:, 1] > penalties.cis))
 
+    def cramped(self, penalties: Penalties) -> bool:
+        """Whether many genes' lists were cut short, which holds the edge count down."""
+        return bool((self._bound > [penalties.snp, penalties.cis]).any(1).mean() > 0.02)
+
     def scan(
         self, effects: Effects, residual: Array, penalties: Penalties, floor: float
     ) -> tuple[tuple[Array, Array, Array], Optimality]:
@@ -62,6 +66,8 @@ class EffectsScanner:
             np.concatenate([effects.genes[kept], found[fits]]),
             np.concatenate([effects.values[kept], np.zeros(fits.sum())]),
         )
+        if (twins := self._problem.inputs.twins) is not None:
+            overflow *= 1 + twins.max()
         worst = float(cut[genes].max(initial=1) - 1)
         return entries, Optimality(overflow * max(penalties.snp, penalties.cis), worst)
 

@@ -18,7 +18,14 @@ def update_effects(
     space: Workspace, network: Network, effects: Effects, spread: Array, penalty: Array, seed: int
 ) -> None:
     """One sweep over the genes, in place. `spread` is R = Σ Θᵀ Xᵀ from before the sweep."""
-    entries = effects.starts, effects.slots, effects.values, penalty, effects.x
+    entries = (
+        effects.starts,
+        effects.slots,
+        effects.values,
+        penalty,
+        effects.promising(penalty),
+        effects.x,
+    )
 
     def visit(local: Local, coupling: Coupling, more: bool) -> None:
         block = local.block
@@ -55,6 +62,7 @@ def _sweep(
     slots: Array,
     values: Array,
     penalty: Array,
+    promising: Array,
     x: Array,
     moved: Array,
     passes: int,
@@ -93,6 +101,8 @@ def _sweep(
                     add(residual, k, np.float64(sigma[k, order[b]]), changes, b)
             own, length = np.float64(sigma[k, k]), 0
             for e in range(starts[j], starts[j + 1]):
+                if not promising[e]:
+                    continue
                 slope = 2.0 * dot(residual, k, x, slots[e])
                 if values[e] != 0 or abs(slope) > penalty[e]:
                     live[length], slopes[0, length] = e, slope

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+import scipy.sparse as sp
 
 from cggm.errors import InputError
 from cggm.solver.jit import Array, kernel
@@ -12,36 +13,64 @@ from cggm.solver.threads import Pool
 class Inputs(Protocol):
     count: int
     largest_norm: float  # of the columns that `fill` writes
+    twins: Array | None  # for each column, how many identical ones of the caller's it stands for
 
     def fill(self, out: Array, columns: Array) -> None:
         """Write column columns[k] of X, centred and divided by √n, to out[k, :n]."""
 
 
 class DenseInputs:
-    """The caller's array, read in place."""
+    """The caller's array, read in place.
+
+    Identical and mirror-image columns could share an effect in any way, which would make the edge
+    count arbitrary. The solver sees only the first of them.
+    """
 
     def __init__(self, x: Array, pool: Pool) -> None:
         self._x = x.view()
         self._x.flags.writeable = False  # one compiled kernel serves both kinds of array
-        self.count = x.shape[1]
-        self.mean = np.zeros(self.count)
-        variance = np.zeros(self.count)
-        pool.split(lambda s: _moments(self._x, s.start, s.stop, self.mean, variance), self.count)
+        self.mean, variance, shadow = (np.zeros(x.shape[1]) for _ in range(3))
+        direction = np.random.default_rng(0).standard_normal(len(x))
+        sums = self.mean, variance, shadow
+        pool.split(lambda s: _moments(self._x, s.start, s.stop, direction, *sums), x.shape[1])
         if not np.isfinite(variance).all():
             column = np.flatnonzero(~np.isfinite(variance))[0]
             raise InputError(f"X, column {column}: a value is missing or infinite. Fill it in.")
         self.largest_norm = float(np.sqrt(variance.max(initial=0)))
 
+        self._first, self._sign = np.arange(x.shape[1]), np.ones(x.shape[1], np.int8)
+        _find_twins(self._x, *sums, np.argsort(np.abs(shadow)), self._first, self._sign)
+        self._distinct = np.flatnonzero(self._first == np.arange(x.shape[1]))
+        self.count = len(self._distinct)
+        self.twins = (
+            np.bincount(self._first)[self._distinct] - 1 if self.count < x.shape[1] else None
+        )
+
     def fill(self, out: Array, columns: Array) -> None:
-        _gather(self._x, self.mean, columns, out)
+        _gather(self._x, self.mean, self._distinct[columns], out)
+
+    def merged(self, theta: sp.spmatrix) -> sp.csc_matrix:
+        """The caller's Θ as an equivalent one on the distinct columns."""
+        listed = sp.coo_matrix(theta)
+        where = np.searchsorted(self._distinct, self._first[listed.row]), listed.col
+        return sp.csc_matrix(
+            (listed.data * self._sign[listed.row], where), (self.count, theta.shape[1])
+        )
+
+    def unmerged(self, theta: sp.csc_matrix) -> sp.csc_matrix:
+        entries = theta.data, self._distinct[theta.indices], theta.indptr
+        return sp.csc_matrix(entries, (len(self.mean), theta.shape[1]))
 
 
 @kernel
-def _moments(x: Array, start: int, stop: int, mean: Array, variance: Array) -> None:
+def _moments(
+    x: Array, start: int, stop: int, direction: Array, mean: Array, variance: Array, shadow: Array
+) -> None:
+    """`shadow` is each centred column's product with `direction`."""
     n = x.shape[0]
     for left in range(start, stop, 512):
         right = min(left + 512, stop)
-        sums, squares = mean[left:right], variance[left:right]
+        sums, squares, products = mean[left:right], variance[left:right], shadow[left:right]
         for sample in range(n):
             row = x[sample, left:right]
             for k in range(len(row)):
@@ -49,9 +78,35 @@ def _moments(x: Array, start: int, stop: int, mean: Array, variance: Array) -> N
         for k in range(len(sums)):
             sums[k] /= n
         for sample in range(n):
-            row = x[sample, left:right]
+            row, weight = x[sample, left:right], direction[sample] / n
             for k in range(len(row)):
                 squares[k] += (row[k] - sums[k]) ** 2 / n
+                products[k] += (row[k] - sums[k]) * weight
+
+
+@kernel
+def _find_twins(
+    x: Array, mean: Array, variance: Array, shadow: Array, order: Array, first: Array, sign: Array
+) -> None:
+    """Twins have shadows of one size, so they are neighbours in `order`."""
+    start = 0
+    while start < len(order):
+        lead, stop = order[start], start + 1
+        rounding = 1e-13 * np.sqrt(variance[lead])
+        while stop < len(order) and abs(shadow[order[stop]]) - abs(shadow[lead]) <= rounding:
+            stop += 1
+        for k in range(start, stop):
+            lead = min(lead, order[k])
+        for k in range(start, stop):
+            other = order[k]
+            flip, same = -1 if shadow[other] * shadow[lead] < 0 else 1, other != lead
+            for s in range(len(x) if same else 0):
+                same &= (
+                    abs(x[s, other] - mean[other] - flip * (x[s, lead] - mean[lead])) <= rounding
+                )
+            if same:
+                first[other], sign[other] = lead, flip
+        start = stop
 
 
 @kernel

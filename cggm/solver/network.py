@@ -64,7 +64,7 @@ class Network:
             len(b.members) * (len(b.members) + len(b.inlet) + len(b.outlet))
             for b in self.plan.blocks
         )
-        self._keep = self.plan.dissected and held * itemsize <= budget.kept
+        self._keep = not self.plan.alone and held * itemsize <= budget.kept
         values = values[pattern.source]
         self.accept(values, self.invert(values))
 
@@ -103,7 +103,11 @@ class Network:
                     block is not chain[-1],
                 )
 
-        pool.map(run, plan.chains)
+        if plan.alone:
+            for chain in plan.chains:
+                run(chain)
+        else:
+            pool.map(run, plan.chains)
 
     def _local(self, block: Block) -> Local:
         dtype, q, members = self._space.dtype, len(self._space.y), block.members
@@ -116,7 +120,7 @@ class Network:
             solved = self.inverse.columns(members[part], 0, q, dtype)
             columns[part, :q] = solved[:, : part.stop - part.start].T
 
-        # The only chain runs on the calling thread, so the pool is free.
+        # Such a plan runs on the calling thread, so the pool is free.
         self._space.pool.map(solve, slices(len(members), lanes.LANES))
         sigma = lanes.zeros(len(members), len(members), dtype)
         sigma[:, : len(members)] = columns[:, members]

@@ -9,9 +9,9 @@ import scipy.sparse as sp
 
 from cggm.errors import InputError
 from cggm.solver.inputs import Inputs
-from cggm.solver.jit import Array
+from cggm.solver.jit import Array, subgradient
 
-METHODS = ("block", "alternating")
+METHODS = ("block", "alternating", "joint")
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,17 @@ class Problem:
     outputs: Array  # samples × q
     # q × 2: inputs in [start, stop) are cis to each output, and take the cis penalty
     cis: Array | None = None
+
+    def centred_outputs(self, allow_constant: bool) -> Array:
+        """Y, centred and divided by √n. Unpenalised, a constant output has no finite precision."""
+        constant = np.flatnonzero(self.outputs.max(0) == self.outputs.min(0))
+        if len(constant) and not allow_constant:
+            raise InputError(
+                f"Y, column {constant[0]}: every value is the same. Remove the column."
+            )
+        y = self.outputs - self.outputs.mean(0, dtype=float)
+        y /= np.sqrt(len(y))
+        return y
 
 
 class Penalties(NamedTuple):
@@ -59,6 +70,25 @@ class Optimality(NamedTuple):
 
     total: float  # its l1 norm
     violation: float  # its largest penalised entry, as a fraction of that entry's penalty
+
+    @classmethod
+    def of(
+        cls, values: Array, gradient: Array, penalty: Array, copies: Array | float = 1
+    ) -> "Optimality":
+        """Over these entries, each counted `copies` times."""
+        excess = subgradient(values, gradient, penalty)
+        worst = np.max(
+            excess / np.where(penalty > 0, penalty, np.inf), where=np.greater(copies, 0), initial=0
+        )
+        return cls(float((excess * copies).sum()), float(worst))
+
+    @classmethod
+    def of_effects(
+        cls, values: Array, gradient: Array, penalty: Array, twins: Array | None
+    ) -> "Optimality":
+        """A column's twins stay at zero with its gradient, and count in the paper's rule too."""
+        own = cls.of(values, gradient, penalty)
+        return own if twins is None else own.plus(cls.of(0 * values, gradient, penalty, twins))
 
     def plus(self, other: "Optimality") -> "Optimality":
         return Optimality(self.total + other.total, max(self.violation, other.violation))

@@ -30,7 +30,7 @@ class Progress:
         self._options, self._effort = options, effort
         self._done = self._improved = 0
         self._objective = self._criterion = math.inf
-        self._logged = time.perf_counter()
+        self._began = self._logged = time.perf_counter()
 
     def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
         """The paper's rule, against the parameters' l1 `size`, and the bound on any one entry."""
@@ -40,6 +40,29 @@ class Progress:
             and state.total < slack * self._options.tol * size
             and state.violation <= slack * (self._options.max_violation or math.inf)
         )
+
+    def record(
+        self,
+        objective: float,
+        state: Optimality,
+        size: float,
+        edges: tuple[int, int],
+        active: tuple[int, int],
+        blocks: int,
+    ) -> dict[str, Any]:
+        """This iteration's line of the history."""
+        return {
+            "iteration": self._done + 1,
+            "seconds": time.perf_counter() - self._began,
+            "objective": objective,
+            "criterion": state.total / size,
+            "violation": state.violation,
+            "network_edges": edges[0],
+            "snp_edges": edges[1],
+            "active_network": active[0],
+            "active_snp": active[1],
+            "blocks": blocks,
+        }
 
     def goes_on(self, record: dict[str, Any]) -> bool:
         """Count an iteration; false once they are used up, or rounding stops all progress."""

@@ -38,6 +38,7 @@ def prepare(settings: Settings, folder: PathLike) -> None:
     with collected_warnings() as warnings:
         about, frames, arrays = _prepare(settings, Path(folder))
     about |= {"warnings": warnings, "inputs": _checksums(settings)}
+    about |= {name: settings[name] for name in ("filter", "adjust")}
     save_study(Path(folder), about, frames, arrays)
 
 

@@ -62,6 +62,8 @@ class Store:
 class AdjustedGenotypes:
     """The solver's inputs. `samples` picks or shuffles the stored samples before adjustment."""
 
+    twins: Array | None = None  # merged in preparation
+
     def __init__(
         self,
         store: Store,

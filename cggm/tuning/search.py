@@ -14,6 +14,7 @@ import numpy as np
 
 from cggm.solver.alternating import Alternating
 from cggm.solver.jit import Array
+from cggm.solver.joint import Joint
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, failure
 from cggm.solver.threads import Pool
@@ -24,7 +25,9 @@ log = logging.getLogger(__name__)
 NAMES = {"network": "network edges", "snp": "SNP edges", "cis": "cis edges"}
 _MOST_FITS = 40
 _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
-_NEAR = 0.15  # from here on, counts are close enough for fits to be worth converging
+_FAIR = 0.5  # counts this near their targets are worth converged fits
+_NEAR = 0.15  # and this near, a scan of Θ for a better working set
+_FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
 _HARD = 60  # iterations; a fit that needs more has too little penalty for its sample
 
 
@@ -46,7 +49,11 @@ class Search:
         record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
     ) -> None:
         self._problem, self._options, self._record = problem, options, record
-        self._solver = Alternating(problem, options, pool)
+        self._solver = (
+            Joint(problem, options)
+            if options.method == "joint"
+            else Alternating(problem, options, pool)
+        )
         self.trials: list[dict[str, Any]] = []
         self._curves: dict[str, tuple[Array, Array]] = {}
         self._history: list[dict[str, Any]] = []
@@ -112,10 +119,11 @@ class Search:
         tolerance: float,
     ) -> tuple[Solution, Array]:
         options = self._options
+        quick = self._problem.inputs.count <= _FEW_SNPS
         rough = Effort(
-            max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5)), False, 2, _HARD
+            max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5)), quick, 2, _HARD
         )
-        careful = Effort(max(1, 0.002 / options.tol), False, 2, _HARD)
+        careful = Effort(max(1, 0.002 / options.tol), quick, 2, _HARD)
         effort, renewed = rough, False
         best: tuple[float, Array, Solution] | None = None
         for _ in range(_MOST_FITS):
@@ -125,22 +133,25 @@ class Search:
                 stepper.lowest = np.where(counts < goal, stepper.point, stepper.lowest)
             open_ = ~((counts < goal) & (stepper.point <= stepper.lowest + 1e-9))
             off = miss[open_].max(initial=0)
-            if not renewed and (off <= _NEAR or self._solver.crowded()):
-                self._solver.renew_effects(solution.penalties)
+            if isinstance(self._solver, Alternating) and not quick and not renewed:
                 renewed = off <= _NEAR
+                if renewed or self._solver.scanner.cramped(solution.penalties):
+                    self._solver.renew_effects(solution.penalties)
             if effort is careful and off <= tolerance:
-                solution, counts = fit(FULL)
+                if not (quick and careful.slack == 1 and solution.converged):
+                    solution, counts = fit(FULL)
                 miss = np.abs(counts - goal) / np.maximum(goal, 1)
                 if miss[open_].max(initial=0) <= tolerance:
                     return solution, counts
             if best is None or miss.sum() <= best[0]:
                 best = miss.sum(), stepper.point, solution
-            if effort is rough and (off <= _NEAR or np.abs(counts - goal)[open_].max() <= 3):
+            error = np.log((counts + 0.5) / (goal + 0.5))
+            moved = stepper.step(error, open_ & (miss > tolerance / 4))
+            near = off <= _FAIR or np.abs(counts - goal)[open_].max() <= 3
+            if effort is rough and (near or not moved):
                 effort = careful
                 stepper.forget()
-                continue
-            error = np.log((counts + 0.5) / (goal + 0.5))
-            if not stepper.step(error, open_ & (miss > tolerance / 4)):
+            elif not moved:
                 break
         assert best is not None
         stepper.point = best[1]
@@ -156,7 +167,7 @@ class Search:
         trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
         trial |= {
             "iterations": len(solution.history),
-            "certified": effort.certify and solution.converged,
+            "certified": effort.certify and effort.slack == 1 and solution.converged,
             "seconds": round(time.perf_counter() - began, 3),
         }
         self.trials.append(trial)

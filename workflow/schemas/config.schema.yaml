@@ -61,7 +61,7 @@ properties:
   solver:
     <<: *section
     properties:
-      method: {enum: [block, alternating], description: block or alternating}
+      method: {enum: [block, alternating, joint], description: "block, alternating or joint"}
       tol: *positive
       max_violation: *optional
       penalize_diagonal: *flag

@@ -1,0 +1,66 @@
+"""The objective and the paper's criterion of any fit, in float64 and without cggm's solver."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+Array = NDArray[Any]
+_CELLS = 8_000_000
+
+
+def certify(
+    x: Array, y: Array, precision: sp.spmatrix, theta: sp.spmatrix, penalties: tuple[float, float]
+) -> tuple[float, float]:
+    n, q = y.shape
+    on_network, on_snps = penalties
+    precision, theta = sp.csc_matrix(precision), sp.csr_matrix(theta)
+    x, y = ((a - a.mean(0)).T / np.sqrt(n) for a in (x, y))
+    load = theta.T @ x
+    whole = _factor(precision)
+    spread = whole.solve(load)
+    upper = sp.triu(precision, 1, format="coo")
+    objective = (
+        -np.log(whole.U.diagonal()).sum()
+        + np.vdot(y, precision @ y)
+        + np.vdot(load, 2 * y + spread)
+    )
+    objective += 2 * on_network * np.abs(upper.data).sum() + on_snps * np.abs(theta.data).sum()
+
+    total, step = 0.0, max(1, _CELLS // q)
+    residual = 2 * (y + spread)
+    for top in range(0, len(x), step):
+        total += _excess(x[top : top + step] @ residual.T, theta[top : top + step], on_snps)
+    labels = connected_components(precision, directed=False)[1]
+    order, plus, minus = (
+        np.argsort(labels, kind="stable"),
+        np.hstack([y, spread]),
+        np.hstack([y, -spread]),
+    )
+    for top in range(0, q, step):
+        genes = order[top : top + step]
+        reach = np.flatnonzero(np.isin(labels, labels[genes]))  # elsewhere, Σ is zero
+        gradient = minus[genes] @ plus.T
+        unit = (reach[:, None] == genes).astype(float)
+        gradient[:, reach] -= _factor(precision[reach][:, reach]).solve(unit).T
+        diagonal = np.arange(len(genes)), genes
+        total += np.abs(gradient[diagonal]).sum()
+        gradient[diagonal] = -on_network  # so that the unpenalised diagonal adds nothing below
+        total += _excess(gradient, precision[:, genes].T, on_network)
+    return float(objective), total / (np.abs(precision.data).sum() + np.abs(theta.data).sum())
+
+
+def _factor(matrix: sp.spmatrix) -> Any:
+    return splu(sp.csc_matrix(matrix), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+
+
+def _excess(gradient: Array, values: sp.spmatrix, penalty: float) -> float:
+    """The l1 norm of the minimum-norm subgradient. Overwrites `gradient`."""
+    rows, columns, entries = sp.find(values)
+    total = np.abs(gradient[rows, columns] + penalty * np.sign(entries)).sum()
+    gradient[rows, columns] = 0
+    np.abs(gradient, out=gradient)
+    return float(total + (gradient[gradient > penalty] - penalty).sum())

@@ -1,0 +1,58 @@
+"""A search's last finished fit, kept on disk so that a killed search need not start again."""
+
+import hashlib
+import json
+import logging
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.files import replacing
+from cggm.solver.problem import Penalties, Solution
+
+log = logging.getLogger(__name__)
+
+Trials = list[dict[str, Any]]
+
+
+class Checkpoint:
+    """`identity` is everything that the search depends on; another search's file is ignored."""
+
+    def __init__(self, path: Path, identity: Any) -> None:
+        self._path = path
+        self._digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+
+    def save(self, trials: Trials, solution: Solution) -> None:
+        arrays: dict[str, Any] = {"about": json.dumps([self._digest, trials, solution.penalties])}
+        for name in ("precision", "theta"):
+            listed = getattr(solution, name).tocoo()
+            arrays |= {
+                name: listed.data,
+                f"{name}_at": [listed.row, listed.col],
+                f"{name}_shape": listed.shape,
+            }
+        with replacing(self._path) as temporary, temporary.open("wb") as file:
+            np.savez(file, **arrays)
+
+    def load(self) -> tuple[Trials, Solution] | None:
+        try:
+            with self._path.open("rb") as file, np.load(file) as stored:
+                digest, trials, penalties = json.loads(str(stored["about"]))
+                precision, theta = (
+                    sp.csr_matrix(
+                        (stored[name], tuple(stored[f"{name}_at"])), tuple(stored[f"{name}_shape"])
+                    )
+                    for name in ("precision", "theta")
+                )
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        if digest != self._digest:
+            return None
+        log.info("Resuming the search after fit %d", len(trials))
+        return trials, Solution(precision, theta.tocsc(), Penalties(*penalties), np.nan, False)
+
+    def remove(self) -> None:
+        self._path.unlink(missing_ok=True)
