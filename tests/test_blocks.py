@@ -29,7 +29,7 @@ def solver_in(regime, x, y, pool):
     if regime == "separators":
         budget.scratch = budget.alone = 750_000
     elif regime == "columns":
-        budget.scratch = budget.alone = 200_000
+        budget.scratch = budget.alone = 250_000
     elif regime == "conjugate gradients":
         budget.factor = 0
     return solver

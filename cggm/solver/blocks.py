@@ -70,7 +70,7 @@ def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, item
         alone = 1.5 * pattern.depth.max() >= largest(budget.scratch)
     room = largest(budget.alone if alone else budget.scratch)
     if pattern.fill is None or least > room:
-        return _by_columns(pattern, options, budget, n)
+        return _by_columns(pattern, options, budget, n, itemsize)
     return Plan(_by_dissection(pattern, options, room), dissected=True, alone=alone)
 
 
@@ -107,10 +107,10 @@ def _cheapest_stop(depth: Array, start: int, aim: int, largest: int) -> int:
     return start + 1 + int(np.argmin(np.where(members <= largest, work, np.inf)))
 
 
-def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int) -> Plan:
+def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
     """For heavy fill: a block holds only the genes that its entries name."""
     q = len(pattern.order)
-    column = 8 * (8 * q + 5 * n)
+    column = itemsize * (6 * q + 5 * n)
     widest = int(np.diff(pattern.starts).max())
     share = budget.alone
     budget.require(
