@@ -1,9 +1,10 @@
 # The defaults. Put only what differs in a file of your own; config/README.md explains each setting.
 
-genotypes: null         # PLINK prefix
+genotypes: null         # PLINK 1 or 2 prefix; or a list; or a pattern such as "data/chr{chrom}"
 expression: null        # table of genes by samples, either way round
 annotation: null        # gene positions and symbols
 covariates: null        # regressed out of both expression and genotypes
+sample_map: null        # two columns: genotype ID, expression ID
 outdir: results
 seed: 0
 cis_window: 1000000     # base pairs from either end of a gene
@@ -18,6 +19,8 @@ filter:
 adjust:
   transform: none       # none | log2 | rank_normal
   standardize: true     # each SNP and gene to unit variance, after covariates
+  genotype_pcs: 0       # principal components to add to the covariates
+  expression_pcs: 0
 
 penalty:                # by: edges_per_gene | edges | lambda
   network: {by: edges_per_gene, value: 5}

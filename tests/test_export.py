@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from bed_reader import open_bed
 from cytoscape_rules import import_graphml
 from helpers import analyse, inputs, summary, table
 from matplotlib.image import imread
+from spellings import frame, save, substitute
 
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import PLOTS
@@ -113,3 +116,44 @@ def test_copes_with_no_edges_or_no_annotation(clean, tmp_path, change):
     for name in PLOTS:
         assert imread(out / "plots" / f"{name}.png").std() > 0
         assert (out / "plots" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+HOSTILE = [
+    "<b>&amp;",
+    '=HYPERLINK("x")',
+    "@SUM(1)",
+    "-2+3",
+    "+x",
+    "$\\frac{$",
+    "bell\x07\x1b",
+    "it's",
+    "基因",
+]
+
+
+@pytest.fixture(scope="module")
+def hostile(clean, tmp_path_factory):
+    folder = shutil.copytree(clean, tmp_path_factory.mktemp("hostile") / "in")
+    names = {f"G{k + 1:05}": name for k, name in enumerate(HOSTILE)}
+    save(frame(folder, "expression.tsv").replace(names), folder, "expression.tsv")
+    save(
+        frame(folder, "genes.tsv").replace(names).assign(symbol="=$<i>\\x$\x01"),
+        folder,
+        "genes.tsv",
+    )
+    substitute(folder / "genotypes.bim", "snp", "=$\\\\<\x02$")
+    return analyse(inputs(folder), folder / "out")
+
+
+def test_hostile_names_stay_text(hostile):
+    names = {data["name"] for data in graphs(hostile)[0][1].values()}
+    assert names >= {name.replace("\x07\x1b", "\\x07\\x1b") for name in HOSTILE}
+    jobs.plots(hostile / "findings", hostile / "summary.json")
+    for path in (hostile / "tables").glob("*.tsv"):
+        for cell in (
+            pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).to_numpy().ravel()
+        ):
+            assert cell.isprintable() and (
+                not cell.startswith(("=", "+", "-", "@")) or float(cell) <= 0
+            )
+    assert "'-2+3" in set(table(hostile, "genes").gene)

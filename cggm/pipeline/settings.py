@@ -14,7 +14,7 @@ from cggm.errors import InputError
 from cggm.filesets import find_filesets
 
 Settings = dict[str, Any]
-TABLES = ("expression", "annotation", "covariates")
+TABLES = ("expression", "annotation", "covariates", "sample_map")
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
 
 

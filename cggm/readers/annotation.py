@@ -1,12 +1,17 @@
 """Gene positions and symbols, as columns gene, chrom, start, end (1-based, inclusive), symbol."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from cggm.errors import InputError
 from cggm.files import PathLike
+from cggm.readers.gtf import is_gtf, read_gtf
 from cggm.readers.numbers import is_missing
 from cggm.readers.table import Table, name_key, read_table
+from cggm.readers.text import first_bytes
 
 CHROM = (
     "chrom",
@@ -36,10 +41,35 @@ SYMBOL = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", 
 
 def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     """`genes` are the IDs to look for, which decide between several columns of IDs."""
-    return _from_table(read_table(path, short_rows=True), genes)
+    if not first_bytes(path).startswith((b"PK", b"\xd0\xcf")) and is_gtf(path):
+        return read_gtf(path)
+    table = read_table(path, short_rows=True)
+    wanted = set(map(unversioned, genes))
+    if len(table.header) >= 3 and table.header[1].isdigit() and table.header[2].isdigit():
+        table = table.without_header()
+        if len(table.header) < 4 or not (_is_bed_file(path) or _overlap(table, 3, wanted)):
+            raise InputError(
+                f"{table.where()}: no header, and no gene IDs in column 4 as in a BED file. "
+                "Name the columns gene_id, chrom, start, end and symbol."
+            )
+        return positions(table, 3, 0, 1, 2, None, bed=True)
+    return _from_table(table, wanted)
 
 
-def _from_table(table: Table, genes: list[str]) -> pd.DataFrame:
+def unversioned(gene: str) -> str:
+    """An Ensembl ID without its version; any other ID as it is."""
+    return re.sub(r"^(ENS[A-Z]*\d+)\.\d+$", r"\1", gene)
+
+
+def _overlap(table: Table, column: int, wanted: set[str]) -> int:
+    return len(wanted.intersection(map(unversioned, table.text(column))))
+
+
+def _is_bed_file(path: PathLike) -> bool:
+    return ".bed" in [suffix.lower() for suffix in Path(path).suffixes[-2:]]
+
+
+def _from_table(table: Table, wanted: set[str]) -> pd.DataFrame:
     chrom, start, symbol = table.find(*CHROM), table.find(*START, *POINT), table.find(*SYMBOL)
     end = table.find(*END)
     if (chrom is None) != (start is None) or (chrom is None and symbol is None):
@@ -51,10 +81,8 @@ def _from_table(table: Table, genes: list[str]) -> pd.DataFrame:
     others = [k for k in range(len(table.header)) if k not in (chrom, start, end)]
     if not others:
         raise InputError(f"{table.where()}: no column of gene IDs. Add one called gene_id.")
-    wanted = set(genes)
-    ids = max(others[:20], key=lambda k: len(wanted.intersection(table.text(k))))
-    zero_based = start is not None and name_key(table.header[start]) == "chromstart"
-    return positions(table, ids, chrom, start, start if end is None else end, symbol, zero_based)
+    ids = max(others[:20], key=lambda k: _overlap(table, k, wanted))
+    return positions(table, ids, chrom, start, end, None if symbol == ids else symbol)
 
 
 def positions(
@@ -64,9 +92,15 @@ def positions(
     start: int | None,
     end: int | None,
     symbol: int | None,
-    zero_based: bool,
+    bed: bool = False,
 ) -> pd.DataFrame:
-    """The annotation in these columns of a table."""
+    """The annotation in these columns of a table. Only a BED counts its starts from 0."""
+    if (chrom, start, end) == (0, 1, 2):
+        bed |= _is_bed_file(table.path) or table.header[0].startswith("#")
+    zero_based = bed or (
+        start is not None and name_key(table.header[start]) in ("chromstart", "txstart")
+    )
+    end = start if end is None else end
 
     def text(column: int | None) -> list[str]:
         cells = [""] * len(table.lines) if column is None else table.text(column)

@@ -10,7 +10,7 @@ from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers.numbers import is_missing, is_number
 from cggm.readers.orientation import Oriented, orient
-from cggm.readers.table import name_key, read_table
+from cggm.readers.table import read_table
 
 
 @dataclass
@@ -28,12 +28,15 @@ def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
     table = layout.table
     places = [layout.places[k] for k in samples]
     if layout.samples_in_rows:
-        features = layout.other_columns()
+        features = layout.others
         rows = [table.row(place) for place in places]
         names = [table.header[k] or f"column {k + 1}" for k in features]
         cells = [[row[k] for row in rows] for k in features]
     else:
-        features, names = list(range(len(table.lines))), table.text(0)
+        features = list(range(len(table.lines)))
+        names = (
+            table.text(layout.others[0]) if layout.others else [f"row {k + 1}" for k in features]
+        )
         cells = [[row[place] for place in places] for row in map(table.row, features)]
     if not features:
         raise InputError(
@@ -44,7 +47,7 @@ def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
     numbers = dict(
         zip(numeric, layout.values([features[k] for k in numeric], samples), strict=True)
     )
-    if layout.samples_in_rows and (layout.labels == 2 or name_key(table.header[0]) == "iid"):
+    if layout.plink:
         for values in numbers.values():
             values[values == -9] = np.nan  # PLINK's code for a missing value
     return [

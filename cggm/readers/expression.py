@@ -1,16 +1,23 @@
 """Expression tables, with genes in rows or in columns."""
 
+import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm.errors import InputError
 from cggm.files import PathLike
-from cggm.readers import limits
-from cggm.readers.orientation import Oriented, orient
-from cggm.readers.table import read_table
+from cggm.readers import annotation, limits
+from cggm.readers.numbers import is_missing, is_number
+from cggm.readers.orientation import Oriented, is_row_number, orient
+from cggm.readers.table import Table, name_key, read_table
+
+log = logging.getLogger(__name__)
+
+_POSITIONAL = {*annotation.CHROM, *annotation.START, *annotation.END, *annotation.POINT, "strand"}
 
 
 @dataclass
@@ -21,6 +28,7 @@ class Expression:
     genes: list[str]
     features: list[int]  # each gene's row or column
     annotation: pd.DataFrame | None = None
+    text_columns: list[str] = field(default_factory=list)  # stood among the genes, but are not
 
     def values(self, samples: list[int]) -> NDArray[np.float64]:
         """Genes × these samples."""
@@ -30,11 +38,60 @@ class Expression:
 def read_expression(path: PathLike, recognise: Callable[[list[str]], int]) -> Expression:
     """`recognise` counts the sample IDs among some labels."""
     layout = orient(read_table(path), recognise, "expression")
+    expression = _genes_across(layout) if layout.samples_in_rows else _genes_down(layout)
+    limits.refuse_above(len(expression.genes), limits.GENES, "genes", path)
+    limits.refuse_above(len(layout.samples), limits.SAMPLES, "samples", path)
+    if not expression.genes:
+        raise InputError(f"{path}: it has sample IDs, but no column of numbers. Check the file.")
+    return expression
+
+
+def _genes_across(layout: Oriented) -> Expression:
+    """A column with a number in it is a gene, so that a stray word there is reported."""
     table = layout.table
-    if layout.samples_in_rows:
-        features = layout.other_columns()
-        genes = [table.header[k] for k in features]
-    else:
-        features, genes = list(range(len(table.lines))), table.text(0)
-    limits.refuse_above(len(genes), limits.GENES, "genes", path)
-    return Expression(layout, genes, features)
+    if table.numbers[0] == table.header_line[0]:
+        raise InputError(
+            f"{table.where()}: this is a sample, so the genes have no names. Add a header."
+        )
+    text = set(layout.others)
+    worded = set()
+    for cells in map(table.row, range(0, len(table.lines), -(-len(table.lines) // 20))):
+        text = {k for k in text if not is_number(cells[k])}
+        worded |= {k for k in text if not is_missing(cells[k])}
+    text &= worded
+    features = [k for k in layout.others if k not in text]
+    genes = [table.header[k] for k in features]
+    return Expression(layout, genes, features, None, [table.header[k] for k in sorted(text)])
+
+
+def _genes_down(layout: Oriented) -> Expression:
+    table, labels = layout.table, layout.others
+    named = [k for k in labels if name_key(table.header[k]) not in _POSITIONAL]
+    if len(named) > 1 and named[1] < layout.places[0] and is_row_number(table, named[0]):
+        del named[0]
+    if not named:
+        raise InputError(f"{table.where()}: no column of gene IDs. Add one before the samples.")
+    if len(labels) > 1:
+        others = ", ".join(table.header[k] or "row numbers" for k in labels if k != named[0])
+        log.info("Gene IDs are in column %d; these are not samples: %s", named[0] + 1, others[:200])
+    rows = list(range(len(table.lines)))
+    return Expression(layout, table.text(named[0]), rows, _own_annotation(table, labels, named[0]))
+
+
+def _own_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame | None:
+    """Positions and symbols among the leading columns, as a phenotype BED or a GCT has."""
+
+    def find(*names: str) -> int | None:
+        column = table.find(*names)
+        return column if column in labels and column != ids else None
+
+    chrom, start = find(*annotation.CHROM), find(*annotation.START, *annotation.POINT)
+    end, symbol = find(*annotation.END), find(*annotation.SYMBOL)
+    if symbol is None and [name_key(name) for name in table.header[:2]] == ["name", "description"]:
+        symbol = None if any(" " in cell for cell in table.text(1)) else 1
+    # featureCounts lists every exon in one cell.
+    if chrom is None or start is None or any(";" in cell for cell in table.text(start)):
+        chrom = start = end = None
+        if symbol is None:
+            return None
+    return annotation.positions(table, ids, chrom, start, end, symbol)

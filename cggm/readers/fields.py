@@ -11,6 +11,9 @@ from cggm.readers import limits
 
 DELIMITERS = (b"\t", b";", b",", b"|", b" ")  # in order of preference; a space is any white space
 _LONGEST_CELL_LINES = 20
+_QUOTED = re.compile(
+    rb'"(?<![^\t,;| \n]")(?:[^"]++|"")*+"'
+)  # a whole cell, perhaps of several lines
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
@@ -21,7 +24,8 @@ def is_comment(line: bytes) -> bool:
 
 def find_delimiter(lines: list[bytes]) -> bytes:
     """The one that splits the most lines alike. A header may be one field short, as R writes it."""
-    sample = [re.sub(rb'"[^"]*"', b"x", line) for line in lines if not is_comment(line)] or lines
+    text = b"\n".join(line for line in lines if not is_comment(line))
+    sample = _QUOTED.sub(b"x", text).split(b"\n") if text else lines
 
     def agreement(delimiter: bytes) -> float:
         if delimiter == b" ":
@@ -29,13 +33,23 @@ def find_delimiter(lines: list[bytes]) -> bytes:
         else:
             counts = [line.count(delimiter) + 1 for line in sample]
         if delimiter == b"\t" and sum(count > 1 for count in counts) >= 0.7 * len(counts):
-            return 2  # tabs are never there by chance
+            return 0 if _tabs_and_spaces(lines) else 2  # tabs are never there by chance
         usual = commonest(counts)
         first = counts.index(usual)
         short = first > 0 and counts[first - 1] == usual - 1 > 1
         return (counts.count(usual) + short) / len(counts) if usual > 1 else 0
 
     return max(DELIMITERS, key=agreement) if sample else b"\t"
+
+
+def _tabs_and_spaces(lines: list[bytes]) -> bool:
+    """Whether the header and the rows line up only if spaces separate fields as well as tabs."""
+    start = next(k for k, line in enumerate([*lines, b""]) if not is_comment(line))
+    for rows in (lines[start:], lines[max(start - 1, 0) :]):
+        tabs = [line.strip().count(b"\t") for line in rows]
+        if rows and max(tabs) > min(tabs) + 1 and len({len(line.split()) for line in rows}) == 1:
+            return True
+    return False
 
 
 def commonest(counts: list[int]) -> int:

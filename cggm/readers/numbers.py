@@ -21,7 +21,7 @@ _SPELLINGS = sorted(
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.ASCII | re.I)
 _THOUSANDS = re.compile(rb"\s*[+-]?[1-9]\d{0,2},\d{3}\s*")
-_CHUNK_BYTES = 1 << 24
+_CHUNK_BYTES = 1 << 21
 
 
 def is_missing(cell: str) -> bool:
@@ -57,7 +57,8 @@ def parse_numbers(
         if values is not None and len(values) == len(spans) * (high - low):
             out[top : top + step] = values.reshape(len(spans), -1)[:, picks]
             if marks.point is None and b"." in text:
-                marks.see(_cells(spans, picks), top, columns)
+                k = next(k for k, span in enumerate(spans) if b"." in span)
+                marks.see(_cells([spans[k]], picks), top + k, columns)
             continue
         cells = _cells(spans, picks)
         marks.see(cells, top, columns)

@@ -11,7 +11,12 @@ from cggm.errors import InputError
 from cggm.readers.numbers import is_missing, is_number
 from cggm.readers.table import Table, name_key
 
-_ID_COLUMNS = 3  # how far from the left a column of sample IDs may stand
+_ID_NAME = re.compile(r"(iid|id|sample|individual|subject)(id|name)?")
+_ANNOTATION = {
+    *("", "chr", "chrom", "chromosome", "start", "end", "stop", "length", "strand", "position"),
+    *("id", "geneid", "entrez", "entrezid", "entrezgeneid", "phenotypeid", "pid", "gid", "gene"),
+    *("name", "symbol", "genename", "genesymbol", "description", "targetid"),
+}
 
 
 class NoSamples(InputError):
@@ -24,7 +29,8 @@ class Oriented:
     samples_in_rows: bool
     samples: list[str]
     places: list[int]  # each sample's row or column
-    labels: int  # leading columns that hold no measurements
+    others: list[int]  # the columns that neither are samples nor name them
+    plink: bool = False  # in PLINK's layout, with its codes
 
     def values(self, features: Sequence[int], samples: Sequence[int]) -> NDArray[np.float64]:
         """Features × samples. Features are rows or columns; samples index `self.samples`."""
@@ -37,15 +43,11 @@ class Oriented:
         place = self.places[sample]
         return self.table.where(place) if self.samples_in_rows else self.table.where(None, place)
 
-    def other_columns(self) -> list[int]:
-        return list(range(self.labels, len(self.table.header)))
-
 
 def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Oriented:
     across = recognise(table.header[1:])
-    columns = _id_columns(table)
-    found = [recognise(ids) for ids, _ in columns]
-    down = max(found)
+    ids, column = max(_id_columns(table), key=lambda way: recognise(way[0]))
+    down = recognise(ids)
     if not across and not down:
         raise NoSamples(
             f"{table.path}: no sample of the study is in this {what} table. Its header has "
@@ -55,16 +57,12 @@ def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Or
     shares = across / (len(table.header) - 1), down / len(table.lines)
     if 2 * min(across, down) > max(across, down) and 2 * min(shares) > max(shares):
         raise InputError(
-            f"{table.path}: sample IDs are both in the header and down the first column. "
+            f"{table.path}: sample IDs are both in the header and down a column. "
             "Rename the other rows or columns, so that it is clear which are the samples."
         )
     if across * shares[0] > down * shares[1]:
         return _across(table, recognise)
-    ids, labels = columns[found.index(down)]
-    if recognise([table.header[labels - 1]]):
-        table = table.without_header()
-        ids, labels = _id_columns(table)[found.index(down)]
-    return Oriented(table, True, ids, list(range(len(ids))), labels)
+    return _down(table, ids, column, headless=recognise([table.header[column]]) > 0)
 
 
 def few(names: Sequence[str]) -> str:
@@ -72,20 +70,45 @@ def few(names: Sequence[str]) -> str:
     return (shown + (", …" if len(names) > 4 else "")) or "nothing"
 
 
+def is_row_number(table: Table, column: int) -> bool:
+    """As R and pandas write before the real columns: unnamed, and all whole numbers."""
+    unnamed = name_key(table.header[column]) in ("", "x", "index", "row", "no", "unnamed0")
+    return unnamed and all(cell.isdigit() for cell in table.text(column))
+
+
 def _id_columns(table: Table) -> list[tuple[list[str], int]]:
-    """Each way to read sample IDs down the left, and how many columns it uses up."""
-    if [name_key(name) for name in table.header[:2]] == ["fid", "iid"]:
-        family, individual = table.text(0), table.text(1)
-        return [(individual, 2), ([f"{f}_{i}" for f, i in zip(family, individual, strict=True)], 2)]
-    ways = [(table.text(0), 1)]
-    for column in range(1, min(_ID_COLUMNS, len(table.header) - 1)):
-        ids = table.text(column)
-        named = re.search("id$|sample|individual|subject", name_key(table.header[column]))
-        # Measurements must not pass for numeric IDs.
-        if named or not any(map(is_number, ids)):
-            # PLINK's layout without a header may repeat the individual ID as the family's.
-            ways.insert(0 if ids == ways[0][0] else len(ways), (ids, column + 1))
+    """Each way to read sample IDs down a column. On a tie, the earlier way wins."""
+    keys, first = [name_key(name) for name in table.header], table.text(0)
+    if keys[:2] == ["fid", "iid"]:
+        individual = table.text(1)
+        return [(individual, 1), ([f"{f}_{i}" for f, i in zip(first, individual, strict=True)], 1)]
+    ways = [(first, 0)]
+    for column in range(1, len(keys)):
+        named = _ID_NAME.fullmatch(keys[column])
+        if named or column < min(3, len(keys) - 1):
+            ids = table.text(column)
+            # Measurements must not pass for numeric IDs, nor row numbers, nor PLINK's family IDs.
+            better = ids == first or (named and is_row_number(table, 0))
+            if named or better or not all(map(is_number, ids)):
+                ways.insert(0 if better else len(ways), (ids, column))
     return ways
+
+
+def _down(table: Table, ids: list[str], column: int, headless: bool) -> Oriented:
+    if headless:
+        table = table.without_header()
+        ids = table.text(column)
+
+    def names_samples(k: int) -> bool:
+        key = name_key(table.header[k])
+        before = headless or key.endswith("id") or key == "family"
+        return k == column or (
+            k < column and (before or is_row_number(table, k) or table.text(k) == ids)
+        )
+
+    others = [k for k in range(len(table.header)) if not names_samples(k)]
+    plink = name_key(table.header[column]) == "iid" or (headless and column == 1)
+    return Oriented(table, True, ids, list(range(len(ids))), others, plink)
 
 
 def _across(table: Table, recognise: Callable[[list[str]], int]) -> Oriented:
@@ -93,17 +116,14 @@ def _across(table: Table, recognise: Callable[[list[str]], int]) -> Oriented:
     rows = [table.row(k) for k in range(0, len(table.lines), -(-len(table.lines) // 20))]
 
     def is_sample(column: int) -> bool:
-        if name_key(table.header[column]) in _ANNOTATION:
-            return bool(recognise([table.header[column]]))
-        numeric = all(is_number(row[column]) or is_missing(row[column]) for row in rows)
-        return numeric or bool(recognise([table.header[column]]))
+        name, cells = table.header[column], [row[column] for row in rows]
+        numeric = all(is_number(cell) or is_missing(cell) for cell in cells)
+        if column == 0:  # usually the IDs, which may be whole numbers
+            return numeric and (recognise([name]) > 0 or not all(map(str.isdigit, cells)))
+        return (numeric and name_key(name) not in _ANNOTATION) or recognise([name]) > 0
 
-    places = list(filter(is_sample, range(1, len(table.header))))
-    return Oriented(table, False, [table.header[k] for k in places], places, places[0])
-
-
-_ANNOTATION = {
-    *("", "chr", "chrom", "chromosome", "start", "end", "stop", "length", "strand", "position"),
-    *("id", "geneid", "entrez", "entrezid", "entrezgeneid", "phenotypeid", "pid", "gid", "gene"),
-    *("name", "symbol", "genename", "genesymbol", "description", "targetid"),
-}
+    chosen = list(map(is_sample, range(len(table.header))))
+    places, others = (
+        [k for k, flag in enumerate(chosen) if flag == side] for side in (True, False)
+    )
+    return Oriented(table, False, [table.header[k] for k in places], places, others)

@@ -2,9 +2,9 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,11 @@ from numpy.typing import NDArray
 from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers import limits
-from cggm.readers.fields import commonest, find_delimiter, is_comment, tabulate
+from cggm.readers.dialects import SAMPLE_LINES, Line, head, table_lines
+from cggm.readers.fields import commonest, is_comment
 from cggm.readers.numbers import is_number, parse_numbers
-from cggm.readers.text import read_lines
 
 log = logging.getLogger(__name__)
-
-Line = tuple[int, bytes]
-_SAMPLE_LINES = 60
 
 
 @dataclass
@@ -87,7 +84,7 @@ def name_key(name: str) -> str:
 
 def read_table(path: PathLike, short_rows: bool = False) -> Table:
     """The first full row is the header. `short_rows` lets rows leave off their last cells."""
-    lines, delimiter = _tabulated(path)
+    lines, delimiter = table_lines(path)
     most = max(limits.GENES, limits.SAMPLES)
     rows = list(islice(lines, most + 1000))
     limits.refuse_above(len(rows), most + 999, "rows", path)
@@ -101,33 +98,15 @@ def read_table(path: PathLike, short_rows: bool = False) -> Table:
     # Spreadsheets leave empty columns at the right, and some programs end rows with a delimiter.
     while header and not header[-1]:
         header.pop()
-    filled = max(line.rstrip(b"\t ").count(b"\t") + 1 for _, line in body[:_SAMPLE_LINES])
-    if header[0] and min(filled, width) == len(header) + 1:
+    filled = max(line.rstrip(b"\t ").count(b"\t") + 1 for _, line in body[:SAMPLE_LINES])
+    if header and header[0] and min(filled, width) == len(header) + 1:
         header.insert(0, "")  # R leaves out the name of the first column
     fitted = [_fit_width(row, len(header), short_rows, path) for row in body]
+    if len(header) < 2:
+        raise InputError(f"{path}, line {rows[start][0]}: only one column. Check the delimiter.")
     return Table(
         path, header, rows[start], fitted, [number for number, _ in body], delimiter == b";"
     )
-
-
-def _tabulated(path: PathLike) -> tuple[Iterator[Line], bytes]:
-    lines: Iterator[Line] = enumerate(read_lines(path), 1)
-    head = _head(lines)
-    if head and (hint := re.fullmatch(rb'"?sep=(.)"?\s*', head[0][1], re.I)):
-        return tabulate(chain(head[1:], lines), hint[1], path), hint[1]
-    delimiter = find_delimiter([line for _, line in head if line.strip()])
-    return tabulate(chain(head, lines), delimiter, path), delimiter
-
-
-def _head(lines: Iterable[Line]) -> list[Line]:
-    """Lines from the start, up to a fair sample of those that hold data."""
-    head, count = [], 0
-    for line in lines:
-        head.append(line)
-        count += bool(line[1].strip()) and not is_comment(line[1])
-        if count == _SAMPLE_LINES:
-            break
-    return head
 
 
 def _cells(line: bytes) -> list[str]:
@@ -146,7 +125,7 @@ def _is_remark(line: bytes, width: int) -> bool:
 
 def _find_header(rows: list[Line], path: PathLike) -> tuple[int, int]:
     """Which row is the header, past comments and titles, and how many cells the data rows have."""
-    widths = [line.count(b"\t") + 1 for _, line in _head(rows) if not is_comment(line)]
+    widths = [line.count(b"\t") + 1 for _, line in head(rows) if not is_comment(line)]
     if not widths:
         raise InputError(f"{path}: there is no table in it. Check that this is the right file.")
     width = commonest(widths)

@@ -46,7 +46,7 @@ class Budget:
         self.alone = self.kept + self.scratch * threads  # for a block that needs all of both
 
     def require(self, needed: float, allowed: float, what: str, remedy: str = "") -> None:
-        """Refuse if one part needs more than its share. It may grow yet, so ask for some to spare."""
+        """Refuse if a part outgrows its share. It may grow yet, so ask for some to spare."""
         if needed > allowed:
             raise self._refusal(1.5 * self._spare * needed / allowed, what, remedy)
 

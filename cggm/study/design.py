@@ -29,7 +29,7 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
             levels = sorted({value for value in values if value is not None})
             missing = values.count(None)
             log.info("Covariate %s is a category with %d levels", covariate.name, len(levels))
-            _require_room(
+            require_room(
                 len(levels),
                 n,
                 f"{path}: covariate {covariate.name!r} alone has {len(levels)} categories",
@@ -49,7 +49,7 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
             f"{path}: missing values in {', '.join(filled)}. "
             "Numbers were filled with the mean, and a missing category counts as its own."
         )
-    _require_room(len(columns), n, f"{path}: {len(columns)} covariate columns")
+    require_room(len(columns), n, f"{path}: {len(columns)} covariate columns")
     design = np.array(columns).reshape(-1, n)
     kept = orthonormalise(design)[1]
     if not kept.all():
@@ -58,7 +58,7 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
     return [name for name, keep in zip(names, kept, strict=True) if keep], design[kept]
 
 
-def _require_room(count: int, n: int, what: str) -> None:
+def require_room(count: int, n: int, what: str) -> None:
     if count + SPARE_SAMPLES > n:
         raise InputError(
             f"{what}, too many for {n} samples: nothing would be left to fit. "

@@ -10,7 +10,9 @@ from scipy.special import ndtri
 
 from cggm.errors import InputError
 from cggm.files import PathLike
+from cggm.readers.orientation import few
 from cggm.study.dropped import Dropped
+from cggm.study.suspicions import check_names, check_scale, summary_rows
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,9 @@ def select_genes(
 ) -> tuple[pd.DataFrame, Array, Array]:
     """The genes to fit, sorted by ID; their transformed values; and every gene's variance."""
     ids = np.array(names, object)
+    check_names(names, path)
+    if transform == "none":
+        check_scale(values, path)
     if transform == "log2":
         _take_logs(values, names, path)
     absent = np.isnan(values)
@@ -42,12 +47,22 @@ def select_genes(
         dropped.add("gene", ids[keep & failing], reason)
         keep[failing] = False
 
+    drop(ids == "", "no ID")
+    drop(summary_rows(names, path), "a summary, not a gene")
     drop(absent.all(1) | (absent.mean(1) > rules["max_missing"]), "missing in too many samples")
+    by_name = np.argsort(ids, kind="stable")
+    ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
+    repeated = np.zeros(len(ids), bool)
+    repeated[ranked[keep[ranked]]] = pd.Index(ids[ranked[keep[ranked]]]).duplicated()
+    if repeated.any():
+        log.warning(
+            f"{path}: some gene IDs are repeated ({few(sorted(set(ids[repeated])))}). "
+            f"The most variable of each was kept, and {repeated.sum():,} others dropped."
+        )
+    drop(repeated, "repeats the ID of a more variable gene")
     variances = variance[keep]
     drop(variance == 0, "constant")
     drop(variance < rules["min_variance"], "variance below min_variance")
-    by_name = np.argsort(ids, kind="stable")
-    ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
     if rules["top_genes"] is not None:
         drop(
             ~np.isin(np.arange(len(ids)), ranked[keep[ranked]][: rules["top_genes"]]),

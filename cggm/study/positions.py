@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cggm.files import PathLike
 from cggm.readers import chromosomes
+from cggm.readers.annotation import unversioned
 from cggm.readers.orientation import few
 
 log = logging.getLogger(__name__)
@@ -21,19 +22,38 @@ def annotate(
     if annotation is None:
         return genes.assign(symbol="", chrom="", key="", start=np.nan, end=np.nan)
     spelling = variants.drop_duplicates("key").set_index("key").chrom.to_dict()
-    annotation = annotation.assign(
-        key=annotation.chrom.map(chromosomes.keys(annotation.chrom, spelling))
-    )
-    found = annotation.drop_duplicates("gene").set_index("gene").reindex(genes.gene)
-    found = found.reset_index(drop=True).fillna({"symbol": "", "chrom": "", "key": ""})
-    placed = (found.key != "") & (found.end > 0)
-    found.loc[~placed, ["chrom", "key"]] = ""
+    keys = chromosomes.keys(annotation.chrom, spelling)
+    annotation = annotation.assign(key=annotation.chrom.map(keys).where(annotation.end > 0, ""))
+    listed = set(annotation.gene)
+    exact = _one_place_each(annotation, set(spelling)).reindex(genes.gene).reset_index(drop=True)
+    found = exact
+    if not genes.gene.isin(listed).all():
+        plain = _one_place_each(
+            annotation.assign(gene=annotation.gene.map(unversioned)), set(spelling)
+        )
+        found = plain.reindex(genes.gene.map(unversioned)).reset_index(drop=True)
+        found = pd.concat(
+            [exact[genes.gene.isin(listed)], found[~genes.gene.isin(listed)]]
+        ).sort_index()
+    found = found.astype({"start": float, "end": float})
+    for text in ("symbol", "chrom", "key"):
+        found[text] = [value if isinstance(value, str) else "" for value in found[text]]
+    placed = found.key != ""
     found.loc[~placed, ["start", "end"]] = np.nan
     found["chrom"] = [
         spelling.get(key, name) if key else ""
         for key, name in zip(found.key, found.chrom, strict=True)
     ]
-    if placed.mean() < 0.5:
+
+    if not (annotation.key != "").any():
+        log.info("%s gives no positions, so no edge is called cis or trans", path)
+    elif placed.any() and not found.key[placed].isin(spelling).any():
+        log.warning(
+            f"{path} shares no chromosome with the SNPs, so every edge is trans. It has "
+            f"{few(sorted(set(found.chrom[placed])))}, and the genotypes "
+            f"{few(list(spelling.values()))}."
+        )
+    elif placed.mean() < 0.5:
         log.warning(
             f"{path} gives positions for only {placed.sum():,} of {len(genes):,} genes, so the "
             "rest "
@@ -41,6 +61,23 @@ def annotate(
             f"the expression has {few(genes.gene[~placed].tolist())}."
         )
     return pd.concat([genes, found[["symbol", "chrom", "key", "start", "end"]]], axis=1)
+
+
+def _one_place_each(annotation: pd.DataFrame, genotyped: set[str]) -> pd.DataFrame:
+    """A gene's rows on one chromosome are spanned. On several, it has no position.
+
+    But a genotyped chromosome beats a scaffold or patch, and X beats its copy on Y.
+    """
+    spans = annotation.groupby(["gene", "key"], as_index=False, sort=False).agg(
+        chrom=("chrom", "first"),
+        start=("start", "min"),
+        end=("end", "max"),
+        symbol=("symbol", "first"),
+    )
+    rank = 2 * spans.key.isin(genotyped) + 1 - spans.key.isin(["Y", "24"]) - 4 * (spans.key == "")
+    best = spans[rank == rank.groupby(spans.gene).transform("max")]
+    best = best.assign(key=best.key.mask(best.gene.duplicated(keep=False), ""))
+    return best.drop_duplicates("gene").set_index("gene")
 
 
 def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> NDArray[Any]:

@@ -12,18 +12,17 @@ from numpy.typing import NDArray
 from cggm.errors import InputError, collected_warnings
 from cggm.files import PathLike
 from cggm.filesets import find_filesets
-from cggm.readers import limits
 from cggm.readers.annotation import read_annotation
 from cggm.readers.covariates import open_covariates, read_covariates
 from cggm.readers.expression import read_expression
 from cggm.readers.genotypes import Genotypes
-from cggm.readers.orientation import Oriented, few
 from cggm.study import design
+from cggm.study.components import add_components
 from cggm.study.dropped import Dropped
 from cggm.study.genes import select_genes
 from cggm.study.positions import annotate
 from cggm.study.prepared import GENOTYPES, save_study
-from cggm.study.samples import Roster
+from cggm.study.samples import Roster, common_samples
 from cggm.study.snps import list_variants, select_snps
 from cggm.study.store import Store
 
@@ -47,18 +46,26 @@ def _prepare(
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], dict[str, Array]]:
     rules, adjust, dropped = settings["filter"], settings["adjust"], Dropped()
     genotypes = Genotypes(find_filesets(settings["genotypes"]))
-    roster = Roster(genotypes.samples, genotypes.path)
+    dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
+    roster = either = Roster(genotypes.samples, genotypes.path)
+    if settings["sample_map"]:
+        roster, either = (
+            roster.through_map(settings["sample_map"], only) for only in (True, False)
+        )
     expression = roster.open(read_expression, settings["expression"])
-    tables = {"expression": expression.layout}
+    dropped.add("gene", expression.text_columns, "a column of text")
+    tables = {"expression": (roster, expression.layout)}
     if settings["covariates"]:
-        tables["covariates"] = roster.open(open_covariates, settings["covariates"])
-    samples, places = _common_samples(roster, tables, dropped)
+        tables["covariates"] = either, either.open(open_covariates, settings["covariates"])
+    samples, places = common_samples(tables, dropped)
     n = len(samples)
     names: list[str] = []
     covariates = np.zeros((0, n))
     if settings["covariates"]:
-        given = read_covariates(tables["covariates"], places["covariates"])
+        given = read_covariates(tables["covariates"][1], places["covariates"])
         names, covariates = design.encode(given, n, settings["covariates"])
+    total = len(names) + adjust["genotype_pcs"] + adjust["expression_pcs"]
+    design.require_room(total, n, f"Settings: the covariates and principal components are {total}")
 
     annotation = expression.annotation
     if settings["annotation"]:
@@ -76,6 +83,15 @@ def _prepare(
     )
 
     basis = design.orthonormalise(covariates)[0]
+    basis = add_components(
+        basis, map(store.centred, store.tiles()), adjust["genotype_pcs"], "genotype_pcs"
+    )
+    basis = add_components(
+        basis,
+        map(np.copy, np.array_split(y, len(y) // 2000 + 1)),
+        adjust["expression_pcs"],
+        "expression_pcs",
+    )
     genes["deviation"], snps["deviation"] = design.residualise(y, basis), store.deviations(basis)
     y = y[genes.deviation > 0]
     genes, snps = (
@@ -103,44 +119,6 @@ def _prepare(
     return about, {"genes": genes, "snps": snps, "dropped": dropped.frame()}, arrays
 
 
-def _common_samples(
-    roster: Roster, tables: dict[str, Oriented], dropped: Dropped
-) -> tuple[Array, dict[str, list[int]]]:
-    """Samples that every file has, sorted by ID, and where each table holds them."""
-    common = set(range(len(roster.names)))
-    matches = {name: roster.match(layout) for name, layout in tables.items()}
-    for name, matched in matches.items():
-        layout, used = tables[name], set(matched.values())
-        strangers = [label for k, label in enumerate(layout.samples) if k not in used]
-        if name == "expression":
-            dropped.add("sample", strangers, "no genotypes")
-        dropped.add(
-            "sample", [roster.names[k] for k in sorted(common - set(matched))], f"no {name}"
-        )
-        expected = min(len(common), len(layout.samples)) if name == "expression" else len(common)
-        common &= set(matched)
-        overlap = (
-            f"{layout.table.path}: only {len(common):,} of its {len(layout.samples):,} samples"
-        )
-        sides = (
-            f" Unmatched, it has {few(strangers)}. {roster.advice()}"
-            if strangers
-            else " Check the sample lists."
-        )
-        if len(common) < limits.FEWEST_SAMPLES:
-            raise InputError(
-                f"{overlap} can be used, too few: a fit needs at least "
-                f"{limits.FEWEST_SAMPLES}.{sides}"
-            )
-        if len(common) < (0.8 if name == "expression" else 1) * expected:
-            log.warning(f"{overlap} can be used, of a possible {expected:,}.{sides}")
-    samples = sorted(common, key=roster.names.__getitem__)
-    dropped.report("sample", len(samples), "samples")
-    return np.array(samples), {
-        name: [matched[k] for k in samples] for name, matched in matches.items()
-    }
-
-
 def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
     dropped.add(kind, frame[kind][frame.deviation == 0], "explained entirely by the covariates")
     kept = frame[frame.deviation > 0].reset_index(drop=True)
@@ -153,7 +131,9 @@ def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) ->
 def _checksums(settings: Settings) -> dict[str, str]:
     paths = [path for files in find_filesets(settings["genotypes"]) for path in files]
     paths += [
-        settings[name] for name in ("expression", "annotation", "covariates") if settings[name]
+        settings[name]
+        for name in ("expression", "annotation", "covariates", "sample_map")
+        if settings[name]
     ]
     checksums = {}
     for path in paths:

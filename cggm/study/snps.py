@@ -30,7 +30,29 @@ def list_variants(genotypes: Genotypes) -> pd.DataFrame:
     ranks = {key: k for k, key in enumerate(sorted(set(keys.values()), key=chromosomes.sort_key))}
     variants["contig"] = variants.key.map(ranks)
     variants["position"] = variants.position.clip(lower=0)
+    variants["snp"] = _unique_names(variants)
     return variants
+
+
+def _unique_names(variants: pd.DataFrame) -> pd.Series:
+    """A missing ID becomes chrom:position:alleles, and a repeated one gains that as a suffix."""
+    names = variants.snp.copy()
+    unnamed = names.isin([".", ""])
+    vague = variants[unnamed | names.duplicated(keep=False)]
+    if len(vague):
+        names[vague.index] = [
+            ("" if v.snp in (".", "") else f"{v.snp}_")
+            + ":".join([v.key or "0", str(v.position), *sorted([v.effect_allele, v.other_allele])])
+            for v in vague.itertuples()
+        ]
+        while (again := names.duplicated()).any():
+            names[again] += "_" + (names[again].groupby(names[again]).cumcount() + 2).astype(str)
+        log.info(
+            "%d SNPs with a missing or repeated ID were named by position, such as %s",
+            len(vague),
+            names[vague.index[0]],
+        )
+    return names
 
 
 def select_snps(
@@ -43,6 +65,9 @@ def select_snps(
 ) -> pd.DataFrame:
     """Write those that pass to `store`. Returns them in genome order, with `row` in the store."""
     wanted = _on_chromosomes(variants, rules["chromosomes"], dropped)
+    several = wanted & variants.effect_allele.str.contains(",", regex=False).to_numpy()
+    dropped.add("snp", variants.snp[several], "multiallelic")
+    wanted = wanted & ~several
     verdicts, means, patterns = [np.zeros(0, int)], [np.zeros(0)], []
     with replacing(store) as temporary, temporary.open("wb") as file:
         for copies in genotypes.decode(wanted, samples):

@@ -27,10 +27,16 @@ $defs:
 
 <<: *section
 properties:
-  genotypes: {type: [string, "null"], minLength: 1, description: a PLINK prefix}
+  genotypes:
+    type: [string, array, "null"]
+    minLength: 1
+    minItems: 1
+    items: {type: [string], minLength: 1, description: a PLINK prefix}
+    description: "a PLINK prefix, a list of them, or a pattern with {chrom} (in quotes)"
   expression: *file
   annotation: *file
   covariates: *file
+  sample_map: *file
   outdir: {type: [string], minLength: 1, description: the path of a folder}
   seed: *count
   cis_window: *count
@@ -51,6 +57,8 @@ properties:
     properties:
       transform: {enum: [none, log2, rank_normal], description: "none, log2 or rank_normal"}
       standardize: *flag
+      genotype_pcs: *count
+      expression_pcs: *count
   penalty:
     <<: *section
     properties:

@@ -1,0 +1,61 @@
+"""Warnings about expression that can be read, but probably is not what the user meant."""
+
+import logging
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cggm.files import PathLike
+from cggm.readers.orientation import few
+
+log = logging.getLogger(__name__)
+
+_SUMMARY = re.compile(
+    r"(?i:(grand )?totals?|sum|mean|average)"
+    r"|__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"\d{{1,2}}[-. ]+{_MONTH}([- ]\d+)?|{_MONTH}-\d\d"
+    r"|\d{4}-\d\d-\d\d.*|\d{1,2}[/.]\d{1,2}[/.]\d{2,4}",
+    re.I,
+)
+
+
+def check_names(genes: list[str], path: PathLike) -> None:
+    if dates := [name for name in genes if _DATE.fullmatch(name)]:
+        log.warning(
+            f"{path}: {len(dates)} gene names look like dates ({few(dates)}), as when a "
+            "spreadsheet "
+            "changes SEPT2 or MARCH1. Restore them from the original file."
+        )
+
+
+def summary_rows(genes: list[str], path: PathLike) -> NDArray[np.bool_]:
+    """Totals that a spreadsheet, HTSeq or STAR adds. Kept, they would be the largest hubs."""
+    found = np.array([_SUMMARY.fullmatch(name) is not None for name in genes])
+    if found.any():
+        log.warning(
+            f"{path}: dropped {few(list(np.array(genes, object)[found]))}: summaries, not genes."
+        )
+    return found
+
+
+def check_scale(values: NDArray[Any], path: PathLike) -> None:
+    """For values that will not be transformed. No log of expression reaches 50."""
+    sample = values[:: max(1, len(values) // 2000)]
+    sample = sample[~np.isnan(sample)]
+    if len(sample) and sample.min() >= 0 and sample.max() > 50:
+        if (sample == np.round(sample)).all():
+            log.warning(
+                f"{path}: the values look like raw counts. Normalise them for library size, "
+                "then set adjust.transform to log2 or rank_normal."
+            )
+        elif sample.max() > 5 * np.median(sample):
+            log.warning(
+                f"{path}: the values look unlogged, like TPM (they reach {sample.max():,.0f}). "
+                "Set adjust.transform to log2 or rank_normal."
+            )
