@@ -20,6 +20,7 @@ rule all:
 
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/confidence.smk"
 include: "workflow/rules/export.smk"
 
 

@@ -1,4 +1,4 @@
-"""Each job's time and peak memory in a whole run, on real genotypes with simulated expression."""
+"""Each job's time and peak memory in a whole run, without permutations and with them."""
 
 import argparse
 import re
@@ -79,7 +79,9 @@ def run(folder: Path, *arguments: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("genotypes", type=Path, help="a PLINK 1 prefix")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--genotypes", type=Path, help="a PLINK 1 prefix to simulate expression on")
+    source.add_argument("--study", type=Path, help="settings with absolute paths; else the example")
     parser.add_argument("--genes", type=int, default=10_000)
     parser.add_argument(
         "--keep", type=Path, help="work in this folder, and leave the results there"
@@ -88,10 +90,17 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = args.keep or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "study.yaml").write_text(
-            yaml.safe_dump(simulate_expression(args.genotypes, args.genes, folder))
-        )
-        run(folder, "--configfile", "study.yaml")
+        settings = yaml.safe_load(args.study.read_text()) if args.study else {}
+        if args.genotypes:
+            settings = simulate_expression(args.genotypes, args.genes, folder)
+        for permutations in (0, 3):
+            changes = {
+                "outdir": f"with{permutations}",
+                "confidence": {"permutations": permutations},
+            }
+            (folder / "study.yaml").write_text(yaml.safe_dump(settings | changes))
+            print(f"With {permutations} permutations:\n")
+            run(folder, "--configfile", "study.yaml")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import json
 import zipfile
 import zlib
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,28 @@ class Model:
             raise InputError("X has a missing or infinite value. Fill it in.")
         with times_covariance(self.precision) as multiply:
             return self._y_mean - multiply(centred @ self.theta[used])
+
+    def total_effects(self, snps: Any) -> sp.csr_matrix:
+        """These SNPs' rows of B = −ΘΣ: their effects on each gene, direct and through the network.
+
+        SNPs are names or row numbers. The result is sparse, and in the units that were fitted.
+        """
+        from cggm.solver.inverse import times_covariance
+
+        asked = [snps] if isinstance(snps, str | Integral) else list(snps)
+        if any(isinstance(snp, bool | np.bool_) for snp in asked):
+            raise InputError("snps holds true and false. Give names or row numbers.")
+        if all(isinstance(snp, Integral) for snp in asked):
+            rows = np.array(asked, np.int64)
+            if ((rows < 0) | (rows >= len(self.snps))).any():
+                raise InputError(f"snps: row numbers run from 0 to {len(self.snps) - 1}.")
+        else:
+            rows = _locate(list(map(str, asked)), self.snps, "The model has no single SNP named")
+        parts = [sp.csr_matrix((0, len(self.genes)))]
+        with times_covariance(self.precision) as multiply:
+            for top in range(0, len(rows), 256):
+                parts.append(sp.csr_matrix(-multiply(self.theta[rows[top : top + 256]].toarray())))
+        return sp.vstack(parts, "csr")
 
     def save(self, path: PathLike) -> None:
         """Write to exactly this path, in numpy's `.npz` format."""

@@ -22,9 +22,10 @@ adjust:
   genotype_pcs: 0       # principal components to add to the covariates
   expression_pcs: 0
 
-penalty:                # by: edges_per_gene | edges | lambda
+penalty:                # by: edges_per_gene | edges | lambda; for snp and cis, also fdr
   network: {by: edges_per_gene, value: 5}
   snp: {by: edges_per_gene, value: 1}
+  cis: null             # such as {by: fdr, value: 0.05}; `snp` then governs the other pairs
   tolerance: 0.02       # how near an edge target is near enough
 
 solver:
@@ -33,3 +34,7 @@ solver:
   max_violation: 0.05
   penalize_diagonal: false
   memory_mb: null       # null: from the job's resources, else from the machine
+
+confidence:
+  permutations: 3       # refits to shuffled genotypes, for false-discovery rates
+  subsamples: 0         # refits to half of the samples, for each edge's stability

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from benchmarks.stages import run_stages
 from cggm.pipeline import jobs
 from cggm.pipeline.settings import resolve
 from cggm.study.prepared import Study
@@ -57,14 +58,9 @@ def prepare(config, out):
     return Study(out / "study")
 
 
-def analyse(config, out):
-    """The jobs up to the tables, in this process."""
-    settings = resolve(config, ROOT)
-    study, model, search = out / "study", out / "model.npz", out / "search.json"
-    jobs.prepare(settings, study)
-    jobs.fit(settings, study, model, search, 1, None)
-    jobs.tables(settings, study, model, search, out / "findings", out / "summary.json")
-    return out
+def analyse(config, out, threads=1):
+    """The jobs up to the tables, in this process. Refits run only if `config` asks for them."""
+    return run_stages({"confidence": {"permutations": 0}} | config, out, threads)
 
 
 def adjusted(study):

@@ -40,3 +40,23 @@ def test_strong_cis_effects_have_the_sign_of_a_plain_regression(run):
     assert len(edges) == 100 and list(bed.allele_1[columns]) == list(edges.effect_allele)
     for edge, copies in zip(edges.itertuples(), bed.read(columns).T, strict=True):
         assert edge.effect * pd.Series(copies, bed.iid).corr(expression.loc[edge.gene]) > 0
+
+
+def test_known_loci(run):
+    config, out = run
+    top = table(out, "hotspots").head(5)
+    if "yeast" in config["genotypes"]:
+        for chrom, position in (("15", 174_000), ("14", 450_000)):  # IRA2, MKT1
+            leads = table(out, "snps").set_index("snp").position[top.lead_snp[top.chrom == chrom]]
+            assert (abs(leads - position) <= 50_000).any()
+    else:
+        assert (
+            top.trans_genes.sum() < 20
+        )  # one chromosome of a human cell line has no large hotspot
+
+
+def test_a_cis_penalty_finds_as_many_genes_as_qtltools(tmp_path):
+    config = geuvadis(penalty={"cis": {"by": "fdr", "value": 0.05}}, confidence={"permutations": 3})
+    out = analyse(config, tmp_path, threads=2)
+    assert summary(out)["fdr"]["cis"]["rate"] <= 0.05
+    assert table(out, "snp_edges").query("kind == 'cis'").gene.nunique() >= 266

@@ -10,10 +10,29 @@ from cggm.findings.collect import Findings
 
 Attributes = dict[str, Any]
 
-_GENE = ["chrom", "start", "end", "variance", "degree", "snps", "module"]
-_SNP = ["chrom", "position", "effect_allele", "other_allele", "frequency", "targets", "proxies"]
-_NETWORK_EDGE = ["partial_correlation", "precision"]
-_SNP_EDGE = ["effect", "theta", "effect_allele", "kind", "distance"]
+_GENE = ["chrom", "start", "end", "variance", "degree", "snps", "module", "hub", "module_loci"]
+_SNP = [
+    "chrom",
+    "position",
+    "effect_allele",
+    "other_allele",
+    "frequency",
+    "targets",
+    "reached",
+    "hotspot",
+    "proxies",
+]
+_NETWORK_EDGE = ["partial_correlation", "precision", "stability"]
+_SNP_EDGE = [
+    "effect",
+    "theta",
+    "effect_allele",
+    "kind",
+    "distance",
+    "total",
+    "q_value",
+    "stability",
+]
 
 
 @dataclass

@@ -5,10 +5,12 @@ from importlib import metadata
 from typing import Any
 
 import cggm
+from cggm.findings import confidence
 from cggm.findings.collect import Findings
 from cggm.model import Model
 from cggm.study.prepared import Study
 
+DOUBTFUL = 0.2  # a false-discovery rate above this is a warning
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink")
 
 
@@ -16,19 +18,28 @@ def summarise(
     study: Study, model: Model, findings: Findings, search: dict[str, Any], settings: dict[str, Any]
 ) -> dict[str, Any]:
     kinds = findings.snp_edges.kind
+    rates = confidence.rates(
+        findings.snp_edges, findings.null_edges, settings["confidence"]["permutations"]
+    )
     return {
         **{name: study.about[name] for name in ("samples", "snps", "genes", "covariates")},
         "lambda_network": model.lambda_network,
         "lambda_snp": model.lambda_snp,
+        "lambda_cis": model.lambda_cis,
         "network_edges": len(findings.network_edges),
         "snp_edges": len(findings.snp_edges),
         "cis_edges": int((kinds == "cis").sum()),
         "trans_edges": int((kinds == "trans").sum()),
+        "snp_fdr": rates["all"]["rate"] if rates else None,
+        "fdr": rates,
         "targets": search["targets"],
         "modules": int(findings.genes.module.max()),
+        "hotspots": len(findings.hotspots),
         "objective": model.objective,
         "converged": model.converged,
-        "warnings": study.about["warnings"] + search["warnings"],
+        "warnings": study.about["warnings"]
+        + search["warnings"]
+        + _doubts(rates, findings, settings),
         "settings": settings,
         "versions": {
             "cggm": cggm.__version__,
@@ -37,3 +48,19 @@ def summarise(
         },
         "inputs": study.about["inputs"],
     }
+
+
+def _doubts(rates: dict[str, Any], findings: Findings, settings: dict[str, Any]) -> list[str]:
+    high = [kind for kind, found in rates.items() if found["rate"] > DOUBTFUL]
+    if not high:
+        return []
+    which = "SNP" if high[0] == "all" else high[0]
+    remedy = f"penalty.{'cis' if which == 'cis' else 'snp'} to {{by: fdr, value: 0.1}}"
+    if which != "cis" and "cis" in rates and settings["penalty"]["cis"] is None:
+        remedy += " and penalty.cis likewise"
+    sound = int((findings.snp_edges.q_value <= 0.1).sum())
+    return [
+        f"About {rates[high[0]]['rate']:.0%} of the {which} edges are false, going by shuffled "
+        "genotypes. "
+        f"Set {remedy}, or keep only the {sound:,} SNP edges with a q_value of 0.1 or less."
+    ]

@@ -9,21 +9,20 @@ from cggm.files import replacing
 from cggm.findings.collect import Findings
 
 COLUMNS = {
-    "network_edges": ["gene_a", "gene_b", "partial_correlation", "precision"],
-    "snp_edges": [
-        *("snp", "gene", "effect", "theta", "effect_allele", "other_allele"),
-        *("chrom", "position", "kind", "distance"),
-    ],
-    "genes": ["gene", "symbol", "chrom", "start", "end", "variance", "degree", "snps", "module"],
-    "snps": [
-        *("snp", "chrom", "position", "effect_allele", "other_allele"),
-        *("frequency", "targets", "proxies"),
-    ],
+    "network_edges": "gene_a gene_b partial_correlation precision stability",
+    "snp_edges": "snp gene effect theta effect_allele other_allele chrom position kind distance"
+    " q_value stability",
+    "genes": "gene symbol chrom start end variance degree snps module hub",
+    "snps": "snp chrom position effect_allele other_allele frequency targets reached hotspot"
+    " proxies",
+    "total_effects": "snp gene direct total",
+    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot",
+    "modules": "module genes hubs loci loci_genes",
 }
 
 
 def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> None:
-    tables = {name: getattr(findings, name)[columns] for name, columns in COLUMNS.items()}
+    tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
     for name, table in (tables | {"dropped": dropped, "search": findings.search}).items():
         text = {c: table[c].map(inert, na_action="ignore") for c in table.select_dtypes("object")}
         with replacing(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:

@@ -1,5 +1,6 @@
 """All of a run's findings, and the folder that carries them to the jobs that draw and export."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm.findings import edges
+from cggm.findings import confidence, edges
+from cggm.findings.effects import total_effects
+from cggm.findings.hotspots import describe_modules, find_hotspots, mark_hubs
 from cggm.findings.layout import lay_out
 from cggm.findings.modules import assign_modules
 from cggm.model import Model
@@ -23,6 +26,10 @@ class Findings:
     snp_edges: pd.DataFrame
     genes: pd.DataFrame
     snps: pd.DataFrame
+    total_effects: pd.DataFrame
+    hotspots: pd.DataFrame
+    modules: pd.DataFrame
+    null_edges: pd.DataFrame
     search: pd.DataFrame
     history: pd.DataFrame
     chromosomes: pd.DataFrame  # in genome order
@@ -38,18 +45,49 @@ class Findings:
 
 
 def collect(
-    study: Study, model: Model, trials: list[dict[str, Any]], settings: dict[str, Any]
+    study: Study,
+    model: Model,
+    trials: list[dict[str, Any]],
+    shuffled: Iterable[Model],
+    halves: Iterable[Model],
+    settings: dict[str, Any],
 ) -> Findings:
+    """The refits are gone through once, one at a time."""
     network = edges.network_edges(model)
     effects = edges.snp_edges(model, study, settings["cis_window"])
+    nulls = confidence.null_edges(shuffled, study, settings["cis_window"])
+    effects["q_value"] = confidence.edge_q_values(
+        effects, nulls, settings["confidence"]["permutations"]
+    )
+    network["stability"], effects["stability"] = confidence.stability(
+        network, effects, halves, study
+    )
+    totals = total_effects(model, study, effects, threads=1)
+    effects = effects.merge(totals[["i", "j", "total"]], how="left")
+    hotspots, ranks = find_hotspots(study, effects, totals)
+
     genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
         degree=model.precision.getnnz(axis=0) - 1,
         snps=model.theta.getnnz(axis=0),
         module=assign_modules(len(model.genes), network, settings["seed"]),
     )
-    targets = model.theta.getnnz(axis=1)
-    snps = study.snps.assign(targets=targets, i=np.arange(len(targets)))[targets > 0].reset_index(
-        drop=True
+    genes["hub"] = mark_hubs(genes)
+    modules = describe_modules(genes, effects, hotspots, ranks)
+    genes["module_loci"] = (
+        genes.module.map(modules.set_index("module").loci)
+        .astype(object)
+        .where(genes.module > 0, "")
+    )
+    acting = np.flatnonzero(model.theta.getnnz(axis=1))
+    snps = (
+        study.snps.iloc[acting]
+        .assign(
+            i=acting,
+            targets=model.theta.getnnz(axis=1)[acting],
+            reached=totals.groupby("i").size(),
+            hotspot=ranks.reindex(acting).astype("Int64"),
+        )
+        .reset_index(drop=True)
     )
     genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings["seed"])
     return Findings(
@@ -57,6 +95,10 @@ def collect(
         snp_edges=effects,
         genes=genes,
         snps=snps,
+        total_effects=totals,
+        hotspots=hotspots,
+        modules=modules,
+        null_edges=nulls,
         search=pd.DataFrame(trials),
         history=pd.DataFrame(model.history),
         chromosomes=_chromosomes(study),

@@ -33,35 +33,54 @@ def network_edges(model: Model) -> pd.DataFrame:
 
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     """`i` and `j` are the SNP's and the gene's indices."""
-    theta = model.theta.tocoo()
+    theta, (per_snp, per_gene) = model.theta.tocoo(), original_units(study)
     snps = study.snps.iloc[theta.row].reset_index(drop=True)
-    genes = study.genes.iloc[theta.col].reset_index(drop=True)
-    fitted = -theta.data / model.precision.diagonal()[theta.col]
-
-    known = ~snps.unplaced & (genes.key != "")
-    gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
-    distance = gap.where(known & (snps.key == genes.key))
+    effect = -theta.data / model.precision.diagonal()[theta.col]
+    kind, distance = locate(study, theta.row, theta.col, window)
     edges = pd.DataFrame(
         {
             "snp": snps.snp,
-            "gene": genes.gene,
-            "effect": fitted * original_units(study, theta.row, theta.col),
+            "gene": study.genes.gene.to_numpy()[theta.col],
+            "effect": effect * per_gene[theta.col] / per_snp[theta.row],
             "theta": theta.data,
             **{name: snps[name] for name in ("effect_allele", "other_allele", "chrom", "position")},
-            "kind": np.select([distance <= window, known], ["cis", "trans"], "unknown"),
-            "distance": distance.astype("Int64"),
+            "kind": kind,
+            "distance": distance,
+            "strength": strengths(model, study),
             "i": theta.row,
             "j": theta.col,
         }
     )
-    return _strongest_first(edges, fitted)
+    return _strongest_first(edges, edges.strength.to_numpy())
 
 
-def original_units(study: Study, snps: Array, genes: Array) -> Array:
-    """What takes a fitted effect to adjusted expression per copy of the allele."""
-    if not study.about["standardize"]:
-        return np.ones(len(snps))
-    return study.genes.deviation.to_numpy()[genes] / study.snps.deviation.to_numpy()[snps]
+def locate(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
+    """Each pair's kind, and the distance from the SNP to the gene if they share a chromosome."""
+    snps, genes = (
+        study.snps.iloc[i].reset_index(drop=True),
+        study.genes.iloc[j].reset_index(drop=True),
+    )
+    known = ~snps.unplaced & (genes.key != "")
+    gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
+    distance = gap.where(known & (snps.key == genes.key))
+    return np.select([distance <= window, known], ["cis", "trans"], "unknown"), distance.astype(
+        "Int64"
+    )
+
+
+def strengths(model: Model, study: Study) -> Array:
+    """Each effect's size, in the gene's residual standard deviations for one of the SNP's."""
+    theta = model.theta.tocoo()
+    spread = study.snps.deviation.to_numpy() / original_units(study)[0]
+    return np.abs(theta.data) * spread[theta.row] / np.sqrt(model.precision.diagonal()[theta.col])
+
+
+def original_units(study: Study) -> tuple[Array, Array]:
+    """What each SNP, and each gene, was divided by before the fit."""
+    snps, genes = study.snps.deviation.to_numpy(), study.genes.deviation.to_numpy()
+    return (
+        (snps, genes) if study.about["standardize"] else (np.ones(len(snps)), np.ones(len(genes)))
+    )
 
 
 def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:

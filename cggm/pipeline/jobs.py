@@ -9,9 +9,10 @@ from typing import Any
 
 from cggm.errors import InputError
 from cggm.files import read_json, write_json
-from cggm.pipeline.settings import Settings
 
 log = logging.getLogger("cggm")
+
+Settings = dict[str, Any]
 
 
 class _Formatter(logging.Formatter):
@@ -83,6 +84,25 @@ def fit(
     checkpoint.remove()
 
 
+def refit(
+    settings: Settings,
+    study: Path,
+    model: Path,
+    which: tuple[str, int],
+    out: Path,
+    threads: int,
+    job_mb: Any,
+) -> None:
+    from cggm.model import load
+    from cggm.study.prepared import Study
+    from cggm.tuning.fitting import refit_study
+
+    fitted = refit_study(Study(study), load(model), _budgeted(settings, job_mb), *which, threads)
+    if not fitted.converged:
+        log.warning("The fit of %s %d did not converge.", *which)
+    fitted.save(out)
+
+
 def _budgeted(settings: Settings, job_mb: Any) -> Settings:
     """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
     from cggm.solver.budget import machine_memory_mb
@@ -94,16 +114,34 @@ def _budgeted(settings: Settings, job_mb: Any) -> Settings:
 
 
 def tables(
-    settings: Settings, study: Path, model: Path, account: Path, folder: Path, summary: Path
+    settings: Settings,
+    study: Path,
+    model: Path,
+    account: Path,
+    refits: tuple[list[str], list[str]],
+    folder: Path,
+    summary: Path,
 ) -> None:
     from cggm.export.summary import summarise
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
-    from cggm.model import load
+    from cggm.model import Model, load
     from cggm.study.prepared import Study
 
     prepared, fitted, search = Study(study), load(model), read_json(account)
-    findings = collect(prepared, fitted, search["trials"], settings)
+
+    def opened(paths: list[str]) -> Iterator[Model]:
+        for path in paths:
+            refitted = load(path)
+            if not refitted.converged:
+                search["warnings"].append(
+                    f"The refit {Path(path).stem} did not converge. Raise solver.tol."
+                )
+            yield refitted
+
+    findings = collect(
+        prepared, fitted, search["trials"], opened(refits[0]), opened(refits[1]), settings
+    )
     findings.save(folder)
     write_tables(findings, prepared.dropped, summary.parent / "tables")
     write_json(summary, summarise(prepared, fitted, findings, search, settings), indent=2)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cggm.export.headlines import headlines
 from cggm.files import read_json
 from cggm.pipeline.plan import Plan
 
@@ -16,22 +17,13 @@ def closing_message(plan: Plan) -> str:
     if summary["settings"] != plan.settings:
         return ""
 
-    def edges(name: str) -> str:
-        target = summary["targets"].get(name)
-        return f"{summary[name]:,} edges" + ("" if target is None else f" (target {target:,})")
-
-    snps = edges("snp_edges")
-    if summary["cis_edges"] + summary["trans_edges"]:
-        snps += f": {summary['cis_edges']:,} cis, {summary['trans_edges']:,} trans"
     lines = [
         f"cggm fitted {summary['genes']:,} genes and {summary['snps']:,} SNPs in "
         f"{summary['samples']:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
-        f"  Gene network   {edges('network_edges')} in {summary['modules']:,} modules",
-        f"  SNP to gene    {snps}",
-        f"  Fit            {'converged' if summary['converged'] else 'DID NOT CONVERGE'}",
-        f"  Cytoscape      {plan.out('combined.graphml')}",
-        f"  Tables, plots  {plan.out('tables')}, {plan.out('plots')}",
+        *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
+        f"  {'Cytoscape':16}{plan.out('combined.graphml')}",
+        f"  {'Tables, plots':16}{plan.out('tables')}, {plan.out('plots')}",
     ]
     return "\n".join(["", *lines, *(f"WARNING: {warning}" for warning in summary["warnings"]), ""])
 
@@ -41,7 +33,7 @@ def failure_message(plan: Plan, since: float) -> str:
     logs = [
         path for path in Path(plan.out("logs")).glob("*.log") if path.stat().st_mtime >= since - 1
     ]
-    lines = [
-        line for path in sorted(logs) for line in path.read_text("utf-8", "replace").splitlines()
+    errors = [
+        path.read_text("utf-8", "replace").partition(ERROR_PREFIX)[2] for path in sorted(logs)
     ]
-    return "".join(f"\n{line}\n" for line in dict.fromkeys(lines) if line.startswith(ERROR_PREFIX))
+    return "".join(f"\n{ERROR_PREFIX}{error}" for error in dict.fromkeys(errors) if error)

@@ -6,9 +6,20 @@ from typing import Any
 
 import cggm
 from cggm.filesets import find_filesets
-from cggm.pipeline.settings import TABLES, Settings, resolve
+from cggm.pipeline.resources import EXAMPLE, Resources, Size
+from cggm.pipeline.settings import TABLES, Settings, resolve, uses_fdr
 
-RESULT_TABLES = ("network_edges", "snp_edges", "genes", "snps", "dropped", "search")
+RESULT_TABLES = (
+    "network_edges",
+    "snp_edges",
+    "genes",
+    "snps",
+    "total_effects",
+    "hotspots",
+    "modules",
+    "dropped",
+    "search",
+)
 GRAPHS = ("gene_network.graphml", "snp_gene_map.graphml", "combined.graphml")
 PLOTS = (
     "gene_variance",
@@ -18,6 +29,8 @@ PLOTS = (
     "network",
     "snp_gene_positions",
     "snp_targets",
+    "confidence",
+    "hotspots",
 )
 _EXAMPLE = {
     "genotypes": "genotypes",
@@ -31,6 +44,9 @@ class Plan:
     def __init__(self, config: Mapping[str, Any], root: str | Path) -> None:
         self.settings = resolve(config, Path(root))
         self.is_example = self.settings["genotypes"] is None
+        self.resources = Resources(
+            EXAMPLE if self.is_example else Size.of(self.settings), self.settings
+        )
         if self.is_example:
             self.settings |= {name: self.out("example", file) for name, file in _EXAMPLE.items()}
 
@@ -46,6 +62,18 @@ class Plan:
     def only(self, *names: str) -> Settings:
         """These settings, and the version: a job reruns when any of them changes."""
         return {name: self.settings[name] for name in names} | {"version": cggm.__version__}
+
+    def fit_settings(self) -> Settings:
+        """The window and the number of shuffles matter to the fit only under some rules."""
+        penalty = self.settings["penalty"]
+        chosen = self.only("penalty", "solver", "seed", *(["cis_window"] if penalty["cis"] else []))
+        return chosen | {
+            "shuffles": self.settings["confidence"]["permutations"] * uses_fdr(self.settings)
+        }
+
+    def refits(self, kind: str) -> list[str]:
+        count = self.settings["confidence"][f"{kind}s"]
+        return [self.work("refits", f"{kind}_{index + 1}.npz") for index in range(count)]
 
     def example_inputs(self) -> list[str]:
         names = ("genotypes.bed", "genotypes.bim", "genotypes.fam", *list(_EXAMPLE.values())[1:])

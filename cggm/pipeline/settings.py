@@ -30,8 +30,16 @@ def resolve(given: Mapping[str, Any], root: Path) -> Settings:
     )
     if error is not None:
         raise InputError(_explain(error))
+    if uses_fdr(settings) and not settings["confidence"]["permutations"]:
+        raise InputError(
+            "Settings: `by: fdr` needs shuffles. Set confidence.permutations to 3 or more."
+        )
     _check_inputs(settings)
     return settings
+
+
+def uses_fdr(settings: Settings) -> bool:
+    return any((settings["penalty"][kind] or {}).get("by") == "fdr" for kind in ("snp", "cis"))
 
 
 def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ...]) -> Any:

@@ -21,6 +21,18 @@ class Problem:
     # q × 2: inputs in [start, stop) are cis to each output, and take the cis penalty
     cis: Array | None = None
 
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The penalties that matter."""
+        return Penalties._fields[: 2 if self.cis is None else 3]
+
+    def candidates(self, kind: str) -> Array:
+        """For each output, how many inputs the "snp" or the "cis" penalty governs."""
+        near = (
+            np.zeros(self.outputs.shape[1], int) if self.cis is None else np.diff(self.cis).ravel()
+        )
+        return near if kind == "cis" else self.inputs.count - near
+
     def centred_outputs(self, allow_constant: bool) -> Array:
         """Y, centred and divided by √n. Unpenalised, a constant output has no finite precision."""
         constant = np.flatnonzero(self.outputs.max(0) == self.outputs.min(0))

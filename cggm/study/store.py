@@ -46,6 +46,11 @@ class Store:
         copies *= codes != np.iinfo(codes.dtype).max
         return copies
 
+    def directions(self, snps: Array) -> Array:
+        """Unit rows, whose products are the SNPs' correlations."""
+        copies = self.centred(snps)
+        return copies / np.linalg.norm(copies, axis=1, keepdims=True)
+
     def tiles(self) -> list[slice]:
         step = max(16, _TILE_CELLS // self.codes.shape[1])
         return [slice(top, top + step) for top in range(0, len(self.rows), step)]

@@ -47,7 +47,9 @@ class Search:
         options: Options,
         pool: Pool,
         record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
+        label: str = "",
     ) -> None:
+        self._label = f"{label}, fit" if label else "Fit"
         self._problem, self._options, self._record = problem, options, record
         self._solver = (
             Joint(problem, options)
@@ -161,7 +163,7 @@ class Search:
     def _fit(self, penalties: Penalties, effort: Effort) -> Solution:
         began = time.perf_counter()
         solution = self._solver.solve(penalties, effort)
-        kinds = list(NAMES)[: 2 if self._problem.cis is None else 3]
+        kinds = self._problem.kinds
         trial: dict[str, Any] = {"step": len(self.trials) + 1}
         trial |= {f"lambda_{kind}": getattr(penalties, kind) for kind in kinds}
         trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
@@ -175,7 +177,9 @@ class Search:
         found = (
             f"{trial[f'{k}_edges']:,} {NAMES[k]} at {getattr(penalties, k):.4g}" for k in kinds
         )
-        log.info("Fit %d: %s (%.1f s)", trial["step"], ", ".join(found), trial["seconds"])
+        log.info(
+            "%s %d: %s (%.1f s)", self._label, trial["step"], ", ".join(found), trial["seconds"]
+        )
         if self._record:
             self._record(self.trials, solution)
         return solution
@@ -185,9 +189,7 @@ class Search:
         n, q = self._problem.outputs.shape
         if kind == "network":
             return q * (q - 1) // 2
-        p = self._problem.inputs.count
-        near = np.zeros(q) if self._problem.cis is None else np.diff(self._problem.cis).ravel()
-        return int(np.minimum(near if kind == "cis" else p - near, n - 1).sum())
+        return int(np.minimum(self._problem.candidates(kind), n - 1).sum())
 
     def _within_reach(self, kind: str, target: int) -> int:
         """The densest model takes hours on a large study, so an impossible target stops short."""

@@ -3,6 +3,8 @@ rule tables:
     input:
         **rules.prepare.output,
         **rules.fit.output,
+        permutations=plan.refits("permutation"),
+        subsamples=plan.refits("subsample"),
     output:
         tables=plan.tables(),
         summary=plan.out("summary.json"),
@@ -11,6 +13,9 @@ rule tables:
         plan.log("tables"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=plan.resources.memory("export"),
+        runtime=plan.resources.minutes("export"),
     params:
         settings=plan.settings,
     script:
@@ -27,6 +32,9 @@ rule graphs:
         plan.log("graphs"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=plan.resources.memory("export"),
+        runtime=plan.resources.minutes("export"),
     script:
         "../scripts/graphs.py"
 
@@ -43,5 +51,8 @@ rule plots:
         plan.log("plots"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=plan.resources.memory("export"),
+        runtime=plan.resources.minutes("export"),
     script:
         "../scripts/plots.py"

@@ -9,8 +9,11 @@ rule fit:
         plan.log("fit"),
     conda:
         ENVIRONMENT
-    threads: 64
+    threads: plan.resources.threads
+    resources:
+        mem_mb=plan.resources.memory("fit"),
+        runtime=plan.resources.minutes("fit"),
     params:
-        settings=plan.only("penalty", "solver", "seed"),
+        settings=plan.fit_settings(),
     script:
         "../scripts/fit.py"

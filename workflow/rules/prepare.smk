@@ -10,6 +10,9 @@ if plan.is_example:
             plan.log("simulate"),
         conda:
             ENVIRONMENT
+        resources:
+            mem_mb=plan.resources.memory("prepare"),
+            runtime=plan.resources.minutes("prepare"),
         params:
             settings=plan.only("seed"),
         script:
@@ -27,6 +30,9 @@ rule prepare:
         plan.log("prepare"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=plan.resources.memory("prepare"),
+        runtime=plan.resources.minutes("prepare"),
     params:
         settings=plan.only("genotypes", *TABLES, "filter", "adjust"),
     script:

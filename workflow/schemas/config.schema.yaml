@@ -8,6 +8,8 @@ $defs:
   positive: &positive {type: [number], exclusiveMinimum: 0, description: a number above 0}
   optional: &optional
     {type: [number, "null"], exclusiveMinimum: 0, description: "a number above 0, or null"}
+  share: &share
+    {type: [number], exclusiveMinimum: 0, exclusiveMaximum: 1, description: between 0 and 1}
   flag: &flag {type: [boolean], description: true or false}
   section: &section
     {type: [object], additionalProperties: false, description: a heading with settings under it}
@@ -24,6 +26,15 @@ $defs:
         then: {properties: {value: *positive}}
       - if: {required: [by], properties: {by: {const: edges}}}
         then: {properties: {value: *count}}
+      - if: {required: [by], properties: {by: {const: fdr}}}
+        then: {properties: {value: *share}}
+  snp_rule: &snp_rule
+    <<: *rule
+    properties:
+      by:
+        enum: [edges_per_gene, edges, lambda, fdr]
+        description: "edges_per_gene, edges, lambda or fdr"
+      value: *amount
 
 <<: *section
 properties:
@@ -63,9 +74,9 @@ properties:
     <<: *section
     properties:
       network: *rule
-      snp: *rule
-      tolerance:
-        {type: [number], exclusiveMinimum: 0, exclusiveMaximum: 1, description: between 0 and 1}
+      snp: *snp_rule
+      cis: {<<: *snp_rule, type: [object, "null"]}
+      tolerance: *share
   solver:
     <<: *section
     properties:
@@ -74,3 +85,8 @@ properties:
       max_violation: *optional
       penalize_diagonal: *flag
       memory_mb: *optional
+  confidence:
+    <<: *section
+    properties:
+      permutations: *count
+      subsamples: *count

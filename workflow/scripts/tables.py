@@ -8,6 +8,7 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.input.about).parent,
         Path(snakemake.input.model),
         Path(snakemake.input.search),
+        (list(snakemake.input.permutations), list(snakemake.input.subsamples)),
         Path(snakemake.output.findings),
         Path(snakemake.output.summary),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from cggm.export.plots import fitting, genome, network
+from cggm.export.plots import fitting, genome, meaning, network
 from cggm.export.plots.style import STYLE
 from cggm.files import replacing
 from cggm.findings.collect import Findings
@@ -20,6 +20,8 @@ _PLOTS = {
     "network": network.modules,
     "snp_gene_positions": genome.positions,
     "snp_targets": genome.targets,
+    "confidence": meaning.confidence,
+    "hotspots": meaning.hotspots,
 }
 
 

@@ -65,6 +65,8 @@ def modules(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None
         if (np.ptp(members.x.to_numpy()) + 2) * spacing > 30:
             hub = members.iloc[members.degree.argmax()]
             name = f"{number}: {printable(hub.symbol or hub.gene)[:18]}"
+            if hub.module_loci and np.ptp(members.x.to_numpy()) * spacing > 55:
+                name += f"\n← {printable(hub.module_loci.split(';')[0])[:18]}"
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
             axes.text(
                 members.x.mean(),
@@ -78,6 +80,6 @@ def modules(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None
     axes.set_aspect("equal")
     axes.set(
         xlim=(genes.x.min() - 2, genes.x.max() + 2),
-        ylim=(genes.y.min() - 2, genes.y.max() + 2 + 12 / spacing),
+        ylim=(genes.y.min() - 2, genes.y.max() + 2 + 22 / spacing),
     )
     axes.set_axis_off()

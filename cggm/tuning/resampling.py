@@ -1,0 +1,62 @@
+"""The study again, with its genotypes shuffled or with half of its samples."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.solver.jit import Array
+from cggm.solver.problem import Options, Problem, Solution
+from cggm.solver.threads import Pool
+from cggm.study import design
+from cggm.study.prepared import Study
+from cggm.study.store import AdjustedGenotypes
+from cggm.tuning.search import Search
+
+
+def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> AdjustedGenotypes:
+    deviations = study.store.deviations(basis, samples, pool.map)
+    return AdjustedGenotypes(study.store, basis, deviations, study.about["standardize"], samples)
+
+
+def fit_shuffled(
+    study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
+) -> Solution:
+    """Refit at the same penalties with each sample given another's genotypes, adjusted afresh."""
+    order = np.random.default_rng([options.seed, 1, index]).permutation(study.about["samples"])
+    shuffled = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
+    search = Search(shuffled, options, pool, label=f"Shuffle {index}")
+    search.start_from(replace(observed, theta=sp.csc_matrix(observed.theta.shape)))
+    return search.run(observed.penalties._asdict(), {}, 0).solution
+
+
+def fit_subsample(
+    study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
+) -> Solution:
+    """Refit on half of the samples, adjusted afresh, for about as many edges.
+
+    Fewer samples need larger penalties. How much larger depends on whether a penalty is holding
+    back noise or weak true edges, so they are searched for, not scaled by a formula.
+    """
+    basis, (n, q) = study.array("basis"), problem.outputs.shape
+    size = (n + len(basis) + 1) // 2  # half of what the covariates leave
+    chosen = np.sort(np.random.default_rng([options.seed, 2, index]).permutation(n)[:size])
+    basis = design.orthonormalise(basis[:, chosen])[0]
+    y = problem.outputs[chosen].T.copy()
+    deviations = design.residualise(y, basis)
+    varying = np.flatnonzero(deviations > 0)
+    y = y[varying] / (deviations[varying, None] if study.about["standardize"] else 1)
+    cis = None if problem.cis is None else problem.cis[varying]
+    half = Problem(_genotypes(study, basis, chosen, pool), y.T, cis)
+
+    counts = {kind: observed.count(kind, problem.cis) for kind in problem.kinds}
+    fixed = {
+        k: getattr(observed.penalties, k) * np.sqrt(n / size) for k, c in counts.items() if not c
+    }
+    targets = {kind: count for kind, count in counts.items() if count}
+    found = (
+        Search(half, options, pool, label=f"Subsample {index}").run(fixed, targets, 0.05).solution
+    )
+    widen: Any = sp.eye(q, format="csr")[varying]
+    return replace(found, precision=widen.T @ found.precision @ widen, theta=found.theta @ widen)

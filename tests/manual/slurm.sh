@@ -1,0 +1,72 @@
+#!/usr/bin/env bash
+# Starts a one-node Slurm on loopback, runs the example through it and locally, and compares them.
+# Run as root after `make setup`. Needs: apt-get install slurm-wlm munge
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/../.." && pwd)
+for program in munged mungekey slurmctld slurmd sbatch; do
+    command -v "$program" >/dev/null || { echo "No $program: install slurm-wlm and munge." >&2; exit 1; }
+done
+export PATH="$root/.venv/bin:$PATH"
+python -m pip install --quiet -c "$root/envs/requirements.txt" snakemake-executor-plugin-slurm
+
+work=$(mktemp -d)
+chmod 755 "$work"
+export SLURM_CONF="$work/slurm.conf"
+daemons=()
+stop() {
+    status=$?
+    timeout 10 scancel --user "$(id -un)" 2>/dev/null || true
+    ((${#daemons[@]})) && kill "${daemons[@]}" 2>/dev/null || true
+    wait
+    if ((status)); then echo "Failed; logs are in $work" >&2; else rm -rf "$work"; fi
+}
+trap stop EXIT
+
+mkdir "$work"/{state,spool,local,cluster}
+cat >"$SLURM_CONF" <<CONF
+ClusterName=cggm
+SlurmctldHost=$(hostname -s)(127.0.0.1)
+SlurmctldPort=16817
+SlurmdPort=16818
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket=$work/munge.socket
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SlurmdParameters=config_overrides
+JobCompType=jobcomp/filetxt
+JobCompLoc=$work/finished.txt
+NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/Mem:/ {print $2}')
+PartitionName=main Nodes=ALL Default=YES State=UP
+CONF
+
+mungekey --create --keyfile "$work/munge.key"
+munged --foreground --force --key-file "$work/munge.key" --socket "$work/munge.socket" \
+    --pid-file "$work/munge.pid" --seed-file "$work/munge.seed" >"$work/munged.log" 2>&1 &
+daemons+=($!)
+for _ in {1..50}; do [[ -S $work/munge.socket ]] && break || sleep 0.2; done
+for daemon in slurmctld slurmd; do
+    "$daemon" -D >"$work/$daemon.log" 2>&1 &
+    daemons+=($!)
+done
+for _ in {1..30}; do [[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]] && break || sleep 1; done
+
+run() { timeout 900 snakemake --snakefile "$root/Snakefile" --config 'confidence={subsamples: 2}' "$@"; }
+run --directory "$work/local" --cores 2
+# This Slurm has no accounting database, so job states come from squeue.
+run --directory "$work/cluster" --profile "$root/workflow/profiles/slurm" --cores "$(nproc)" \
+    --slurm-no-account --slurm-status-command squeue \
+    --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 3
+
+for table in network_edges snp_edges; do
+    cmp "$work"/{local,cluster}/results/tables/$table.tsv
+done
+echo "Slurm ran $(grep -c JobState=COMPLETED "$work/finished.txt") jobs, and gave the same edges as the local run."

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from locate import jobs
+
+with jobs.logged(snakemake.log[0]):
+    jobs.refit(
+        snakemake.params.settings,
+        Path(snakemake.input.about).parent,
+        Path(snakemake.input.model),
+        (snakemake.params.kind, int(snakemake.wildcards["index"])),
+        Path(snakemake.output[0]),
+        snakemake.threads,
+        snakemake.resources.get("mem_mb"),
+    )
