@@ -35,3 +35,5 @@ setup: .venv/ready
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
 		pyproject.toml -o envs/requirements.txt $(ARGS)
+	$(MAKE) setup
+	$(BIN)/python envs/sync.py

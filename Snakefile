@@ -11,6 +11,7 @@ include: "workflow/rules/common.smk"
 rule all:
     default_target: True
     input:
+        plan.out("report.html"),
         plan.graphs(),
         plan.tables(),
         plan.plots("png"),

@@ -1,8 +1,11 @@
-"""A strict reader that holds GraphML to what Cytoscape 3.10's GraphMLParser accepts."""
+"""Strict readers that hold our files to what Cytoscape's importers accept."""
 
+import json
 import math
 import re
 from xml.etree import ElementTree
+
+import pytest
 
 NS = "{http://graphml.graphdrawing.org/xmlns}"
 
@@ -15,7 +18,7 @@ def typed(text, kind):
         assert math.isfinite(float(text))
         return float(text)
     assert kind == "string" or (kind == "boolean" and text.lower() in ("true", "false"))
-    return text
+    return text.lower() == "true" if kind == "boolean" else text
 
 
 def import_graphml(path):
@@ -49,3 +52,44 @@ def import_graphml(path):
         else:
             assert not nodes, "graph data after a node lands on that node"
     return graph.get("edgedefault") == "directed", nodes, edges
+
+
+def import_cx2(path):
+    """The aspects by name, after the checks of the specification and of Cx2Importer."""
+    descriptor, metadata, *blocks, status = json.loads(path.read_text(), parse_constant=pytest.fail)
+    assert list(descriptor.items()) == [("CXVersion", "2.0"), ("hasFragments", False)]
+    assert status["status"][0]["success"] is True
+    aspects = {name: items for block in blocks for name, items in block.items()}
+    assert len(aspects) == len(blocks) and next(iter(aspects)) == "attributeDeclarations"
+    assert {m["name"]: m["elementCount"] for m in metadata["metaData"]} == {
+        k: len(v) for k, v in aspects.items()
+    }
+
+    (declared,), (style,), (editor,) = (
+        aspects[k] for k in ("attributeDeclarations", "visualProperties", "visualEditorProperties")
+    )
+    kinds = {"string": str, "long": int, "double": float, "boolean": bool}
+    for aspect in ("networkAttributes", "nodes", "edges"):
+        assert not {"id", "SUID", "selected"} & set(declared[aspect])
+        for item in aspects[aspect]:
+            for name, value in item.get("v", item).items():
+                assert type(value) is kinds[declared[aspect][name]["d"]]
+    ids = {node["id"] for node in aspects["nodes"]}
+    assert len(ids) == len(aspects["nodes"]) and all(
+        {"x", "y"} <= set(node) for node in aspects["nodes"]
+    )
+    assert len({edge["id"] for edge in aspects["edges"]}) == len(aspects["edges"])
+    assert all({edge["s"], edge["t"]} <= ids for edge in aspects["edges"])
+
+    assert set(style["default"]) == {"network", "node", "edge"} and "properties" in editor
+    for part in ("node", "edge"):
+        for mapping in style[f"{part}Mapping"].values():
+            definition = mapping["definition"]
+            assert definition["type"] == declared[f"{part}s"][definition["attribute"]]["d"]
+            assert mapping["type"] in ("PASSTHROUGH", "DISCRETE", "CONTINUOUS")
+            if mapping["type"] == "CONTINUOUS":
+                ranges = definition["map"]
+                assert all({"includeMin", "includeMax"} <= set(r) for r in ranges)
+                assert all({"max", "maxVPValue"} <= set(r) for r in ranges[:-1])
+                assert all({"min", "minVPValue"} <= set(r) for r in ranges[1:])
+    return aspects

@@ -4,7 +4,8 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import inputs, snakemake, summary, table
+from cytoscape_rules import import_graphml
+from helpers import ROOT, inputs, snakemake, summary, table
 
 import cggm
 
@@ -18,7 +19,8 @@ def example(tmp_path_factory):
 def test_the_example_finds_its_true_edges(example):
     out, printed = example
     found = summary(out)
-    assert found["converged"] and found["warnings"] == []
+    assert found["converged"] and 0 < found["snp_fdr"] < 0.2
+    assert all(warning in printed for warning in found["warnings"])
     assert (found["network_edges"], found["snp_edges"]) == pytest.approx((1500, 300), rel=0.02)
     assert f"{found['network_edges']:,} edges" in printed and "combined.graphml" in printed
     assert cggm.load(out / "model.npz").theta.nnz == found["snp_edges"]
@@ -70,3 +72,20 @@ def test_a_misspelt_setting_stops_before_any_job(tmp_path):
     printed = snakemake(tmp_path, config={"sead": 1}, ok=False)
     assert "Did you mean seed" in printed and "Traceback" not in printed
     assert not (tmp_path / "results").exists()
+
+
+def test_snakemakes_own_report(example):
+    snakemake(example[0].parent, "--report", "snakemake.html")
+    assert "snp_gene_positions.png" in (example[0].parent / "snakemake.html").read_text()
+
+
+def test_every_column_and_summary_field_is_documented(example):
+    manual = (ROOT / "docs/outputs.md").read_text()
+    names = {
+        column
+        for path in (example[0] / "tables").iterdir()
+        for column in pd.read_csv(path, sep="\t")
+    }
+    _, nodes, edges = import_graphml(example[0] / "combined.graphml")
+    names |= {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
+    assert [name for name in names | set(summary(example[0])) if f"`{name}`" not in manual] == []

@@ -19,6 +19,24 @@ def write_networks(parts: Elements, folder: Path) -> None:
     _write(folder / "combined.graphml", nx.DiGraph, nodes, parts.network_edges + parts.snp_edges)
 
 
+def write_modules(parts: Elements, folder: Path) -> None:
+    """Each module with the SNPs that act on it, for networks too large to take in at once."""
+    folder.mkdir(parents=True, exist_ok=True)
+    module = {name: data["module"] for name, data in parts.genes.items()}
+    edges: dict[int, list[tuple[str, str, Attributes]]] = {k: [] for k in range(parts.modules + 1)}
+    nodes: dict[int, dict[str, Attributes]] = {k: {} for k in edges}
+    for name, data in parts.genes.items():
+        nodes[module[name]][name] = data
+    for edge in parts.network_edges:
+        if module[edge[0]] == module[edge[1]]:
+            edges[module[edge[0]]].append(edge)
+    for edge in parts.snp_edges:
+        nodes[module[edge[1]]][edge[0]] = parts.snps[edge[0]]
+        edges[module[edge[1]]].append(edge)
+    for number in range(1, parts.modules + 1):
+        _write(folder / f"module_{number:04}.graphml", nx.DiGraph, nodes[number], edges[number])
+
+
 def _write(
     path: Path, kind: Any, nodes: dict[str, Attributes], edges: list[tuple[str, str, Attributes]]
 ) -> None:

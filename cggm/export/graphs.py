@@ -43,6 +43,8 @@ class Elements:
     snps: dict[str, Attributes]
     network_edges: list[tuple[str, str, Attributes]]
     snp_edges: list[tuple[str, str, Attributes]]
+    positions: list[list[float]]  # of the genes, then of the SNPs
+    modules: int
 
 
 def elements(findings: Findings) -> Elements:
@@ -64,6 +66,8 @@ def elements(findings: Findings) -> Elements:
     def edges(table: pd.DataFrame, columns: list[str], interaction: str) -> list[Attributes]:
         weight = table[columns[0]]
         sign = weight.gt(0).map({True: "positive", False: "negative"})
+        # Partial correlations and effects have different units, so each is drawn on its own scale.
+        relative = (weight.abs() / weight.abs().quantile(0.95)).clip(upper=1)
         return _records(
             table,
             columns,
@@ -71,6 +75,7 @@ def elements(findings: Findings) -> Elements:
             weight=weight,
             abs_weight=weight.abs(),
             sign=sign,
+            relative_weight=relative,
         )
 
     network, effects = findings.network_edges, findings.snp_edges
@@ -90,6 +95,8 @@ def elements(findings: Findings) -> Elements:
                 effects.i, effects.j, edges(effects, _SNP_EDGE, "snp-gene"), strict=True
             )
         ],
+        genes[["x", "y"]].to_numpy().tolist() + snps[["x", "y"]].to_numpy().tolist(),
+        int(genes.module.max()),
     )
 
 

@@ -148,11 +148,17 @@ def tables(
 
 
 def graphs(findings: Path, folder: Path) -> None:
-    from cggm.export.graphml import write_networks
+    from cggm.export.cx2 import write_cx2
+    from cggm.export.graphml import write_modules, write_networks
     from cggm.export.graphs import elements
+    from cggm.export.style import write_style
     from cggm.findings.collect import Findings
 
-    write_networks(elements(Findings.load(findings)), folder)
+    parts = elements(Findings.load(findings))
+    write_networks(parts, folder)
+    write_modules(parts, folder / "modules")
+    write_cx2(parts, folder / "network.cx2")
+    write_style(parts.modules, folder / "cytoscape_style.xml")
 
 
 def plots(findings: Path, summary: Path) -> None:
@@ -160,3 +166,11 @@ def plots(findings: Path, summary: Path) -> None:
     from cggm.findings.collect import Findings
 
     write_plots(Findings.load(findings), read_json(summary), summary.parent / "plots")
+
+
+def report(findings: Path, study: Path, summary: Path) -> None:
+    from cggm.export.report import write_report
+    from cggm.findings.collect import Findings
+    from cggm.study.prepared import Study
+
+    write_report(Findings.load(findings), Study(study).dropped, read_json(summary), summary.parent)

@@ -22,7 +22,8 @@ def closing_message(plan: Plan) -> str:
         f"{summary['samples']:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
         *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
-        f"  {'Cytoscape':16}{plan.out('combined.graphml')}",
+        f"  {'Start here':16}{plan.out('report.html')}",
+        f"  {'Cytoscape':16}{plan.out('network.cx2')}, or {plan.out('combined.graphml')}",
         f"  {'Tables, plots':16}{plan.out('tables')}, {plan.out('plots')}",
     ]
     return "\n".join(["", *lines, *(f"WARNING: {warning}" for warning in summary["warnings"]), ""])

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import cggm
+from cggm.export.captions import CAPTIONS
 from cggm.filesets import find_filesets
 from cggm.pipeline.resources import EXAMPLE, Resources, Size
 from cggm.pipeline.settings import TABLES, Settings, resolve, uses_fdr
@@ -20,18 +21,14 @@ RESULT_TABLES = (
     "dropped",
     "search",
 )
-GRAPHS = ("gene_network.graphml", "snp_gene_map.graphml", "combined.graphml")
-PLOTS = (
-    "gene_variance",
-    "search",
-    "convergence",
-    "degree",
-    "network",
-    "snp_gene_positions",
-    "snp_targets",
-    "confidence",
-    "hotspots",
+GRAPHS = (
+    "gene_network.graphml",
+    "snp_gene_map.graphml",
+    "combined.graphml",
+    "network.cx2",
+    "cytoscape_style.xml",
 )
+PLOTS = tuple(CAPTIONS)
 _EXAMPLE = {
     "genotypes": "genotypes",
     "expression": "expression.tsv",

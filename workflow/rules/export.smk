@@ -6,7 +6,7 @@ rule tables:
         permutations=plan.refits("permutation"),
         subsamples=plan.refits("subsample"),
     output:
-        tables=plan.tables(),
+        tables=[report(path, category="Tables") for path in plan.tables()],
         summary=plan.out("summary.json"),
         findings=directory(plan.work("findings")),
     log:
@@ -28,6 +28,7 @@ rule graphs:
         findings=plan.work("findings"),
     output:
         plan.graphs(),
+        directory(plan.out("modules")),
     log:
         plan.log("graphs"),
     conda:
@@ -45,7 +46,7 @@ rule plots:
         findings=plan.work("findings"),
         summary=plan.out("summary.json"),
     output:
-        png=plan.plots("png"),
+        png=[report(path, category="Plots") for path in plan.plots("png")],
         pdf=plan.plots("pdf"),
     log:
         plan.log("plots"),
@@ -56,3 +57,23 @@ rule plots:
         runtime=plan.resources.minutes("export"),
     script:
         "../scripts/plots.py"
+
+
+rule report:
+    """Write the one-page report."""
+    input:
+        **rules.prepare.output,
+        findings=plan.work("findings"),
+        summary=plan.out("summary.json"),
+        plots=plan.plots("png"),
+    output:
+        report(plan.out("report.html"), category="Report"),
+    log:
+        plan.log("report"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.resources.memory("export"),
+        runtime=plan.resources.minutes("export"),
+    script:
+        "../scripts/report.py"

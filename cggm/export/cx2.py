@@ -1,0 +1,66 @@
+"""The combined network as CX2, which carries its layout and style with it."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cggm.export.graphs import Attributes, Elements
+from cggm.export.style import visual_properties
+from cggm.files import write_text
+
+_PIXELS = 70  # between neighbouring nodes
+_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
+# Declared even if nothing has them, since the style maps them.
+_STYLED = {
+    "nodes": {"type": "", "label": "", "module": 0},
+    "edges": {"interaction": "", "sign": "", "relative_weight": 0.0},
+}
+
+
+def write_cx2(parts: Elements, path: Path) -> None:
+    named = parts.genes | parts.snps
+    number = {name: k for k, name in enumerate(named)}
+    nodes = [
+        # Cytoscape's y axis points down.
+        {"id": k, "x": round(_PIXELS * x, 1), "y": round(-_PIXELS * y, 1), "v": data}
+        for k, (data, (x, y)) in enumerate(zip(named.values(), parts.positions, strict=True))
+    ]
+    links = parts.network_edges + parts.snp_edges
+    edges = [
+        {"id": k, "s": number[a], "t": number[b], "v": data} for k, (a, b, data) in enumerate(links)
+    ]
+    about = {"name": "cggm", "description": "A gene network, and the SNPs that perturb it"}
+    declared = {
+        "networkAttributes": _declare([about]),
+        "nodes": _declare([_STYLED["nodes"], *named.values()]),
+        "edges": _declare([_STYLED["edges"], *(data for _, _, data in links)]),
+    }
+    aspects: dict[str, list[Any]] = {
+        "attributeDeclarations": [declared],
+        "networkAttributes": [about],
+        "nodes": nodes,
+        "edges": edges,
+        "visualProperties": [visual_properties(parts.modules)],
+        "visualEditorProperties": [
+            {"properties": {"nodeSizeLocked": False, "arrowColorMatchesEdge": False}}
+        ],
+    }
+    document = [
+        {"CXVersion": "2.0", "hasFragments": False},
+        {
+            "metaData": [
+                {"name": name, "elementCount": len(items)} for name, items in aspects.items()
+            ]
+        },
+        *({name: items} for name, items in aspects.items()),
+        {"status": [{"error": "", "success": True}]},
+    ]
+    write_text(path, json.dumps(document, separators=(",", ":"), allow_nan=False))
+
+
+def _declare(records: Iterable[Attributes]) -> dict[str, dict[str, str]]:
+    examples: Attributes = {}
+    for record in records:
+        examples |= record
+    return {name: {"d": _TYPES[type(value)]} for name, value in examples.items()}

@@ -1,0 +1,87 @@
+"""The report in Chromium, with no network."""
+
+import os
+import shutil
+
+import pytest
+from helpers import analyse, inputs, summary, table
+from selenium import webdriver
+from spellings import frame, save
+
+from cggm.pipeline import jobs
+
+MARKUP = "</script><img src=x onerror=alert(1)><!--"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    flags = (
+        "headless disable-gpu disable-quic no-first-run disable-background-networking "
+        "disable-component-update disable-sync disable-dev-shm-usage"
+    )
+    for flag in [
+        *flags.split(),
+        "host-resolver-rules=MAP * ~NOTFOUND",
+        *["no-sandbox"] * (os.geteuid() == 0),
+    ]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        opened.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield opened
+
+
+def open_report(browser, config, out):
+    analyse(config, out)
+    jobs.plots(out / "findings", out / "summary.json")
+    jobs.report(out / "findings", out / "study", out / "summary.json")
+    browser.get((out / "report.html").as_uri())
+    return lambda name: browser.find_element("id", name)
+
+
+def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path):
+    hub = table(result, "modules").hubs[0].split(";")[0]
+    for name in ("expression.tsv", "genes.tsv"):
+        save(
+            frame(folder, name).replace({hub: MARKUP}).drop(columns="symbol", errors="ignore"),
+            folder,
+            name,
+        )
+    out = tmp_path / "out"
+    part = open_report(
+        browser, inputs(folder, confidence={"permutations": 2, "subsamples": 2}), out
+    )
+    assert f"{summary(out)['network_edges']} edges (target 120)" in part("found").text
+    assert "McCarter" in part("methods").text and MARKUP in part("modules").text
+
+    part("query").send_keys("onerror")
+    pairs = table(out, "network_edges").query("gene_a == @MARKUP or gene_b == @MARKUP")
+    assert (
+        part("details").text.startswith(MARKUP)
+        and f"Neighbours ({len(pairs)})" in part("details").text
+    )
+    assert f"{pairs.partial_correlation.iloc[0]:.3g}" in part("details").text
+
+    edge = table(out, "snp_edges").query("gene != @MARKUP").iloc[0]
+    part("query").clear()
+    part("query").send_keys(edge.gene.lower())
+    part("details").find_element("xpath", f".//button[text()='{edge.snp}']").click()
+    assert (
+        part("details").text.startswith(edge.snp) and f"{edge.effect:.3g}" in part("details").text
+    )
+
+    widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == 9 and min(widths) > 0
+    assert browser.get_log("browser") == []
+
+
+def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
+    penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
+    part = open_report(browser, inputs(clean, penalty=penalty, annotation=None), tmp_path)
+    part("query").send_keys("G00001")
+    assert "Neighbours (0)" in part("details").text and browser.get_log("browser") == []

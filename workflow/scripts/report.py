@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from locate import jobs
+
+with jobs.logged(snakemake.log[0]):
+    jobs.report(
+        Path(snakemake.input.findings),
+        Path(snakemake.input.about).parent,
+        Path(snakemake.input.summary),
+    )
