@@ -73,7 +73,8 @@ def run(folder: Path, *arguments: str) -> None:
         raise subprocess.CalledProcessError(process.returncode, command)
     print("| Job | Seconds | Peak MB |\n|---|--:|--:|")
     for rule_name, start, end, peak in jobs.values():
-        print(f"| {rule_name} | {end - start:.1f} | {peak:.0f} |")
+        if end - start > 0.5:  # anything shorter is a job's own short-lived fork
+            print(f"| {rule_name} | {end - start:.1f} | {peak:.0f} |")
     print(f"| whole run | {time.time() - began:.1f} | |\n", flush=True)
 
 

@@ -19,7 +19,9 @@ def draw(source: Path, picture: Path) -> None:
         values = [item["v"].get(definition["attribute"]) for item in aspects[f"{part}s"]]
         if style[f"{part}Mapping"][name]["type"] == "CONTINUOUS":
             span = definition["map"][1]
-            return np.interp(values, [span["min"], span["max"]], [span["minVPValue"], span["maxVPValue"]])
+            return np.interp(
+                values, [span["min"], span["max"]], [span["minVPValue"], span["maxVPValue"]]
+            )
         entries = {entry["v"]: entry["vp"] for entry in definition["map"]}
         return np.array([entries.get(value, style["default"][part][name]) for value in values])
 
@@ -30,17 +32,39 @@ def draw(source: Path, picture: Path) -> None:
     lines = xy[[(edge["s"], edge["t"]) for edge in aspects["edges"]]]
     colours, opacity = look("edge", "EDGE_LINE_COLOR"), style["default"]["edge"]["EDGE_OPACITY"]
     widths = points * look("edge", "EDGE_WIDTH")
-    axes.add_collection(LineCollection(list(lines), colors=colours, linewidths=widths, alpha=opacity, zorder=0))
+    axes.add_collection(
+        LineCollection(list(lines), colors=colours, linewidths=widths, alpha=opacity, zorder=0)
+    )
     size = style["default"]["node"]["NODE_WIDTH"]
     arrows = look("edge", "EDGE_TARGET_ARROW_SHAPE") == "triangle"
     along = np.diff(lines[arrows], axis=1)[:, 0]
     along *= size / 2 / np.linalg.norm(along, axis=1, keepdims=True)
-    axes.quiver(*(lines[arrows, 1] - along).T, *along.T, color=colours[arrows], pivot="tip", units="xy", angles="xy", scale=1, width=4)
+    axes.quiver(
+        *(lines[arrows, 1] - along).T,
+        *along.T,
+        color=colours[arrows],
+        pivot="tip",
+        units="xy",
+        scale_units="xy",
+        angles="xy",
+        scale=1,
+        width=4,
+    )
     fills, shapes = look("node", "NODE_BACKGROUND_COLOR"), look("node", "NODE_SHAPE")
     for shape, marker, scale in (("ellipse", "o", 1), ("diamond", "D", 0.7)):
         chosen = shapes == shape
-        axes.scatter(*xy[chosen].T, (scale * size * points) ** 2, fills[chosen], marker=marker, edgecolors="#666666", linewidths=points)
-    axes.set(xlim=(xy[:, 0].min() - 50, xy[:, 0].max() + 50), ylim=(xy[:, 1].min() - 50, xy[:, 1].max() + 50))
+        axes.scatter(
+            *xy[chosen].T,
+            (scale * size * points) ** 2,
+            fills[chosen],
+            marker=marker,
+            edgecolors="#666666",
+            linewidths=points,
+        )
+    axes.set(
+        xlim=(xy[:, 0].min() - 50, xy[:, 0].max() + 50),
+        ylim=(xy[:, 1].min() - 50, xy[:, 1].max() + 50),
+    )
     axes.set_axis_off()
     figure.savefig(picture, dpi=90)
 

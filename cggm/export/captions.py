@@ -9,7 +9,7 @@ CAPTIONS = {
     "network": (
         "The network by module",
         "Each disc is a module, named by its best-connected gene; an arrow names the locus that "
-        "acts on most of its genes. Larger dots have more neighbours. Genes without an edge are "
+        "acts on the most genes in it. Larger dots have more neighbours. Genes without an edge are "
         "left out, and at most the 20,000 strongest edges are drawn.",
     ),
     "confidence": (

@@ -92,7 +92,7 @@ def _arrange(members: Array, edges: pd.DataFrame | None, seed: int) -> Array:
 
 def _shelve(radii: list[float]) -> list[tuple[float, float]]:
     """Centres for the discs, in rows from the top left."""
-    width = max(2 * max(radii), 2.5 * np.sqrt(np.sum(np.square(radii))))
+    width = max(2 * max(radii), 2.8 * np.sqrt(np.sum(np.square(radii))))
     rows: list[list[float]] = [[]]
     for radius in radii:
         if rows[-1] and 2 * (sum(rows[-1]) + radius) > width:

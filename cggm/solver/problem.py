@@ -60,6 +60,7 @@ class Options:
     memory_mb: float | None = None
     seed: int = 0
     block_genes: int = 192  # genes that a block aims to own; its matrices then stay in cache
+    search_slack: float = 1  # below 1, a search converges further than asked before it counts edges
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

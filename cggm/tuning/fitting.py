@@ -29,7 +29,8 @@ def _pose(study: Study, settings: Settings) -> tuple[Problem, Options]:
                 "Give an annotation with positions on the SNPs' chromosomes, or widen the window."
             )
     problem = Problem(study.genotypes(), study.array("expression"), cis)
-    options = Options(**settings["solver"], seed=settings["seed"])
+    # At the default tolerance a network's edge count can still be a tenth off the optimum's.
+    options = Options(**settings["solver"], seed=settings["seed"], search_slack=0.3)
     if any(settings["penalty"][kind]["by"] == "fdr" for kind in problem.kinds):
         # A shuffled fit runs while the search keeps its own state.
         options = replace(options, memory_mb=(options.memory_mb or machine_memory_mb()) / 2)

@@ -48,6 +48,7 @@ def fit_subsample(
     varying = np.flatnonzero(deviations > 0)
     y = y[varying] / (deviations[varying, None] if study.about["standardize"] else 1)
     cis = None if problem.cis is None else problem.cis[varying]
+    options = replace(options, search_slack=1)
     half = Problem(_genotypes(study, basis, chosen, pool), y.T, cis)
 
     counts = {kind: observed.count(kind, problem.cis) for kind in problem.kinds}

@@ -125,13 +125,13 @@ class Search:
         rough = Effort(
             max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5)), quick, 2, _HARD
         )
-        careful = Effort(max(1, 0.002 / options.tol), quick, 2, _HARD)
+        careful = Effort(max(options.search_slack, 0.002 / options.tol), quick, 2, _HARD)
         effort, renewed = rough, False
         best: tuple[float, Array, Solution] | None = None
         for _ in range(_MOST_FITS):
             solution, counts = fit(effort)
             miss = np.abs(counts - goal) / np.maximum(goal, 1)
-            if not solution.converged:
+            if solution.history[-1]["criterion"] > options.tol * max(effort.slack, 1):
                 stepper.lowest = np.where(counts < goal, stepper.point, stepper.lowest)
             open_ = ~((counts < goal) & (stepper.point <= stepper.lowest + 1e-9))
             off = miss[open_].max(initial=0)
@@ -140,7 +140,7 @@ class Search:
                 if renewed or self._solver.scanner.cramped(solution.penalties):
                     self._solver.renew_effects(solution.penalties)
             if effort is careful and off <= tolerance:
-                if not (quick and careful.slack == 1 and solution.converged):
+                if not (quick and careful.slack <= 1 and solution.converged):
                     solution, counts = fit(FULL)
                 miss = np.abs(counts - goal) / np.maximum(goal, 1)
                 if miss[open_].max(initial=0) <= tolerance:
@@ -169,7 +169,7 @@ class Search:
         trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
         trial |= {
             "iterations": len(solution.history),
-            "certified": effort.certify and effort.slack == 1 and solution.converged,
+            "certified": effort.certify and effort.slack <= 1 and solution.converged,
             "seconds": round(time.perf_counter() - began, 3),
         }
         self.trials.append(trial)
