@@ -73,7 +73,8 @@ def progress(gap: Axes, active: Axes, title: str, data: Simulation) -> None:
     for axes, label in ((gap, "Objective less the optimum"), (active, "Active entries")):
         axes.set(xscale="log", yscale="log", title=title, xlabel="Seconds", ylabel=label)
         plain_log_ticks(axes.xaxis)
-        plain_log_ticks(axes.yaxis)
+    plain_log_ticks(gap.yaxis)
+    active.set(yscale="linear", ylim=(0, 1.1 * active.dataLim.ymax))
 
 
 def f1(found: sp.spmatrix, truth: sp.spmatrix) -> float:

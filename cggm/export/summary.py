@@ -9,8 +9,8 @@ from cggm.findings import confidence
 from cggm.findings.collect import Findings
 from cggm.model import Model
 from cggm.study.prepared import Study
+from cggm.tuning.rates import DOUBTFUL
 
-DOUBTFUL = 0.2  # a false-discovery rate above this is a warning
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink")
 
 

@@ -16,7 +16,7 @@ COLUMNS = {
     "snps": "snp chrom position effect_allele other_allele frequency targets reached hotspot"
     " proxies",
     "total_effects": "snp gene direct total",
-    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot",
+    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value",
     "modules": "module genes hubs loci loci_genes",
 }
 

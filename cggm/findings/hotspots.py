@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cggm.study.prepared import Study
+from cggm.tuning.rates import DOUBTFUL
 
 LINKAGE = 0.5  # r² with the lead SNP
 _NEIGHBOURS = 200  # SNPs with an edge, on each side of a lead, that may join it
@@ -38,6 +39,7 @@ def find_hotspots(
             "reached_genes": reached.to_numpy(),
             "snps": places.size().to_numpy(),
             "hotspot": np.arange(1, len(sizes) + 1),
+            "q_value": distant.q_value.groupby(distant.i.map(ranks).to_numpy()).min().to_numpy(),
         }
     )
     return table, ranks
@@ -63,7 +65,8 @@ def _clump(study: Study, distant: pd.DataFrame) -> pd.Series:
 def describe_modules(
     genes: pd.DataFrame, edges: pd.DataFrame, hotspots: pd.DataFrame, ranks: pd.Series
 ) -> pd.DataFrame:
-    """Each module's hubs, and the hotspots that act directly on two or more of its genes."""
+    """Each module's hubs, and the credible hotspots that act on two or more of its genes."""
+    ranks = ranks[~ranks.isin(hotspots.hotspot[hotspots.q_value > DOUBTFUL])]
     links = pd.DataFrame(
         {"module": genes.module.to_numpy()[edges.j], "hotspot": edges.i.map(ranks), "j": edges.j}
     )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaincinv, stdtrit
 
 Array = NDArray[Any]
+DOUBTFUL = 0.2  # a rate or q-value above this is flagged
 
 
 def false_discovery_rate(observed: Any, null_total: Any, shuffles: int) -> Any:

@@ -23,7 +23,14 @@ stop() {
 }
 trap stop EXIT
 
-mkdir "$work"/{state,spool,local,cluster}
+mkdir "$work"/{bin,state,spool,local,cluster}
+# The executor clears SLURM_* variables, so each command is told its configuration again.
+for program in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v "$program")" \
+        >"$work/bin/$program"
+    chmod +x "$work/bin/$program"
+done
+export PATH="$work/bin:$PATH"
 cat >"$SLURM_CONF" <<CONF
 ClusterName=cggm
 SlurmctldHost=$(hostname -s)(127.0.0.1)

@@ -37,7 +37,7 @@ class _Genome:
             axis.set_major_formatter(FuncFormatter(lambda v, _: f"{round(v - shift) / 1e6:g}"))
             axis.set_label_text(f"{what} position on chromosome {names[0]} (Mb)")
             return
-        wide = (self._lengths > total / 70).to_numpy()
+        wide = (self._lengths > total / 48).to_numpy()
         labels = [name.removeprefix("chr") for name, show in zip(names, wide, strict=True) if show]
         turn = 90 if side == "x" and max(map(len, labels), default=0) > 2 else 0
         axis.set_ticks((self._left + self._lengths / 2)[wide], labels, fontsize=8, rotation=turn)

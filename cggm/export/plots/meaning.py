@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from cggm.export.plots.style import BLUE, GREY, KINDS, nothing
 from cggm.export.text import printable
 from cggm.findings.collect import Findings
+from cggm.tuning.rates import DOUBTFUL
 
 
 def confidence(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
@@ -65,7 +66,10 @@ def hotspots(figure: Figure, findings: Findings, summary: dict[str, Any]) -> Non
         label="all genes reached, also through the network",
     )
     axes.barh(top.hotspot, top.trans_genes, color=BLUE, label="distant genes acted on directly")
+    if (doubtful := top[top.q_value > DOUBTFUL]).size:
+        label = f"no edge with a q-value under {DOUBTFUL}"
+        axes.barh(doubtful.hotspot, doubtful.trans_genes, color=GREY, label=label)
     axes.set_yticks(top.hotspot, names, fontsize=9)
     axes.set(xlabel="Genes", ylim=(max(len(top), 5) + 0.6, 0.4))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside lower center", ncols=2)
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8)

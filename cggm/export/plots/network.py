@@ -32,10 +32,7 @@ def degree(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
 def modules(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
     axes, edges = figure.subplots(), findings.network_edges
     genes = findings.genes[findings.genes.module > 0]
-    axes.set_title(
-        f"{len(genes):,} connected genes in {summary['modules']:,} modules; the largest are "
-        "named by their hubs"
-    )
+    axes.set_title(f"{len(genes):,} connected genes in {summary['modules']:,} modules")
     if edges.empty:
         return nothing(axes, "The network has no edges.")
     xy = findings.genes[["x", "y"]].to_numpy()

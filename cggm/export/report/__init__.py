@@ -11,10 +11,10 @@ import pandas as pd
 
 from cggm.export.captions import CAPTIONS
 from cggm.export.headlines import headlines, percent
-from cggm.export.summary import DOUBTFUL
 from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.collect import Findings
+from cggm.tuning.rates import DOUBTFUL
 
 _ROWS = 15
 _INDIRECT = 50_000  # the largest are embedded; the table has the rest
