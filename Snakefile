@@ -25,6 +25,11 @@ include: "workflow/rules/confidence.smk"
 include: "workflow/rules/export.smk"
 
 
+onstart:
+    with plain_errors():
+        plan.protect_results()
+
+
 onsuccess:
     print(closing_message(plan), file=sys.stderr)
 

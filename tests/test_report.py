@@ -83,5 +83,6 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
 def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
     penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
     part = open_report(browser, inputs(clean, penalty=penalty, annotation=None), tmp_path)
+    assert "none to judge" in part("found").text
     part("query").send_keys("G00001")
     assert "Neighbours (0)" in part("details").text and browser.get_log("browser") == []

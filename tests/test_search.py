@@ -61,3 +61,10 @@ def test_identical_inputs_give_their_edges_to_the_first():
     model.theta = sp.vstack([0 * model.theta[:50], -model.theta[:50], model.theta[100:]]).tocsr()
     warm = cggm.fit(twice, y, model.lambda_network, model.lambda_snp, init=model)
     assert len(warm.history) == 1
+
+
+def test_a_target_too_dense_to_fit_gives_a_model_that_did_converge():
+    x, y = correlated(20, 30, 60)
+    with pytest.warns(cggm.ConvergenceWarning, match="no longer gives a sparse, stable fit"):
+        model = cggm.fit_to_edges(x, y, 1770, lambda_snp=0.5)
+    assert model.converged and counts(model)[0] > 300

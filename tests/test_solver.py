@@ -108,3 +108,9 @@ def test_a_fit_that_cannot_converge_says_so():
         model = cggm.fit(x, y, 0.2, 0.2, tol=1e-30)
     assert not model.converged
     assert judge_model(x, y, model)[0] == pytest.approx(model.objective)
+
+
+def test_without_inputs_it_fits_the_network_alone():
+    x, y = correlated(40, 5, 10)
+    alone = cggm.fit(x[:, :0], y, 0.2, 0.3, **TIGHT)
+    assert alone.objective == pytest.approx(cggm.fit(x, y, 0.2, 10, **TIGHT).objective, abs=1e-9)

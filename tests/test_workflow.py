@@ -89,3 +89,9 @@ def test_every_column_and_summary_field_is_documented(example):
     _, nodes, edges = import_graphml(example[0] / "combined.graphml")
     names |= {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
     assert [name for name in names | set(summary(example[0])) if f"`{name}`" not in manual] == []
+
+
+def test_the_example_never_replaces_a_studys_results(result, tmp_path):
+    shutil.copytree(result, tmp_path / "results")
+    assert "the example would replace" in snakemake(tmp_path, ok=False)
+    assert summary(tmp_path / "results") == summary(result)

@@ -12,10 +12,13 @@ def headlines(summary: dict[str, Any]) -> dict[str, str]:
     total, cis, trans = summary["snp_edges"], summary["cis_edges"], summary["trans_edges"]
     if summary["lambda_cis"] is None:
         snps = aimed(f"{total:,} edges", "snp_edges") + (
-            f": {cis:,} cis, {trans:,} trans" if cis + trans else ""
+            f": {cis:,} cis, {trans:,} trans"
+            if cis + trans or not total
+            else ", without positions to tell cis from trans"
         )
     else:
-        parts = aimed(f"{cis:,} cis", "cis_edges"), aimed(f"{total - cis:,} others", "snp_edges")
+        others = "trans" if cis + trans == total else "others"
+        parts = aimed(f"{cis:,} cis", "cis_edges"), aimed(f"{total - cis:,} {others}", "snp_edges")
         snps = f"{total:,} edges: {', '.join(parts)}"
     network = aimed(f"{summary['network_edges']:,} edges", "network_edges")
     return {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cggm.errors import InputError
+from cggm.export.headlines import headlines
 from cggm.files import read_json, write_json
 
 log = logging.getLogger("cggm")
@@ -144,7 +145,10 @@ def tables(
     )
     findings.save(folder)
     write_tables(findings, prepared.dropped, summary.parent / "tables")
-    write_json(summary, summarise(prepared, fitted, findings, search, settings), indent=2)
+    found = summarise(prepared, fitted, findings, search, settings)
+    write_json(summary, found, indent=2)
+    # Here too, because a workflow that uses this one as a module prints no closing message.
+    log.info("False SNP edges: %s", headlines(found)["False SNP edges"])
 
 
 def graphs(findings: Path, folder: Path) -> None:

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import cggm
+from cggm.errors import InputError
 from cggm.export.captions import CAPTIONS
+from cggm.files import read_json
 from cggm.filesets import find_filesets
 from cggm.pipeline.resources import EXAMPLE, Resources, Size
 from cggm.pipeline.settings import TABLES, Settings, resolve, uses_fdr
@@ -71,6 +73,17 @@ class Plan:
     def refits(self, kind: str) -> list[str]:
         count = self.settings["confidence"][f"{kind}s"]
         return [self.work("refits", f"{kind}_{index + 1}.npz") for index in range(count)]
+
+    def protect_results(self) -> None:
+        """Forgetting the settings must not replace a study's results with the example's."""
+        summary = Path(self.out("summary.json"))
+        if self.is_example and summary.is_file():
+            earlier = read_json(summary)["settings"]["expression"]
+            if Path(earlier).parts[-2:] != Path(self.settings["expression"]).parts[-2:]:
+                raise InputError(
+                    f"No inputs were given, so the example would replace the results for {earlier} "
+                    f"in {self.out()}. Give that study's settings, or another outdir."
+                )
 
     def example_inputs(self) -> list[str]:
         names = ("genotypes.bed", "genotypes.bim", "genotypes.fam", *list(_EXAMPLE.values())[1:])

@@ -49,7 +49,7 @@ class EffectsScanner:
         self._seen[genes] = residual[genes]
         length = self._length(effects)
         shortlist = Shortlist(q, length, floor)
-        if len(genes):
+        if len(genes) and self._problem.inputs.count:
             self._fill(shortlist, genes, effects, penalties)
         found, snps, scores = shortlist.entries()
         cut, overflow = shortlist.scores[:, 0].copy(), float(shortlist.overflow.sum())

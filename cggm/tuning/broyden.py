@@ -11,7 +11,7 @@ class Broyden:
     """Broyden's method, with each axis also bracketed between too many edges and too few."""
 
     def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
-        self.point, self.lowest = point, lowest
+        self.point, self.lowest, self._floor = point, lowest.copy(), lowest
         self._jacobian = np.diag(slopes)
         self.forget()
 
@@ -21,6 +21,13 @@ class Broyden:
         self._dense = np.full(len(self.point), -np.inf)
         self._sparse = np.full(len(self.point), np.inf)
         self._same_side = np.zeros(len(self.point), int)
+
+    def retreat(self) -> None:
+        """Too dense to fit here: the penalty that has fallen furthest goes back for good."""
+        axis = np.argmin(self.point - self._floor)
+        self.point = self.point + _LONGEST_STEP * (np.arange(len(self.point)) == axis)
+        self.lowest[axis] = self.point[axis]
+        self.forget()
 
     def step(self, error: Array, moving: Array) -> bool:
         """`error` is log(count / target). False if there is nowhere left to go."""

@@ -28,7 +28,7 @@ _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is s
 _FAIR = 0.5  # counts this near their targets are worth converged fits
 _NEAR = 0.15  # and this near, a scan of Θ for a better working set
 _FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
-_HARD = 60  # iterations; a fit that needs more has too little penalty for its sample
+_HARD = 150  # iterations; a fit that needs more has too little penalty for its sample
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Search:
     def start_from(self, solution: Solution) -> None:
         self._start = solution
 
-    def guess(self, kind: str, edges: float) -> tuple[float, float]:
+    def _guess(self, kind: str, edges: float) -> tuple[float, float]:
         """A penalty for about this many edges, and the slope of log edges on log penalty there."""
         if not self._curves:
             network, snp = (_curve(*found) for found in self._solver.largest_gradients())
@@ -81,9 +81,7 @@ class Search:
         """Fit with the `fixed` penalties, and the others set to meet their `targets`."""
         kinds = list(targets)
         goal = np.array([self._within_reach(kind, targets[kind]) for kind in kinds], float)
-        guesses = np.array([self.guess(*aim) for aim in zip(kinds, goal, strict=True)]).reshape(
-            -1, 2
-        )
+        guesses = np.reshape(list(map(self._guess, kinds, goal)), (-1, 2))
         lowest = np.log([_LOWEST * self._curves[kind][0][0] for kind in kinds])
         stepper = Broyden(np.log(guesses[:, 0]), guesses[:, 1], lowest)
         if self._start is not None:
@@ -131,8 +129,10 @@ class Search:
         for _ in range(_MOST_FITS):
             solution, counts = fit(effort)
             miss = np.abs(counts - goal) / np.maximum(goal, 1)
-            if solution.history[-1]["criterion"] > options.tol * max(effort.slack, 1):
-                stepper.lowest = np.where(counts < goal, stepper.point, stepper.lowest)
+            short = np.where(counts < goal, miss, 0)
+            if self._too_hard(solution, effort) and short.max() > tolerance:
+                stepper.retreat()
+                continue
             open_ = ~((counts < goal) & (stepper.point <= stepper.lowest + 1e-9))
             off = miss[open_].max(initial=0)
             if isinstance(self._solver, Alternating) and not quick and not renewed:
@@ -155,10 +155,21 @@ class Search:
                 stepper.forget()
             elif not moved:
                 break
-        assert best is not None
-        stepper.point = best[1]
-        self._solver.restart(best[2].precision, best[2].theta)
+        if best is not None:
+            stepper.point = best[1]
+            self._solver.restart(best[2].precision, best[2].theta)
         return fit(FULL)
+
+    def _too_hard(self, solution: Solution, effort: Effort) -> bool:
+        """Whether it fell short of even what the user asked, or of a rough fit's less."""
+        last, options, slack = solution.history[-1], self._options, max(effort.slack, 1)
+        return bool(
+            max(
+                last["criterion"] / options.tol,
+                last["violation"] / (options.max_violation or np.inf),
+            )
+            > slack
+        )
 
     def _fit(self, penalties: Penalties, effort: Effort) -> Solution:
         began = time.perf_counter()
@@ -193,10 +204,8 @@ class Search:
 
     def _within_reach(self, kind: str, target: int) -> int:
         """The densest model takes hours on a large study, so an impossible target stops short."""
-        most = self._most(kind)
-        return (
-            target if target <= most else min(most, max(10 * self._problem.outputs.shape[1], 2000))
-        )
+        most, enough = self._most(kind), max(10 * self._problem.outputs.shape[1], 20_000)
+        return target if target <= most else min(most, enough)
 
     def _explain(self, kind: str, target: int, count: int, at_lowest: bool) -> str:
         if target > self._most(kind):

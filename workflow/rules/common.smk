@@ -1,6 +1,7 @@
 import runpy
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
@@ -16,7 +17,14 @@ from cggm.pipeline.messages import closing_message, failure_message
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.settings import TABLES
 
-try:
+
+@contextmanager
+def plain_errors():
+    try:
+        yield
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+with plain_errors():
     plan = Plan(config, ROOT)
-except InputError as error:
-    raise WorkflowError(str(error)) from None

@@ -55,6 +55,9 @@ def hotspots(figure: Figure, findings: Findings, summary: dict[str, Any]) -> Non
     axes.set_title("The strongest hotspots, and how far their effects spread")
     if top.empty:
         return nothing(axes, "No locus acts on two or more distant genes.")
+    distant = (
+        "distant genes" if summary["cis_edges"] + summary["trans_edges"] else "genes, near or far,"
+    )
     names = [
         f"{printable(h.lead_snp)[:24]} (chr {printable(h.chrom).removeprefix('chr')[:8]})"
         for h in top.itertuples()
@@ -65,7 +68,7 @@ def hotspots(figure: Figure, findings: Findings, summary: dict[str, Any]) -> Non
         color="#C9DDEA",
         label="all genes reached, also through the network",
     )
-    axes.barh(top.hotspot, top.trans_genes, color=BLUE, label="distant genes acted on directly")
+    axes.barh(top.hotspot, top.trans_genes, color=BLUE, label=f"{distant} acted on directly")
     if (doubtful := top[top.q_value > DOUBTFUL]).size:
         label = f"no edge with a q-value under {DOUBTFUL}"
         axes.barh(doubtful.hotspot, doubtful.trans_genes, color=GREY, label=label)
