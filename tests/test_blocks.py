@@ -111,3 +111,21 @@ def test_reaches_the_reference_optima(name, optimum, options):
     assert certificate.objective == pytest.approx(optimum, rel=1e-7)
     assert certificate.criterion < 1e-6
     assert model.history[-1]["blocks"] > (5 if "memory_mb" in options else 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("cohort-small", 903.978249), ("chain", 8137.627308)]
+)
+def test_many_blocks_reach_the_reference_optima(name, optimum):
+    generate, n, p, q, *penalties = shared_tool("workloads").WORKLOADS[name]
+    x, y = generate(n, p, q, np.random.default_rng(0))
+    with thread_pool(2) as pool:
+        inputs = DenseInputs(x, pool)
+        solver = Alternating(Problem(inputs, y), Options(tol=1e-6, block_genes=16), pool)
+        solver.space.budget.scratch = solver.space.budget.alone = 2_500_000
+        solution = solver.solve(Penalties(*penalties, penalties[1]))
+    theta = inputs.unmerged(solution.theta)
+    certificate = shared_tool("certify").certify(x, y, solution.precision, theta, *penalties)
+    print(solution.history[-1]["blocks"], certificate.objective / optimum - 1)
+    assert solution.history[-1]["blocks"] > 20
+    assert certificate.objective == pytest.approx(optimum, rel=1e-7)
