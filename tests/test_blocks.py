@@ -126,6 +126,5 @@ def test_many_blocks_reach_the_reference_optima(name, optimum):
         solution = solver.solve(Penalties(*penalties, penalties[1]))
     theta = inputs.unmerged(solution.theta)
     certificate = shared_tool("certify").certify(x, y, solution.precision, theta, *penalties)
-    print(solution.history[-1]["blocks"], certificate.objective / optimum - 1)
     assert solution.history[-1]["blocks"] > 20
     assert certificate.objective == pytest.approx(optimum, rel=1e-7)
