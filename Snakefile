@@ -1,4 +1,4 @@
-"""Genotypes and expression in; a gene network, and the SNPs that perturb it, out."""
+# Genotypes and expression in; a gene network, and the SNPs that perturb it, out.
 
 from snakemake.utils import min_version
 
