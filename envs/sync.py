@@ -35,10 +35,13 @@ def _requires(name: str) -> list[Requirement]:
 
 def environment() -> str:
     """The project's dependencies and theirs, less those that only the Snakefile needs."""
-    pins = filter(_applies, map(Requirement, (HERE / "requirements.txt").read_text().splitlines()))
+    lines = (HERE / "requirements.txt").read_text().splitlines()
+    pins = list(filter(_applies, map(Requirement, lines)))
     versions = {canonicalize_name(pin.name): pin.specifier for pin in pins}
     project = tomllib.loads((HERE.parent / "pyproject.toml").read_text())["project"]
     todo = [r for r in map(Requirement, project["dependencies"]) if r.name not in _HOST_ONLY]
+    # Under a later Python these are not installed, so their own needs cannot be followed.
+    todo += [pin for pin in pins if '< "3.12"' in str(pin.marker)]
     seen = set()
     while todo:
         wanted = todo.pop()

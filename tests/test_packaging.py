@@ -10,6 +10,7 @@ import zipfile
 import pytest
 import yaml
 from helpers import ROOT, inputs, snakemake, summary
+from spellings import SPELLINGS
 
 from cggm.pipeline.settings import resolve
 
@@ -40,9 +41,10 @@ def test_reading_the_snakefile_needs_no_numerical_package(clean, tmp_path, monke
 
 
 def test_under_directory_with_relative_paths(folder, tmp_path):
+    SPELLINGS["one_fileset_for_each_chromosome"](folder)
     relative = [
         "--config",
-        "genotypes=genotypes",
+        "genotypes=chr{chrom}.qc",
         "expression=expression.tsv",
         "confidence={permutations: 0}",
     ]
