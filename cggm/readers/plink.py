@@ -17,7 +17,7 @@ class Plink1:
     dosages = False
 
     def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
-        self.path, self.samples_path = calls, samples
+        self.path = calls
         _, (family, individual) = read_listing(samples, 6, [0, 1], limits.SAMPLES, "samples")
         self.samples = sample_frame(family, individual)
         self._variants = variants
