@@ -30,13 +30,9 @@ def headlines(summary: dict[str, Any]) -> dict[str, str]:
 
 
 def percent(share: float) -> str:
-    return (
-        f"{share:.0%}"
-        if share >= 0.095 or share == 0
-        else f"{share:.1%}"
-        if share >= 0.001
-        else "<0.1%"
-    )
+    if share >= 0.095 or share == 0:
+        return f"{share:.0%}"
+    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
 def _false_edges(rates: dict[str, Any]) -> str:

@@ -105,13 +105,9 @@ def _cx2_mapping(mapped: Property) -> dict[str, Any]:
 
 
 def _column_type(mapped: Property, real: str) -> str:
-    return (
-        real
-        if isinstance(mapped.values, tuple)
-        else "long"
-        if mapped.column == "module"
-        else "string"
-    )
+    if isinstance(mapped.values, tuple):
+        return real
+    return "long" if mapped.column == "module" else "string"
 
 
 def write_style(modules: int, path: Path) -> None:

@@ -61,6 +61,6 @@ def _doubts(rates: dict[str, Any], findings: Findings, settings: dict[str, Any])
     sound = int((findings.snp_edges.q_value <= 0.1).sum())
     return [
         f"About {rates[high[0]]['rate']:.0%} of the {which} edges are false, going by shuffled "
-        "genotypes. "
-        f"Set {remedy}, or keep only the {sound:,} SNP edges with a q_value of 0.1 or less."
+        f"genotypes. Set {remedy}, or keep only the {sound:,} SNP edges with a q_value of 0.1 "
+        "or less."
     ]

@@ -62,7 +62,7 @@ def collect(
     network["stability"], effects["stability"] = confidence.stability(
         network, effects, halves, study
     )
-    totals = total_effects(model, study, effects, threads=1)
+    totals = total_effects(model, study, effects)
     effects = effects.merge(totals[["i", "j", "total"]], how="left")
     hotspots, ranks = find_hotspots(study, effects, totals)
 
@@ -78,12 +78,13 @@ def collect(
         .astype(object)
         .where(genes.module > 0, "")
     )
-    acting = np.flatnonzero(model.theta.getnnz(axis=1))
+    targets = model.theta.getnnz(axis=1)
+    acting = np.flatnonzero(targets)
     snps = (
         study.snps.iloc[acting]
         .assign(
             i=acting,
-            targets=model.theta.getnnz(axis=1)[acting],
+            targets=targets[acting],
             reached=totals.groupby("i").size(),
             hotspot=ranks.reindex(acting).astype("Int64"),
         )

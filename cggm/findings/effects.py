@@ -15,7 +15,7 @@ _MOST_PER_EDGE, _MOST_ANYWAY = 10, 100_000
 _CELLS = 4_000_000
 
 
-def total_effects(model: Model, study: Study, edges: pd.DataFrame, threads: int) -> pd.DataFrame:
+def total_effects(model: Model, study: Study, edges: pd.DataFrame) -> pd.DataFrame:
     """Every direct edge, and the largest indirect effects. `i` and `j` are as in `edges`."""
     acting, most = np.unique(edges.i), max(_MOST_ANYWAY, _MOST_PER_EDGE * len(edges))
     found = pd.DataFrame(
@@ -24,7 +24,7 @@ def total_effects(model: Model, study: Study, edges: pd.DataFrame, threads: int)
     units = original_units(study)
     scales = study.snps.deviation.to_numpy() / units[0], study.genes.deviation.to_numpy() / units[1]
     step = max(1, _CELLS // len(model.genes))
-    with times_covariance(model.precision, threads) as multiply:
+    with times_covariance(model.precision, threads=1) as multiply:
         for top in range(0, len(acting), step):
             snps = acting[top : top + step]
             theta = model.theta[snps].toarray()

@@ -56,13 +56,14 @@ class Resources:
         if uses_fdr(settings):
             elastic, rounds = 2 * elastic, 5 * (1 + settings["confidence"]["permutations"])
         minutes = 15 + 20 * scan / (20e9 * self.threads) / 60 + (q / 2000) ** 2
+        fitting = 500 + store + 5e-4 * p + (solver["memory_mb"] or elastic)
         self._needs = {
             "prepare": (
                 1000 + 6 * table_mb + 2e-3 * p + store + 3e-5 * n * n,
                 15 + (n * p + 50 * n * q) / 3e8,
             ),
-            "fit": (500 + store + 5e-4 * p + (solver["memory_mb"] or elastic), rounds * minutes),
-            "refit": (500 + store + 5e-4 * p + (solver["memory_mb"] or elastic), minutes),
+            "fit": (fitting, rounds * minutes),
+            "refit": (fitting, minutes),
             "export": (1500 + 0.15 * q + 1e-3 * p + store, 15 + q / 1000),
         }
 

@@ -39,15 +39,13 @@ class Genotypes:
             if not names.is_unique:
                 raise InputError(
                     f"{files.samples}: sample {names[names.duplicated()][0]!r} is repeated, "
-                    "family ID "
-                    "and all. Rename or remove one."
+                    "family ID and all. Rename or remove one."
                 )
             if not common.isin(names).any():
                 raise InputError(
                     f"{files.samples} has {few(list(names))}, and no sample of {self.path}, "
-                    "which has "
-                    f"{few(list(common))}. Filesets must hold the same samples; merge cohorts "
-                    "with PLINK."
+                    f"which has {few(list(common))}. Filesets must hold the same samples; "
+                    "merge cohorts with PLINK."
                 )
             common = common[common.isin(names)]
         self._columns = [names.get_indexer(common) for names in keys]

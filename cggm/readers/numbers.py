@@ -107,8 +107,7 @@ def _slowly(
         elif not is_missing(cell):
             raise InputError(
                 f"{where(top + k // len(columns), columns[k % len(columns)])}: {cell[:40]!r} is "
-                "not "
-                "a number. Write a plain number, without units or thousands separators, or NA."
+                "not a number. Write a plain number, without units or thousands separators, or NA."
             )
     return values
 

@@ -21,10 +21,6 @@ def read_sample_map(path: PathLike, recognise: Callable[[list[str]], int]) -> di
         genotype, expression = 1, 0
     elif genotype is None or expression is None:
         genotype, expression = 0, 1
-    if len(table.header) < 2:
-        raise InputError(
-            f"{table.where()}: a sample map has two columns: genotype ID, expression ID."
-        )
     if recognise([table.header[genotype]]):
         table = table.without_header()
     sources = table.text(genotype)

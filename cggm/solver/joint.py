@@ -167,9 +167,8 @@ def _effects_pass(
             b += 2 * sxx[i, k] * v[k, j]
         for k in range(len(s)):
             b -= 2 * gamma[i, k] * u[k, j]
-        new = (shrink(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) if a else 0.0) - values[
-            i, j
-        ]
+        target = shrink(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) if a else 0.0
+        new = target - values[i, j]
         for k in range(len(s)):
             v[i, k] += (new - step[i, j]) * s[j, k]
         step[i, j] = new

@@ -92,7 +92,6 @@ def failure(solution: Solution, options: Options) -> str:
         )
     return (
         f"The fit did not converge in {last['iteration']} iterations: {gaps}. Its edges may be "
-        "wrong. "
-        "Ask for fewer edges (larger penalties), standardise the data if their scales differ "
-        "widely, or raise tol or max_violation."
+        "wrong. Ask for fewer edges (larger penalties), standardise the data if their scales "
+        "differ widely, or raise tol or max_violation."
     )

@@ -24,17 +24,15 @@ def annotate(
     spelling = variants.drop_duplicates("key").set_index("key").chrom.to_dict()
     keys = chromosomes.keys(annotation.chrom, spelling)
     annotation = annotation.assign(key=annotation.chrom.map(keys).where(annotation.end > 0, ""))
-    listed = set(annotation.gene)
+    listed = genes.gene.isin(annotation.gene)
     exact = _one_place_each(annotation, set(spelling)).reindex(genes.gene).reset_index(drop=True)
     found = exact
-    if not genes.gene.isin(listed).all():
+    if not listed.all():
         plain = _one_place_each(
             annotation.assign(gene=annotation.gene.map(unversioned)), set(spelling)
         )
         found = plain.reindex(genes.gene.map(unversioned)).reset_index(drop=True)
-        found = pd.concat(
-            [exact[genes.gene.isin(listed)], found[~genes.gene.isin(listed)]]
-        ).sort_index()
+        found = pd.concat([exact[listed], found[~listed]]).sort_index()
     found = found.astype({"start": float, "end": float})
     for text in ("symbol", "chrom", "key"):
         found[text] = [value if isinstance(value, str) else "" for value in found[text]]
@@ -56,8 +54,7 @@ def annotate(
     elif placed.mean() < 0.5:
         log.warning(
             f"{path} gives positions for only {placed.sum():,} of {len(genes):,} genes, so the "
-            "rest "
-            f"are neither cis nor trans. It has {few(annotation.gene.tolist())}; "
+            f"rest are neither cis nor trans. It has {few(annotation.gene.tolist())}; "
             f"the expression has {few(genes.gene[~placed].tolist())}."
         )
     return pd.concat([genes, found[["symbol", "chrom", "key", "start", "end"]]], axis=1)

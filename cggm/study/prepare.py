@@ -49,9 +49,7 @@ def _prepare(
     dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
     roster = either = Roster(genotypes.samples, genotypes.path)
     if settings["sample_map"]:
-        roster, either = (
-            roster.through_map(settings["sample_map"], only) for only in (True, False)
-        )
+        roster, either = roster.through_map(settings["sample_map"])
     expression = roster.open(read_expression, settings["expression"])
     dropped.add("gene", expression.text_columns, "a column of text")
     tables = {"expression": (roster, expression.layout)}

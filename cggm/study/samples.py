@@ -45,8 +45,12 @@ class _Naming:
 
     def find(self, label: str) -> list[int]:
         """Either side may have been through R, but not both; or the case may differ."""
-        through_r = self.mangled.get(label) or self.exact.get(as_r_name(label))
-        return self.exact.get(label) or through_r or self._caseless.get(label.casefold(), [])
+        return (
+            self.exact.get(label)
+            or self.mangled.get(label)
+            or self.exact.get(as_r_name(label))
+            or self._caseless.get(label.casefold(), [])
+        )
 
     def count(self, labels: list[str]) -> int:
         return sum(len(self.find(label)) > 0 for label in set(labels) if label)
@@ -65,16 +69,18 @@ class Roster:
             for title, names in (("individual ID", samples.iid.tolist()), ("FID_IID", joined))
         ]
 
-    def through_map(self, path: PathLike, only: bool) -> "Roster":
-        """With the map's expression IDs: instead of the genotype IDs, or in preference to them."""
+    def through_map(self, path: PathLike) -> tuple["Roster", "Roster"]:
+        """With the map's expression IDs instead of the genotype IDs; and in preference to them."""
         mapping = self.open(read_sample_map, path)
         own = max(self._namings, key=lambda naming: naming.count(list(mapping.values())))
         pairs = [(label, sample) for label, name in mapping.items() for sample in own.find(name)]
         mapped = copy.copy(self)
         mapped._remedy = "Correct the sample map."
         mapped._source = f"{path} has {few([label for label, _ in pairs])}"
-        mapped._namings = [_Naming("the sample map", pairs), *([] if only else self._namings)]
-        return mapped
+        mapped._namings = [_Naming("the sample map", pairs)]
+        either = copy.copy(mapped)
+        either._namings = mapped._namings + self._namings
+        return mapped, either
 
     def recognise(self, labels: list[str]) -> int:
         return max(naming.count(labels) for naming in self._namings)

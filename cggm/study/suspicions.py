@@ -29,8 +29,7 @@ def check_names(genes: list[str], path: PathLike) -> None:
     if dates := [name for name in genes if _DATE.fullmatch(name)]:
         log.warning(
             f"{path}: {len(dates)} gene names look like dates ({few(dates)}), as when a "
-            "spreadsheet "
-            "changes SEPT2 or MARCH1. Restore them from the original file."
+            "spreadsheet changes SEPT2 or MARCH1. Restore them from the original file."
         )
 
 

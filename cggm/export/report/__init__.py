@@ -75,7 +75,7 @@ def _lookup(findings: Findings) -> dict[str, dict[str, list[Any]]]:
     indirect = findings.total_effects[findings.total_effects.direct == 0]
     indirect = indirect.loc[indirect.total.abs().nlargest(_INDIRECT).index]
     tables = {
-        "genes": (findings.genes, "gene symbol chrom start end module degree"),
+        "genes": (findings.genes, "gene symbol chrom start end module"),
         "snps": (
             findings.snps,
             "snp chrom position effect_allele other_allele frequency hotspot proxies",
