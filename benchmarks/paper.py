@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import cggm
 from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, STYLE, plain_log_ticks
 from cggm.simulate import Simulation, chain, clustered
-from cggm.solver.threads import available_threads
+from cggm.solver.machinery.threads import available_threads
 
 METHODS = {"joint": (GREY, "s"), "alternating": (ORANGE, "^"), "block": (BLUE, "o")}
 JOINT_CELLS = 1_100_000  # p × q beyond which the baseline takes minutes

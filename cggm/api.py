@@ -9,8 +9,8 @@ from cggm.arrays import paired
 from cggm.errors import ConvergenceWarning, InputError
 from cggm.model import Model
 from cggm.solver.inputs import DenseInputs
+from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, require_positive
-from cggm.solver.threads import thread_pool
 from cggm.tuning.models import as_model, as_solution
 from cggm.tuning.search import Search
 

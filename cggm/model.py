@@ -51,7 +51,7 @@ class Model:
 
         A data frame's columns are matched to `snps` by name, if the model has names.
         """
-        from cggm.solver.inverse import times_covariance
+        from cggm.solver.sigma.inverse import times_covariance
 
         x, names = as_matrix(X, "X")
         used = np.flatnonzero(self.theta.getnnz(axis=1))
@@ -73,7 +73,7 @@ class Model:
 
         SNPs are names or row numbers. The result is sparse, and in the units that were fitted.
         """
-        from cggm.solver.inverse import times_covariance
+        from cggm.solver.sigma.inverse import times_covariance
 
         asked = [snps] if isinstance(snps, str | Integral) else list(snps)
         if any(isinstance(snp, bool | np.bool_) for snp in asked):

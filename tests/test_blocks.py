@@ -7,14 +7,14 @@ from helpers import correlated, shared_tool
 from oracles import judge
 
 import cggm
-from cggm.solver import network_step
 from cggm.solver.alternating import Alternating
 from cggm.solver.inputs import DenseInputs
-from cggm.solver.network import invert
-from cggm.solver.pattern import Pattern
+from cggm.solver.lambda_step import step as network_step
+from cggm.solver.lambda_step.entries import invert
+from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Penalties, Problem
+from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort
-from cggm.solver.threads import thread_pool
 
 PENALTIES = Penalties(0.3, 0.5, 0.5)
 REGIMES = ["one block", "separators", "columns", "conjugate gradients"]

@@ -10,8 +10,8 @@ from benchmarks.truth import false_snp_edges
 from cggm.findings.confidence import stability
 from cggm.pipeline.plan import Plan
 from cggm.solver.inputs import DenseInputs
+from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import METHODS, Options, Problem
-from cggm.solver.threads import thread_pool
 from cggm.study.prepared import Study
 from cggm.tuning.rates import estimate, q_values
 from cggm.tuning.search import Search

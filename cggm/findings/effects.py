@@ -5,7 +5,7 @@ import pandas as pd
 
 from cggm.findings.edges import original_units
 from cggm.model import Model
-from cggm.solver.inverse import times_covariance
+from cggm.solver.sigma.inverse import times_covariance
 from cggm.study.prepared import Study
 
 # An indirect effect is listed if it is at least this many of the gene's standard deviations for one

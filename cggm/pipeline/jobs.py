@@ -106,7 +106,7 @@ def refit(
 
 def _budgeted(settings: Settings, job_mb: Any) -> Settings:
     """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
-    from cggm.solver.budget import machine_memory_mb
+    from cggm.solver.machinery.budget import machine_memory_mb
 
     if settings["solver"]["memory_mb"] or not isinstance(job_mb, int | float):
         return settings

@@ -61,7 +61,7 @@ def _draw(
     precision: sp.csr_matrix, theta: sp.csr_matrix, samples: int, random: np.random.Generator
 ) -> Simulation:
     """Both graphs are diagonally dominant, so noise with covariance Λ is a sum over edges."""
-    from cggm.solver.inverse import times_covariance
+    from cggm.solver.sigma.inverse import times_covariance
 
     x = random.standard_normal((samples, theta.shape[0]))
     edges = sp.triu(precision, 1, format="coo")

@@ -10,18 +10,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.errors import InputError
-from cggm.solver import lanes
-from cggm.solver.budget import Budget
-from cggm.solver.effects import Effects
-from cggm.solver.effects_scan import FLOOR, EffectsScanner
-from cggm.solver.effects_step import update_effects
-from cggm.solver.jit import Array
-from cggm.solver.network import ENTRY_BYTES, Network, Workspace
-from cggm.solver.network_scan import scan_network
-from cggm.solver.network_step import line_search, newton_direction
+from cggm.solver.lambda_step.entries import ENTRY_BYTES, Network, Workspace
+from cggm.solver.lambda_step.scan import scan_network
+from cggm.solver.lambda_step.step import line_search, newton_direction
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, Progress
-from cggm.solver.threads import Pool
+from cggm.solver.theta_step.entries import Effects
+from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
+from cggm.solver.theta_step.step import update_effects
 
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
 # Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.errors import InputError
-from cggm.solver.jit import Array, kernel
-from cggm.solver.threads import Pool
+from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.threads import Pool
 
 
 class Inputs(Protocol):

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from cggm.errors import InputError
 from cggm.solver.inputs import Inputs
-from cggm.solver.jit import Array, subgradient
+from cggm.solver.machinery.jit import Array, subgradient
 
 METHODS = ("block", "alternating", "joint")
 

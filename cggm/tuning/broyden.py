@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cggm.solver.jit import Array
+from cggm.solver.machinery.jit import Array
 
 _LONGEST_STEP = 0.35
 

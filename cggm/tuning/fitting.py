@@ -5,9 +5,9 @@ from typing import Any
 
 from cggm.errors import InputError
 from cggm.model import Model
-from cggm.solver.budget import machine_memory_mb
+from cggm.solver.machinery.budget import machine_memory_mb
+from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.solver.threads import thread_pool
 from cggm.study.positions import cis_ranges
 from cggm.study.prepared import Study
 from cggm.tuning.checkpoint import Checkpoint

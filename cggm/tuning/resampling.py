@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver.jit import Array
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.solver.threads import Pool
 from cggm.study import design
 from cggm.study.prepared import Study
 from cggm.study.store import AdjustedGenotypes

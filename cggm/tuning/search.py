@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from cggm.solver.alternating import Alternating
-from cggm.solver.jit import Array
 from cggm.solver.joint import Joint
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, failure
-from cggm.solver.threads import Pool
 from cggm.tuning.broyden import Broyden
 
 log = logging.getLogger(__name__)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.coupling import Coupling, Local
-from cggm.solver.effects import Effects
-from cggm.solver.jit import Array, kernel, leaf, shrink, shuffle
-from cggm.solver.lanes import LANES, load, store
-from cggm.solver.network import Network, Workspace
-from cggm.solver.rows import add, dot
+from cggm.solver.lambda_step.entries import Network, Workspace
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel, leaf, shrink, shuffle
+from cggm.solver.machinery.lanes import LANES, load, store
+from cggm.solver.machinery.rows import add, dot
+from cggm.solver.sigma.coupling import Coupling, Local
+from cggm.solver.theta_step.entries import Effects
 
 PASSES = 30
 _PANEL = 32

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from cggm.solver.jit import Array
+from cggm.solver.machinery.jit import Array
 
 LANES = 16
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 
 from cggm.errors import InputError
-from cggm.solver.lanes import padded
+from cggm.solver.machinery.lanes import padded
 
 MB = 1e6
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cggm.solver.budget import Budget
-from cggm.solver.jit import Array, pointers
-from cggm.solver.pattern import Pattern
+from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.jit import Array, pointers
 from cggm.solver.problem import Options
+from cggm.solver.sigma.pattern import Pattern
 
 _NOTHING = np.zeros(0, np.int64)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.blocks import Block
-from cggm.solver.jit import Array
-from cggm.solver.rows import add_symmetric, dots
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.rows import add_symmetric, dots
+from cggm.solver.sigma.blocks import Block
 
 
 class Local(NamedTuple):

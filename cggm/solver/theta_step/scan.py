@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.effects import Effects
-from cggm.solver.jit import Array, kernel
-from cggm.solver.lanes import LANES, exceeds, load
-from cggm.solver.network import Workspace
+from cggm.solver.lambda_step.entries import Workspace
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.lanes import LANES, exceeds, load
+from cggm.solver.machinery.shortlist import Shortlist, is_set, offer
+from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Optimality, Penalties, Problem
-from cggm.solver.shortlist import Shortlist, is_set, offer
-from cggm.solver.threads import slices
+from cggm.solver.theta_step.entries import Effects
 
 CANDIDATES = 40
 FLOOR = 0.8

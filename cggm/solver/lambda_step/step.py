@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.coupling import Coupling, Local
-from cggm.solver.jit import Array, kernel, shrink, shuffle
-from cggm.solver.lanes import LANES, load, store, zero
-from cggm.solver.network import Network, Workspace
-from cggm.solver.rows import add_symmetric, dot, dots
+from cggm.solver.lambda_step.entries import Network, Workspace
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel, shrink, shuffle
+from cggm.solver.machinery.lanes import LANES, load, store, zero
+from cggm.solver.machinery.rows import add_symmetric, dot, dots
+from cggm.solver.sigma.coupling import Coupling, Local
 
 SWEEPS = 2
 _ARMIJO = 1e-3

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.jit import Array, kernel
-from cggm.solver.lanes import LANES, exceeds, load, store
-from cggm.solver.network import Network, Workspace
+from cggm.solver.lambda_step.entries import Network, Workspace
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.lanes import LANES, exceeds, load, store
+from cggm.solver.machinery.shortlist import Shortlist, is_set, offer
+from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Optimality
-from cggm.solver.shortlist import Shortlist, is_set, offer
-from cggm.solver.threads import slices
 
 
 def scan_network(

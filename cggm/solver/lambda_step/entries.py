@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver import lanes
-from cggm.solver.blocks import Block, plan_blocks
-from cggm.solver.budget import Budget
-from cggm.solver.cholesky import Cholesky
-from cggm.solver.conjugate import ConjugateGradients
-from cggm.solver.coupling import Coupling, Local, ThroughColumns, ThroughSeparators
-from cggm.solver.jit import Array
-from cggm.solver.pattern import Pattern
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.rows import dots
+from cggm.solver.machinery.threads import Pool, slices
 from cggm.solver.problem import Options
-from cggm.solver.rows import dots
-from cggm.solver.threads import Pool, slices
+from cggm.solver.sigma.blocks import Block, plan_blocks
+from cggm.solver.sigma.cholesky import Cholesky
+from cggm.solver.sigma.conjugate import ConjugateGradients
+from cggm.solver.sigma.coupling import Coupling, Local, ThroughColumns, ThroughSeparators
+from cggm.solver.sigma.pattern import Pattern
 
 Inverse = Cholesky | ConjugateGradients
 ENTRY_BYTES = 300  # of lists and their temporaries, for each active entry

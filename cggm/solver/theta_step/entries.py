@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver import lanes
-from cggm.solver.jit import Array, kernel, pointers
-from cggm.solver.network import Workspace
+from cggm.solver.lambda_step.entries import Workspace
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel, pointers
+from cggm.solver.machinery.rows import add
+from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Penalties, Problem, is_cis
-from cggm.solver.rows import add
-from cggm.solver.threads import slices
 
 
 class Effects:

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver import lanes
-from cggm.solver.budget import MB, machine_memory_mb
-from cggm.solver.jit import Array
-from cggm.solver.network import invert
-from cggm.solver.pattern import Pattern
-from cggm.solver.threads import thread_pool
+from cggm.solver.lambda_step.entries import invert
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.budget import MB, machine_memory_mb
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.sigma.pattern import Pattern
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cggm.solver.jit import Array, leaf
+from cggm.solver.machinery.jit import Array, leaf
 
 
 class Shortlist:

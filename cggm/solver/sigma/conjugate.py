@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver import lanes
-from cggm.solver.jit import Array, kernel
-from cggm.solver.lanes import LANES, load, store, zero
-from cggm.solver.pattern import Pattern
-from cggm.solver.threads import Pool, slices
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.lanes import LANES, load, store, zero
+from cggm.solver.machinery.threads import Pool, slices
+from cggm.solver.sigma.pattern import Pattern
 
 _PRECISION = 1e-12
 

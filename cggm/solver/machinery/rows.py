@@ -1,7 +1,7 @@
 """Kernels on matrices whose rows are padded to whole vectors."""
 
-from cggm.solver.jit import Array, kernel, leaf
-from cggm.solver.lanes import LANES, flush, load, store, total, zero
+from cggm.solver.machinery.jit import Array, kernel, leaf
+from cggm.solver.machinery.lanes import LANES, flush, load, store, total, zero
 
 
 @leaf

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver import lanes
-from cggm.solver.blocks import Block
-from cggm.solver.jit import Array, kernel
-from cggm.solver.lanes import LANES, load, store
-from cggm.solver.pattern import Pattern
-from cggm.solver.rows import add, eliminate
-from cggm.solver.threads import Pool
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.lanes import LANES, load, store
+from cggm.solver.machinery.rows import add, eliminate
+from cggm.solver.machinery.threads import Pool
+from cggm.solver.sigma.blocks import Block
+from cggm.solver.sigma.pattern import Pattern
 
 
 class Cholesky:

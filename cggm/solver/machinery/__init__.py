@@ -1,0 +1,1 @@
+"""What the steps run on: compilation, vectors, threads and the memory budget."""
