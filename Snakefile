@@ -28,11 +28,12 @@ include: "workflow/rules/export.smk"
 onstart:
     with plain_errors():
         plan.protect_results()
+    console.start()
 
 
 onsuccess:
-    print(closing_message(plan), file=sys.stderr)
+    console.succeed(closing_message(plan))
 
 
 onerror:
-    print(failure_message(plan, STARTED), file=sys.stderr)
+    console.fail(Path(plan.out("logs")))

@@ -95,7 +95,7 @@ def compare(
     """Precision and recall of each method, all given the same adjusted data and edge counts."""
     pairs, links, _ = analyse(truth, folder, confidence={"permutations": 0, "subsamples": 20})
     study = Study(folder / "out" / "study")
-    y, x = study.array("expression"), np.zeros((study.about["snps"], study.about["samples"]))
+    y, x = study.array("expression"), np.zeros((study.about.snps, study.about.samples))
     study.genotypes().fill(x, np.arange(len(x)))
     x = x.T * np.sqrt(len(y))
     gene, snp = pd.Index(study.genes.gene).get_indexer, pd.Index(study.snps.snp).get_indexer

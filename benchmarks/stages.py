@@ -6,17 +6,15 @@ from typing import Any
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
 
-ROOT = Path(__file__).resolve().parents[1]
-
 
 def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
-    plan = Plan(config | {"outdir": str(out)}, ROOT)
+    plan = Plan(config | {"outdir": str(out)})
     study, model, search = out / "study", out / "model.npz", out / "search.json"
-    jobs.prepare(plan.settings, study)
-    jobs.fit(plan.fit_settings(), study, model, search, threads, None)
-    refits = plan.refits("permutation"), plan.refits("subsample")
+    jobs.prepare(plan.params("prepare"), study)
+    jobs.fit(plan.params("fit"), study, model, search, threads, None)
+    refits = plan.permutations(), plan.subsamples()
     for kind, paths in zip(("permutation", "subsample"), refits, strict=True):
         for index, path in enumerate(paths, 1):
-            jobs.refit(plan.fit_settings(), study, model, (kind, index), Path(path), threads, None)
-    jobs.tables(plan.settings, study, model, search, refits, out / "findings", out / "summary.json")
+            jobs.refit(plan.params("fit"), study, model, (kind, index), Path(path), threads, None)
+    jobs.tables(plan.params(), study, model, search, refits, out / "findings", out / "summary.json")
     return out

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import cggm
+from cggm.settings.pages import commented_defaults
 
 STUDY = Path("study.yaml")
 _PREAMBLE = """\
@@ -20,10 +21,9 @@ def _workflow() -> Path:
 
 
 def _init() -> None:
-    defaults = (_workflow() / "config" / "config.yaml").read_text("utf-8")
     try:
         with STUDY.open("x", encoding="utf-8") as file:
-            file.write(_PREAMBLE + defaults.split("\n", 1)[1])
+            file.write(_PREAMBLE + "\n" + commented_defaults())
     except FileExistsError:
         sys.exit(f"{STUDY} already exists, and was left alone. Move it to start afresh.")
     except OSError as error:

@@ -14,7 +14,7 @@ import yaml
 
 from benchmarks.stages import run_stages
 from cggm.pipeline import jobs
-from cggm.pipeline.settings import resolve
+from cggm.settings.resolve import resolve
 from cggm.study.prepared import Study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -54,7 +54,7 @@ def inputs(folder, **changes):
 
 
 def prepare(config, out):
-    jobs.prepare(resolve(config, ROOT), out / "study")
+    jobs.prepare(resolve(config).for_job("prepare"), out / "study")
     return Study(out / "study")
 
 
@@ -65,7 +65,7 @@ def analyse(config, out, threads=1):
 
 def adjusted(study):
     """The genotypes as the solver sees them, samples × SNPs, at their natural scale."""
-    n, p = study.about["samples"], study.about["snps"]
+    n, p = study.about.samples, study.about.snps
     x = np.zeros((p, n))
     study.genotypes().fill(x, np.arange(p))
     return x.T * np.sqrt(n)

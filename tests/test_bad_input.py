@@ -188,7 +188,7 @@ def test_row_numbers_do_not_pass_for_numeric_sample_ids(folder, tmp_path):
 )
 def test_warnings(folder, tmp_path, file, pattern, replacement, message):
     substitute(folder / file, pattern, replacement)
-    (warning,) = prepare(inputs(folder), tmp_path).about["warnings"]
+    (warning,) = prepare(inputs(folder), tmp_path).about.warnings
     assert re.search(f"{file}.*{message}", warning)
 
 
@@ -231,5 +231,5 @@ def test_a_mistake_in_ids_shows_before_genotypes_are_read(folder, tmp_path):
     substitute(folder / "expression.tsv", r"S(\d{4})", r"rna\1")
     (folder / "genotypes.bim").write_text("not read yet")
     printed = snakemake(tmp_path, config=inputs(folder), ok=False)
-    assert "'rna0001'" in printed.split("Exiting because")[1] and "Traceback" not in printed
+    assert "'rna0001'" in printed.splitlines()[-1] and "Traceback" not in printed
     assert [path.name for path in (tmp_path / "results").rglob("*.*")] == ["prepare.log"]

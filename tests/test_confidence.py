@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from helpers import ROOT, adjusted, analyse, correlated, inputs, prepare, summary, table
+from helpers import adjusted, analyse, correlated, inputs, prepare, summary, table
 from oracles import convex_optimum, judge
 
 import cggm
@@ -113,7 +113,7 @@ def test_q_values_by_hand():
 
 def test_the_interval_covers_the_null_mean_even_when_null_edges_clump():
     counts = np.random.default_rng(0).negative_binomial(10, 0.2, (1000, 3))  # mean 40
-    intervals = np.array([estimate(400, row)["interval"] for row in counts.tolist()])
+    intervals = np.array([estimate(400, row).interval for row in counts.tolist()])
     assert 0.93 < ((intervals[:, 0] <= 0.1) & (intervals[:, 1] >= 0.1)).mean() < 0.995
 
 
@@ -216,7 +216,7 @@ def test_hotspots_and_their_modules_are_the_simulated_ones(tmp_path):
 
 def test_resources_grow_with_the_study_and_with_each_attempt(clean, tmp_path):
     cggm.simulate.study(200, 30_000, 1500).write(tmp_path)
-    small, large = (Plan(inputs(folder), ROOT).resources for folder in (clean, tmp_path))
+    small, large = (Plan(inputs(folder)).resources for folder in (clean, tmp_path))
     assert small.threads == 1 < large.threads
     for stage in ("prepare", "fit", "refit", "export"):
         assert (

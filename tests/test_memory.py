@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, correlated, inputs, prepare
+from helpers import correlated, inputs, prepare
 from oracles import judge_model
 
 import cggm
 from benchmarks.certificate import certify
 from cggm.files import read_json
 from cggm.pipeline import jobs
-from cggm.pipeline.settings import resolve
+from cggm.settings.resolve import resolve
 from cggm.tuning.checkpoint import Checkpoint
 
 
@@ -67,9 +67,9 @@ def test_a_killed_search_resumes_unless_its_settings_changed(clean, tmp_path, mo
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Checkpoint, "save", save_then_die)
-        jobs.fit(resolve(inputs(clean), ROOT), *files, 1, None)
+        jobs.fit(resolve(inputs(clean)).for_job("fit"), *files, 1, None)
     assert not files[1].exists()
-    jobs.fit(resolve(inputs(clean, seed=seed), ROOT), *files, 1, None)
+    jobs.fit(resolve(inputs(clean, seed=seed)).for_job("fit"), *files, 1, None)
     trials = read_json(files[2])["trials"]
     resumed = trials[:2] == finished and trials[2]["lambda_snp"] == pytest.approx(
         finished[1]["lambda_snp"]

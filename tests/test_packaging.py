@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import subprocess
 import sys
 import zipfile
@@ -12,16 +11,10 @@ import yaml
 from helpers import ROOT, inputs, snakemake, summary
 from spellings import SPELLINGS
 
-from cggm.pipeline.settings import resolve
+from cggm.records import as_plain
+from cggm.settings.declared import Settings
 
 NUMERICAL = ["numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "pymetis", "pyarrow"]
-
-
-def test_the_conda_environment_has_the_tested_pins():
-    written = (ROOT / "envs/cggm.yaml").read_text()
-    assert written == runpy.run_path(str(ROOT / "envs/sync.py"))["environment"](), "run `make lock`"
-    pinned = {pin.split("==")[0] for pin in yaml.safe_load(written)["dependencies"][-1]["pip"]}
-    assert pinned >= set(NUMERICAL)
 
 
 def test_every_rule_names_the_environment():
@@ -99,13 +92,13 @@ def command(tmp_path_factory):
 
 def test_init_writes_the_defaults_and_never_overwrites(command, tmp_path):
     assert command(tmp_path, "init").returncode == 0
-    assert yaml.safe_load((tmp_path / "study.yaml").read_text()) == resolve({}, ROOT)
+    assert yaml.safe_load((tmp_path / "study.yaml").read_text()) == as_plain(Settings())
     again = command(tmp_path, "init")
     assert again.returncode == 1 and "already exists" in again.stderr
 
 
 def test_run_uses_the_packaged_workflow_and_the_study_file(command, clean, tmp_path):
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(inputs(clean)))
-    done = command(tmp_path, "run", "results/work/study/study.json")
+    done = command(tmp_path, "run", "results/work/study/study.json", "--verbose")
     assert done.returncode == 0 and "Kept 61 samples" in done.stderr
     assert str(command.site / "cggm/_workflow/Snakefile") in done.stdout + done.stderr

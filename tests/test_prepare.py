@@ -92,7 +92,7 @@ def test_everything_dropped_has_its_reason(folder, tmp_path):
     assert {name: words for name, words in expected.items() if words not in reasons[name]} == {}
     assert study.snps.proxies[0] == "snp00002;snp00003"
     lost = study.dropped.kind.value_counts()
-    assert (study.about["snps"] + lost.snp, study.about["genes"] + lost.gene) == (150, 24)
+    assert (study.about.snps + lost.snp, study.about.genes + lost.gene) == (150, 24)
 
 
 @pytest.mark.parametrize(

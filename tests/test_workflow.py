@@ -23,6 +23,7 @@ def test_the_example_finds_its_true_edges(example):
     assert all(warning in printed for warning in found["warnings"])
     assert (found["network_edges"], found["snp_edges"]) == pytest.approx((1500, 300), rel=0.02)
     assert f"{found['network_edges']:,} edges" in printed and "combined.graphml" in printed
+    assert len(printed.splitlines()) <= 40 and "Fitting the model" in printed
     assert cggm.load(out / "model.npz").theta.nnz == found["snp_edges"]
 
     truth = pd.read_csv(out / "example/true_network_edges.tsv", sep="\t")
@@ -70,7 +71,10 @@ def test_a_fit_that_does_not_converge_says_so_everywhere(folder, tmp_path):
 
 def test_a_misspelt_setting_stops_before_any_job(tmp_path):
     printed = snakemake(tmp_path, config={"sead": 1}, ok=False)
-    assert "Did you mean seed" in printed and "Traceback" not in printed
+    assert (
+        printed.splitlines()[-1] == "ERROR: Settings: there is no setting sead. Did you mean seed?"
+    )
+    assert "Error" not in printed
     assert not (tmp_path / "results").exists()
 
 

@@ -1,16 +1,16 @@
 """A run's main findings in words, from its summary. Needs only the standard library."""
 
-from typing import Any
+from cggm.summary import Estimate, Summary
 
 
-def headlines(summary: dict[str, Any]) -> dict[str, str]:
-    targets = summary["targets"]
+def headlines(summary: Summary) -> dict[str, str]:
+    targets = summary.targets
 
     def aimed(text: str, name: str) -> str:
         return f"{text} (target {targets[name]:,})" if name in targets else text
 
-    total, cis, trans = summary["snp_edges"], summary["cis_edges"], summary["trans_edges"]
-    if summary["lambda_cis"] is None:
+    total, cis, trans = summary.snp_edges, summary.cis_edges, summary.trans_edges
+    if summary.lambda_cis is None:
         snps = aimed(f"{total:,} edges", "snp_edges") + (
             f": {cis:,} cis, {trans:,} trans"
             if cis + trans or not total
@@ -20,12 +20,12 @@ def headlines(summary: dict[str, Any]) -> dict[str, str]:
         others = "trans" if cis + trans == total else "others"
         parts = aimed(f"{cis:,} cis", "cis_edges"), aimed(f"{total - cis:,} {others}", "snp_edges")
         snps = f"{total:,} edges: {', '.join(parts)}"
-    network = aimed(f"{summary['network_edges']:,} edges", "network_edges")
+    network = aimed(f"{summary.network_edges:,} edges", "network_edges")
     return {
-        "Gene network": f"{network} in {summary['modules']:,} modules",
+        "Gene network": f"{network} in {summary.modules:,} modules",
         "SNP to gene": snps,
-        "False SNP edges": _false_edges(summary["fdr"]) if total else "none to judge",
-        "Fit": "converged" if summary["converged"] else "DID NOT CONVERGE",
+        "False SNP edges": _false_edges(summary.fdr) if total else "none to judge",
+        "Fit": "converged" if summary.converged else "DID NOT CONVERGE",
     }
 
 
@@ -35,12 +35,12 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
-def _false_edges(rates: dict[str, Any]) -> str:
+def _false_edges(rates: dict[str, Estimate]) -> str:
     if not rates:
         return "not estimated: confidence.permutations is 0"
 
-    def one(found: dict[str, Any]) -> str:
-        return f"{percent(found['rate'])} ({' to '.join(map(percent, found['interval']))})"
+    def one(found: Estimate) -> str:
+        return f"{percent(found.rate)} ({' to '.join(map(percent, found.interval))})"
 
     kinds = [f"{kind} {one(found)}" for kind, found in rates.items() if kind != "all"]
     return "; ".join([f"about {one(rates['all'])}", *kinds])

@@ -15,6 +15,7 @@ from cggm.findings.layout import lay_out
 from cggm.findings.modules import assign_modules
 from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
+from cggm.settings.declared import Settings
 from cggm.study.prepared import Study, load_frame, save_frame
 
 
@@ -50,15 +51,13 @@ def collect(
     trials: list[dict[str, Any]],
     shuffled: Iterable[Model],
     halves: Iterable[Model],
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> Findings:
     """The refits are gone through once, one at a time."""
     network = edges.network_edges(model)
-    effects = edges.snp_edges(model, study, settings["cis_window"])
-    nulls = confidence.null_edges(shuffled, study, settings["cis_window"])
-    effects["q_value"] = confidence.edge_q_values(
-        effects, nulls, settings["confidence"]["permutations"]
-    )
+    effects = edges.snp_edges(model, study, settings.cis_window)
+    nulls = confidence.null_edges(shuffled, study, settings.cis_window)
+    effects["q_value"] = confidence.edge_q_values(effects, nulls, settings.confidence.permutations)
     network["stability"], effects["stability"] = confidence.stability(
         network, effects, halves, study
     )
@@ -69,7 +68,7 @@ def collect(
     genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
         degree=model.precision.getnnz(axis=0) - 1,
         snps=model.theta.getnnz(axis=0),
-        module=assign_modules(len(model.genes), network, settings["seed"]),
+        module=assign_modules(len(model.genes), network, settings.seed),
     )
     genes["hub"] = mark_hubs(genes)
     modules = describe_modules(genes, effects, hotspots, ranks)
@@ -90,7 +89,7 @@ def collect(
         )
         .reset_index(drop=True)
     )
-    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings["seed"])
+    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings.seed)
     return Findings(
         network_edges=network,
         snp_edges=effects,

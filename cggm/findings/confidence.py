@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cggm.findings.edges import locate, strengths
 from cggm.model import Model
 from cggm.study.prepared import Study
+from cggm.summary import Estimate
 from cggm.tuning.rates import estimate, q_values
 
 Array = NDArray[Any]
@@ -38,10 +39,10 @@ def edge_q_values(edges: pd.DataFrame, nulls: pd.DataFrame, shuffles: int) -> Ar
     return values
 
 
-def rates(edges: pd.DataFrame, nulls: pd.DataFrame, shuffles: int) -> dict[str, Any]:
+def rates(edges: pd.DataFrame, nulls: pd.DataFrame, shuffles: int) -> dict[str, Estimate]:
     """The estimate for all SNP edges, and for each kind that has any."""
 
-    def of(*kinds: str) -> dict[str, Any]:
+    def of(*kinds: str) -> Estimate:
         counts = np.bincount(nulls.shuffle[nulls.kind.isin(kinds)], minlength=shuffles)
         return estimate(int(edges.kind.isin(kinds).sum()), counts.tolist())
 

@@ -78,9 +78,7 @@ def strengths(model: Model, study: Study) -> Array:
 def original_units(study: Study) -> tuple[Array, Array]:
     """What each SNP, and each gene, was divided by before the fit."""
     snps, genes = study.snps.deviation.to_numpy(), study.genes.deviation.to_numpy()
-    return (
-        (snps, genes) if study.about["standardize"] else (np.ones(len(snps)), np.ones(len(genes)))
-    )
+    return (snps, genes) if study.about.standardize else (np.ones(len(snps)), np.ones(len(genes)))
 
 
 def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:

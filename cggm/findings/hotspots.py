@@ -50,7 +50,7 @@ def _clump(study: Study, distant: pd.DataFrame) -> pd.Series:
     counts = distant.groupby("i").strength.agg(["size", "sum"])
     snps: NDArray[Any] = counts.index.to_numpy(int)
     contig = np.where(study.snps.unplaced, -1 - np.arange(len(study.snps)), study.snps.contig)[snps]
-    directions = np.empty((len(snps), study.about["samples"]), np.float32)
+    directions = np.empty((len(snps), study.about.samples), np.float32)
     for top in range(0, len(snps), 4096):
         directions[top : top + 4096] = study.store.directions(snps[top : top + 4096])
     leads = np.full(len(snps), -1)

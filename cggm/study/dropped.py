@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from cggm.progress import NOTICE
+
 log = logging.getLogger(__name__)
 
 
@@ -23,7 +25,9 @@ class Dropped:
 
     def report(self, kind: str, kept: int, noun: str) -> None:
         reasons = self.explain(kind)
-        log.info("Kept %s %s%s", f"{kept:,}", noun, f" (dropped: {reasons})" if reasons else "")
+        log.log(
+            NOTICE, "Kept %s %s%s", f"{kept:,}", noun, f" (dropped: {reasons})" if reasons else ""
+        )
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self._rows, columns=["kind", "id", "reason"])

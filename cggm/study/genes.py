@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers.orientation import few
+from cggm.settings.declared import Filter
 from cggm.study.dropped import Dropped
 from cggm.study.suspicions import check_names, check_scale, summary_rows
 
@@ -22,7 +23,7 @@ Array = NDArray[Any]
 def select_genes(
     names: list[str],
     values: Array,
-    rules: dict[str, Any],
+    rules: Filter,
     transform: str,
     path: PathLike,
     dropped: Dropped,
@@ -49,7 +50,7 @@ def select_genes(
 
     drop(ids == "", "no ID")
     drop(summary_rows(names, path), "a summary, not a gene")
-    drop(absent.all(1) | (absent.mean(1) > rules["max_missing"]), "missing in too many samples")
+    drop(absent.all(1) | (absent.mean(1) > rules.max_missing), "missing in too many samples")
     by_name = np.argsort(ids, kind="stable")
     ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
     repeated = np.zeros(len(ids), bool)
@@ -62,10 +63,10 @@ def select_genes(
     drop(repeated, "repeats the ID of a more variable gene")
     variances = variance[keep]
     drop(variance == 0, "constant")
-    drop(variance < rules["min_variance"], "variance below min_variance")
-    if rules["top_genes"] is not None:
+    drop(variance < rules.min_variance, "variance below min_variance")
+    if rules.top_genes is not None:
         drop(
-            ~np.isin(np.arange(len(ids)), ranked[keep[ranked]][: rules["top_genes"]]),
+            ~np.isin(np.arange(len(ids)), ranked[keep[ranked]][: rules.top_genes]),
             "not among top_genes",
         )
     if not keep.any():

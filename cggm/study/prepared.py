@@ -1,5 +1,6 @@
 """A prepared study, and the folder that carries it from one job to the next."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,21 +10,39 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cggm.files import PathLike, read_json, replacing, write_json
+from cggm.records import as_plain, from_plain
+from cggm.settings.declared import Settings
 from cggm.study.store import AdjustedGenotypes, Store
 
 Array = NDArray[Any]
 GENOTYPES = "genotypes.bin"
 
 
+@dataclass(frozen=True, slots=True)
+class About:
+    samples: int
+    snps: int
+    genes: int
+    covariates: list[str]
+    dosages: bool
+    settings: Settings  # only those that affect preparation
+    inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def standardize(self) -> bool:
+        return self.settings.adjust.standardize
+
+
 def save_study(
-    folder: Path, about: dict[str, Any], frames: dict[str, pd.DataFrame], arrays: dict[str, Any]
+    folder: Path, about: About, frames: dict[str, pd.DataFrame], arrays: dict[str, Any]
 ) -> None:
     """The genotypes are there already."""
     for name, frame in frames.items():
         save_frame(frame, folder / f"{name}.parquet")
     with replacing(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
-    write_json(folder / "study.json", about, indent=1)
+    write_json(folder / "study.json", as_plain(about), indent=1)
 
 
 def save_frame(frame: pd.DataFrame, path: Path) -> None:
@@ -41,7 +60,7 @@ class Study:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self.about: dict[str, Any] = read_json(self.folder / "study.json")
+        self.about = from_plain(About, read_json(self.folder / "study.json"))
 
     def array(self, name: str) -> Array:
         with np.load(self.folder / "arrays.npz") as arrays:
@@ -61,9 +80,9 @@ class Study:
 
     @cached_property
     def store(self) -> Store:
-        shape = self.about["samples"], self.about["dosages"]
+        shape = self.about.samples, self.about.dosages
         return Store.open(self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means"))
 
     def genotypes(self) -> AdjustedGenotypes:
-        adjustment = self.array("basis"), self.array("snp_deviations"), self.about["standardize"]
+        adjustment = self.array("basis"), self.array("snp_deviations"), self.about.standardize
         return AdjustedGenotypes(self.store, *adjustment)

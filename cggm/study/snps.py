@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from cggm.errors import InputError
 from cggm.files import replacing
+from cggm.progress import Meter
 from cggm.readers import chromosomes
 from cggm.readers.genotypes import Genotypes
+from cggm.settings.declared import Filter
 from cggm.study.dropped import Dropped
 from cggm.study.store import pack
 
@@ -59,16 +61,17 @@ def select_snps(
     genotypes: Genotypes,
     variants: pd.DataFrame,
     samples: Array,
-    rules: dict[str, Any],
+    rules: Filter,
     store: Path,
     dropped: Dropped,
 ) -> pd.DataFrame:
     """Write those that pass to `store`. Returns them in genome order, with `row` in the store."""
-    wanted = _on_chromosomes(variants, rules["chromosomes"], dropped)
+    wanted = _on_chromosomes(variants, rules.chromosomes, dropped)
     several = wanted & variants.effect_allele.str.contains(",", regex=False).to_numpy()
     dropped.add("snp", variants.snp[several], "multiallelic")
     wanted = wanted & ~several
     verdicts, means, patterns = [np.zeros(0, int)], [np.zeros(0)], []
+    meter, judged, total = Meter("of the genotypes read"), 0, wanted.sum()
     with replacing(store) as temporary, temporary.open("wb") as file:
         for copies in genotypes.decode(wanted, samples):
             verdict, mean = _judge(copies, rules)
@@ -77,6 +80,8 @@ def select_snps(
             patterns += _patterns(passed)
             verdicts.append(verdict)
             means.append(mean[verdict == 0])
+            judged += len(copies)
+            meter.reach(judged / total)
     variants, verdict = variants[wanted], np.concatenate(verdicts)
     for code, reason in enumerate(_REASONS[1:], 1):
         dropped.add("snp", variants.snp[verdict == code], reason)
@@ -94,7 +99,9 @@ def select_snps(
     return _merge(snps, dropped)
 
 
-def _on_chromosomes(variants: pd.DataFrame, asked: Any, dropped: Dropped) -> Array:
+def _on_chromosomes(
+    variants: pd.DataFrame, asked: list[str] | str | None, dropped: Dropped
+) -> Array:
     if asked is None:
         return np.ones(len(variants), bool)
     present = set(variants.key)
@@ -113,15 +120,15 @@ def _on_chromosomes(variants: pd.DataFrame, asked: Any, dropped: Dropped) -> Arr
     return wanted
 
 
-def _judge(copies: Array, rules: dict[str, Any]) -> tuple[Array, Array]:
+def _judge(copies: Array, rules: Filter) -> tuple[Array, Array]:
     """Each SNP's index in `_REASONS`, and its mean."""
     n = copies.shape[1]
     missing = np.isnan(copies).sum(1)
     total, alleles = np.nansum(copies, 1, dtype=float), 2 * np.maximum(n - missing, 1)
     failures = [
-        (missing == n) | (missing / n > rules["max_missing"]),
+        (missing == n) | (missing / n > rules.max_missing),
         np.fmax.reduce(copies, 1) == np.fmin.reduce(copies, 1),
-        np.minimum(total, alleles - total) / alleles < rules["min_maf"],
+        np.minimum(total, alleles - total) / alleles < rules.min_maf,
     ]
     return np.select(failures, [1, 2, 3]), 2 * total / alleles
 

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, stdtrit
 
+from cggm.summary import Estimate
+
 Array = NDArray[Any]
 DOUBTFUL = 0.2  # a rate or q-value above this is flagged
 
@@ -18,7 +20,7 @@ def false_discovery_rate(observed: Any, null_total: Any, shuffles: int) -> Any:
     return np.minimum(1, (null_total + 1) / shuffles / np.maximum(observed, 1)) * (observed > 0)
 
 
-def estimate(observed: int, nulls: list[int]) -> dict[str, Any]:
+def estimate(observed: int, nulls: list[int]) -> Estimate:
     """The rate, and a 95% interval for what endless shuffles would give.
 
     Null edges come in clumps, so the interval is Poisson's or Student's, whichever reaches further.
@@ -31,7 +33,7 @@ def estimate(observed: int, nulls: list[int]) -> dict[str, Any]:
         low, high = min(low, total / shuffles - reach), max(high, total / shuffles + reach)
     interval = np.clip(np.array([low, high]) / max(observed, 1), 0, 1) * (observed > 0)
     rate = float(false_discovery_rate(observed, total, shuffles))
-    return {"rate": rate, "interval": interval.tolist(), "edges": observed, "null_edges": nulls}
+    return Estimate(rate, interval.tolist(), observed, nulls)
 
 
 def q_values(strengths: Array, null_strengths: Array, shuffles: int) -> Array:

@@ -17,14 +17,14 @@ from cggm.tuning.search import Search
 
 def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> AdjustedGenotypes:
     deviations = study.store.deviations(basis, samples, pool.map)
-    return AdjustedGenotypes(study.store, basis, deviations, study.about["standardize"], samples)
+    return AdjustedGenotypes(study.store, basis, deviations, study.about.standardize, samples)
 
 
 def fit_shuffled(
     study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
 ) -> Solution:
     """Refit at the same penalties with each sample given another's genotypes, adjusted afresh."""
-    order = np.random.default_rng([options.seed, 1, index]).permutation(study.about["samples"])
+    order = np.random.default_rng([options.seed, 1, index]).permutation(study.about.samples)
     shuffled = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
     search = Search(shuffled, options, pool, label=f"Shuffle {index}")
     search.start_from(replace(observed, theta=sp.csc_matrix(observed.theta.shape)))
@@ -46,7 +46,7 @@ def fit_subsample(
     y = problem.outputs[chosen].T.copy()
     deviations = design.residualise(y, basis)
     varying = np.flatnonzero(deviations > 0)
-    y = y[varying] / (deviations[varying, None] if study.about["standardize"] else 1)
+    y = y[varying] / (deviations[varying, None] if study.about.standardize else 1)
     cis = None if problem.cis is None else problem.cis[varying]
     options = replace(options, search_slack=1)
     half = Problem(_genotypes(study, basis, chosen, pool), y.T, cis)

@@ -16,7 +16,7 @@ rule permutation:
         mem_mb=plan.resources.memory("refit"),
         runtime=plan.resources.minutes("refit"),
     params:
-        settings=plan.fit_settings(),
+        settings=plan.params("fit"),
         kind="permutation",
     script:
         "../scripts/refit.py"
@@ -40,7 +40,7 @@ rule subsample:
         mem_mb=plan.resources.memory("refit"),
         runtime=plan.resources.minutes("refit"),
     params:
-        settings=plan.fit_settings(),
+        settings=plan.params("fit"),
         kind="subsample",
     script:
         "../scripts/refit.py"

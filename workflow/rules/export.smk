@@ -3,8 +3,8 @@ rule tables:
     input:
         **rules.prepare.output,
         **rules.fit.output,
-        permutations=plan.refits("permutation"),
-        subsamples=plan.refits("subsample"),
+        permutations=plan.permutations(),
+        subsamples=plan.subsamples(),
     output:
         tables=[report(path, category="Tables") for path in plan.tables()],
         summary=plan.out("summary.json"),
@@ -17,7 +17,7 @@ rule tables:
         mem_mb=plan.resources.memory("export"),
         runtime=plan.resources.minutes("export"),
     params:
-        settings=plan.settings,
+        settings=plan.params(),
     script:
         "../scripts/tables.py"
 

@@ -14,6 +14,6 @@ rule fit:
         mem_mb=plan.resources.memory("fit"),
         runtime=plan.resources.minutes("fit"),
     params:
-        settings=plan.fit_settings(),
+        settings=plan.params("fit"),
     script:
         "../scripts/fit.py"

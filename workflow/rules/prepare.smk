@@ -3,7 +3,7 @@ if plan.is_example:
     rule simulate:
         """Simulate the example study."""
         output:
-            plan.example_inputs(),
+            plan.inputs(),
             plan.out("example", "true_network_edges.tsv"),
             plan.out("example", "true_snp_edges.tsv"),
         log:
@@ -14,7 +14,7 @@ if plan.is_example:
             mem_mb=plan.resources.memory("prepare"),
             runtime=plan.resources.minutes("prepare"),
         params:
-            settings=plan.only("seed"),
+            settings=plan.params("simulate"),
         script:
             "../scripts/simulate.py"
 
@@ -34,6 +34,6 @@ rule prepare:
         mem_mb=plan.resources.memory("prepare"),
         runtime=plan.resources.minutes("prepare"),
     params:
-        settings=plan.only("genotypes", *TABLES, "filter", "adjust"),
+        settings=plan.params("prepare"),
     script:
         "../scripts/prepare.py"

@@ -2,7 +2,6 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -11,6 +10,8 @@ from cggm.export.plots import fitting, genome, meaning, network
 from cggm.export.plots.style import STYLE
 from cggm.files import replacing
 from cggm.findings.collect import Findings
+from cggm.progress import Meter
+from cggm.summary import Summary
 
 _PLOTS = {
     "gene_variance": fitting.gene_variance,
@@ -25,10 +26,12 @@ _PLOTS = {
 }
 
 
-def write_plots(findings: Findings, summary: dict[str, Any], folder: Path) -> None:
+def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for name, draw in _PLOTS.items():
+        meter = Meter("of the plots drawn")
+        for done, (name, draw) in enumerate(_PLOTS.items()):
+            meter.reach(done / len(_PLOTS))
             figure = Figure(figsize=(8, 4), layout="constrained")
             draw(figure, findings, summary)
             with replacing(folder / f"{name}.png") as temporary:

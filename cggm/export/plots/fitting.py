@@ -1,20 +1,19 @@
 """Plots of how the model was reached."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, plain_log_ticks
 from cggm.findings.collect import Findings
+from cggm.summary import Summary
 
 
-def gene_variance(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
-    axes, rules = figure.subplots(), summary["settings"]["filter"]
+def gene_variance(figure: Figure, findings: Findings, summary: Summary) -> None:
+    axes, rules = figure.subplots(), summary.settings.filter
     every, kept = findings.variances.variance, findings.genes.variance
-    cut, name = rules["min_variance"], "min_variance"
-    if rules["top_genes"] and (every >= cut).sum() > rules["top_genes"]:
+    cut, name = rules.min_variance, "min_variance"
+    if rules.top_genes and (every >= cut).sum() > rules.top_genes:
         cut, name = kept.min(), "top_genes"
     low = max(every[every > 0].min(), kept.min() / 1e4)
     bins = np.geomspace(low / 1.2, every.max() * 1.2, 60).tolist()
@@ -29,7 +28,7 @@ def gene_variance(figure: Figure, findings: Findings, summary: dict[str, Any]) -
     axes.legend()
 
 
-def search(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def search(figure: Figure, findings: Findings, summary: Summary) -> None:
     trials = findings.search
     names = {"network": "Network edges", "snp": "SNP edges", "cis": "Cis edges"}
     kinds = [kind for kind in names if f"lambda_{kind}" in trials]
@@ -44,7 +43,7 @@ def search(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
         axes.plot(
             penalty.iloc[-1], edges.iloc[-1], "*", color=ORANGE, markersize=14, label="chosen"
         )
-        target = summary["targets"].get(f"{kind}_edges")
+        target = summary.targets.get(f"{kind}_edges")
         if target is not None and target <= 100 * (edges.max() + 1):
             axes.axhline(target, color=GREY, linestyle="--", label=f"target {target:,}")
         title = "Other SNP edges" if kind == "snp" and "cis" in kinds else names[kind]
@@ -56,14 +55,22 @@ def search(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
         axes.legend(fontsize=8)
 
 
-def convergence(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
-    history, solver = findings.history, summary["settings"]["solver"]
+def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:
+    history, solver = findings.history, summary.settings.solver
     steps = np.arange(1, len(history) + 1)
     panels = (
-        ("criterion", "tol", BLUE, "Subgradient / parameters (l1 norms)"),
-        ("violation", "max_violation", GREEN, "Largest subgradient / its penalty"),
+        ("criterion", "tol", solver.tol, BLUE, "Subgradient / parameters (l1 norms)"),
+        (
+            "violation",
+            "max_violation",
+            solver.max_violation,
+            GREEN,
+            "Largest subgradient / its penalty",
+        ),
     )
-    for axes, (column, limit, colour, title) in zip(figure.subplots(1, 2), panels, strict=True):
+    for axes, (column, name, limit, colour, title) in zip(
+        figure.subplots(1, 2), panels, strict=True
+    ):
         starts = steps[1:][history.iteration[1:] == 1]
         for start in starts:
             axes.axvline(
@@ -73,12 +80,10 @@ def convergence(figure: Figure, findings: Findings, summary: dict[str, Any]) -> 
                 label="next fit" if start == starts[0] else None,
             )
         axes.plot(steps, history[column].clip(lower=1e-12), ".-", color=colour, label=column)
-        if solver[limit]:
-            axes.axhline(
-                solver[limit], color=ORANGE, linestyle="--", label=f"{limit} {solver[limit]:g}"
-            )
+        if limit:
+            axes.axhline(limit, color=ORANGE, linestyle="--", label=f"{name} {limit:g}")
         axes.set(yscale="log", xlabel="Iteration", title=title)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         plain_log_ticks(axes.yaxis)
         axes.legend(fontsize=8)
-    figure.suptitle("Converged" if summary["converged"] else "Did not converge", fontweight="bold")
+    figure.suptitle("Converged" if summary.converged else "Did not converge", fontweight="bold")

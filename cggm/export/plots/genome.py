@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from cggm.export.plots.style import BLUE, GREY, KINDS, nothing
 from cggm.export.text import printable
 from cggm.findings.collect import Findings
+from cggm.summary import Summary
 
 
 class _Genome:
@@ -49,7 +50,7 @@ class _Genome:
             )
 
 
-def positions(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes = figure.subplots()
     axes.set_title("SNP edges by position")
     edges = findings.snp_edges[findings.snp_edges.kind != "unknown"]
@@ -83,7 +84,7 @@ def positions(figure: Figure, findings: Findings, summary: dict[str, Any]) -> No
     )
 
 
-def targets(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def targets(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes = figure.subplots()
     axes.set_title("Genes that each SNP acts on directly")
     snps = findings.snps[~findings.snps.unplaced]

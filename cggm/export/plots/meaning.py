@@ -1,7 +1,5 @@
 """Plots of how far the edges can be believed, and of what they add up to."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -9,11 +7,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from cggm.export.plots.style import BLUE, GREY, KINDS, nothing
 from cggm.export.text import printable
 from cggm.findings.collect import Findings
+from cggm.summary import Summary
 from cggm.tuning.rates import DOUBTFUL
 
 
-def confidence(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
-    edges, subsamples = findings.snp_edges, summary["settings"]["confidence"]["subsamples"]
+def confidence(figure: Figure, findings: Findings, summary: Summary) -> None:
+    edges, subsamples = findings.snp_edges, summary.settings.confidence.subsamples
     rates, *rest = figure.subplots(1, 2 if subsamples else 1, squeeze=False)[0]
     rates.set_title("SNP edges kept at each q-value")
     if edges.q_value.isna().all():
@@ -50,14 +49,12 @@ def confidence(figure: Figure, findings: Findings, summary: dict[str, Any]) -> N
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def hotspots(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes, top = figure.subplots(), findings.hotspots.head(12)
     axes.set_title("The strongest hotspots, and how far their effects spread")
     if top.empty:
         return nothing(axes, "No locus acts on two or more distant genes.")
-    distant = (
-        "distant genes" if summary["cis_edges"] + summary["trans_edges"] else "genes, near or far,"
-    )
+    distant = "distant genes" if summary.cis_edges + summary.trans_edges else "genes, near or far,"
     names = [
         f"{printable(h.lead_snp)[:24]} (chr {printable(h.chrom).removeprefix('chr')[:8]})"
         for h in top.itertuples()

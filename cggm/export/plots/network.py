@@ -1,7 +1,5 @@
 """Plots of the gene network."""
 
-from typing import Any
-
 import matplotlib as mpl
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -10,11 +8,12 @@ from matplotlib.figure import Figure
 from cggm.export.plots.style import BLUE, nothing, plain_log_ticks
 from cggm.export.text import printable
 from cggm.findings.collect import Findings
+from cggm.summary import Summary
 
 _LABELLED = 20  # modules
 
 
-def degree(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def degree(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes, degrees = figure.subplots(), findings.genes.degree
     counts = degrees[degrees > 0].value_counts().sort_index()
     axes.set_title(
@@ -29,10 +28,10 @@ def degree(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
     plain_log_ticks(axes.yaxis)
 
 
-def modules(figure: Figure, findings: Findings, summary: dict[str, Any]) -> None:
+def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes, edges = figure.subplots(), findings.network_edges
     genes = findings.genes[findings.genes.module > 0]
-    axes.set_title(f"{len(genes):,} connected genes in {summary['modules']:,} modules")
+    axes.set_title(f"{len(genes):,} connected genes in {summary.modules:,} modules")
     if edges.empty:
         return nothing(axes, "The network has no edges.")
     xy = findings.genes[["x", "y"]].to_numpy()

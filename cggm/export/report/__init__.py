@@ -14,15 +14,15 @@ from cggm.export.headlines import headlines, percent
 from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.collect import Findings
+from cggm.records import as_plain
+from cggm.summary import Summary
 from cggm.tuning.rates import DOUBTFUL
 
 _ROWS = 15
 _INDIRECT = 50_000  # the largest are embedded; the table has the rest
 
 
-def write_report(
-    findings: Findings, dropped: pd.DataFrame, summary: dict[str, Any], folder: Path
-) -> None:
+def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, folder: Path) -> None:
     def asset(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text("utf-8")
 
@@ -58,7 +58,7 @@ def write_report(
         ],
         hotspots=list(findings.hotspots.head(_ROWS).itertuples()),
         modules=modules,
-        settings=json.dumps(summary["settings"], indent=2, ensure_ascii=False),
+        settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
         # With no "<" left, nothing in the data can close its script element.
         data=json.dumps(_lookup(findings), separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"

@@ -3,43 +3,38 @@
 import copy
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import jsonschema
-import yaml
 
 from cggm.errors import InputError
 from cggm.filesets import find_filesets
+from cggm.records import as_plain, from_plain
+from cggm.settings.declared import Settings
+from cggm.settings.schema import schema_of
 
-Settings = dict[str, Any]
-TABLES = ("expression", "annotation", "covariates", "sample_map")
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
 
 
-def resolve(given: Mapping[str, Any], root: Path) -> Settings:
-    """Complete, valid settings. `root` is the folder of the Snakefile."""
-    defaults = yaml.safe_load((root / "config/config.yaml").read_text(encoding="utf-8"))
-    schema = yaml.safe_load(
-        (root / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8")
-    )
-    settings = _merge(defaults, given, schema, ())
+def resolve(given: Mapping[str, Any]) -> Settings:
+    """Complete, valid settings."""
+    schema = schema_of(Settings)
+    plain = _merge(as_plain(Settings()), given, schema, ())
     error = jsonschema.exceptions.best_match(
-        jsonschema.Draft202012Validator(schema).iter_errors(settings)
+        jsonschema.Draft202012Validator(schema).iter_errors(plain)
     )
     if error is not None:
         raise InputError(_explain(error))
-    if uses_fdr(settings) and not settings["confidence"]["permutations"]:
+    settings = _with_tidy_paths(from_plain(Settings, plain))
+    if settings.penalty.uses_fdr and not settings.confidence.permutations:
         raise InputError(
             "Settings: `by: fdr` needs shuffles. Set confidence.permutations to 3 or more."
         )
     _check_inputs(settings)
     return settings
-
-
-def uses_fdr(settings: Settings) -> bool:
-    return any((settings["penalty"][kind] or {}).get("by") == "fdr" for kind in ("snp", "cis"))
 
 
 def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ...]) -> Any:
@@ -110,26 +105,30 @@ def _explain(error: Any) -> str:
     return f"Settings: {name} is {error.instance!r}. It must be {error.schema['description']}."
 
 
+def _with_tidy_paths(settings: Settings) -> Settings:
+    genotypes = settings.genotypes
+    if isinstance(genotypes, list):
+        genotypes = [_path("genotypes", prefix) for prefix in genotypes]
+    elif genotypes is not None:
+        genotypes = _path("genotypes", genotypes)
+    tables: dict[str, Any] = {name: _path(name, path) for name, path in settings.tables().items()}
+    return replace(settings, genotypes=genotypes, outdir=_path("outdir", settings.outdir), **tables)
+
+
 def _check_inputs(settings: Settings) -> None:
-    for name in ("genotypes", "outdir", *TABLES):
-        value = settings[name]
-        if value is not None:
-            paths = [_path(name, text) for text in (value if isinstance(value, list) else [value])]
-            settings[name] = paths if isinstance(value, list) else paths[0]
-    named = [name for name in ("genotypes", *TABLES) if settings[name] is not None]
+    named = ["genotypes"] * (settings.genotypes is not None) + list(settings.tables())
     for needed in ("genotypes", "expression"):
         if named and needed not in named:
             raise InputError(
                 f"Settings: {named[0]} is set but {needed} is not. "
                 "Give both genotypes and expression, or no input at all for the example study."
             )
-    if named:
-        find_filesets(settings["genotypes"])
-    for name in TABLES:
-        if name in named and not Path(settings[name]).is_file():
+    if settings.genotypes is not None:
+        find_filesets(settings.genotypes)
+    for name, path in settings.tables().items():
+        if not Path(path).is_file():
             raise InputError(
-                f"Settings: {name}: there is no file {settings[name]}. Relative paths start at "
-                f"{Path.cwd()}."
+                f"Settings: {name}: there is no file {path}. Relative paths start at {Path.cwd()}."
             )
 
 

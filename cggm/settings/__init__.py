@@ -1,0 +1,1 @@
+"""The settings. `declared` is their one home; the rest follows from it. No numerical package."""

@@ -1,0 +1,50 @@
+"""The fields of summary.json. They are public: add to them, but never rename or remove one."""
+
+from dataclasses import dataclass
+
+from cggm.files import PathLike, read_json, write_json
+from cggm.records import as_plain, from_plain
+from cggm.settings.declared import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """The share of some SNP edges that is false."""
+
+    rate: float
+    interval: list[float]
+    edges: int
+    null_edges: list[int]  # of each shuffle
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    samples: int
+    snps: int
+    genes: int
+    covariates: list[str]
+    lambda_network: float
+    lambda_snp: float
+    lambda_cis: float | None
+    network_edges: int
+    snp_edges: int
+    cis_edges: int
+    trans_edges: int
+    snp_fdr: float | None
+    fdr: dict[str, Estimate]  # for "all", "cis" and "trans"
+    targets: dict[str, int]
+    modules: int
+    hotspots: int
+    objective: float
+    converged: bool
+    warnings: list[str]
+    settings: Settings
+    versions: dict[str, str]
+    inputs: dict[str, str]
+
+    def save(self, path: PathLike) -> None:
+        write_json(path, as_plain(self), indent=2)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Summary":
+        return from_plain(cls, read_json(path))

@@ -1,0 +1,80 @@
+"""Each folder of releases/ was written by that commit: a study, its settings and its results."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT, snakemake, summary, table
+from interface import lost, of_package, of_results
+
+import cggm
+
+
+@pytest.fixture(
+    scope="module", params=sorted((ROOT / "tests/releases").iterdir()), ids=lambda p: p.name
+)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def pinned(release):
+    return json.loads((release / "interface.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def rerun(release, tmp_path_factory):
+    folder = shutil.copytree(release, tmp_path_factory.mktemp("release") / "study")
+    snakemake(folder, "--configfile", "study.yaml")
+    return folder / "results"
+
+
+def test_every_file_column_attribute_and_field_is_still_there(pinned, rerun):
+    assert lost(pinned["results"], of_results(rerun)) == []
+
+
+def test_every_function_and_argument_is_still_there(pinned):
+    assert lost(pinned["package"], of_package()) == []
+
+
+def test_the_stored_settings_keep_their_values(release, rerun):
+    stored = yaml.safe_load((release / "study.yaml").read_text())
+    assert lost(stored, summary(rerun)["settings"]) == []
+
+
+def test_the_stored_settings_give_the_same_strongest_edges(release, rerun):
+    for name, ends in (("network_edges", ["gene_a", "gene_b"]), ("snp_edges", ["snp", "gene"])):
+        then = pd.read_csv(release / f"{name}.tsv", sep="\t").head(20)
+        both, weight = then.merge(table(rerun, name), on=ends), then.columns[2]
+        assert len(both) == 20
+        np.testing.assert_allclose(both[f"{weight}_x"], both[f"{weight}_y"], rtol=0.15)
+
+
+def test_the_stored_model_opens_whole(release):
+    model = cggm.load(release / "model.npz")
+    pairs = pd.read_csv(release / "network_edges.tsv", sep="\t")
+    links = pd.read_csv(release / "snp_edges.tsv", sep="\t")
+    gene, snp = pd.Index(model.genes).get_indexer, pd.Index(model.snps).get_indexer
+    precision, theta = model.precision.toarray(), model.theta.toarray()
+    np.testing.assert_allclose(precision[gene(pairs.gene_a), gene(pairs.gene_b)], pairs.precision)
+    np.testing.assert_allclose(theta[snp(links.snp), gene(links.gene)], links.theta)
+    assert (model.precision.nnz, model.theta.nnz) == (30 + 2 * len(pairs), len(links))
+    assert model.converged and model.history[-1]["objective"] == model.objective
+    assert min(model.lambda_network, model.lambda_snp, model.lambda_cis) > 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"partial_correlation",', '"correlation",'),
+        ('"gene_a", "gene_b"', '"gene_b", "gene_a"'),
+        ('"min_maf"', '"maf"'),
+        ('"node hub"', '"node is_hub"'),
+        ('"tolerance": "0.02"', '"tolerance": "0.05"'),
+    ],
+)
+def test_a_change_of_name_place_or_default_is_noticed(pinned, old, new):
+    assert lost(pinned, json.loads(json.dumps(pinned).replace(old, new)))
