@@ -1,6 +1,7 @@
 """PLINK 1 filesets. The only module that knows pandas-plink."""
 
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.listings import read_listing, sample_frame, variant_frame
+from cggm.readers.plink2 import open_calls, read_chunks
 from cggm.readers.text import first_bytes
 
 
@@ -43,6 +45,17 @@ class Plink1:
 
     def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
         """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""
+        # pandas-plink needs numpy 1, so it is not installed past Python 3.12.
+        decoder = self._with_pandas_plink if find_spec("pandas_plink") else self._with_pgenlib
+        return decoder(wanted, step)
+
+    def _with_pgenlib(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
+        with open_calls(self.path, len(self.samples), len(wanted)) as reader:
+            yield from read_chunks(reader, wanted, step)
+
+    def _with_pandas_plink(
+        self, wanted: NDArray[np.bool_], step: int
+    ) -> Iterator[NDArray[np.float32]]:
         # The public readers would parse the .bim and .fam again, and stumble on IDs such as NA.
         from pandas_plink._allele import Allele
         from pandas_plink._bed_read import read_bed

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -42,31 +42,47 @@ class Plink2:
 
     def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
         """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""
-        indices = np.flatnonzero(wanted).astype(np.uint32)
         with self._opened() as reader:
-            for top in range(0, len(indices), step):
-                chunk = np.empty((len(indices[top : top + step]), len(self.samples)), np.float32)
-                reader.read_dosages_list(indices[top : top + step], chunk)
-                chunk[chunk < 0] = np.nan
-                yield chunk
+            yield from read_chunks(reader, wanted, step)
 
-    @contextmanager
-    def _opened(self) -> Iterator[Any]:
-        import pgenlib
-
-        counts = {"raw_sample_ct": len(self.samples), "variant_ct": len(self._offsets) - 1}
-        multiallelic = self._offsets[-1] > 2 * counts["variant_ct"]
+    def _opened(self) -> AbstractContextManager[Any]:
+        count = len(self._offsets) - 1
+        multiallelic = self._offsets[-1] > 2 * count
         offsets = self._offsets if multiallelic else None
-        try:
-            with pgenlib.PgenReader(
-                os.fsencode(self.path), allele_idx_offsets=offsets, **counts
-            ) as reader:
-                yield reader
-        except RuntimeError as error:
-            raise InputError(
-                f"{self.path}: damaged, or its .pvar or .psam is another fileset's "
-                f"({' '.join(str(error).split())}). Copy all three again."
-            ) from None
+        return open_calls(self.path, len(self.samples), count, offsets)
+
+
+@contextmanager
+def open_calls(
+    path: Path, samples: int, variants: int, offsets: NDArray[np.uintp] | None = None
+) -> Iterator[Any]:
+    """pgenlib's reader of a .pgen, or of a .bed, where it counts the allele in column 5."""
+    import pgenlib
+
+    try:
+        with pgenlib.PgenReader(
+            os.fsencode(path),
+            raw_sample_ct=samples,
+            variant_ct=variants,
+            allele_idx_offsets=offsets,
+        ) as reader:
+            yield reader
+    except RuntimeError as error:
+        lists = ".bim or .fam" if path.suffix == ".bed" else ".pvar or .psam"
+        raise InputError(
+            f"{path}: damaged, or its {lists} is another fileset's "
+            f"({' '.join(str(error).split())}). Copy all three again."
+        ) from None
+
+
+def read_chunks(reader: Any, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
+    indices = np.flatnonzero(wanted).astype(np.uint32)
+    for top in range(0, len(indices), step):
+        chosen = indices[top : top + step]
+        chunk = np.empty((len(chosen), reader.get_raw_sample_ct()), np.float32)
+        reader.read_dosages_list(chosen, chunk)
+        chunk[chunk < 0] = np.nan
+        yield chunk
 
 
 def _columns(
