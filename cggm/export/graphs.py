@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from cggm.export.text import printable
 from cggm.findings.collect import Findings
@@ -117,7 +118,7 @@ def _records(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attr
     values = []
     for name in table:
         column = table[name]
-        if column.dtype == object:
+        if is_string_dtype(column.dtype):  # object in pandas 2, str in pandas 3
             column = column.map(
                 {text: printable(text) or None for text in column.dropna().unique()}
             )

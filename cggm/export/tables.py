@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from cggm.export.text import inert
 from cggm.files import replacing
@@ -24,7 +25,9 @@ COLUMNS = {
 def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> None:
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
     for name, table in (tables | {"dropped": dropped, "search": findings.search}).items():
-        text = {c: table[c].map(inert, na_action="ignore") for c in table.select_dtypes("object")}
+        # The dtype is asked, not the values, so that a gap does not hide a column of text.
+        worded = [c for c in table if is_string_dtype(table[c].dtype)]
+        text = {c: table[c].map(inert, na_action="ignore") for c in worded}
         with replacing(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
             table.assign(**text).to_csv(
                 file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"

@@ -26,9 +26,8 @@ def lay_out(
     links = pd.DataFrame(
         {"snp": snp, "gene": snp_edges.j.to_numpy(), "module": module[snp_edges.j]}
     )
-    votes = links.value_counts(["snp", "module"], sort=False).sort_values(
-        ascending=False, kind="stable"
-    )
+    # Ties go to the first module. value_counts would order them differently in pandas 2 and 3.
+    votes = links.groupby(["snp", "module"]).size().sort_values(ascending=False, kind="stable")
     home = votes.reset_index().drop_duplicates("snp")[["snp", "module"]]
     guests = dict(list(links.merge(home).groupby("module")))
     inner = dict(
