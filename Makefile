@@ -1,7 +1,12 @@
 BIN := .venv/bin
 CORES ?= 8
+INSTALL := $(BIN)/python -m pip install --quiet --no-deps --no-compile
+LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint setup lock
+# Nothing is compiled when it is installed, so Python must be free to cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test lint setup dev lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -9,7 +14,7 @@ run: setup
 test: lint
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-lint: setup
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -17,23 +22,30 @@ lint: setup
 	$(BIN)/snakemake --lint
 
 setup: .venv/ready
+dev: .venv/ready-dev
 
-# The pinned numpy has wheels only for Python 3.11 and 3.12. PYTHON=... names one that is not found.
 .venv/ready: envs/requirements.txt pyproject.toml
-	@for python in $(PYTHON) python3 python3.12 python3.11 python \
-			"$$HOME"/.pyenv/versions/3.1[12]*/bin/python; do \
-		"$$python" -c 'import ensurepip, sys; assert sys.version_info[:2] in ((3, 11), (3, 12))' \
-			2>/dev/null && exec "$$python" -m venv --clear .venv; \
+	@for python in "$(PYTHON)" python3 python3.14 python3.13 python3.12 python3.11 python \
+			"$$HOME"/.pyenv/versions/3.*/bin/python; do \
+		"$$python" -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+			&& echo "Making .venv with $$("$$python" --version)" \
+			&& exec "$$python" -m venv --clear .venv; \
 	done; \
-	echo "cggm needs Python 3.11 or 3.12, with its venv module (on Debian: python3-venv)." >&2; \
-	echo "Install one, then run: make PYTHON=/path/to/python3.12" >&2; exit 1
-	$(BIN)/python -m pip install --quiet --no-deps -r envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	echo "cggm needs Python 3.11 or later, with its venv module (on Debian: python3-venv)." >&2; \
+	echo "Install one, then run: make PYTHON=/path/to/python3" >&2; exit 1
+	$(INSTALL) -r envs/requirements.txt
+	$(INSTALL) --no-build-isolation -e .
+	touch $@
+
+.venv/ready-dev: .venv/ready envs/requirements-dev.txt
+	$(INSTALL) -r envs/requirements-dev.txt
 	touch $@
 
 # Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
+# The later lists are parts of the first. The last leaves out what only the Snakefile needs.
 lock:
-	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
-		pyproject.toml -o envs/requirements.txt $(ARGS)
-	$(MAKE) setup
-	$(BIN)/python envs/sync.py
+	$(LOCK) --universal --extra dev -o envs/requirements-dev.txt $(ARGS)
+	$(LOCK) --universal --group editable -c envs/requirements-dev.txt -o envs/requirements.txt
+	printf 'snakemake\njsonschema\n' | $(LOCK) --python-platform linux --excludes /dev/stdin \
+		-c envs/requirements.txt -o envs/requirements-jobs.txt
+	python3 envs/sync.py
