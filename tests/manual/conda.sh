@@ -1,7 +1,17 @@
 #!/usr/bin/env bash
 # Runs the example with `--sdm conda` from an environment that holds only Snakemake.
 # Run after `make setup`. HOST_PYTHON may name another Python for that environment.
+# The jobs need Python 3.11, as in envs/cggm.yaml; JOB_PYTHON may name it.
 source "$(dirname "$0")/common.sh"
+
+job_python=
+for candidate in "${JOB_PYTHON:-}" "$python" python3.11 "$HOME"/.pyenv/versions/3.11*/bin/python; do
+    if "$candidate" -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))' 2>/dev/null; then
+        job_python=$(command -v "$candidate")
+        break
+    fi
+done
+[[ $job_python ]] || { echo "No Python 3.11 for the jobs: set JOB_PYTHON." >&2; exit 1; }
 
 # A stand-in for conda: just what Snakemake calls, making a venv from the file's pip pins.
 mkdir -p conda/bin conda-run
@@ -18,7 +28,7 @@ case "\$*" in
             case \$1 in --file) file=\$2 ;; --prefix) prefix=\$2 ;; esac
             shift
         done
-        "$python" -m venv "\$prefix"
+        "$job_python" -m venv "\$prefix"
         sed -n 's/^      - //p' "\$file" | "\$prefix/bin/pip" install --no-compile --no-deps -r /dev/stdin
         "\$prefix/bin/pip" check ;;
     *) echo "The stand-in for conda does not know: \$*" >&2; exit 1 ;;

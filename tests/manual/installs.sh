@@ -3,9 +3,11 @@
 #
 #   tests/manual/installs.sh [STUDY.yaml]     # with absolute paths; run beside the example
 #
-# Run after `make setup`. It takes several minutes.
+# PYTHON names the Python to try; without it, run after `make setup`. It takes several minutes.
 study=${1:+$(realpath "$1")}
+chosen=${PYTHON:+$("$PYTHON" -c 'import sys; print(sys.executable)')} || exit
 source "$(dirname "$0")/common.sh"
+python=${chosen:-$python}
 
 # Root ignores file permissions unless it gives up that right.
 unprivileged=()
@@ -29,9 +31,10 @@ try_install() {
         fi
     )
     [[ -z $(find "$package" -name __pycache__) ]]
-    echo "ok: $1, with the package read-only"
+    echo "ok: $1 under $("$python" --version), with the package read-only"
 }
 
-quietly "$python" -m pip wheel --no-deps --wheel-dir dist ./source
+quietly "$python" -m venv builder
+quietly builder/bin/pip wheel --no-deps --wheel-dir dist ./source
 try_install wheel "$(echo dist/cggm-*.whl)"
 try_install git-url "git+file://$work/source"

@@ -1,14 +1,13 @@
 #!/usr/bin/env bash
 # Starts a one-node Slurm on loopback, runs the example through it and locally, and compares them.
-# Run as root after `make setup`. Needs: apt-get install slurm-wlm munge
+# Run as root after `make setup`, or with PYTHON naming a Python.
+# Needs: apt-get install slurm-wlm munge
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/../.." && pwd)
 for program in munged mungekey slurmctld slurmd sbatch; do
     command -v "$program" >/dev/null || { echo "No $program: install slurm-wlm and munge." >&2; exit 1; }
 done
-export PATH="$root/.venv/bin:$PATH"
-python -m pip install --quiet -c "$root/envs/requirements.txt" snakemake-executor-plugin-slurm
 
 work=$(mktemp -d)
 chmod 755 "$work"
@@ -22,6 +21,12 @@ stop() {
     if ((status)); then echo "Failed; logs are in $work" >&2; else rm -rf "$work"; fi
 }
 trap stop EXIT
+
+# Not .venv: the plugin imports pandas whenever Snakemake starts, which a test there forbids.
+"${PYTHON:-$root/.venv/bin/python}" -m venv "$work/venv"
+export PATH="$work/venv/bin:$PATH"
+unset PYTHONDONTWRITEBYTECODE
+python -m pip install --quiet --no-compile -c "$root/envs/requirements.txt" -e "${root}[slurm]"
 
 mkdir "$work"/{bin,state,spool,local,cluster}
 # The executor clears SLURM_* variables, so each command is told its configuration again.
