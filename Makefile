@@ -6,7 +6,7 @@ LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate p
 # Nothing is compiled when it is installed, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint setup dev lock
+.PHONY: run test lint setup dev settings lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -40,6 +40,9 @@ dev: .venv/ready-dev
 .venv/ready-dev: .venv/ready envs/requirements-dev.txt
 	$(INSTALL) -r envs/requirements-dev.txt
 	touch $@
+
+settings: setup
+	$(BIN)/python -m cggm.settings.pages
 
 # Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
 # The later lists are parts of the first. The last leaves out what only the Snakefile needs.
