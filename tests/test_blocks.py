@@ -9,10 +9,10 @@ from oracles import judge
 import cggm
 from cggm.solver.alternating import Alternating
 from cggm.solver.inputs import DenseInputs
-from cggm.solver.lambda_step import step as network_step
-from cggm.solver.lambda_step.entries import invert
+from cggm.solver.lambda_step import direction
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Penalties, Problem
+from cggm.solver.sigma.inverse import invert
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort
 
@@ -41,7 +41,7 @@ def test_each_regime_reaches_the_optimum(regime):
     with thread_pool(2) as pool:
         solver = solver_in(regime, x, y, pool)
         solution = solver.solve(PENALTIES)
-    plan = solver.network.plan
+    plan = solver.network.sigma.plan
     assert plan.dissected == (regime in REGIMES[:2])
     assert (solver.network.pattern.fill is None) == (regime == "conjugate gradients")
     assert (max(map(len, plan.chains)) > 1) == (regime != "one block")
@@ -57,8 +57,8 @@ def test_the_last_block_sees_the_steps_of_all_the_others(regime, monkeypatch):
         solver = solver_in(regime, x, y, pool)
         solution = solver.solve(PENALTIES, Effort(most=4))
         network, penalty = solver.network, solver.network.penalty(0.3)
-        monkeypatch.setattr(network_step, "SWEEPS", 2000)
-        gradient, step = network_step.newton_direction(
+        monkeypatch.setattr(direction, "SWEEPS", 2000)
+        gradient, step = direction.newton_direction(
             solver.space, network, solver._spread, penalty, 0
         )
     sigma = np.linalg.inv(solution.precision.toarray())
@@ -69,7 +69,7 @@ def test_the_last_block_sees_the_steps_of_all_the_others(regime, monkeypatch):
     slope = (
         gradient + bend[network.first, network.second] + penalty * np.sign(network.values + step)
     )
-    last = network.plan.chains[0][-1].entries
+    last = network.sigma.plan.chains[0][-1].entries
     moving = (network.values + step)[last] != 0
     assert abs(gradient + penalty * np.sign(network.values))[last][moving].max() > 1e-3
     np.testing.assert_allclose(slope[last][moving], 0, atol=1e-8)

@@ -10,37 +10,21 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.errors import InputError
-from cggm.solver.lambda_step.entries import ENTRY_BYTES, Network, Workspace
-from cggm.solver.lambda_step.scan import scan_network
-from cggm.solver.lambda_step.step import line_search, newton_direction
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.budget import Budget
+from cggm.solver.lambda_step.direction import newton_direction
+from cggm.solver.lambda_step.entries import Network
+from cggm.solver.lambda_step.line_search import line_search
+from cggm.solver.lambda_step.scan import NetworkScanner, scan_network
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, Progress
+from cggm.solver.theta_step.descent import update_effects
 from cggm.solver.theta_step.entries import Effects
 from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
-from cggm.solver.theta_step.step import update_effects
+from cggm.solver.workspace import workspace
 
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-# Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
-_GROWTH = 2
-_RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
 _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
-
-
-def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
-    n, q = problem.outputs.shape
-    y = lanes.zeros(q, n, float)
-    y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
-    # Single precision leaves gradients good to about 1e-6, if the data's scale is ordinary.
-    scales = np.append(np.sqrt(np.einsum("ij,ij->i", y, y)), problem.inputs.largest_norm or 1)
-    loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
-    ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
-    dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
-    budget = Budget(options.memory_mb, n, problem.inputs.count, q, dtype.itemsize, pool.threads)
-    return Workspace(y, n, dtype, options, budget, pool)
 
 
 class Alternating:
@@ -50,6 +34,9 @@ class Alternating:
         self._problem, self._options = problem, options
         self.space = workspace(problem, options, pool)
         self._random = np.random.default_rng(options.seed)
+        self._pairs = NetworkScanner(self.space)
+        self._renewal_due = False  # whether this fit has yet to scan Θ on its way
+        # (XΘ)ᵀ and R = Σ (XΘ)ᵀ, both genes × samples.
         self._load, self._spread = np.zeros_like(self.space.y), np.zeros_like(self.space.y)
         variance = np.einsum("ij,ij->i", self.space.y, self.space.y)
         self.restart(sp.diags(1 / np.where(variance > 0, variance, 1)), None)
@@ -61,7 +48,7 @@ class Alternating:
         if not (precision.diagonal() > 0).all():
             raise InputError("init: its precision matrix is not positive definite.")
         self.network = Network(self.space, first, second, upper.data.astype(float))
-        if np.isnan(self.network.inverse.pivots).any():
+        if np.isnan(self.network.sigma.inverse.pivots).any():
             raise InputError("init: its precision matrix is not positive definite.")
         entries = _NO_ENTRIES
         if theta is not None:
@@ -72,60 +59,75 @@ class Alternating:
         self._refresh()
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
+        """Alternate the two steps, from the present point, until the stopping rule is met."""
         history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
-        if not self.scanner.work:
-            self.renew_effects(penalties)
-        renewed = not effort.certify
-        found, outside = self._scan_network(penalties)
-        scanned = outside.total
-        self._grow(found)
+        self._first_active_sets(penalties)
+        self._renewal_due = effort.certify
         while True:
+            seed = int(self._random.integers(2**30))
+            self._theta_step(penalties, seed)
+
             penalty = self.network.penalty(penalties.network)
-            gradient, step = self._iterate(penalties, penalty)
-            inside = self._network_optimality(gradient, penalty)
-            effects = self._effects_optimality(penalties)
-            state, size = inside.plus(effects), self._size()
+            gradient, step = newton_direction(self.space, self.network, self._spread, penalty, seed)
 
-            candidates = None
-            if progress.met(state, size):
-                candidates, outside = self._scan_network(penalties)
-                scanned = inside.total + outside.total
-                whole = self._network_optimality(gradient, penalty, self.network.values != 0)
-                state = whole.plus(outside).plus(effects)
-                if effort.certify and progress.met(state, size):
-                    missed, renewed = self.renew_effects(penalties), True
-                    state = (
-                        whole.plus(outside).plus(missed).plus(self._effects_optimality(penalties))
-                    )
-            elif not renewed and progress.met(state, size, _RENEW):
-                self.renew_effects(penalties)
-                renewed = True
-
+            # The direction brings Λ's gradient with it, so this is the cheap place to stop.
+            inside, size = self._network_optimality(gradient, penalty), self._size()
+            state = self._optimality(penalties, gradient, inside, progress, effort.certify)
             converged = progress.met(state, size)
-            history.append(
-                progress.record(self._objective(penalties), state, size, *self._counts())
-            )
-            if not progress.goes_on(history[-1]) or converged:
+            record = progress.record(self._objective(penalties), state, size, *self._counts())
+            history.append(record)
+            if not progress.goes_on(record) or converged:
                 break
+
             self._spread = line_search(
                 self.space, self.network, self._load, self._spread, penalty, gradient, step
             )
-            if candidates is None and inside.total < max(outside.total, _RESCAN * scanned):
-                candidates, outside = self._scan_network(penalties)
-                scanned = inside.total + outside.total
-            if candidates is not None:
-                self._grow(candidates)
+            if self._pairs.due(inside.total):
+                self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
+            self._grow_network()
         matrices = self.network.matrix(), self.effects.matrix()
-        return Solution(*matrices, penalties, history[-1]["objective"], converged, history)
+        return Solution(*matrices, penalties, record["objective"], converged, history)
 
-    def _iterate(self, penalties: Penalties, penalty: Array) -> tuple[Array, Array]:
-        """Update Θ; then Λ's gradient and Newton direction at the new point."""
-        seed = int(self._random.integers(2**30))
-        weights = self.effects.penalty(penalties)
-        update_effects(self.space, self.network, self.effects, self._spread, weights, seed)
+    def _first_active_sets(self, penalties: Penalties) -> None:
+        if not self.scanner.work:
+            self.renew_effects(penalties)
+        self._pairs.scan(self.network, self._spread, penalties.network, inside=0.0)
+        self._grow_network()
+
+    def _theta_step(self, penalties: Penalties, seed: int) -> None:
+        penalty = self.effects.penalty(penalties)
+        update_effects(self.space, self.network.sigma, self.effects, self._spread, penalty, seed)
         self._refresh()
-        return newton_direction(self.space, self.network, self._spread, penalty, seed)
+
+    def _optimality(
+        self,
+        penalties: Penalties,
+        gradient: Array,
+        inside: Optimality,
+        progress: Progress,
+        certify: bool,
+    ) -> Optimality:
+        """Judge the active sets, then all of Λ, then all of Θ, going on only while the rule is met.
+
+        `gradient` and `inside` are those of Λ's active set. The scans also renew the active sets.
+        """
+        effects, size = self._effects_optimality(penalties), self._size()
+        state = inside.plus(effects)
+        if not progress.met(state, size):
+            if self._renewal_due and progress.met(state, size, _RENEW):
+                self.renew_effects(penalties)
+            return state
+
+        zeros = self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
+        penalty = self.network.penalty(penalties.network)
+        network = self._network_optimality(gradient, penalty, self.network.values != 0).plus(zeros)
+        state = network.plus(effects)
+        if not (certify and progress.met(state, size)):
+            return state
+
+        missed = self.renew_effects(penalties)
+        return network.plus(missed).plus(self._effects_optimality(penalties))
 
     def _effects_optimality(self, penalties: Penalties) -> Optimality:
         gradient = self.effects.gradient(self.space.y + self._spread)
@@ -138,7 +140,7 @@ class Alternating:
         scale = np.sqrt(np.einsum("ij,ij->i", self.space.y, self.space.y).max())
         above = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0
         self.renew_effects(Penalties(above, above, above), floor=0.0)
-        length = min(16, self._room())
+        length = min(16, self._pairs.room(self.network))
         (genes, _, scores), _ = scan_network(
             self.space, self.network, self._spread, above, length, 0.0
         )
@@ -151,34 +153,19 @@ class Alternating:
         entries, missed = self.scanner.scan(self.effects, residual, penalties, floor)
         del self.effects, residual  # so that two sets of genotypes never coexist
         self.effects = Effects(self.space, self._problem, *entries)
+        self._renewal_due = False
         return missed
 
     def _refresh(self) -> None:
         self.effects.load(self._load)
-        self.network.inverse.solve(self._load, self._spread)
+        self.network.sigma.inverse.solve(self._load, self._spread)
 
-    def _scan_network(self, penalties: Penalties) -> tuple[tuple[Array, Array, Array], Optimality]:
-        q, edges = len(self.space.y), self.network.edges()
-        length = min(_GROWTH + 2 * edges // q, self._room())
-        return scan_network(self.space, self.network, self._spread, penalties.network, length, 1.0)
-
-    def _room(self) -> int:
-        """How many more pairs each gene may bring into the active set."""
-        spare = 2 * self.space.budget.lists / ENTRY_BYTES - self.network.edges()
-        return max(1, int(spare // len(self.space.y)) - 1)
-
-    def _grow(self, found: tuple[Array, Array, Array]) -> None:
-        """The next active set: Λ's non-zeros and the scan's pairs."""
-        old, q = self.network, len(self.space.y)
-        if not len(found[0]):
-            return
-        kept = old.values != 0
-        first = np.concatenate([old.first[kept], found[0]])
-        second = np.concatenate([old.second[kept], found[1]])
-        values = np.concatenate([old.values[kept], np.zeros(len(found[0]))])
-        _, once = np.unique(first * q + second, return_index=True)
-        del old, self.network
-        self.network = Network(self.space, first[once], second[once], values[once])
+    def _grow_network(self) -> None:
+        """Bring the last scan's pairs into Λ's active set, and drop its zeros."""
+        if (pairs := self._pairs.take()) is not None:
+            entries = self.network.entries_with(*pairs)
+            del self.network  # so that two factors never coexist
+            self.network = Network(self.space, *entries)
 
     def _network_optimality(
         self, gradient: Array, penalty: Array, among: Array | bool = True
@@ -193,7 +180,7 @@ class Alternating:
         network, effects = self.network, self.effects
         size = network.penalty(penalties.network) * np.abs(network.values)
         objective = network.copies @ (network.covariance * network.values + size)
-        objective -= np.log(network.inverse.pivots).sum()
+        objective -= np.log(network.sigma.inverse.pivots).sum()
         objective += 2 * np.vdot(self._load, self.space.y) + np.vdot(self._load, self._spread)
         return float(objective + effects.penalty(penalties) @ np.abs(effects.values))
 
@@ -202,4 +189,4 @@ class Alternating:
         network, effects = self.network, self.effects
         edges = network.edges(), np.count_nonzero(effects.values)
         active = len(network.values) - len(self.space.y), len(effects.values)
-        return edges, active, len(network.plan.blocks)
+        return edges, active, len(network.sigma.plan.blocks)

@@ -2,13 +2,49 @@
 
 import numpy as np
 
-from cggm.solver.lambda_step.entries import Network, Workspace
+from cggm.solver.lambda_step.entries import ENTRY_BYTES, Network
 from cggm.solver.machinery import lanes
 from cggm.solver.machinery.jit import Array, kernel
 from cggm.solver.machinery.lanes import LANES, exceeds, load, store
-from cggm.solver.machinery.shortlist import Shortlist, is_set, offer
+from cggm.solver.machinery.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Optimality
+from cggm.solver.workspace import Workspace
+
+# Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
+_GROWTH = 2
+_RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
+
+
+class NetworkScanner:
+    """Decides when to scan, and holds the pairs found until the active set takes them."""
+
+    def __init__(self, space: Workspace) -> None:
+        self._space = space
+        self._found: tuple[Array, Array] | None = None
+        self._outside = self._total = 0.0  # the subgradient at the last scan: of zeros, and of all
+
+    def scan(self, network: Network, spread: Array, penalty: float, inside: float) -> Optimality:
+        """How far from optimal the zero entries are. `inside` is the active set's subgradient."""
+        length = min(_GROWTH + 2 * network.edges() // len(self._space.y), self.room(network))
+        found, outside = scan_network(self._space, network, spread, penalty, length, 1.0)
+        self._found = found[:2]
+        self._outside, self._total = outside.total, inside + outside.total
+        return outside
+
+    def due(self, inside: float) -> bool:
+        """Whether more is to be gained outside the active set than inside it."""
+        return self._found is None and inside < max(self._outside, _RESCAN * self._total)
+
+    def take(self) -> tuple[Array, Array] | None:
+        """The pairs that are waiting, if any."""
+        found, self._found = self._found, None
+        return found if found is not None and len(found[0]) else None
+
+    def room(self, network: Network) -> int:
+        """How many more pairs each gene may bring into the active set."""
+        spare = 2 * self._space.budget.lists / ENTRY_BYTES - network.edges()
+        return max(1, int(spare // len(self._space.y)) - 1)
 
 
 def scan_network(
@@ -23,24 +59,18 @@ def scan_network(
     # Syy − Ψ = [Y R] [Y −R]ᵀ, and R is zero until Θ has an entry.
     both = np.empty((q, 2 * n if spread.any() else n), space.dtype)
     space.pool.split(lambda s: _stack(space.y, spread, pattern.order[s], n, both[s]), q)
-    cells = space.budget.scratch / both.itemsize
-    tallest = np.bincount(pattern.component).max()
-    width = max(
-        LANES,
-        int(min(256, cells / (2 * tallest + 1024 + 2 * n), 4e6 / tallest + 64)) // LANES * LANES,
-    )
-    shortlist = Shortlist(q, length, floor)
-    nonzero = pattern.starts, pattern.partner, network.values
+    shortlist = Shortlist.empty(q, length, floor)
+    nonzeros = Nonzeros(pattern.starts, pattern.partner, network.values)
 
     def panel(part: slice) -> None:
         start, stop = part.start, pattern.component_stop[part.stop - 1]
-        sigma = network.inverse.columns(np.arange(start, part.stop), start, stop, space.dtype)
+        sigma = network.sigma.inverse.columns(np.arange(start, part.stop), start, stop, space.dtype)
         signed = lanes.zeros(both.shape[1], part.stop - start, space.dtype)
         signed[:, : part.stop - start] = both[part].T
         signed[n:] *= -1
-        _scan(both, signed, sigma, start, part.stop, *nonzero, penalty, *shortlist.arrays())
+        _scan(both, signed, sigma, start, part.stop, nonzeros, penalty, shortlist)
 
-    space.pool.map(panel, slices(q, width))
+    space.pool.map(panel, slices(q, _panel_width(space, network)))
     owner, partner, scores = shortlist.entries()
     excess = np.maximum(scores - 1, 0)
     total = 2 * penalty * (excess.sum() + shortlist.overflow.sum())
@@ -48,8 +78,17 @@ def scan_network(
     return found, Optimality(float(total), float(excess.max(initial=0)))
 
 
+def _panel_width(space: Workspace, network: Network) -> int:
+    """As many columns of Σ, in whole vectors, as a thread's scratch memory holds."""
+    cells = space.budget.scratch / np.dtype(space.dtype).itemsize
+    tallest = np.bincount(network.pattern.component).max()
+    columns = min(256, cells / (2 * tallest + 1024 + 2 * space.n), 4e6 / tallest + 64)
+    return max(LANES, int(columns) // LANES * LANES)
+
+
 @kernel
 def _stack(y: Array, spread: Array, genes: Array, n: int, out: Array) -> None:
+    """out = [Y R] for these genes (genes × 2n), or Y alone if `out` is n wide."""
     for k in range(len(genes)):
         for t in range(n):
             out[k, t] = y[genes[k], t]
@@ -64,15 +103,15 @@ def _scan(
     sigma: Array,
     start: int,
     stop: int,
-    starts: Array,
-    partner: Array,
-    values: Array,
+    nonzeros: Nonzeros,
     penalty: float,
-    scores: Array,
-    items: Array,
-    overflow: Array,
+    shortlist: Shortlist,
 ) -> None:
-    """Columns start to stop, below the diagonal. Past the rows of `sigma`, Σ is zero."""
+    """Shortlist from [Y R] [Y −R]ᵀ − Σ, in columns start to stop and below the diagonal.
+
+    `both` is [Y R], q × 2n, and `signed` is the panel's part of [Y −R]ᵀ, 2n × width.
+    `sigma` is the panel's part of Σ from row `start` on; past its rows, Σ is zero.
+    """
     width = signed.shape[1]
     tile = np.empty((512, width), both.dtype)
     for top in range(start, len(both), len(tile)):
@@ -81,7 +120,7 @@ def _scan(
         for t in range(0, width, LANES):
             least = 1.0
             for j in range(start + t, min(start + t + LANES, stop)):
-                least = min(least, scores[j, 0])
+                least = min(least, shortlist.scores[j, 0])
             limit = least * penalty
             for k in range(rows):
                 i = top + k
@@ -93,5 +132,5 @@ def _scan(
                 store(tile, k, t, gradient)
                 for j in range(start + t, min(start + t + LANES, stop, i)):
                     size = abs(tile[k, j - start])
-                    if size > limit and not is_set(starts, partner, values, j, i):
-                        offer(scores, items, overflow, j, i, size / penalty)
+                    if size > limit and not is_set(nonzeros, j, i):
+                        offer(shortlist, j, i, size / penalty)

@@ -1,4 +1,8 @@
-"""How kernels are compiled, and the small helpers that they share."""
+"""How kernels are compiled, and the small helpers that they share.
+
+numba's cache watches only a kernel's own file, and refers to NamedTuple arguments by name. After
+editing a helper, or changing such a tuple, delete the solver's `__pycache__` folders.
+"""
 
 from collections.abc import Callable
 from typing import Any

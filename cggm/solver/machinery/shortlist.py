@@ -1,20 +1,32 @@
 """The best few zero entries of each gene, collected while a scan passes over all of them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cggm.solver.machinery.jit import Array, leaf
 
 
-class Shortlist:
+class Nonzeros(NamedTuple):
+    """The entries that a scan passes over, unless their value is zero."""
+
+    starts: Array  # genes + 1
+    items: Array  # sorted within each gene
+    values: Array
+
+
+class Shortlist(NamedTuple):
     """A min-heap for each gene. Scores are gradient over penalty, so above 1 is a violator."""
 
-    def __init__(self, genes: int, length: int, floor: float) -> None:
-        self.scores = np.full((genes, length), floor, float)
-        self.items = np.full((genes, length), -1, np.int32)
-        self.overflow = np.zeros(genes)  # Σ (score − 1) over the violators that did not fit
+    scores: Array  # genes × length
+    items: Array  # genes × length; −1 where there is none
+    overflow: Array  # for each gene, Σ (score − 1) over the violators that did not fit
 
-    def arrays(self) -> tuple[Array, Array, Array]:
-        return self.scores, self.items, self.overflow
+    @classmethod
+    def empty(cls, genes: int, length: int, floor: float) -> "Shortlist":
+        """Only scores above `floor` will enter."""
+        shape = genes, length
+        return cls(np.full(shape, floor, float), np.full(shape, -1, np.int32), np.zeros(genes))
 
     def entries(self) -> tuple[Array, Array, Array]:
         """Each entry's gene, item and score."""
@@ -23,7 +35,9 @@ class Shortlist:
 
 
 @leaf
-def offer(scores: Array, items: Array, overflow: Array, gene: int, item: int, score: float) -> None:
+def offer(shortlist: Shortlist, gene: int, item: int, score: float) -> None:
+    """Put the item in place of the gene's weakest, if it scores higher."""
+    scores, items, overflow = shortlist
     least = scores[gene, 0]
     overflow[gene] += max(min(score, least) - 1.0, 0.0)
     if score <= least:
@@ -41,8 +55,9 @@ def offer(scores: Array, items: Array, overflow: Array, gene: int, item: int, sc
 
 
 @leaf
-def is_set(starts: Array, items: Array, values: Array, gene: int, item: int) -> bool:
+def is_set(nonzeros: Nonzeros, gene: int, item: int) -> bool:
     """Whether the gene's sorted list holds the item, with a value other than zero."""
+    starts, items, values = nonzeros
     low, high = starts[gene], starts[gene + 1]
     while low < high:
         middle = (low + high) // 2

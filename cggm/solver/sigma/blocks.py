@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from cggm.solver.problem import Options
 from cggm.solver.sigma.pattern import Pattern
 
 _NOTHING = np.zeros(0, np.int64)
+
+
+class Adjacency(NamedTuple):
+    """A block's entries in both triangles, by row."""
+
+    starts: Array  # members + 1
+    columns: Array
+    entries: Array  # which of the block's entries each is
 
 
 @dataclass
@@ -33,14 +42,13 @@ class Block:
         self.partner = np.searchsorted(self.members, self.pattern.partner[self.entries])
 
     @cached_property
-    def adjacency(self) -> tuple[Array, Array, Array]:
-        """The entries in both triangles, by row: row starts, columns, and which entry each is."""
+    def adjacency(self) -> Adjacency:
         off = np.flatnonzero(self.owner != self.partner)
         rows = np.concatenate([self.owner, self.partner[off]])
         by_row = np.argsort(rows, kind="stable")
         columns = np.concatenate([self.partner, self.owner[off]])[by_row]
         entry = np.concatenate([np.arange(len(self.owner)), off])[by_row]
-        return pointers(rows, len(self.members)), columns, entry
+        return Adjacency(pointers(rows, len(self.members)), columns, entry)
 
 
 @dataclass

@@ -122,6 +122,7 @@ def _factorise(
 
 @kernel
 def _substitute_back(starts: Array, rows: Array, lower: Array, x: Array, tiny: float) -> None:
+    """x ← L⁻ᵀ x, for L by column. Entries within `tiny` become zero."""
     for i in range(len(x) - 1, -1, -1):
         eliminate(x, i, np.int64(0), rows, lower, starts[i], starts[i + 1], tiny)
 
@@ -138,6 +139,7 @@ def _solve(
     x: Array,
     out: Array,
 ) -> None:
+    """out = L⁻ᵀ D⁻¹ L⁻¹ b (q × n, by gene), in a strip from column `left`. `x` starts at 0."""
     for i in range(len(x)):
         for t in range(0, x.shape[1], LANES):
             store(x, i, t, load(x, i, t) + load(b, order[i], left + t))
@@ -155,6 +157,7 @@ def _solve(
 def _columns(
     starts: Array, rows: Array, lower: Array, pivots: Array, at: Array, x: Array, tiny: float
 ) -> None:
+    """x = L⁻ᵀ D⁻¹ L⁻¹ I[:, at]. `x` is positions × len(at), and starts at zero."""
     reached = np.zeros(len(x), np.int64)  # going forward, only the columns' ancestors are not 0
     for c in range(len(at)):
         x[at[c], c], reached[at[c]] = 1, 1

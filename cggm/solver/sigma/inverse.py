@@ -1,4 +1,4 @@
-"""Products with Σ = Λ⁻¹ for a finished model."""
+"""Products with Σ = Λ⁻¹: by a sparse factor if that fits, or else by conjugate gradients."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -6,19 +6,26 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver.lambda_step.entries import invert
 from cggm.solver.machinery import lanes
 from cggm.solver.machinery.budget import MB, machine_memory_mb
 from cggm.solver.machinery.jit import Array
-from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.machinery.threads import Pool, thread_pool
+from cggm.solver.sigma.cholesky import Cholesky
+from cggm.solver.sigma.conjugate import ConjugateGradients
 from cggm.solver.sigma.pattern import Pattern
+
+Inverse = Cholesky | ConjugateGradients
+
+
+def invert(pattern: Pattern, values: Array, pool: Pool) -> Inverse:
+    return (ConjugateGradients if pattern.fill is None else Cholesky)(pattern, values, pool)
 
 
 @contextmanager
 def times_covariance(
     precision: sp.spmatrix, threads: int | None = None
 ) -> Iterator[Callable[[Array], Array]]:
-    """A function that takes rows A (k × q) to AΣ."""
+    """A function that takes rows A (k × q) to AΣ, for a finished model."""
     q, upper = precision.shape[0], sp.triu(precision, format="coo")
     entries = upper.row.astype(np.int64), upper.col.astype(np.int64)
     pattern = Pattern(q, *entries, 0, machine_memory_mb() * MB / 4)

@@ -138,6 +138,7 @@ def _list_fill(
     rows: Array,
     columns: Array,
 ) -> None:
+    """Walk the same paths, listing the factor's `rows` by column and its `columns` by row."""
     seen, written = np.empty(len(order), np.int64), 0
     for i in range(len(order)):
         seen[i] = i

@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver.lambda_step.entries import Workspace
 from cggm.solver.machinery import lanes
 from cggm.solver.machinery.jit import Array, kernel, pointers
 from cggm.solver.machinery.rows import add
 from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Penalties, Problem, is_cis
+from cggm.solver.workspace import Workspace
 
 
 class Effects:
@@ -66,6 +66,7 @@ class Effects:
 def _load(
     start: int, stop: int, starts: Array, slots: Array, values: Array, x: Array, out: Array
 ) -> None:
+    """out[j] = Σᵢ Θᵢⱼ xᵢ for genes start to stop. `out` is q × n, and `x` is SNPs × n."""
     for j in range(start, stop):
         for t in range(out.shape[1]):
             out[j, t] = 0

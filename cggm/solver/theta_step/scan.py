@@ -1,19 +1,27 @@
 """One look at every entry of Θ's gradient, 2Xᵀ(Y + R), as tiled products that are never stored."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cggm.solver.lambda_step.entries import Workspace
 from cggm.solver.machinery import lanes
 from cggm.solver.machinery.jit import Array, kernel
 from cggm.solver.machinery.lanes import LANES, exceeds, load
-from cggm.solver.machinery.shortlist import Shortlist, is_set, offer
+from cggm.solver.machinery.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Optimality, Penalties, Problem
 from cggm.solver.theta_step.entries import Effects
+from cggm.solver.workspace import Workspace
 
 CANDIDATES = 40
 FLOOR = 0.8
 ENTRY_BYTES = 120
+
+
+class _Thresholds(NamedTuple):
+    ranges: Array  # q × 2: the SNPs that are cis to each gene
+    snp: float
+    cis: float
 
 
 class EffectsScanner:
@@ -48,7 +56,7 @@ class EffectsScanner:
         self.work += len(genes) / q
         self._seen[genes] = residual[genes]
         length = self._length(effects)
-        shortlist = Shortlist(q, length, floor)
+        shortlist = Shortlist.empty(q, length, floor)
         if len(genes) and self._problem.inputs.count:
             self._fill(shortlist, genes, effects, penalties)
         found, snps, scores = shortlist.entries()
@@ -101,15 +109,15 @@ class EffectsScanner:
         x = np.zeros((min(tiles * side, lanes.padded(inputs.count)), space.n), space.dtype)
         parts = space.pool.threads * -(-len(genes) // (space.pool.threads * side))
         groups = slices(len(genes), -(-len(genes) // parts))
-        nonzero = effects.starts, effects.snps, effects.values
-        rules = self._cis, penalties.snp, penalties.cis
+        nonzeros = Nonzeros(effects.starts, effects.snps, effects.values)
+        thresholds = _Thresholds(self._cis, penalties.snp, penalties.cis)
 
         def scan(span: slice) -> None:
             snps = np.arange(span.start, span.stop)
             x[len(snps) :] = 0
             space.pool.map(lambda s: inputs.fill(x[s], snps[s]), slices(len(snps), side))
             tile = x[: lanes.padded(len(snps))], span.start, side
-            lists = *nonzero, *rules, *shortlist.arrays()
+            lists = nonzeros, thresholds, shortlist
             space.pool.map(lambda s: _scan(*tile, residual[s], genes[s], *lists), groups)
 
         for span in slices(inputs.count, len(x)):
@@ -123,16 +131,16 @@ def _scan(
     side: int,
     residual: Array,
     genes: Array,
-    starts: Array,
-    snps: Array,
-    values: Array,
-    cis: Array,
-    lambda_snp: float,
-    lambda_cis: float,
-    scores: Array,
-    items: Array,
-    overflow: Array,
+    nonzeros: Nonzeros,
+    thresholds: _Thresholds,
+    shortlist: Shortlist,
 ) -> None:
+    """Shortlist from 2Xᵀ(Y + R), `side` SNPs at a time.
+
+    `x` is SNPs × n, from SNP `offset` on, and `residual` is Y + R, genes × n.
+    """
+    cis, lambda_snp, lambda_cis = thresholds
+    scores = shortlist.scores
     half = np.empty((len(genes), side), x.dtype)  # half the gradient
     for left in range(0, len(x), side):
         width = min(side, len(x) - left)
@@ -149,7 +157,7 @@ def _scan(
                 if not exceeds(load(half, k, t), limit):
                     continue
                 for c in range(t, t + LANES):
-                    if abs(half[k, c]) > limit and not is_set(starts, snps, values, j, first + c):
+                    if abs(half[k, c]) > limit and not is_set(nonzeros, j, first + c):
                         penalty = lambda_cis if cis[j, 0] <= first + c < cis[j, 1] else lambda_snp
-                        offer(scores, items, overflow, j, first + c, 2 * abs(half[k, c]) / penalty)
+                        offer(shortlist, j, first + c, 2 * abs(half[k, c]) / penalty)
                 limit = least * min(scores[j, 0], 1.0)

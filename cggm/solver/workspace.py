@@ -1,0 +1,44 @@
+"""The outputs, precision, memory and threads of one fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.rows import dots
+from cggm.solver.machinery.threads import Pool
+from cggm.solver.problem import Options, Problem
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """What every part of a fit shares."""
+
+    y: Array  # q × padded n, centred and divided by √n
+    n: int
+    dtype: Any  # of Σ's blocks, genotypes and scans
+    options: Options
+    budget: Budget
+    pool: Pool
+
+    def dots(self, a: Array, i: Array, b: Array, j: Array) -> Array:
+        """a[i[k]] · b[j[k]] for every k."""
+        out = np.empty(len(i))
+        self.pool.split(lambda s: dots(a, i[s], b, j[s], out[s]), len(i), least=4096)
+        return out
+
+
+def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
+    n, q = problem.outputs.shape
+    y = lanes.zeros(q, n, float)
+    y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
+    # Single precision leaves gradients good to about 1e-6, if the data's scale is ordinary.
+    scales = np.append(np.sqrt(np.einsum("ij,ij->i", y, y)), problem.inputs.largest_norm or 1)
+    loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
+    ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
+    dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
+    budget = Budget(options.memory_mb, n, problem.inputs.count, q, dtype.itemsize, pool.threads)
+    return Workspace(y, n, dtype, options, budget, pool)
