@@ -22,6 +22,10 @@ class Broyden:
         self._sparse = np.full(len(self.point), np.inf)
         self._same_side = np.zeros(len(self.point), int)
 
+    def at_lowest(self) -> Array:
+        """Which penalties can fall no further."""
+        return self.point <= self.lowest + 1e-9
+
     def retreat(self) -> None:
         """Too dense to fit here: the penalty that has fallen furthest goes back for good."""
         axis = np.argmin(self.point - self._floor)
