@@ -187,6 +187,6 @@ class Alternating:
     def _counts(self) -> tuple[tuple[int, int], tuple[int, int], int]:
         """Edges, active entries and blocks."""
         network, effects = self.network, self.effects
-        edges = network.edges(), np.count_nonzero(effects.values)
+        edges = network.edges(), int(np.count_nonzero(effects.values))
         active = len(network.values) - len(self.space.y), len(effects.values)
         return edges, active, len(network.sigma.plan.blocks)

@@ -60,7 +60,7 @@ class Joint:
             size = float(sum(np.abs(values).sum() for values in point))
             active = [(values != 0) | (np.abs(g) > w) for values, g, w in parts]
             pairs, links = np.argwhere(np.triu(active[0])), np.argwhere(active[1])
-            edges = np.count_nonzero(np.triu(point[0], 1)), np.count_nonzero(point[1])
+            edges = int(np.count_nonzero(np.triu(point[0], 1))), int(np.count_nonzero(point[1]))
             sizes = len(pairs) - len(sigma), len(links)
             converged = progress.met(state, size)
             history.append(progress.record(objective, state, size, edges, sizes, 1))

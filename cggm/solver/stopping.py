@@ -5,6 +5,7 @@ import math
 import time
 from typing import Any, NamedTuple
 
+from cggm.progress import Meter
 from cggm.solver.problem import Optimality, Options, Solution
 
 log = logging.getLogger(__name__)
@@ -31,6 +32,7 @@ class Progress:
         self._done = self._improved = 0
         self._objective = self._criterion = math.inf
         self._began = self._logged = time.perf_counter()
+        self._meter, self._first_gap = Meter("of the present fit"), 0.0
 
     def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
         """The paper's rule, against the parameters' l1 `size`, and the bound on any one entry."""
@@ -78,7 +80,18 @@ class Progress:
                 "  iteration %d: objective %.6f, criterion %.2g", self._done, objective, criterion
             )
             self._logged = time.perf_counter()
+        self._show(record)
         return self._done < min(self._effort.most, self._improved + _PATIENCE)
+
+    def _show(self, record: dict[str, Any]) -> None:
+        """The distance from the stopping rule falls about evenly on a log scale."""
+        ratio = max(
+            record["criterion"] / self._options.tol,
+            record["violation"] / (self._options.max_violation or math.inf),
+        )
+        gap = math.log(max(ratio / self._effort.slack, 1))
+        self._first_gap = max(self._first_gap, gap)
+        self._meter.reach(1 - gap / (self._first_gap or 1))
 
 
 def failure(solution: Solution, options: Options) -> str:

@@ -80,7 +80,7 @@ class EffectsScanner:
         return entries, Optimality(overflow * max(penalties.snp, penalties.cis), worst)
 
     def _length(self, effects: Effects) -> int:
-        q, edges = len(self._seen), np.count_nonzero(effects.values)
+        q, edges = len(self._seen), int(np.count_nonzero(effects.values))
         room = (self._space.budget.lists / ENTRY_BYTES - edges) // q
         return int(max(2, min(max(CANDIDATES, 2 * edges // q), room)))
 
