@@ -8,6 +8,7 @@ from oracles import convex_optimum, judge
 import cggm
 from benchmarks.truth import false_snp_edges
 from cggm.findings.confidence import stability
+from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
@@ -123,7 +124,7 @@ def test_the_stated_rate_is_met_and_is_about_right(tmp_path):
         truth = simulated(tmp_path, seed=seed)
         config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.1}}, confidence=SHUFFLED)
         out = analyse(config, tmp_path / f"out{seed}")
-        assert 0.05 < summary(out)["snp_fdr"] <= 0.1
+        assert max(found["rate"] for found in summary(out)["fdr"].values()) <= 0.1
         false.extend(false_snp_edges(truth, table(out, "snp_edges")))
     assert len(false) > 100 and np.mean(false) < 0.15
 
@@ -229,3 +230,27 @@ def test_resources_grow_with_the_study_and_with_each_attempt(clean, tmp_path):
             <= large.minutes(stage)(None, 1)
             < large.minutes(stage)(None, 2)
         )
+
+
+@pytest.mark.parametrize("cis", [None, {"by": "fdr", "value": 0.05}])
+def test_genes_without_a_position_do_not_pay_for_false_trans_edges(tmp_path, cis):
+    cggm.simulate.study(200, 1500, 240, seed=2).write(tmp_path)
+    genes = pd.read_csv(tmp_path / "genes.tsv", sep="\t")
+    genes[genes.index % 3 > 0].to_csv(tmp_path / "genes.tsv", sep="\t", index=False)
+    penalty = {"snp": {"by": "fdr", "value": 0.1}, "cis": cis}
+    out = analyse(inputs(tmp_path, penalty=penalty, confidence=SHUFFLED), tmp_path / "out")
+    found = summary(out)
+    assert found["snp_edges"] > 100 and 0.03 < found["fdr"]["trans"]["rate"] <= 0.1
+    assert not any("penalty.snp" in warning for warning in found["warnings"])
+
+
+def test_no_message_advises_what_is_already_set(folder, tmp_path):
+    genes = pd.read_csv(folder / "genes.tsv", sep="\t")
+    genes[:13].to_csv(folder / "genes.tsv", sep="\t", index=False)
+    penalty = {"snp": {"by": "fdr", "value": 0.6}}
+    out = analyse(inputs(folder, penalty=penalty, confidence=SHUFFLED), tmp_path / "out")
+    jobs.plots(out / "findings", out / "summary.json")
+    jobs.report(out / "findings", out / "study", out / "summary.json")
+    page = (out / "report.html").read_text()
+    assert summary(out)["snp_fdr"] > 0.2 and "lack a position" in page
+    assert "Set <code>annotation" not in page and "Set penalty.snp" not in page

@@ -5,6 +5,7 @@ from helpers import correlated
 from oracles import judge_model
 
 import cggm
+from benchmarks.searches import misses
 
 
 def counts(model):
@@ -68,3 +69,21 @@ def test_a_target_too_dense_to_fit_gives_a_model_that_did_converge():
     with pytest.warns(cggm.ConvergenceWarning, match="no longer gives a sparse, stable fit"):
         model = cggm.fit_to_edges(x, y, 1770, lambda_snp=0.5)
     assert model.converged and counts(model)[0] > 300
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_seeded_search_meets_its_targets(seed):
+    assert misses(seed) == []
+
+
+def test_bracketing_alone_meets_the_targets(monkeypatch):
+    monkeypatch.setattr("cggm.tuning.stages._MOST_FITS", 1)
+    x, y = correlated(60, 200, 80)
+    model = cggm.fit_to_edges(x, y, 300, 21)
+    assert counts(model) == pytest.approx((300, 21), rel=0.02) and model.converged
+
+
+def test_a_target_far_below_the_largest_gradient_is_reached():
+    x, y = correlated(200, 40, 30)
+    y[:, :2] *= 100
+    assert counts(cggm.fit_to_edges(x, y, 150, lambda_snp=1e4))[0] == pytest.approx(150, rel=0.02)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cggm.findings.edges import locate, strengths
+from cggm.findings.edges import strengths
 from cggm.model import Model
+from cggm.study.pairs import locate
 from cggm.study.prepared import Study
 from cggm.summary import Estimate
 from cggm.tuning.rates import estimate, q_values

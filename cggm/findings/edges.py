@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from cggm.model import Model
+from cggm.study.pairs import locate
 from cggm.study.prepared import Study
 
 Array = NDArray[Any]
@@ -52,20 +53,6 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
         }
     )
     return _strongest_first(edges, edges.strength.to_numpy())
-
-
-def locate(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
-    """Each pair's kind, and the distance from the SNP to the gene if they share a chromosome."""
-    snps, genes = (
-        study.snps.iloc[i].reset_index(drop=True),
-        study.genes.iloc[j].reset_index(drop=True),
-    )
-    known = ~snps.unplaced & (genes.key != "")
-    gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
-    distance = gap.where(known & (snps.key == genes.key))
-    return np.select([distance <= window, known], ["cis", "trans"], "unknown"), distance.astype(
-        "Int64"
-    )
 
 
 def strengths(model: Model, study: Study) -> Array:

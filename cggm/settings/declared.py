@@ -181,7 +181,7 @@ def _searches_by_shuffles(settings: "Settings") -> bool:
 
 
 def _fit_tells_cis_from_trans(settings: "Settings") -> bool:
-    return settings.penalty.cis is not None
+    return settings.penalty.cis is not None or settings.penalty.uses_fdr
 
 
 @dataclass(frozen=True, slots=True)

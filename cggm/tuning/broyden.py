@@ -11,7 +11,7 @@ class Broyden:
     """Broyden's method, with each axis also bracketed between too many edges and too few."""
 
     def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
-        self.point, self.lowest, self._floor = point, lowest.copy(), lowest
+        self.point, self.lowest, self.floor = point, lowest.copy(), lowest
         self._jacobian = np.diag(slopes)
         self.forget()
 
@@ -22,13 +22,18 @@ class Broyden:
         self._sparse = np.full(len(self.point), np.inf)
         self._same_side = np.zeros(len(self.point), int)
 
+    @property
+    def slopes(self) -> Array:
+        """Of each log count on its own log penalty."""
+        return self._jacobian.diagonal()
+
     def at_lowest(self) -> Array:
         """Which penalties can fall no further."""
         return self.point <= self.lowest + 1e-9
 
     def retreat(self) -> None:
         """Too dense to fit here: the penalty that has fallen furthest goes back for good."""
-        axis = np.argmin(self.point - self._floor)
+        axis = np.argmin(self.point - self.floor)
         self.point = self.point + _LONGEST_STEP * (np.arange(len(self.point)) == axis)
         self.lowest[axis] = self.point[axis]
         self.forget()
@@ -41,13 +46,15 @@ class Broyden:
             self._same_side = np.where(error * self._last[1] > 0, self._same_side + 1, 0)
         self._last = point, error
         # An end that is never reached may be stale: another penalty has moved since.
-        stale = self._same_side % 4 == 3
+        stale = self._same_side >= 2
         self._dense = np.where(error > 0, point, np.where(stale, -np.inf, self._dense))
         self._sparse = np.where(error < 0, point, np.where(stale, np.inf, self._sparse))
 
         step = np.zeros(len(error))
         step[moving] = np.linalg.solve(self._jacobian[np.ix_(moving, moving)], -error[moving])
-        step = np.where(step * error > 0, step, moving * -error / self._jacobian.diagonal() / 4)
+        # Whatever the others are expected to do for it, a count that is off moves its own penalty.
+        least = moving * -error / self.slopes / 4
+        step = np.where(step * least > least**2, step, least)
         aim = point + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
         for k in np.flatnonzero(moving & np.isfinite(self._sparse - self._dense)):
             margin = 0.1 * (self._sparse[k] - self._dense[k])

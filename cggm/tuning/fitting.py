@@ -1,10 +1,14 @@
 """Fit a prepared study by its settings, and refit it."""
 
+from functools import partial
+
 from cggm.errors import InputError
 from cggm.model import Model
 from cggm.settings.declared import Settings
+from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, Solution
+from cggm.study.pairs import locate
 from cggm.study.positions import cis_ranges
 from cggm.study.prepared import Study
 from cggm.tuning.account import Account
@@ -25,7 +29,8 @@ def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, 
         if not (cis[:, 1] > cis[:, 0]).any():
             raise InputError(
                 "penalty.cis is set, but no SNP is within cis_window of a gene. "
-                "Give an annotation with positions on the SNPs' chromosomes, or widen the window."
+                "Check that the genes have positions on the SNPs' chromosomes (by `annotation`), "
+                "or widen the window."
             )
     solver = settings.solver
     options = Options(
@@ -39,6 +44,10 @@ def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, 
         search_slack=_SEARCH_SLACK,
     )
     return Problem(study.genotypes(), study.array("expression"), cis), options
+
+
+def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
+    return locate(study, snps, genes, window)[0] == "trans"
 
 
 def fit_study(
@@ -67,7 +76,11 @@ def fit_study(
 
         freedom = study.about.samples - len(study.array("basis"))
         rates = values("fdr")
-        outcome = search_rates(problem, rates, freedom, fit, shuffle, start) if rates else fit({})
+        if rates:
+            is_trans = partial(_is_trans, study, settings.cis_window)
+            outcome = search_rates(problem, rates, freedom, is_trans, fit, shuffle, start)
+        else:
+            outcome = fit({})
     names = study.snps.snp.tolist(), study.genes.gene.tolist()
     model = as_model(outcome.solution, *names, cis=problem.cis is not None)
     # Times belong in search.tsv alone, so that a repeated run gives the same model file.

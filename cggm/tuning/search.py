@@ -1,6 +1,7 @@
 """Find the penalties that give stated numbers of edges.
 
 Log edge counts are nearly linear in log penalties, so Broyden's method moves all of them at once.
+If it stalls, each is bracketed in turn, which meets its target or shows what stands in the way.
 One solver carries its state from each fit to the next, and only the last fit is certified.
 """
 
@@ -73,20 +74,22 @@ class Search:
             solution = self._fit(penalties, effort)
             return solution, np.array([solution.count(kind, self._problem.cis) for kind in kinds])
 
+        warnings = []
         if kinds:
+            possible = goal == list(targets.values())
             stages = Stages(
-                self._problem, self._options, self._solver, fit, stepper, goal, tolerance
+                self._problem, self._options, self._solver, fit, stepper, goal, possible, tolerance
             )
             stages.rough_fits()
-            solution, counts = stages.careful_fits() or stages.fall_back()
+            last = stages.careful_fits() or stages.settle()
+            solution = last.solution
+            warnings = [
+                explain_miss(self._problem, kind, targets[kind], count, stages.obstacles.get(axis))
+                for axis, (kind, count) in enumerate(zip(kinds, last.counts.tolist(), strict=True))
+                if abs(count - targets[kind]) > tolerance * targets[kind]
+            ]
         else:
-            solution, counts = fit(FULL)
-
-        warnings = [
-            explain_miss(self._problem, kind, targets[kind], int(count), bool(low))
-            for kind, count, low in zip(kinds, counts, stepper.at_lowest(), strict=True)
-            if abs(count - targets[kind]) > tolerance * targets[kind]
-        ]
+            solution, _ = fit(FULL)
         if not solution.converged:
             warnings.append(failure(solution, self._options))
         return Outcome(replace(solution, history=list(self._history)), self.trials, warnings)

@@ -10,9 +10,14 @@ from cggm.solver.joint import Joint
 from cggm.solver.machinery.jit import Array
 from cggm.solver.problem import Options, Problem, Solution
 from cggm.solver.stopping import FULL, Effort
+from cggm.tuning.bracket import Bracket, Obstacle
 from cggm.tuning.broyden import Broyden
 
-_MOST_FITS = 40
+_MOST_FITS = 40  # by Broyden's method
+_PATIENCE = 6  # of those, in a row, that come no nearer
+_ROUNDS = 12  # of settling each penalty in turn
+_EXACT_TOL = 2e-4  # from here on, an edge count hardly depends on where its fit started
+_DEEPEST = np.log(1e-3)  # how far below Broyden's floor a possible target is followed
 _FAIR = 0.5  # counts this near their targets are worth converged fits
 _NEAR = 0.15  # and this near, a scan of Θ for a better working set
 _FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
@@ -33,6 +38,10 @@ class Attempt:
     def miss(self) -> Array:
         return np.abs(self.counts - self.goal) / np.maximum(self.goal, 1)
 
+    @property
+    def error(self) -> Array:
+        return np.log((self.counts + 0.5) / (self.goal + 0.5))
+
     def within(self, share: float) -> bool:
         """Whether every reachable target is met to this share."""
         return bool(self.miss[self.reachable].max(initial=0) <= share)
@@ -46,7 +55,10 @@ class Attempt:
 
 
 class Stages:
-    """One search's state. `fit` fits at the stepper's point, and counts the edges sought."""
+    """One search's state. `fit` fits at the stepper's point, and counts the edges sought.
+
+    `possible` is false where the goal only stands in for a target that no model can meet.
+    """
 
     def __init__(
         self,
@@ -56,6 +68,7 @@ class Stages:
         fit: Callable[[Effort], tuple[Solution, Array]],
         stepper: Broyden,
         goal: Array,
+        possible: Array,
         tolerance: float,
     ) -> None:
         self._options, self._solver, self._fit = options, solver, fit
@@ -64,6 +77,9 @@ class Stages:
         self._renewal_due = not self._always_scan
         self._fits_left = _MOST_FITS
         self._nearest: Attempt | None = None
+        self._possible = possible
+        self._careful = max(options.search_slack, 0.002 / options.tol)
+        self.obstacles: dict[int, Obstacle] = {}  # what was seen to stand in a penalty's way
 
     def rough_fits(self) -> None:
         """Come near the targets with fits that are far from converged."""
@@ -75,45 +91,89 @@ class Stages:
                 self._stepper.forget()
                 return
 
-    def careful_fits(self) -> tuple[Solution, Array] | None:
+    def careful_fits(self) -> Attempt | None:
         """Go on with converged fits, until one still meets the targets once it is certified."""
-        slack = max(self._options.search_slack, 0.002 / self._options.tol)
-        for attempt in self._attempts(slack):
+        least, idle = np.inf, 0
+        for attempt in self._attempts(self._careful):
             if attempt.within(self._tolerance):
-                attempt = self._certify(attempt, slack)
-                if attempt.within(self._tolerance):
-                    return attempt.solution, attempt.counts
-            if not self._step_from(attempt):
+                attempt = self._certify(attempt, self._always_scan and self._careful <= 1)
+                if not self._unsettled(attempt):
+                    return attempt
+            worst = attempt.miss[attempt.reachable].max(initial=0)
+            least, idle = (worst, 0) if worst < 0.9 * least else (least, idle + 1)
+            if not self._step_from(attempt) or idle == _PATIENCE:
                 break
         return None
 
-    def fall_back(self) -> tuple[Solution, Array]:
-        """Return to the fit that came nearest, and certify it."""
+    def settle(self) -> Attempt:
+        """Where moving all the penalties at once has failed, bracket one at a time."""
+        slack = min(self._careful, 1)
+        attempt = self._resume(slack)
+        for _ in range(_ROUNDS):
+            if not (axes := self._unsettled(attempt)):
+                break
+            for axis in axes:
+                attempt, slack = self._close_in(axis, attempt, slack)
+        return self._certify(attempt, True)
+
+    def _unsettled(self, attempt: Attempt) -> list[int]:
+        missed = (attempt.miss > self._tolerance) & (self._possible | attempt.reachable)
+        return [axis for axis in np.flatnonzero(missed).tolist() if axis not in self.obstacles]
+
+    def _close_in(self, axis: int, attempt: Attempt, slack: float) -> tuple[Attempt, float]:
+        """Meet this target or find why not. Also returns the slack that the fits have come to."""
+        slope, exact = self._stepper.slopes[axis], min(_EXACT_TOL / self._options.tol, 1)
+        floor = self._stepper.floor[axis] + _DEEPEST * self._possible[axis]
+        bracket, self._nearest = Bracket(slope, floor), attempt
+        while attempt.miss[axis] > self._tolerance:
+            hopeless = attempt.error[axis] < 0 and self._too_hard(attempt.solution)
+            error = np.inf if hopeless else attempt.error[axis]
+            if np.isfinite(error) and attempt.miss[axis] <= self._nearest.miss[axis]:
+                self._nearest = attempt
+            aim = bracket.next_point(attempt.point[axis], error)
+            if isinstance(aim, str):
+                self.obstacles[axis] = aim
+                return self._resume(slack), slack
+            if slack > exact and bracket.is_steep(self._tolerance):
+                # The jump may be the fits' own, so start afresh with more exact ones.
+                slack, bracket = exact, Bracket(slope, floor)
+            self._stepper.point = np.where(np.arange(len(self._goal)) == axis, aim, attempt.point)
+            attempt = self._certified_attempt(slack)
+        return attempt, slack
+
+    def _resume(self, slack: float) -> Attempt:
+        """Return to the fit that came nearest."""
         if (nearest := self._nearest) is not None:
             self._stepper.point = nearest.point
             self._solver.restart(nearest.solution.precision, nearest.solution.theta)
-        return self._fit(FULL)
+        return self._certified_attempt(slack)
+
+    def _certified_attempt(self, slack: float) -> Attempt:
+        attempt = self._attempt(Effort(slack, least=2, most=_HARD))
+        return attempt if self._too_hard(attempt.solution) else self._certify(attempt, True)
+
+    def _attempt(self, effort: Effort) -> Attempt:
+        solution, counts = self._fit(effort)
+        reachable = ~((counts < self._goal) & self._stepper.at_lowest())
+        return Attempt(solution, self._stepper.point, counts, self._goal, reachable)
 
     def _attempts(self, slack: float) -> Iterator[Attempt]:
         """Fit wherever the stepper stands, while fits remain, retreating from any too dense."""
-        effort = Effort(slack, certify=self._always_scan, least=2, most=_HARD)
         while self._fits_left:
             self._fits_left -= 1
-            solution, counts = self._fit(effort)
-            reachable = ~((counts < self._goal) & self._stepper.at_lowest())
-            attempt = Attempt(solution, self._stepper.point, counts, self._goal, reachable)
-            if self._too_hard(solution, slack) and attempt.too_sparse(self._tolerance):
+            attempt = self._attempt(Effort(slack, self._always_scan, least=2, most=_HARD))
+            if self._too_hard(attempt.solution, slack) and attempt.too_sparse(self._tolerance):
                 self._stepper.retreat()
             else:
                 self._renew_effects(attempt)
                 yield attempt
 
-    def _too_hard(self, solution: Solution, slack: float) -> bool:
+    def _too_hard(self, solution: Solution, slack: float = 1) -> bool:
         """Whether it fell short of even what the user asked, or of a rough fit's less."""
         last, options = solution.history[-1], self._options
         criterion = last["criterion"] / options.tol
         violation = last["violation"] / (options.max_violation or np.inf)
-        return bool(max(criterion, violation) > max(slack, 1))
+        return bool(max(criterion, violation) > max(slack, self._careful, 1))
 
     def _renew_effects(self, attempt: Attempt) -> None:
         """Scan Θ on first coming near the targets, and before that if its lists are cramped."""
@@ -124,9 +184,9 @@ class Stages:
             self._solver.renew_effects(penalties)
         self._renewal_due = not near
 
-    def _certify(self, attempt: Attempt, slack: float) -> Attempt:
+    def _certify(self, attempt: Attempt, asked_already: bool) -> Attempt:
         """Meet the user's stopping rule on every entry, unless the fit already has."""
-        if self._always_scan and slack <= 1 and attempt.solution.converged:
+        if asked_already and attempt.solution.converged:
             return attempt
         solution, counts = self._fit(FULL)
         return replace(attempt, solution=solution, counts=counts)
@@ -135,5 +195,5 @@ class Stages:
         """Remember it if it is the nearest yet, and move on. False if there is nowhere to go."""
         if self._nearest is None or attempt.miss.sum() <= self._nearest.miss.sum():
             self._nearest = attempt
-        error = np.log((attempt.counts + 0.5) / (self._goal + 0.5))
-        return self._stepper.step(error, attempt.reachable & (attempt.miss > self._tolerance / 4))
+        moving = attempt.reachable & (attempt.miss > self._tolerance / 4)
+        return self._stepper.step(attempt.error, moving)

@@ -3,8 +3,15 @@
 import numpy as np
 
 from cggm.solver.problem import Problem
+from cggm.tuning.bracket import Obstacle
 
 NAMES = {"network": "network edges", "snp": "SNP edges", "cis": "cis edges"}
+_WHY: dict[Obstacle | None, str] = {
+    "groups": "edges enter in groups there, and one passes over it. Raise the tolerance",
+    "too dense": "a smaller penalty no longer gives a sparse, stable fit. Ask for fewer",
+    "no more edges": "even a penalty near 0 gives too few. Ask for fewer",
+    None: "meeting each target kept upsetting another. Raise the tolerance",
+}
 
 
 def _most(problem: Problem, kind: str) -> int:
@@ -21,13 +28,12 @@ def within_reach(problem: Problem, kind: str, target: int) -> int:
     return target if target <= most else min(most, enough)
 
 
-def explain_miss(problem: Problem, kind: str, target: int, count: int, at_lowest: bool) -> str:
+def explain_miss(
+    problem: Problem, kind: str, target: int, count: int, obstacle: Obstacle | None
+) -> str:
+    why = _WHY[obstacle]
     if target > _most(problem, kind):
         why = f"these data allow at most {_most(problem, kind):,}. Ask for fewer"
-    elif at_lowest and count < target:
-        why = "a smaller penalty no longer gives a sparse, stable fit. Ask for fewer"
-    else:
-        why = "no penalty tried came nearer, as edges can enter in groups. Raise the tolerance"
     return (
         f"The target of {target:,} {NAMES[kind]} was not reached; this model has {count:,}: {why}."
     )

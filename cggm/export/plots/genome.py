@@ -56,9 +56,10 @@ def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
     edges = findings.snp_edges[findings.snp_edges.kind != "unknown"]
     if edges.empty:
         empty = findings.snp_edges.empty
+        advice = "" if summary.settings.annotation else " Set `annotation`."
         return nothing(
             axes,
-            "There are no SNP edges." if empty else "No edge has both positions: set `annotation`.",
+            "There are no SNP edges." if empty else f"No edge has both positions.{advice}",
         )
     figure.set_size_inches(8, 8)
     across, up = _Genome(findings.chromosomes, "snps"), _Genome(findings.chromosomes, "genes")
