@@ -116,7 +116,8 @@ class Penalty:
     cis: Rule | None = setting(
         None,
         "If set, the rule for pairs within `cis_window`; `penalty.snp` then governs the rest. "
-        "Needs gene positions.",
+        "Needs gene positions. If unset while `penalty.snp` is by `fdr`, cis pairs get their own "
+        "penalty at that same rate.",
         rule(*_BY_SIZE, "fdr"),
         jobs=FIT,
         note="such as {by: fdr, value: 0.05}; `snp` then governs the other pairs",

@@ -22,16 +22,25 @@ from cggm.tuning.search import Outcome, Search
 _SEARCH_SLACK = 0.3
 
 
-def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, Options]:
-    cis = None
+def _cis_ranges(study: Study, settings: Settings) -> Array | None:
+    """A rate cannot hold for trans edges under one penalty without losing most cis edges.
+
+    So under `snp` by fdr, cis pairs always have a penalty of their own.
+    """
+    if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
+        return None
+    ranges = cis_ranges(study.genes, study.snps, settings.cis_window)
+    if (ranges[:, 1] > ranges[:, 0]).any():
+        return ranges
     if settings.penalty.cis is not None:
-        cis = cis_ranges(study.genes, study.snps, settings.cis_window)
-        if not (cis[:, 1] > cis[:, 0]).any():
-            raise InputError(
-                "penalty.cis is set, but no SNP is within cis_window of a gene. "
-                "Check that the genes have positions on the SNPs' chromosomes (by `annotation`), "
-                "or widen the window."
-            )
+        raise InputError(
+            "penalty.cis is set, but no SNP is within cis_window of a gene. Check that the genes "
+            "have positions (from `annotation`) on the SNPs' chromosomes, or widen the window."
+        )
+    return None
+
+
+def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, Options]:
     solver = settings.solver
     options = Options(
         method=solver.method,
@@ -43,7 +52,9 @@ def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, 
         seed=settings.seed,
         search_slack=_SEARCH_SLACK,
     )
-    return Problem(study.genotypes(), study.array("expression"), cis), options
+    return Problem(
+        study.genotypes(), study.array("expression"), _cis_ranges(study, settings)
+    ), options
 
 
 def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
@@ -56,7 +67,8 @@ def fit_study(
     problem, options = _pose(study, settings, memory_mb)
 
     def values(by: str) -> dict[str, float]:
-        rules = settings.penalty.rules()
+        given = settings.penalty.rules()
+        rules = {kind: given.get(kind, settings.penalty.snp) for kind in problem.kinds}
         return {kind: float(rule.value) for kind, rule in rules.items() if rule.by == by}
 
     per_gene = {kind: value * study.about.genes for kind, value in values("edges_per_gene").items()}
@@ -85,6 +97,9 @@ def fit_study(
     model = as_model(outcome.solution, *names, cis=problem.cis is not None)
     # Times belong in search.tsv alone, so that a repeated run gives the same model file.
     model.history = [{k: v for k, v in step.items() if k != "seconds"} for step in model.history]
+    if problem.cis is not None and settings.penalty.cis is None:
+        for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
+            trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}
     named = {f"{kind}_edges": count for kind, count in targets.items()}
     return model, Account(outcome.trials, named, outcome.warnings)
 

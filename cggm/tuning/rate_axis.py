@@ -38,15 +38,11 @@ class Axis:
 
     def __init__(self, rate: float, penalty: float, steepness: float) -> None:
         self.rate, self.penalty, self._steepness = rate, penalty, steepness
-        self.most_in_all = 0  # edges that could be had if only the first group mattered
         self._too_low, self._passed = 0.0, np.inf
         self._falls, self._rise, self._settled = 0, _LEAST_RISE, False
 
     def update(self, groups: list[Group], hurry: bool) -> bool:
         """Take the edges at the present penalty. True if it will do; if not, it has moved."""
-        whole = groups[0]
-        sound = whole.counts(self._lowest_passing([whole]))[0]
-        self.most_in_all = max(self.most_in_all, int(sound))
         worst = max(groups, key=lambda group: group.rate(self.penalty))
         rate = float(worst.rate(self.penalty))
         # Without a null edge, only more observed edges can lower an estimate.

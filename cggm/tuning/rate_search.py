@@ -1,7 +1,7 @@
 """Find the SNP penalties that give stated false-discovery rates.
 
 A rate must hold for all the edges under its penalty, and for the trans edges among them alone:
-otherwise cis edges, which are nearly all true, would pay for false trans ones.
+otherwise edges without a position, which are often cis and true, would pay for false trans ones.
 """
 
 import logging
@@ -20,7 +20,6 @@ from cggm.tuning.targets import NAMES
 log = logging.getLogger(__name__)
 
 _ROUNDS = 10  # after these, penalties only rise, until their rates hold
-_COSTLY = 0.5  # share of the edges lost for the trans edges' sake
 
 IsTrans = Callable[[Array, Array], Array]
 
@@ -82,14 +81,7 @@ def _groups(
 
 
 def _regrets(problem: Problem, kind: str, axis: Axis, solution: Solution) -> list[str]:
-    edges = solution.count(kind, problem.cis)
-    if problem.cis is None and edges < _COSTLY * axis.most_in_all:
-        return [
-            f"Holding the trans edges to a false-discovery rate of {axis.rate:g} left {edges:,} "
-            f"SNP edges, of about {axis.most_in_all:,} that are sound as a whole. Set penalty.cis "
-            "to {by: fdr, value: 0.05}, so that cis edges have a penalty of their own."
-        ]
-    if not edges:
+    if not solution.count(kind, problem.cis):
         which = "SNP edges beyond cis_window" if kind == "snp" and problem.cis is not None else ""
         return [
             f"No penalty gave {which or NAMES[kind]} at a false-discovery rate of {axis.rate:g}. "
