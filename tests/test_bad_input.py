@@ -15,7 +15,6 @@ from spellings import SPELLINGS, frame, save, substitute, write_bed, write_pgen
 from cggm import InputError
 from cggm.filesets import find_filesets
 from cggm.readers import limits
-from cggm.readers.chromosomes import keys
 
 CELL = r"(?<=^G00003\t)[^\t]+"
 
@@ -219,12 +218,6 @@ def test_principal_components_are_those_of_an_svd(clean, tmp_path, setting):
     expected = plain.array("expression") - top @ (top.T @ plain.array("expression"))
     found = prepare(inputs(clean, adjust={setting: 3}), tmp_path / "b").array("expression")
     np.testing.assert_allclose(found, expected / expected.std(0), atol=1e-8)
-
-
-def test_chromosome_codes_follow_the_species():
-    assert keys(["chrX", "chrV"], ["1", "5", "23"]) == {"chrX": "23", "chrV": "5"}  # the worm
-    assert keys(["chrX", "chrXVI"], ["10", "16"]) == {"chrX": "10", "chrXVI": "16"}  # yeast
-    assert keys(["X", "29"], ["23", "29"]) == {"X": "X", "29": "29"}  # cattle
 
 
 def test_a_mistake_in_ids_shows_before_genotypes_are_read(folder, tmp_path):

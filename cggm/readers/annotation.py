@@ -1,7 +1,9 @@
 """Gene positions and symbols, as columns gene, chrom, start, end (1-based, inclusive), symbol."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -37,6 +39,8 @@ START = (
 END = ("end", "geneend", "geneendbp", "endposition", "chromend", "txend", "right", "s2", "stop")
 POINT = ("tss", "position", "pos", "phenotypepos")
 SYMBOL = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", "name")
+_GENE_ID = re.compile(r"(ensembl|entrez|ncbi)?(gene)?(stable)?id|ensembl(gene)?|gene")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'’ \xa0\u202f])\d{3}(\1\d{3})*|\d{1,2}(,\d\d)+,\d{3}")
 
 
 def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
@@ -44,8 +48,10 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     if not first_bytes(path).startswith((b"PK", b"\xd0\xcf")) and is_gtf(path):
         return read_gtf(path)
     table = read_table(path, short_rows=True)
-    wanted = set(map(unversioned, genes))
-    if len(table.header) >= 3 and table.header[1].isdigit() and table.header[2].isdigit():
+    wanted = set(map(plain_id, genes))
+    if len(table.header) >= 3 and all(
+        c.isdigit() or _GROUPED.fullmatch(c) for c in table.header[1:3]
+    ):
         table = table.without_header()
         if len(table.header) < 4 or not (_is_bed_file(path) or _overlap(table, 3, wanted)):
             raise InputError(
@@ -56,13 +62,14 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     return _from_table(table, wanted)
 
 
-def unversioned(gene: str) -> str:
-    """An Ensembl ID without its version; any other ID as it is."""
-    return re.sub(r"^(ENS[A-Z]*\d+)\.\d+$", r"\1", gene)
+def plain_id(gene: str) -> str:
+    """Without GFF3's prefix and escapes, or an Ensembl ID's version, lifting and _PAR_Y."""
+    gene = re.sub(r"^gene[-:]", "", unquote(gene))
+    return re.sub(r"^(ENS[A-Z]*\d+)(\.\d+)?(_\d+)?(_PAR_Y)?(_\d+)?$", r"\1", gene)
 
 
 def _overlap(table: Table, column: int, wanted: set[str]) -> int:
-    return len(wanted.intersection(map(unversioned, table.text(column))))
+    return len(wanted.intersection(map(plain_id, table.text(column))))
 
 
 def _is_bed_file(path: PathLike) -> bool:
@@ -82,6 +89,11 @@ def _from_table(table: Table, wanted: set[str]) -> pd.DataFrame:
     if not others:
         raise InputError(f"{table.where()}: no column of gene IDs. Add one called gene_id.")
     ids = max(others[:20], key=lambda k: _overlap(table, k, wanted))
+    if name_key(table.header[ids]) in SYMBOL:
+        # Only the IDs tell two genes with one symbol from two rows of one gene.
+        named = [k for k in others if _GENE_ID.fullmatch(name_key(table.header[k]))]
+        if named and not any(map(is_missing, table.text(named[0]))):
+            ids, symbol = named[0], ids
     return positions(table, ids, chrom, start, end, None if symbol == ids else symbol)
 
 
@@ -108,15 +120,34 @@ def positions(
 
     span = np.full((len(table.lines), 2), np.nan)
     if start is not None and end is not None:
-        span = table.values([start, end])
+        span = _ungrouped(table, {start, end}).values([start, end])
         wrong = np.argwhere((span < 0) | (span > 2**53) | (np.floor(span) < span))
         if len(wrong):
             row, side = wrong[0]
             raise InputError(
                 f"{table.where(row, (start, end)[side])}: {span[row, side]:g} is not a position. "
-                "Give whole base pairs, without thousands separators."
+                "Give whole base pairs."
             )
         span[:, 0] += zero_based & (span[:, 0] != span[:, 1])
     low, high = np.fmin(*span.T), np.fmax(*span.T)  # the minus strand may be given backwards
     columns = {"gene": table.text(ids), "chrom": text(chrom), "start": low, "end": high}
     return pd.DataFrame(columns | {"symbol": text(symbol)})
+
+
+def _ungrouped(table: Table, columns: set[int]) -> Table:
+    """Without the thousands separators in these columns of whole numbers."""
+    grouped = {
+        (row, column): cell
+        for column in columns
+        for row, cell in enumerate(table.text(column))
+        if _GROUPED.fullmatch(cell)
+    }
+    # 12.500 may be in megabases, unless another cell has two points.
+    points = any(cell.count(".") > 1 for cell in grouped.values())
+    lines = list(table.lines)
+    for (row, column), cell in grouped.items():
+        if points or "." not in cell:
+            cells = lines[row].split(b"\t", column + 1)
+            cells[column] = re.sub(r"\D", "", cell).encode()
+            lines[row] = b"\t".join(cells)
+    return replace(table, lines=lines)

@@ -67,7 +67,7 @@ def _genes_across(layout: Oriented) -> Expression:
 def _genes_down(layout: Oriented) -> Expression:
     table, labels = layout.table, layout.others
     named = [k for k in labels if name_key(table.header[k]) not in _POSITIONAL]
-    if len(named) > 1 and named[1] < layout.places[0] and is_row_number(table, named[0]):
+    if len(named) > 1 and named[1] < layout.places[0] and _counts_rows(table, *named[:2]):
         del named[0]
     if not named:
         raise InputError(f"{table.where()}: no column of gene IDs. Add one before the samples.")
@@ -76,6 +76,26 @@ def _genes_down(layout: Oriented) -> Expression:
         log.info("Gene IDs are in column %d; these are not samples: %s", named[0] + 1, others[:200])
     rows = list(range(len(table.lines)))
     return Expression(layout, table.text(named[0]), rows, _own_annotation(table, labels, named[0]))
+
+
+def _counts_rows(table: Table, column: int, following: int) -> bool:
+    """Whether a column only numbers the rows, under any heading, before the genes' names."""
+    if is_row_number(table, column):
+        return True
+    cells, names = table.text(column), table.text(following)
+    heading = name_key(table.header[column])
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells) or "gene" in heading:
+        return False
+    if 2 * len(set(names)) <= len(names) or any(" " in name for name in names):
+        return False
+    # Numeric gene IDs have gaps. So have the rows of a filtered GCT, but its headings give it away.
+    numbers = sorted(map(int, cells))
+    unbroken = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
+    return unbroken or _is_gct_name(table, following)
+
+
+def _is_gct_name(table: Table, column: int) -> bool:
+    return list(map(name_key, table.header[column : column + 2])) == ["name", "description"]
 
 
 def _own_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame | None:
@@ -87,8 +107,8 @@ def _own_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame |
 
     chrom, start = find(*annotation.CHROM), find(*annotation.START, *annotation.POINT)
     end, symbol = find(*annotation.END), find(*annotation.SYMBOL)
-    if symbol is None and [name_key(name) for name in table.header[:2]] == ["name", "description"]:
-        symbol = None if any(" " in cell for cell in table.text(1)) else 1
+    if symbol is None and _is_gct_name(table, ids):
+        symbol = None if any(" " in cell for cell in table.text(ids + 1)) else ids + 1
     # featureCounts lists every exon in one cell.
     if chrom is None or start is None or any(";" in cell for cell in table.text(start)):
         chrom = start = end = None

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from cggm.errors import InputError
 from cggm.files import replacing
 from cggm.progress import Meter
-from cggm.readers import chromosomes
 from cggm.readers.genotypes import Genotypes
 from cggm.settings.declared import Filter
+from cggm.study import contigs
 from cggm.study.dropped import Dropped
 from cggm.study.store import pack
 
@@ -25,14 +25,14 @@ _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below m
 
 
 def list_variants(genotypes: Genotypes) -> pd.DataFrame:
-    """Adds `key`, the chromosome's plain name, and `contig`, its rank in the genome."""
+    """Adds `key`, the chromosome's plain name, `contig`, its rank, `on_x` and `autosomal`."""
     variants = genotypes.variants()
-    keys = chromosomes.keys(variants.chrom.unique())
-    variants["key"] = variants.chrom.map(keys)
-    ranks = {key: k for k, key in enumerate(sorted(set(keys.values()), key=chromosomes.sort_key))}
-    variants["contig"] = variants.key.map(ranks)
+    contigs.classify(variants, {})
     variants["position"] = variants.position.clip(lower=0)
-    variants["snp"] = _unique_names(variants)
+    # A SNP is named after its chromosome as written, which no annotation can change.
+    genome = contigs.genome_of(variants)
+    written = variants.chrom.map({name: genome.plain(name) for name in variants.chrom.unique()})
+    variants["snp"] = _unique_names(variants.assign(key=written))
     return variants
 
 
@@ -104,18 +104,18 @@ def _on_chromosomes(
 ) -> Array:
     if asked is None:
         return np.ones(len(variants), bool)
-    present = set(variants.key)
+    genome, present = contigs.genome_of(variants), list(variants.chrom.unique())
     names = [str(name) for name in (asked if isinstance(asked, list) else [asked])]
-    keys = chromosomes.keys(names, present)
-    if absent := [name for name in names if keys[name] not in present]:
-        listed = ", ".join(variants.chrom.unique()[:30])
+    found = {name: contigs.called(name, genome, present) for name in names}
+    if absent := [name for name in names if not found[name]]:
+        listed = ", ".join(present[:45])
         message = (
             f"filter.chromosomes: no SNP is on {', '.join(absent)}. The genotypes have {listed}."
         )
         if len(absent) == len(names):
             raise InputError(f"{message} Name some of those.")
         log.warning(message)
-    wanted = variants.key.isin(keys.values()).to_numpy()
+    wanted = variants.chrom.isin([own for name in names for own in found[name]]).to_numpy()
     dropped.add("snp", variants.snp[~wanted], "not on the chosen chromosomes")
     return wanted
 
