@@ -124,7 +124,7 @@ def test_the_stated_rate_is_met_and_is_about_right(tmp_path):
         truth = simulated(tmp_path, seed=seed)
         config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.1}}, confidence=SHUFFLED)
         out = analyse(config, tmp_path / f"out{seed}")
-        assert 0.05 < summary(out)["snp_fdr"]
+        assert summary(out)["snp_fdr"] > 0.05
         assert max(found["rate"] for found in summary(out)["fdr"].values()) <= 0.1
         assert list(table(out, "search"))[3:5] == ["network_edges", "snp_edges"]
         false.extend(false_snp_edges(truth, table(out, "snp_edges")))
@@ -248,8 +248,8 @@ def test_genes_without_a_position_do_not_pay_for_false_trans_edges(tmp_path, cis
 
 def test_no_message_advises_what_is_already_set(folder, tmp_path):
     genes = pd.read_csv(folder / "genes.tsv", sep="\t")
-    genes[:13].to_csv(folder / "genes.tsv", sep="\t", index=False)
-    penalty = {"snp": {"by": "fdr", "value": 0.8}}
+    genes[:4].to_csv(folder / "genes.tsv", sep="\t", index=False)
+    penalty = {"snp": {"by": "fdr", "value": 0.8}, "cis": {"by": "fdr", "value": 0.8}}
     out = analyse(inputs(folder, penalty=penalty, confidence=SHUFFLED), tmp_path / "out")
     jobs.plots(out / "findings", out / "summary.json")
     jobs.report(out / "findings", out / "study", out / "summary.json")
