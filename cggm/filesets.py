@@ -24,6 +24,8 @@ _CONVERSIONS = {
     ".bgen": "--bgen {file} ref-first",
     ".ped": "--pedmap {prefix}",
 }
+# Any names; numbers up to 95, PLINK's most, stay autosomes; and X needs no sexes.
+_ANY_GENOME = "--allow-extra-chr --chr-set 95 --lax-chrx-import"
 _CHROMOSOME = r"(?i:chr)?(?:\d+[A-Za-z]?|[IVX]+|[YZWM]|XY|MT|PAR[12])"
 
 
@@ -108,6 +110,7 @@ def _refuse_other_formats(name: str) -> None:
             if ending == ".bgen" and Path(f"{prefix}.sample").is_file():
                 source += f" --sample {shlex.quote(f'{prefix}.sample')}"
             raise InputError(
-                f"genotypes: {file} is not a PLINK fileset. Convert it, then give {prefix}:\n"
-                f"  plink2 {source} --make-pgen --out {shlex.quote(prefix)}"
+                f"genotypes: {file} is not a PLINK fileset. Convert it, then give {prefix} "
+                "(leave out --lax-chrx-import if your plink2 is too old to know it):\n"
+                f"  plink2 {source} {_ANY_GENOME} --make-pgen --out {shlex.quote(prefix)}"
             )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers.numbers import is_missing, is_number
-from cggm.readers.orientation import Oriented, orient
+from cggm.readers.orientation import PLINK_MISSING, Oriented, orient
 from cggm.readers.table import read_table
 
 
@@ -32,6 +32,8 @@ def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
         rows = [table.row(place) for place in places]
         names = [table.header[k] or f"column {k + 1}" for k in features]
         cells = [[row[k] for row in rows] for k in features]
+        if layout.plink:
+            cells = [["" if c == str(PLINK_MISSING) else c for c in column] for column in cells]
     else:
         features = list(range(len(table.lines)))
         names = (
@@ -47,9 +49,6 @@ def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
     numbers = dict(
         zip(numeric, layout.values([features[k] for k in numeric], samples), strict=True)
     )
-    if layout.plink:
-        for values in numbers.values():
-            values[values == -9] = np.nan  # PLINK's code for a missing value
     return [
         Covariate(
             name, numbers[k] if k in numbers else [None if is_missing(c) else c for c in cells[k]]

@@ -1,41 +1,140 @@
 """PLINK's lists of samples and variants: white space between fields, and no quoting."""
 
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cggm.errors import InputError
 from cggm.readers import limits
+from cggm.readers.fields import commonest
 from cggm.readers.text import read_lines
 
+# The columns of a file without a header. The last of a .fam, and CM, may be left out.
+_FAM = ["FID", "IID", "PAT", "MAT", "SEX", "PHENO1"]
+_BIM = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
+_VARIANT = ["CHROM", "ID", "POS", "ALT", "REF"]
+# What tells whether the fields after an ID are in their places.
+_NUMBER = re.compile(rb"[-+]?[\d.,]+(e[-+]?\d+)?|NA", re.I)
+_ALLELE = re.compile(rb"[0-4]|[A-Z.*<+-]\S*", re.I)
+_SEX = re.compile(rb"[012MFU.]|-9|NA|NaN|(fe)?male|unknown", re.I)
+_FORMS = {"CM": _NUMBER, "POS": _NUMBER, "ALT": _ALLELE, "REF": _ALLELE, "SEX": _SEX}
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 
-def read_listing(
-    path: Path,
-    width: int,
-    columns: list[int],
-    limit: int,
-    what: str,
-    lines: Iterable[tuple[int, bytes]] | None = None,
-) -> tuple[list[int], list[list[str]]]:
-    """Line numbers, and these columns as text. Every line has `width` fields."""
-    numbers: list[int] = []
-    found: list[list[str]] = [[] for _ in columns]
-    for number, line in enumerate(read_lines(path), 1) if lines is None else lines:
+Line = tuple[int, bytes]
+
+
+def read_samples(path: Path) -> pd.DataFrame:
+    """A .fam or a .psam."""
+    _, found = _read(path, _FAM, "PHENO1", ["IID"], limits.SAMPLES, "samples")
+    family = found.get("FID", ["0"] * len(found["IID"]))
+    return pd.DataFrame({"fid": family, "iid": found["IID"]}, dtype=object)
+
+
+def read_variants(path: Path) -> pd.DataFrame:
+    """A .bim or a .pvar. The effect allele is column 5, or ALT."""
+    numbers, found = _read(path, _BIM, "CM", _VARIANT, limits.SNPS, "SNPs")
+    columns = {"snp": found["ID"], "chrom": found["CHROM"]}
+    places = {"position": _positions(found["POS"], numbers, path)}
+    alleles = {"effect_allele": found["ALT"], "other_allele": found["REF"]}
+    return pd.DataFrame({**columns, **places, **alleles})
+
+
+class _Layout:
+    """Splits lines. Fields past the last column are ignored, unless they may come from an ID."""
+
+    def __init__(self, names: list[str], sample: list[bytes]) -> None:
+        self.names = names
+        self._id = names.index("IID" if "IID" in names else "ID")
+        self._forms = [(k, _FORMS[name]) for k, name in enumerate(names) if name in _FORMS]
+        self._parents = [k for k, name in enumerate(names) if name in ("PAT", "MAT")]
+        # A .pvar's lines may leave off the columns that follow the alleles.
+        self.fewest = len(names) if "IID" in names else 1 + max(map(names.index, _VARIANT))
+        rows = [line.split() for line in sample]
+        self._usual = commonest([len(row) for row in rows] or [0])
+        rows = [row for row in rows if len(row) == self._usual]
+        self._usual_is_sound = self._usual > len(names) and self._in_place(rows, usual=True)
+
+    def split(self, line: bytes) -> list[bytes] | None:
+        """None if a space may be either inside an ID or between fields."""
         fields = line.split()
-        if not fields or (fields[0].startswith(b"#") and len(fields) != width):
+        if len(fields) >= self.fewest and (b" " not in line or b"\t" not in line):
+            if len(fields) <= len(self.names) or b" " not in line.strip():
+                return fields
+        else:
+            cells = [cell.strip() for cell in line.split(b"\t")]
+            exact = len(cells) == len(self.names) != len(fields)
+            if (
+                len(cells) >= self.fewest
+                and len(cells[0].split()) < 5  # or else the tabs only add columns
+                and cells[self._id] not in (b"", b"0")
+                and (exact or self.fits(cells))
+            ):
+                return cells
+        if len(fields) <= len(self.names):
+            return fields
+        usual = len(fields) == self._usual
+        sound = self._usual_is_sound if usual else self._in_place([fields], usual=False)
+        return fields if sound else None
+
+    def fits(self, fields: list[bytes]) -> bool:
+        return all(k < len(fields) and form.fullmatch(fields[k]) for k, form in self._forms)
+
+    def _in_place(self, rows: list[list[bytes]], usual: bool) -> bool:
+        """Whether the fields suit their columns better than if spaces in an ID had moved them."""
+
+        def score(shift: int) -> int:
+            moved = [row[: self._id + 1] + row[self._id + 1 + shift :] for row in rows]
+            return sum(
+                1 + sum(row[k] == b"0" for k in self._parents) for row in moved if self.fits(row)
+            )
+
+        own = score(0)
+        if not own or not any(k > self._id for k, _ in self._forms):
+            return False
+        if usual and self._parents and "SEX" in self.names:
+            # Phenotypes of 0 can pass for unknown parents, but parents seldom for known sexes.
+            own += 2 * sum(row[self.names.index("SEX")] in (b"1", b"2") for row in rows)
+        rival = max(map(score, range(1, min(len(rows[0]) - len(self.names), 8) + 1)))
+        return own >= rival if usual else own > rival
+
+
+def _read(
+    path: Path, default: list[str], optional: str, needed: list[str], limit: int, what: str
+) -> tuple[list[int], dict[str, list[str]]]:
+    """Line numbers, and the needed columns as text, with FID if there is one."""
+    header, lines = _header(path, needed)
+    first = list(islice(lines, 1000))
+    sample = [line for _, line in first if not line.lstrip().startswith(b"#")]
+    layout = _Layout(header, sample) if header else _without_header(default, optional, sample)
+    names = layout.names
+    found: dict[str, list[str]] = {name: [] for name in (*needed, "FID") if name in names}
+    columns = [(values, names.index(name)) for name, values in found.items()]
+    numbers: list[int] = []
+    for number, line in chain(first, lines):
+        fields = layout.split(line)
+        if line.lstrip().startswith(b"#") and not (
+            fields and "FID" in names and len(fields) >= layout.fewest and layout.fits(fields)
+        ):
             continue
-        if len(fields) != width and line.count(b"\t") == width - 1:
-            fields = [field.strip() for field in line.split(b"\t")]  # an ID with a space in it
-        if len(fields) != width:
+        if fields is None:
             raise InputError(
-                f"{path}, line {number}: {len(fields)} fields where PLINK writes {width}. "
+                f"{path}, line {number}: {len(line.split())} fields where PLINK writes "
+                f"{len(names)}, so an ID may hold a space. Put tabs between the fields, or "
+                "remove the space."
+            )
+        if len(fields) < layout.fewest:
+            raise InputError(
+                f"{path}, line {number}: {len(fields)} fields where PLINK writes {len(names)}. "
                 "Mend the line, or write the fileset again."
             )
         numbers.append(number)
-        for values, column in zip(found, columns, strict=True):
+        for values, column in columns:
             values.append(sys.intern(fields[column].decode()))
         limits.refuse_above(len(numbers), limit, what, path)
     if not numbers:
@@ -43,25 +142,48 @@ def read_listing(
     return numbers, found
 
 
-def sample_frame(family: list[str], individual: list[str]) -> pd.DataFrame:
-    return pd.DataFrame({"fid": family, "iid": individual}, dtype=object)
+def _header(path: Path, needed: list[str]) -> tuple[list[str], Iterator[Line]]:
+    """The columns' names, if the file gives them, and the lines that follow and are not blank."""
+    lines = (line for line in enumerate(read_lines(path), 1) if line[1].strip())
+    comments: list[Line] = []
+    for number, line in lines:
+        if line.startswith((b"#FID", b"#IID", b"#CHROM")):
+            text = line[1:].decode()
+            names = text.split()
+            if set(needed) <= set(tabbed := [name.strip() for name in text.strip().split("\t")]):
+                names = [name for name in tabbed if name]  # a phenotype's name may hold a space
+            if missing := [name for name in needed if name not in names]:
+                raise InputError(
+                    f"{path}, line {number}: no {missing[0]} column. Write the fileset again."
+                )
+            return names, lines
+        if not line.startswith(b"#"):
+            return [], chain(comments, [(number, line)], lines)
+        comments.append((number, line))  # or data, if a family ID begins with #
+    return [], lines
 
 
-def variant_frame(
-    path: Path,
-    numbers: list[int],
-    chrom: list[str],
-    name: list[str],
-    position: list[str],
-    effect_allele: list[str],
-    other_allele: list[str],
-) -> pd.DataFrame:
-    places = pd.to_numeric(pd.Series(position), errors="coerce").to_numpy(float)
+def _without_header(names: list[str], optional: str, sample: list[bytes]) -> _Layout:
+    """The optional column is left out only if most lines say so: one short line is a mistake."""
+    short = _Layout([name for name in names if name != optional], sample)
+
+    def is_short(line: bytes) -> bool:
+        cells = line.strip().split(b"\t")
+        fields = cells if len(cells) >= 5 and b" " not in cells[0] else line.split()
+        return len(fields) == 5 and fields[1] != b"0" and short.fits(fields)
+
+    return short if 2 * sum(map(is_short, sample)) > len(sample) else _Layout(names, sample)
+
+
+def _positions(texts: list[str], numbers: list[int], path: Path) -> NDArray[np.int64]:
+    places = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float, copy=True)
+    for k in np.flatnonzero(np.isnan(places)):
+        if _THOUSANDS.fullmatch(texts[k]):
+            places[k] = float(texts[k].replace(",", ""))
     wrong = np.flatnonzero(~(np.abs(places) < 2**53) | (places != np.floor(places)))
     if len(wrong):
         raise InputError(
-            f"{path}, line {numbers[wrong[0]]}: the position {position[wrong[0]][:40]!r} is not "
+            f"{path}, line {numbers[wrong[0]]}: the position {texts[wrong[0]][:40]!r} is not "
             "a whole number. Mend it; 0 means unknown."
         )
-    columns = {"snp": name, "chrom": chrom, "position": places.astype(np.int64)}
-    return pd.DataFrame(columns | {"effect_allele": effect_allele, "other_allele": other_allele})
+    return places.astype(np.int64)

@@ -1,6 +1,8 @@
 """Whether a table's samples are its rows or its columns, decided by where their IDs are."""
 
+import logging
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +13,9 @@ from cggm.errors import InputError
 from cggm.readers.numbers import is_missing, is_number
 from cggm.readers.table import Table, name_key
 
+log = logging.getLogger(__name__)
+
+PLINK_MISSING = -9
 _ID_NAME = re.compile(r"(iid|id|sample|individual|subject)(id|name)?")
 _ANNOTATION = {
     *("", "chr", "chrom", "chromosome", "start", "end", "stop", "length", "strand", "position"),
@@ -31,13 +36,24 @@ class Oriented:
     places: list[int]  # each sample's row or column
     others: list[int]  # the columns that neither are samples nor name them
     plink: bool = False  # in PLINK's layout, with its codes
+    what: str = ""  # the kind of table
 
     def values(self, features: Sequence[int], samples: Sequence[int]) -> NDArray[np.float64]:
         """Features × samples. Features are rows or columns; samples index `self.samples`."""
         places = [self.places[k] for k in samples]
-        if self.samples_in_rows:
-            return self.table.values(features, places).T
-        return self.table.values(places, features)
+        if not self.samples_in_rows:
+            return self.table.values(places, features)
+        values = self.table.values(features, places)
+        if self.plink and (coded := values == PLINK_MISSING).any():
+            values[coded] = np.nan
+            if self.what == "expression":  # covariates have a warning for any missing value
+                row, column = np.unravel_index(coded.argmax(), coded.shape)
+                log.warning(
+                    f"{self.table.where(places[row], features[column])}: -9 is PLINK's code for "
+                    f"a missing value, and was read so ({coded.sum():,} in all). Write NA instead; "
+                    "or, if -9 is a real value, keep one column of IDs and call it sample."
+                )
+        return values.T
 
     def where(self, sample: int) -> str:
         place = self.places[sample]
@@ -50,8 +66,7 @@ def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Or
     down = recognise(ids)
     if not across and not down:
         raise NoSamples(
-            f"{table.path}: no sample of the study is in this {what} table. Its header has "
-            f"{few(table.header[1:])}, and its first column {few(table.text(0))}."
+            f"{table.path}: no sample of the study is in this {what} table. {_likely_ids(table)}"
         )
     # Numeric sample IDs can turn up by chance among numeric gene IDs, so shares count as well.
     shares = across / (len(table.header) - 1), down / len(table.lines)
@@ -62,7 +77,22 @@ def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Or
         )
     if across * shares[0] > down * shares[1]:
         return _across(table, recognise)
-    return _down(table, ids, column, headless=recognise([table.header[column]]) > 0)
+    return _down(table, ids, column, recognise([table.header[column]]) > 0, what)
+
+
+def _likely_ids(table: Table) -> str:
+    """The labels that look like samples, either way round, rather than the first that come."""
+    names = _across(table, lambda _: 0).samples or table.header[1:]
+    # Samples are named alike, and other columns of numbers are not.
+    shapes = [re.sub(r"[^\W_]+", lambda word: "a" if word[0].isalpha() else "1", n) for n in names]
+    usual, count = Counter(shapes).most_common(1)[0]
+    if 2 * count > len(names):
+        names = names[shapes.index(usual) :]
+    keys = [name_key(name) for name in table.header]
+    column = next((k for k, key in enumerate(keys) if key != "id" and _ID_NAME.fullmatch(key)), 0)
+    if column == 0 and is_row_number(table, 0) and not all(map(is_number, table.text(1))):
+        column = 1
+    return f"Its header has {few(names)}, and column {column + 1} has {few(table.text(column))}."
 
 
 def few(names: Sequence[str]) -> str:
@@ -94,7 +124,7 @@ def _id_columns(table: Table) -> list[tuple[list[str], int]]:
     return ways
 
 
-def _down(table: Table, ids: list[str], column: int, headless: bool) -> Oriented:
+def _down(table: Table, ids: list[str], column: int, headless: bool, what: str) -> Oriented:
     if headless:
         table = table.without_header()
         ids = table.text(column)
@@ -107,8 +137,10 @@ def _down(table: Table, ids: list[str], column: int, headless: bool) -> Oriented
         )
 
     others = [k for k in range(len(table.header)) if not names_samples(k)]
-    plink = name_key(table.header[column]) == "iid" or (headless and column == 1)
-    return Oriented(table, True, ids, list(range(len(ids))), others, plink)
+    plink = name_key(table.header[column]) == "iid" or (
+        column == 1 and (headless or name_key(table.header[0]) == "fid")
+    )
+    return Oriented(table, True, ids, list(range(len(ids))), others, plink, what)
 
 
 def _across(table: Table, recognise: Callable[[list[str]], int]) -> Oriented:

@@ -9,8 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
-from cggm.readers import limits
-from cggm.readers.listings import read_listing, sample_frame, variant_frame
+from cggm.readers.listings import read_samples, read_variants
 from cggm.readers.plink2 import open_calls, read_chunks
 from cggm.readers.text import first_bytes
 
@@ -20,8 +19,7 @@ class Plink1:
 
     def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
         self.path = calls
-        _, (family, individual) = read_listing(samples, 6, [0, 1], limits.SAMPLES, "samples")
-        self.samples = sample_frame(family, individual)
+        self.samples = read_samples(samples)
         self._variants = variants
         magic = first_bytes(calls, 3)
         if magic != b"\x6c\x1b\x01":
@@ -33,15 +31,15 @@ class Plink1:
 
     def variants(self) -> pd.DataFrame:
         """Column 5 is the allele counted."""
-        numbers, columns = read_listing(self._variants, 6, [0, 1, 3, 4, 5], limits.SNPS, "SNPs")
-        size, expected = self.path.stat().st_size, 3 + len(numbers) * -(-len(self.samples) // 4)
+        variants = read_variants(self._variants)
+        size, expected = self.path.stat().st_size, 3 + len(variants) * -(-len(self.samples) // 4)
         if size != expected:
             raise InputError(
-                f"{self.path}: {size:,} bytes, but {len(numbers):,} SNPs and {len(self.samples):,} "
-                f"samples need {expected:,}. It is cut short, or the .bim or .fam is another "
-                "fileset's. Copy all three again."
+                f"{self.path}: {size:,} bytes, but {len(variants):,} SNPs and "
+                f"{len(self.samples):,} samples need {expected:,}. It is cut short, or the .bim or "
+                ".fam is another fileset's. Copy all three again."
             )
-        return variant_frame(self._variants, numbers, *columns)
+        return variants
 
     def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
         """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""

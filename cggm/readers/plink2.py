@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
-from cggm.readers import limits
-from cggm.readers.listings import read_listing, sample_frame, variant_frame
-from cggm.readers.text import first_bytes, read_lines
-
-# Without a header, these files have the columns of a .fam and a .bim.
-_FAM = ["FID", "IID", "PAT", "MAT", "SEX", "PHENO1"]
-_BIM = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
+from cggm.readers.listings import read_samples, read_variants
+from cggm.readers.text import first_bytes
 
 
 class Plink2:
@@ -26,19 +20,17 @@ class Plink2:
 
     def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
         self.path, self._variants = calls, variants
-        _, found = _columns(samples, _FAM, ["IID"], limits.SAMPLES, "samples", optional="FID")
-        self.samples = sample_frame(found.get("FID", ["0"] * len(found["IID"])), found["IID"])
+        self.samples = read_samples(samples)
         if first_bytes(calls, 2) != b"\x6c\x1b":
             raise InputError(f"{calls}: not a .pgen file. Write it again with plink2 --make-pgen.")
 
     def variants(self) -> pd.DataFrame:
         """ALT is the allele counted. A multiallelic site has several, with commas between."""
-        names = ["CHROM", "ID", "POS", "ALT", "REF"]
-        numbers, found = _columns(self._variants, _BIM, names, limits.SNPS, "SNPs")
-        alleles = [2 + alt.count(",") for alt in found["ALT"]]
+        variants = read_variants(self._variants)
+        alleles = [2 + alt.count(",") for alt in variants.effect_allele.tolist()]
         self._offsets = np.cumsum([0, *alleles]).astype(np.uintp)
         with self._opened():  # checks the counts against the file's header
-            return variant_frame(self._variants, numbers, *(found[name] for name in names))
+            return variants
 
     def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
         """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""
@@ -83,27 +75,3 @@ def read_chunks(reader: Any, wanted: NDArray[np.bool_], step: int) -> Iterator[N
         reader.read_dosages_list(chosen, chunk)
         chunk[chunk < 0] = np.nan
         yield chunk
-
-
-def _columns(
-    path: Path, default: list[str], needed: list[str], limit: int, what: str, optional: str = ""
-) -> tuple[list[int], dict[str, list[str]]]:
-    lines, header = enumerate(read_lines(path), 1), default
-    first: list[tuple[int, bytes]] = []
-    for number, line in lines:
-        if line.startswith((b"#FID", b"#IID", b"#CHROM")):
-            header = line[1:].decode().split()
-            if missing := [name for name in needed if name not in header]:
-                raise InputError(
-                    f"{path}, line {number}: no {missing[0]} column. Write the fileset again."
-                )
-            break
-        if line.strip() and not line.startswith(b"#"):
-            first = [(number, line)]
-            if default is _BIM and len(line.split()) == 5:
-                header = [name for name in _BIM if name != "CM"]
-            break
-    names = [name for name in (*needed, optional) if name in header]
-    columns = [header.index(name) for name in names]
-    numbers, found = read_listing(path, len(header), columns, limit, what, chain(first, lines))
-    return numbers, dict(zip(names, found, strict=True))

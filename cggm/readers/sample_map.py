@@ -4,32 +4,21 @@ from collections.abc import Callable
 
 from cggm.errors import InputError
 from cggm.files import PathLike
-from cggm.readers.orientation import NoSamples, few
-from cggm.readers.table import read_table
+from cggm.readers.orientation import NoSamples, few, is_row_number
+from cggm.readers.table import Table, name_key, read_table
 
 _GENOTYPE = ("genotypeid", "genotype", "iid")
-_EXPRESSION = ("expressionid", "expression", "phenotypeid", "sampleid", "sample")
+_DONOR = ("participantid", "subjid", "subjectid", "donorid", "individualid")
+_EXPRESSION = ("expressionid", "expression", "phenotypeid", "sampleid", "sampid", "sample")
 
 
 def read_sample_map(path: PathLike, recognise: Callable[[list[str]], int]) -> dict[str, str]:
-    """Genotype IDs by expression ID: from the columns so named, or else from the first two."""
+    """Genotype IDs by expression ID."""
     table = read_table(path, short_rows=True)
-    genotype, expression = table.find(*_GENOTYPE), table.find(*_EXPRESSION)
-    if len(table.header) == 2 and (
-        genotype == 1 or (genotype is None and table.find(*_EXPRESSION[:2]) == 0)
-    ):
-        genotype, expression = 1, 0
-    elif genotype is None or expression is None:
-        genotype, expression = 0, 1
+    genotype = _genotype_column(table, recognise)
     if recognise([table.header[genotype]]):
         table = table.without_header()
-    sources = table.text(genotype)
-    if not recognise(sources):
-        swapped = " Its columns seem to be swapped." if recognise(table.text(expression)) else ""
-        raise NoSamples(
-            f"{path}: column {genotype + 1} must hold genotype IDs, but has "
-            f"{few(sources)}.{swapped}"
-        )
+    sources, expression = table.text(genotype), _expression_column(table, genotype)
     mapping: dict[str, str] = {}
     for row, (source, label) in enumerate(zip(sources, table.text(expression), strict=True)):
         if source and label and mapping.setdefault(label, source) != source:
@@ -37,3 +26,37 @@ def read_sample_map(path: PathLike, recognise: Callable[[list[str]], int]) -> di
                 f"{table.where(row)}: {label!r} is also mapped to {mapping[label]!r}. Keep one."
             )
     return mapping
+
+
+def _genotype_column(table: Table, recognise: Callable[[list[str]], int]) -> int:
+    """Where the genotype IDs are. Names, then order, decide among columns that all hold them."""
+    counts = [recognise([name, *table.text(k)]) for k, name in enumerate(table.header)]
+    if not any(counts):
+        shown = (f"column {k + 1} has {few(table.text(k))}" for k in range(min(len(counts), 3)))
+        raise NoSamples(f"{table.path}: no column holds genotype IDs: {'; '.join(shown)}.")
+    named = table.find(*_GENOTYPE)
+    if named is not None and counts[named]:
+        return named
+    # Row numbers and expression IDs can pass for genotype IDs, so they come last.
+    keys = [name_key(name) for name in table.header]
+    holding = [k for k, count in enumerate(counts) if count]
+    holding = [
+        k for k in holding if keys[k] not in _EXPRESSION[:2] and not is_row_number(table, k)
+    ] or holding
+    most = max(counts[k] for k in holding)
+    return min((k for k in holding if 2 * counts[k] > most), key=lambda k: keys[k] not in _DONOR)
+
+
+def _expression_column(table: Table, genotype: int) -> int:
+    """The column so named, or else the first other whose values tell the rows apart."""
+    for name in _EXPRESSION:
+        if (named := table.find(name)) is not None and named != genotype:
+            return named
+    others = [k for k in range(len(table.header)) if k != genotype]
+    others = [
+        k for k in others if name_key(table.header[k]) != "fid" and not is_row_number(table, k)
+    ] or others
+    distinct = {k: len(set(table.text(k))) for k in others}
+    telling = [k for k in others if 2 * distinct[k] > max(distinct.values())]
+    # A copy of the genotype IDs is usually the family ID.
+    return min(telling, key=lambda k: table.text(k) == table.text(genotype))

@@ -28,7 +28,6 @@ def list_variants(genotypes: Genotypes) -> pd.DataFrame:
     """Adds `key`, the chromosome's plain name, `contig`, its rank, `on_x` and `autosomal`."""
     variants = genotypes.variants()
     contigs.classify(variants, {})
-    variants["position"] = variants.position.clip(lower=0)
     # A SNP is named after its chromosome as written, which no annotation can change.
     genome = contigs.genome_of(variants)
     written = variants.chrom.map({name: genome.plain(name) for name in variants.chrom.unique()})
@@ -67,6 +66,9 @@ def select_snps(
 ) -> pd.DataFrame:
     """Write those that pass to `store`. Returns them in genome order, with `row` in the store."""
     wanted = _on_chromosomes(variants, rules.chromosomes, dropped)
+    excluded = wanted & (variants.position < 0).to_numpy()
+    dropped.add("snp", variants.snp[excluded], "negative position, which PLINK excludes")
+    wanted = wanted & ~excluded
     several = wanted & variants.effect_allele.str.contains(",", regex=False).to_numpy()
     dropped.add("snp", variants.snp[several], "multiallelic")
     wanted = wanted & ~several
