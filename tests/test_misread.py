@@ -20,7 +20,8 @@ from cggm.filesets import find_filesets
 from cggm.readers.covariates import open_covariates, read_covariates
 from cggm.readers.expression import read_expression
 from cggm.readers.genotypes import Genotypes
-from cggm.readers.listings import read_samples, read_variants
+from cggm.readers.plink import Plink1
+from cggm.readers.plink2 import Plink2
 from cggm.readers.sample_map import read_sample_map
 from cggm.readers.text import read_lines
 
@@ -45,6 +46,23 @@ def write(tmp_path):
         return tmp_path / "file"
 
     return written
+
+
+def fileset(listing, variants="variants", samples="samples"):
+    """One call, and a sample list, beside the list that is being tried."""
+    folder = listing.parent
+    (folder / "calls").write_bytes(b"\x6c\x1b\x01\x00")
+    (folder / "samples").write_text("f a 0 0 1 -9\n")
+    reader = Plink2 if listing.read_text().startswith("#") else Plink1
+    return reader(folder / "calls", folder / variants, folder / samples)
+
+
+def read_samples(path):
+    return fileset(path, samples=path.name).samples
+
+
+def read_variants(path):
+    return fileset(path, variants=path.name).variants()
 
 
 def content(path):
