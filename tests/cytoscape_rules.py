@@ -79,6 +79,7 @@ def import_cx2(path):
         {"x", "y"} <= set(node) for node in aspects["nodes"]
     )
     assert len({edge["id"] for edge in aspects["edges"]}) == len(aspects["edges"])
+    assert not ids & {edge["id"] for edge in aspects["edges"]}, "cytoscape.js drops such edges"
     assert all({edge["s"], edge["t"]} <= ids for edge in aspects["edges"])
 
     assert set(style["default"]) == {"network", "node", "edge"} and "properties" in editor

@@ -27,8 +27,10 @@ def write_cx2(parts: Elements, path: Path) -> None:
         for k, (data, (x, y)) in enumerate(zip(named.values(), parts.positions, strict=True))
     ]
     links = parts.network_edges + parts.snp_edges
+    # Viewers built on cytoscape.js drop an edge that has a node's ID.
     edges = [
-        {"id": k, "s": number[a], "t": number[b], "v": data} for k, (a, b, data) in enumerate(links)
+        {"id": k, "s": number[a], "t": number[b], "v": data}
+        for k, (a, b, data) in enumerate(links, len(nodes))
     ]
     about = {"name": "cggm", "description": "A gene network, and the SNPs that perturb it"}
     declared = {
