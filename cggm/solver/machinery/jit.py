@@ -1,14 +1,16 @@
-"""How kernels are compiled, and the small helpers that they share.
+"""How kernels are compiled, and the small helpers that they share."""
 
-numba's cache watches only a kernel's own file, and refers to NamedTuple arguments by name. After
-editing a helper, or changing such a tuple, delete the solver's `__pycache__` folders.
-"""
-
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -17,12 +19,34 @@ Array = NDArray[Any]
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
+@cache
+def _cache_key() -> str:
+    """The processor, and the source of every kernel.
+
+    numba numbers a kernel's versions without a lock, so unlike nodes that share its file names can
+    load each other's code. And it watches only a kernel's own file, not those of its helpers.
+    """
+    key = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("[!.]*.py")):
+        key.update(path.read_bytes())
+    return key.hexdigest()[:16]
+
+
+class _KeyedNames(CompileResultCacheImpl):
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        return f"{super().get_filename_base(fullname, abiflags)}.{_cache_key()}"
+
+
+class _KeyedCache(FunctionCache):
+    _impl_class = _KeyedNames
+
+
 def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile on first use, without the GIL, cached on disk wherever numba can write."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS, **options)(function)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # nowhere to write
+        compiled._cache = _KeyedCache(function)  # as `cache=True` does, with our file names
+    return compiled
 
 
 def leaf(function: Callable[..., Any]) -> Callable[..., Any]:

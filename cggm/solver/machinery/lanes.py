@@ -3,8 +3,6 @@
 Rows here are a few hundred numbers long. At that length LLVM's own vectoriser spends more time in
 its overlap checks and scalar remainders than in the loop, so rows are padded to whole vectors and
 the kernels say which values stay in registers. LLVM splits the vectors to suit any processor.
-
-numba's cache does not watch this file: after editing it, delete the `__pycache__` folders.
 """
 
 import operator
