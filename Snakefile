@@ -9,7 +9,6 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
-    default_target: True
     input:
         plan.out("report.html"),
         plan.graphs(),
@@ -17,6 +16,9 @@ rule all:
         plan.plots("png"),
         plan.out("model.npz"),
         plan.out("summary.json"),
+
+
+host.offer_default_target()
 
 
 include: "workflow/rules/prepare.smk"

@@ -6,6 +6,7 @@ from typing import Any
 import networkx as nx
 
 from cggm.export.graphs import Attributes, Elements
+from cggm.export.module_files import module_paths
 from cggm.files import replacing
 
 
@@ -19,9 +20,8 @@ def write_networks(parts: Elements, folder: Path) -> None:
     _write(folder / "combined.graphml", nx.DiGraph, nodes, parts.network_edges + parts.snp_edges)
 
 
-def write_modules(parts: Elements, folder: Path) -> None:
+def write_modules(parts: Elements, folder: Path, record: Path) -> None:
     """Each module with the SNPs that act on it, for networks too large to take in at once."""
-    folder.mkdir(parents=True, exist_ok=True)
     module = {name: data["module"] for name, data in parts.genes.items()}
     edges: dict[int, list[tuple[str, str, Attributes]]] = {k: [] for k in range(parts.modules + 1)}
     nodes: dict[int, dict[str, Attributes]] = {k: {} for k in edges}
@@ -33,8 +33,9 @@ def write_modules(parts: Elements, folder: Path) -> None:
     for edge in parts.snp_edges:
         nodes[module[edge[1]]][edge[0]] = parts.snps[edge[0]]
         edges[module[edge[1]]].append(edge)
-    for number in range(1, parts.modules + 1):
-        _write(folder / f"module_{number:04}.graphml", nx.DiGraph, nodes[number], edges[number])
+    with module_paths(folder, parts.modules, record) as paths:
+        for number, path in enumerate(paths, 1):
+            _write(path, nx.DiGraph, nodes[number], edges[number])
 
 
 def _write(

@@ -4,6 +4,7 @@
 """
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from cggm.export.headlines import headlines
 from cggm.files import read_json, write_json
 from cggm.pipeline.logs import logged as logged
 from cggm.pipeline.resources import INTERPRETER_MB
+from cggm.pipeline.resources import requested_mb as requested_mb
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
 from cggm.summary import Summary
@@ -79,11 +81,26 @@ def _unbudgeted(settings: Settings) -> Params:
 
 def _budget(settings: Settings, job_mb: Any) -> float:
     """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
-    from cggm.solver.machinery.budget import machine_memory_mb
+    from cggm.solver.machinery.budget import MB, machine_memory_mb
+    from cggm.solver.machinery.limits import allowed_bytes, slurm_bytes
 
-    if settings.solver.memory_mb or not isinstance(job_mb, int | float):
-        return settings.solver.memory_mb or machine_memory_mb()
-    return round(min(max(job_mb - INTERPRETER_MB, job_mb / 3), machine_memory_mb()))
+    def share(megabytes: float) -> float:
+        return max(megabytes - INTERPRETER_MB, megabytes / 3)
+
+    allowed, chosen = allowed_bytes() / MB, settings.solver.memory_mb
+    if chosen and chosen > allowed:
+        log.warning(
+            "solver.memory_mb is %g, but the job may use only %d MB, so the solver keeps to that. "
+            "Lower the setting, or give the job more.",
+            chosen,
+            allowed,
+        )
+        return round(share(allowed))
+    if chosen or not isinstance(job_mb, int | float):
+        return chosen or round(min(share(allowed), machine_memory_mb()))
+    # What Slurm granted at the job's own request need not be shared with anything.
+    granted = math.isfinite(slurm_bytes()) and job_mb <= allowed
+    return round(min(share(min(job_mb, allowed)), machine_memory_mb(limited=not granted)))
 
 
 def tables(
@@ -134,7 +151,7 @@ def graphs(findings: Path, folder: Path) -> None:
 
     parts = elements(Findings.load(findings))
     write_networks(parts, folder)
-    write_modules(parts, folder / "modules")
+    write_modules(parts, folder / "modules", findings / "module_files.json")
     write_cx2(parts, folder / "network.cx2")
     write_style(parts.modules, folder / "cytoscape_style.xml")
 

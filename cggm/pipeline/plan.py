@@ -1,11 +1,13 @@
 """What the rules need to know: each job's files, and the settings that it depends on."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import cggm
+from cggm.digests import remembered_digest
 from cggm.errors import InputError
 from cggm.export.captions import CAPTIONS
 from cggm.pipeline.resources import EXAMPLE, Resources, Size
@@ -33,28 +35,45 @@ GRAPHS = (
     "cytoscape_style.xml",
 )
 PLOTS = tuple(CAPTIONS)
+FINDINGS = (
+    "network_edges",
+    "snp_edges",
+    "genes",
+    "snps",
+    "total_effects",
+    "hotspots",
+    "modules",
+    "null_edges",
+    "search",
+    "history",
+    "chromosomes",
+    "variances",
+)
 _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
 
 class Plan:
-    def __init__(self, config: Mapping[str, Any]) -> None:
+    def __init__(self, config: Mapping[str, Any], mark: Callable[[str], str] = str) -> None:
+        """`mark` is applied to each path that goes to a rule."""
+        self._mark = mark
         self.settings = resolve(config)
         self.is_example = self.settings.genotypes is None
         self.resources = Resources(
             EXAMPLE if self.is_example else Size.of(self.settings), self.settings
         )
         if self.is_example:
-            expression, genes, covariates = (self.out("example", name) for name in _EXAMPLE_TABLES)
+            example = Path(self.settings.outdir, "example")
+            expression, genes, covariates = (str(example / name) for name in _EXAMPLE_TABLES)
             self.settings = replace(
                 self.settings,
-                genotypes=self.out("example", "genotypes"),
+                genotypes=str(example / "genotypes"),
                 expression=expression,
                 annotation=genes,
                 covariates=covariates,
             )
 
     def out(self, *parts: str) -> str:
-        return str(Path(self.settings.outdir, *parts))
+        return self._mark(str(Path(self.settings.outdir, *parts)))
 
     def work(self, *parts: str) -> str:
         return self.out("work", *parts)
@@ -89,9 +108,20 @@ class Plan:
 
     def inputs(self) -> list[str]:
         if not self.is_example:
-            return self.settings.files()
+            return [self._mark(path) for path in self.settings.files()]
         names = "genotypes.bed", "genotypes.bim", "genotypes.fam", *_EXAMPLE_TABLES
         return [self.out("example", name) for name in names]
+
+    @cached_property
+    def input_digests(self) -> list[str]:
+        """Snakemake itself misses an input that is replaced by one no newer than the results."""
+        try:
+            return [] if self.is_example else [remembered_digest(p) for p in self.settings.files()]
+        except OSError:
+            return []  # the job will say which file cannot be read
+
+    def findings(self) -> list[str]:
+        return [self.work("findings", f"{name}.parquet") for name in FINDINGS]
 
     def study_parts(self) -> list[str]:
         names = ("genotypes.bin", "arrays.npz", "genes.parquet", "snps.parquet", "dropped.parquet")

@@ -6,7 +6,7 @@ They are generous, since a job that outgrows them is killed, and they grow with 
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cggm.filesets import find_filesets
 from cggm.settings.declared import Settings
@@ -98,6 +98,18 @@ class Resources:
 
     def minutes(self, stage: str) -> Callable[..., int]:
         return lambda wildcards, attempt: math.ceil(self._needs[stage].minutes * attempt**2)
+
+    @staticmethod
+    def unset(wildcards: Any) -> None:
+        """Cancels a profile's default `mem_mb_per_cpu`, which Slurm would prefer to `mem_mb`."""
+
+
+def requested_mb(resources: Any, threads: int) -> Any:
+    """What the Slurm plugin asks for, given a job's resources."""
+    per_cpu, cpus = resources.get("mem_mb_per_cpu"), resources.get("cpus_per_task")
+    if per_cpu and isinstance(per_cpu, int | float):
+        return per_cpu * (cpus if isinstance(cpus, int) and cpus > 0 else threads)
+    return resources.get("mem_mb")
 
 
 def _preparing(size: Size) -> Need:

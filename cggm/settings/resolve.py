@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ..
     if known and given is None and "null" not in schema["type"]:
         return default  # a heading with every line under it commented out
     if not (known and isinstance(given, Mapping)):
-        return _coerce(given, schema)
+        return _coerce(given, schema, ".".join(path))
     merged = copy.deepcopy(default) or {}
     if given.get("by", merged.get("by")) != merged.get("by"):
         merged = {}  # the default value means nothing under another rule
@@ -53,19 +54,28 @@ def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ..
     return merged
 
 
-def _coerce(value: Any, schema: dict[str, Any]) -> Any:
+def not_text(name: str, value: Any) -> InputError:
+    return InputError(
+        f"Settings: {name} was read as {value}, which may not be what was typed. "
+        "Put it in quotes, in the settings file."
+    )
+
+
+def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
     """YAML reads 1e-4 as text, and `--config` reads everything inside braces as text."""
     types = schema.get("type", ())
     if isinstance(value, Path):
         return str(value)
     if isinstance(value, list | tuple):
-        return [_coerce(item, schema.get("items", {})) for item in value]
+        return [_coerce(item, schema.get("items", {}), name) for item in value]
     if value is None and "none" in schema.get("enum", ()):
         return "none"
     if isinstance(value, str) and value.lower() in _WORDS:
         word = _WORDS[value.lower()]
         if ("null" if word is None else "boolean") in types:
             return word
+    if isinstance(value, float | date) and "string" in types:
+        raise not_text(name, value)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return value
     if "string" in types:

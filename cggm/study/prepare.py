@@ -1,6 +1,5 @@
 """Read a study's files and write its prepared form. Cheap checks come before costly decoding."""
 
-import hashlib
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm.digests import remembered_digest
 from cggm.errors import InputError, collected_warnings
 from cggm.files import PathLike
 from cggm.filesets import find_filesets
@@ -120,8 +120,4 @@ def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) ->
 
 
 def _checksums(settings: Settings) -> dict[str, str]:
-    checksums = {}
-    for path in settings.files():
-        with open(path, "rb") as file:
-            checksums[str(path)] = "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
-    return checksums
+    return {path: remembered_digest(path) for path in settings.files()}

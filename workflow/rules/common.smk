@@ -7,11 +7,13 @@ ENVIRONMENT = str(ROOT / "envs" / "cggm.yaml")
 runpy.run_path(str(ROOT / "workflow" / "scripts" / "locate.py"))
 
 from cggm.pipeline.console import Console, plain_errors
+from cggm.pipeline.host import Host
 from cggm.pipeline.messages import closing_message
-from cggm.pipeline.plan import Plan
 
 console = Console()
 console.attach(workflow)
 
+host = Host(workflow)
+
 with plain_errors():
-    plan = Plan(config)
+    plan = host.plan(config)

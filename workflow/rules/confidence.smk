@@ -14,6 +14,7 @@ rule permutation:
     threads: plan.resources.threads
     resources:
         mem_mb=plan.resources.memory("refit"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("refit"),
     params:
         settings=plan.params("fit"),
@@ -38,6 +39,7 @@ rule subsample:
     threads: plan.resources.threads
     resources:
         mem_mb=plan.resources.memory("refit"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("refit"),
     params:
         settings=plan.params("fit"),

@@ -8,13 +8,14 @@ rule tables:
     output:
         tables=[report(path, category="Tables") for path in plan.tables()],
         summary=plan.out("summary.json"),
-        findings=directory(plan.work("findings")),
+        findings=plan.findings(),
     log:
         plan.log("tables"),
     conda:
         ENVIRONMENT
     resources:
         mem_mb=plan.resources.memory("export"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("export"),
     params:
         settings=plan.params(),
@@ -25,25 +26,35 @@ rule tables:
 rule graphs:
     """Write the networks for Cytoscape."""
     input:
-        findings=plan.work("findings"),
+        findings=plan.findings(),
     output:
         plan.graphs(),
-        directory(plan.out("modules")),
     log:
         plan.log("graphs"),
     conda:
         ENVIRONMENT
     resources:
         mem_mb=plan.resources.memory("export"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("export"),
     script:
         "../scripts/graphs.py"
 
 
+# Snakemake deletes an output folder whole, so modules/ is a target only by this name.
+if not host.is_module:
+
+    rule:
+        name:
+            plan.out("modules")
+        input:
+            plan.graphs(),
+
+
 rule plots:
     """Draw the plots."""
     input:
-        findings=plan.work("findings"),
+        findings=plan.findings(),
         summary=plan.out("summary.json"),
     output:
         png=[report(path, category="Plots") for path in plan.plots("png")],
@@ -54,6 +65,7 @@ rule plots:
         ENVIRONMENT
     resources:
         mem_mb=plan.resources.memory("export"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("export"),
     script:
         "../scripts/plots.py"
@@ -63,7 +75,7 @@ rule report:
     """Write the one-page report."""
     input:
         **rules.prepare.output,
-        findings=plan.work("findings"),
+        findings=plan.findings(),
         summary=plan.out("summary.json"),
         plots=plan.plots("png"),
     output:
@@ -74,6 +86,7 @@ rule report:
         ENVIRONMENT
     resources:
         mem_mb=plan.resources.memory("export"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("export"),
     script:
         "../scripts/report.py"

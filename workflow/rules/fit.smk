@@ -12,6 +12,7 @@ rule fit:
     threads: plan.resources.threads
     resources:
         mem_mb=plan.resources.memory("fit"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("fit"),
     params:
         settings=plan.params("fit"),

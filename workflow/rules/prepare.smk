@@ -12,6 +12,7 @@ if plan.is_example:
             ENVIRONMENT
         resources:
             mem_mb=plan.resources.memory("prepare"),
+            mem_mb_per_cpu=plan.resources.unset,
             runtime=plan.resources.minutes("prepare"),
         params:
             settings=plan.params("simulate"),
@@ -32,8 +33,10 @@ rule prepare:
         ENVIRONMENT
     resources:
         mem_mb=plan.resources.memory("prepare"),
+        mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("prepare"),
     params:
         settings=plan.params("prepare"),
+        contents=lambda wildcards: plan.input_digests,
     script:
         "../scripts/prepare.py"

@@ -9,5 +9,5 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.output.model),
         Path(snakemake.output.search),
         snakemake.threads,
-        snakemake.resources.get("mem_mb"),
+        jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

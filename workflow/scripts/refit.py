@@ -10,5 +10,5 @@ with jobs.logged(snakemake.log[0]):
         (snakemake.params.kind, int(snakemake.wildcards["index"])),
         Path(snakemake.output[0]),
         snakemake.threads,
-        snakemake.resources.get("mem_mb"),
+        jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

@@ -4,7 +4,7 @@ from locate import jobs
 
 with jobs.logged(snakemake.log[0]):
     jobs.report(
-        Path(snakemake.input.findings),
+        Path(snakemake.input.findings[0]).parent,
         Path(snakemake.input.about).parent,
         Path(snakemake.input.summary),
     )

@@ -9,6 +9,6 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.input.model),
         Path(snakemake.input.search),
         (list(snakemake.input.permutations), list(snakemake.input.subsamples)),
-        Path(snakemake.output.findings),
+        Path(snakemake.output.findings[0]).parent,
         Path(snakemake.output.summary),
     )

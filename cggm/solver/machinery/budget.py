@@ -1,25 +1,19 @@
 """How `memory_mb` is shared out."""
 
 import math
-from pathlib import Path
 
 import psutil
 
 from cggm.errors import InputError
 from cggm.solver.machinery.lanes import padded
+from cggm.solver.machinery.limits import allowed_bytes
 
 MB = 1e6
 
 
-def machine_memory_mb() -> float:
-    """Most of what this machine, or the container that we run in, allows."""
-    limit = psutil.virtual_memory().total
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limit = min(limit, int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return 0.6 * limit / MB
+def machine_memory_mb(limited: bool = True) -> float:
+    """Most of what this machine has or, if `limited`, of what our container or job allows."""
+    return 0.6 * min(psutil.virtual_memory().total, allowed_bytes() if limited else math.inf) / MB
 
 
 class Budget:
