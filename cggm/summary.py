@@ -15,6 +15,16 @@ class Estimate:
     interval: list[float]
     edges: int
     null_edges: list[int]  # of each shuffle
+    reliable: bool = True  # false if there are relatives that the fit did not allow for
+
+
+@dataclass(frozen=True, slots=True)
+class Structure:
+    """How far kinship on half of the chromosomes agrees with that on the others."""
+
+    found: bool
+    correlation: float
+    inflation: float  # of a test statistic's variance, for a wholly heritable gene, less 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +41,12 @@ class Summary:
     cis_edges: int
     trans_edges: int
     snp_fdr: float | None
+    snp_fdr_caveat: str | None
     fdr: dict[str, Estimate]  # for "all", "cis" and "trans"
+    structure: Structure | None  # None if it could not be tested
+    heritability: float | None  # of the mixed model
+    flagged: dict[str, int]  # samples with each flag that could be looked for
+    unchecked: dict[str, str]  # why the others could not
     targets: dict[str, int]
     modules: int
     hotspots: int

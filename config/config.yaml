@@ -15,12 +15,17 @@ filter:
   min_maf: 0.05
   max_missing: 0.1      # per SNP and per gene; what is left is filled with the mean
   chromosomes: null     # such as [1, 2, X]
+  exclude_samples: []   # genotype or expression IDs
+  max_tied: 0.8         # drop a gene that has one value in a larger share of samples
 
 adjust:
+  normalize: none       # none | tmm: raw counts to counts per million, before `transform`
   transform: none       # none | log2 | rank_normal
   standardize: true     # each SNP and gene to unit variance, after covariates
   genotype_pcs: 0       # principal components to add to the covariates
   expression_pcs: 0
+  categorical: []       # covariates whose numbers are categories
+  relatedness: false    # allow for relatives, by a mixed model on the genotypes' kinship
 
 penalty:                # by: edges_per_gene | edges | lambda; for snp and cis, also fdr
   network: {by: edges_per_gene, value: 5}

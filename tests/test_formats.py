@@ -157,7 +157,9 @@ def test_debians_examples_run_unedited(tmp_path, package, vcf, expression, covar
     names = {"genotypes": "genotypes", "expression": expression, "covariates": covariates}
     config = {key: str(tmp_path / name) for key, name in names.items()}
     found = summary(analyse(config | {"adjust": {"transform": "rank_normal"}}, tmp_path / "out"))
-    assert found["converged"] and found["samples"] == samples and found["warnings"] == []
+    assert found["converged"] and found["samples"] == samples
+    # One of FastQTL's samples keeps 2.8 times the usual spread after its covariates.
+    assert ["HG00362" in text for text in found["warnings"]] == [True] * (package == "fastqtl")
     assert found["cis_edges"] + found["trans_edges"] == found["snp_edges"]
     if "simulated" not in expression:
         assert found["cis_edges"] > 0.25 * found["snp_edges"]  # by chance, about 0.06

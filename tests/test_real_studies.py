@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from helpers import analyse, shared, summary, table
+from helpers import analyse, prepare, shared, summary, table
 
 
 def real(name, **changes):
@@ -60,3 +60,20 @@ def test_a_cis_penalty_finds_as_many_genes_as_qtltools(tmp_path):
     out = analyse(config, tmp_path, threads=2)
     assert summary(out)["fdr"]["cis"]["rate"] <= 0.05
     assert table(out, "snp_edges").query("kind == 'cis'").gene.nunique() >= 266
+
+
+def test_no_relatives_or_mixups_are_seen(run):
+    found = summary(run[1])
+    assert found["structure"]["found"] is False and not any(found["flagged"].values())
+
+
+def test_planted_mixups_are_named_with_their_partners(run, tmp_path):
+    expression = pd.read_csv(run[0]["expression"], sep="\t", index_col=0)
+    tubes = expression.columns[5:95:10]
+    labels = tubes[[1, 0, 3, 2, 5, 4, 7, 8, 6]]
+    moved = expression.rename(columns=dict(zip(tubes, labels, strict=True)))
+    moved.to_csv(tmp_path / "moved.tsv", sep="\t")
+    study = prepare(run[0] | {"expression": str(tmp_path / "moved.tsv")}, tmp_path)
+    found = study.frame("samples").set_index("sample")
+    found = found.best_match[found["flags"].str.contains("mixup")]
+    assert found.to_dict() == dict(zip(labels, tubes, strict=True))

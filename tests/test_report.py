@@ -76,7 +76,7 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
     )
 
     widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 9 and min(widths) > 0
+    assert len(widths) == 12 and min(widths) > 0
     assert browser.get_log("browser") == []
 
 

@@ -1,6 +1,21 @@
 """Each plot's title, and how to read it, in the report's order. Needs only the standard library."""
 
 CAPTIONS = {
+    "sample_components": (
+        "Components",
+        "Each dot is a sample. Groups on the left suggest a batch that the covariates miss; groups "
+        "on the right are families or ancestries.",
+    ),
+    "sample_kinship": (
+        "Kinship",
+        "Unrelated pairs lie near 0, siblings at 0.25 and duplicates at 0.5. A cross spreads "
+        "widely by chance, so only pairs that stand out are flagged.",
+    ),
+    "sample_match": (
+        "Match to own genotypes",
+        "Strongly regulated genes are predicted from everyone's genotypes. A sample far above the "
+        "line fits someone else's better than its own.",
+    ),
     "snp_gene_positions": (
         "SNP position against gene position",
         "Each dot is a SNP edge. The diagonal holds cis effects. A vertical band is a hotspot: "

@@ -3,12 +3,30 @@
 import pandas as pd
 
 from cggm.settings.declared import Rule, Settings
+from cggm.study.kinship import MOST_SAMPLES
+from cggm.study.prepared import About
 from cggm.summary import Estimate
 from cggm.tuning.rates import DOUBTFUL
 
 
 def doubts(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Settings) -> list[str]:
     return _many_false(rates, edges, settings)
+
+
+def relatives_caveat(about: About) -> str | None:
+    if not (about.structure and about.structure.found) or about.settings.adjust.relatedness:
+        return None
+    remedy = "Set adjust.relatedness to true."
+    if about.samples > MOST_SAMPLES:
+        remedy = (
+            f"adjust.relatedness suits at most {MOST_SAMPLES:,} samples, so keep one of each "
+            "family, and add ancestry to the covariates."
+        )
+    return (
+        "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "
+        "false: the samples have relatives or structure that the covariates leave (kinship "
+        f"correlates at {about.structure.correlation:.2f} between halves of the genome). {remedy}"
+    )
 
 
 def _many_false(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Settings) -> list[str]:

@@ -2,6 +2,14 @@
 
 from cggm.summary import Estimate, Summary
 
+CHECKS = {
+    "duplicate": "duplicates",
+    "relative": "close relatives",
+    "mixup": "mix-ups",
+    "outlier": "outliers",
+    "sex": "sex",
+}
+
 
 def headlines(summary: Summary) -> dict[str, str]:
     targets = summary.targets
@@ -25,8 +33,16 @@ def headlines(summary: Summary) -> dict[str, str]:
         "Gene network": f"{network} in {summary.modules:,} modules",
         "SNP to gene": snps,
         "False SNP edges": _false_edges(summary.fdr) if total else "none to judge",
+        "Sample checks": _checks(summary),
         "Fit": "converged" if summary.converged else "DID NOT CONVERGE",
     }
+
+
+def _checks(summary: Summary) -> str:
+    raised = [f"{count:,} {flag}" for flag, count in summary.flagged.items() if count]
+    text = f"flags: {', '.join(raised)}" if raised else "no flags"
+    skipped = ", ".join(CHECKS[flag] for flag in summary.unchecked)
+    return text + (f"; could not check {skipped}" if skipped else "")
 
 
 def percent(share: float) -> str:
@@ -43,4 +59,7 @@ def _false_edges(rates: dict[str, Estimate]) -> str:
         return f"{percent(found.rate)} ({' to '.join(map(percent, found.interval))})"
 
     kinds = [f"{kind} {one(found)}" for kind, found in rates.items() if kind != "all"]
-    return "; ".join([f"about {one(rates['all'])}", *kinds])
+    figures = "; ".join([f"about {one(rates['all'])}", *kinds])
+    if rates["all"].reliable:
+        return figures
+    return f"UNRELIABLE with these relatives, without adjust.relatedness: {figures}"

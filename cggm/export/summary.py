@@ -1,14 +1,19 @@
 """summary.json: what was found, and what is needed to find it again."""
 
 import platform
+from dataclasses import replace
 from importlib import metadata
 
+import pandas as pd
+
 import cggm
-from cggm.export.doubts import doubts
+from cggm.export.doubts import doubts, relatives_caveat
 from cggm.findings import confidence
+from cggm.findings.alignment import misalignment
 from cggm.findings.collect import Findings
 from cggm.model import Model
 from cggm.settings.declared import Settings
+from cggm.study.checks.verdict import FLAGS
 from cggm.study.prepared import Study
 from cggm.summary import Summary
 from cggm.tuning.account import Account
@@ -21,6 +26,8 @@ def summarise(
 ) -> Summary:
     about, edges = study.about, findings.snp_edges
     rates = confidence.rates(edges, findings.null_edges, settings.confidence.permutations)
+    caveat = relatives_caveat(about)
+    rates = {kind: replace(found, reliable=not caveat) for kind, found in rates.items()}
     return Summary(
         samples=about.samples,
         snps=about.snps,
@@ -34,18 +41,32 @@ def summarise(
         cis_edges=int((edges.kind == "cis").sum()),
         trans_edges=int((edges.kind == "trans").sum()),
         snp_fdr=rates["all"].rate if rates else None,
+        snp_fdr_caveat=caveat,
         fdr=rates,
+        structure=about.structure,
+        heritability=about.heritability,
+        flagged=_flagged(findings.samples, about.unchecked),
+        unchecked=about.unchecked,
         targets=search.targets,
         modules=int(findings.genes.module.max()),
         hotspots=len(findings.hotspots),
         objective=model.objective,
         converged=model.converged,
-        warnings=about.warnings + search.warnings + doubts(rates, edges, settings),
+        warnings=([caveat] if caveat else [])
+        + about.warnings
+        + search.warnings
+        + doubts(rates, edges, settings)
+        + misalignment(study, settings.cis_window),
         settings=settings,
         versions={"cggm": cggm.__version__, "python": platform.python_version()}
         | {name: _version(name) for name in _PACKAGES},
         inputs=about.inputs,
     )
+
+
+def _flagged(samples: pd.DataFrame, unchecked: dict[str, str]) -> dict[str, int]:
+    counts = {flag: int(samples["flags"].str.contains(flag).sum()) for flag in FLAGS}
+    return {flag: count for flag, count in counts.items() if flag not in unchecked}
 
 
 def _version(package: str) -> str:

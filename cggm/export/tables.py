@@ -24,7 +24,9 @@ COLUMNS = {
 
 def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> None:
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    for name, table in (tables | {"dropped": dropped, "search": findings.search}).items():
+    for name, table in (
+        tables | {"dropped": dropped, "search": findings.search, "samples": findings.samples}
+    ).items():
         # The dtype is asked, not the values, so that a gap does not hide a column of text.
         worded = [c for c in table if is_string_dtype(table[c].dtype)]
         text = {c: table[c].map(inert, na_action="ignore") for c in worded}

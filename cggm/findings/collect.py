@@ -35,6 +35,8 @@ class Findings:
     history: pd.DataFrame
     chromosomes: pd.DataFrame  # in genome order
     variances: pd.DataFrame
+    samples: pd.DataFrame
+    kinships: pd.DataFrame  # a histogram of the pairs of samples
 
     def save(self, folder: Path) -> None:
         for field in fields(self):
@@ -103,6 +105,8 @@ def collect(
         history=pd.DataFrame(model.history),
         chromosomes=_chromosomes(study),
         variances=pd.DataFrame({"variance": study.array("variances")}),
+        samples=study.frame("samples"),
+        kinships=study.frame("kinships"),
     )
 
 
@@ -111,7 +115,11 @@ def _chromosomes(study: Study) -> pd.DataFrame:
     snps = study.snps[~study.snps.unplaced]
     spans = [
         snps.groupby("key")
-        .agg(chrom=("chrom", "first"), start=("position", "min"), end=("position", "max"))
+        .agg(
+            chrom=("chrom", lambda names: names.mode()[0]),
+            start=("position", "min"),
+            end=("position", "max"),
+        )
         .assign(of="snps"),
         study.genes[study.genes.key != ""]
         .groupby("key")

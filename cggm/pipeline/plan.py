@@ -26,6 +26,7 @@ RESULT_TABLES = (
     "modules",
     "dropped",
     "search",
+    "samples",
 )
 GRAPHS = (
     "gene_network.graphml",
@@ -48,6 +49,8 @@ FINDINGS = (
     "history",
     "chromosomes",
     "variances",
+    "samples",
+    "kinships",
 )
 _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
@@ -124,7 +127,8 @@ class Plan:
         return [self.work("findings", f"{name}.parquet") for name in FINDINGS]
 
     def study_parts(self) -> list[str]:
-        names = ("genotypes.bin", "arrays.npz", "genes.parquet", "snps.parquet", "dropped.parquet")
+        frames = "genes", "snps", "dropped", "samples", "kinships", "eqtls"
+        names = "genotypes.bin", "arrays.npz", *(f"{name}.parquet" for name in frames)
         return [self.work("study", name) for name in names]
 
     def tables(self) -> list[str]:

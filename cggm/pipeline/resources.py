@@ -27,6 +27,7 @@ _STORED_CALL = 2
 _PREPARE_TABLE_BYTE, _PREPARE_SNP, _PREPARE_SAMPLE_PAIR = 6, 2000, 30
 _FIT_SNP, _FIT_GENE, _FIT_EXPRESSION_VALUE, _FIT_CANDIDATE_CALL = 700, 100_000, 100, 16
 _DENSE_GENE_PAIR, _JOINT_SNP_GENE_PAIR, _JOINT_SNP_PAIR = 200, 120, 8
+_WHITENING_SAMPLE_PAIR = 16
 _EXPORT_SNP, _EXPORT_GENE = 1000, 150_000
 _CANDIDATES_PER_GENE = 60  # SNPs whose genotypes the solver holds
 
@@ -135,6 +136,8 @@ def _solver_mb(size: Size, settings: Settings) -> float:
     n, p, q, _ = size
     held = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
     held += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
+    if settings.adjust.relatedness:
+        held += _WHITENING_SAMPLE_PAIR * n * n
     if settings.solver.method != "block":
         held += _DENSE_GENE_PAIR * q * q
     if settings.solver.method == "joint":

@@ -1,7 +1,9 @@
 """Covariate tables, as numbers and categories."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +20,20 @@ class Covariate:
     name: str
     values: NDArray[np.float64] | list[str | None]  # NaN or None where missing
 
+    def among(self, kept: NDArray[np.bool_]) -> "Covariate":
+        if isinstance(self.values, list):
+            return Covariate(self.name, list(compress(self.values, kept)))
+        return Covariate(self.name, self.values[kept])
+
 
 def open_covariates(path: PathLike, recognise: Callable[[list[str]], int]) -> Oriented:
     return orient(read_table(path), recognise, "covariate")
 
 
-def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
-    """Each covariate's values for these samples."""
+def read_covariates(
+    layout: Oriented, samples: list[int], categorical: Sequence[str] = ()
+) -> list[Covariate]:
+    """Each covariate's values for these samples. Those named are categories, even if numbers."""
     table = layout.table
     places = [layout.places[k] for k in samples]
     if layout.samples_in_rows:
@@ -45,16 +54,27 @@ def read_covariates(layout: Oriented, samples: list[int]) -> list[Covariate]:
             f"{table.path}: it has sample IDs but no covariate. Add one, or leave it out."
         )
 
-    numeric = [k for k, column in enumerate(cells) if _is_numeric(column)]
+    if unknown := [name for name in categorical if name not in names]:
+        raise InputError(
+            f"{table.path}: adjust.categorical names {unknown[0]!r}, but the covariates are "
+            f"{', '.join(names[:30])}. Use one of those."
+        )
+
+    numeric = [
+        k for k, name in enumerate(names) if name not in categorical and _is_numeric(cells[k])
+    ]
     numbers = dict(
         zip(numeric, layout.values([features[k] for k in numeric], samples), strict=True)
     )
     return [
-        Covariate(
-            name, numbers[k] if k in numbers else [None if is_missing(c) else c for c in cells[k]]
-        )
+        Covariate(name, numbers[k] if k in numbers else list(map(_level, cells[k])))
         for k, name in enumerate(names)
     ]
+
+
+def _level(cell: str) -> str | None:
+    """A spreadsheet may write one code as both 2 and 2.0."""
+    return None if is_missing(cell) else re.sub(r"^(\d+)\.0+$", r"\1", cell)
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -23,6 +23,9 @@ _VARIANT = ["CHROM", "ID", "POS", "ALT", "REF"]
 _NUMBER = re.compile(rb"[-+]?[\d.,]+(e[-+]?\d+)?|NA", re.I)
 _ALLELE = re.compile(rb"[0-4]|[A-Z.*<+-]\S*", re.I)
 _SEX = re.compile(rb"[012MFU.]|-9|NA|NaN|(fe)?male|unknown", re.I)
+_SEXES = {
+    code: sex for k, sex in enumerate(("male", "female"), 1) for code in (str(k), sex[0], sex)
+}
 _FORMS = {"CM": _NUMBER, "POS": _NUMBER, "ALT": _ALLELE, "REF": _ALLELE, "SEX": _SEX}
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 
@@ -33,7 +36,8 @@ def read_samples(path: Path) -> pd.DataFrame:
     """A .fam or a .psam."""
     _, found = _read(path, _FAM, "PHENO1", ["IID"], limits.SAMPLES, "samples")
     family = found.get("FID", ["0"] * len(found["IID"]))
-    return pd.DataFrame({"fid": family, "iid": found["IID"]}, dtype=object)
+    sexes = [_SEXES.get(code.lower(), "") for code in found.get("SEX", [""] * len(family))]
+    return pd.DataFrame({"fid": family, "iid": found["IID"], "sex": sexes}, dtype=object)
 
 
 def read_variants(path: Path) -> pd.DataFrame:
@@ -107,13 +111,13 @@ class _Layout:
 def _read(
     path: Path, default: list[str], optional: str, needed: list[str], limit: int, what: str
 ) -> tuple[list[int], dict[str, list[str]]]:
-    """Line numbers, and the needed columns as text, with FID if there is one."""
+    """Line numbers, and the needed columns as text, with FID and SEX if there are such."""
     header, lines = _header(path, needed)
     first = list(islice(lines, 1000))
     sample = [line for _, line in first if not line.lstrip().startswith(b"#")]
     layout = _Layout(header, sample) if header else _without_header(default, optional, sample)
     names = layout.names
-    found: dict[str, list[str]] = {name: [] for name in (*needed, "FID") if name in names}
+    found: dict[str, list[str]] = {name: [] for name in (*needed, "FID", "SEX") if name in names}
     columns = [(values, names.index(name)) for name, values in found.items()]
     numbers: list[int] = []
     for number, line in chain(first, lines):

@@ -33,8 +33,8 @@ _BY_SIZE = "edges_per_gene", "edges", "lambda"
 class Filter:
     min_variance: float = setting(
         0.01,
-        "Genes with less variance (divisor n) are dropped. It is taken after `log2`, and before "
-        "anything else.",
+        "Genes with less variance (divisor n) are dropped. It is taken after `tmm` and `log2`, and "
+        "before anything else.",
         AMOUNT,
         jobs=PREPARE,
         note="of expression as read (after log2, if asked)",
@@ -64,10 +64,32 @@ class Filter:
         jobs=PREPARE,
         note="such as [1, 2, X]",
     )
+    exclude_samples: list[str] = setting(
+        [],
+        "Samples to leave out, by genotype or expression ID.",
+        listing('a list of IDs, such as ["S1", "007"]', "a sample's ID", least=0),
+        jobs=PREPARE,
+        note="genotype or expression IDs",
+    )
+    max_tied: float = setting(
+        0.8,
+        "Genes that have one value, as read, in a larger share of samples are dropped. Their few "
+        "other values would give the strongest edges.",
+        up_to(1),
+        jobs=PREPARE,
+        note="drop a gene that has one value in a larger share of samples",
+    )
 
 
 @dataclass(frozen=True, slots=True)
 class Adjust:
+    normalize: Literal["none", "tmm"] = setting(
+        "none",
+        "`tmm` turns raw counts into counts per million, with edgeR's TMM factors, before "
+        "`transform`.",
+        jobs=PREPARE,
+        note="none | tmm: raw counts to counts per million, before `transform`",
+    )
     transform: Literal["none", "log2", "rank_normal"] = setting(
         "none",
         "`log2` is log₂(x + 1). `rank_normal` gives each gene the normal quantiles of "
@@ -96,6 +118,20 @@ class Adjust:
         "They remove batch effects, but also large modules and hotspots.",
         COUNT,
         jobs=PREPARE,
+    )
+    categorical: list[str] = setting(
+        [],
+        "Covariates whose numbers are categories, such as batch codes.",
+        listing("a list of covariates, such as [batch]", "a covariate's name", least=0),
+        jobs=PREPARE,
+        note="covariates whose numbers are categories",
+    )
+    relatedness: bool = setting(
+        False,
+        "Allow for relatives and structure, by a [mixed model](../docs/confidence.md#relatives) on "
+        "the genotypes' kinship. For up to 5,000 samples.",
+        jobs=PREPARE,
+        note="allow for relatives, by a mixed model on the genotypes' kinship",
     )
 
 
@@ -170,7 +206,7 @@ class Solver:
     memory_mb: float | None = setting(
         None,
         "The solver's budget, in millions of bytes. If unset, the job's `mem_mb` less 500, and at "
-        "most 60% of the machine.",
+        "most 60% of the machine. It never exceeds what a cluster allows the job.",
         POSITIVE_OR_NULL,
         jobs=FIT,
         note="null: from the job's resources, else from the machine",

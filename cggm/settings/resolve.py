@@ -34,6 +34,8 @@ def resolve(given: Mapping[str, Any]) -> Settings:
         raise InputError(
             "Settings: `by: fdr` needs shuffles. Set confidence.permutations to 3 or more."
         )
+    if settings.adjust.categorical and settings.expression and not settings.covariates:
+        raise InputError("Settings: adjust.categorical is set, but covariates is not. Give both.")
     _check_inputs(settings)
     return settings
 
@@ -66,6 +68,8 @@ def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
     types = schema.get("type", ())
     if isinstance(value, Path):
         return str(value)
+    if types == ["array"] and not isinstance(value, list | tuple):
+        value = [] if value is None else [value]
     if isinstance(value, list | tuple):
         return [_coerce(item, schema.get("items", {}), name) for item in value]
     if value is None and "none" in schema.get("enum", ()):

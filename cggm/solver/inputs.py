@@ -1,5 +1,6 @@
 """X as the solver sees it: a few columns at a time, never the whole matrix."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -14,9 +15,13 @@ class Inputs(Protocol):
     count: int
     largest_norm: float  # of the columns that `fill` writes
     twins: Array | None  # for each column, how many identical ones of the caller's it stands for
+    held_bytes: int  # that count against the budget
 
     def fill(self, out: Array, columns: Array) -> None:
         """Write column columns[k] of X, centred and divided by √n, to out[k, :n]."""
+
+    def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
+        """Rows, and a `fill`, whose products are those of `residual` with X, however cheapest."""
 
 
 class DenseInputs:
@@ -25,6 +30,8 @@ class DenseInputs:
     Identical and mirror-image columns could share an effect in any way, which would make the edge
     count arbitrary. The solver sees only the first of them.
     """
+
+    held_bytes = 0
 
     def __init__(self, x: Array, pool: Pool) -> None:
         self._x = x.view()
@@ -48,6 +55,9 @@ class DenseInputs:
 
     def fill(self, out: Array, columns: Array) -> None:
         _gather(self._x, self.mean, self._distinct[columns], out)
+
+    def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
+        return residual, self.fill
 
     def merged(self, theta: sp.spmatrix) -> sp.csc_matrix:
         """The caller's Θ as an equivalent one on the distinct columns."""

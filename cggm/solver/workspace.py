@@ -40,5 +40,8 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
-    budget = Budget(options.memory_mb, n, problem.inputs.count, q, dtype.itemsize, pool.threads)
+    sizes = n, problem.inputs.count, q
+    budget = Budget(
+        options.memory_mb, *sizes, dtype.itemsize, pool.threads, problem.inputs.held_bytes
+    )
     return Workspace(y, n, dtype, options, budget, pool)

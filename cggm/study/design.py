@@ -1,5 +1,6 @@
 """Covariates as an orthonormal basis, and taking that basis out of the data."""
 
+import json
 import logging
 from typing import Any
 
@@ -14,6 +15,7 @@ log = logging.getLogger(__name__)
 
 Array = NDArray[Any]
 SPARE_SAMPLES = 5  # that must remain after one is spent on each covariate
+_MOST_CODES = 12
 EXPLAINED = 1e-6  # a row that keeps less of its standard deviation than this has none left
 
 
@@ -22,7 +24,7 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
 
     A missing number takes the covariate's mean. A missing category is a category of its own.
     """
-    names, columns, filled = [], [], []
+    names, columns, filled, coded = [], [], [], []
     for covariate in covariates:
         values = covariate.values
         if isinstance(values, list):
@@ -41,9 +43,16 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
             absent = np.isnan(values)
             missing = int(absent.sum())
             names.append(covariate.name)
+            if _looks_like_codes(values[~absent]):
+                coded.append(covariate.name)
             columns.append(np.where(absent, 0 if absent.all() else values[~absent].mean(), values))
         if missing:
             filled.append(f"{covariate.name} ({missing})")
+    if coded:
+        log.warning(
+            f"{path}: {', '.join(coded)}: a few whole numbers, fitted as one quantity. If they are "
+            f"codes, as for batches, add {json.dumps(coded)} to adjust.categorical."
+        )
     if filled:
         log.warning(
             f"{path}: missing values in {', '.join(filled)}. "
@@ -56,6 +65,13 @@ def encode(covariates: list[Covariate], n: int, path: PathLike) -> tuple[list[st
         lost = ", ".join(np.array(names)[~kept])
         log.warning(f"{path}: dropped {lost}: constant, or collinear with earlier covariates.")
     return [name for name, keep in zip(names, kept, strict=True) if keep], design[kept]
+
+
+def _looks_like_codes(values: Array) -> bool:
+    """With two levels, a number and a category are the same fit."""
+    levels = np.unique(values)
+    few = 2 < len(levels) <= min(_MOST_CODES, len(values) / 3)
+    return bool(few and (levels == np.round(levels)).all())
 
 
 def require_room(count: int, n: int, what: str) -> None:

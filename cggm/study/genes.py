@@ -11,7 +11,8 @@ from scipy.special import ndtri
 from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers.orientation import few
-from cggm.settings.declared import Filter
+from cggm.settings.declared import Settings
+from cggm.study.counts import library_sizes
 from cggm.study.dropped import Dropped
 from cggm.study.suspicions import check_names, check_scale, summary_rows
 
@@ -23,16 +24,18 @@ Array = NDArray[Any]
 def select_genes(
     names: list[str],
     values: Array,
-    rules: Filter,
-    transform: str,
+    settings: Settings,
     path: PathLike,
     dropped: Dropped,
 ) -> tuple[pd.DataFrame, Array, Array]:
     """The genes to fit, sorted by ID; their transformed values; and every gene's variance."""
     ids = np.array(names, object)
     check_names(names, path)
-    if transform == "none":
-        check_scale(values, path)
+    rules, transform = settings.filter, settings.adjust.transform
+    summaries, tied = summary_rows(names, path), _tied_shares(values)
+    if settings.adjust.normalize == "tmm":
+        _per_million(values, ~summaries, names, path)
+    check_scale(values, settings.adjust, path)
     if transform == "log2":
         _take_logs(values, names, path)
     absent = np.isnan(values)
@@ -49,7 +52,7 @@ def select_genes(
         keep[failing] = False
 
     drop(ids == "", "no ID")
-    drop(summary_rows(names, path), "a summary, not a gene")
+    drop(summaries, "a summary, not a gene")
     drop(absent.all(1) | (absent.mean(1) > rules.max_missing), "missing in too many samples")
     by_name = np.argsort(ids, kind="stable")
     ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
@@ -63,6 +66,7 @@ def select_genes(
     drop(repeated, "repeats the ID of a more variable gene")
     variances = variance[keep]
     drop(variance == 0, "constant")
+    drop(tied > rules.max_tied, "one value in too many samples")
     drop(variance < rules.min_variance, "variance below min_variance")
     if rules.top_genes is not None:
         drop(
@@ -72,7 +76,7 @@ def select_genes(
     if not keep.any():
         raise InputError(
             f"{path}: no gene is left after filtering ({dropped.explain('gene')}). "
-            "Lower filter.min_variance or raise filter.max_missing."
+            "Lower filter.min_variance, or raise filter.max_missing or filter.max_tied."
         )
 
     rows = by_name[keep[by_name]]
@@ -81,6 +85,29 @@ def select_genes(
         chosen = ndtri((pd.DataFrame(chosen).rank(axis=1).to_numpy() - 0.5) / chosen.shape[1])
     genes = pd.DataFrame({"gene": ids[rows], "variance": variance[rows]})
     return genes, np.ascontiguousarray(chosen), variances
+
+
+def _tied_shares(values: Array) -> Array:
+    """For each row, the share of its observed values that equal its commonest."""
+    shares, place = np.empty(len(values)), np.arange(values.shape[1])
+    for top in range(0, len(values), 2048):
+        ordered = np.sort(values[top : top + 2048], axis=1)
+        starts = np.maximum.accumulate(place[1:] * (ordered[:, 1:] != ordered[:, :-1]), axis=1)
+        longest = (place[1:] - starts).max(1, initial=0) + 1
+        shares[top : top + 2048] = longest / (~np.isnan(ordered)).sum(1).clip(min=1)
+    return shares
+
+
+def _per_million(counts: Array, genes: Array, names: list[str], path: PathLike) -> None:
+    negative = np.flatnonzero((counts < 0).any(1))
+    if len(negative):
+        raise InputError(
+            f"{path}: gene {names[negative[0]]!r} has negative values, so these are not raw "
+            "counts. Set adjust.normalize to none."
+        )
+    if not (counts[genes] > 0).any(0).all():
+        raise InputError(f"{path}: a sample has no counts. Add it to filter.exclude_samples.")
+    counts *= 1e6 / library_sizes(counts[genes])
 
 
 def _take_logs(values: Array, names: list[str], path: PathLike) -> None:

@@ -52,7 +52,9 @@ def annotate(
         for key, name in zip(found.key, found.chrom, strict=True)
     ]
 
-    if not (annotation.key != "").any():
+    if with_snps == {""}:
+        log.info("The SNPs have no chromosomes, so no edge is called cis or trans")
+    elif not (annotation.key != "").any():
         log.info("%s gives no positions, so no edge is called cis or trans", path)
     elif placed.any() and not found.key[placed].isin(with_snps).any():
         log.warning(

@@ -1,4 +1,4 @@
-"""Read a study's files and write its prepared form. Cheap checks come before costly decoding."""
+"""Filter, adjust and check a study, and write its prepared form."""
 
 import logging
 from dataclasses import replace
@@ -12,21 +12,23 @@ from numpy.typing import NDArray
 from cggm.digests import remembered_digest
 from cggm.errors import InputError, collected_warnings
 from cggm.files import PathLike
-from cggm.filesets import find_filesets
-from cggm.readers.annotation import read_annotation
-from cggm.readers.covariates import open_covariates, read_covariates
-from cggm.readers.expression import read_expression
-from cggm.readers.genotypes import Genotypes
-from cggm.settings.declared import Settings
+from cggm.progress import NOTICE
+from cggm.settings.declared import Adjust, Settings
 from cggm.study import design
+from cggm.study.checks import check_samples
+from cggm.study.checks.eqtls import find_eqtls
+from cggm.study.checks.expression import own_profiles
+from cggm.study.checks.verdict import Subjects
 from cggm.study.components import add_components
 from cggm.study.dropped import Dropped
 from cggm.study.genes import select_genes
+from cggm.study.intake import take_in
+from cggm.study.mixed import fit_mixed_model
 from cggm.study.positions import annotate
 from cggm.study.prepared import GENOTYPES, About, save_study
-from cggm.study.samples import Roster, common_samples
-from cggm.study.snps import list_variants, select_snps
+from cggm.study.snps import select_snps
 from cggm.study.store import Store
+from cggm.study.structure import find_structure
 
 log = logging.getLogger(__name__)
 
@@ -43,71 +45,66 @@ def prepare(settings: Settings, folder: PathLike) -> None:
 def _prepare(
     settings: Settings, folder: Path
 ) -> tuple[About, dict[str, pd.DataFrame], dict[str, Array]]:
-    assert settings.genotypes and settings.expression
-    rules, adjust, dropped = settings.filter, settings.adjust, Dropped()
-    genotypes = Genotypes(find_filesets(settings.genotypes))
-    dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
-    roster = either = Roster(genotypes.samples, genotypes.path)
-    if settings.sample_map:
-        roster, either = roster.through_map(settings.sample_map)
-    expression = roster.open(read_expression, settings.expression)
-    dropped.add("gene", expression.text_columns, "a column of text")
-    tables = {"expression": (roster, expression.layout)}
-    if settings.covariates:
-        tables["covariates"] = either, either.open(open_covariates, settings.covariates)
-    samples, places = common_samples(tables, dropped)
-    n = len(samples)
-    names: list[str] = []
-    covariates = np.zeros((0, n))
-    if settings.covariates:
-        given = read_covariates(tables["covariates"][1], places["covariates"])
-        names, covariates = design.encode(given, n, settings.covariates)
-    total = len(names) + adjust.genotype_pcs + adjust.expression_pcs
+    adjust, dropped, path = settings.adjust, Dropped(), str(settings.expression)
+    given = take_in(settings, dropped)
+    genotypes, samples, names, n = given.genotypes, given.samples, given.names, len(given.names)
+    columns, covariates = design.encode(given.covariates, n, str(settings.covariates))
+    total = len(columns) + adjust.genotype_pcs + adjust.expression_pcs
     design.require_room(total, n, f"Settings: the covariates and principal components are {total}")
+    genes, y, variances = select_genes(given.genes, given.values, settings, path, dropped)
+    annotation, variants = given.annotation, given.variants
+    del given
+    genes = annotate(genes, annotation, variants, settings.annotation or path)
+    snps = select_snps(genotypes, variants, samples, settings.filter, folder / GENOTYPES, dropped)
+    del variants
 
-    annotation = expression.annotation
-    if settings.annotation:
-        annotation = read_annotation(settings.annotation, expression.genes)
-    values = expression.values(places["expression"])
-    genes, y, variances = select_genes(
-        expression.genes, values, rules, adjust.transform, settings.expression, dropped
-    )
-    del expression, tables, values
-    variants = list_variants(genotypes)
-    genes = annotate(genes, annotation, variants, settings.annotation or settings.expression)
-    snps = select_snps(genotypes, variants, samples, rules, folder / GENOTYPES, dropped)
-    store = Store.open(
-        folder / GENOTYPES, n, genotypes.dosages, snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
-    )
+    def store_of(snps: pd.DataFrame) -> Store:
+        rows, means = snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
+        return Store.open(folder / GENOTYPES, n, genotypes.dosages, rows, means)
 
-    basis = design.orthonormalise(covariates)[0]
-    basis = add_components(
-        basis, map(store.centred, store.tiles()), adjust.genotype_pcs, "genotype_pcs"
-    )
-    basis = add_components(
-        basis,
-        map(np.copy, np.array_split(y, len(y) // 2000 + 1)),
-        adjust.expression_pcs,
-        "expression_pcs",
-    )
-    genes["deviation"], snps["deviation"] = design.residualise(y, basis), store.deviations(basis)
-    y = y[genes.deviation > 0]
-    genes, snps = (
-        _unexplained(genes, "gene", "genes", dropped),
-        _unexplained(snps, "snp", "SNPs", dropped),
-    )
+    basis = _basis(covariates, store_of(snps), y, adjust)
+    profiles = own_profiles(y)
+    genes["deviation"] = design.residualise(y, basis)
+    snps["deviation"] = store_of(snps).deviations(basis)
+    y, profiles = y[genes.deviation > 0], profiles[genes.deviation > 0]
+    genes = _unexplained(genes, "gene", "genes", dropped)
+    snps = _unexplained(snps, "snp", "SNPs", dropped)
+    store, scaled = store_of(snps), (y / genes.deviation.to_numpy()[:, None]).astype(np.float32)
+
+    sexes = genotypes.samples.sex.to_numpy()[samples]
+    structure = find_structure(store, snps, basis)
+    subjects = Subjects(names, sexes, scaled, basis, profiles, store, snps, structure, settings)
+    eqtls = find_eqtls(subjects, genes)
+    checked, kinships, unchecked = check_samples(subjects, eqtls)
+    del subjects, scaled, profiles
+
+    arrays = {"basis": basis, "variances": variances, "rows": store.rows, "means": store.means}
+    heritability = None
+    if adjust.relatedness:
+        mixed = fit_mixed_model(store, snps, basis, y)
+        heritability, whitening = mixed.heritability, mixed.whitening()
+        log.log(NOTICE, "Allowing for relatives, at a heritability of %.2f", heritability)
+        arrays |= {"kinship_vectors": mixed.vectors, "kinship_sizes": mixed.sizes}
+        y = y @ whitening
+        genes["deviation"] = design.residualise(y, basis)
+        snps["deviation"] = store.deviations(basis, whitening)
     if adjust.standardize:
         y /= genes.deviation.to_numpy()[:, None]
-    about = About(n, len(snps), len(genes), names, genotypes.dosages, settings)
-    arrays = {
-        "expression": y.T,
-        "basis": basis,
-        "variances": variances,
-        "rows": snps.row.to_numpy(),
-        "means": 2 * snps.frequency.to_numpy(),
-        "snp_deviations": snps.deviation.to_numpy(),
-    }
-    return about, {"genes": genes, "snps": snps, "dropped": dropped.frame()}, arrays
+    arrays |= {"expression": y.T, "snp_deviations": snps.deviation.to_numpy()}
+
+    sizes = n, len(snps), len(genes)
+    about = About(*sizes, columns, genotypes.dosages, settings, structure, heritability, unchecked)
+    frames = {"genes": genes, "snps": snps, "dropped": dropped.frame()}
+    return about, frames | {"samples": checked, "kinships": kinships, "eqtls": eqtls}, arrays
+
+
+def _basis(covariates: Array, store: Store, y: Array, adjust: Adjust) -> Array:
+    """Orthonormal rows that span the covariates and the principal components."""
+    basis = design.orthonormalise(covariates)[0]
+    snps = map(store.centred, store.tiles())
+    basis = add_components(basis, snps, adjust.genotype_pcs, "genotype_pcs")
+    genes = map(np.copy, np.array_split(y, len(y) // 2000 + 1))
+    return add_components(basis, genes, adjust.expression_pcs, "expression_pcs")
 
 
 def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from cggm.files import PathLike, read_json, replacing, write_json
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
+from cggm.study.mixed import MixedModel
 from cggm.study.store import AdjustedGenotypes, Store
+from cggm.summary import Structure
 
 Array = NDArray[Any]
 GENOTYPES = "genotypes.bin"
@@ -26,6 +28,9 @@ class About:
     covariates: list[str]
     dosages: bool
     settings: Settings  # only those that affect preparation
+    structure: Structure | None
+    heritability: float | None  # of the mixed model, if there is one
+    unchecked: dict[str, str]  # why a flag could not be looked for
     inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
     warnings: list[str] = field(default_factory=list)
 
@@ -66,23 +71,33 @@ class Study:
         with np.load(self.folder / "arrays.npz") as arrays:
             return arrays[name]
 
+    def frame(self, name: str) -> pd.DataFrame:
+        return load_frame(self.folder / f"{name}.parquet")
+
     @cached_property
     def genes(self) -> pd.DataFrame:
-        return load_frame(self.folder / "genes.parquet")
+        return self.frame("genes")
 
     @cached_property
     def snps(self) -> pd.DataFrame:
-        return load_frame(self.folder / "snps.parquet")
+        return self.frame("snps")
 
     @cached_property
     def dropped(self) -> pd.DataFrame:
-        return load_frame(self.folder / "dropped.parquet")
+        return self.frame("dropped")
 
     @cached_property
     def store(self) -> Store:
         shape = self.about.samples, self.about.dosages
         return Store.open(self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means"))
 
+    def mixed_model(self) -> MixedModel | None:
+        if self.about.heritability is None:
+            return None
+        parts = self.array("kinship_vectors"), self.array("kinship_sizes")
+        return MixedModel(*parts, self.about.heritability)
+
     def genotypes(self) -> AdjustedGenotypes:
         adjustment = self.array("basis"), self.array("snp_deviations"), self.about.standardize
-        return AdjustedGenotypes(self.store, *adjustment)
+        mixed = self.mixed_model()
+        return AdjustedGenotypes(self.store, *adjustment, mixed.whitening() if mixed else None)

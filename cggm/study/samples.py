@@ -170,7 +170,6 @@ def common_samples(
         if len(common) < expected:
             log.warning(f"{overlap}; the others were dropped.{sides}")
     samples = sorted(common, key=names.__getitem__)
-    dropped.report("sample", len(samples), "samples")
     return np.array(samples), {
         kind: [matched[k] for k in samples] for kind, matched in matches.items()
     }

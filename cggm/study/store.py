@@ -35,7 +35,12 @@ class Store:
     def centred(
         self, snps: Array | slice, samples: Array | None = None, dtype: Any = float
     ) -> Array:
-        """Copies of the effect allele less their mean, SNPs × samples; 0 where missing."""
+        """Copies of the effect allele less their mean, SNPs × samples; 0 where missing.
+
+        `samples` lists those to take, or is a matrix whose columns combine them.
+        """
+        if samples is not None and samples.ndim == 2:
+            return (self.centred(snps, None, samples.dtype) @ samples).astype(dtype, copy=False)
         codes = self.codes[self.rows[snps]]
         if samples is not None:
             codes = codes.take(samples, axis=1)
@@ -46,13 +51,19 @@ class Store:
         copies *= codes != np.iinfo(codes.dtype).max
         return copies
 
-    def directions(self, snps: Array) -> Array:
+    def calls(self, snps: Array) -> tuple[Array, Array]:
+        """Copies of the effect allele, 0 where missing; and 1 where called. Both in float32."""
+        codes = self.codes[self.rows[snps]]
+        called = (codes != np.iinfo(codes.dtype).max).astype(np.float32)
+        return codes * called / np.float32(_DOSAGE_UNIT if codes.itemsize == 2 else 1), called
+
+    def directions(self, snps: Array, dtype: Any = float) -> Array:
         """Unit rows, whose products are the SNPs' correlations."""
-        copies = self.centred(snps)
+        copies = self.centred(snps, dtype=dtype)
         return copies / np.linalg.norm(copies, axis=1, keepdims=True)
 
     def tiles(self) -> list[slice]:
-        step = max(16, _TILE_CELLS // self.codes.shape[1])
+        step = max(128, _TILE_CELLS // self.codes.shape[1])
         return [slice(top, top + step) for top in range(0, len(self.rows), step)]
 
     def deviations(
@@ -65,7 +76,7 @@ class Store:
 
 
 class AdjustedGenotypes:
-    """The solver's inputs. `samples` picks or shuffles the stored samples before adjustment."""
+    """The solver's inputs. `samples` picks, shuffles or combines the samples before adjustment."""
 
     twins: Array | None = None  # merged in preparation
 
@@ -84,9 +95,26 @@ class AdjustedGenotypes:
         divisor = np.where(deviations > 0, deviations if standardize else 1, np.inf)
         self._scale = 1 / (divisor * np.sqrt(n))
         self.largest_norm = 1.0 if standardize else float(deviations.max())
+        self._matrix = samples if samples is not None and samples.ndim == 2 else None
+        # The matrix, and the three of its size that it was made from.
+        self.held_bytes = (
+            0 if self._matrix is None else 4 * self._matrix[:, 0].nbytes * len(self._matrix)
+        )
 
     def fill(self, out: Array, columns: Array) -> None:
         x = self._store.centred(columns, self._samples, out.dtype)
         basis = self._basis.astype(out.dtype)
         x -= (x @ basis.T) @ basis if len(basis) > 1 else x.mean(1, keepdims=True)
+        np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])
+
+    def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
+        """(XT)Rᵀ = X(RTᵀ)ᵀ: combining the residual's samples once spares doing so for each SNP."""
+        if self._matrix is None:
+            return residual, self.fill
+        basis = self._basis.astype(residual.dtype)
+        adjusted = (residual - (residual @ basis.T) @ basis).astype(self._matrix.dtype)
+        return (adjusted @ self._matrix.T).astype(residual.dtype), self._fill_as_stored
+
+    def _fill_as_stored(self, out: Array, columns: Array) -> None:
+        x = self._store.centred(columns, None, out.dtype)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cggm.files import PathLike
 from cggm.readers.orientation import few
+from cggm.settings.declared import Adjust
 
 log = logging.getLogger(__name__)
 
@@ -43,18 +44,23 @@ def summary_rows(genes: list[str], path: PathLike) -> NDArray[np.bool_]:
     return found
 
 
-def check_scale(values: NDArray[Any], path: PathLike) -> None:
-    """For values that will not be transformed. No log of expression reaches 50."""
+def check_scale(values: NDArray[Any], adjust: Adjust, path: PathLike) -> None:
+    """For values before their transform. No log of expression reaches 50."""
     sample = values[:: max(1, len(values) // 2000)]
     sample = sample[~np.isnan(sample)]
-    if len(sample) and sample.min() >= 0 and sample.max() > 50:
-        if (sample == np.round(sample)).all():
-            log.warning(
-                f"{path}: the values look like raw counts. Normalise them for library size, "
-                "then set adjust.transform to log2 or rank_normal."
-            )
-        elif sample.max() > 5 * np.median(sample):
-            log.warning(
-                f"{path}: the values look unlogged, like TPM (they reach {sample.max():,.0f}). "
-                "Set adjust.transform to log2 or rank_normal."
-            )
+    if not (len(sample) and sample.min() >= 0 and sample.max() > 50):
+        return
+    untransformed = adjust.transform == "none"
+    # Salmon's and RSEM's counts have fractions only where reads map to several genes.
+    whole = (sample == np.round(sample))[sample > 0].mean() > 0.5
+    if whole and adjust.normalize == "none":
+        log.warning(
+            f"{path}: the values look like raw counts, so every gene follows library size. Set "
+            "adjust.normalize to tmm"
+            + (", and adjust.transform to log2 or rank_normal." if untransformed else ".")
+        )
+    elif untransformed and sample.max() > 5 * np.median(sample):
+        log.warning(
+            f"{path}: the values look unlogged, like TPM (they reach {sample.max():,.0f}). "
+            "Set adjust.transform to log2 or rank_normal."
+        )

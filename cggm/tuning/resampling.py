@@ -24,7 +24,9 @@ def fit_shuffled(
     study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
 ) -> Solution:
     """Refit at the same penalties with each sample given another's genotypes, adjusted afresh."""
-    order = np.random.default_rng([options.seed, 1, index]).permutation(study.about.samples)
+    random = np.random.default_rng([options.seed, 1, index])
+    mixed = study.mixed_model()
+    order = mixed.shuffling(random) if mixed else random.permutation(study.about.samples)
     shuffled = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
     search = Search(shuffled, options, pool, label=f"Shuffle {index}")
     search.start_from(replace(observed, theta=sp.csc_matrix(observed.theta.shape)))
@@ -49,7 +51,9 @@ def fit_subsample(
     y = y[varying] / (deviations[varying, None] if study.about.standardize else 1)
     cis = None if problem.cis is None else problem.cis[varying]
     options = replace(options, search_slack=1)
-    half = Problem(_genotypes(study, basis, chosen, pool), y.T, cis)
+    mixed = study.mixed_model()  # its whitened samples are independent, so any half will do
+    samples = mixed.whitening()[:, chosen] if mixed else chosen
+    half = Problem(_genotypes(study, basis, samples, pool), y.T, cis)
 
     counts = {kind: observed.count(kind, problem.cis) for kind in problem.kinds}
     fixed = {

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from cggm.export.plots import fitting, genome, meaning, network
+from cggm.export.plots import fitting, genome, meaning, network, samples
 from cggm.export.plots.style import STYLE
 from cggm.files import replacing
 from cggm.findings.collect import Findings
@@ -14,6 +14,9 @@ from cggm.progress import Meter
 from cggm.summary import Summary
 
 _PLOTS = {
+    "sample_components": samples.components,
+    "sample_kinship": samples.kinship,
+    "sample_match": samples.match,
     "gene_variance": fitting.gene_variance,
     "search": fitting.search,
     "convergence": fitting.convergence,

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from cggm.export.captions import CAPTIONS
-from cggm.export.headlines import headlines, percent
+from cggm.export.headlines import CHECKS, headlines, percent
 from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.collect import Findings
@@ -25,6 +25,10 @@ _INDIRECT = 50_000  # the largest are embedded; the table has the rest
 def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, folder: Path) -> None:
     def asset(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text("utf-8")
+
+    def plot(name: str) -> tuple[str, str, str]:
+        image = (folder / "plots" / f"{name}.png").read_bytes()
+        return *CAPTIONS[name], base64.b64encode(image).decode()
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -52,10 +56,10 @@ def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, fo
         doubtful=DOUBTFUL,
         sound=int((findings.snp_edges.q_value <= 0.1).sum()),
         dropped=[(*key, len(ids), ids.head(3).tolist()) for key, ids in reasons],
-        plots=[
-            (*caption, base64.b64encode((folder / "plots" / f"{name}.png").read_bytes()).decode())
-            for name, caption in CAPTIONS.items()
-        ],
+        plots=[plot(name) for name in CAPTIONS if not name.startswith("sample_")],
+        sample_plots=[plot(name) for name in CAPTIONS if name.startswith("sample_")],
+        checks=CHECKS,
+        flagged=_flagged(findings.samples),
         hotspots=list(findings.hotspots.head(_ROWS).itertuples()),
         modules=modules,
         settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
@@ -67,6 +71,21 @@ def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, fo
         script=asset("report.js"),
     )
     write_text(folder / "report.html", page)
+
+
+def _flagged(samples: pd.DataFrame) -> dict[str, list[str]]:
+    """The samples with each flag, in words."""
+    partners = {
+        "duplicate": " (as " + samples.closest.astype(str) + ")",
+        "relative": " (of " + samples.closest.astype(str) + ")",
+        "mixup": " (fits " + samples.best_match.astype(str) + ")",
+    }
+    return {
+        flag: list(
+            (samples["sample"] + partners.get(flag, ""))[samples["flags"].str.contains(flag)]
+        )
+        for flag in CHECKS
+    }
 
 
 def _lookup(findings: Findings) -> dict[str, dict[str, list[Any]]]:

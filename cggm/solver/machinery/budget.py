@@ -20,13 +20,20 @@ class Budget:
     """Bytes for each of the solver's elastic parts, after what the problem's size fixes."""
 
     def __init__(
-        self, memory_mb: float | None, n: int, p: int, q: int, itemsize: int, threads: int
+        self,
+        memory_mb: float | None,
+        n: int,
+        p: int,
+        q: int,
+        itemsize: int,
+        threads: int,
+        held: int,
     ) -> None:
         self.memory_mb = memory_mb or machine_memory_mb()
         row = padded(n)
         # Y, XΘ, XΘΣ and its trial in float64; residuals and scan copies in working precision.
         # For each SNP: its mean, a few masks, and its name in the model.
-        self._fixed = q * (row * (4 * 8 + 4 * itemsize) + 1000) + 110 * p
+        self._fixed = q * (row * (4 * 8 + 4 * itemsize) + 1000) + 110 * p + held
         least = max(q * 2000, 4 * min(p, 4 * q) * row * itemsize, 0.5 * MB)
         self._spare = self.memory_mb * MB - self._fixed
         if self._spare < least:

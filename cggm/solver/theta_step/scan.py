@@ -102,11 +102,12 @@ class EffectsScanner:
         self, shortlist: Shortlist, genes: Array, effects: Effects, penalties: Penalties
     ) -> None:
         space, inputs = self._space, self._problem.inputs
-        residual = np.ascontiguousarray(self._seen[genes, : space.n])
+        residual, fill = inputs.for_scan(np.ascontiguousarray(self._seen[genes, : space.n]))
+        n = residual.shape[1]
         cells = space.budget.scratch / residual.itemsize
         side = max(LANES, min(512, int(np.sqrt(cells / 4)) // LANES * LANES))
-        tiles = int(max(1, min(8_000_000, space.pool.threads * cells / 2) // (side * space.n)))
-        x = np.zeros((min(tiles * side, lanes.padded(inputs.count)), space.n), space.dtype)
+        tiles = int(max(1, min(8_000_000, space.pool.threads * cells / 2) // (side * n)))
+        x = np.zeros((min(tiles * side, lanes.padded(inputs.count)), n), space.dtype)
         parts = space.pool.threads * -(-len(genes) // (space.pool.threads * side))
         groups = slices(len(genes), -(-len(genes) // parts))
         nonzeros = Nonzeros(effects.starts, effects.snps, effects.values)
@@ -115,7 +116,7 @@ class EffectsScanner:
         def scan(span: slice) -> None:
             snps = np.arange(span.start, span.stop)
             x[len(snps) :] = 0
-            space.pool.map(lambda s: inputs.fill(x[s], snps[s]), slices(len(snps), side))
+            space.pool.map(lambda s: fill(x[s], snps[s]), slices(len(snps), side))
             tile = x[: lanes.padded(len(snps))], span.start, side
             lists = nonzeros, thresholds, shortlist
             space.pool.map(lambda s: _scan(*tile, residual[s], genes[s], *lists), groups)
