@@ -44,7 +44,7 @@ def flagged(study, flag, column="flags"):
 
 
 def pasted(warning):
-    return yaml.safe_load(warning.splitlines()[-1])
+    return {"filter": yaml.safe_load(warning.splitlines()[-1])}
 
 
 def setting(array, where, value):

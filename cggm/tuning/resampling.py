@@ -20,13 +20,23 @@ def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> Adjust
     return AdjustedGenotypes(study.store, basis, deviations, study.about.standardize, samples)
 
 
+def _shuffle(study: Study, random: np.random.Generator) -> Array:
+    """An order of the samples or, under the mixed model, a matrix that whitens and shuffles them."""
+    mixed, structure = study.mixed_model(), study.about.structure
+    if mixed is None:
+        return random.permutation(study.about.samples)
+    if structure and not structure.found:
+        # Kinship is then only the tested SNPs' own, and keeping it would put signal in the null.
+        return mixed.whitening()[:, random.permutation(study.about.samples)]
+    return mixed.shuffling(random)
+
+
 def fit_shuffled(
     study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
 ) -> Solution:
     """Refit at the same penalties with each sample given another's genotypes, adjusted afresh."""
     random = np.random.default_rng([options.seed, 1, index])
-    mixed = study.mixed_model()
-    order = mixed.shuffling(random) if mixed else random.permutation(study.about.samples)
+    order = _shuffle(study, random)
     shuffled = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
     search = Search(shuffled, options, pool, label=f"Shuffle {index}")
     search.start_from(replace(observed, theta=sp.csc_matrix(observed.theta.shape)))

@@ -29,7 +29,7 @@ def check_outliers(subjects: Subjects) -> Verdict:
         far = [f"{subjects.names[k]} ({spread[k]:.1f} times the usual spread)" for k in flagged]
         log.warning(
             f"Outliers in expression: {some(far)}. One such sample can make many network edges. "
-            f"If they failed, leave them out with:\n{subjects.line_to_paste(flagged)}"
+            f"If they failed, leave them out with {subjects.line_to_paste(flagged)}"
         )
     return Verdict({"outlier": outlying}, {"spread": spread})
 

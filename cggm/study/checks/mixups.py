@@ -37,7 +37,7 @@ def check_mixups(subjects: Subjects, eqtls: pd.DataFrame) -> Verdict:
         fits = [f"{names[k]} fits {names[match[k]]}" for k in flagged]
         log.warning(
             f"Mix-ups, where expression fits another individual's genotypes: {some(fits)}. Correct "
-            f"the labels, or leave the samples out with:\n{subjects.line_to_paste(flagged)}"
+            f"the labels, or leave the samples out with {subjects.line_to_paste(flagged)}"
         )
     return Verdict({"mixup": mixed_up}, figures)
 

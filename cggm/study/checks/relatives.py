@@ -91,7 +91,7 @@ def _warn_of_duplicates(subjects: Subjects, same: Array) -> None:
         pairs, extra = _pairs(subjects, same)
         log.warning(
             f"Samples with the same genotypes: {some(pairs)}. Duplicates make false edges. If they "
-            "are twins or replicates, set adjust.relatedness to true; or keep one of each with:\n"
+            "are twins or replicates, set adjust.relatedness to true; or keep one of each with "
             + subjects.line_to_paste(extra)
         )
 
@@ -100,5 +100,5 @@ def _warn_of_relatives(subjects: Subjects, related: Array) -> None:
     if related.any() and not subjects.settings.adjust.relatedness:
         pairs, extra = _pairs(subjects, related)
         few = len(extra) <= _MOST_TO_EXCLUDE * len(related)
-        remedy = f", or keep one of each with:\n{subjects.line_to_paste(extra)}" if few else "."
+        remedy = f", or keep one of each with {subjects.line_to_paste(extra)}" if few else "."
         log.warning(f"Close relatives: {some(pairs)}. Set adjust.relatedness to true{remedy}")

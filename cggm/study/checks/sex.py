@@ -66,5 +66,5 @@ def _warn_of_heterozygous(subjects: Subjects, flagged: Array, males: int) -> Non
     elif len(who):
         log.warning(
             f"Males that are heterozygous on X: {some([subjects.names[k] for k in who])}. Correct "
-            f"their sex, or leave them out with:\n{subjects.line_to_paste(who)}"
+            f"their sex, or leave them out with {subjects.line_to_paste(who)}"
         )

@@ -32,7 +32,7 @@ class Subjects:
     def line_to_paste(self, samples: Iterable[int]) -> str:
         """It keeps those already excluded. Quotes stop YAML from reading an ID as a number."""
         ids = [*self.settings.filter.exclude_samples, *(self.names[k] for k in samples)]
-        return f"  filter: {{exclude_samples: {json.dumps(ids, ensure_ascii=False)}}}"
+        return f"this line under filter:\n  exclude_samples: {json.dumps(ids, ensure_ascii=False)}"
 
 
 @dataclass
