@@ -4,6 +4,7 @@ Minimises  −log|Λ| + tr(Syy Λ + 2 Sxyᵀ Θ + Λ⁻¹ Θᵀ Sxx Θ) + λ_Λ�
 Iterations touch only the active sets. Scans of the whole gradient renew those and certify the end.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,24 +22,28 @@ from cggm.solver.stopping import FULL, Effort, Progress
 from cggm.solver.theta_step.descent import update_effects
 from cggm.solver.theta_step.entries import Effects
 from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
-from cggm.solver.workspace import workspace
+from cggm.solver.workspace import Workspace, workspace
 
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
 _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
+
+Leave = Callable[[Array, Array], bool]
 
 
 class Alternating:
     """Keeps its state between calls of `solve`, so that each starts warm from the last."""
 
-    def __init__(self, problem: Problem, options: Options, pool: Pool) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, pool: Pool, space: Workspace | None = None
+    ) -> None:
         self._problem, self._options = problem, options
-        self.space = workspace(problem, options, pool)
+        self.space = space or workspace(problem, options, pool)
         self._random = np.random.default_rng(options.seed)
         self._pairs = NetworkScanner(self.space)
         self._renewal_due = False  # whether this fit has yet to scan Θ on its way
         # (XΘ)ᵀ and R = Σ (XΘ)ᵀ, both genes × samples.
         self._load, self._spread = np.zeros_like(self.space.y), np.zeros_like(self.space.y)
-        variance = np.einsum("ij,ij->i", self.space.y, self.space.y)
+        variance = self.space.variances
         self.restart(sp.diags(1 / np.where(variance > 0, variance, 1)), None)
 
     def restart(self, precision: sp.spmatrix, theta: sp.spmatrix | None) -> None:
@@ -58,13 +63,19 @@ class Alternating:
         self.scanner = EffectsScanner(self.space, self._problem)
         self._refresh()
 
-    def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        """Alternate the two steps, from the present point, until the stopping rule is met."""
+    def solve(
+        self, penalties: Penalties, effort: Effort = FULL, leave: Leave | None = None
+    ) -> Solution:
+        """Alternate the two steps, from the present point, until the stopping rule is met.
+
+        If `leave` accepts an active set, the fit is `interrupted` before that is factored.
+        """
+        self._leave, self.interrupted, converged = leave, False, False
         history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
         self._first_active_sets(penalties)
         self._renewal_due = effort.certify
-        while True:
+        while not self.interrupted:
             seed = int(self._random.integers(2**30))
             self._theta_step(penalties, seed)
 
@@ -87,7 +98,8 @@ class Alternating:
                 self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
             self._grow_network()
         matrices = self.network.matrix(), self.effects.matrix()
-        return Solution(*matrices, penalties, record["objective"], converged, history)
+        objective = history[-1]["objective"] if converged else self._objective(penalties)
+        return Solution(*matrices, penalties, objective, converged, history)
 
     def _first_active_sets(self, penalties: Penalties) -> None:
         if not self.scanner.work:
@@ -137,7 +149,7 @@ class Alternating:
 
     def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """At the empty model, each gene's largest gradients, as (genes, sizes): in Λ, then in Θ."""
-        scale = np.sqrt(np.einsum("ij,ij->i", self.space.y, self.space.y).max())
+        scale = np.sqrt(self.space.variances.max())
         above = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0
         self.renew_effects(Penalties(above, above, above), floor=0.0)
         length = min(16, self._pairs.room(self.network))
@@ -164,6 +176,9 @@ class Alternating:
         """Bring the last scan's pairs into Λ's active set, and drop its zeros."""
         if (pairs := self._pairs.take()) is not None:
             entries = self.network.entries_with(*pairs)
+            if self._leave and self._leave(*entries[:2]):
+                self.interrupted = True
+                return
             del self.network  # so that two factors never coexist
             self.network = Network(self.space, *entries)
 

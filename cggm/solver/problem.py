@@ -115,6 +115,7 @@ class Solution:
     objective: float
     converged: bool
     history: list[dict[str, Any]] = field(default_factory=list)
+    exact: bool = True  # if not, the stopping rule was only estimated, and Λ may not be definite
 
     def count(self, kind: str, cis: Array | None) -> int:
         """The edges that the penalty of this name governs."""

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cggm.progress import Meter
@@ -21,6 +22,8 @@ class Effort(NamedTuple):
     certify: bool = True  # if not, Θ's entries outside the working set are taken on trust
     least: int = 1  # iterations
     most: int = 1000
+    exact: bool = True  # if not, dual ascent may end once its edges settle, with Λ unchecked
+    watch: Callable[[dict[str, Any]], None] | None = None  # is given each iteration's record
 
 
 FULL = Effort()
@@ -36,11 +39,16 @@ class Progress:
 
     def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
         """The paper's rule, against the parameters' l1 `size`, and the bound on any one entry."""
+        return self._done + 1 >= self._effort.least and self.near(state, size, slack)
+
+    def is_last(self) -> bool:
+        """Whether no iteration may follow this one, unless it makes progress."""
+        return self._done + 1 >= min(self._effort.most, self._improved + _PATIENCE)
+
+    def near(self, state: Optimality, size: float, slack: float) -> bool:
         slack *= self._effort.slack
-        return (
-            self._done + 1 >= self._effort.least
-            and state.total < slack * self._options.tol * size
-            and state.violation <= slack * (self._options.max_violation or math.inf)
+        return state.total < slack * self._options.tol * size and state.violation <= slack * (
+            self._options.max_violation or math.inf
         )
 
     def record(
@@ -81,6 +89,8 @@ class Progress:
             )
             self._logged = time.perf_counter()
         self._show(record)
+        if self._effort.watch:
+            self._effort.watch(record)
         return self._done < min(self._effort.most, self._improved + _PATIENCE)
 
     def _show(self, record: dict[str, Any]) -> None:

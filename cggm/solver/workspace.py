@@ -18,6 +18,7 @@ class Workspace:
     """What every part of a fit shares."""
 
     y: Array  # q × padded n, centred and divided by √n
+    variances: Array  # Syy's diagonal
     n: int
     dtype: Any  # of Σ's blocks, genotypes and scans
     options: Options
@@ -36,7 +37,8 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     y = lanes.zeros(q, n, float)
     y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
     # Single precision leaves gradients good to about 1e-6, if the data's scale is ordinary.
-    scales = np.append(np.sqrt(np.einsum("ij,ij->i", y, y)), problem.inputs.largest_norm or 1)
+    variances = np.einsum("ij,ij->i", y, y)
+    scales = np.append(np.sqrt(variances), problem.inputs.largest_norm or 1)
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
@@ -44,4 +46,4 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     budget = Budget(
         options.memory_mb, *sizes, dtype.itemsize, pool.threads, problem.inputs.held_bytes
     )
-    return Workspace(y, n, dtype, options, budget, pool)
+    return Workspace(y, variances, n, dtype, options, budget, pool)

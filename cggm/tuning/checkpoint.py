@@ -52,7 +52,9 @@ class Checkpoint:
         if digest != self._digest:
             return None
         log.info("Resuming the search after fit %d", len(trials))
-        return trials, Solution(precision, theta.tocsc(), Penalties(*penalties), np.nan, False)
+        return trials, Solution(
+            precision, theta.tocsc(), Penalties(*penalties), np.nan, False, exact=False
+        )
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cggm.solver.alternating import Alternating
+from cggm.solver.accelerated import Accelerated
 from cggm.solver.joint import Joint
 from cggm.solver.machinery.jit import Array
 from cggm.tuning.broyden import Broyden
@@ -11,7 +11,7 @@ _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is s
 
 
 class FirstGuess:
-    def __init__(self, solver: Alternating | Joint) -> None:
+    def __init__(self, solver: Accelerated | Joint) -> None:
         self._solver = solver
         self._curves: dict[str, tuple[Array, Array]] = {}
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver.alternating import Alternating
+from cggm.solver.accelerated import Accelerated
 from cggm.solver.joint import Joint
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool
@@ -21,7 +21,7 @@ from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, failure
 from cggm.tuning.broyden import Broyden
 from cggm.tuning.first_guess import FirstGuess
-from cggm.tuning.stages import Stages
+from cggm.tuning.stages import Stages, resume
 from cggm.tuning.targets import NAMES, explain_miss, within_reach
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class Search:
         self._solver = (
             Joint(problem, options)
             if options.method == "joint"
-            else Alternating(problem, options, pool)
+            else Accelerated(problem, options, pool)
         )
         self.trials: list[dict[str, Any]] = []
         self._guess = FirstGuess(self._solver)
@@ -98,7 +98,7 @@ class Search:
         """Start from a given model, or else the last trial, or else the empty model's gradients."""
         stepper = self._guess.stepper(kinds, goal)
         if self._start is not None:
-            self._solver.restart(self._start.precision, self._start.theta)
+            resume(self._solver, self._start)
             earlier = np.log([getattr(self._start.penalties, kind) for kind in kinds])
             stepper.point, self._start = earlier, None
         elif self.trials:
@@ -114,7 +114,10 @@ class Search:
         trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
         trial |= {
             "iterations": len(solution.history),
-            "certified": effort.certify and effort.slack <= 1 and solution.converged,
+            "certified": effort.certify
+            and effort.slack <= 1
+            and solution.converged
+            and solution.exact,
             "seconds": round(time.perf_counter() - began, 3),
         }
         self.trials.append(trial)

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sp
 
-from cggm.solver.alternating import Alternating
+from cggm.errors import InputError
+from cggm.solver.accelerated import Accelerated
 from cggm.solver.joint import Joint
 from cggm.solver.machinery.jit import Array
 from cggm.solver.problem import Options, Problem, Solution
@@ -54,6 +56,16 @@ class Attempt:
         return self.within(_FAIR) or np.abs(self.counts - self.goal)[self.reachable].max() <= 3
 
 
+def resume(solver: Accelerated | Joint, solution: Solution) -> None:
+    """Start from a fit. If it was unchecked and proves not definite, its diagonal will do."""
+    try:
+        solver.restart(solution.precision, solution.theta)
+    except InputError:
+        if solution.exact:
+            raise
+        solver.restart(sp.diags(solution.precision.diagonal()), solution.theta)
+
+
 class Stages:
     """One search's state. `fit` fits at the stepper's point, and counts the edges sought.
 
@@ -64,7 +76,7 @@ class Stages:
         self,
         problem: Problem,
         options: Options,
-        solver: Alternating | Joint,
+        solver: Accelerated | Joint,
         fit: Callable[[Effort], tuple[Solution, Array]],
         stepper: Broyden,
         goal: Array,
@@ -145,7 +157,7 @@ class Stages:
         """Return to the fit that came nearest."""
         if (nearest := self._nearest) is not None:
             self._stepper.point = nearest.point
-            self._solver.restart(nearest.solution.precision, nearest.solution.theta)
+            resume(self._solver, nearest.solution)
         return self._certified_attempt(slack)
 
     def _certified_attempt(self, slack: float) -> Attempt:
@@ -161,7 +173,9 @@ class Stages:
         """Fit wherever the stepper stands, while fits remain, retreating from any too dense."""
         while self._fits_left:
             self._fits_left -= 1
-            attempt = self._attempt(Effort(slack, self._always_scan, least=2, most=_HARD))
+            attempt = self._attempt(
+                Effort(slack, self._always_scan, least=2, most=_HARD, exact=False)
+            )
             if self._too_hard(attempt.solution, slack) and attempt.too_sparse(self._tolerance):
                 self._stepper.retreat()
             else:
@@ -177,16 +191,16 @@ class Stages:
 
     def _renew_effects(self, attempt: Attempt) -> None:
         """Scan Θ on first coming near the targets, and before that if its lists are cramped."""
-        if not (self._renewal_due and isinstance(self._solver, Alternating)):
+        if not (self._renewal_due and isinstance(self._solver, Accelerated)):
             return
         near, penalties = attempt.within(_NEAR), attempt.solution.penalties
-        if near or self._solver.scanner.cramped(penalties):
-            self._solver.renew_effects(penalties)
+        if near or self._solver.current.scanner.cramped(penalties):
+            self._solver.current.renew_effects(penalties)
         self._renewal_due = not near
 
     def _certify(self, attempt: Attempt, asked_already: bool) -> Attempt:
         """Meet the user's stopping rule on every entry, unless the fit already has."""
-        if asked_already and attempt.solution.converged:
+        if asked_already and attempt.solution.converged and attempt.solution.exact:
             return attempt
         solution, counts = self._fit(FULL)
         return replace(attempt, solution=solution, counts=counts)

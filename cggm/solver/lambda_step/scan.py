@@ -1,5 +1,8 @@
 """One look at every entry of Λ's gradient, Syy − Ψ − Σ, a panel of columns at a time."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from cggm.solver.lambda_step.entries import ENTRY_BYTES, Network
@@ -14,6 +17,14 @@ from cggm.solver.workspace import Workspace
 # Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
 _GROWTH = 2
 _RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
+
+
+class Columns(NamedTuple):
+    """Σ as a scan reads it."""
+
+    order: Array  # the gene at each position
+    panel: Callable[[slice], Array]  # these columns, from their first row down to where Σ is zero
+    tallest: int  # of the panels
 
 
 class NetworkScanner:
@@ -50,38 +61,57 @@ class NetworkScanner:
 def scan_network(
     space: Workspace, network: Network, spread: Array, penalty: float, length: int, floor: float
 ) -> tuple[tuple[Array, Array, Array], Optimality]:
+    """`scan_pairs`, with Σ from the network's factor."""
+    pattern, inverse = network.pattern, network.sigma.inverse
+
+    def panel(part: slice) -> Array:
+        stop = pattern.component_stop[part.stop - 1]
+        return inverse.columns(np.arange(part.start, part.stop), part.start, stop, space.dtype)
+
+    columns = Columns(pattern.order, panel, np.bincount(pattern.component).max())
+    nonzeros = Nonzeros(pattern.starts, pattern.partner, network.values)
+    return scan_pairs(space, columns, nonzeros, spread, penalty, length, floor)
+
+
+def scan_pairs(
+    space: Workspace,
+    columns: Columns,
+    nonzeros: Nonzeros,
+    spread: Array,
+    penalty: float,
+    length: int,
+    floor: float,
+) -> tuple[tuple[Array, Array, Array], Optimality]:
     """Each gene's best `length` zero entries, as (gene, gene, gradient over penalty).
 
     Also how far from optimal all the zero entries are, active or not.
     """
-    pattern, n = network.pattern, space.n
-    q = len(pattern.order)
+    order, n = columns.order, space.n
     # Syy − Ψ = [Y R] [Y −R]ᵀ, and R is zero until Θ has an entry.
-    both = np.empty((q, 2 * n if spread.any() else n), space.dtype)
-    space.pool.split(lambda s: _stack(space.y, spread, pattern.order[s], n, both[s]), q)
-    shortlist = Shortlist.empty(q, length, floor)
-    nonzeros = Nonzeros(pattern.starts, pattern.partner, network.values)
+    both = np.empty((len(order), 2 * n if spread.any() else n), space.dtype)
+    space.pool.split(lambda s: _stack(space.y, spread, order[s], n, both[s]), len(order))
+    shortlist = Shortlist.empty(len(order), length, floor)
 
     def panel(part: slice) -> None:
-        start, stop = part.start, pattern.component_stop[part.stop - 1]
-        sigma = network.sigma.inverse.columns(np.arange(start, part.stop), start, stop, space.dtype)
-        signed = lanes.zeros(both.shape[1], part.stop - start, space.dtype)
-        signed[:, : part.stop - start] = both[part].T
+        signed = lanes.zeros(both.shape[1], part.stop - part.start, space.dtype)
+        signed[:, : part.stop - part.start] = both[part].T
         signed[n:] *= -1
-        _scan(both, signed, sigma, start, part.stop, nonzeros, penalty, shortlist)
+        _scan(
+            both, signed, columns.panel(part), part.start, part.stop, nonzeros, penalty, shortlist
+        )
 
-    space.pool.map(panel, slices(q, _panel_width(space, network)))
+    space.pool.map(panel, slices(len(order), _panel_width(space, max(columns.tallest, 1))))
     owner, partner, scores = shortlist.entries()
     excess = np.maximum(scores - 1, 0)
     total = 2 * penalty * (excess.sum() + shortlist.overflow.sum())
-    found = pattern.order[owner], pattern.order[partner], scores
-    return found, Optimality(float(total), float(excess.max(initial=0)))
+    return (order[owner], order[partner], scores), Optimality(
+        float(total), float(excess.max(initial=0))
+    )
 
 
-def _panel_width(space: Workspace, network: Network) -> int:
+def _panel_width(space: Workspace, tallest: int) -> int:
     """As many columns of Σ, in whole vectors, as a thread's scratch memory holds."""
     cells = space.budget.scratch / np.dtype(space.dtype).itemsize
-    tallest = np.bincount(network.pattern.component).max()
     columns = min(256, cells / (2 * tallest + 1024 + 2 * space.n), 4e6 / tallest + 64)
     return max(LANES, int(columns) // LANES * LANES)
 

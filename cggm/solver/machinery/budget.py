@@ -1,5 +1,6 @@
 """How `memory_mb` is shared out."""
 
+import copy
 import math
 
 import psutil
@@ -9,6 +10,8 @@ from cggm.solver.machinery.lanes import padded
 from cggm.solver.machinery.limits import allowed_bytes
 
 MB = 1e6
+_COVARIANCE_SHARE = 0.8
+_DUAL_PAIR_BYTES = 300
 
 
 def machine_memory_mb(limited: bool = True) -> float:
@@ -38,13 +41,34 @@ class Budget:
         self._spare = self.memory_mb * MB - self._fixed
         if self._spare < least:
             raise self._refusal(least, f"{n:,} samples, {p:,} SNPs and {q:,} genes")
-        self.candidates = 0.25 * self._spare  # genotypes of the SNPs in the working set
-        self.lists = 0.15 * self._spare  # the two active sets
-        self.factor = 0.15 * self._spare
-        self.kept = 0.1 * self._spare  # blocks of Σ kept from one step to the next
+        self._threads = threads
+        self._share_out(self._spare)
+        # Dual ascent holds Y in float64, five such arrays in working precision, and Σ.
+        self._dual_spare = self._spare + q * (row * (3 * 8 - itemsize) + 500)
+        self.covariance_genes = min(
+            q, math.isqrt(int(_COVARIANCE_SHARE * self._dual_spare / itemsize))
+        )
+        self._covariance_bytes = self.covariance_genes**2 * itemsize
+
+    def _share_out(self, spare: float) -> None:
+        self.candidates = 0.25 * spare  # genotypes of the SNPs in the working set
+        self.lists = 0.15 * spare  # the two active sets
+        self.factor = 0.15 * spare
+        self.kept = 0.1 * spare  # blocks of Σ kept from one step to the next
         # Blocks in progress or scan tiles, which never coexist. The rest is the allocator's slack.
-        self.scratch = 0.2 * self._spare / threads
-        self.alone = self.kept + self.scratch * threads  # for a block that needs all of both
+        self.scratch = 0.2 * spare / self._threads
+        self.alone = self.kept + self.scratch * self._threads  # for a block that needs all of both
+
+    def beside_covariance(self) -> "Budget":
+        """The shares for dual ascent, which has no sparse factor and no blocks to keep."""
+        budget = copy.copy(self)
+        budget._share_out(self._dual_spare - self._covariance_bytes)
+        budget.lists += budget.factor + budget.kept
+        return budget
+
+    def room_for_pairs(self, genes: int) -> int:
+        """How many new pairs each gene may bring to dual ascent."""
+        return max(2, int(self.lists / _DUAL_PAIR_BYTES / genes))
 
     def require(self, needed: float, allowed: float, what: str, remedy: str = "") -> None:
         """Refuse if a part outgrows its share. It may grow yet, so ask for some to spare."""

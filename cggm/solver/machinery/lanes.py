@@ -141,6 +141,25 @@ def flush(_: Any, vector: Any, limit: Any) -> Any:
     return vector(vector, limit), emit
 
 
+def _zip(first: int) -> Any:
+    """Half of each of two vectors, from lane `first` on, with their lanes alternating."""
+    picks = [first + k // 2 + LANES * (k % 2) for k in range(LANES)]
+
+    @intrinsic
+    def zipped(_: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.shuffle_vector(
+                *args, ir.Constant(ir.VectorType(ir.IntType(32), LANES), picks)
+            )
+
+        return a(a, b), emit
+
+    return zipped
+
+
+zip_low, zip_high = _zip(0), _zip(LANES // 2)
+
+
 def _define(function: Any, instruction: str) -> None:
     """Vectors combine in the wider precision; a scalar takes the vector's."""
 

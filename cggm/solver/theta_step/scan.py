@@ -36,6 +36,10 @@ class EffectsScanner:
         self._bound = np.full((q, 2), np.inf)
         self.work = 0.0  # in whole scans
 
+    def move_to(self, space: Workspace) -> None:
+        """Go on under another sharing of the budget."""
+        self._space = space
+
     def stale(self, residual: Array, penalties: Penalties) -> Array:
         """Genes that may have a violator outside the working set, by Cauchy–Schwarz."""
         moved = residual - self._seen

@@ -1,0 +1,119 @@
+"""`method: block`: the paper's loop, which hands a large, filled-in network to dual ascent.
+
+Both end by the same stopping rule on the same objective. If dual ascent cannot hold Σ within the
+budget, or fails, the paper's loop takes the fit back for good.
+"""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from cggm.errors import InputError
+from cggm.solver.alternating import Alternating
+from cggm.solver.dual.ascent import Diverged, DualAscent
+from cggm.solver.dual.exact import NotDefinite
+from cggm.solver.dual.graph import Precision
+from cggm.solver.dual.point import OutOfRoom
+from cggm.solver.machinery.jit import Array
+from cggm.solver.machinery.threads import Pool
+from cggm.solver.problem import Options, Penalties, Problem, Solution
+from cggm.solver.stopping import FULL, Effort
+from cggm.solver.theta_step.entries import Effects
+from cggm.solver.theta_step.scan import EffectsScanner
+from cggm.solver.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+FEWEST_GENES = 400  # in the largest component
+_LEAST_SHARE = 1 / 3  # of the connected genes, in that component: Σ is held for them all
+_LEAST_CYCLES = 0.1  # for each of its genes; a tree has none, and no fill
+
+
+class Accelerated:
+    def __init__(self, problem: Problem, options: Options, pool: Pool) -> None:
+        self._problem, self._arguments = problem, (problem, options, pool)
+        self._allowed = options.method == "block"
+        self.current: Alternating | DualAscent = Alternating(*self._arguments)
+        self._space = self.current.space
+        self._last: Solution | None = None  # to fall back on
+
+    def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        return self._newton().largest_gradients()
+
+    def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
+        """Move to this point."""
+        start = Precision.of(precision)
+        if not self._suits(start.first, start.second):
+            return self._newton().restart(precision, theta)
+        del self.current
+        listed, space = sp.coo_matrix(theta), self._dual_space()
+        entries = listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data * 1.0
+        parts = Effects(space, self._problem, *entries), EffectsScanner(space, self._problem)
+        try:
+            self.current = DualAscent(space, self._problem, start, parts, self._capacity())
+        except NotDefinite:
+            self.current = Alternating(*self._arguments, self._space)
+            raise InputError("init: its precision matrix is not positive definite.") from None
+
+    def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
+        history = []
+        if isinstance(self.current, Alternating):
+            solution = self.current.solve(penalties, effort, self._suits)
+            if not self.current.interrupted:
+                return solution
+            history, self._last = solution.history, solution
+            self._hand_over(solution)
+        try:
+            solution = self.current.solve(penalties, effort)
+        except (Diverged, NotDefinite, OutOfRoom) as reason:
+            log.info("Going on by the paper's loop (%s)", type(reason).__name__)
+            self._allowed = False
+        if not self._allowed:  # outside the handler, whose traceback would keep Σ alive
+            self._fall_back()
+            solution = self.current.solve(penalties, effort)
+        self._last = solution if solution.exact else self._last
+        steps = [step | {"iteration": k} for k, step in enumerate(history + solution.history, 1)]
+        return replace(solution, history=steps)
+
+    def _suits(self, first: Array, second: Array) -> bool:
+        """Whether dual ascent should take a network with these candidate pairs."""
+        q = len(self._space.y)
+        if not self._allowed or len(first) < FEWEST_GENES:
+            return False
+        graph = sp.coo_matrix((first != second, (first, second)), (q, q))
+        component = connected_components(graph, directed=False)[1]
+        sizes = np.bincount(component)
+        largest, connected = sizes.max(), sizes[sizes > 1].sum()
+        cycles = np.count_nonzero(graph.data & (component[first] == sizes.argmax())) - largest
+        return bool(
+            largest >= max(FEWEST_GENES, _LEAST_SHARE * connected)
+            and cycles >= _LEAST_CYCLES * largest
+            and connected <= self._capacity()
+        )
+
+    def _hand_over(self, solution: Solution) -> None:
+        space, parts = self._dual_space(), (self.current.effects, self.current.scanner)
+        del self.current
+        parts[1].move_to(space)
+        start = Precision.of(solution.precision)
+        self.current = DualAscent(space, self._problem, start, parts, self._capacity())
+
+    def _fall_back(self) -> None:
+        newton = self._newton()
+        if self._last is not None:
+            newton.restart(self._last.precision, self._last.theta)
+
+    def _newton(self) -> Alternating:
+        if not isinstance(self.current, Alternating):
+            del self.current
+            self.current = Alternating(*self._arguments, self._space)
+        return self.current
+
+    def _dual_space(self) -> Workspace:
+        return replace(self._space, budget=self._space.budget.beside_covariance())
+
+    def _capacity(self) -> int:
+        return self._space.budget.covariance_genes

@@ -1,0 +1,18 @@
+"""Dual ascent, which speeds up `method: block` on one large network whose factor fills in.
+
+The dual of the objective is to maximise log|Σ| over Σ and the fitted values F = −XΘΣ, subject to
+
+    |Syy − Σ − FᵀF| ≤ λ_Λ   and   |2Xᵀ(Y − F)| ≤ λ_Θ.
+
+The best row of Σ and of F for one gene, the others held still, comes from a small lasso of that
+gene on its neighbours and its SNPs, as in the graphical lasso. So a sweep needs no factor and no
+line search. It holds Σ whole for the connected genes, and Λ is factored only to certify the end.
+
+    ascent.py        the loop, and when to scan and to certify
+    graph.py         the candidate pairs, in batches of genes that can move at once
+    regressions.py   the lassos
+    covariance.py    Σ, and the one operation on it
+    pace.py          over-relaxation, and how far a sweep seems to be from the optimum
+    exact.py         Λ⁻¹ and log|Λ|, in Σ's memory
+    elimination.py   the order for that
+"""

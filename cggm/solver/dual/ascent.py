@@ -1,0 +1,173 @@
+"""Sweep until the stopping rule seems met; then certify it, and go on if it was not."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cggm.solver.dual.exact import NotDefinite
+from cggm.solver.dual.graph import Precision
+from cggm.solver.dual.pace import Relaxation, probe
+from cggm.solver.dual.point import Point
+from cggm.solver.problem import Optimality, Penalties, Problem, Solution
+from cggm.solver.stopping import Effort, Progress
+from cggm.solver.theta_step.entries import Effects
+from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
+from cggm.solver.workspace import Workspace
+
+_GAP_TO_SUBGRADIENT = 10  # about; edge counts settle once this meets the rule
+_FIRST_CAUTION = (
+    2.0  # multiplies a probe, which does not see Θ. It grows when it proves too hopeful
+)
+_RESCAN = 0.25  # scan Λ again once the gap has fallen to this share of what it then was
+_NEGLIGIBLE = 0.3  # of the tolerances; a scan that finds less is not repeated before the end
+_RENEW = 10  # scan Θ a second time at this multiple of the tolerances
+_FEW_SNPS = 1 / 3  # of the genes; up to here, Θ is scanned whenever Λ is
+
+
+class Diverged(Exception):
+    pass
+
+
+class DualAscent:
+    """Keeps its state between calls of `solve`. It raises NotDefinite unless it starts definite."""
+
+    def __init__(
+        self,
+        space: Workspace,
+        problem: Problem,
+        precision: Precision,
+        theta: tuple[Effects, EffectsScanner],
+        capacity: int,
+    ) -> None:
+        self.space, self._problem = space, problem
+        self.effects, self.scanner = theta
+        self._point, self._relaxation = Point(space, precision, capacity), Relaxation()
+        self._caution, self._renewal_due = _FIRST_CAUTION, False
+        self._evaluate()
+
+    def solve(self, penalties: Penalties, effort: Effort) -> Solution:
+        """Raises Diverged, NotDefinite or OutOfRoom if it cannot go on."""
+        history: list[dict[str, Any]] = []
+        progress = Progress(self.space.options, effort)
+        if not self.scanner.work:
+            self.renew_effects(penalties)
+        self._renewal_due = effort.certify
+        self._relaxation.start_over()
+        outside, gap_at_scan = self._scan(penalties), math.inf
+        self._point.grow()
+        while True:
+            gap, size = self._sweep(penalties), self._size()
+            state = self._estimate(gap, penalties, progress, effort)
+            if self._renewal_due and progress.met(_settling(gap), size, _RENEW):
+                state = state.plus(self.renew_effects(penalties))
+
+            ending = progress.met(state, size)
+            minor = progress.near(outside, size, _NEGLIGIBLE)
+            certifying = effort.exact and (
+                progress.is_last() or (ending and progress.near(outside, size, _RENEW))
+            )
+            scanning = not minor and (ending or gap < max(_RESCAN * gap_at_scan, outside.total))
+            if certifying:
+                state, outside = self._certify(penalties, state, progress, effort.certify)
+            elif scanning:
+                outside, gap_at_scan = self._scan(penalties), gap
+                state = state.plus(outside)
+
+            converged = progress.met(state, size) and (certifying or not effort.exact)
+            history.append(
+                progress.record(self._objective(penalties), state, size, *self._counts())
+            )
+            if not progress.goes_on(history[-1]) or converged:
+                break
+            if certifying or scanning:
+                self._point.grow()
+        if effort.exact and not certifying:
+            raise Diverged
+        matrices = self._point.precision.matrix(), self.effects.matrix()
+        objective = history[-1]["objective"]
+        return Solution(*matrices, penalties, objective, converged, history, exact=effort.exact)
+
+    def renew_effects(self, penalties: Penalties) -> Optimality:
+        """Scan Θ's gradient for a new working set; returns a bound on what that leaves out."""
+        entries, missed = self.scanner.scan(self.effects, self._point.residual(), penalties, FLOOR)
+        del self.effects  # so that two sets of genotypes never coexist
+        self.effects = Effects(self.space, self._problem, *entries)
+        self._renewal_due = False
+        return missed
+
+    def _sweep(self, penalties: Penalties) -> float:
+        step, norm = self._relaxation.step, self._problem.inputs.largest_norm
+        gap = self._point.sweep(self.effects, penalties, step, norm)
+        if not (math.isfinite(gap) and (self._point.precision.diagonal > 0).all()):
+            raise Diverged
+        self._relaxation.observe(gap / self._size())
+        return gap
+
+    def _scan(self, penalties: Penalties) -> Optimality:
+        if self._problem.inputs.count <= _FEW_SNPS * len(self.space.y):
+            self.renew_effects(penalties)
+        return self._point.scan(penalties.network)
+
+    def _estimate(
+        self, gap: float, penalties: Penalties, progress: Progress, effort: Effort
+    ) -> Optimality:
+        """Λ⁻¹ can be far from Σ long after the edges have settled, so an exact fit probes it."""
+        point, rough = self._point, _settling(gap)
+        if not (effort.exact and progress.near(rough, self._size(), _RENEW)):
+            return rough
+        parts = point.graph, point.precision, point.covariance, point.fitted
+        found = probe(self.space, *parts, penalties.network)
+        total = max(found.total, gap)
+        return Optimality(self._caution * total, self._caution * found.violation)
+
+    def _certify(
+        self, penalties: Penalties, expected: Optimality, progress: Progress, all_snps: bool
+    ) -> tuple[Optimality, Optimality]:
+        """The whole subgradient, and the part of it on Λ's zeros."""
+        self._evaluate()
+        network = self._point.edge_optimality(penalties.network)
+        inside = network.plus(self._effects_optimality(penalties))
+        if not progress.near(inside, self._size(), 1):
+            self._caution *= max(inside.total / max(expected.total, 1e-300), 2)
+        zeros = self._point.scan(penalties.network)
+        missed = self.renew_effects(penalties) if all_snps else Optimality(0, 0)
+        self._relaxation.start_over()
+        return network.plus(zeros).plus(missed).plus(self._effects_optimality(penalties)), zeros
+
+    def _evaluate(self) -> None:
+        if not (self._point.precision.diagonal > 0).all():
+            raise NotDefinite
+        self._smooth = self._point.invert(self.effects)
+        precision, effects = self._point.precision, self.effects
+        on_diagonal = precision.diagonal.sum() * self.space.options.penalize_diagonal
+        cis = np.abs(effects.values[effects.cis]).sum()
+        # What each penalty multiplies.
+        self._norms = (
+            2 * np.abs(precision.values).sum() + on_diagonal,
+            np.abs(effects.values).sum() - cis,
+            cis,
+        )
+
+    def _objective(self, penalties: Penalties) -> float:
+        """At the last point that was evaluated: a sweep does not know log|Λ|."""
+        return float(self._smooth + np.dot(self._norms, penalties))
+
+    def _effects_optimality(self, penalties: Penalties) -> Optimality:
+        effects, gradient = self.effects, self.effects.gradient(self._point.residual())
+        return Optimality.of_effects(
+            effects.values, gradient, effects.penalty(penalties), effects.twins
+        )
+
+    def _size(self) -> float:
+        return self._point.precision.size() + float(np.abs(self.effects.values).sum())
+
+    def _counts(self) -> tuple[tuple[int, int], tuple[int, int], int]:
+        """Edges, active entries and blocks."""
+        values = self._point.precision.values, self.effects.values
+        network, snp = (int(np.count_nonzero(part)) for part in values)
+        return (network, snp), (len(values[0]), len(values[1])), 1
+
+
+def _settling(gap: float) -> Optimality:
+    return Optimality(_GAP_TO_SUBGRADIENT * gap, 0)

@@ -1,0 +1,225 @@
+"""Σ among the connected genes, held whole. Its rows are only ever set to sums of other rows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cggm.solver.machinery import lanes
+from cggm.solver.machinery.jit import Array, kernel, leaf
+from cggm.solver.machinery.lanes import LANES, flush, load, store, zip_high, zip_low
+from cggm.solver.machinery.threads import slices
+from cggm.solver.workspace import Workspace
+
+BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
+_CHUNK = 128 * LANES  # columns summed at a time, in the nearest cache
+_WORTH_A_THREAD = 100_000  # cells
+
+
+class Weights(NamedTuple):
+    """For each position, the positions whose rows sum to its own."""
+
+    starts: Array
+    partners: Array
+    values: Array
+
+
+class Covariance:
+    """Σ for positions i and k is matrix[rows[i], k], so reordering moves no row."""
+
+    def __init__(self, space: Workspace, capacity: int) -> None:
+        self._pool, self.capacity = space.pool, capacity
+        stride = (
+            lanes.padded(capacity) | LANES
+        )  # odd in vectors, so that columns share no cache set
+        self.matrix = lanes.zeros(capacity, stride, space.dtype)
+        self.genes = self.rows = np.zeros(0, np.int64)  # by position
+        self._q = len(space.y)
+        # Σ decays along chains, and denormals are very slow.
+        self._tiny = float(np.finfo(space.dtype).eps ** 2 * space.variances.min())
+
+    def arrange(self, genes: Array, variances: Array) -> None:
+        """Hold these genes, in this order. A new one has its variance, and no covariance."""
+        old = np.full(self._q, -1)
+        old[self.genes] = np.arange(len(self.genes))
+        source = old[genes]
+        new, rows = source < 0, np.empty(len(genes), np.int64)
+        rows[~new] = self.rows[source[~new]]
+        rows[new] = np.setdiff1d(np.arange(len(genes)), rows[~new])[: new.sum()]
+        self._pool.split(lambda s: _reorder(self.matrix, rows[s], new[s], source), len(genes), 64)
+        self.matrix[rows[new], np.flatnonzero(new)] = variances[genes[new]]
+        self.genes, self.rows = genes, rows
+
+    def take_over(self, genes: Array) -> None:
+        """Forget Σ, and lay these genes out as a plain matrix."""
+        self.genes, self.rows = genes, np.arange(len(genes))
+
+    def set_rows(
+        self,
+        batch: slice,
+        weights: Weights,
+        step: float,
+        width: int,
+        prepare: Callable[[slice], None] | None = None,
+    ) -> None:
+        """Move each row, and its column, `step` of the way to its sum, within the first `width`.
+
+        No partner may be in the batch. `prepare` may set some rows' weights just before their use.
+        The diagonal is left for the caller to set.
+        """
+        whole = self.matrix, self.rows, weights, step
+
+        def combine(part: slice) -> None:
+            part = slice(batch.start + part.start, batch.start + part.stop)
+            if prepare:
+                prepare(part)
+            _combine(*whole, part.start, part.stop, lanes.padded(width), self._tiny)
+
+        size = batch.stop - batch.start
+        self._pool.map(combine, slices(size, -(-size // (3 * self._pool.threads))))
+        self.mirror(batch, width)
+        _combine_within(*whole, batch.start, batch.stop)
+
+    def mirror(self, batch: slice, width: int) -> None:
+        """Copy the batch's rows to its columns, outside its own square."""
+        size = batch.stop - batch.start
+        share = max(-(-width // (2 * self._pool.threads)), _WORTH_A_THREAD // size)
+        self._pool.map(
+            lambda s: _mirror(self.matrix, self.rows, batch.start, batch.stop, s.start, s.stop),
+            slices(width, lanes.padded(share)),
+        )
+
+    def set_diagonal(self, batch: slice, values: Array) -> None:
+        self.matrix[self.rows[batch], np.arange(batch.start, batch.stop)] = values
+
+    def panel(self, part: slice) -> Array:
+        """These columns, from their first row down. Unconnected genes have no rows."""
+        rows, stop = self.rows[part.start :], min(part.stop, len(self.genes))
+        out = lanes.zeros(len(rows), part.stop - part.start, self.matrix.dtype)
+        _gather(self.matrix, rows, part.start, stop, out)
+        return out
+
+
+@kernel
+def _reorder(matrix: Array, rows: Array, new: Array, source: Array) -> None:
+    """Column k of each row takes what column source[k] had, or 0."""
+    moved = np.zeros((len(source) + LANES - 1) // LANES * LANES, matrix.dtype)
+    for r in range(len(rows)):
+        row = matrix[rows[r]]
+        for k in range(len(source)):
+            moved[k] = 0 if new[r] or source[k] < 0 else row[np.uint64(source[k])]
+        for k in range(len(moved)):
+            row[k] = moved[k]
+
+
+@kernel
+def _gather(matrix: Array, rows: Array, start: int, stop: int, out: Array) -> None:
+    for r in range(len(rows)):
+        row = matrix[rows[r], start:stop]
+        for k in range(len(row)):
+            out[r, k] = row[k]
+
+
+@kernel
+def _combine(
+    matrix: Array,
+    rows: Array,
+    weights: Weights,
+    step: float,
+    start: int,
+    stop: int,
+    width: int,
+    tiny: float,
+) -> None:
+    """Σᵢ ← (1 − step) Σᵢ + step Σₖ βᵢₖ Σₖ, for positions start to stop, four partners at a time."""
+    starts, partners, values = weights
+    most = 4 + np.diff(starts[start : stop + 1]).max()
+    source, weight = np.empty(most, np.int64), np.empty(most, matrix.dtype)
+    for i in range(start, stop):
+        own, count = rows[i], 0
+        for e in range(starts[i], starts[i + 1]):
+            if values[e] != 0:
+                source[count], weight[count] = rows[partners[e]], step * values[e]
+                count += 1
+        source[count : count + 4], weight[count : count + 4] = own, 0
+        for left in range(0, width, _CHUNK):
+            for k in range(0, max(count, 1), 4):
+                keep = 1 - step if k == 0 else 1.0
+                _add_four(
+                    matrix, own, keep, source, weight, k, left, min(left + _CHUNK, width), tiny
+                )
+
+
+@leaf
+def _add_four(
+    matrix: Array,
+    own: int,
+    keep: float,
+    source: Array,
+    weight: Array,
+    k: int,
+    left: int,
+    right: int,
+    tiny: float,
+) -> None:
+    a, b, c, d = source[k], source[k + 1], source[k + 2], source[k + 3]
+    wa, wb, wc, wd = weight[k], weight[k + 1], weight[k + 2], weight[k + 3]
+    for t in range(left, right, LANES):
+        first = load(matrix, own, t) * keep + load(matrix, a, t) * wa + load(matrix, b, t) * wb
+        second = load(matrix, c, t) * wc + load(matrix, d, t) * wd
+        store(matrix, own, t, flush(first + second, tiny))
+
+
+@kernel
+def _combine_within(
+    matrix: Array, rows: Array, weights: Weights, step: float, start: int, stop: int
+) -> None:
+    """The batch's own square has moved by rows. Transposed, it moves by columns in the same way."""
+    starts, partners, values = weights
+    square = np.zeros((stop - start, stop - start), matrix.dtype)
+    if step != 1:
+        for i in range(stop - start):
+            row = matrix[rows[start + i], start:stop]
+            for k in range(len(row)):
+                square[k, i] = (1 - step) * row[k]
+    for i in range(start, stop):
+        total = square[i - start]
+        for e in range(starts[i], starts[i + 1]):
+            if values[e] != 0:
+                weight = matrix.dtype.type(step * values[e])
+                other = matrix[rows[partners[e]], start:stop]
+                for k in range(len(total)):
+                    total[k] += weight * other[k]
+        row = matrix[rows[i], start:stop]
+        for k in range(len(total)):
+            row[k] = total[k]
+
+
+@kernel
+def _mirror(matrix: Array, rows: Array, start: int, stop: int, left: int, right: int) -> None:
+    """Σₖᵢ ← Σᵢₖ for i from start to stop, and the other k from left to right, in square tiles."""
+    tile = np.empty((2 * LANES, LANES), matrix.dtype)
+    for k in range(left, right, LANES):
+        clear = k + LANES <= right and (k + LANES <= start or k >= stop)
+        tiled = start + (stop - start) // LANES * LANES if clear else start
+        for i in range(start, tiled, LANES):
+            for r in range(LANES):
+                store(tile, r, 0, load(matrix, rows[i + r], k))
+            _transpose(tile)
+            for r in range(LANES):
+                store(matrix, rows[k + r], i, load(tile, r, 0))
+        for other in range(k, min(k + LANES, right)):
+            if not start <= other < stop:
+                for i in range(tiled, stop):
+                    matrix[rows[other], i] = matrix[rows[i], other]
+
+
+@leaf
+def _transpose(tile: Array) -> None:
+    """Four perfect shuffles transpose the upper half of the tile; the lower is scratch."""
+    for turn in range(4):
+        here, there = turn % 2 * LANES, (turn + 1) % 2 * LANES
+        for r in range(LANES // 2):
+            a, b = load(tile, here + r, 0), load(tile, here + r + LANES // 2, 0)
+            store(tile, there + 2 * r, 0, zip_low(a, b))
+            store(tile, there + 2 * r + 1, 0, zip_high(a, b))

@@ -1,0 +1,122 @@
+"""The candidate pairs of Λ, with the genes in batches that hold no pair."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm.solver.dual.covariance import BATCH, Weights
+from cggm.solver.machinery.jit import Array, kernel, pointers
+from cggm.solver.machinery.shortlist import Nonzeros
+
+
+class Precision(NamedTuple):
+    """Λ, each pair once."""
+
+    diagonal: Array
+    first: Array
+    second: Array
+    values: Array
+
+    @classmethod
+    def of(cls, matrix: sp.spmatrix) -> "Precision":
+        upper = sp.triu(matrix, 1, format="coo")
+        ends = upper.row.astype(np.int64), upper.col.astype(np.int64)
+        return cls(matrix.diagonal().astype(float), *ends, upper.data.astype(float))
+
+    def matrix(self) -> sp.csr_matrix:
+        q = len(self.diagonal)
+        half = sp.csr_matrix((self.values, (self.first, self.second)), (q, q))
+        return (half + half.T + sp.diags(self.diagonal)).tocsr().sorted_indices()
+
+    def edges(self) -> "Precision":
+        return Precision(self.diagonal, *(part[self.values != 0] for part in self[1:]))
+
+    def with_pairs(self, first: Array, second: Array) -> "Precision":
+        """Its edges, and these other pairs at zero."""
+        added = first, second, np.zeros(len(first))
+        joined = map(np.concatenate, zip(self.edges()[1:], added, strict=True))
+        return Precision(self.diagonal, *joined)
+
+    def size(self) -> float:
+        return float(self.diagonal.sum() + 2 * np.abs(self.values).sum())
+
+    def rows(self, order: Array) -> tuple[Array, Array, Array]:
+        """Both ways round and by position: row starts, sorted partners, and which pair each is."""
+        position = np.empty_like(order)
+        position[order] = np.arange(len(order))
+        return _rows(position[self.first], position[self.second], len(order))
+
+    def nonzeros(self, order: Array) -> Nonzeros:
+        starts, partners, pair = self.rows(order)
+        return Nonzeros(starts, partners, self.values[pair])
+
+
+class Graph:
+    """`order` lists the connected genes, batch by batch, and then the others."""
+
+    def __init__(self, precision: Precision) -> None:
+        self._pairs = precision.first, precision.second
+        starts, partners, _ = precision.rows(np.arange(len(precision.diagonal)))
+        degree = np.diff(starts)
+        colour = _colour(starts, partners, np.argsort(-degree, kind="stable"))
+        self.connected = int(np.count_nonzero(degree))
+        self.order = np.argsort(np.where(degree > 0, colour, len(degree)), kind="stable")
+        self.batches = batches(colour[degree > 0])
+        starts, partners, self.pair = precision.rows(self.order)
+        self.owners = np.repeat(np.arange(len(degree)), np.diff(starts))
+        # Gene j's regression on gene k is β = −Λⱼₖ / Λⱼⱼ.
+        slopes = -precision.values[self.pair] / precision.diagonal[self.order][self.owners]
+        self.weights = Weights(starts, partners, slopes)
+
+    def precision(self, diagonal: Array) -> tuple[Precision, float]:
+        """Λ from the regressions, and by how much in all its two triangles disagreed."""
+        sides = -self.weights.values * diagonal[self.order][self.owners]
+        values = np.bincount(self.pair, sides, len(self._pairs[0])) / 2
+        gap = 2 * np.abs(sides - values[self.pair]).sum()
+        return Precision(diagonal, *self._pairs, values), float(gap)
+
+
+def batches(groups: Array, offset: int = 0) -> list[slice]:
+    """Runs of a list sorted by group, none across two groups or longer than BATCH."""
+    cuts = (offset + pointers(groups, 0)).tolist()
+    return [
+        slice(start, min(start + BATCH, stop))
+        for first, stop in zip(cuts[:-1], cuts[1:], strict=True)
+        for start in range(first, stop, BATCH)
+    ]
+
+
+@kernel
+def _rows(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]:
+    """Listing a symmetric matrix by column, from its list by row, sorts it."""
+    starts = np.zeros(count + 1, np.int64)
+    for e in range(len(first)):
+        starts[first[e] + 1] += 1
+        starts[second[e] + 1] += 1
+    starts = np.cumsum(starts)
+    unsorted, free = np.empty(2 * len(first), np.int32), starts.copy()
+    for e in range(len(first)):
+        for end in (first[e], second[e]):
+            unsorted[free[end]] = e
+            free[end] += 1
+    partners, pair, free = np.empty_like(unsorted), np.empty_like(unsorted), starts.copy()
+    for i in range(count):
+        for e in unsorted[starts[i] : starts[i + 1]]:
+            other = first[e] + second[e] - i
+            partners[free[other]], pair[free[other]] = i, e
+            free[other] += 1
+    return starts, partners, pair
+
+
+@kernel
+def _colour(starts: Array, partners: Array, order: Array) -> Array:
+    """Each gene in turn takes the first colour that no neighbour has."""
+    colour, taken_by = np.full(len(order), len(order)), np.full(len(order) + 1, -1)
+    for j in order:
+        for e in range(starts[j], starts[j + 1]):
+            taken_by[colour[partners[e]]] = j
+        colour[j] = 0
+        while taken_by[colour[j]] == j:
+            colour[j] += 1
+    return colour
