@@ -1,4 +1,4 @@
-"""Time cggm.fit beside the floor and, given their paths, the authors' two programs.
+"""Time cggm.fit beside the floor, an earlier commit and, given their paths, the authors' programs.
 
 The floor is the time of one look at every gradient entry: 2nq(p + q/2) float32 operations at this
 machine's matrix-product rate. A time counts only if an independent check finds the paper's
@@ -15,64 +15,82 @@ import scipy.sparse as sp
 
 from benchmarks import workloads
 from benchmarks.certificate import certify
+from benchmarks.earlier import unpack
 from benchmarks.timing import Timing, product_rate, time_authors, time_cggm
 
 RULE: dict[str, Any] = {"tol": 0.01, "max_violation": None, "threads": 2}
 # Which workloads are also run in which way. "only" replaces the run without a budget.
 AUTHORS = ("cohort-small", "cohort-chr1", "yeast", "chain", "clustered")
-ONE_THREAD = ("cohort-chr1", "cohort-genome", "study")
-SEARCH = ("cohort-chr1", "yeast", "study")
+ONE_THREAD = ("cohort-chr1", "cohort-genome", "study", "proteome", "tissue")
+SEARCH = ("cohort-chr1", "yeast", "study")  # for the edges of the workload's own penalties
+FIVE_PER_GENE = ("proteome", "yeast-adjusted")
 TENTH = ("cohort-genome", "study")
-BUDGETS = {"cohort-genes": 300, "cohort-chr1": 150, "yeast": 150, "clustered": 200, "study": 200}
+BUDGETS = {
+    "cohort-genes": [300],
+    "cohort-chr1": [150],
+    "yeast": [150, 60],
+    "clustered": [200],
+    "study": [200],
+    "tissue": [2000],
+}
 ONLY_BUDGETS = {"million-snps": 2000, "chain-large": 2000}
+
+Programs = dict[str, tuple[Path, list[str]]]
 
 
 class Bench:
     """One workload's data, in a folder, and a table row for each run on it."""
 
-    def __init__(self, name: str, workload: workloads.Workload, folder: Path, repeats: int) -> None:
-        self.name, self.workload, self.folder = name, workload, folder
+    def __init__(
+        self, name: str, workload: workloads.Workload, folder: Path, args: argparse.Namespace
+    ) -> None:
+        self.name, self.workload, self.folder, self.args = name, workload, folder, args
         self.x, self.y = workload.data()
         np.save(folder / "X.npy", self.x)
         np.save(folder / "Y.npy", self.y)
         self.penalties = workload.lambda_network, workload.lambda_snp
         operations = 2 * workload.n * workload.q * (workload.p + workload.q / 2)
         self.floor = operations / product_rate(RULE["threads"])
-        self.repeats = 1 if self.floor > 10 else repeats
+        self.repeats = 1 if self.floor > 2 else args.repeats
 
-    def row(self, run: str, timing: Timing, ratio: str = "") -> Timing:
-        objective, criterion = certify(
-            self.x, self.y, timing.precision, timing.theta, timing.penalties
-        )
-        seconds = f"{timing.seconds:.2f}" + ("" if criterion < RULE["tol"] else " (does not count)")
-        ratio = ratio or f"{timing.seconds / self.floor:.1f} × floor of {self.floor:.2f} s"
-        cells = (
-            self.name,
-            run,
-            seconds,
-            ratio,
-            f"{timing.megabytes:.0f}",
-            f"{objective:.3f}",
-            f"{criterion:.4f}",
-        )
-        print("|", " | ".join(cells), "|", flush=True)
+    def row(self, run: str, timing: Timing, ratio: str = "", earlier: str = "") -> None:
+        found = certify(self.x, self.y, timing.precision, timing.theta, timing.penalties)
+        seconds = f"{timing.seconds:.2f}" + ("" if found[1] < RULE["tol"] else " (does not count)")
+        figures = f"{timing.megabytes:.0f} | {found[0]:.3f} | {found[1]:.4f}"
+        print(f"| {self.name} | {run} | {seconds} | {ratio} | {earlier} | {figures} |", flush=True)
+        if self.args.keep:
+            stem = self.args.keep / "".join(filter(str.isalnum, self.name + run))
+            sp.save_npz(f"{stem}_precision", timing.precision)
+            sp.save_npz(f"{stem}_theta", timing.theta)
+
+    def run(
+        self,
+        targets: tuple[int, int] | None = None,
+        beside: Timing | None = None,
+        compare: bool = True,
+        **options: Any,
+    ) -> Timing:
+        """A fit or, for `targets`, a search. `compare` times the earlier commit on it too."""
+        function = "fit_to_edges" if targets else "fit"
+        call = self.folder, function, targets or self.penalties, self.repeats
+        timing = time_cggm(*call, **RULE | options)
+        assert timing is not None
+        ratio, earlier = f"{timing.seconds / self.floor:.1f} × floor of {self.floor:.2f} s", ""
+        if beside:
+            ratio = f"{timing.seconds / beside.seconds:.2f} × `fit`"
+        if compare and self.args.source:
+            limit = self.args.stop_at * timing.seconds
+            then = time_cggm(*call, self.args.source, limit, **RULE | options)
+            earlier = (
+                f"{then.seconds / timing.seconds:.2f} ×"
+                if then
+                else f"over {self.args.stop_at:g} ×"
+            )
+        title = ", ".join([f"`{function}`", *(f"`{k}={v}`" for k, v in options.items())])
+        self.row(title, timing, ratio, earlier)
         return timing
 
-    def fit(self, penalties: tuple[float, float] | None = None, **options: Any) -> Timing:
-        return time_cggm(
-            self.folder, "fit", penalties or self.penalties, self.repeats, **RULE | options
-        )
-
-    def search(self, like: Timing, **options: Any) -> None:
-        """For the edge counts that the workload's own penalties give."""
-        targets = sp.triu(like.precision, 1).nnz, like.theta.nnz
-        found = time_cggm(self.folder, "fit_to_edges", targets, self.repeats, **RULE | options)
-        ratio = f"{found.seconds / self.fit(found.penalties, **options).seconds:.2f} × a cold fit"
-        self.row(
-            ", ".join(["`fit_to_edges`", *(f"`{k}={v}`" for k, v in options.items())]), found, ratio
-        )
-
-    def authors(self, programs: dict[str, tuple[Path, list[str]]], ours: Timing) -> None:
+    def authors(self, programs: Programs, ours: Timing) -> None:
         """Once a program has taken longer than the other did, its time no longer matters."""
         np.savetxt(self.folder / "X.txt", self.x, "%.10g")
         np.savetxt(self.folder / "Y.txt", self.y, "%.10g")
@@ -82,39 +100,34 @@ class Bench:
                 program, flags, self.folder, self.workload[1:4], self.penalties, limit
             )
             if timing is None:
-                print(f"| {self.name} | {name} | stopped at {limit:.0f} | | | | |", flush=True)
+                print(f"| {self.name} | {name} | stopped at {limit:.0f} | | | | | |", flush=True)
             else:
                 self.row(name, timing, f"{timing.seconds / ours.seconds:.0f} × cggm")
                 limit = 1.02 * timing.seconds + 5  # allows for reading the input
 
 
-def measure(bench: Bench, programs: dict[str, tuple[Path, list[str]]]) -> None:
+def measure(bench: Bench, programs: Programs) -> None:
     name = bench.name
     if name in ONLY_BUDGETS:
-        bench.row(f"`memory_mb={ONLY_BUDGETS[name]}`", bench.fit(memory_mb=ONLY_BUDGETS[name]))
+        bench.run(memory_mb=ONLY_BUDGETS[name])
         return
-    plain = bench.row("`fit`", bench.fit())
-
-    def compare(run: str, timing: Timing) -> None:
-        bench.row(run, timing, f"{timing.seconds / plain.seconds:.2f} × `fit`")
-
+    plain = bench.run()
     if name in ONE_THREAD:
-        compare("one thread", bench.fit(threads=1))
-    if name in BUDGETS:
-        compare(f"`memory_mb={BUDGETS[name]}`", bench.fit(memory_mb=BUDGETS[name]))
+        bench.run(beside=plain, compare=False, threads=1)
+    for budget in BUDGETS.get(name, ()):
+        bench.run(beside=plain, compare=name != "tissue", memory_mb=budget)
     if name in SEARCH:
-        bench.search(plain)
-        bench.search(plain, memory_mb=BUDGETS[name])
+        targets = sp.triu(plain.precision, 1).nnz, plain.theta.nnz
+        bench.run(targets, plain)
+        bench.run(targets, plain, memory_mb=BUDGETS[name][0])
+    if name in FIVE_PER_GENE:
+        bench.run((5 * bench.workload.q, plain.theta.nnz), plain)
     if name in AUTHORS and programs:
         bench.authors(programs, plain)
     if name in TENTH:
-        smaller = Bench(
-            name, bench.workload._replace(p=bench.workload.p // 10), bench.folder, bench.repeats
-        )
-        tenth = smaller.fit()
-        smaller.row(
-            "a tenth of the SNPs", tenth, f"`fit` is {plain.seconds / tenth.seconds:.1f} × this"
-        )
+        smaller = bench.workload._replace(p=bench.workload.p // 10)
+        tenth = Bench(f"{name}, a tenth of the SNPs", smaller, bench.folder, bench.args)
+        tenth.run(beside=plain, compare=False)
 
 
 def main() -> None:
@@ -122,9 +135,14 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="workloads to run; all by default")
     parser.add_argument("--workloads", type=Path, help="a module whose WORKLOADS replace our own")
     parser.add_argument("--yeast", type=Path, help="the folder of the yeast study")
+    parser.add_argument("--against", metavar="COMMIT", help="time this commit too")
+    parser.add_argument(
+        "--stop-at", type=float, default=12, help="times our time; it is stopped then"
+    )
     parser.add_argument("--fast", type=Path, help="the authors' fast_scggm")
     parser.add_argument("--mega", type=Path, help="the authors' mega_scggm")
-    parser.add_argument("--repeats", type=int, default=3, help="but 1 where the floor is over 10 s")
+    parser.add_argument("--repeats", type=int, default=3, help="but 1 where the floor is over 2 s")
+    parser.add_argument("--keep", type=Path, help="save each run's Λ and Θ in this folder")
     args = parser.parse_args()
     known = workloads.from_module(args.workloads) if args.workloads else dict(workloads.OWN)
     if args.yeast:
@@ -135,13 +153,13 @@ def main() -> None:
     given = {"Fast-sCGGM": (args.fast, []), "Mega-sCGGM": (args.mega, ["-r", "0", "-n", "2"])}
     programs = {name: how for name, how in given.items() if how[0]}
 
-    print(
-        "| Workload | Run | Seconds | Ratio | Peak MB | Objective | Criterion "
-        "|\n|---|---|--:|---|--:|--:|--:|"
-    )
-    for name in args.names or known:
-        with tempfile.TemporaryDirectory() as folder:
-            measure(Bench(name, known[name], Path(folder), args.repeats), programs)
+    columns = "Workload", "Run", "Seconds", "Ratio", args.against or "", "Peak MB", "Objective"
+    print("|", " | ".join(columns), "| Criterion |")
+    print("|---|---|--:|---|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        args.source = unpack(args.against, Path(folder, "earlier")) if args.against else None
+        for name in args.names or known:
+            measure(Bench(name, known[name], Path(folder), args), programs)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """Time and peak memory of one kind of fit, in a fresh process. Needs Linux's /proc."""
 
-import multiprocessing
+import math
 import os
+import pickle
 import re
+import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +16,8 @@ import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 
 import cggm
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 class Timing(NamedTuple):
@@ -35,26 +40,52 @@ def product_rate(threads: int) -> float:
 
 
 def time_cggm(
-    folder: Path, function: str, arguments: tuple[Any, ...], repeats: int, **options: Any
-) -> Timing:
-    """Call cggm's `function` on the X.npy and Y.npy in this folder."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_measure, (folder, function, arguments, repeats, options))
+    folder: Path,
+    function: str,
+    arguments: tuple[Any, ...],
+    repeats: int,
+    source: Path = ROOT,
+    limit: float = math.inf,
+    **options: Any,
+) -> Timing | None:
+    """Call `function` of the cggm in `source` on the X.npy and Y.npy in this folder.
+
+    None if one call is still running after `limit` seconds.
+    """
+    request = pickle.dumps((folder, function, arguments, repeats, limit, options))
+    # Run as a script, this file finds cggm only on the path that it is given.
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    done = subprocess.run(
+        [sys.executable, "-P", __file__], input=request, stdout=subprocess.PIPE, env=environment
+    )
+    if done.returncode == -signal.SIGALRM:
+        return None
+    done.check_returncode()
+    return Timing(*pickle.loads(done.stdout))
 
 
 def _measure(
-    folder: Path, function: str, arguments: tuple[Any, ...], repeats: int, options: dict[str, Any]
+    folder: Path,
+    function: str,
+    arguments: tuple[Any, ...],
+    repeats: int,
+    limit: float,
+    options: dict[str, Any],
 ) -> Timing:
     x, y = np.load(folder / "X.npy"), np.load(folder / "Y.npy")
-    tiny = cggm.simulate.chain(30, 20, 400)
-    cggm.fit(tiny.X, tiny.Y, 2.0, 1.5, **options)  # loads the compiled code
+    # These load the compiled code: that for a network in small pieces, and that for one whole.
+    pieces, whole = cggm.simulate.chain(30, 20, 400), cggm.simulate.clustered(60, 50, 500)
+    cggm.fit(pieces.X, pieces.Y, 2.0, 1.5, **options)
+    cggm.fit(whole.X, whole.Y, 0.11, 0.4, **options)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     idle, seconds, peak = resident("self", "VmRSS"), [], 0.0
     for _ in range(repeats):
+        signal.alarm(math.ceil(limit) if limit < math.inf else 0)
         began = time.perf_counter()
         model = getattr(cggm, function)(x, y, *arguments, **options)
         seconds.append(time.perf_counter() - began)
         peak = peak or resident("self", "VmHWM") - idle
+    signal.alarm(0)
     penalties = model.lambda_network, model.lambda_snp
     return Timing(float(np.median(seconds)), peak, model.precision, model.theta, penalties)
 
@@ -121,3 +152,7 @@ def _triplets(path: Path) -> sp.spmatrix:
     return sp.csr_matrix(
         (values, (rows.astype(int) - 1, columns.astype(int) - 1)), (int(size[0]), int(size[1]))
     )
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(pickle.dumps(tuple(_measure(*pickle.load(sys.stdin.buffer)))))

@@ -21,7 +21,7 @@ def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> Adjust
 
 
 def _shuffle(study: Study, random: np.random.Generator) -> Array:
-    """An order of the samples or, under the mixed model, a matrix that whitens and shuffles them."""
+    """An order of the samples or, under the mixed model, a matrix that also whitens them."""
     mixed, structure = study.mixed_model(), study.about.structure
     if mixed is None:
         return random.permutation(study.about.samples)

@@ -21,6 +21,7 @@ from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, failure
 from cggm.tuning.broyden import Broyden
 from cggm.tuning.first_guess import FirstGuess
+from cggm.tuning.forecast import Forecast
 from cggm.tuning.stages import Stages, resume
 from cggm.tuning.targets import NAMES, explain_miss, within_reach
 
@@ -56,6 +57,8 @@ class Search:
         self._guess = FirstGuess(self._solver)
         self._history: list[dict[str, Any]] = []
         self._start: Solution | None = None
+        self._is_refit = bool(label)
+        self._forecast: Forecast | None = None
 
     def start_from(self, solution: Solution) -> None:
         self._start = solution
@@ -65,13 +68,17 @@ class Search:
         kinds = list(targets)
         goal = np.array([within_reach(self._problem, kind, targets[kind]) for kind in kinds], float)
         stepper = self._first_guess(kinds, goal)
+        if self._forecast is None and not self._is_refit:
+            sought = dict(zip(kinds, goal.astype(int).tolist(), strict=True))
+            self._forecast = Forecast(self._problem.outputs.shape[1], sought.get("network"))
+        watch = self._forecast.watch if self._forecast else None
 
         def fit(effort: Effort) -> tuple[Solution, Array]:
             chosen = {**fixed, **dict(zip(kinds, np.exp(stepper.point).tolist(), strict=True))}
             penalties = Penalties(
                 chosen["network"], chosen["snp"], chosen.get("cis", chosen["snp"])
             )
-            solution = self._fit(penalties, effort)
+            solution = self._fit(penalties, effort._replace(watch=watch))
             return solution, np.array([solution.count(kind, self._problem.cis) for kind in kinds])
 
         warnings = []

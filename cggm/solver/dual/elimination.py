@@ -1,4 +1,4 @@
-"""An order for factoring Λ: genes of least degree one by one, until the rest are best left dense."""
+"""An order for factoring Λ: genes of least degree in turn, until the rest are best left dense."""
 
 from typing import NamedTuple
 

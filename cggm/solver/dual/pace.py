@@ -28,7 +28,7 @@ class Relaxation:
         self.step, self._gaps = 1.0, list[float]()
 
     def observe(self, gap: float) -> None:
-        """Young's best step follows from the rate at which the gap shrinks under the present one."""
+        """Young's best step follows from how fast the gap shrinks under the present one."""
         self._gaps.append(gap)
         if gap > _CALM:
             self.start_over()

@@ -9,6 +9,7 @@ from cggm.solver.lambda_step.entries import ENTRY_BYTES, Network
 from cggm.solver.machinery import lanes
 from cggm.solver.machinery.jit import Array, kernel
 from cggm.solver.machinery.lanes import LANES, exceeds, load, store
+from cggm.solver.machinery.rows import dot
 from cggm.solver.machinery.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.machinery.threads import slices
 from cggm.solver.problem import Optimality
@@ -17,6 +18,15 @@ from cggm.solver.workspace import Workspace
 # Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
 _GROWTH = 2
 _RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
+_SAMPLED_PAIRS, _SELDOM = 4000, 0.01
+
+
+class _Psi(NamedTuple):
+    """Ψ = RRᵀ, where a scan's product leaves it out."""
+
+    spread: Array  # R, by gene
+    order: Array
+    reach: Array  # the norm of each position's row of R; all 0 if the product holds Ψ
 
 
 class Columns(NamedTuple):
@@ -87,18 +97,20 @@ def scan_pairs(
     Also how far from optimal all the zero entries are, active or not.
     """
     order, n = columns.order, space.n
-    # Syy − Ψ = [Y R] [Y −R]ᵀ, and R is zero until Θ has an entry.
-    both = np.empty((len(order), 2 * n if spread.any() else n), space.dtype)
+    reach = np.sqrt(space.dots(spread, order, spread, order))
+    # Syy − Ψ = [Y R] [Y −R]ᵀ. If R is small, bounding Ψ saves half of that product.
+    bounded = _is_small(space, reach, penalty * floor)
+    both = np.empty((len(order), n if bounded else 2 * n), space.dtype)
     space.pool.split(lambda s: _stack(space.y, spread, order[s], n, both[s]), len(order))
+    psi = _Psi(spread, order, reach * bounded)
     shortlist = Shortlist.empty(len(order), length, floor)
 
     def panel(part: slice) -> None:
         signed = lanes.zeros(both.shape[1], part.stop - part.start, space.dtype)
         signed[:, : part.stop - part.start] = both[part].T
         signed[n:] *= -1
-        _scan(
-            both, signed, columns.panel(part), part.start, part.stop, nonzeros, penalty, shortlist
-        )
+        sigma = columns.panel(part)
+        _scan(both, signed, sigma, psi, part.start, part.stop, nonzeros, penalty, shortlist)
 
     space.pool.map(panel, slices(len(order), _panel_width(space, max(columns.tallest, 1))))
     owner, partner, scores = shortlist.entries()
@@ -107,6 +119,15 @@ def scan_pairs(
     return (order[owner], order[partner], scores), Optimality(
         float(total), float(excess.max(initial=0))
     )
+
+
+def _is_small(space: Workspace, reach: Array, limit: float) -> bool:
+    """Whether |Syy| + ‖Rᵢ‖‖Rⱼ‖ passes the limit so seldom that those Ψᵢⱼ are best found singly."""
+    if not reach.any():
+        return True
+    first, second = np.random.default_rng(0).integers(len(reach), size=(2, _SAMPLED_PAIRS))
+    bound = np.abs(space.dots(space.y, first, space.y, second)) + reach[first] * reach[second]
+    return bool((bound > limit).mean() < _SELDOM)
 
 
 def _panel_width(space: Workspace, tallest: int) -> int:
@@ -131,6 +152,7 @@ def _scan(
     both: Array,
     signed: Array,
     sigma: Array,
+    psi: _Psi,
     start: int,
     stop: int,
     nonzeros: Nonzeros,
@@ -139,11 +161,13 @@ def _scan(
 ) -> None:
     """Shortlist from [Y R] [Y −R]ᵀ − Σ, in columns start to stop and below the diagonal.
 
-    `both` is [Y R], q × 2n, and `signed` is the panel's part of [Y −R]ᵀ, 2n × width.
+    `both` is [Y R], q × 2n, and `signed` is the panel's part of [Y −R]ᵀ, 2n × width; or both
+    are without R, and `psi` makes up for it.
     `sigma` is the panel's part of Σ from row `start` on; past its rows, Σ is zero.
     """
     width = signed.shape[1]
-    tile = np.empty((512, width), both.dtype)
+    tile, reach = np.empty((512, width), both.dtype), np.zeros((1, width), both.dtype)
+    reach[0, : stop - start] = psi.reach[start:stop]
     for top in range(start, len(both), len(tile)):
         rows = min(len(tile), len(both) - top)
         np.dot(both[top : top + rows], signed, tile[:rows])
@@ -157,10 +181,13 @@ def _scan(
                 gradient = load(tile, k, t)
                 if i - start < len(sigma):
                     gradient = gradient - load(sigma, i - start, t)
-                if not exceeds(gradient, limit):
+                doubt = load(reach, 0, t) * psi.reach[i]
+                if not (exceeds(gradient + doubt, limit) or exceeds(gradient - doubt, limit)):
                     continue
                 store(tile, k, t, gradient)
                 for j in range(start + t, min(start + t + LANES, stop, i)):
-                    size = abs(tile[k, j - start])
-                    if size > limit and not is_set(nonzeros, j, i):
-                        offer(shortlist, j, i, size / penalty)
+                    size, most = np.float64(tile[k, j - start]), psi.reach[i] * psi.reach[j]
+                    if abs(size) + most > limit and not is_set(nonzeros, j, i):
+                        if most:
+                            size -= dot(psi.spread, psi.order[i], psi.spread, psi.order[j])
+                        offer(shortlist, j, i, abs(size) / penalty)

@@ -1,0 +1,44 @@
+"""An early warning that a fit is so dense that it will take long."""
+
+import logging
+import statistics
+from typing import Any
+
+log = logging.getLogger(__name__)
+
+_LONG_SECONDS = 600
+_TIMED = 3  # iterations, whose median leaves out compilation and the odd scan
+_FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 80  # that a dense network usually takes
+_GROWTH = 1.5  # an iteration's time goes about with this power of the network's edges
+_DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
+
+
+class Forecast:
+    """`target` is the number of network edges sought, or None under a fixed penalty."""
+
+    def __init__(self, genes: int, target: int | None) -> None:
+        self._genes, self._target = genes, target
+        self._seconds: list[float] = []
+        self._clock, self._warned = 0.0, False
+
+    def watch(self, record: dict[str, Any]) -> None:
+        """Take an iteration's record."""
+        began = self._clock if record["iteration"] > 1 else 0.0
+        self._clock, edges = record["seconds"], max(record["network_edges"], self._genes)
+        final = max(self._target or 0, edges)
+        self._seconds.append((self._clock - began) * (final / edges) ** _GROWTH)
+        if self._warned or len(self._seconds) < _TIMED or final <= _DENSE * self._genes:
+            return
+        iterations = _SEARCH_ITERATIONS if self._target else _FIT_ITERATIONS
+        total = iterations * statistics.median(self._seconds[-_TIMED:])
+        if total > _LONG_SECONDS:
+            self._warned = True
+            remedy = (
+                "ask for fewer network edges" if self._target else "raise the network's penalty"
+            )
+            log.warning(
+                f"A network of {final / self._genes:.0f} edges per gene will take roughly "
+                f"{total / 60:,.0f} minutes to fit, and each refit a part of that. To be quicker: "
+                f"{remedy} (penalty.network), fit fewer genes (filter.top_genes), or allow "
+                "more cores and memory."
+            )
