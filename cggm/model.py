@@ -1,6 +1,7 @@
 """A fitted model, and its file."""
 
 import json
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from cggm.arrays import as_matrix
 from cggm.errors import InputError
 from cggm.files import PathLike, replacing
+from cggm.names import Listed, Names
 
 FORMAT_VERSION = 1
 _DESCRIBED = (
@@ -29,7 +31,7 @@ class Model:
     precision: sp.csr_matrix  # Λ, q × q, both triangles
     theta: sp.csr_matrix  # Θ, p × q
     genes: list[str]
-    snps: list[str]
+    snps: list[str] = Listed()  # type: ignore[assignment]
     lambda_network: float
     lambda_snp: float
     objective: float
@@ -41,7 +43,7 @@ class Model:
 
     def __repr__(self) -> str:
         return (
-            f"<cggm.Model: {len(self.genes):,} genes, {len(self.snps):,} SNPs, "
+            f"<cggm.Model: {len(self.genes):,} genes, {self.theta.shape[0]:,} SNPs, "
             f"{sp.triu(self.precision, 1).nnz:,} network edges, {self.theta.nnz:,} SNP edges"
             f"{'' if self.converged else ', not converged'}>"
         )
@@ -92,10 +94,9 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write to exactly this path, in numpy's `.npz` format."""
-        described = json.dumps({name: getattr(self, name) for name in _DESCRIBED})
         arrays: dict[str, Any] = {
             "format_version": np.array(FORMAT_VERSION),
-            "description": np.frombuffer(described.encode(), np.uint8),
+            "description": np.frombuffer(self._description(), np.uint8),
             "x_mean": self._x_mean,
             "y_mean": self._y_mean,
         }
@@ -109,14 +110,34 @@ class Model:
         with replacing(path) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
+    def _description(self) -> bytearray:
+        """JSON, made piece by piece so that names not yet listed need never be."""
+        text = bytearray()
+        for name in _DESCRIBED:
+            text += f'{", " if text else "{"}"{name}": '.encode()
+            value = vars(self)[name]
+            for piece in value.as_json() if isinstance(value, Names) else [json.dumps(value)]:
+                text += piece.encode()
+        text += b"}"
+        return text
+
 
 def load(path: PathLike) -> Model:
     """Read a model that `Model.save` or the workflow wrote."""
+    return _load(path, None)
+
+
+def load_unnamed(path: PathLike, snp_count: int) -> Model:
+    """The same with the SNPs called by their numbers, for a job that has their names elsewhere."""
+    return _load(path, snp_count)
+
+
+def _load(path: PathLike, snp_count: int | None) -> Model:
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
             version = int(stored["format_version"])
             if version <= FORMAT_VERSION:
-                return _from_arrays(stored)
+                return _from_arrays(stored, snp_count)
     except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"{path}: not a cggm model, or a damaged one. Fit or copy it again."
@@ -124,21 +145,35 @@ def load(path: PathLike) -> Model:
     raise InputError(f"{path}: model format {version} is newer than this cggm reads. Upgrade cggm.")
 
 
-def _from_arrays(stored: Any) -> Model:
-    described = json.loads(stored["description"].tobytes())
+def _from_arrays(stored: Any, snp_count: int | None) -> Model:
+    if snp_count is None:
+        described = json.loads(stored["description"].tobytes())
+        snp_count = len(described["snps"])
+    else:
+        described = json.loads(_without_snps(stored["description"].data))
+        described["snps"] = Names.numbered(snp_count)
+    gene_count = len(described["genes"])
 
-    def matrix(name: str, rows: str) -> sp.csr_matrix:
+    def matrix(name: str, rows: int) -> sp.csr_matrix:
         where = stored[f"{name}_row"], stored[f"{name}_col"]
-        shape = len(described[rows]), len(described["genes"])
-        return sp.csr_matrix((stored[f"{name}_value"], where), shape)
+        return sp.csr_matrix((stored[f"{name}_value"], where), (rows, gene_count))
 
     return Model(
-        precision=matrix("precision", "genes"),
-        theta=matrix("theta", "snps"),
+        precision=matrix("precision", gene_count),
+        theta=matrix("theta", snp_count),
         _x_mean=stored["x_mean"],
         _y_mean=stored["y_mean"],
         **{name: described[name] for name in _DESCRIBED},
     )
+
+
+def _without_snps(description: memoryview) -> bytes:
+    """Quotes inside a name are escaped, so no name can pass for one of these keys."""
+    start = re.search(rb'\], "snps": \[', description)
+    end = re.search(rb'\], "lambda_network": ', description)
+    if not (start and end):
+        return bytes(description)
+    return bytes(description[: start.end()]) + bytes(description[end.start() :])
 
 
 def _numbered(names: list[str]) -> list[str]:

@@ -19,6 +19,7 @@ from cggm.export.graphs import elements
 from cggm.export.tables import write_tables
 from cggm.findings.collect import Findings
 from cggm.findings.layout import lay_out
+from cggm.readers.codes import as_copies
 from cggm.readers.plink import Plink1
 
 PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
@@ -81,6 +82,12 @@ def written_by_bed_reader(folder, samples):
     return Plink1(*(folder / f"x.{ending}" for ending in ("bed", "bim", "fam"))), calls
 
 
+def decoded(fileset, wanted, step):
+    everyone = np.arange(len(fileset.samples))
+    for _, codes in fileset.screen(wanted, everyone, step, lambda counts: counts.missing >= 0):
+        yield as_copies(codes)
+
+
 SUBSETS = {"all": range(23), "some": [1, 3, 4, 15, 16, 22], "last": [22]}
 
 
@@ -94,10 +101,10 @@ def test_either_decoder_gives_the_calls_written(decoder, subset, samples, tmp_pa
     monkeypatch.setitem(sys.modules, other, None)  # as if it were not installed
     fileset, calls = written_by_bed_reader(tmp_path, samples)
     wanted = np.isin(np.arange(len(calls)), SUBSETS[subset])
-    chunks = list(fileset.decode(wanted, 5))
+    chunks = list(decoded(fileset, wanted, 5))
     assert all(0 < len(chunk) <= 5 for chunk in chunks)
     np.testing.assert_array_equal(np.vstack(chunks), calls[wanted].astype(np.float32), strict=True)
-    assert not list(fileset.decode(np.zeros_like(wanted), 5))
+    assert not list(decoded(fileset, np.zeros_like(wanted), 5))
 
 
 def test_pgenlib_names_the_files_of_a_bed_that_was_cut_short(tmp_path, monkeypatch):
@@ -105,7 +112,7 @@ def test_pgenlib_names_the_files_of_a_bed_that_was_cut_short(tmp_path, monkeypat
     fileset, calls = written_by_bed_reader(tmp_path, 9)
     fileset.path.write_bytes(fileset.path.read_bytes()[:-1])
     with pytest.raises(InputError, match=r"x\.bed: damaged, or its \.bim or \.fam"):
-        list(fileset.decode(np.ones(len(calls), bool), 5))
+        list(decoded(fileset, np.ones(len(calls), bool), 5))
 
 
 @pytest.mark.parametrize("dtype", [object, "string", None])
@@ -113,7 +120,7 @@ def test_text_is_escaped_whatever_its_dtype(dtype, result, tmp_path):
     findings = Findings.load(result / "findings")
     symbols = ["=1+1", "bell\x07", None, *[""] * (len(findings.genes) - 3)]
     findings.genes["chrom"] = pd.Series(symbols, dtype=dtype)
-    write_tables(findings, pd.DataFrame({"id": []}), tmp_path)
+    write_tables(findings, [], tmp_path)
     rows = [line.split("\t") for line in (tmp_path / "genes.tsv").read_text().splitlines()]
     assert [row[2] for row in rows[:5]] == ["chrom", "'=1+1", "bell\\x07", "", ""]
     nodes = list(elements(findings).genes.values())[:4]

@@ -62,7 +62,7 @@ def read_samples(path):
 
 
 def read_variants(path):
-    return fileset(path, variants=path.name).variants()
+    return fileset(path, variants=path.name).variants().to_pandas()
 
 
 def content(path):

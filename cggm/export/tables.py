@@ -1,13 +1,17 @@
 """The result tables. Their columns are public: add to them, but never rename or remove one."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.types import is_string_dtype
 
 from cggm.export.text import inert
 from cggm.files import replacing
 from cggm.findings.collect import Findings
+from cggm.study.columns import utf8
+from cggm.study.dropped import SCHEMA
 
 COLUMNS = {
     "network_edges": "gene_a gene_b partial_correlation precision stability",
@@ -20,13 +24,13 @@ COLUMNS = {
     "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value",
     "modules": "module genes hubs loci loci_genes",
 }
+# Whatever `inert` might change, or needs quotes.
+_SUSPECT = r"^[ =+@-]|[^ !#-~]"
 
 
-def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> None:
+def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: Path) -> None:
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    for name, table in (
-        tables | {"dropped": dropped, "search": findings.search, "samples": findings.samples}
-    ).items():
+    for name, table in (tables | {"search": findings.search, "samples": findings.samples}).items():
         # The dtype is asked, not the values, so that a gap does not hide a column of text.
         worded = [c for c in table if is_string_dtype(table[c].dtype)]
         text = {c: table[c].map(inert, na_action="ignore") for c in worded}
@@ -34,3 +38,28 @@ def write_tables(findings: Findings, dropped: pd.DataFrame, folder: Path) -> Non
             table.assign(**text).to_csv(
                 file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
             )
+    write_dropped(dropped, folder / "dropped.tsv")
+
+
+def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:
+    """Written as the other tables are, but in bulk: it may list millions of variants."""
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        file.write("\t".join(SCHEMA.names).encode() + b"\n")
+        for batch in dropped:
+            rows = pc.binary_join_element_wise(*map(_cells, batch.columns), "\t")
+            lines = pc.binary_join_element_wise(rows, "\n", "")
+            file.write(utf8(lines)[0].data)
+
+
+def _cells(column: pa.Array) -> pa.Array:
+    encoded = column.cast(pa.string()).dictionary_encode()
+    text = encoded.dictionary
+    suspect = pc.match_substring_regex(text, _SUSPECT)
+    mended = [_quoted(inert(cell)) for cell in text.filter(suspect).to_pylist()]
+    if mended:
+        text = pc.replace_with_mask(text, suspect, pa.array(mended, pa.string()))
+    return text.take(encoded.indices)
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell

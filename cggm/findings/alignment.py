@@ -24,7 +24,9 @@ def _another_build(study: Study, window: int) -> list[str]:
     genes, reach = strong.index.to_numpy(), _JUST_OUTSIDE * window
     distance = locate(study, strong.any_snp.to_numpy(), genes, window)[1].dropna()
     inside, near = int((distance <= window).sum()), int((distance <= reach).sum())
-    pairs = [np.diff(cis_ranges(study.genes, study.snps, w)[genes]).sum() for w in (window, reach)]
+    pairs = [
+        np.diff(cis_ranges(study.genes, study.places, w)[genes]).sum() for w in (window, reach)
+    ]
     mostly_near = near >= max(len(strong) / 4, 1)
     if not (mostly_near and bdtr(inside, near, pairs[0] / pairs[1]) < _CHANCE):
         return []

@@ -82,7 +82,8 @@ def collect(
     targets = model.theta.getnnz(axis=1)
     acting = np.flatnonzero(targets)
     snps = (
-        study.snps.iloc[acting]
+        study.snps_at(acting)
+        .set_axis(acting)
         .assign(
             i=acting,
             targets=targets[acting],
@@ -112,14 +113,18 @@ def collect(
 
 def _chromosomes(study: Study) -> pd.DataFrame:
     """The span of the SNPs, and that of the genes, on each chromosome."""
-    snps = study.snps[~study.snps.unplaced]
+    by_name = (
+        study.places.groupby(["unplaced", "key", "chrom"], observed=True)
+        .position.agg(["size", "min", "max"])
+        .reset_index()
+        .astype({"key": str, "chrom": str})
+    )
+    commonest_first = by_name[~by_name.unplaced].sort_values(
+        ["size", "chrom"], ascending=[False, True]
+    )
     spans = [
-        snps.groupby("key")
-        .agg(
-            chrom=("chrom", lambda names: names.mode()[0]),
-            start=("position", "min"),
-            end=("position", "max"),
-        )
+        commonest_first.groupby("key")
+        .agg(chrom=("chrom", "first"), start=("min", "min"), end=("max", "max"))
         .assign(of="snps"),
         study.genes[study.genes.key != ""]
         .groupby("key")

@@ -68,7 +68,7 @@ def stability(
 
 def _recurs(edges: pd.DataFrame, half: Model, study: Study) -> Array:
     """A tightly linked SNP on the same chromosome counts for its neighbour."""
-    theta, contig = half.theta.tocoo(), study.snps.contig.to_numpy()
+    theta, contig = half.theta.tocoo(), study.places.contig.to_numpy()
     mine = edges[["i", "j", "theta"]].assign(contig=contig[edges.i], edge=np.arange(len(edges)))
     theirs = pd.DataFrame(
         {"other": theta.row, "j": theta.col, "again": theta.data, "contig": contig[theta.row]}

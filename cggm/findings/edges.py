@@ -35,7 +35,7 @@ def network_edges(model: Model) -> pd.DataFrame:
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     """`i` and `j` are the SNP's and the gene's indices."""
     theta, (per_snp, per_gene) = model.theta.tocoo(), original_units(study)
-    snps = study.snps.iloc[theta.row].reset_index(drop=True)
+    snps = study.snps_at(theta.row)
     effect = -theta.data / model.precision.diagonal()[theta.col]
     kind, distance = locate(study, theta.row, theta.col, window)
     edges = pd.DataFrame(
@@ -58,13 +58,13 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
 def strengths(model: Model, study: Study) -> Array:
     """Each effect's size, in the gene's residual standard deviations for one of the SNP's."""
     theta = model.theta.tocoo()
-    spread = study.snps.deviation.to_numpy() / original_units(study)[0]
-    return np.abs(theta.data) * spread[theta.row] / np.sqrt(model.precision.diagonal()[theta.col])
+    spread = study.snp_deviations[theta.row] / original_units(study)[0][theta.row]
+    return np.abs(theta.data) * spread / np.sqrt(model.precision.diagonal()[theta.col])
 
 
 def original_units(study: Study) -> tuple[Array, Array]:
     """What each SNP, and each gene, was divided by before the fit."""
-    snps, genes = study.snps.deviation.to_numpy(), study.genes.deviation.to_numpy()
+    snps, genes = study.snp_deviations, study.genes.deviation.to_numpy()
     return (snps, genes) if study.about.standardize else (np.ones(len(snps)), np.ones(len(genes)))
 
 

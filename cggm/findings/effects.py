@@ -22,7 +22,7 @@ def total_effects(model: Model, study: Study, edges: pd.DataFrame) -> pd.DataFra
         {"i": acting[:0], "j": acting[:0], "total": np.zeros(0), "size": np.zeros(0)}
     )
     units = original_units(study)
-    scales = study.snps.deviation.to_numpy() / units[0], study.genes.deviation.to_numpy() / units[1]
+    scales = study.snp_deviations / units[0], study.genes.deviation.to_numpy() / units[1]
     step = max(1, _CELLS // len(model.genes))
     with times_covariance(model.precision, threads=1) as multiply:
         for top in range(0, len(acting), step):
@@ -44,7 +44,7 @@ def total_effects(model: Model, study: Study, edges: pd.DataFrame) -> pd.DataFra
                 found = found.nlargest(most + len(edges), "size")
     found = found.merge(edges[["i", "j", "effect"]], how="left")
     found = found.assign(
-        snp=study.snps.snp.to_numpy()[found.i],
+        snp=study.snps_at(found.i).snp.to_numpy(),
         gene=study.genes.gene.to_numpy()[found.j],
         direct=found.effect.fillna(0.0),
         total=found.total * units[1][found.j] / units[0][found.i],

@@ -26,9 +26,9 @@ def find_hotspots(
     sizes = distant.j.groupby(distant.i.map(leads).to_numpy()).nunique()
     sizes = sizes[sizes >= 2].sort_values(ascending=False, kind="stable")
     ranks = leads.map(pd.Series(np.arange(1, len(sizes) + 1), sizes.index)).dropna().astype(int)
-    places = study.snps.position[ranks.index].groupby(ranks.to_numpy())
+    places = study.places.position.iloc[ranks.index.to_numpy(int)].groupby(ranks.to_numpy())
     reached = totals.j.groupby(totals.i.map(ranks).to_numpy()).nunique()
-    lead = study.snps.iloc[sizes.index.to_numpy(int)]
+    lead = study.snps_at(sizes.index.to_numpy(int))
     table = pd.DataFrame(
         {
             "chrom": lead.chrom.to_numpy(),
@@ -49,7 +49,8 @@ def _clump(study: Study, distant: pd.DataFrame) -> pd.Series:
     """Each SNP's lead: those with most targets lead first, and take the SNPs linked to them."""
     counts = distant.groupby("i").strength.agg(["size", "sum"])
     snps: NDArray[Any] = counts.index.to_numpy(int)
-    contig = np.where(study.snps.unplaced, -1 - np.arange(len(study.snps)), study.snps.contig)[snps]
+    places = study.places.iloc[snps]
+    contig = np.where(places.unplaced, -1 - snps, places.contig)
     directions = np.empty((len(snps), study.about.samples), np.float32)
     for top in range(0, len(snps), 4096):
         directions[top : top + 4096] = study.store.directions(snps[top : top + 4096])

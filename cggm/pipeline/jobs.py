@@ -63,13 +63,15 @@ def refit(
     threads: int,
     job_mb: Any,
 ) -> None:
-    from cggm.model import load
+    from cggm.model import load_unnamed
     from cggm.study.prepared import Study
     from cggm.tuning.fitting import refit_study
 
     settings = from_plain(Settings, params)
     budget = _budget(settings, job_mb)
-    fitted = refit_study(Study(study), load(model), settings, budget, *which, threads)
+    prepared = Study(study)
+    observed = load_unnamed(model, prepared.about.snps)
+    fitted = refit_study(prepared, observed, settings, budget, *which, threads)
     if not fitted.converged:
         log.info("The fit of %s %d did not converge.", *which)
     fitted.save(out)
@@ -115,16 +117,17 @@ def tables(
     from cggm.export.summary import summarise
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
-    from cggm.model import Model, load
+    from cggm.model import Model, load_unnamed
     from cggm.study.prepared import Study
     from cggm.tuning.account import Account
 
     settings, search = from_plain(Settings, params), from_plain(Account, read_json(account))
-    prepared, fitted = Study(study), load(model)
+    prepared = Study(study)
+    fitted = load_unnamed(model, prepared.about.snps)
 
     def opened(paths: list[str]) -> Iterator[Model]:
         for path in paths:
-            refitted = load(path)
+            refitted = load_unnamed(path, prepared.about.snps)
             if not refitted.converged:
                 search.warnings.append(
                     f"The refit {Path(path).stem} did not converge. Raise solver.tol."
@@ -135,7 +138,7 @@ def tables(
         prepared, fitted, search.trials, opened(refits[0]), opened(refits[1]), settings
     )
     findings.save(folder)
-    write_tables(findings, prepared.dropped, summary.parent / "tables")
+    write_tables(findings, prepared.dropped_batches(), summary.parent / "tables")
     found = summarise(prepared, fitted, findings, search, settings)
     found.save(summary)
     # Here too, because a workflow that uses this one as a module prints no closing message.
@@ -169,5 +172,8 @@ def report(findings: Path, study: Path, summary: Path) -> None:
     from cggm.study.prepared import Study
 
     write_report(
-        Findings.load(findings), Study(study).dropped, Summary.load(summary), summary.parent
+        Findings.load(findings),
+        Study(study).dropped_batches(),
+        Summary.load(summary),
+        summary.parent,
     )

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
 from cggm.filesets import Fileset
 from cggm.readers import limits
+from cggm.readers.codes import Array, Filter, Tally, as_copies, as_dosages
 from cggm.readers.orientation import few
 from cggm.readers.plink import Plink1
 from cggm.readers.plink2 import Plink2
 
 log = logging.getLogger(__name__)
 
-_CHUNK_CELLS = 2_000_000
+_CHUNK_CELLS = 1_000_000
 
 
 class Genotypes:
@@ -26,6 +28,7 @@ class Genotypes:
         self._parts = [(Plink1 if f.calls.suffix == ".bed" else Plink2)(*f) for f in filesets]
         self.path = filesets[0].samples
         self.dosages = any(part.dosages for part in self._parts)
+        self._fractional = any(part.fractional for part in self._parts)
         self._sizes: list[int] = []
 
         # Tools rewrite family IDs freely, so those count only where individual IDs repeat.
@@ -58,16 +61,27 @@ class Genotypes:
             )
 
     def variants(self) -> pd.DataFrame:
-        frames = [part.variants() for part in self._parts]
-        self._sizes = [len(frame) for frame in frames]
+        """Text stays in Arrow's columns, and `chrom` is a category: there may be millions."""
+        tables = [part.variants() for part in self._parts]
+        self._sizes = [len(table) for table in tables]
         limits.refuse_above(sum(self._sizes), limits.SNPS, "SNPs", "genotypes")
-        return pd.concat(frames, ignore_index=True)
+        in_arrow = {pa.string(): pd.ArrowDtype(pa.string())}
+        return pa.concat_tables(tables).to_pandas(types_mapper=in_arrow.get, use_threads=False)
 
-    def decode(
-        self, wanted: NDArray[np.bool_], samples: NDArray[np.int64]
-    ) -> Iterator[NDArray[np.float32]]:
-        """Copies of the effect allele, as chunks of the wanted variants × these samples."""
+    def screen(
+        self, wanted: Array, samples: Array, passes: Filter
+    ) -> Iterator[tuple[Tally, Array]]:
+        """Chunks of the wanted variants: the counts of all, and the codes of those that pass.
+
+        The codes are variants × these samples, and of one type throughout.
+        """
         masks = np.split(wanted, np.cumsum(self._sizes)[:-1])
         for part, mask, columns in zip(self._parts, masks, self._columns, strict=True):
-            for chunk in part.decode(mask, max(1, _CHUNK_CELLS // len(part.samples))):
-                yield chunk.take(columns[samples], axis=1)
+            step = max(1, _CHUNK_CELLS // len(part.samples))
+            for counts, codes in part.screen(mask, columns[samples], step, passes):
+                yield counts, as_dosages(codes) if self._fractional else codes
+
+    def decode(self, wanted: Array, samples: Array) -> Iterator[NDArray[np.float32]]:
+        """Copies of the effect allele, as chunks of the wanted variants × these samples."""
+        for _, codes in self.screen(wanted, samples, lambda counts: counts.missing >= 0):
+            yield as_copies(codes)

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from cggm.errors import InputError
 from cggm.readers import limits
@@ -17,8 +15,8 @@ from cggm.readers.text import read_lines
 
 # The columns of a file without a header. The last of a .fam, and CM, may be left out.
 _FAM = ["FID", "IID", "PAT", "MAT", "SEX", "PHENO1"]
-_BIM = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
-_VARIANT = ["CHROM", "ID", "POS", "ALT", "REF"]
+BIM = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
+VARIANT = ["CHROM", "ID", "POS", "ALT", "REF"]
 # What tells whether the fields after an ID are in their places.
 _NUMBER = re.compile(rb"[-+]?[\d.,]+(e[-+]?\d+)?|NA", re.I)
 _ALLELE = re.compile(rb"[0-4]|[A-Z.*<+-]\S*", re.I)
@@ -27,29 +25,22 @@ _SEXES = {
     code: sex for k, sex in enumerate(("male", "female"), 1) for code in (str(k), sex[0], sex)
 }
 _FORMS = {"CM": _NUMBER, "POS": _NUMBER, "ALT": _ALLELE, "REF": _ALLELE, "SEX": _SEX}
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 
 Line = tuple[int, bytes]
 
 
 def read_samples(path: Path) -> pd.DataFrame:
     """A .fam or a .psam."""
-    _, found = _read(path, _FAM, "PHENO1", ["IID"], limits.SAMPLES, "samples")
+    layout, lines = find_layout(enumerate(read_lines(path), 1), path, _FAM, "PHENO1", ["IID"])
+    _, found = split_lines(lines, layout, path, ["IID", "FID", "SEX"], limits.SAMPLES, "samples")
+    if not found["IID"]:
+        raise no_entries(path, "samples")
     family = found.get("FID", ["0"] * len(found["IID"]))
     sexes = [_SEXES.get(code.lower(), "") for code in found.get("SEX", [""] * len(family))]
     return pd.DataFrame({"fid": family, "iid": found["IID"], "sex": sexes}, dtype=object)
 
 
-def read_variants(path: Path) -> pd.DataFrame:
-    """A .bim or a .pvar. The effect allele is column 5, or ALT."""
-    numbers, found = _read(path, _BIM, "CM", _VARIANT, limits.SNPS, "SNPs")
-    columns = {"snp": found["ID"], "chrom": found["CHROM"]}
-    places = {"position": _positions(found["POS"], numbers, path)}
-    alleles = {"effect_allele": found["ALT"], "other_allele": found["REF"]}
-    return pd.DataFrame({**columns, **places, **alleles})
-
-
-class _Layout:
+class Layout:
     """Splits lines. Fields past the last column are ignored, unless they may come from an ID."""
 
     def __init__(self, names: list[str], sample: list[bytes]) -> None:
@@ -58,7 +49,7 @@ class _Layout:
         self._forms = [(k, _FORMS[name]) for k, name in enumerate(names) if name in _FORMS]
         self._parents = [k for k, name in enumerate(names) if name in ("PAT", "MAT")]
         # A .pvar's lines may leave off the columns that follow the alleles.
-        self.fewest = len(names) if "IID" in names else 1 + max(map(names.index, _VARIANT))
+        self.fewest = len(names) if "IID" in names else 1 + max(map(names.index, VARIANT))
         rows = [line.split() for line in sample]
         self._usual = commonest([len(row) for row in rows] or [0])
         rows = [row for row in rows if len(row) == self._usual]
@@ -108,19 +99,26 @@ class _Layout:
         return own >= rival if usual else own > rival
 
 
-def _read(
-    path: Path, default: list[str], optional: str, needed: list[str], limit: int, what: str
-) -> tuple[list[int], dict[str, list[str]]]:
-    """Line numbers, and the needed columns as text, with FID and SEX if there are such."""
-    header, lines = _header(path, needed)
+def find_layout(
+    lines: Iterator[Line], path: Path, default: list[str], optional: str, needed: list[str]
+) -> tuple[Layout, Iterator[Line]]:
+    """Also the lines that follow the header and are not blank."""
+    header, lines = _header(lines, path, needed)
     first = list(islice(lines, 1000))
     sample = [line for _, line in first if not line.lstrip().startswith(b"#")]
-    layout = _Layout(header, sample) if header else _without_header(default, optional, sample)
+    layout = Layout(header, sample) if header else _without_header(default, optional, sample)
+    return layout, chain(first, lines)
+
+
+def split_lines(
+    lines: Iterator[Line], layout: Layout, path: Path, wanted: list[str], limit: int, what: str
+) -> tuple[list[int], dict[str, list[str]]]:
+    """Line numbers, and as text those of the wanted columns that there are."""
     names = layout.names
-    found: dict[str, list[str]] = {name: [] for name in (*needed, "FID", "SEX") if name in names}
+    found: dict[str, list[str]] = {name: [] for name in wanted if name in names}
     columns = [(values, names.index(name)) for name, values in found.items()]
     numbers: list[int] = []
-    for number, line in chain(first, lines):
+    for number, line in lines:
         fields = layout.split(line)
         if line.lstrip().startswith(b"#") and not (
             fields and "FID" in names and len(fields) >= layout.fewest and layout.fits(fields)
@@ -141,14 +139,18 @@ def _read(
         for values, column in columns:
             values.append(sys.intern(fields[column].decode()))
         limits.refuse_above(len(numbers), limit, what, path)
-    if not numbers:
-        raise InputError(f"{path}: it lists no {what}. Copy or write the fileset again.")
     return numbers, found
 
 
-def _header(path: Path, needed: list[str]) -> tuple[list[str], Iterator[Line]]:
+def no_entries(path: Path, what: str) -> InputError:
+    return InputError(f"{path}: it lists no {what}. Copy or write the fileset again.")
+
+
+def _header(
+    lines: Iterator[Line], path: Path, needed: list[str]
+) -> tuple[list[str], Iterator[Line]]:
     """The columns' names, if the file gives them, and the lines that follow and are not blank."""
-    lines = (line for line in enumerate(read_lines(path), 1) if line[1].strip())
+    lines = (line for line in lines if line[1].strip())
     comments: list[Line] = []
     for number, line in lines:
         if line.startswith((b"#FID", b"#IID", b"#CHROM")):
@@ -167,27 +169,13 @@ def _header(path: Path, needed: list[str]) -> tuple[list[str], Iterator[Line]]:
     return [], lines
 
 
-def _without_header(names: list[str], optional: str, sample: list[bytes]) -> _Layout:
+def _without_header(names: list[str], optional: str, sample: list[bytes]) -> Layout:
     """The optional column is left out only if most lines say so: one short line is a mistake."""
-    short = _Layout([name for name in names if name != optional], sample)
+    short = Layout([name for name in names if name != optional], sample)
 
     def is_short(line: bytes) -> bool:
         cells = line.strip().split(b"\t")
         fields = cells if len(cells) >= 5 and b" " not in cells[0] else line.split()
         return len(fields) == 5 and fields[1] != b"0" and short.fits(fields)
 
-    return short if 2 * sum(map(is_short, sample)) > len(sample) else _Layout(names, sample)
-
-
-def _positions(texts: list[str], numbers: list[int], path: Path) -> NDArray[np.int64]:
-    places = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float, copy=True)
-    for k in np.flatnonzero(np.isnan(places)):
-        if _THOUSANDS.fullmatch(texts[k]):
-            places[k] = float(texts[k].replace(",", ""))
-    wrong = np.flatnonzero(~(np.abs(places) < 2**53) | (places != np.floor(places)))
-    if len(wrong):
-        raise InputError(
-            f"{path}, line {numbers[wrong[0]]}: the position {texts[wrong[0]][:40]!r} is not "
-            "a whole number. Mend it; 0 means unknown."
-        )
-    return places.astype(np.int64)
+    return short if 2 * sum(map(is_short, sample)) > len(sample) else Layout(names, sample)

@@ -1,21 +1,23 @@
 """PLINK 1 filesets. The only module that knows pandas-plink."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
+import pyarrow as pa
 
 from cggm.errors import InputError
-from cggm.readers.listings import read_samples, read_variants
-from cggm.readers.plink2 import open_calls, read_chunks
+from cggm.readers.codes import Array, Filter, Tally, of_samples, packed_mask, tally_packed
+from cggm.readers.listings import read_samples
+from cggm.readers.plink2 import open_calls, read_calls
 from cggm.readers.text import first_bytes
+from cggm.readers.variants import read_variants
 
 
 class Plink1:
-    dosages = False
+    dosages = fractional = False
 
     def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
         self.path = calls
@@ -29,7 +31,7 @@ class Plink1:
                 "Write it again with plink --make-bed."
             )
 
-    def variants(self) -> pd.DataFrame:
+    def variants(self) -> pa.Table:
         """Column 5 is the allele counted."""
         variants = read_variants(self._variants)
         size, expected = self.path.stat().st_size, 3 + len(variants) * -(-len(self.samples) // 4)
@@ -41,26 +43,43 @@ class Plink1:
             )
         return variants
 
-    def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
-        """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""
+    def screen(
+        self, wanted: Array, columns: Array, step: int, passes: Filter
+    ) -> Iterator[tuple[Tally, Array]]:
+        """Alleles are counted on the packed bytes, so only the variants that pass are decoded."""
+        width = -(-len(self.samples) // 4)
+        mask = packed_mask(columns, width)
+        with self.path.open("rb") as file, self._decoder(len(wanted)) as decode:
+            for top in range(0, len(wanted), step):
+                chosen = np.flatnonzero(wanted[top : top + step])
+                if not len(chosen):
+                    continue
+                file.seek(3 + (top + int(chosen[0])) * width)
+                span = file.read(int(chosen[-1] - chosen[0] + 1) * width)
+                rows = np.frombuffer(span, np.uint8).reshape(-1, width).take(chosen - chosen[0], 0)
+                counts = tally_packed(rows, mask, len(columns))
+                kept = passes(counts)
+                yield counts, of_samples(decode(top + chosen[kept], rows[kept]), columns)
+
+    @contextmanager
+    def _decoder(self, count: int) -> Iterator[Callable[[Array, Array], Array]]:
+        """From variants' indices, and their bytes, to their calls."""
         # pandas-plink needs numpy 1, so it is not installed past Python 3.12.
-        decoder = self._with_pandas_plink if find_spec("pandas_plink") else self._with_pgenlib
-        return decoder(wanted, step)
+        if find_spec("pandas_plink"):
+            yield lambda _, rows: _with_pandas_plink(rows, len(self.samples))
+        else:
+            with open_calls(self.path, len(self.samples), count) as reader:
+                yield lambda indices, _: read_calls(reader, indices)
 
-    def _with_pgenlib(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
-        with open_calls(self.path, len(self.samples), len(wanted)) as reader:
-            yield from read_chunks(reader, wanted, step)
 
-    def _with_pandas_plink(
-        self, wanted: NDArray[np.bool_], step: int
-    ) -> Iterator[NDArray[np.float32]]:
-        # The public readers would parse the .bim and .fam again, and stumble on IDs such as NA.
-        from pandas_plink._allele import Allele
-        from pandas_plink._bed_read import read_bed
+def _with_pandas_plink(rows: Array, n: int) -> Array:
+    # The public readers would parse the .bim and .fam again, and give floats.
+    from pandas_plink.bed_reader import ffi, lib
 
-        n = len(self.samples)
-        # Chunks must span all samples: others are decoded wrongly, without an error.
-        calls = read_bed(str(self.path), len(wanted), n, step, n, Allele.a0)
-        for block, top in enumerate(range(0, len(wanted), step)):
-            if wanted[top : top + step].any():
-                yield calls.blocks[block].compute(scheduler="synchronous")[wanted[top : top + step]]
+    calls = np.empty((len(rows), n), np.uint8)
+    source = ffi.from_buffer("uint8_t[]", np.ascontiguousarray(rows))
+    target = ffi.from_buffer("uint8_t[]", calls)
+    # Chunks must span all samples: others are decoded wrongly, without an error.
+    lib.read_bed_chunk(source, len(rows), n, 0, 0, len(rows), n, target, [n, 1])
+    # It counts the other allele, with 3 for missing, which this wraps round to 255.
+    return np.subtract(np.uint8(2), calls, out=calls)

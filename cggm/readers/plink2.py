@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
-from cggm.readers.listings import read_samples, read_variants
+from cggm.readers.codes import DOSAGE_UNIT, Array, Filter, Tally, of_samples, tally
+from cggm.readers.listings import read_samples
 from cggm.readers.text import first_bytes
+from cggm.readers.variants import read_variants
 
 
 class Plink2:
@@ -23,25 +26,40 @@ class Plink2:
         self.samples = read_samples(samples)
         if first_bytes(calls, 2) != b"\x6c\x1b":
             raise InputError(f"{calls}: not a .pgen file. Write it again with plink2 --make-pgen.")
+        self.fractional = _may_hold_dosages(first_bytes(calls, 12))
 
-    def variants(self) -> pd.DataFrame:
+    def variants(self) -> pa.Table:
         """ALT is the allele counted. A multiallelic site has several, with commas between."""
         variants = read_variants(self._variants)
-        alleles = [2 + alt.count(",") for alt in variants.effect_allele.tolist()]
-        self._offsets = np.cumsum([0, *alleles]).astype(np.uintp)
+        commas = pc.count_substring(variants["effect_allele"], ",").to_numpy()
+        self._count, self._offsets = len(variants), None
+        if commas.any():
+            self._offsets = np.zeros(len(variants) + 1, np.uintp)
+            np.cumsum(commas + 2, dtype=np.uintp, out=self._offsets[1:])
         with self._opened():  # checks the counts against the file's header
             return variants
 
-    def decode(self, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
-        """The wanted variants, in file order, as chunks of variants × samples; NaN is missing."""
+    def screen(
+        self, wanted: Array, columns: Array, step: int, passes: Filter
+    ) -> Iterator[tuple[Tally, Array]]:
+        read = _read_dosages if self.fractional else read_calls
         with self._opened() as reader:
-            yield from read_chunks(reader, wanted, step)
+            for top in range(0, len(wanted), step):
+                chosen = top + np.flatnonzero(wanted[top : top + step])
+                if len(chosen):
+                    codes = of_samples(read(reader, chosen), columns)
+                    counts = tally(codes)
+                    yield counts, codes[passes(counts)]
 
     def _opened(self) -> AbstractContextManager[Any]:
-        count = len(self._offsets) - 1
-        multiallelic = self._offsets[-1] > 2 * count
-        offsets = self._offsets if multiallelic else None
-        return open_calls(self.path, len(self.samples), count, offsets)
+        return open_calls(self.path, len(self.samples), self._count, self._offsets)
+
+
+def _may_hold_dosages(header: bytes) -> bool:
+    """Not in the fixed-width modes for calls, nor where a record's type has only four bits."""
+    mode = header[2:3]
+    short_types = mode == b"\x10" and len(header) == 12 and header[11] & 0x0F < 4
+    return not (mode in (b"\x01", b"\x02") or short_types)
 
 
 @contextmanager
@@ -67,11 +85,18 @@ def open_calls(
         ) from None
 
 
-def read_chunks(reader: Any, wanted: NDArray[np.bool_], step: int) -> Iterator[NDArray[np.float32]]:
-    indices = np.flatnonzero(wanted).astype(np.uint32)
-    for top in range(0, len(indices), step):
-        chosen = indices[top : top + step]
-        chunk = np.empty((len(chosen), reader.get_raw_sample_ct()), np.float32)
-        reader.read_dosages_list(chosen, chunk)
-        chunk[chunk < 0] = np.nan
-        yield chunk
+def read_calls(reader: Any, indices: Array) -> Array:
+    calls = np.empty((len(indices), reader.get_raw_sample_ct()), np.int8)
+    if len(indices):
+        reader.read_list(indices.astype(np.uint32), calls)
+    calls |= calls >> 7  # missing is −9, and this sets all of its bits
+    return calls.view(np.uint8)
+
+
+def _read_dosages(reader: Any, indices: Array) -> Array:
+    copies = np.empty((len(indices), reader.get_raw_sample_ct()), np.float32)
+    reader.read_dosages_list(indices.astype(np.uint32), copies)
+    copies *= DOSAGE_UNIT
+    units = copies.astype(np.int32)
+    units |= units >> 31  # as for calls
+    return units.astype(np.uint16)

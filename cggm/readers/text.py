@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
 
 from cggm.errors import InputError
@@ -27,8 +28,34 @@ def first_bytes(path: PathLike, count: int = 8) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Check the path and its permissions.") from None
 
 
+@dataclass(frozen=True)
+class Passage:
+    """Some whole lines of a file."""
+
+    before: int  # lines that came earlier
+    text: bytes  # as in the file
+    recoded: list[bytes] | None = None  # the lines in UTF-8, unless they are ASCII
+
+    def lines(self) -> list[bytes]:
+        return _split(self.text) if self.recoded is None else self.recoded
+
+    def numbered(self) -> Iterator[tuple[int, bytes]]:
+        return enumerate(self.lines(), self.before + 1)
+
+    def from_line(self, number: int) -> "Passage":
+        if number <= self.before + 1:
+            return self
+        lines = self.lines()[number - self.before - 1 :]
+        return Passage(number - 1, b"\n".join(lines), lines)
+
+
 def read_lines(path: PathLike) -> Iterator[bytes]:
     """Every line without its end, blank ones too, so that counting them gives line numbers."""
+    for passage in read_passages(path):
+        yield from passage.lines()
+
+
+def read_passages(path: PathLike) -> Iterator[Passage]:
     rest, number, size, recoder = b"", 0, 0, Recoder(path)
     for block in chain(_blocks(path), [b""]):
         size += len(block)
@@ -43,13 +70,23 @@ def read_lines(path: PathLike) -> Iterator[bytes]:
             raise InputError(
                 f"{path}, line {line}: binary data, not text. Save it as a text table."
             )
-        lines = (
-            text.splitlines() if b"\r" in text else text.split(b"\n")[: None if not block else -1]
-        )
-        if not text.isascii():
-            lines = recoder.as_utf8(lines, number)
-        number += len(lines)
-        yield from lines
+        if block and not text:  # in the middle of a long line
+            continue
+        recoded = None if text.isascii() else recoder.as_utf8(_split(text), number)
+        yield Passage(number, text, recoded)
+        number += _line_ends(text)
+
+
+def _split(text: bytes) -> list[bytes]:
+    if b"\r" in text:
+        return text.splitlines()
+    lines = text.split(b"\n")  # quicker
+    return lines[:-1] if text.endswith(b"\n") else lines
+
+
+def _line_ends(text: bytes) -> int:
+    lone_returns = text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0
+    return text.count(b"\n") + lone_returns
 
 
 def _blocks(path: PathLike) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 
 from cggm.readers.chromosomes import NOT_AUTOSOMES, PAR, Genome, infer, sort_key
@@ -19,12 +20,14 @@ def classify(variants: pd.DataFrame, annotated: dict[str, int]) -> None:
     variants.attrs["genome"] = asdict(genome)
     keys = keys_of(names, genome, names)
     ranks = {key: k for k, key in enumerate(sorted(set(keys.values()), key=sort_key))}
-    variants["key"] = variants.chrom.map(keys)
-    variants["contig"] = variants.key.map(ranks)
-    variants["on_x"] = variants.chrom.isin([name for name in names if genome.role(name) == "X"])
-    variants["autosomal"] = variants.chrom.isin(
-        [name for name in names if genome.role(name) not in NOT_AUTOSOMES]
-    )
+    # Each is worked out for the chromosomes, and then looked up for the variants.
+    chroms, codes = variants.chrom.array.categories, variants.chrom.array.codes
+    contig = np.array([ranks[keys[name]] for name in chroms], np.int32)[codes]
+    roles = [genome.role(name) for name in chroms]
+    variants["key"] = pd.Categorical.from_codes(contig, list(ranks))
+    variants["contig"] = contig
+    variants["on_x"] = np.array([role == "X" for role in roles])[codes]
+    variants["autosomal"] = np.array([role not in NOT_AUTOSOMES for role in roles])[codes]
 
 
 def genome_of(variants: pd.DataFrame) -> Genome:

@@ -16,8 +16,8 @@ from cggm.settings.declared import Settings
 from cggm.study.dropped import Dropped
 from cggm.study.exclusions import drop_samples, named_samples, unusable_samples
 from cggm.study.mixed import require_few_enough
+from cggm.study.naming import list_variants
 from cggm.study.samples import Roster, common_samples
-from cggm.study.snps import list_variants
 
 Array = NDArray[Any]
 

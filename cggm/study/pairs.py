@@ -14,12 +14,12 @@ Array = NDArray[Any]
 def locate(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
     """Each pair's kind, and the distance from the SNP to the gene if they share a chromosome."""
     snps, genes = (
-        study.snps.iloc[i].reset_index(drop=True),
+        study.places.iloc[i].reset_index(drop=True),
         study.genes.iloc[j].reset_index(drop=True),
     )
     known = ~snps.unplaced & (genes.key != "")
     gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
-    distance = gap.where(known & (snps.key == genes.key))
+    distance = gap.where(known & (snps.key.to_numpy() == genes.key.to_numpy()))
     return np.select([distance <= window, known], ["cis", "trans"], "unknown"), distance.astype(
         "Int64"
     )

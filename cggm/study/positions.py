@@ -1,6 +1,7 @@
 """Placing genes on the SNPs' chromosomes, and which SNPs are cis to each."""
 
 import logging
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -160,12 +161,13 @@ def _one_place_each(annotation: pd.DataFrame, genotyped: set[str]) -> pd.DataFra
 def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> NDArray[Any]:
     """For each gene, the range [start, stop) of SNPs, in genome order, within `window` of it."""
     ranges = np.zeros((len(genes), 2), np.int64)
-    placed = snps[~snps.unplaced]
-    for key, members in placed.groupby("key"):
-        here = (genes.key == key).to_numpy()
-        places = members.position.to_numpy()
-        ranges[here, 0] = members.index[0] + np.searchsorted(places, genes.start[here] - window)
-        ranges[here, 1] = members.index[0] + np.searchsorted(
-            places, genes.end[here] + window, "right"
-        )
+    placed = len(snps) - int(snps.unplaced.sum())  # they come first
+    contig, positions = snps.contig.to_numpy()[:placed], snps.position.to_numpy()
+    changes = np.flatnonzero(contig[1:] != contig[:-1]) + 1
+    members = genes.groupby("key").indices
+    lowest, highest = genes.start.to_numpy() - window, genes.end.to_numpy() + window
+    for start, stop in pairwise([0, *changes, placed] if placed else []):
+        if (here := members.get(snps.key.iloc[start])) is not None:
+            ranges[here, 0] = start + np.searchsorted(positions[start:stop], lowest[here])
+            ranges[here, 1] = start + np.searchsorted(positions[start:stop], highest[here], "right")
     return ranges

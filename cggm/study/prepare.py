@@ -19,6 +19,7 @@ from cggm.study.checks import check_samples
 from cggm.study.checks.eqtls import find_eqtls
 from cggm.study.checks.expression import own_profiles
 from cggm.study.checks.verdict import Subjects
+from cggm.study.columns import release
 from cggm.study.components import add_components
 from cggm.study.dropped import Dropped
 from cggm.study.genes import select_genes
@@ -36,16 +37,17 @@ Array = NDArray[Any]
 
 
 def prepare(settings: Settings, folder: PathLike) -> None:
+    dropped = Dropped()
     with collected_warnings() as warnings:
-        about, frames, arrays = _prepare(settings, Path(folder))
+        about, frames, arrays = _prepare(settings, Path(folder), dropped)
     about = replace(about, warnings=warnings, inputs=_checksums(settings))
-    save_study(Path(folder), about, frames, arrays)
+    save_study(Path(folder), about, frames, arrays, dropped)
 
 
 def _prepare(
-    settings: Settings, folder: Path
+    settings: Settings, folder: Path, dropped: Dropped
 ) -> tuple[About, dict[str, pd.DataFrame], dict[str, Array]]:
-    adjust, dropped, path = settings.adjust, Dropped(), str(settings.expression)
+    adjust, path = settings.adjust, str(settings.expression)
     given = take_in(settings, dropped)
     genotypes, samples, names, n = given.genotypes, given.samples, given.names, len(given.names)
     columns, covariates = design.encode(given.covariates, n, str(settings.covariates))
@@ -57,6 +59,7 @@ def _prepare(
     genes = annotate(genes, annotation, variants, settings.annotation or path)
     snps = select_snps(genotypes, variants, samples, settings.filter, folder / GENOTYPES, dropped)
     del variants
+    release()
 
     def store_of(snps: pd.DataFrame) -> Store:
         rows, means = snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
@@ -94,7 +97,7 @@ def _prepare(
 
     sizes = n, len(snps), len(genes)
     about = About(*sizes, columns, genotypes.dosages, settings, structure, heritability, unchecked)
-    frames = {"genes": genes, "snps": snps, "dropped": dropped.frame()}
+    frames = {"genes": genes, "snps": snps}
     return about, frames | {"samples": checked, "kinships": kinships, "eqtls": eqtls}, arrays
 
 
@@ -108,8 +111,9 @@ def _basis(covariates: Array, store: Store, y: Array, adjust: Adjust) -> Array:
 
 
 def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
-    dropped.add(kind, frame[kind][frame.deviation == 0], "explained entirely by the covariates")
-    kept = frame[frame.deviation > 0].reset_index(drop=True)
+    explained = frame.deviation.to_numpy() == 0
+    dropped.add(kind, frame[kind][explained], "explained entirely by the covariates")
+    kept = frame[~explained].reset_index(drop=True) if explained.any() else frame
     if kept.empty:
         raise InputError(f"The covariates explain all {noun} entirely. Use fewer covariates.")
     dropped.report(kind, len(kept), noun)

@@ -1,5 +1,6 @@
 """A prepared study, and the folder that carries it from one job to the next."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,11 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from cggm.files import PathLike, read_json, replacing, write_json
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
+from cggm.study.columns import load_batches, release, save_tables
+from cggm.study.dropped import Dropped
 from cggm.study.mixed import MixedModel
 from cggm.study.store import AdjustedGenotypes, Store
 from cggm.summary import Structure
@@ -40,14 +45,27 @@ class About:
 
 
 def save_study(
-    folder: Path, about: About, frames: dict[str, pd.DataFrame], arrays: dict[str, Any]
+    folder: Path,
+    about: About,
+    frames: dict[str, pd.DataFrame],
+    arrays: dict[str, Any],
+    dropped: Dropped,
 ) -> None:
     """The genotypes are there already."""
     for name, frame in frames.items():
-        save_frame(frame, folder / f"{name}.parquet")
+        save = _save_snps if name == "snps" else save_frame
+        save(frame, folder / f"{name}.parquet")
+    dropped.save(folder / "dropped.parquet")
     with replacing(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
     write_json(folder / "study.json", as_plain(about), indent=1)
+
+
+def _save_snps(snps: pd.DataFrame, path: Path) -> None:
+    """Without pandas' notes, so that its compact columns are read back as ordinary ones."""
+    columns = {name: pa.array(snps[name]) for name in snps}
+    table = pa.table(columns | {"contig": columns["contig"].cast(pa.int64())})
+    save_tables([table], table.schema, path)
 
 
 def save_frame(frame: pd.DataFrame, path: Path) -> None:
@@ -61,7 +79,10 @@ def load_frame(path: Path) -> pd.DataFrame:
 
 
 class Study:
-    """Parts are read when first used, so a refit never loads the SNPs' names."""
+    """Parts are read when first used, so a refit never loads the SNPs' names.
+
+    `snps` and `dropped` may hold millions of Python strings. Jobs use the leaner ways to them.
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
@@ -87,6 +108,39 @@ class Study:
         return self.frame("dropped")
 
     @cached_property
+    def places(self) -> pd.DataFrame:
+        """Where every SNP is: those columns of `snps`, with `chrom` and `key` as categories."""
+        columns = ["chrom", "key", "contig", "position", "unplaced"]
+        with (self.folder / "snps.parquet").open("rb") as file:
+            table = pq.ParquetFile(file, read_dictionary=columns[:2]).read(columns, False)
+        places = table.to_pandas(use_threads=False)
+        del table
+        release()
+        return places
+
+    @cached_property
+    def snp_deviations(self) -> Array:
+        return self.array("snp_deviations")
+
+    def snps_at(self, indices: Array) -> pd.DataFrame:
+        """These rows of `snps`, numbered afresh."""
+        distinct, repeats = np.unique(np.asarray(indices, np.int64), return_inverse=True)
+        parts, top = [], 0
+        for batch in load_batches(self.folder / "snps.parquet"):
+            start, stop = np.searchsorted(distinct, [top, top + len(batch)])
+            parts.append(batch.take(distinct[start:stop] - top))
+            top += len(batch)
+        return pa.Table.from_batches(parts).take(repeats).to_pandas()
+
+    def snp_names(self) -> Iterator[list[str]]:
+        """A batch at a time."""
+        for batch in load_batches(self.folder / "snps.parquet", ["snp"]):
+            yield batch["snp"].to_numpy(zero_copy_only=False).tolist()
+
+    def dropped_batches(self) -> Iterator[pa.RecordBatch]:
+        return load_batches(self.folder / "dropped.parquet")
+
+    @cached_property
     def store(self) -> Store:
         shape = self.about.samples, self.about.dosages
         return Store.open(self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means"))
@@ -98,6 +152,6 @@ class Study:
         return MixedModel(*parts, self.about.heritability)
 
     def genotypes(self) -> AdjustedGenotypes:
-        adjustment = self.array("basis"), self.array("snp_deviations"), self.about.standardize
+        adjustment = self.array("basis"), self.snp_deviations, self.about.standardize
         mixed = self.mixed_model()
         return AdjustedGenotypes(self.store, *adjustment, mixed.whitening() if mixed else None)

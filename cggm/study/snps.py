@@ -1,59 +1,32 @@
 """Filtering SNPs while they are decoded, and merging those that cannot be told apart."""
 
-import hashlib
 import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
 from cggm.files import replacing
 from cggm.progress import Meter
+from cggm.readers.codes import Tally, as_dosages
 from cggm.readers.genotypes import Genotypes
 from cggm.settings.declared import Filter
 from cggm.study import contigs
+from cggm.study.columns import as_arrow, as_pandas, batches, release, take
 from cggm.study.dropped import Dropped
-from cggm.study.store import pack
+from cggm.study.repeats import find_repeats, patterns, row_digests
+from cggm.study.store import StoredCodes
 
 log = logging.getLogger(__name__)
 
 Array = NDArray[Any]
 _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below min_maf")
-
-
-def list_variants(genotypes: Genotypes) -> pd.DataFrame:
-    """Adds `key`, the chromosome's plain name, `contig`, its rank, `on_x` and `autosomal`."""
-    variants = genotypes.variants()
-    contigs.classify(variants, {})
-    # A SNP is named after its chromosome as written, which no annotation can change.
-    genome = contigs.genome_of(variants)
-    written = variants.chrom.map({name: genome.plain(name) for name in variants.chrom.unique()})
-    variants["snp"] = _unique_names(variants.assign(key=written))
-    return variants
-
-
-def _unique_names(variants: pd.DataFrame) -> pd.Series:
-    """A missing ID becomes chrom:position:alleles, and a repeated one gains that as a suffix."""
-    names = variants.snp.copy()
-    unnamed = names.isin([".", ""])
-    vague = variants[unnamed | names.duplicated(keep=False)]
-    if len(vague):
-        names[vague.index] = [
-            ("" if v.snp in (".", "") else f"{v.snp}_")
-            + ":".join([v.key or "0", str(v.position), *sorted([v.effect_allele, v.other_allele])])
-            for v in vague.itertuples()
-        ]
-        while (again := names.duplicated()).any():
-            names[again] += "_" + (names[again].groupby(names[again]).cumcount() + 2).astype(str)
-        log.info(
-            "%d SNPs with a missing or repeated ID were named by position, such as %s",
-            len(vague),
-            names[vague.index[0]],
-        )
-    return names
+_COMPARED_CELLS = 1_000_000
 
 
 def select_snps(
@@ -64,41 +37,50 @@ def select_snps(
     store: Path,
     dropped: Dropped,
 ) -> pd.DataFrame:
-    """Write those that pass to `store`. Returns them in genome order, with `row` in the store."""
+    """Write those that pass to `store`. Returns them in genome order, with `row` in the store.
+
+    `variants` is emptied on the way, so that its columns are never all held twice.
+    """
+    names = as_arrow(variants.snp)
     wanted = _on_chromosomes(variants, rules.chromosomes, dropped)
-    excluded = wanted & (variants.position < 0).to_numpy()
-    dropped.add("snp", variants.snp[excluded], "negative position, which PLINK excludes")
-    wanted = wanted & ~excluded
-    several = wanted & variants.effect_allele.str.contains(",", regex=False).to_numpy()
-    dropped.add("snp", variants.snp[several], "multiallelic")
-    wanted = wanted & ~several
-    verdicts, means, patterns = [np.zeros(0, int)], [np.zeros(0)], []
-    meter, judged, total = Meter("of the genotypes read"), 0, wanted.sum()
-    with replacing(store) as temporary, temporary.open("wb") as file:
-        for copies in genotypes.decode(wanted, samples):
-            verdict, mean = _judge(copies, rules)
-            passed = copies[verdict == 0]
-            file.write(pack(passed, genotypes.dosages).tobytes())
-            patterns += _patterns(passed)
-            verdicts.append(verdict)
-            means.append(mean[verdict == 0])
-            judged += len(copies)
-            meter.reach(judged / total)
-    variants, verdict = variants[wanted], np.concatenate(verdicts)
+    several = pc.match_substring(as_arrow(variants.effect_allele), ",").to_numpy()
+    unusable = {
+        "negative position, which PLINK excludes": variants.position.to_numpy() < 0,
+        "multiallelic": several,
+    }
+    for reason, failing in unusable.items():
+        dropped.add("snp", names.filter(wanted & failing), reason)
+        wanted = wanted & ~failing
+    verdicts = np.full(len(variants), -1, np.int8)
+    verdicts[wanted], means, digests = _screen(genotypes, wanted, samples, rules, store)
     for code, reason in enumerate(_REASONS[1:], 1):
-        dropped.add("snp", variants.snp[verdict == code], reason)
-    if not patterns:
+        dropped.add("snp", names.filter(verdicts == code), reason)
+    if not len(means):
         raise InputError(
             f"{genotypes.path.with_suffix('')}: no SNP is left after filtering "
             f"({dropped.explain('snp')}). Lower filter.min_maf or raise filter.max_missing."
         )
-    snps = variants[verdict == 0].assign(
-        frequency=np.concatenate(means) / 2, row=np.arange(len(patterns)), pattern=patterns
-    )
+
+    passed = np.flatnonzero(verdicts == 0)
+    unplaced = ((variants.position == 0) | (variants.key == "")).to_numpy()
     # Sorting first makes the choice of representative independent of the files' order.
-    unplaced = (snps.position == 0) | (snps.key == "")
-    snps = snps.assign(unplaced=unplaced).sort_values(["unplaced", "contig", "position", "snp"])
-    return _merge(snps, dropped)
+    rows = _genome_order(variants, passed, unplaced)
+    codes = StoredCodes(store, len(samples), genotypes.dosages)
+    later, first = _identical(codes, rows, digests[rows])
+    proxies = _list_proxies(names, passed[rows], later, first, dropped)
+    rows = np.delete(rows, later)
+    kept = passed[rows]
+    del names, digests, passed, later, first
+    added = {"frequency": means[rows] / 2, "row": rows, "unplaced": unplaced[kept]}
+    columns = {name: _taken(variants.pop(name), kept) for name in list(variants)}
+    return pd.DataFrame(columns | added | {"proxies": as_pandas(proxies)}, copy=False)
+
+
+def _taken(column: pd.Series, indices: Array) -> Any:
+    release()
+    if isinstance(column.dtype, pd.ArrowDtype):
+        return as_pandas(take(as_arrow(column), indices))
+    return column.array.take(indices)
 
 
 def _on_chromosomes(
@@ -118,39 +100,89 @@ def _on_chromosomes(
             raise InputError(f"{message} Name some of those.")
         log.warning(message)
     wanted = variants.chrom.isin([own for name in names for own in found[name]]).to_numpy()
-    dropped.add("snp", variants.snp[~wanted], "not on the chosen chromosomes")
+    dropped.add("snp", as_arrow(variants.snp).filter(~wanted), "not on the chosen chromosomes")
     return wanted
 
 
-def _judge(copies: Array, rules: Filter) -> tuple[Array, Array]:
+def _screen(
+    genotypes: Genotypes, wanted: Array, samples: Array, rules: Filter, store: Path
+) -> tuple[Array, Array, Array]:
+    """Each wanted variant's verdict; and the means, and patterns' digests, of those stored."""
+    n, total = len(samples), int(wanted.sum())
+    verdicts = np.empty(total, np.int8)
+    means, digests = np.empty(total), np.empty(total, np.uint64)
+    meter, judged, stored = Meter("of the genotypes read"), 0, 0
+
+    def passes(counts: Tally) -> Array:
+        return _judge(counts, n, rules)[0] == 0
+
+    with replacing(store) as temporary, temporary.open("wb") as file:
+        for counts, codes in genotypes.screen(wanted, samples, passes):
+            verdict, mean = _judge(counts, n, rules)
+            verdicts[judged : judged + len(verdict)] = verdict
+            means[stored : stored + len(codes)] = mean[verdict == 0]
+            digests[stored : stored + len(codes)] = row_digests(patterns(codes))
+            file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
+            judged, stored = judged + len(verdict), stored + len(codes)
+            meter.reach(judged / total)
+    return verdicts, means[:stored], digests[:stored]
+
+
+def _judge(counts: Tally, n: int, rules: Filter) -> tuple[Array, Array]:
     """Each SNP's index in `_REASONS`, and its mean."""
-    n = copies.shape[1]
-    missing = np.isnan(copies).sum(1)
-    total, alleles = np.nansum(copies, 1, dtype=float), 2 * np.maximum(n - missing, 1)
+    missing, copies, constant = counts
+    alleles = 2 * np.maximum(n - missing, 1)
     failures = [
         (missing == n) | (missing / n > rules.max_missing),
-        np.fmax.reduce(copies, 1) == np.fmin.reduce(copies, 1),
-        np.minimum(total, alleles - total) / alleles < rules.min_maf,
+        constant,
+        np.minimum(copies, alleles - copies) / alleles < rules.min_maf,
     ]
-    return np.select(failures, [1, 2, 3]), 2 * total / alleles
+    return np.select(failures, [1, 2, 3]), 2 * copies / alleles
 
 
-def _patterns(copies: Array) -> list[bytes]:
-    """Digests that are equal for SNPs that are identical, or mirror images, once centred."""
-    rows = np.arange(len(copies))
-    shifted = copies - copies[rows, np.isnan(copies).argmin(1), None]
-    shifted /= shifted[rows, (np.abs(shifted) > 0).argmax(1), None]
-    shifted = np.where(np.isnan(shifted), np.inf, shifted + 0)  # adding 0 turns -0 into 0
-    return [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in shifted]
+def _genome_order(variants: pd.DataFrame, chosen: Array, unplaced: Array) -> Array:
+    """How to sort the chosen: by chromosome, position and name, with the unplaced last."""
+    columns = variants.position.to_numpy(), variants.contig.to_numpy(), unplaced
+    keys = [column[chosen] for column in columns]
+    order = np.lexsort(keys)
+    follows = np.arange(len(order)) > 0  # a variant at the same place
+    for key in keys:
+        follows[1:] &= np.diff(key[order]) == 0
+    tied = np.flatnonzero(follows | np.roll(follows, -1))
+    names = take(as_arrow(variants.snp), chosen[order[tied]])
+    ties = pa.table({"place": np.cumsum(~follows[tied]), "snp": names})
+    by_name = pc.sort_indices(ties, [("place", "ascending"), ("snp", "ascending")])
+    order[tied] = order[tied[by_name.to_numpy()]]
+    return order
 
 
-def _merge(snps: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
-    first: dict[bytes, str] = {}
-    proxies: dict[str, list[str]] = {}
-    for name, pattern in zip(snps.snp, snps.pattern, strict=True):
-        if first.setdefault(pattern, name) != name:
-            proxies.setdefault(first[pattern], []).append(name)
-    for name, others in proxies.items():
-        dropped.add("snp", others, f"identical to another SNP: kept as a proxy of {name}")
-    kept = snps[~snps.pattern.duplicated()].drop(columns="pattern").reset_index(drop=True)
-    return kept.assign(proxies=[";".join(proxies.get(name, ())) for name in kept.snp])
+def _identical(codes: StoredCodes, rows: Array, digests: Array) -> tuple[Array, Array]:
+    """Which of these stored SNPs repeat an earlier one's pattern, and whose."""
+
+    def equal(these: Array, those: Array) -> Array:
+        mine, theirs = codes.take(rows[these]), codes.take(rows[those])
+        same = (mine == theirs).all(1)
+        same[~same] = (patterns(mine[~same]) == patterns(theirs[~same])).all(1)
+        return same
+
+    return find_repeats(digests, equal, max(1, _COMPARED_CELLS // codes.samples))
+
+
+def _list_proxies(
+    names: pa.ChunkedArray, snps: Array, later: Array, first: Array, dropped: Dropped
+) -> pa.ChunkedArray:
+    """Drop snps[later] for snps[first]. Returns the proxies' names for each SNP that stays."""
+    grouped = np.argsort(pd.factorize(first)[0], kind="stable")
+    lost, leads = (take(names, snps[indices[grouped]]) for indices in (later, first))
+    dropped.add("snp", lost, "identical to another SNP: kept as a proxy of ", leads)
+
+    proxies = snps[later[np.argsort(first, kind="stable")]]
+    counts = np.delete(np.bincount(first, minlength=len(snps)), later)
+    bounds = np.concatenate([[0], np.cumsum(counts)])
+    chunks = []
+    for span in batches(len(counts)):
+        cuts = bounds[span.start : span.stop + 1]
+        members = take(names, proxies[cuts[0] : cuts[-1]]).combine_chunks()
+        lists = pa.ListArray.from_arrays((cuts - cuts[0]).astype(np.int32), members)
+        chunks.append(pc.binary_join(lists, ";"))
+    return pa.chunked_array(chunks)

@@ -1,5 +1,7 @@
 """Genotypes kept compact on disk, and adjusted a tile at a time as the solver asks for them."""
 
+import os
+import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,29 +10,65 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cggm.readers.codes import DOSAGE_UNIT
 from cggm.study.design import residualise
 
 Array = NDArray[Any]
-_DOSAGE_UNIT = 16384  # PLINK 2's own resolution, so nothing is lost
 _TILE_CELLS = 200_000
+_MAPPED_BYTES, _SPAN_BYTES = 256_000_000, 8_000_000
+_GAP_BYTES = 8192  # that are quicker to read through than to skip
 
 
-def pack(copies: Array, dosages: bool) -> Array:
-    """One byte for a call and two for a dosage; the type's largest value means missing."""
-    dtype, unit = (np.uint16, _DOSAGE_UNIT) if dosages else (np.uint8, 1)
-    return np.where(np.isnan(copies), np.iinfo(dtype).max, np.rint(copies * unit)).astype(dtype)
+class StoredCodes:
+    """SNPs × samples in a file. A large one is not mapped, since its pages would stay resident."""
+
+    def __init__(self, path: Path, samples: int, dosages: bool) -> None:
+        self.samples, self._dtype = samples, np.dtype(np.uint16 if dosages else np.uint8)
+        self._width = samples * self._dtype.itemsize
+        self._mapped: Array | None = None
+        if path.stat().st_size <= _MAPPED_BYTES:
+            self._mapped = np.asarray(np.memmap(path, self._dtype, "r")).reshape(-1, samples)
+        else:
+            self._file = os.open(path, os.O_RDONLY)
+            weakref.finalize(self, os.close, self._file)
+
+    def take(self, rows: Array) -> Array:
+        if self._mapped is not None:
+            return self._mapped.take(rows, axis=0)
+        codes = np.empty((len(rows), self.samples), self._dtype)
+        if not len(rows):
+            return codes
+        order = np.argsort(rows, kind="stable")
+        rising = rows[order].astype(np.int64)
+        offsets = rising * self._width
+        apart = (np.diff(offsets) > self._width + _GAP_BYTES) | (
+            np.diff(offsets // _SPAN_BYTES) > 0
+        )
+        bounds = np.flatnonzero(np.concatenate([[True], apart, [True]]))
+        runs = np.diff(bounds)
+        # Lone rows are read together, to spare each the overhead of an array.
+        alone = bounds[:-1][runs == 1]
+        pieces = [os.pread(self._file, self._width, at) for at in offsets[alone].tolist()]
+        codes[order[alone]] = self._as_rows(b"".join(pieces))
+        for start, stop in zip(bounds[:-1][runs > 1], bounds[1:][runs > 1], strict=True):
+            size = offsets[stop - 1] - offsets[start] + self._width
+            span = self._as_rows(os.pread(self._file, size, offsets[start]))
+            codes[order[start:stop]] = span.take(rising[start:stop] - rising[start], axis=0)
+        return codes
+
+    def _as_rows(self, data: bytes) -> Array:
+        return np.frombuffer(data, self._dtype).reshape(-1, self.samples)
 
 
 @dataclass
 class Store:
-    codes: Array  # stored SNPs × samples, memory-mapped
+    codes: StoredCodes
     rows: Array  # where each of the study's SNPs is stored
     means: Array  # of the study's SNPs' observed copies
 
     @classmethod
     def open(cls, path: Path, n: int, dosages: bool, rows: Array, means: Array) -> "Store":
-        codes = np.memmap(path, np.uint16 if dosages else np.uint8, "r")
-        return cls(np.asarray(codes).reshape(-1, n), rows, means)
+        return cls(StoredCodes(path, n, dosages), rows, means)
 
     def centred(
         self, snps: Array | slice, samples: Array | None = None, dtype: Any = float
@@ -41,21 +79,21 @@ class Store:
         """
         if samples is not None and samples.ndim == 2:
             return (self.centred(snps, None, samples.dtype) @ samples).astype(dtype, copy=False)
-        codes = self.codes[self.rows[snps]]
+        codes = self.codes.take(self.rows[snps])
         if samples is not None:
             codes = codes.take(samples, axis=1)
         copies = codes.astype(dtype)
         if codes.itemsize == 2:
-            copies *= 1 / _DOSAGE_UNIT
+            copies *= 1 / DOSAGE_UNIT
         copies -= self.means[snps, None].astype(dtype)
         copies *= codes != np.iinfo(codes.dtype).max
         return copies
 
     def calls(self, snps: Array) -> tuple[Array, Array]:
         """Copies of the effect allele, 0 where missing; and 1 where called. Both in float32."""
-        codes = self.codes[self.rows[snps]]
+        codes = self.codes.take(self.rows[snps])
         called = (codes != np.iinfo(codes.dtype).max).astype(np.float32)
-        return codes * called / np.float32(_DOSAGE_UNIT if codes.itemsize == 2 else 1), called
+        return codes * called / np.float32(DOSAGE_UNIT if codes.itemsize == 2 else 1), called
 
     def directions(self, snps: Array, dtype: Any = float) -> Array:
         """Unit rows, whose products are the SNPs' correlations."""
@@ -63,7 +101,7 @@ class Store:
         return copies / np.linalg.norm(copies, axis=1, keepdims=True)
 
     def tiles(self) -> list[slice]:
-        step = max(128, _TILE_CELLS // self.codes.shape[1])
+        step = max(128, _TILE_CELLS // self.codes.samples)
         return [slice(top, top + step) for top in range(0, len(self.rows), step)]
 
     def deviations(

@@ -24,7 +24,9 @@ _LEAST_Z, _LEAST_CORRELATION, _LEAST_INFLATION = 5, 0.08, 0.2
 def find_structure(store: Store, snps: pd.DataFrame, basis: Array) -> Structure | None:
     """None if the genotypes have no two unlinked parts to compare."""
     n = basis.shape[1]
-    halves, apart = _halves(snps.iloc[spread_snps(snps, _MOST_SNPS)])
+    spread = spread_snps(snps, _MOST_SNPS)
+    places = {name: snps[name].iloc[spread] for name in ("key", "contig", "position", "row")}
+    halves, apart = _halves(pd.DataFrame(places))
     if min(map(len, halves)) == 0:
         return None
     among = np.sort(np.random.default_rng(0).permutation(n)[:_MOST_SAMPLES])

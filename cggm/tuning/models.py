@@ -1,17 +1,20 @@
 """Between the solver's bare solutions and the named models that users keep."""
 
 from cggm.model import Model
+from cggm.names import Names
 from cggm.solver.problem import Penalties, Solution
 
 
-def as_model(solution: Solution, snps: list[str], genes: list[str], cis: bool = False) -> Model:
+def as_model(
+    solution: Solution, snps: list[str] | Names, genes: list[str], cis: bool = False
+) -> Model:
     """Without names, SNPs and genes are called by their numbers."""
     p, q = solution.theta.shape
     return Model(
         precision=solution.precision,
         theta=solution.theta.tocsr(),
         genes=genes or list(map(str, range(q))),
-        snps=snps or list(map(str, range(p))),
+        snps=snps or Names.numbered(p),  # type: ignore[arg-type]
         lambda_network=solution.penalties.network,
         lambda_snp=solution.penalties.snp,
         lambda_cis=solution.penalties.cis if cis else None,

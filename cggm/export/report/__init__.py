@@ -2,12 +2,14 @@
 
 import base64
 import json
+from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+import pyarrow as pa
 
 from cggm.export.captions import CAPTIONS
 from cggm.export.headlines import CHECKS, headlines, percent
@@ -15,6 +17,7 @@ from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.collect import Findings
 from cggm.records import as_plain
+from cggm.study.dropped import count_reasons
 from cggm.summary import Summary
 from cggm.tuning.rates import DOUBTFUL
 
@@ -22,7 +25,9 @@ _ROWS = 15
 _INDIRECT = 50_000  # the largest are embedded; the table has the rest
 
 
-def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, folder: Path) -> None:
+def write_report(
+    findings: Findings, dropped: Iterable[pa.RecordBatch], summary: Summary, folder: Path
+) -> None:
     def asset(name: str) -> str:
         return resources.files(__name__).joinpath(name).read_text("utf-8")
 
@@ -49,13 +54,12 @@ def write_report(findings: Findings, dropped: pd.DataFrame, summary: Summary, fo
         }
         for module in findings.modules.head(_ROWS).itertuples()
     ]
-    reasons = dropped.groupby(["kind", dropped.reason.str.split(":").str[0]], sort=False).id
     page = environment.from_string(asset("report.html")).render(
         s=summary,
         headlines=headlines(summary),
         doubtful=DOUBTFUL,
         sound=int((findings.snp_edges.q_value <= 0.1).sum()),
-        dropped=[(*key, len(ids), ids.head(3).tolist()) for key, ids in reasons],
+        dropped=count_reasons(dropped),
         plots=[plot(name) for name in CAPTIONS if not name.startswith("sample_")],
         sample_plots=[plot(name) for name in CAPTIONS if name.startswith("sample_")],
         checks=CHECKS,
