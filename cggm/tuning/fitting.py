@@ -4,6 +4,7 @@ from functools import partial
 
 from cggm.errors import InputError
 from cggm.model import Model
+from cggm.names import Names
 from cggm.settings.declared import Settings
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import thread_pool
@@ -29,7 +30,7 @@ def _cis_ranges(study: Study, settings: Settings) -> Array | None:
     """
     if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
         return None
-    ranges = cis_ranges(study.genes, study.snps, settings.cis_window)
+    ranges = cis_ranges(study.genes, study.places, settings.cis_window)
     if (ranges[:, 1] > ranges[:, 0]).any():
         return ranges
     if settings.penalty.cis is not None:
@@ -93,7 +94,7 @@ def fit_study(
             outcome = search_rates(problem, rates, freedom, is_trans, fit, shuffle, start)
         else:
             outcome = fit({})
-    names = study.snps.snp.tolist(), study.genes.gene.tolist()
+    names = Names(study.snp_names), study.genes.gene.tolist()
     model = as_model(outcome.solution, *names, cis=problem.cis is not None)
     # Times belong in search.tsv alone, so that a repeated run gives the same model file.
     model.history = [{k: v for k, v in step.items() if k != "seconds"} for step in model.history]
