@@ -1,12 +1,14 @@
 """Each job's time and peak memory in a whole run, without permutations and with them."""
 
 import argparse
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,16 @@ from bed_reader import open_bed
 
 from benchmarks.timing import resident
 
-SNAKEFILE = Path(__file__).resolve().parents[1] / "Snakefile"
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+Costs = list[tuple[str, Cost]]
 
 
 def simulate_expression(prefix: Path, genes: int, folder: Path) -> dict[str, str]:
@@ -44,41 +55,77 @@ def simulate_expression(prefix: Path, genes: int, folder: Path) -> dict[str, str
     }
 
 
-def run(folder: Path, *arguments: str) -> None:
-    """Print each job's time and memory, and the whole run's time."""
-    command = [sys.executable, "-m", "snakemake", "-s", str(SNAKEFILE), "--cores", "2", *arguments]
-    jobs: dict[int, tuple[str, float, float, float]] = {}
+def export(commit: str, folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    return folder
+
+
+def watch(process: psutil.Popen) -> Costs:
+    """Each job's cost, in order of starting, until Snakemake ends."""
+    jobs: dict[int, tuple[str, Cost]] = {}
+    starts: dict[int, float] = {}
+    while process.poll() is None:
+        for child in process.children(recursive=True):
+            try:
+                words, cpu = child.cmdline(), sum(child.cpu_times()[:2])
+            except psutil.Error:
+                continue
+            if len(words) == 2 and (rule := re.search(r"\.(\w+)\.py$", words[1])):
+                start = starts.setdefault(child.pid, time.time())
+                earlier = jobs[child.pid][1].megabytes if child.pid in jobs else 0
+                peak = max(earlier, resident(child.pid, "VmHWM"))
+                jobs[child.pid] = rule[1], Cost(time.time() - start, cpu, peak)
+        time.sleep(0.1)
+    # Anything shorter is a job's own short-lived fork.
+    return [(rule, cost) for rule, cost in jobs.values() if cost.seconds > 0.5]
+
+
+def run(source: Path, folder: Path, settings: dict[str, Any], arguments: list[str]) -> Costs:
+    """The workflow as it is in `source`. The last cost is the whole run's."""
+    (folder / "study.yaml").write_text(yaml.safe_dump(settings))
+    command = [sys.executable, "-m", "snakemake", "-s", str(source / "Snakefile"), *arguments]
+    command += ["--configfile", "study.yaml"]
+    environment = os.environ | {"PYTHONPATH": str(source)}  # ahead of an installed cggm
     began = time.time()
     with (
         (folder / "run.log").open("w") as log,
-        psutil.Popen(command, cwd=folder, stdout=log, stderr=log) as process,
+        psutil.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log) as process,
     ):
-        while process.poll() is None:
-            for child in process.children(recursive=True):
-                try:
-                    words = child.cmdline()
-                except psutil.Error:
-                    continue
-                if len(words) == 2 and (rule := re.search(r"\.(\w+)\.py$", words[1])):
-                    _, start, _, peak = jobs.get(child.pid, ("", time.time(), 0, 0))
-                    jobs[child.pid] = (
-                        rule[1],
-                        start,
-                        time.time(),
-                        max(peak, resident(child.pid, "VmHWM")),
-                    )
-            time.sleep(0.1)
+        jobs = watch(process)
     if process.returncode:
         print((folder / "run.log").read_text())
         raise subprocess.CalledProcessError(process.returncode, command)
-    print("| Job | Seconds | Peak MB |\n|---|--:|--:|")
-    for rule_name, start, end, peak in jobs.values():
-        if end - start > 0.5:  # anything shorter is a job's own short-lived fork
-            print(f"| {rule_name} | {end - start:.1f} | {peak:.0f} |")
-    print(f"| whole run | {time.time() - began:.1f} | |\n", flush=True)
+    cpu = sum(cost.cpu_seconds for _, cost in jobs)
+    peak = max((cost.megabytes for _, cost in jobs), default=0)
+    return [*jobs, ("whole run", Cost(time.time() - began, cpu, peak))]
 
 
-def main() -> None:
+def print_costs(costs: Costs) -> None:
+    print("| Job | Seconds | CPU seconds | Peak MB |\n|---|--:|--:|--:|")
+    for rule, (seconds, cpu, megabytes) in costs:
+        print(f"| {rule} | {seconds:.1f} | {cpu:.1f} | {megabytes:.0f} |")
+    print(flush=True)
+
+
+def by_rule(costs: Costs) -> pd.DataFrame:
+    table = pd.DataFrame([cost for _, cost in costs], [rule for rule, _ in costs])
+    how = {"seconds": "sum", "cpu_seconds": "sum", "megabytes": "max"}
+    return table.groupby(level=0, sort=False).agg(how)
+
+
+def print_ratios(now: Costs, then: Costs) -> None:
+    """For the rules that both ran, each with all of its jobs."""
+    present = by_rule(now)
+    ratios = (by_rule(then).reindex(present.index) / present).dropna()
+    print("| Rule | Times as fast | By CPU time | Times less memory |\n|---|--:|--:|--:|")
+    for rule, seconds, cpu, megabytes in ratios.itertuples():
+        print(f"| {rule} | {seconds:.2f} | {cpu:.2f} | {megabytes:.2f} |")
+    print(flush=True)
+
+
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--genotypes", type=Path, help="a PLINK 1 prefix to simulate expression on")
@@ -87,21 +134,39 @@ def main() -> None:
     parser.add_argument(
         "--keep", type=Path, help="work in this folder, and leave the results there"
     )
-    args = parser.parse_args()
+    parser.add_argument("--against", metavar="COMMIT", help="also run this one, and print ratios")
+    parser.add_argument("--until", metavar="RULE", help="stop after this rule, such as prepare")
+    parser.add_argument(
+        "--as-given", action="store_true", help="run once, with the settings' own permutations"
+    )
+    parser.add_argument("--cores", default="2")
+    return parser.parse_args()
+
+
+def main() -> None:
+    args = parse_arguments()
+    arguments = ["--cores", args.cores, *(["--until", args.until] if args.until else [])]
+    cases = {f"with{k}": {"confidence": {"permutations": k}} for k in (0, 3)}
     with tempfile.TemporaryDirectory() as temporary:
         folder = args.keep or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
         settings = yaml.safe_load(args.study.read_text()) if args.study else {}
         if args.genotypes:
             settings = simulate_expression(args.genotypes, args.genes, folder)
-        for permutations in (0, 3):
-            changes = {
-                "outdir": f"with{permutations}",
-                "confidence": {"permutations": permutations},
-            }
-            (folder / "study.yaml").write_text(yaml.safe_dump(settings | changes))
-            print(f"With {permutations} permutations:\n")
-            run(folder, "--configfile", "study.yaml")
+        sources = {"present": ROOT}
+        if args.against:
+            sources["earlier"] = export(args.against, Path(temporary) / "source")
+            for name, source in sources.items():  # on the example, so that compiling is not timed
+                run(source, Path(temporary), {"outdir": f"warm_{name}"}, arguments)
+        for case, changes in ({"given": {}} if args.as_given else cases).items():
+            found = []
+            for name, source in sources.items():
+                print(f"The {name} code, with {changes or 'the given settings'}:\n", flush=True)
+                outdir = {"outdir": case if source == ROOT else f"{case}_{name}"}
+                found.append(run(source, folder, settings | changes | outdir, arguments))
+                print_costs(found[-1])
+            if args.against:
+                print_ratios(*found)
 
 
 if __name__ == "__main__":
