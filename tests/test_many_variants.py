@@ -138,7 +138,7 @@ def plain_repeats(things):
 @given(st.lists(st.integers(0, 9)))
 def test_digests_that_collide_merge_nothing_else(things):
     values = np.array(things, np.uint64)
-    found = find_repeats(values % 2, lambda a, b: values[a] == values[b], 3)
+    found = find_repeats((values % 2) << np.uint64(63), lambda a, b: values[a] == values[b], 3)
     assert list(zip(*found, strict=True)) == plain_repeats(things)
 
 

@@ -40,15 +40,18 @@ def find_repeats(
 
 
 def _same_digest(digests: Array) -> tuple[Array, Array]:
-    order = np.argsort(digests)
-    follows = np.zeros(len(order), bool)
-    follows[1:] = np.diff(digests[order]) == 0
+    """By their high bits. The low ones carry the index, since `sort` is quicker than `argsort`."""
+    low = np.uint64((1 << len(digests).bit_length()) - 1)
+    keys = digests & ~low
+    keys |= np.arange(len(keys), dtype=np.uint64)
+    keys.sort()
+    follows = np.zeros(len(keys), bool)
+    follows[1:] = (keys[1:] ^ keys[:-1]) <= low
     shared = follows | np.roll(follows, -1)
-    members, starts = order[shared], np.flatnonzero(~follows[shared])
-    del order
-    first = np.repeat(np.minimum.reduceat(members, starts), np.diff(starts, append=len(members)))
-    repeated = members != first
-    members, first = members[repeated], first[repeated]
+    members, follows = (keys[shared] & low).astype(np.int64), follows[shared]
+    del keys
+    first = members[~follows][np.cumsum(~follows) - 1]
+    members, first = members[follows], first[follows]
     rising = np.argsort(members)
     return members[rising], first[rising]
 
