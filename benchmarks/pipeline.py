@@ -16,6 +16,7 @@ import psutil
 import yaml
 from bed_reader import open_bed
 
+from benchmarks.earlier import unpack
 from benchmarks.timing import resident
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -53,13 +54,6 @@ def simulate_expression(prefix: Path, genes: int, folder: Path) -> dict[str, str
         "expression": "expression.tsv",
         "annotation": "genes.tsv",
     }
-
-
-def export(commit: str, folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-    folder.mkdir()
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    return folder
 
 
 def watch(process: psutil.Popen) -> Costs:
@@ -155,7 +149,7 @@ def main() -> None:
             settings = simulate_expression(args.genotypes, args.genes, folder)
         sources = {"present": ROOT}
         if args.against:
-            sources["earlier"] = export(args.against, Path(temporary) / "source")
+            sources["earlier"] = unpack(args.against, Path(temporary) / "source")
             for name, source in sources.items():  # on the example, so that compiling is not timed
                 run(source, Path(temporary), {"outdir": f"warm_{name}"}, arguments)
         for case, changes in ({"given": {}} if args.as_given else cases).items():

@@ -13,8 +13,9 @@ from cggm.solver import accelerated
 from cggm.solver.accelerated import Accelerated
 from cggm.solver.dual.ascent import DualAscent
 from cggm.solver.dual.covariance import Covariance
+from cggm.solver.dual.dense import NotDefinite
 from cggm.solver.dual.elimination import eliminate
-from cggm.solver.dual.exact import Exact, NotDefinite
+from cggm.solver.dual.exact import Exact
 from cggm.solver.dual.graph import Precision
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import lanes
@@ -22,6 +23,12 @@ from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Penalties, Problem
 from cggm.solver.workspace import workspace
 from cggm.tuning.forecast import Forecast
+
+
+@pytest.fixture(autouse=True)
+def early_hand_over(monkeypatch):
+    """So that small problems take the path."""
+    monkeypatch.setattr(accelerated, "_WIDE", 2)
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +45,6 @@ def solved(x, y, penalties, ranges=None, threads=2, **options):
 
 @pytest.mark.parametrize("penalize_diagonal", [False, True])
 def test_reaches_the_optimum_of_a_general_convex_solver(monkeypatch, penalize_diagonal):
-    monkeypatch.setattr(accelerated, "FEWEST_GENES", 5)
     x, y = correlated(30, 6, 9)
     ranges = np.tile([1, 3], (9, 1))
     solver, found = solved(
@@ -63,6 +69,13 @@ def test_its_certificate_is_that_of_dense_algebra_where_the_factor_fills_in(data
     assert found.converged and criterion < 1.01 * tol and violation < 0.0501
     assert found.objective == pytest.approx(objective, rel=tol / 1e4)
     assert found.history[-1]["criterion"] == pytest.approx(criterion, rel=0.05)
+
+
+def test_only_a_network_that_fills_in_is_handed_over(data, monkeypatch):
+    monkeypatch.undo()
+    assert isinstance(solved(*data, (0.3, 0.6, 0.6))[0].current, DualAscent)
+    chain = cggm.simulate.chain(100, 20, 600)
+    assert not isinstance(solved(chain.X, chain.Y, (2, 1.5, 1.5))[0].current, DualAscent)
 
 
 def test_the_threads_do_not_change_the_edges(data):

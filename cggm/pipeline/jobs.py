@@ -5,7 +5,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,15 @@ def prepare(params: Params, folder: Path) -> None:
     prepare(from_plain(Settings, params), folder)
 
 
-def fit(params: Params, study: Path, model: Path, account: Path, threads: int, job_mb: Any) -> None:
+def fit(
+    params: Params,
+    study: Path,
+    model: Path,
+    account: Path,
+    threads: int,
+    job_mb: Any,
+    shuffles: Sequence[str] = (),
+) -> None:
     from cggm.study.prepared import Study
     from cggm.tuning.checkpoint import Checkpoint
     from cggm.tuning.fitting import fit_study
@@ -46,10 +54,14 @@ def fit(params: Params, study: Path, model: Path, account: Path, threads: int, j
     # A search that was killed for lack of memory may resume under another budget.
     identity = as_plain(prepared.about), params | {"solver": _unbudgeted(settings)}
     checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
-    fitted, search = fit_study(prepared, settings, _budget(settings, job_mb), threads, checkpoint)
+    fitted, search, nulls = fit_study(
+        prepared, settings, _budget(settings, job_mb), threads, checkpoint
+    )
     for warning in search.warnings:
         log.warning("%s", warning)
     fitted.save(model)
+    for null, path in zip(nulls, shuffles, strict=False):
+        null.save(path)
     write_json(account, as_plain(search))
     checkpoint.remove()
 

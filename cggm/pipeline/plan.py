@@ -90,7 +90,14 @@ class Plan:
         return chosen | {"version": cggm.__version__}
 
     def permutations(self) -> list[str]:
-        return self._refits("permutation", self.settings.confidence.permutations)
+        return self.searched_shuffles() or self._refits(
+            "permutation", self.settings.confidence.permutations
+        )
+
+    def searched_shuffles(self) -> list[str]:
+        """A search by fdr ends on the very refits that the `permutation` jobs would make."""
+        count = self.settings.confidence.permutations * self.settings.penalty.uses_fdr
+        return self._refits("shuffle", count)
 
     def subsamples(self) -> list[str]:
         return self._refits("subsample", self.settings.confidence.subsamples)

@@ -28,6 +28,7 @@ _PREPARE_TABLE_BYTE, _PREPARE_SNP, _PREPARE_SAMPLE_PAIR = 6, 400, 30
 _FIT_SNP, _FIT_GENE, _FIT_EXPRESSION_VALUE, _FIT_CANDIDATE_CALL = 200, 100_000, 100, 16
 _DENSE_GENE_PAIR, _JOINT_SNP_GENE_PAIR, _JOINT_SNP_PAIR = 200, 120, 8
 _WHITENING_SAMPLE_PAIR = 16
+_COVARIANCE_GENE_PAIR, _MOST_DENSE_GENES = 5, 40_000  # for dual ascent
 _EXPORT_SNP, _EXPORT_GENE = 250, 150_000
 _CANDIDATES_PER_GENE = 60  # SNPs whose genotypes the solver holds
 
@@ -136,6 +137,7 @@ def _solver_mb(size: Size, settings: Settings) -> float:
     n, p, q, _ = size
     held = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
     held += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
+    held += _COVARIANCE_GENE_PAIR * min(q, _MOST_DENSE_GENES) ** 2
     if settings.adjust.relatedness:
         held += _WHITENING_SAMPLE_PAIR * n * n
     if settings.solver.method != "block":

@@ -9,17 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from cggm.errors import InputError
 from cggm.solver.alternating import Alternating
 from cggm.solver.dual.ascent import Diverged, DualAscent
-from cggm.solver.dual.exact import NotDefinite
+from cggm.solver.dual.dense import NotDefinite
 from cggm.solver.dual.graph import Precision
 from cggm.solver.dual.point import OutOfRoom
+from cggm.solver.lambda_step.entries import pattern_of
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
+from cggm.solver.sigma.blocks import is_cramped
+from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import FULL, Effort
 from cggm.solver.theta_step.entries import Effects
 from cggm.solver.theta_step.scan import EffectsScanner
@@ -27,9 +29,10 @@ from cggm.solver.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
-FEWEST_GENES = 400  # in the largest component
-_LEAST_SHARE = 1 / 3  # of the connected genes, in that component: Σ is held for them all
-_LEAST_CYCLES = 0.1  # for each of its genes; a tree has none, and no fill
+# A factor fills in if its widest column has this many entries, or its square this many for each
+# active pair, of which a sweep's time goes with the number.
+_WIDE, _WIDE_FOR_ITS_PAIRS = 500, 14
+_LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
 
 
 class Accelerated:
@@ -45,8 +48,9 @@ class Accelerated:
 
     def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
         """Move to this point."""
-        start = Precision.of(precision)
-        if not self._suits(start.first, start.second):
+        start, upper = Precision.of(precision), sp.triu(precision, format="coo")
+        ends = upper.row.astype(np.int64), upper.col.astype(np.int64)
+        if not self._suits(pattern_of(self._space, *ends)):
             return self._newton().restart(precision, theta)
         del self.current
         listed, space = sp.coo_matrix(theta), self._dual_space()
@@ -68,7 +72,7 @@ class Accelerated:
             self._hand_over(solution)
         try:
             solution = self.current.solve(penalties, effort)
-        except (Diverged, NotDefinite, OutOfRoom) as reason:
+        except (Diverged, NotDefinite, OutOfRoom, InputError) as reason:
             log.info("Going on by the paper's loop (%s)", type(reason).__name__)
             self._allowed = False
         if not self._allowed:  # outside the handler, whose traceback would keep Σ alive
@@ -78,21 +82,18 @@ class Accelerated:
         steps = [step | {"iteration": k} for k, step in enumerate(history + solution.history, 1)]
         return replace(solution, history=steps)
 
-    def _suits(self, first: Array, second: Array) -> bool:
-        """Whether dual ascent should take a network with these candidate pairs."""
-        q = len(self._space.y)
-        if not self._allowed or len(first) < FEWEST_GENES:
+    def _suits(self, pattern: Pattern) -> bool:
+        """Whether dual ascent would be quicker on this active set, and has room for it."""
+        space, sizes = self._space, np.bincount(pattern.component)
+        connected, pairs = sizes[sizes > 1].sum(), len(pattern.owner) - len(pattern.order)
+        if not (self._allowed and 0 < _LEAST_SHARE * connected <= sizes.max()):
             return False
-        graph = sp.coo_matrix((first != second, (first, second)), (q, q))
-        component = connected_components(graph, directed=False)[1]
-        sizes = np.bincount(component)
-        largest, connected = sizes.max(), sizes[sizes > 1].sum()
-        cycles = np.count_nonzero(graph.data & (component[first] == sizes.argmax())) - largest
-        return bool(
-            largest >= max(FEWEST_GENES, _LEAST_SHARE * connected)
-            and cycles >= _LEAST_CYCLES * largest
-            and connected <= self._capacity()
-        )
+        if connected > self._capacity():
+            return False
+        if pattern.fill is None or is_cramped(pattern, space.budget, space.n, space.dtype.itemsize):
+            return True
+        widest = np.diff(pattern.fill[0]).max()
+        return bool(widest >= _WIDE or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
 
     def _hand_over(self, solution: Solution) -> None:
         space, parts = self._dual_space(), (self.current.effects, self.current.scanner)
@@ -113,7 +114,7 @@ class Accelerated:
         return self.current
 
     def _dual_space(self) -> Workspace:
-        return replace(self._space, budget=self._space.budget.beside_covariance())
+        return replace(self._space, budget=self._space.budget.for_dual_ascent())
 
     def _capacity(self) -> int:
         return self._space.budget.covariance_genes

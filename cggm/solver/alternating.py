@@ -12,12 +12,13 @@ import scipy.sparse as sp
 
 from cggm.errors import InputError
 from cggm.solver.lambda_step.direction import newton_direction
-from cggm.solver.lambda_step.entries import Network
+from cggm.solver.lambda_step.entries import Network, pattern_of
 from cggm.solver.lambda_step.line_search import line_search
 from cggm.solver.lambda_step.scan import NetworkScanner, scan_network
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution
+from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import FULL, Effort, Progress
 from cggm.solver.theta_step.descent import update_effects
 from cggm.solver.theta_step.entries import Effects
@@ -27,7 +28,7 @@ from cggm.solver.workspace import Workspace, workspace
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
 _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
 
-Leave = Callable[[Array, Array], bool]
+Leave = Callable[[Pattern], bool]
 
 
 class Alternating:
@@ -52,7 +53,8 @@ class Alternating:
         first, second = upper.row.astype(np.int64), upper.col.astype(np.int64)
         if not (precision.diagonal() > 0).all():
             raise InputError("init: its precision matrix is not positive definite.")
-        self.network = Network(self.space, first, second, upper.data.astype(float))
+        pattern = pattern_of(self.space, first, second)
+        self.network = Network(self.space, pattern, upper.data.astype(float))
         if np.isnan(self.network.sigma.inverse.pivots).any():
             raise InputError("init: its precision matrix is not positive definite.")
         entries = _NO_ENTRIES
@@ -175,12 +177,13 @@ class Alternating:
     def _grow_network(self) -> None:
         """Bring the last scan's pairs into Λ's active set, and drop its zeros."""
         if (pairs := self._pairs.take()) is not None:
-            entries = self.network.entries_with(*pairs)
-            if self._leave and self._leave(*entries[:2]):
+            first, second, values = self.network.entries_with(*pairs)
+            pattern = pattern_of(self.space, first, second)
+            if self._leave and self._leave(pattern):
                 self.interrupted = True
                 return
             del self.network  # so that two factors never coexist
-            self.network = Network(self.space, *entries)
+            self.network = Network(self.space, pattern, values)
 
     def _network_optimality(
         self, gradient: Array, penalty: Array, among: Array | bool = True

@@ -64,7 +64,8 @@ def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
 
 def fit_study(
     study: Study, settings: Settings, memory_mb: float, threads: int, checkpoint: Checkpoint
-) -> tuple[Model, Account]:
+) -> tuple[Model, Account, list[Model]]:
+    """Also the refits to shuffled genotypes at the final penalties, if the search made them."""
     problem, options = _pose(study, settings, memory_mb)
 
     def values(by: str) -> dict[str, float]:
@@ -74,6 +75,7 @@ def fit_study(
 
     per_gene = {kind: value * study.about.genes for kind, value in values("edges_per_gene").items()}
     targets = {kind: round(value) for kind, value in (values("edges") | per_gene).items()}
+    nulls: list[Solution] = []
     with thread_pool(threads) as pool:
         search, start = Search(problem, options, pool, checkpoint.save), None
         if earlier := checkpoint.load():
@@ -85,7 +87,8 @@ def fit_study(
 
         def shuffle(observed: Solution) -> list[Solution]:
             indices = range(1, settings.confidence.permutations + 1)
-            return [fit_shuffled(study, problem, observed, k, options, pool) for k in indices]
+            nulls[:] = [fit_shuffled(study, problem, observed, k, options, pool) for k in indices]
+            return nulls
 
         freedom = study.about.samples - len(study.array("basis"))
         rates = values("fdr")
@@ -102,7 +105,11 @@ def fit_study(
         for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
             trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}
     named = {f"{kind}_edges": count for kind, count in targets.items()}
-    return model, Account(outcome.trials, named, outcome.warnings)
+    return (
+        model,
+        Account(outcome.trials, named, outcome.warnings),
+        [as_model(null, [], []) for null in nulls],
+    )
 
 
 def refit_study(

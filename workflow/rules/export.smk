@@ -2,7 +2,8 @@ rule tables:
     """Turn the model into tables and the summary."""
     input:
         **rules.prepare.output,
-        **rules.fit.output,
+        model=rules.fit.output.model,
+        search=rules.fit.output.search,
         permutations=plan.permutations(),
         subsamples=plan.subsamples(),
     output:

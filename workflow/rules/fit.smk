@@ -5,6 +5,7 @@ rule fit:
     output:
         model=plan.out("model.npz"),
         search=plan.work("search.json"),
+        shuffles=plan.searched_shuffles(),
     log:
         plan.log("fit"),
     conda:

@@ -10,4 +10,5 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.output.search),
         snakemake.threads,
         jobs.requested_mb(snakemake.resources, snakemake.threads),
+        list(snakemake.output.get("shuffles", ())),
     )

@@ -9,10 +9,12 @@ gene on its neighbours and its SNPs, as in the graphical lasso. So a sweep needs
 line search. It holds Σ whole for the connected genes, and Λ is factored only to certify the end.
 
     ascent.py        the loop, and when to scan and to certify
+    point.py         the variables, and a sweep, a scan and an inversion of them
     graph.py         the candidate pairs, in batches of genes that can move at once
     regressions.py   the lassos
     covariance.py    Σ, and the one operation on it
     pace.py          over-relaxation, and how far a sweep seems to be from the optimum
     exact.py         Λ⁻¹ and log|Λ|, in Σ's memory
-    elimination.py   the order for that
+    dense.py         its dense part
+    elimination.py   its order
 """

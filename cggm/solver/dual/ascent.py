@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver.dual.exact import NotDefinite
+from cggm.solver.dual.dense import NotDefinite
 from cggm.solver.dual.graph import Precision
 from cggm.solver.dual.pace import Relaxation, probe
 from cggm.solver.dual.point import Point

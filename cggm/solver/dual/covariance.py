@@ -1,7 +1,9 @@
 """Σ among the connected genes, held whole. Its rows are only ever set to sums of other rows."""
 
+import mmap
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +34,7 @@ class Covariance:
         stride = (
             lanes.padded(capacity) | LANES
         )  # odd in vectors, so that columns share no cache set
-        self.matrix = lanes.zeros(capacity, stride, space.dtype)
+        self.matrix = _in_large_pages(capacity, stride, space.dtype)
         self.genes = self.rows = np.zeros(0, np.int64)  # by position
         self._q = len(space.y)
         # Σ decays along chains, and denormals are very slow.
@@ -76,9 +78,11 @@ class Covariance:
             _combine(*whole, part.start, part.stop, lanes.padded(width), self._tiny)
 
         size = batch.stop - batch.start
-        self._pool.map(combine, slices(size, -(-size // (3 * self._pool.threads))))
+        self._pool.map(combine, slices(size, -(-size // (6 * self._pool.threads))))
         self.mirror(batch, width)
-        _combine_within(*whole, batch.start, batch.stop)
+        square, corner = np.empty((size, size), self.matrix.dtype), (batch.start, batch.stop)
+        self._pool.split(lambda s: _combine_within(*whole, *corner, s.start, square[s]), size, 64)
+        self.matrix[self.rows[batch], batch] = square
 
     def mirror(self, batch: slice, width: int) -> None:
         """Copy the batch's rows to its columns, outside its own square."""
@@ -98,6 +102,14 @@ class Covariance:
         out = lanes.zeros(len(rows), part.stop - part.start, self.matrix.dtype)
         _gather(self.matrix, rows, part.start, stop, out)
         return out
+
+
+def _in_large_pages(rows: int, width: int, dtype: Any) -> Array:
+    """Zeros that take memory only once used. Walking down a column would thrash small pages."""
+    memory = mmap.mmap(-1, rows * width * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    with suppress(AttributeError, OSError):  # only Linux has them
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, dtype).reshape(rows, width)
 
 
 @kernel
@@ -172,27 +184,33 @@ def _add_four(
 
 @kernel
 def _combine_within(
-    matrix: Array, rows: Array, weights: Weights, step: float, start: int, stop: int
+    matrix: Array,
+    rows: Array,
+    weights: Weights,
+    step: float,
+    start: int,
+    stop: int,
+    top: int,
+    out: Array,
 ) -> None:
-    """The batch's own square has moved by rows. Transposed, it moves by columns in the same way."""
+    """The batch's own square has moved by rows. Transposed, it moves by columns in the same way.
+
+    `out` receives the square's rows from `top` on.
+    """
     starts, partners, values = weights
-    square = np.zeros((stop - start, stop - start), matrix.dtype)
-    if step != 1:
-        for i in range(stop - start):
-            row = matrix[rows[start + i], start:stop]
-            for k in range(len(row)):
-                square[k, i] = (1 - step) * row[k]
-    for i in range(start, stop):
-        total = square[i - start]
-        for e in range(starts[i], starts[i + 1]):
+    out[:] = 0
+    for k in range(stop - start if step != 1 else 0):
+        row = matrix[rows[start + k], start + top :]
+        for r in range(len(out)):
+            out[r, k] = (1 - step) * row[r]
+    for r in range(len(out)):
+        total = out[r]
+        for e in range(starts[start + top + r], starts[start + top + r + 1]):
             if values[e] != 0:
                 weight = matrix.dtype.type(step * values[e])
                 other = matrix[rows[partners[e]], start:stop]
                 for k in range(len(total)):
                     total[k] += weight * other[k]
-        row = matrix[rows[i], start:stop]
-        for k in range(len(total)):
-            row[k] = total[k]
 
 
 @kernel

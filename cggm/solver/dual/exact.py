@@ -1,11 +1,9 @@
-"""Σ = Λ⁻¹ exactly: sparse elimination, LAPACK for what fills in, then Takahashi's recurrence."""
-
-import ctypes
+"""Σ = Λ⁻¹ exactly: sparse elimination, a dense inverse of the fill, then Takahashi's recurrence."""
 
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from cggm.solver.dual.covariance import BATCH, Covariance, Weights
+from cggm.solver.dual.dense import NotDefinite, invert_lower
 from cggm.solver.dual.elimination import eliminate
 from cggm.solver.dual.graph import Precision
 from cggm.solver.machinery import lanes
@@ -13,10 +11,6 @@ from cggm.solver.machinery.jit import Array, kernel
 from cggm.solver.machinery.rows import add
 from cggm.solver.machinery.shortlist import Nonzeros
 from cggm.solver.machinery.threads import Pool, slices
-
-
-class NotDefinite(Exception):
-    pass
 
 
 class Exact:
@@ -68,26 +62,10 @@ class Exact:
 
     def _invert_dense(self, covariance: Covariance) -> None:
         size, sigma = self._plan.dense, self._sigma
-        with self._pool.lent_to_blas():
-            _lapack("potrf", sigma, size)
-            self._pivots[:size] = sigma.diagonal()[:size].astype(float) ** 2
-            _lapack("potri", sigma, size)
+        self._pivots[:size] = invert_lower(sigma[:size, :size], self._pool)
         for batch in slices(size, BATCH):
             covariance.mirror(batch, batch.start)
-            _symmetrise(sigma, batch.start, batch.stop)
-
-
-def _lapack(name: str, matrix: Array, size: int) -> None:
-    """On the lower triangle of the matrix's corner, in place; SciPy's wrappers would copy it."""
-    letter = "s" if matrix.itemsize == 4 else "d"
-    address = get_cython_function_address("scipy.linalg.cython_lapack", letter + name)
-    count, stride, status = (ctypes.c_int(value) for value in (size, matrix.shape[1], 0))
-    routine = ctypes.CFUNCTYPE(None, ctypes.c_char_p, *[ctypes.c_void_p] * 4)(address)
-    routine(
-        b"U", ctypes.byref(count), matrix.ctypes.data, ctypes.byref(stride), ctypes.byref(status)
-    )
-    if status.value:
-        raise NotDefinite
+        self._pool.map(lambda s: _symmetrise(sigma, s.start, s.stop), slices(size, BATCH))
 
 
 @kernel

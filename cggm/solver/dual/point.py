@@ -130,6 +130,7 @@ class Point:
     def _require_room(self, connected: int) -> None:
         if connected > self.covariance.capacity:
             raise OutOfRoom
+        self._space.budget.hold_covariance(connected)
 
 
 def _least_left(variance: Array, penalties: Penalties, snp_norm: float) -> Array:

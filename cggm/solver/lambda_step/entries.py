@@ -12,17 +12,18 @@ from cggm.solver.workspace import Workspace
 ENTRY_BYTES = 300  # of lists and their temporaries, for each active entry
 
 
-class Network:
-    """Entries (first, second, values) of Λ's diagonal and of its active pairs, each pair once."""
+def pattern_of(space: Workspace, first: Array, second: Array) -> Pattern:
+    return Pattern(len(space.y), first, second, space.options.seed, space.budget.factor)
 
-    def __init__(self, space: Workspace, first: Array, second: Array, values: Array) -> None:
-        self._space = space
+
+class Network:
+    """Λ's diagonal and active pairs, each once. `values` come in the order that `pattern` got."""
+
+    def __init__(self, space: Workspace, pattern: Pattern, values: Array) -> None:
+        self._space, self.pattern = space, pattern
         budget = space.budget
         what = f"{len(values) - len(space.y):,} candidate network edges"
         budget.require(ENTRY_BYTES * len(values), 2 * budget.lists, what, ", or fit fewer edges")
-        self.pattern = pattern = Pattern(
-            len(space.y), first, second, space.options.seed, budget.factor
-        )
         self.first, self.second = pattern.order[pattern.owner], pattern.order[pattern.partner]
         self.diagonal = self.first == self.second
         self.copies = np.where(self.diagonal, 1.0, 2.0)  # how often each entry stands in Λ

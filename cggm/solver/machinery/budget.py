@@ -41,14 +41,14 @@ class Budget:
         self._spare = self.memory_mb * MB - self._fixed
         if self._spare < least:
             raise self._refusal(least, f"{n:,} samples, {p:,} SNPs and {q:,} genes")
-        self._threads = threads
+        self._threads, self._rows_held = threads, 0
         self._share_out(self._spare)
         # Dual ascent holds Y in float64, five such arrays in working precision, and Σ.
         self._dual_spare = self._spare + q * (row * (3 * 8 - itemsize) + 500)
         self.covariance_genes = min(
             q, math.isqrt(int(_COVARIANCE_SHARE * self._dual_spare / itemsize))
         )
-        self._covariance_bytes = self.covariance_genes**2 * itemsize
+        self._covariance_row = self.covariance_genes * itemsize
 
     def _share_out(self, spare: float) -> None:
         self.candidates = 0.25 * spare  # genotypes of the SNPs in the working set
@@ -59,12 +59,16 @@ class Budget:
         self.scratch = 0.2 * spare / self._threads
         self.alone = self.kept + self.scratch * self._threads  # for a block that needs all of both
 
-    def beside_covariance(self) -> "Budget":
-        """The shares for dual ascent, which has no sparse factor and no blocks to keep."""
+    def for_dual_ascent(self) -> "Budget":
         budget = copy.copy(self)
-        budget._share_out(self._dual_spare - self._covariance_bytes)
-        budget.lists += budget.factor + budget.kept
+        budget.hold_covariance(0)
         return budget
+
+    def hold_covariance(self, genes: int) -> None:
+        """Share out what these rows of Σ leave. There is no sparse factor, and no block to keep."""
+        self._rows_held = max(self._rows_held, genes)
+        self._share_out(self._dual_spare - self._rows_held * self._covariance_row)
+        self.lists, self.candidates = self.lists + self.factor, self.candidates + self.kept
 
     def room_for_pairs(self, genes: int) -> int:
         """How many new pairs each gene may bring to dual ascent."""

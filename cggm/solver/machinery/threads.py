@@ -52,12 +52,6 @@ class Pool:
         """Run `task` on slices that cover range(size), a few for each thread."""
         return self.map(task, slices(size, max(least, -(-size // (3 * self.threads)))))
 
-    @contextmanager
-    def lent_to_blas(self) -> Iterator[None]:
-        """For one large LAPACK call, while no task runs."""
-        with _libraries().limit(limits=min(self.threads, available_threads())):
-            yield
-
 
 def slices(size: int, step: int, first: int = 0) -> list[slice]:
     return [slice(start, min(start + step, size)) for start in range(first, size, step)]

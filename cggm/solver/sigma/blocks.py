@@ -1,7 +1,7 @@
 """Cut the METIS order into blocks whose parts of Σ and Ψ fit the budget."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,11 +62,18 @@ class Plan:
         return [block for chain in self.chains for block in chain]
 
 
-def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
-    def largest(memory: float) -> int:
-        """The most members, m, for which itemsize × m × (6m + 5n) bytes fit."""
-        return int((np.sqrt(25 * n * n + 24 * memory / itemsize) - 5 * n) / 12)
+def _most_members(memory: float, n: int, itemsize: int) -> int:
+    """The largest m for which itemsize × m × (6m + 5n) bytes fit."""
+    return int((np.sqrt(25 * n * n + 24 * memory / itemsize) - 5 * n) / 12)
 
+
+def is_cramped(pattern: Pattern, budget: Budget, n: int, itemsize: int) -> bool:
+    """Whether the separators leave a thread's blocks too little room for genes of their own."""
+    return bool(1.5 * pattern.depth.max() >= _most_members(budget.scratch, n, itemsize))
+
+
+def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
+    largest = partial(_most_members, n=n, itemsize=itemsize)
     if options.method == "alternating":
         least = int(np.bincount(pattern.component).max())
         what = f"method 'alternating' on {least:,} connected genes"
@@ -75,7 +82,7 @@ def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, item
         alone = least > largest(budget.scratch)
     else:
         least = int(1.2 * pattern.depth.max()) + 1
-        alone = 1.5 * pattern.depth.max() >= largest(budget.scratch)
+        alone = is_cramped(pattern, budget, n, itemsize)
     room = largest(budget.alone if alone else budget.scratch)
     if pattern.fill is None or least > room:
         return _by_columns(pattern, options, budget, n, itemsize)
