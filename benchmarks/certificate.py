@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 Array = NDArray[Any]
 _CELLS = 8_000_000
+_FILLED = 50  # entries of the factor, for each gene
 
 
 def certify(
@@ -40,12 +42,18 @@ def certify(
         np.hstack([y, spread]),
         np.hstack([y, -spread]),
     )
+    largest = labels == np.bincount(labels).argmax()
+    # A component whose factor fills in is quicker inverted whole.
+    held = np.flatnonzero(largest & (whole.U.nnz > _FILLED * q))
+    inverse, place = _inverse(precision[held][:, held]), np.cumsum(largest) - 1
     for top in range(0, q, step):
         genes = order[top : top + step]
-        reach = np.flatnonzero(np.isin(labels, labels[genes]))  # elsewhere, Σ is zero
-        gradient = minus[genes] @ plus.T
-        unit = (reach[:, None] == genes).astype(float)
-        gradient[:, reach] -= _factor(precision[reach][:, reach]).solve(unit).T
+        gradient, dense = minus[genes] @ plus.T, np.isin(genes, held)
+        gradient[np.ix_(dense, held)] -= inverse[place[genes[dense]]]
+        reach = np.flatnonzero(np.isin(labels, labels[genes[~dense]]))  # elsewhere, Σ is zero
+        if len(reach):
+            unit = (reach[:, None] == genes).astype(float)
+            gradient[:, reach] -= _factor(precision[reach][:, reach]).solve(unit).T
         diagonal = np.arange(len(genes)), genes
         total += np.abs(gradient[diagonal]).sum()
         gradient[diagonal] = -on_network  # so that the unpenalised diagonal adds nothing below
@@ -55,6 +63,15 @@ def certify(
 
 def _factor(matrix: sp.spmatrix) -> Any:
     return splu(sp.csc_matrix(matrix), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+
+
+def _inverse(matrix: sp.spmatrix) -> Array:
+    if not matrix.shape[0]:
+        return np.zeros((0, 0))
+    root, failed = lapack.dpotrf(matrix.toarray(order="F"), overwrite_a=True)
+    assert not failed, "Λ is not positive definite"
+    upper = lapack.dpotri(root, overwrite_c=True)[0]
+    return upper + np.triu(upper, 1).T
 
 
 def _excess(gradient: Array, values: sp.spmatrix, penalty: float) -> float:

@@ -74,9 +74,9 @@ def _measure(
 ) -> Timing:
     x, y = np.load(folder / "X.npy"), np.load(folder / "Y.npy")
     # These load the compiled code: that for a network in small pieces, and that for one whole.
-    pieces, whole = cggm.simulate.chain(30, 20, 400), cggm.simulate.clustered(60, 50, 500)
+    pieces, whole = cggm.simulate.chain(30, 20, 400), cggm.simulate.clustered(60, 50, 300)
     cggm.fit(pieces.X, pieces.Y, 2.0, 1.5, **options)
-    cggm.fit(whole.X, whole.Y, 0.11, 0.4, **options)
+    cggm.fit(whole.X, whole.Y, 0.03, 0.4, **options)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     idle, seconds, peak = resident("self", "VmRSS"), [], 0.0
     for _ in range(repeats):

@@ -39,7 +39,9 @@ def test_the_baseline_serves_a_search():
     assert (model.precision.nnz, model.theta.nnz) == pytest.approx((30 + 120, 30), rel=0.02)
 
 
-def test_the_benchmarks_certificate_agrees_with_dense_algebra(monkeypatch):
+@pytest.mark.parametrize("filled", [0, 1000])
+def test_the_benchmarks_certificate_agrees_with_dense_algebra(monkeypatch, filled):
+    monkeypatch.setattr("benchmarks.certificate._FILLED", filled)
     monkeypatch.setattr("benchmarks.certificate._CELLS", 400)
     x, y = correlated(40, 70, 50)
     model = cggm.fit(x, y, 0.55, 0.6)

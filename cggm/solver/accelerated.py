@@ -63,15 +63,16 @@ class Accelerated:
             raise InputError("init: its precision matrix is not positive definite.") from None
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        history = []
+        history, pairs = [], None
         if isinstance(self.current, Alternating):
             solution = self.current.solve(penalties, effort, self._suits)
-            if not self.current.interrupted:
+            if (pairs := self.current.waiting) is None:
                 return solution
             history, self._last = solution.history, solution
             self._hand_over(solution)
+        assert isinstance(self.current, DualAscent)
         try:
-            solution = self.current.solve(penalties, effort)
+            solution = self.current.solve(penalties, effort, pairs)
         except (Diverged, NotDefinite, OutOfRoom, InputError) as reason:
             log.info("Going on by the paper's loop (%s)", type(reason).__name__)
             self._allowed = False

@@ -70,14 +70,16 @@ class Alternating:
     ) -> Solution:
         """Alternate the two steps, from the present point, until the stopping rule is met.
 
-        If `leave` accepts an active set, the fit is `interrupted` before that is factored.
+        If `leave` accepts an active set, the fit ends before that is factored, and `waiting` holds
+        its new pairs.
         """
-        self._leave, self.interrupted, converged = leave, False, False
+        self._leave, converged = leave, False
+        self.waiting: tuple[Array, Array] | None = None
         history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
         self._first_active_sets(penalties)
         self._renewal_due = effort.certify
-        while not self.interrupted:
+        while self.waiting is None:
             seed = int(self._random.integers(2**30))
             self._theta_step(penalties, seed)
 
@@ -180,7 +182,7 @@ class Alternating:
             first, second, values = self.network.entries_with(*pairs)
             pattern = pattern_of(self.space, first, second)
             if self._leave and self._leave(pattern):
-                self.interrupted = True
+                self.waiting = pairs
                 return
             del self.network  # so that two factors never coexist
             self.network = Network(self.space, pattern, values)

@@ -51,6 +51,12 @@ class Progress:
             self._options.max_violation or math.inf
         )
 
+    def shortfall(self, state: Optimality, size: float) -> float:
+        """How many times too far from the optimum this is."""
+        criterion = state.total / size / self._options.tol
+        violation = state.violation / (self._options.max_violation or math.inf)
+        return max(criterion, violation) / self._effort.slack
+
     def record(
         self,
         objective: float,
@@ -95,11 +101,9 @@ class Progress:
 
     def _show(self, record: dict[str, Any]) -> None:
         """The distance from the stopping rule falls about evenly on a log scale."""
-        ratio = max(
-            record["criterion"] / self._options.tol,
-            record["violation"] / (self._options.max_violation or math.inf),
+        gap = math.log(
+            max(self.shortfall(Optimality(record["criterion"], record["violation"]), 1), 1)
         )
-        gap = math.log(max(ratio / self._effort.slack, 1))
         self._first_gap = max(self._first_gap, gap)
         self._meter.reach(1 - gap / (self._first_gap or 1))
 

@@ -13,7 +13,7 @@ line search. It holds Σ whole for the connected genes, and Λ is factored only 
     graph.py         the candidate pairs, in batches of genes that can move at once
     regressions.py   the lassos
     covariance.py    Σ, and the one operation on it
-    pace.py          over-relaxation, and how far a sweep seems to be from the optimum
+    relaxation.py    the length of its steps
     exact.py         Λ⁻¹ and log|Λ|, in Σ's memory
     dense.py         its dense part
     elimination.py   its order

@@ -7,20 +7,20 @@ import numpy as np
 
 from cggm.solver.dual.dense import NotDefinite
 from cggm.solver.dual.graph import Precision
-from cggm.solver.dual.pace import Relaxation, probe
 from cggm.solver.dual.point import Point
+from cggm.solver.dual.relaxation import Relaxation
+from cggm.solver.machinery.jit import Array
 from cggm.solver.problem import Optimality, Penalties, Problem, Solution
 from cggm.solver.stopping import Effort, Progress
 from cggm.solver.theta_step.entries import Effects
 from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
 from cggm.solver.workspace import Workspace
 
-_GAP_TO_SUBGRADIENT = 10  # about; edge counts settle once this meets the rule
-_FIRST_CAUTION = (
-    2.0  # multiplies a probe, which does not see Θ. It grows when it proves too hopeful
-)
+# The stopping rule's two measures are about these multiples of a sweep's gap, as a share of the
+# parameters, on networks with strong shared factors. A certificate that fails costs many sweeps.
+_CRITERION_PER_GAP, _VIOLATION_PER_GAP = 60, 1000
+_SETTLED = 10  # edge counts no longer move once this multiple of the gap meets the rule
 _RESCAN = 0.25  # scan Λ again once the gap has fallen to this share of what it then was
-_NEGLIGIBLE = 0.3  # of the tolerances; a scan that finds less is not repeated before the end
 _RENEW = 10  # scan Θ a second time at this multiple of the tolerances
 _FEW_SNPS = 1 / 3  # of the genes; up to here, Θ is scanned whenever Λ is
 
@@ -43,33 +43,36 @@ class DualAscent:
         self.space, self._problem = space, problem
         self.effects, self.scanner = theta
         self._point, self._relaxation = Point(space, precision, capacity), Relaxation()
-        self._caution, self._renewal_due = _FIRST_CAUTION, False
+        self._caution, self._renewal_due = 1.0, False
         self._evaluate()
 
-    def solve(self, penalties: Penalties, effort: Effort) -> Solution:
-        """Raises Diverged, NotDefinite or OutOfRoom if it cannot go on."""
+    def solve(
+        self, penalties: Penalties, effort: Effort, pairs: tuple[Array, Array] | None = None
+    ) -> Solution:
+        """`pairs` spare it a first scan. It raises Diverged, NotDefinite or OutOfRoom if stuck."""
         history: list[dict[str, Any]] = []
         progress = Progress(self.space.options, effort)
         if not self.scanner.work:
             self.renew_effects(penalties)
         self._renewal_due = effort.certify
         self._relaxation.start_over()
-        outside, gap_at_scan = self._scan(penalties), math.inf
-        self._point.grow()
+        outside = self._scan(penalties) if pairs is None else Optimality(math.inf, math.inf)
+        gap_at_scan = math.inf
+        self._point.grow(pairs)
         while True:
             gap, size = self._sweep(penalties), self._size()
-            state = self._estimate(gap, penalties, progress, effort)
+            state = self._estimate(gap, size) if effort.exact else _settling(gap)
             if self._renewal_due and progress.met(_settling(gap), size, _RENEW):
                 state = state.plus(self.renew_effects(penalties))
 
             ending = progress.met(state, size)
-            minor = progress.near(outside, size, _NEGLIGIBLE)
+            minor = progress.near(outside, size, 1)  # what the last scan found is now mended
             certifying = effort.exact and (
                 progress.is_last() or (ending and progress.near(outside, size, _RENEW))
             )
             scanning = not minor and (ending or gap < max(_RESCAN * gap_at_scan, outside.total))
             if certifying:
-                state, outside = self._certify(penalties, state, progress, effort.certify)
+                state, outside = self._certify(penalties, progress, effort.certify)
             elif scanning:
                 outside, gap_at_scan = self._scan(penalties), gap
                 state = state.plus(outside)
@@ -109,27 +112,20 @@ class DualAscent:
             self.renew_effects(penalties)
         return self._point.scan(penalties.network)
 
-    def _estimate(
-        self, gap: float, penalties: Penalties, progress: Progress, effort: Effort
-    ) -> Optimality:
-        """Λ⁻¹ can be far from Σ long after the edges have settled, so an exact fit probes it."""
-        point, rough = self._point, _settling(gap)
-        if not (effort.exact and progress.near(rough, self._size(), _RENEW)):
-            return rough
-        parts = point.graph, point.precision, point.covariance, point.fitted
-        found = probe(self.space, *parts, penalties.network)
-        total = max(found.total, gap)
-        return Optimality(self._caution * total, self._caution * found.violation)
+    def _estimate(self, gap: float, size: float) -> Optimality:
+        """Λ⁻¹ can be far from Σ long after the edges have settled."""
+        gap *= self._caution
+        return Optimality(_CRITERION_PER_GAP * gap, _VIOLATION_PER_GAP * gap / size)
 
     def _certify(
-        self, penalties: Penalties, expected: Optimality, progress: Progress, all_snps: bool
+        self, penalties: Penalties, progress: Progress, all_snps: bool
     ) -> tuple[Optimality, Optimality]:
         """The whole subgradient, and the part of it on Λ's zeros."""
         self._evaluate()
         network = self._point.edge_optimality(penalties.network)
         inside = network.plus(self._effects_optimality(penalties))
         if not progress.near(inside, self._size(), 1):
-            self._caution *= max(inside.total / max(expected.total, 1e-300), 2)
+            self._caution *= 1.5 * progress.shortfall(inside, self._size())
         zeros = self._point.scan(penalties.network)
         missed = self.renew_effects(penalties) if all_snps else Optimality(0, 0)
         self._relaxation.start_over()
@@ -170,4 +166,4 @@ class DualAscent:
 
 
 def _settling(gap: float) -> Optimality:
-    return Optimality(_GAP_TO_SUBGRADIENT * gap, 0)
+    return Optimality(_SETTLED * gap, 0)

@@ -10,7 +10,7 @@ from cggm.solver.machinery.jit import Array, kernel, leaf
 
 # Nanoseconds, roughly: for each cell of a row that is summed, for each pair of a gene's neighbours,
 # and for each pair of dense genes that one more adds.
-_CELL, _NEIGHBOUR_PAIR, _DENSE_PAIR = 0.3, 3.0, 0.025
+_CELL, _NEIGHBOUR_PAIR, _DENSE_PAIR = 0.3, 8.0, 0.025
 
 
 class Elimination(NamedTuple):

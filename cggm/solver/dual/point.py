@@ -88,9 +88,9 @@ class Point:
         wanted = (scores > 1) | (held[first] & held[second])
         return first[wanted], second[wanted]
 
-    def grow(self) -> None:
-        """Take the last scan's pairs in place of the idle ones."""
-        self.precision = self.precision.with_pairs(*self._found)
+    def grow(self, pairs: tuple[Array, Array] | None = None) -> None:
+        """Take these pairs, or the last scan's, in place of the idle ones."""
+        self.precision = self.precision.with_pairs(*(pairs or self._found))
         self._found = self._found[0][:0], self._found[1][:0]
         self.graph = graph = Graph(self.precision)
         self._require_room(graph.connected)

@@ -14,8 +14,9 @@ from cggm.solver.machinery.jit import Array, kernel, leaf, shrink
 from cggm.solver.machinery.lanes import LANES, flush, load, store, zero
 from cggm.solver.machinery.rows import add, dot
 
-_PASSES = 40
-_ENOUGH = 0.01  # of a lasso's first step
+# Linked SNPs need many passes. A hub's are dear, and the next sweep goes on where it left off.
+_MOST_PASSES, _FEWEST_PASSES, _COORDINATES = 40, 6, 1200
+_ENOUGH = 0.02  # of a lasso's first step
 _NEARLY = 0.9  # of its penalty; a SNP with less slope sits a lasso out
 _CAUTION = 1.1  # raises a lasso's penalties while it explains more than any optimum can
 
@@ -170,7 +171,7 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
 @leaf
 def _descend(lasso: _Lasso, gram: Array, caution: float) -> None:
     v, slope, first = lasso.v, lasso.slope, 0.0
-    for _ in range(_PASSES):
+    for _ in range(min(max(_COORDINATES // (len(gram) + 1), _FEWEST_PASSES), _MOST_PASSES)):
         largest = 0.0
         for a in range(len(gram)):
             curvature = np.float64(gram[a, a])
