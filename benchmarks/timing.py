@@ -1,5 +1,6 @@
 """Time and peak memory of one kind of fit, in a fresh process. Needs Linux's /proc."""
 
+import ctypes
 import math
 import os
 import pickle
@@ -74,9 +75,13 @@ def _measure(
 ) -> Timing:
     x, y = np.load(folder / "X.npy"), np.load(folder / "Y.npy")
     # These load the compiled code: that for a network in small pieces, and that for one whole.
-    pieces, whole = cggm.simulate.chain(30, 20, 400), cggm.simulate.clustered(60, 50, 300)
+    pieces, noise = (
+        cggm.simulate.chain(30, 20, 400),
+        np.random.default_rng(0).standard_normal((40, 1550)),
+    )
     cggm.fit(pieces.X, pieces.Y, 2.0, 1.5, **options)
-    cggm.fit(whole.X, whole.Y, 0.03, 0.4, **options)
+    cggm.fit(noise[:, :50], noise[:, 50:], 0.42, 0.9, **options | {"memory_mb": None})
+    ctypes.CDLL(None).malloc_trim(0)  # or the fit could reuse their memory unseen
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     idle, seconds, peak = resident("self", "VmRSS"), [], 0.0
     for _ in range(repeats):

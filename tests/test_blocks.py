@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from helpers import correlated, shared_tool
-from oracles import judge
+from oracles import convex_optimum, judge
 
 import cggm
 from cggm.solver.alternating import Alternating
@@ -12,6 +12,7 @@ from cggm.solver.inputs import DenseInputs
 from cggm.solver.lambda_step import direction
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Penalties, Problem
+from cggm.solver.sigma.conjugate import ConjugateGradients
 from cggm.solver.sigma.inverse import invert
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort
@@ -128,3 +129,14 @@ def test_many_blocks_reach_the_reference_optima(name, optimum):
     certificate = shared_tool("certify").certify(x, y, solution.precision, theta, *penalties)
     assert solution.history[-1]["blocks"] > 20
     assert certificate.objective == pytest.approx(optimum, rel=1e-7)
+
+
+def test_conjugate_gradients_reach_the_optimum_of_a_general_convex_solver():
+    x, y = correlated(30, 6, 9)
+    with thread_pool(2) as pool:
+        solver = solver_in("conjugate gradients", x, y, pool)
+        solution = solver.solve(Penalties(0.1, 0.3, 0.3))
+    value, precision, _ = convex_optimum(x, y, 0.1, 0.3)
+    assert isinstance(solver.network.sigma.inverse, ConjugateGradients)
+    assert solution.objective == pytest.approx(value, abs=1e-6)
+    np.testing.assert_allclose(solution.precision.toarray(), precision, atol=2e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from helpers import adjusted, analyse, correlated, inputs, prepare, summary, table
+from helpers import adjusted, analyse, correlated, inputs, prepare, snakemake, summary, table
 from oracles import convex_optimum, judge
 
 import cggm
@@ -256,3 +256,15 @@ def test_no_message_advises_what_is_already_set(folder, tmp_path):
     page = (out / "report.html").read_text()
     assert summary(out)["snp_fdr"] > 0.2 and "lack a position" in page
     assert "Set <code>annotation" not in page and "Set penalty.snp" not in page
+
+
+def test_a_search_by_fdr_hands_on_the_refits_that_jobs_would_make(tmp_path):
+    simulated(tmp_path)
+    config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.3}}, confidence=SHUFFLED)
+    out = analyse(config, tmp_path / "out")
+    params, again = Plan(config).params("fit"), tmp_path / "again.npz"
+    jobs.refit(params, out / "study", out / "model.npz", ("permutation", 2), again, 1, None)
+    kept = cggm.load(out / "work/refits/shuffle_2.npz").theta
+    assert kept.nnz > 5 and (kept != cggm.load(again).theta).nnz == 0
+    planned = snakemake(tmp_path, "-n", config=config)
+    assert "shuffle_3.npz" in planned and "rule permutation" not in planned

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from helpers import correlated
+from helpers import correlated, shared_tool
 from oracles import convex_optimum, judge, judge_model
 
 import cggm
@@ -110,6 +110,14 @@ def test_the_exact_inverse_is_numpys(shift):
     np.testing.assert_allclose(exact.diagonal(), sigma.diagonal(), atol=1e-10)
     np.testing.assert_allclose(b[:, :20], sigma @ y.T, atol=1e-9)
     assert exact.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
+
+
+def test_reaches_the_reference_optimum():
+    generate, n, p, q, network, snp = shared_tool("workloads").WORKLOADS["cohort-small"]
+    x, y = generate(n, p, q, np.random.default_rng(0))
+    solver, found = solved(x, y, (network, snp, snp), tol=1e-5)
+    assert isinstance(solver.current, DualAscent) and found.converged
+    assert found.objective == pytest.approx(903.978249, rel=1e-7)
 
 
 def test_a_search_and_a_warm_start(data):

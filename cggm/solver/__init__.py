@@ -13,5 +13,6 @@ Algorithm 2 of McCarter and Kim (2016), and Algorithm 1 when each component is o
 
 Each step's entries.py holds its matrix. joint.py is the paper's dense baseline. problem.py and
 inputs.py say what is asked, workspace.py holds what a fit shares, and machinery/ has the threads,
-vectors and memory budget. Imports run one way: machinery ← sigma ← the steps ← alternating.
+vectors and memory budget. accelerated.py hands networks that fill in to dual/.
+Imports run one way: machinery ← sigma ← the steps ← alternating and dual ← accelerated.
 """

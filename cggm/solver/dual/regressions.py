@@ -11,7 +11,7 @@ import numpy as np
 
 from cggm.solver.dual.covariance import Weights
 from cggm.solver.machinery.jit import Array, kernel, leaf, shrink
-from cggm.solver.machinery.lanes import LANES, flush, load, store, zero
+from cggm.solver.machinery.lanes import LANES, flush, load, store, total, zero
 from cggm.solver.machinery.rows import add, dot
 
 # Linked SNPs need many passes. A hub's are dear, and the next sweep goes on where it left off.
@@ -76,8 +76,7 @@ def regress(genes: Genes, near: Neighbours, snps: Snps, start: int, stop: int, s
         j, count = near.order[i], starts[i + 1] - starts[i]
         size = _pose(lasso, genes, near, snps, i, sum_)
         gram = squares[: size * size].reshape(size, size)
-        if size:
-            np.dot(z[:size], z[:size].T, gram)
+        _lower_products(gram, z)
         _add_sigma(gram, near, i)
         left = _solve(lasso, gram, genes.variance[j], genes.least[j])
 
@@ -140,12 +139,43 @@ def _sum_rows(out: Array, z: Array, v: Array, size: int) -> None:
 
 
 @leaf
+def _lower_products(gram: Array, z: Array) -> None:
+    """The lower triangle of ZZᵀ, in tiles of two rows by four. BLAS would form both triangles."""
+    last = len(gram) - 1
+    for a in range(0, len(gram), 2):
+        b = min(a + 1, last)
+        for c in range(0, b + 1, 4):
+            d, e, f = min(c + 1, last), min(c + 2, last), min(c + 3, last)
+            ac = ad = ae = af = bc = bd = be = bf = zero(z)
+            for t in range(0, z.shape[1], LANES):
+                za, zb = load(z, a, t), load(z, b, t)
+                zc, zd, ze, zf = load(z, c, t), load(z, d, t), load(z, e, t), load(z, f, t)
+                ac, ad, ae, af = ac + za * zc, ad + za * zd, ae + za * ze, af + za * zf
+                bc, bd, be, bf = bc + zb * zc, bd + zb * zd, be + zb * ze, bf + zb * zf
+            gram[a, c], gram[a, d], gram[a, e], gram[a, f] = (
+                total(ac),
+                total(ad),
+                total(ae),
+                total(af),
+            )
+            gram[b, c], gram[b, d], gram[b, e], gram[b, f] = (
+                total(bc),
+                total(bd),
+                total(be),
+                total(bf),
+            )
+
+
+@leaf
 def _add_sigma(gram: Array, near: Neighbours, i: int) -> None:
+    """Add Σ among the neighbours to the lower triangle, and mirror that."""
     first, partners = near.weights.starts[i], near.weights.partners
     for a in range(near.weights.starts[i + 1] - first):
         row = near.rows[partners[first + a]]
         for b in range(a + 1):
             gram[a, b] += near.sigma[row, partners[first + b]]
+    for a in range(len(gram)):
+        for b in range(a):
             gram[b, a] = gram[a, b]
 
 
@@ -154,10 +184,10 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
     """Returns the variance left. Far from the optimum, it takes care to keep that positive."""
     size, v, slope = len(gram), lasso.v, lasso.slope
     for a in range(size):
-        total = lasso.target[a]
+        explained = 0.0
         for b in range(size):
-            total -= gram[a, b] * v[b]
-        slope[a] = total
+            explained += gram[a, b] * v[b]
+        slope[a] = lasso.target[a] - explained
     for attempt in range(200):
         _descend(lasso, gram, _CAUTION**attempt)
         left = variance

@@ -4,6 +4,7 @@ import numpy as np
 
 _LONGEST_STEP = 1.8
 _SLOW = 0.45  # a sweep that leaves more of the gap than this calls for longer steps
+_BOLDNESS = 0.3  # early rates are too hopeful, and a step too long costs less than one too short
 _CALM = 0.03  # until the gap is this small a share of Λ, a long step could break Σ
 
 
@@ -29,5 +30,6 @@ class Relaxation:
             rate, step = gap / max(self._gaps[-2], 1e-300), self.step
             if max(_SLOW, (step - 1) ** 0.75) < rate < 1:
                 radius = (rate + step - 1) / (step * rate**0.5)
-                self._best = min(2 / (1 + np.sqrt(max(1 - radius**2, 0))), _LONGEST_STEP)
+                young = 2 / (1 + np.sqrt(max(1 - radius**2, 0)))
+                self._best = min(young + _BOLDNESS * (2 - young), _LONGEST_STEP)
                 self.step, self._gaps = self._best, []
