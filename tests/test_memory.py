@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pytest
 from helpers import correlated, inputs, prepare
 from oracles import judge_model
@@ -51,8 +50,8 @@ def test_the_benchmarks_certificate_agrees_with_dense_algebra(monkeypatch, fille
 
 
 def test_genotypes_stay_one_byte_each(clean, tmp_path):
-    codes = prepare(inputs(clean), tmp_path).store.codes
-    assert codes.dtype == np.uint8 and not codes.flags.owndata
+    study = prepare(inputs(clean), tmp_path)
+    assert (tmp_path / "study/genotypes.bin").stat().st_size == 61 * (study.store.rows.max() + 1)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
