@@ -6,6 +6,7 @@ budget, or fails, the paper's loop takes the fit back for good.
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -33,6 +34,15 @@ log = logging.getLogger(__name__)
 # active pair, of which a sweep's time goes with the number.
 _WIDE, _WIDE_FOR_ITS_PAIRS = 500, 14
 _LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
+
+
+def _joined(first: list[dict[str, Any]], second: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One fit's history, from those of its two parts."""
+    spent = first[-1]["seconds"] if first else 0
+    return first + [
+        step | {"iteration": len(first) + step["iteration"], "seconds": spent + step["seconds"]}
+        for step in second
+    ]
 
 
 class Accelerated:
@@ -80,8 +90,7 @@ class Accelerated:
             self._fall_back()
             solution = self.current.solve(penalties, effort)
         self._last = solution if solution.exact else self._last
-        steps = [step | {"iteration": k} for k, step in enumerate(history + solution.history, 1)]
-        return replace(solution, history=steps)
+        return replace(solution, history=_joined(history, solution.history))
 
     def _suits(self, pattern: Pattern) -> bool:
         """Whether dual ascent would be quicker on this active set, and has room for it."""

@@ -26,6 +26,7 @@ from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
 from cggm.solver.workspace import Workspace, workspace
 
 _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+_FINISHING = 1.5  # times the tolerances; a fit this near its end is not worth handing over
 _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
 
 Leave = Callable[[Pattern], bool]
@@ -73,11 +74,11 @@ class Alternating:
         If `leave` accepts an active set, the fit ends before that is factored, and `waiting` holds
         its new pairs.
         """
-        self._leave, converged = leave, False
+        converged = False
         self.waiting: tuple[Array, Array] | None = None
         history: list[dict[str, Any]] = []
         progress = Progress(self._options, effort)
-        self._first_active_sets(penalties)
+        self._first_active_sets(penalties, leave)
         self._renewal_due = effort.certify
         while self.waiting is None:
             seed = int(self._random.integers(2**30))
@@ -100,16 +101,16 @@ class Alternating:
             )
             if self._pairs.due(inside.total):
                 self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
-            self._grow_network()
+            self._grow_network(None if progress.near(state, size, _FINISHING) else leave)
         matrices = self.network.matrix(), self.effects.matrix()
         objective = history[-1]["objective"] if converged else self._objective(penalties)
         return Solution(*matrices, penalties, objective, converged, history)
 
-    def _first_active_sets(self, penalties: Penalties) -> None:
+    def _first_active_sets(self, penalties: Penalties, leave: Leave | None) -> None:
         if not self.scanner.work:
             self.renew_effects(penalties)
         self._pairs.scan(self.network, self._spread, penalties.network, inside=0.0)
-        self._grow_network()
+        self._grow_network(leave)
 
     def _theta_step(self, penalties: Penalties, seed: int) -> None:
         penalty = self.effects.penalty(penalties)
@@ -176,12 +177,12 @@ class Alternating:
         self.effects.load(self._load)
         self.network.sigma.inverse.solve(self._load, self._spread)
 
-    def _grow_network(self) -> None:
+    def _grow_network(self, leave: Leave | None) -> None:
         """Bring the last scan's pairs into Λ's active set, and drop its zeros."""
         if (pairs := self._pairs.take()) is not None:
             first, second, values = self.network.entries_with(*pairs)
             pattern = pattern_of(self.space, first, second)
-            if self._leave and self._leave(pattern):
+            if leave and leave(pattern):
                 self.waiting = pairs
                 return
             del self.network  # so that two factors never coexist
