@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 Array = NDArray[Any]
 _CELLS = 8_000_000
-_FILLED = 50  # entries of the factor, for each gene
+_FILLED, _MOST_INVERTED = 6, 20_000  # entries for each gene; genes
 
 
 def certify(
@@ -22,30 +22,32 @@ def certify(
     precision, theta = sp.csc_matrix(precision), sp.csr_matrix(theta)
     x, y = ((a - a.mean(0)).T / np.sqrt(n) for a in (x, y))
     load = theta.T @ x
-    whole = _factor(precision)
-    spread = whole.solve(load)
+    labels = connected_components(precision, directed=False)[1]
+    largest = labels == np.bincount(labels).argmax()
+    # A component with many edges is quicker inverted whole.
+    whole = largest.sum() <= _MOST_INVERTED and precision[largest].nnz > _FILLED * largest.sum()
+    held, rest = np.flatnonzero(largest & whole), np.flatnonzero(~(largest & whole))
+    inverse, log_determinant = _inverse(precision[held][:, held])
+    spread = np.empty_like(load)
+    spread[held] = inverse @ load[held]
+    if len(rest):
+        factor = _factor(precision[rest][:, rest])
+        spread[rest] = factor.solve(load[rest])
+        log_determinant += np.log(factor.U.diagonal()).sum()
     upper = sp.triu(precision, 1, format="coo")
-    objective = (
-        -np.log(whole.U.diagonal()).sum()
-        + np.vdot(y, precision @ y)
-        + np.vdot(load, 2 * y + spread)
-    )
+    objective = -log_determinant + np.vdot(y, precision @ y) + np.vdot(load, 2 * y + spread)
     objective += 2 * on_network * np.abs(upper.data).sum() + on_snps * np.abs(theta.data).sum()
 
     total, step = 0.0, max(1, _CELLS // q)
     residual = 2 * (y + spread)
     for top in range(0, len(x), step):
         total += _excess(x[top : top + step] @ residual.T, theta[top : top + step], on_snps)
-    labels = connected_components(precision, directed=False)[1]
     order, plus, minus = (
         np.argsort(labels, kind="stable"),
         np.hstack([y, spread]),
         np.hstack([y, -spread]),
     )
-    largest = labels == np.bincount(labels).argmax()
-    # A component whose factor fills in is quicker inverted whole.
-    held = np.flatnonzero(largest & (whole.U.nnz > _FILLED * q))
-    inverse, place = _inverse(precision[held][:, held]), np.cumsum(largest) - 1
+    place = np.cumsum(largest) - 1
     for top in range(0, q, step):
         genes = order[top : top + step]
         gradient, dense = minus[genes] @ plus.T, np.isin(genes, held)
@@ -65,13 +67,15 @@ def _factor(matrix: sp.spmatrix) -> Any:
     return splu(sp.csc_matrix(matrix), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
 
 
-def _inverse(matrix: sp.spmatrix) -> Array:
+def _inverse(matrix: sp.spmatrix) -> tuple[Array, float]:
+    """Also the matrix's log determinant."""
     if not matrix.shape[0]:
-        return np.zeros((0, 0))
+        return np.zeros((0, 0)), 0.0
     root, failed = lapack.dpotrf(matrix.toarray(order="F"), overwrite_a=True)
     assert not failed, "Λ is not positive definite"
+    log_determinant = 2 * np.log(root.diagonal()).sum()
     upper = lapack.dpotri(root, overwrite_c=True)[0]
-    return upper + np.triu(upper, 1).T
+    return upper + np.triu(upper, 1).T, log_determinant
 
 
 def _excess(gradient: Array, values: sp.spmatrix, penalty: float) -> float:

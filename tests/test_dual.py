@@ -151,3 +151,12 @@ def test_a_dense_target_is_warned_of_early_and_once(caplog, target, minutes):
     assert (
         minutes is None or f"125 edges per gene will take roughly {minutes} minutes" in caplog.text
     )
+
+
+def test_a_scan_that_bounds_psi_misses_nothing(monkeypatch):
+    monkeypatch.setattr("cggm.solver.lambda_step.scan._MANY_SAMPLES", 0)
+    monkeypatch.setattr("cggm.solver.lambda_step.scan._SELDOM", 2)
+    x, y = correlated(60, 50, 120)
+    for method in ("block", "alternating"):
+        model = cggm.fit(x, y, 0.3, 0.3, tol=1e-6, method=method)
+        assert judge_model(x, y, model)[1] < 1.01e-6

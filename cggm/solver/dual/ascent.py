@@ -18,7 +18,7 @@ from cggm.solver.workspace import Workspace
 
 # The stopping rule's two measures are about these multiples of a sweep's gap, as a share of the
 # parameters, on networks with strong shared factors. A certificate that fails costs many sweeps.
-_CRITERION_PER_GAP, _VIOLATION_PER_GAP = 100, 1000
+_CRITERION_PER_GAP, _VIOLATION_PER_GAP = 60, 1000
 _SETTLED = 10  # edge counts no longer move once this multiple of the gap meets the rule
 _RESCAN = 0.25  # scan Λ again once the gap has fallen to this share of what it then was
 _RENEW = 10  # scan Θ a second time at this multiple of the tolerances

@@ -19,6 +19,7 @@ from cggm.solver.workspace import Workspace
 _GROWTH = 2
 _RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
 _SAMPLED_PAIRS, _SELDOM = 4000, 0.01
+_MANY_SAMPLES = 256  # with fewer, Ψ's product costs less than bounding it
 
 
 class _Psi(NamedTuple):
@@ -97,7 +98,7 @@ def scan_pairs(
     Also how far from optimal all the zero entries are, active or not.
     """
     order, n = columns.order, space.n
-    reach = np.sqrt(space.dots(spread, order, spread, order))
+    reach = np.sqrt(np.einsum("ij,ij->i", spread, spread), dtype=float)[order]
     # Syy − Ψ = [Y R] [Y −R]ᵀ. If R is small, bounding Ψ saves half of that product.
     bounded = _is_small(space, reach, penalty * floor)
     both = np.empty((len(order), n if bounded else 2 * n), space.dtype)
@@ -125,6 +126,8 @@ def _is_small(space: Workspace, reach: Array, limit: float) -> bool:
     """Whether |Syy| + ‖Rᵢ‖‖Rⱼ‖ passes the limit so seldom that those Ψᵢⱼ are best found singly."""
     if not reach.any():
         return True
+    if space.n < _MANY_SAMPLES:
+        return False
     first, second = np.random.default_rng(0).integers(len(reach), size=(2, _SAMPLED_PAIRS))
     bound = np.abs(space.dots(space.y, first, space.y, second)) + reach[first] * reach[second]
     return bool((bound > limit).mean() < _SELDOM)
@@ -166,23 +169,21 @@ def _scan(
     `sigma` is the panel's part of Σ from row `start` on; past its rows, Σ is zero.
     """
     width = signed.shape[1]
-    tile, reach = np.empty((512, width), both.dtype), np.zeros((1, width), both.dtype)
-    reach[0, : stop - start] = psi.reach[start:stop]
+    tile = np.empty((512, width), both.dtype)
     for top in range(start, len(both), len(tile)):
         rows = min(len(tile), len(both) - top)
         np.dot(both[top : top + rows], signed, tile[:rows])
         for t in range(0, width, LANES):
-            least = 1.0
+            least, farthest = 1.0, 0.0
             for j in range(start + t, min(start + t + LANES, stop)):
-                least = min(least, shortlist.scores[j, 0])
+                least, farthest = min(least, shortlist.scores[j, 0]), max(farthest, psi.reach[j])
             limit = least * penalty
             for k in range(rows):
                 i = top + k
                 gradient = load(tile, k, t)
                 if i - start < len(sigma):
                     gradient = gradient - load(sigma, i - start, t)
-                doubt = load(reach, 0, t) * psi.reach[i]
-                if not (exceeds(gradient + doubt, limit) or exceeds(gradient - doubt, limit)):
+                if not exceeds(gradient, limit - farthest * psi.reach[i]):
                     continue
                 store(tile, k, t, gradient)
                 for j in range(start + t, min(start + t + LANES, stop, i)):
