@@ -1,6 +1,7 @@
 """Dual ascent, the path for networks that fill in, against dense algebra and a convex solver."""
 
 import logging
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -131,10 +132,12 @@ def test_a_search_and_a_warm_start(data):
         cggm.fit(*data, 0.5, 0.5, init=model)
 
 
-@pytest.mark.parametrize("fault", ["room", "divergence"])
+@pytest.mark.parametrize("fault", ["room", "start", "divergence"])
 def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog, fault):
     if fault == "room":
         monkeypatch.setattr("cggm.solver.dual.point.Covariance", lambda s, _: Covariance(s, 100))
+    elif fault == "start":
+        monkeypatch.setattr("cggm.solver.dual.point.Exact", Mock(side_effect=NotDefinite))
     else:
         monkeypatch.setattr("cggm.solver.dual.point.Point.sweep", lambda *_: np.nan)
     with caplog.at_level(logging.INFO, "cggm"):
@@ -142,14 +145,14 @@ def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog
     assert "Going on by the paper's loop" in caplog.text and judge_model(*data, model)[1] < 0.01
 
 
-@pytest.mark.parametrize(("target", "minutes"), [(5000, None), (125_000, "83")])
+@pytest.mark.parametrize(("target", "minutes"), [(5000, None), (40_000, "22")])
 def test_a_dense_target_is_warned_of_early_and_once(caplog, target, minutes):
     forecast = Forecast(1000, target)
-    for iteration, seconds in enumerate([30, 30.5, 31, 31.5], 1):  # the first one compiles
+    for iteration, seconds in enumerate([30, 32, 34, 36, 38, 40], 1):  # the first one compiles
         forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": 5000})
-        assert len(caplog.records) == (minutes is not None and iteration >= 3)
+        assert len(caplog.records) == (minutes is not None and iteration >= 5)
     assert (
-        minutes is None or f"125 edges per gene will take roughly {minutes} minutes" in caplog.text
+        minutes is None or f"40 edges per gene will take roughly {minutes} minutes" in caplog.text
     )
 
 

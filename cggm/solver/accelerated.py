@@ -79,10 +79,8 @@ class Accelerated:
             if (pairs := self.current.waiting) is None:
                 return solution
             history, self._last = solution.history, solution
-            self._hand_over(solution)
-        assert isinstance(self.current, DualAscent)
         try:
-            solution = self.current.solve(penalties, effort, pairs)
+            solution = self._dual().solve(penalties, effort, pairs)
         except (Diverged, NotDefinite, OutOfRoom, InputError) as reason:
             log.info("Going on by the paper's loop (%s)", type(reason).__name__)
             self._allowed = False
@@ -105,12 +103,15 @@ class Accelerated:
         widest = np.diff(pattern.fill[0]).max()
         return bool(widest >= _WIDE or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
 
-    def _hand_over(self, solution: Solution) -> None:
-        space, parts = self._dual_space(), (self.current.effects, self.current.scanner)
-        del self.current
-        parts[1].move_to(space)
-        start = Precision.of(solution.precision)
-        self.current = DualAscent(space, self._problem, start, parts, self._capacity())
+    def _dual(self) -> DualAscent:
+        """Made, if need be, where the paper's loop left off."""
+        if isinstance(self.current, Alternating):
+            space, parts = self._dual_space(), (self.current.effects, self.current.scanner)
+            start = Precision.of(self.current.network.matrix())
+            del self.current
+            parts[1].move_to(space)
+            self.current = DualAscent(space, self._problem, start, parts, self._capacity())
+        return self.current
 
     def _fall_back(self) -> None:
         newton = self._newton()
@@ -118,10 +119,12 @@ class Accelerated:
             newton.restart(self._last.precision, self._last.theta)
 
     def _newton(self) -> Alternating:
-        if not isinstance(self.current, Alternating):
-            del self.current
-            self.current = Alternating(*self._arguments, self._space)
-        return self.current
+        current = vars(self).pop("current", None)  # there is none if dual ascent failed to start
+        if not isinstance(current, Alternating):
+            del current  # so that the two never coexist
+            current = Alternating(*self._arguments, self._space)
+        self.current = current
+        return current
 
     def _dual_space(self) -> Workspace:
         return replace(self._space, budget=self._space.budget.for_dual_ascent())

@@ -7,9 +7,10 @@ from typing import Any
 log = logging.getLogger(__name__)
 
 _LONG_SECONDS = 600
-_TIMED = 3  # iterations, whose median leaves out compilation and the odd scan
-_FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 80  # that a dense network usually takes
-_GROWTH = 1.5  # an iteration's time goes about with this power of the network's edges
+_TIMED = 5  # iterations, whose median leaves out compilation and the odd scan
+_FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually takes
+_FARTHEST = 10  # times the edges; a sparser network's iterations tell too little
+_GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
 _DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
 
 
@@ -24,8 +25,10 @@ class Forecast:
     def watch(self, record: dict[str, Any]) -> None:
         """Take an iteration's record."""
         began = self._clock if record["iteration"] > 1 else 0.0
-        self._clock, edges = record["seconds"], max(record["network_edges"], self._genes)
+        self._clock, edges = record["seconds"], record["network_edges"]
         final = max(self._target or 0, edges)
+        if not final < _FARTHEST * edges:
+            return
         self._seconds.append((self._clock - began) * (final / edges) ** _GROWTH)
         if self._warned or len(self._seconds) < _TIMED or final <= _DENSE * self._genes:
             return

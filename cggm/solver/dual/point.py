@@ -92,6 +92,7 @@ class Point:
         """Take these pairs, or the last scan's, in place of the idle ones."""
         self.precision = self.precision.with_pairs(*(pairs or self._found))
         self._found = self._found[0][:0], self._found[1][:0]
+        self._space.budget.require_pairs(len(self.precision.values))
         self.graph = graph = Graph(self.precision)
         self._require_room(graph.connected)
         self.covariance.arrange(graph.order[: graph.connected], self._unfitted)

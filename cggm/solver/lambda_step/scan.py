@@ -79,7 +79,7 @@ def scan_network(
         stop = pattern.component_stop[part.stop - 1]
         return inverse.columns(np.arange(part.start, part.stop), part.start, stop, space.dtype)
 
-    columns = Columns(pattern.order, panel, np.bincount(pattern.component).max())
+    columns = Columns(pattern.order, panel, int(np.bincount(pattern.component).max()))
     nonzeros = Nonzeros(pattern.starts, pattern.partner, network.values)
     return scan_pairs(space, columns, nonzeros, spread, penalty, length, floor)
 

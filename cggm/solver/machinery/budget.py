@@ -74,6 +74,10 @@ class Budget:
         """How many new pairs each gene may bring to dual ascent."""
         return max(2, int(self.lists / _DUAL_PAIR_BYTES / genes))
 
+    def require_pairs(self, count: int) -> None:
+        """In dual ascent. Scans are given twice the room that the pairs then keep."""
+        self.require(count * _DUAL_PAIR_BYTES / 2, 2 * self.lists, f"{count:,} candidate edges")
+
     def require(self, needed: float, allowed: float, what: str, remedy: str = "") -> None:
         """Refuse if a part outgrows its share. It may grow yet, so ask for some to spare."""
         if needed > allowed:
