@@ -145,11 +145,11 @@ def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog
     assert "Going on by the paper's loop" in caplog.text and judge_model(*data, model)[1] < 0.01
 
 
-@pytest.mark.parametrize(("target", "minutes"), [(5000, None), (40_000, "22")])
+@pytest.mark.parametrize(("target", "minutes"), [(20_000, None), (40_000, "20"), (80_000, None)])
 def test_a_dense_target_is_warned_of_early_and_once(caplog, target, minutes):
     forecast = Forecast(1000, target)
-    for iteration, seconds in enumerate([30, 32, 34, 36, 38, 40], 1):  # the first one compiles
-        forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": 5000})
+    for iteration, seconds in enumerate(range(30, 90, 10), 1):  # the first one compiles
+        forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": 20_000})
         assert len(caplog.records) == (minutes is not None and iteration >= 5)
     assert (
         minutes is None or f"40 edges per gene will take roughly {minutes} minutes" in caplog.text

@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 _LONG_SECONDS = 600
 _TIMED = 5  # iterations, whose median leaves out compilation and the odd scan
 _FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually takes
-_FARTHEST = 10  # times the edges; a sparser network's iterations tell too little
+_FARTHEST = 3  # times the edges; a sparser network's iterations go mostly to other work
 _GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
 _DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
 
