@@ -138,8 +138,8 @@ class Console(logging.Filter):
         follower = self._job_ended(job)
         if follower and job not in self._failures:
             self._failures[job] = (
-                f"The {rule} job stopped without giving a cause, as when it is killed for lack of "
-                f"memory or time. Give it more (--set-resources {rule}:mem_mb=…), or see "
+                f"The {rule} job was killed. If you stopped it, run again to resume. If not, it "
+                f"may lack memory or time. Give it more (--set-resources {rule}:mem_mb=…), or see "
                 f"{follower.path} and run again with --verbose." + (f"\n{detail}" if detail else "")
             )
 
