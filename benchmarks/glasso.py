@@ -1,4 +1,4 @@
-"""cggm without SNPs is the graphical lasso. Time it beside R's glasso, which must be installed."""
+"""cggm without SNPs is the graphical lasso. Time it beside R's glasso and huge."""
 
 import argparse
 import subprocess
@@ -12,13 +12,18 @@ from benchmarks import workloads
 from benchmarks.certificate import certify
 from benchmarks.timing import time_cggm
 
+# Each package's call. huge always penalises the diagonal, which only makes its problem easier.
+_CALLS = {
+    "glasso": "glasso(S, rho, thr = thr, penalize.diagonal = FALSE)$wi",
+    "huge": 'huge(S, rho, method = "glasso", verbose = FALSE)$icov[[1]]',
+}
 # Arguments: the folder, the number of genes, the penalty and the threshold for stopping.
-_GLASSO = """
-a <- commandArgs(TRUE); q <- as.integer(a[2]); library(glasso)
+_SCRIPT = """
+a <- commandArgs(TRUE); q <- as.integer(a[2]); library({package})
 S <- matrix(readBin(file.path(a[1], "S"), "double", q * q), q)
 rho <- as.double(a[3]); thr <- as.double(a[4])
-took <- system.time(fit <- glasso(S, rho, thr = thr, penalize.diagonal = FALSE))
-writeBin(as.vector(fit$wi), file.path(a[1], "precision")); cat(took[["elapsed"]])
+took <- system.time(precision <- {call})
+writeBin(as.vector(precision), file.path(a[1], "precision")); cat(took[["elapsed"]])
 """
 
 
@@ -49,22 +54,17 @@ def main() -> None:
             assert ours is not None
             report(f"cggm, threads={threads}", ours.seconds, ours.precision)
         (y.T @ y / len(y)).tofile(folder / "S")
-        (folder / "run.R").write_text(_GLASSO)
-        command = [
-            "Rscript",
-            str(folder / "run.R"),
-            name,
-            str(q),
-            str(penalties[0]),
-            args.threshold,
-        ]
-        try:
-            seconds = float(subprocess.check_output(command, timeout=args.cap))
-        except subprocess.TimeoutExpired:
-            print(f"| glasso | stopped at {args.cap:g} | | |")
-        else:
-            found = sp.csr_matrix(np.fromfile(folder / "precision").reshape(q, q))
-            report("glasso", seconds, (found + found.T) / 2)
+        arguments = name, str(q), str(penalties[0]), args.threshold
+        for package, call in _CALLS.items():
+            (folder / "run.R").write_text(_SCRIPT.format(package=package, call=call))
+            command = ["Rscript", str(folder / "run.R"), *arguments]
+            try:
+                seconds = float(subprocess.check_output(command, timeout=args.cap))
+            except subprocess.TimeoutExpired:
+                print(f"| {package} | stopped at {args.cap:g} | | |")
+            else:
+                found = sp.csr_matrix(np.fromfile(folder / "precision").reshape(q, q))
+                report(package, seconds, (found + found.T) / 2)
 
 
 if __name__ == "__main__":

@@ -145,15 +145,17 @@ def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog
     assert "Going on by the paper's loop" in caplog.text and judge_model(*data, model)[1] < 0.01
 
 
-@pytest.mark.parametrize(("target", "minutes"), [(20_000, None), (40_000, "20"), (80_000, None)])
-def test_a_dense_target_is_warned_of_early_and_once(caplog, target, minutes):
+@pytest.mark.parametrize(
+    ("edges", "target", "minutes"),
+    [(20_000, 20_000, None), (20_000, 40_000, 18), (20_000, 200_000, 105), (300, 5000, None)],
+)
+def test_a_dense_target_is_warned_of_early_and_once(caplog, edges, target, minutes):
     forecast = Forecast(1000, target)
     for iteration, seconds in enumerate(range(30, 90, 10), 1):  # the first one compiles
-        forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": 20_000})
+        forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": edges})
         assert len(caplog.records) == (minutes is not None and iteration >= 5)
-    assert (
-        minutes is None or f"40 edges per gene will take roughly {minutes} minutes" in caplog.text
-    )
+    said = f"{target // 1000} edges per gene will take roughly {minutes} minutes"
+    assert minutes is None or said in caplog.text
 
 
 def test_a_scan_that_bounds_psi_misses_nothing(monkeypatch):

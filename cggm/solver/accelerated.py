@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.errors import InputError
-from cggm.solver.alternating import Alternating
+from cggm.solver.alternating import INDEFINITE_START, Alternating, entries_of
 from cggm.solver.dual.ascent import Diverged, DualAscent
 from cggm.solver.dual.dense import NotDefinite
 from cggm.solver.dual.graph import Precision
@@ -58,19 +58,18 @@ class Accelerated:
 
     def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
         """Move to this point."""
-        start, upper = Precision.of(precision), sp.triu(precision, format="coo")
-        ends = upper.row.astype(np.int64), upper.col.astype(np.int64)
-        if not self._suits(pattern_of(self._space, *ends)):
-            return self._newton().restart(precision, theta)
-        del self.current
-        listed, space = sp.coo_matrix(theta), self._dual_space()
-        entries = listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data * 1.0
-        parts = Effects(space, self._problem, *entries), EffectsScanner(space, self._problem)
+        pattern = pattern_of(self._space, *entries_of(sp.triu(precision))[:2])
+        if not self._suits(pattern):
+            return self._newton().restart(precision, theta, pattern)
+        del self.current, pattern
+        start, space = Precision.of(precision), self._dual_space()
+        effects = Effects(space, self._problem, *entries_of(theta))
+        parts = effects, EffectsScanner(space, self._problem)
         try:
             self.current = DualAscent(space, self._problem, start, parts, self._capacity())
         except NotDefinite:
             self.current = Alternating(*self._arguments, self._space)
-            raise InputError("init: its precision matrix is not positive definite.") from None
+            raise InputError(INDEFINITE_START) from None
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
         history, pairs = [], None

@@ -29,7 +29,15 @@ _NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
 _FINISHING = 1.5  # times the tolerances; a fit this near its end is not worth handing over
 _RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
 
+INDEFINITE_START = "init: its precision matrix is not positive definite."
+
 Leave = Callable[[Pattern], bool]
+
+
+def entries_of(matrix: sp.spmatrix) -> tuple[Array, Array, Array]:
+    """Rows, columns and values, in the types that the kernels take."""
+    listed = sp.coo_matrix(matrix)
+    return listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data.astype(float)
 
 
 class Alternating:
@@ -48,20 +56,17 @@ class Alternating:
         variance = self.space.variances
         self.restart(sp.diags(1 / np.where(variance > 0, variance, 1)), None)
 
-    def restart(self, precision: sp.spmatrix, theta: sp.spmatrix | None) -> None:
-        """Move to this point."""
-        upper = sp.triu(precision, format="coo")
-        first, second = upper.row.astype(np.int64), upper.col.astype(np.int64)
+    def restart(
+        self, precision: sp.spmatrix, theta: sp.spmatrix | None, pattern: Pattern | None = None
+    ) -> None:
+        """Move to this point. `pattern` is that of `precision`, if the caller has it already."""
+        first, second, values = entries_of(sp.triu(precision))
         if not (precision.diagonal() > 0).all():
-            raise InputError("init: its precision matrix is not positive definite.")
-        pattern = pattern_of(self.space, first, second)
-        self.network = Network(self.space, pattern, upper.data.astype(float))
+            raise InputError(INDEFINITE_START)
+        self.network = Network(self.space, pattern or pattern_of(self.space, first, second), values)
         if np.isnan(self.network.sigma.inverse.pivots).any():
-            raise InputError("init: its precision matrix is not positive definite.")
-        entries = _NO_ENTRIES
-        if theta is not None:
-            listed = sp.coo_matrix(theta)
-            entries = listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data * 1.0
+            raise InputError(INDEFINITE_START)
+        entries = _NO_ENTRIES if theta is None else entries_of(theta)
         self.effects = Effects(self.space, self._problem, *entries)
         self.scanner = EffectsScanner(self.space, self._problem)
         self._refresh()

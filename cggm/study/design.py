@@ -95,6 +95,11 @@ def orthonormalise(design: Array) -> tuple[Array, Array]:
     return basis[kept], kept
 
 
+def with_intercept(basis: Array) -> Array:
+    n = basis.shape[1]
+    return np.vstack([np.full(n, n**-0.5), basis])
+
+
 def residualise(rows: Array, basis: Array) -> Array:
     """Centre the rows and take the basis out of them, in place; their standard deviations after.
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm.study.design import with_intercept
 from cggm.study.store import Store
 
 Array = NDArray[Any]
@@ -20,18 +21,12 @@ def spread_snps(snps: pd.DataFrame, most: int) -> Array:
     return usable[:: -(-len(usable) // most)]
 
 
-def with_intercept(basis: Array) -> Array:
-    n = basis.shape[1]
-    return np.vstack([np.full(n, n**-0.5), basis])
-
-
 def kinship(store: Store, snps: Array, basis: Array, among: Array | slice = slice(None)) -> Array:
     """XXᵀ for the standardised SNPs less the covariates, in single precision, of any scale."""
     n, covariates = basis.shape[1], with_intercept(basis).astype(np.float32)
     similarity = np.zeros((len(np.arange(n)[among]),) * 2, np.float32)
     for tile in np.array_split(snps, -(-len(snps) * n // _TILE_CELLS)):
-        x = store.centred(tile, dtype=np.float32)
-        x /= np.linalg.norm(x, axis=1, keepdims=True)
+        x = store.directions(tile, np.float32)
         x = np.ascontiguousarray((x - (x @ covariates.T) @ covariates)[:, among])
         similarity += x.T @ x
     return similarity

@@ -13,7 +13,8 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from cggm.errors import InputError
-from cggm.study.kinship import MOST_SAMPLES, kinship, spread_snps, with_intercept
+from cggm.study.design import with_intercept
+from cggm.study.kinship import MOST_SAMPLES, kinship, spread_snps
 from cggm.study.store import Store
 
 Array = NDArray[Any]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cggm.readers.codes import DOSAGE_UNIT
-from cggm.study.design import residualise
+from cggm.study.design import residualise, with_intercept
 
 Array = NDArray[Any]
 _TILE_CELLS = 200_000
@@ -128,7 +128,7 @@ class AdjustedGenotypes:
     ) -> None:
         self._store, self._samples = store, samples
         n = basis.shape[1]
-        self._basis = np.vstack([np.full(n, n**-0.5), basis])
+        self._basis = with_intercept(basis)
         self.count = len(store.rows)
         divisor = np.where(deviations > 0, deviations if standardize else 1, np.inf)
         self._scale = 1 / (divisor * np.sqrt(n))

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cggm.study.kinship import kinship, spread_snps, with_intercept
+from cggm.study.design import with_intercept
+from cggm.study.kinship import kinship, spread_snps
 from cggm.study.store import Store
 from cggm.summary import Structure
 

@@ -9,8 +9,10 @@ log = logging.getLogger(__name__)
 _LONG_SECONDS = 600
 _TIMED = 5  # iterations, whose median leaves out compilation and the odd scan
 _FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually takes
-_FARTHEST = 3  # times the edges; a sparser network's iterations go mostly to other work
-_GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
+# An iteration tells of later ones if it has a third of their edges, or this many per gene.
+# In a sparser network its time goes mostly to other work.
+_FARTHEST, _TELLING = 3, 5
+_GROWTH = 1.1  # an iteration's time goes about with this power of the network's edges
 _DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
 
 
@@ -27,7 +29,7 @@ class Forecast:
         began = self._clock if record["iteration"] > 1 else 0.0
         self._clock, edges = record["seconds"], record["network_edges"]
         final = max(self._target or 0, edges)
-        if not final < _FARTHEST * edges:
+        if edges <= min(final / _FARTHEST, _TELLING * self._genes):
             return
         self._seconds.append((self._clock - began) * (final / edges) ** _GROWTH)
         if self._warned or len(self._seconds) < _TIMED or final <= _DENSE * self._genes:
