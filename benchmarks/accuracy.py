@@ -12,7 +12,7 @@ import pandas as pd
 from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
-from benchmarks.stages import run_stages
+from benchmarks.stages import result_table, run_stages, simulated_inputs
 from benchmarks.truth import Array, false_snp_edges, linked
 from cggm import simulate
 from cggm.files import read_json
@@ -24,19 +24,8 @@ RATE = {"by": "fdr", "value": 0.1}
 def analyse(
     truth: simulate.SimulatedStudy, folder: Path, **settings: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
-    truth.write(folder)
-    files = {
-        "genotypes": "genotypes",
-        "expression": "expression.tsv",
-        "annotation": "genes.tsv",
-        "covariates": "covariates.tsv",
-    }
-    out = run_stages(
-        {key: str(folder / name) for key, name in files.items()} | settings, folder / "out", 2
-    )
-    pairs, links = (
-        pd.read_csv(out / "tables" / f"{name}_edges.tsv", sep="\t") for name in ("network", "snp")
-    )
+    out = run_stages(simulated_inputs(truth, folder) | settings, folder / "out", 2)
+    pairs, links = (result_table(out, f"{name}_edges") for name in ("network", "snp"))
     return pairs, links, read_json(out / "summary.json")
 
 

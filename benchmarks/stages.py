@@ -3,14 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
+from cggm.simulate import SimulatedStudy
 
 
 def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
     plan = Plan(config | {"outdir": str(out)})
     study, model, search = out / "study", out / "model.npz", out / "search.json"
     jobs.prepare(plan.params("prepare"), study)
+    if sets := plan.gene_sets():
+        jobs.gene_sets(plan.params("gene_sets"), study, sets)
     jobs.fit(plan.params("fit"), study, model, search, threads, None, plan.searched_shuffles())
     refits = plan.permutations(), plan.subsamples()
     for kind, paths in zip(("permutation", "subsample"), refits, strict=True):
@@ -19,5 +24,18 @@ def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
                 jobs.refit(
                     plan.params("fit"), study, model, (kind, index), Path(path), threads, None
                 )
-    jobs.tables(plan.params(), study, model, search, refits, out / "findings", out / "summary.json")
+    results = out / "findings", out / "summary.json"
+    jobs.tables(plan.params(), study, model, search, refits, *results, sets)
     return out
+
+
+def simulated_inputs(truth: SimulatedStudy, folder: Path) -> dict[str, Any]:
+    """Write the study; returns the settings that name its files."""
+    truth.write(folder)
+    files = {"genotypes": "genotypes", "expression": "expression.tsv"}
+    files |= {"annotation": "genes.tsv", "covariates": "covariates.tsv"}
+    return {name: str(folder / file) for name, file in files.items()}
+
+
+def result_table(out: Path, name: str) -> pd.DataFrame:
+    return pd.read_csv(out / "tables" / f"{name}.tsv", sep="\t")

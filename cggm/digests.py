@@ -38,3 +38,7 @@ def _signature(path: Path) -> list[int]:
     """No copying tool can set ctime. The device is left out, since each node numbers its own."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+def checksums(paths: list[str]) -> dict[str, str]:
+    return {path: remembered_digest(path) for path in paths}

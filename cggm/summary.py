@@ -1,10 +1,20 @@
 """The fields of summary.json. They are public: add to them, but never rename or remove one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cggm.files import PathLike, read_json, write_json
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
+
+CREDIBLE = 0.1  # the largest q-value of an edge that is called so
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What a job that read further files adds to the summary."""
+
+    warnings: list[str]
+    inputs: dict[str, str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +66,15 @@ class Summary:
     settings: Settings
     versions: dict[str, str]
     inputs: dict[str, str]
+    credible_network_edges: int
+    credible_snp_edges: int | None  # None without permutations
+    credible_hotspots: int | None
+    labelled_modules: int | None  # None without gene sets
+    network_inflation: float
+
+    def after(self, reading: Reading) -> "Summary":
+        warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs
+        return replace(self, warnings=warnings, inputs=inputs)
 
     def save(self, path: PathLike) -> None:
         write_json(path, as_plain(self), indent=2)

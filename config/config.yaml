@@ -5,6 +5,7 @@ expression: null        # table of genes by samples, either way round
 annotation: null        # gene positions and symbols
 covariates: null        # regressed out of both expression and genotypes
 sample_map: null        # two columns: genotype ID, expression ID
+gene_sets: null         # a GMT file, or a list of them
 outdir: results
 seed: 0
 cis_window: 1000000     # base pairs from either end of a gene

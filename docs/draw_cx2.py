@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 
@@ -30,7 +31,7 @@ def draw(source: Path, picture: Path) -> None:
     figure = Figure((11, 11 * height / width))
     axes, points = figure.add_axes((0, 0, 1, 1)), 72 * 11 / width
     lines = xy[[(edge["s"], edge["t"]) for edge in aspects["edges"]]]
-    colours, opacity = look("edge", "EDGE_LINE_COLOR"), style["default"]["edge"]["EDGE_OPACITY"]
+    colours, opacity = look("edge", "EDGE_LINE_COLOR"), look("edge", "EDGE_OPACITY")
     widths = points * look("edge", "EDGE_WIDTH")
     axes.add_collection(
         LineCollection(list(lines), colors=colours, linewidths=widths, alpha=opacity, zorder=0)
@@ -42,7 +43,7 @@ def draw(source: Path, picture: Path) -> None:
     axes.quiver(
         *(lines[arrows, 1] - along).T,
         *along.T,
-        color=colours[arrows],
+        color=to_rgba_array(colours[arrows], opacity[arrows]),
         pivot="tip",
         units="xy",
         scale_units="xy",
@@ -58,6 +59,7 @@ def draw(source: Path, picture: Path) -> None:
             (scale * size * points) ** 2,
             fills[chosen],
             marker=marker,
+            alpha=look("node", "NODE_BACKGROUND_OPACITY")[chosen],
             edgecolors="#666666",
             linewidths=points,
         )

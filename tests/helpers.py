@@ -5,17 +5,24 @@ import json
 import os
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from matplotlib.legend import Legend
+from matplotlib.text import Text
 
 from benchmarks.stages import run_stages
+from cggm.export.plots import figures
+from cggm.findings.frames import Findings
 from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
 from cggm.study.prepared import Study
+from cggm.summary import Summary
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -53,6 +60,12 @@ def inputs(folder, **changes):
     return {name: str(folder / file) for name, file in files.items()} | changes
 
 
+def real(name, **changes):
+    folder = shared("data", name)
+    files = {"genotypes": "genotypes", "expression": "expression.tsv.gz", "annotation": "genes.tsv"}
+    return {key: str(folder / file) for key, file in files.items()} | changes
+
+
 def prepare(config, out):
     jobs.prepare(resolve(config).for_job("prepare"), out / "study")
     return Study(out / "study")
@@ -80,6 +93,28 @@ def table(out, name):
 
 def summary(out):
     return json.loads((out / "summary.json").read_text())
+
+
+def clashes(out):
+    """In a run's plots: texts that overlap or leave the page, and legends over a panel."""
+    found = []
+    for name, figure in figures(
+        Findings.load(out / "findings"), Summary.load(out / "summary.json")
+    ):
+        drawn = []
+        with patch.object(Text, "draw", autospec=True, side_effect=lambda t, _: drawn.append(t)):  # noqa: B023
+            figure.draw_without_rendering()
+        texts = [text for text in dict.fromkeys(drawn) if text.get_visible() and text.get_text()]
+        boxes = [(text.get_text(), text.get_window_extent().padded(-0.5)) for text in texts]
+        found += [
+            (name, a, b) for (a, one), (b, two) in combinations(boxes, 2) if one.overlaps(two)
+        ]
+        page = figure.bbox.padded(2)
+        found += [(name, text) for text, box in boxes if page.count_contains(box.corners()) < 4]
+        for legend in figure.findobj(Legend):
+            if any(legend.get_window_extent().overlaps(axes.bbox) for axes in figure.axes):
+                found.append((name, "legend"))
+    return found
 
 
 def snakemake(folder, *args, config=None, snakefile=ROOT / "Snakefile", ok=True):

@@ -80,11 +80,12 @@ def test_the_style_file_maps_columns_that_the_graphml_has(out):
                 for r in records
                 if mapping.get("attributeName") in r
             }
-            assert {type(value) for value in values} == {types[mapping.get("attributeType")]}
+            assert {type(value) for value in values} <= {types[mapping.get("attributeType")]}
+            assert values or mapping.get("attributeName") == "tooltip"  # there are no gene sets
             if mapping.tag == "discreteMapping":
                 assert set(map(str, values)) <= {entry.get("attributeValue") for entry in mapping}
                 assert all(
-                    re.fullmatch("#[0-9A-F]{6}|ELLIPSE|DIAMOND|DELTA|NONE", e.get("value"))
+                    re.fullmatch(r"\d{1,3}|#[0-9A-F]{6}|ELLIPSE|DIAMOND|DELTA|NONE", e.get("value"))
                     for e in mapping
                 )
 

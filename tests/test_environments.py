@@ -17,7 +17,7 @@ from packaging.utils import canonicalize_name
 from cggm import InputError
 from cggm.export.graphs import elements
 from cggm.export.tables import write_tables
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
 from cggm.findings.layout import lay_out
 from cggm.readers.codes import as_copies
 from cggm.readers.plink import Plink1

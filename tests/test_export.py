@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from bed_reader import open_bed
 from cytoscape_rules import import_graphml
-from helpers import analyse, inputs, summary, table
+from helpers import analyse, clashes, inputs, summary, table
 from matplotlib.image import imread
 from spellings import frame, save, substitute
 
@@ -157,3 +157,8 @@ def test_hostile_names_stay_text(hostile):
                 not cell.startswith(("=", "+", "-", "@")) or float(cell) <= 0
             )
     assert "'-2+3" in set(table(hostile, "genes").gene)
+
+
+def test_no_text_or_legend_covers_anything(clean, tmp_path):
+    config = inputs(clean, confidence={"permutations": 2, "subsamples": 2})
+    assert clashes(analyse(config, tmp_path)) == []

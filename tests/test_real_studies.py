@@ -1,13 +1,7 @@
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from helpers import analyse, prepare, shared, summary, table
-
-
-def real(name, **changes):
-    folder = shared("data", name)
-    files = {"genotypes": "genotypes", "expression": "expression.tsv.gz", "annotation": "genes.tsv"}
-    return {key: str(folder / file) for key, file in files.items()} | changes
+from helpers import analyse, prepare, real, shared, summary, table
 
 
 def geuvadis(**changes):

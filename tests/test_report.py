@@ -3,11 +3,13 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 from helpers import analyse, inputs, summary, table
 from selenium import webdriver
 from spellings import frame, save
 
+import cggm
 from cggm.pipeline import jobs
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -78,6 +80,35 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
     widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
     assert len(widths) == 12 and min(widths) > 0
     assert browser.get_log("browser") == []
+
+
+def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp_path):
+    cggm.simulate.study(300, 1000, 120, pathways=True).write(tmp_path)
+    sets = tmp_path / "gene_sets.gmt"
+    sets.write_text(sets.read_text().replace("pathway 1", MARKUP))
+    config = inputs(tmp_path, gene_sets=str(sets), confidence={"permutations": 3})
+    out = tmp_path / "out"
+    browser.set_window_size(1280, 720)
+    part = open_report(browser, config | {"penalty": {"snp": {"value": 3}}}, out)
+    assert browser.find_element("tag name", "img").location["y"] < 400
+
+    hotspots, shown = table(out, "hotspots"), part("hotspots").text
+    driver = pd.read_csv(tmp_path / "true_mediators.tsv", sep="\t").gene[0]
+    symbol = table(out, "genes").set_index("gene").symbol[driver]
+    card = next(
+        c.text for c in part("hotspots").find_elements("tag name", "li") if MARKUP in c.text
+    )
+    assert f"Candidate mediators: {symbol}" in card and MARKUP in part("modules").text
+    doubtful = hotspots.lead_snp[hotspots.q_value > 0.1]
+    assert len(doubtful) and not any(snp in shown for snp in doubtful)
+    assert f"{summary(out)['credible_network_edges']} of " in part("belief").text
+
+    part("query").send_keys(driver)
+    names = part("details").find_elements("css selector", "svg text")
+    assert symbol in [name.text for name in names] and len(names) > 10
+    neighbour = names[-1].text
+    names[-1].click()
+    assert part("details").text.startswith(neighbour) and browser.get_log("browser") == []
 
 
 def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):

@@ -10,7 +10,7 @@ from helpers import ROOT, inputs, snakemake
 
 from cggm import InputError, digests
 from cggm.export.module_files import module_paths
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import FINDINGS, Plan
 

@@ -18,14 +18,15 @@ CAPTIONS = {
     ),
     "snp_gene_positions": (
         "SNP position against gene position",
-        "Each dot is a SNP edge. The diagonal holds cis effects. A vertical band is a hotspot: "
-        "one locus that acts on genes all over the genome.",
+        "Each dot is a SNP edge, faint if its q-value is above 0.1. The diagonal holds cis "
+        "effects. A vertical band is a hotspot: one locus that acts on genes all over the genome.",
     ),
     "network": (
         "The network by module",
-        "Each disc is a module, named by its best-connected gene; an arrow names the locus that "
-        "acts on the most genes in it. Larger dots have more neighbours. Genes without an edge are "
-        "left out, and at most the 20,000 strongest edges are drawn.",
+        "Each disc is a module, numbered from the top left. The key has its label, or else its "
+        "best-connected gene, and after an arrow the locus that acts on the most genes in it. "
+        "Larger dots have more neighbours. Genes without an edge are left out, and at most the "
+        "20,000 strongest edges are drawn.",
     ),
     "confidence": (
         "Confidence",
@@ -36,7 +37,7 @@ CAPTIONS = {
     "hotspots": (
         "Hotspots",
         "Dark bars count the distant genes that a locus acts on directly. Pale bars add its cis "
-        "targets, and the genes that it reaches through the network.",
+        "targets, and the genes that it reaches through the network. Labels are on the right.",
     ),
     "snp_targets": (
         "Targets per SNP",

@@ -13,20 +13,20 @@ _PIXELS = 70  # between neighbouring nodes
 _TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
 # Declared even if nothing has them, since the style maps them.
 _STYLED = {
-    "nodes": {"type": "", "label": "", "module": 0},
-    "edges": {"interaction": "", "sign": "", "relative_weight": 0.0},
+    "nodes": {"type": "", "label": "", "module": 0, "tooltip": "", "evidence": ""},
+    "edges": {"interaction": "", "sign": "", "relative_weight": 0.0, "evidence": ""},
 }
 
 
 def write_cx2(parts: Elements, path: Path) -> None:
-    named = parts.genes | parts.snps
+    named = parts.nodes
     number = {name: k for k, name in enumerate(named)}
     nodes = [
         # Cytoscape's y axis points down.
         {"id": k, "x": round(_PIXELS * x, 1), "y": round(-_PIXELS * y, 1), "v": data}
         for k, (data, (x, y)) in enumerate(zip(named.values(), parts.positions, strict=True))
     ]
-    links = parts.network_edges + parts.snp_edges
+    links = parts.all_edges()
     # Viewers built on cytoscape.js drop an edge that has a node's ID.
     edges = [
         {"id": k, "s": number[a], "t": number[b], "v": data}

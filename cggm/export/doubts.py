@@ -5,7 +5,7 @@ import pandas as pd
 from cggm.settings.declared import Rule, Settings
 from cggm.study.kinship import MOST_SAMPLES
 from cggm.study.prepared import About
-from cggm.summary import Estimate
+from cggm.summary import CREDIBLE, Estimate
 from cggm.tuning.rates import DOUBTFUL
 
 
@@ -47,7 +47,8 @@ def _many_false(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Setti
     return [
         f"About {rates[high[0]].rate:.0%} of the {high[0].replace('all', 'SNP')} edges are false, "
         f"going by shuffled genotypes. Set {remedy}, or keep only the "
-        f"{(edges.q_value <= 0.1).sum():,} SNP edges with a q_value of 0.1 or less."
+        f"{(edges.q_value <= CREDIBLE).sum():,} SNP edges with a q_value of 0.1 or less, as "
+        "credible.cx2 does."
     ]
 
 

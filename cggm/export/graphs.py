@@ -1,104 +1,134 @@
 """The findings as nodes and edges with the attributes that a reviewer filters and colours by."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
 from cggm.export.text import printable
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
+from cggm.findings.layout import lay_out
+from cggm.summary import CREDIBLE
 
 Attributes = dict[str, Any]
+Edge = tuple[str, str, Attributes]  # source ID, target ID, attributes
 
-_GENE = ["chrom", "start", "end", "variance", "degree", "snps", "module", "hub", "module_loci"]
-_SNP = [
-    "chrom",
-    "position",
-    "effect_allele",
-    "other_allele",
-    "frequency",
-    "targets",
-    "reached",
-    "hotspot",
-    "proxies",
-]
-_NETWORK_EDGE = ["partial_correlation", "precision", "stability"]
-_SNP_EDGE = [
-    "effect",
-    "theta",
-    "effect_allele",
-    "kind",
-    "distance",
-    "total",
-    "q_value",
-    "stability",
-]
+_COLUMNS = {
+    "gene": "chrom start end variance degree snps module hub module_loci module_label",
+    "snp": "chrom position effect_allele other_allele frequency targets reached hotspot proxies"
+    " hotspot_label",
+    # An edge's weight comes first.
+    "gene-gene": "partial_correlation precision stability p_value q_value",
+    "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
+    " p_value",
+}
 
 
 @dataclass
 class Elements:
-    """Nodes are keyed by a unique ID. Each edge is (source ID, target ID, attributes)."""
+    """Nodes are keyed by a unique ID. Edges are listed by their interaction."""
 
-    genes: dict[str, Attributes]
-    snps: dict[str, Attributes]
-    network_edges: list[tuple[str, str, Attributes]]
-    snp_edges: list[tuple[str, str, Attributes]]
-    positions: list[list[float]]  # of the genes, then of the SNPs
+    nodes: dict[str, Attributes]
+    edges: dict[str, list[Edge]]
+    positions: list[list[float]]  # of the nodes, in order
     modules: int
+
+    def of_type(self, kind: str) -> dict[str, Attributes]:
+        return {name: data for name, data in self.nodes.items() if data["type"] == kind}
+
+    def all_edges(self) -> list[Edge]:
+        return [edge for listed in self.edges.values() for edge in listed]
 
 
 def elements(findings: Findings) -> Elements:
     genes, snps = findings.genes, findings.snps
     taken: set[str] = set()
     gene_ids, snp_ids = _unique(genes.gene, "gene:", taken), _unique(snps.snp, "snp:", taken)
-    label = genes.symbol.where(genes.symbol != "", genes.gene)
     gene_nodes = _records(
         genes,
-        _GENE,
+        _COLUMNS["gene"].split(),
         name=genes.gene,
         type="gene",
-        label=label,
+        label=genes.symbol.where(genes.symbol != "", genes.gene),
         symbol=genes.symbol,
         position=genes.start,
+        tooltip=genes.module_label,
     )
-    snp_nodes = _records(snps, _SNP, name=snps.snp, type="snp", label=snps.snp, degree=snps.targets)
-
-    def edges(table: pd.DataFrame, columns: list[str], interaction: str) -> list[Attributes]:
-        weight = table[columns[0]]
-        sign = weight.gt(0).map({True: "positive", False: "negative"})
-        # Partial correlations and effects have different units, so each is drawn on its own scale.
-        relative = (weight.abs() / weight.abs().quantile(0.95)).clip(upper=1)
-        return _records(
-            table,
-            columns,
-            interaction=interaction,
-            weight=weight,
-            abs_weight=weight.abs(),
-            sign=sign,
-            relative_weight=relative,
-        )
-
+    snp_nodes = _records(
+        snps,
+        _COLUMNS["snp"].split(),
+        name=snps.snp,
+        type="snp",
+        label=snps.snp,
+        degree=snps.targets,
+        tooltip=snps.hotspot_label,
+        evidence=_evidence(snps.q_value, "doubtful"),
+    )
     network, effects = findings.network_edges, findings.snp_edges
-    by_index = dict(zip(snps.i, snp_ids, strict=True))
+    gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
+    edges = {
+        "gene-gene": _edges(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
+        "snp-gene": _edges(effects, "snp-gene", snp_id.loc[effects.i], gene_id[effects.j]),
+    }
     return Elements(
-        dict(zip(gene_ids, gene_nodes, strict=True)),
-        dict(zip(snp_ids, snp_nodes, strict=True)),
-        [
-            (gene_ids[a], gene_ids[b], data)
-            for a, b, data in zip(
-                network.a, network.b, edges(network, _NETWORK_EDGE, "gene-gene"), strict=True
-            )
-        ],
-        [
-            (by_index[i], gene_ids[j], data)
-            for i, j, data in zip(
-                effects.i, effects.j, edges(effects, _SNP_EDGE, "snp-gene"), strict=True
-            )
-        ],
+        dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True)),
+        edges,
         genes[["x", "y"]].to_numpy().tolist() + snps[["x", "y"]].to_numpy().tolist(),
         int(genes.module.max()),
     )
+
+
+def credible_elements(whole: Elements, findings: Findings) -> Elements:
+    """The credible edges and their ends, laid out afresh."""
+    edges = {
+        interaction: [edge for edge in listed if edge[2].get("evidence") == "credible"]
+        for interaction, listed in whole.edges.items()
+    }
+    ends = {end for listed in edges.values() for edge in listed for end in edge[:2]}
+    nodes = {name: data for name, data in whole.nodes.items() if name in ends}
+
+    kept = np.array([name in ends for name in whole.of_type("gene")])
+    row = np.cumsum(kept) - 1
+    network = findings.network_edges.query("q_value <= @CREDIBLE")
+    effects = findings.snp_edges.query("q_value <= @CREDIBLE")
+    places = lay_out(
+        findings.genes[kept].reset_index(drop=True),
+        network.assign(a=row[network.a], b=row[network.b]),
+        effects.assign(j=row[effects.j]),
+        seed=0,
+    )
+    return Elements(nodes, edges, np.vstack(places).tolist(), whole.modules)
+
+
+def _edges(
+    table: pd.DataFrame, interaction: str, sources: Iterable[str], targets: Iterable[str]
+) -> list[Edge]:
+    columns = _COLUMNS[interaction].split()
+    weight = table[columns[0]]
+    # A network edge that fails its test is often true; a SNP edge that fails is usually false.
+    otherwise = "unproven" if interaction == "gene-gene" else "doubtful"
+    records = _records(
+        table,
+        columns,
+        interaction=interaction,
+        weight=weight,
+        abs_weight=weight.abs(),
+        sign=weight.gt(0).map({True: "positive", False: "negative"}),
+        # Partial correlations and effects have different units, so each is drawn on its own scale.
+        relative_weight=(weight.abs() / weight.abs().quantile(0.95)).clip(upper=1),
+        evidence=_evidence(table.q_value, otherwise),
+    )
+    return list(zip(sources, targets, records, strict=True))
+
+
+def _evidence(q_value: pd.Series, otherwise: str) -> pd.Series:
+    words = np.select(
+        [q_value <= CREDIBLE, q_value > CREDIBLE], ["credible", otherwise], "unjudged"
+    )
+    return pd.Series(words, q_value.index, object)
 
 
 def _unique(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:

@@ -1,7 +1,8 @@
 """A run's main findings in words, from its summary. Needs only the standard library."""
 
-from cggm.summary import Estimate, Summary
+from cggm.summary import CREDIBLE, Estimate, Summary
 
+_FEW = 0.1  # of the network's edges
 CHECKS = {
     "duplicate": "duplicates",
     "relative": "close relatives",
@@ -29,13 +30,47 @@ def headlines(summary: Summary) -> dict[str, str]:
         parts = aimed(f"{cis:,} cis", "cis_edges"), aimed(f"{total - cis:,} {others}", "snp_edges")
         snps = f"{total:,} edges: {', '.join(parts)}"
     network = aimed(f"{summary.network_edges:,} edges", "network_edges")
+    labelled = (
+        "" if summary.labelled_modules is None else f", {summary.labelled_modules:,} labelled"
+    )
     return {
-        "Gene network": f"{network} in {summary.modules:,} modules",
+        "Gene network": f"{network} in {summary.modules:,} modules{labelled}",
         "SNP to gene": snps,
         "False SNP edges": _false_edges(summary.fdr) if total else "none to judge",
+        "Credible": _credible(summary),
         "Sample checks": _checks(summary),
         "Fit": "converged" if summary.converged else "DID NOT CONVERGE",
     }
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _credible(summary: Summary) -> str:
+    counts = {
+        "network edge": summary.credible_network_edges,
+        "SNP edge": summary.credible_snp_edges,
+        "hotspot": summary.credible_hotspots,
+    }
+    parts = [counted(number, noun) for noun, number in counts.items() if number is not None]
+    return f"{', '.join(parts)} (q ≤ {CREDIBLE})"
+
+
+def few_proven(summary: Summary) -> str | None:
+    """What it means for the modules if few network edges pass."""
+    if summary.credible_network_edges >= _FEW * summary.network_edges:
+        return None
+    return (
+        f"Few single network edges can be proved with {summary.samples:,} samples. That does not "
+        "make the modules false: each pools many edges. Nor does it make them true, since noise "
+        "falls into modules too. "
+        + (
+            "Believe those with a label or a credible hotspot."
+            if summary.settings.gene_sets
+            else "Set gene_sets to see which of them share a function."
+        )
+    )
 
 
 def _checks(summary: Summary) -> str:

@@ -28,6 +28,8 @@ def properties(modules: int) -> dict[str, list[Property]]:
         k + 1: MODULE_COLOURS[k % len(MODULE_COLOURS)] for k in range(modules)
     }
     signs = {"positive": POSITIVE, "negative": NEGATIVE}
+    edge_opacity = {"credible": 0.9, "unjudged": 0.6, "unproven": 0.3, "doubtful": 0.08}
+    faint = "evidence", {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}
     return {
         "network": [Property("NETWORK_BACKGROUND_COLOR", "NETWORK_BACKGROUND_PAINT", "#FFFFFF")],
         "node": [
@@ -42,6 +44,10 @@ def properties(modules: int) -> dict[str, list[Property]]:
             Property("NODE_HEIGHT", "NODE_HEIGHT", 36.0),
             Property("NODE_BORDER_WIDTH", "NODE_BORDER_WIDTH", 1.0),
             Property("NODE_BORDER_COLOR", "NODE_BORDER_PAINT", "#666666"),
+            Property("NODE_TOOLTIP", "NODE_TOOLTIP", "", "tooltip"),
+            Property("NODE_BACKGROUND_OPACITY", "NODE_TRANSPARENCY", 1.0, *faint),
+            Property("NODE_BORDER_OPACITY", "NODE_BORDER_TRANSPARENCY", 1.0, *faint),
+            Property("NODE_LABEL_OPACITY", "NODE_LABEL_TRANSPARENCY", 1.0, *faint),
         ],
         "edge": [
             Property("EDGE_LINE_COLOR", "EDGE_STROKE_UNSELECTED_PAINT", "#999999", "sign", signs),
@@ -61,7 +67,7 @@ def properties(modules: int) -> dict[str, list[Property]]:
                 {"gene-gene": "none", "snp-gene": "triangle"},
             ),
             Property("EDGE_SOURCE_ARROW_SHAPE", "EDGE_SOURCE_ARROW_SHAPE", "none"),
-            Property("EDGE_OPACITY", "EDGE_TRANSPARENCY", 0.6),
+            Property("EDGE_OPACITY", "EDGE_TRANSPARENCY", 0.6, "evidence", edge_opacity),
         ],
     }
 

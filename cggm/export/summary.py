@@ -10,12 +10,12 @@ import cggm
 from cggm.export.doubts import doubts, relatives_caveat
 from cggm.findings import confidence
 from cggm.findings.alignment import misalignment
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
 from cggm.model import Model
 from cggm.settings.declared import Settings
 from cggm.study.checks.verdict import FLAGS
 from cggm.study.prepared import Study
-from cggm.summary import Summary
+from cggm.summary import CREDIBLE, Summary
 from cggm.tuning.account import Account
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink", "pgenlib")
@@ -61,6 +61,11 @@ def summarise(
         versions={"cggm": cggm.__version__, "python": platform.python_version()}
         | {name: _version(name) for name in _PACKAGES},
         inputs=about.inputs,
+        credible_network_edges=int((findings.network_edges.q_value <= CREDIBLE).sum()),
+        credible_snp_edges=int((edges.q_value <= CREDIBLE).sum()) if rates else None,
+        credible_hotspots=int(findings.hotspots.credible.sum()) if rates else None,
+        labelled_modules=int((findings.modules.label != "").sum()) if settings.gene_sets else None,
+        network_inflation=float(findings.network_test.inflation.iloc[0]),
     )
 
 

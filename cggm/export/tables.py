@@ -9,20 +9,23 @@ from pandas.api.types import is_string_dtype
 
 from cggm.export.text import inert
 from cggm.files import replacing
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
 from cggm.study.columns import utf8
 from cggm.study.dropped import SCHEMA
 
 COLUMNS = {
-    "network_edges": "gene_a gene_b partial_correlation precision stability",
+    "network_edges": "gene_a gene_b partial_correlation precision stability p_value q_value",
     "snp_edges": "snp gene effect theta effect_allele other_allele chrom position kind distance"
-    " q_value stability",
+    " q_value stability slope slope_se p_value",
     "genes": "gene symbol chrom start end variance degree snps module hub",
     "snps": "snp chrom position effect_allele other_allele frequency targets reached hotspot"
     " proxies",
     "total_effects": "snp gene direct total",
-    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value",
-    "modules": "module genes hubs loci loci_genes",
+    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value"
+    " label credible_genes size_q_value indirect_genes credible",
+    "modules": "module genes hubs loci loci_genes label",
+    "enrichment": "group number gene_set overlap expected p_value q_value genes",
+    "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
 }
 # Whatever `inert` might change, or needs quotes.
 _SUSPECT = r"^[ =+@-]|[^ !#-~]"

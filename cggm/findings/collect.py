@@ -1,50 +1,32 @@
-"""All of a run's findings, and the folder that carries them to the jobs that draw and export."""
+"""Gathering all of the gene layer's findings."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cggm.findings import confidence, edges
+from cggm.findings.dependence import judge_network
 from cggm.findings.effects import total_effects
-from cggm.findings.hotspots import describe_modules, find_hotspots, mark_hubs
+from cggm.findings.enrichment import enrich, labels
+from cggm.findings.frames import Findings
+from cggm.findings.hotspots import (
+    describe_modules,
+    find_hotspots,
+    judge_hotspots,
+    mark_hubs,
+    stands,
+)
+from cggm.findings.indirect import indirect_targets
 from cggm.findings.layout import lay_out
+from cggm.findings.mediators import find_mediators
 from cggm.findings.modules import assign_modules
+from cggm.findings.regression import Directions, snp_slopes
 from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
 from cggm.settings.declared import Settings
-from cggm.study.prepared import Study, load_frame, save_frame
-
-
-@dataclass
-class Findings:
-    """The result tables, with extra columns for indices and layout that users do not get."""
-
-    network_edges: pd.DataFrame
-    snp_edges: pd.DataFrame
-    genes: pd.DataFrame
-    snps: pd.DataFrame
-    total_effects: pd.DataFrame
-    hotspots: pd.DataFrame
-    modules: pd.DataFrame
-    null_edges: pd.DataFrame
-    search: pd.DataFrame
-    history: pd.DataFrame
-    chromosomes: pd.DataFrame  # in genome order
-    variances: pd.DataFrame
-    samples: pd.DataFrame
-    kinships: pd.DataFrame  # a histogram of the pairs of samples
-
-    def save(self, folder: Path) -> None:
-        for field in fields(self):
-            save_frame(getattr(self, field.name), folder / f"{field.name}.parquet")
-
-    @classmethod
-    def load(cls, folder: Path) -> "Findings":
-        return cls(*(load_frame(folder / f"{field.name}.parquet") for field in fields(cls)))
+from cggm.study.prepared import Study
 
 
 def collect(
@@ -53,6 +35,7 @@ def collect(
     trials: list[dict[str, Any]],
     shuffled: Iterable[Model],
     halves: Iterable[Model],
+    gene_sets: pd.DataFrame | None,
     settings: Settings,
 ) -> Findings:
     """The refits are gone through once, one at a time."""
@@ -63,35 +46,31 @@ def collect(
     network["stability"], effects["stability"] = confidence.stability(
         network, effects, halves, study
     )
+    data = Directions.of(study)
+    effects = effects.join(snp_slopes(study, data, effects.i.to_numpy(), effects.j.to_numpy()))
+    tests = judge_network(data, network, effects, settings.seed)
+    network["p_value"], network["q_value"] = tests.p_values, tests.q_values
+
     totals = total_effects(model, study, effects)
     effects = effects.merge(totals[["i", "j", "total"]], how="left")
-    hotspots, ranks = find_hotspots(study, effects, totals)
+    indirect = indirect_targets(study, data, effects, totals, settings.cis_window)
+    loci = find_hotspots(study, effects, totals, indirect)
+    loci = judge_hotspots(study, loci, nulls, settings.confidence.permutations)
+    hotspots, ranks, targets = loci.table, loci.ranks, loci.targets()
+    mediators = find_mediators(study, data, targets, settings.cis_window)
 
-    genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
-        degree=model.precision.getnnz(axis=0) - 1,
-        snps=model.theta.getnnz(axis=0),
-        module=assign_modules(len(model.genes), network, settings.seed),
-    )
-    genes["hub"] = mark_hubs(genes)
+    genes = _genes(study, model, network, settings.seed)
     modules = describe_modules(genes, effects, hotspots, ranks)
-    genes["module_loci"] = (
-        genes.module.map(modules.set_index("module").loci)
-        .astype(object)
-        .where(genes.module > 0, "")
-    )
-    targets = model.theta.getnnz(axis=1)
-    acting = np.flatnonzero(targets)
-    snps = (
-        study.snps_at(acting)
-        .set_axis(acting)
-        .assign(
-            i=acting,
-            targets=targets[acting],
-            reached=totals.groupby("i").size(),
-            hotspot=ranks.reindex(acting).astype("Int64"),
-        )
-        .reset_index(drop=True)
-    )
+    worth_a_label = stands(hotspots) | (hotspots.credible_genes.fillna(0) >= 2)
+    targets = targets[targets.hotspot.isin(hotspots.hotspot[worth_a_label])]
+    enrichment = enrich(genes, targets, gene_sets)
+    modules["label"] = labels(enrichment, "module", modules.module)
+    hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
+
+    snps = _snps(study, effects, totals, ranks)
+    for column in ("loci", "label"):
+        genes[f"module_{column}"] = _looked_up(genes.module, modules.module, modules[column])
+    snps["hotspot_label"] = _looked_up(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
     genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings.seed)
     return Findings(
         network_edges=network,
@@ -101,6 +80,10 @@ def collect(
         total_effects=totals,
         hotspots=hotspots,
         modules=modules,
+        targets=targets[["hotspot", "j"]].drop_duplicates(),
+        enrichment=enrichment,
+        mediators=mediators,
+        network_test=pd.DataFrame({"inflation": [tests.inflation]}),
         null_edges=nulls,
         search=pd.DataFrame(trials),
         history=pd.DataFrame(model.history),
@@ -109,6 +92,39 @@ def collect(
         samples=study.frame("samples"),
         kinships=study.frame("kinships"),
     )
+
+
+def _genes(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.DataFrame:
+    genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
+        degree=model.precision.getnnz(axis=0) - 1,
+        snps=model.theta.getnnz(axis=0),
+        module=assign_modules(len(model.genes), network, seed),
+    )
+    return genes.assign(hub=mark_hubs(genes))
+
+
+def _snps(
+    study: Study, effects: pd.DataFrame, totals: pd.DataFrame, ranks: pd.Series
+) -> pd.DataFrame:
+    """Those with an edge. `q_value` is that of its best."""
+    acting = np.unique(effects.i).astype(int)
+    return (
+        study.snps_at(acting)
+        .set_axis(acting)
+        .assign(
+            i=acting,
+            targets=effects.groupby("i").size(),
+            reached=totals.groupby("i").size(),
+            hotspot=ranks.reindex(acting).astype("Int64"),
+            q_value=effects.groupby("i").q_value.min(),
+        )
+        .reset_index(drop=True)
+    )
+
+
+def _looked_up(numbers: pd.Series, keys: pd.Series, texts: pd.Series) -> pd.Series:
+    known = dict(zip(keys, texts, strict=True))
+    return pd.Series([known.get(number, "") for number in numbers], dtype=object)
 
 
 def _chromosomes(study: Study) -> pd.DataFrame:

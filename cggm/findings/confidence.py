@@ -20,14 +20,13 @@ TIGHT_LINKAGE = 0.8  # r²
 
 
 def null_edges(shuffled: Iterable[Model], study: Study, window: int) -> pd.DataFrame:
-    """The SNP edges of every shuffled fit: `shuffle`, `kind` and `strength`."""
-    frames = [pd.DataFrame({"shuffle": [0], "kind": [""], "strength": [0.0]})[:0]]
+    """The SNP edges of every shuffled fit: `shuffle`, `kind`, `strength`, `i` and `j`."""
+    frames = [pd.DataFrame({"shuffle": [0], "kind": "", "strength": 0.0, "i": 0, "j": 0})[:0]]
     for index, null in enumerate(shuffled):
         theta = null.theta.tocoo()
         kind = locate(study, theta.row, theta.col, window)[0].astype(object)
-        frames.append(
-            pd.DataFrame({"shuffle": index, "kind": kind, "strength": strengths(null, study)})
-        )
+        columns = {"kind": kind, "strength": strengths(null, study), "i": theta.row, "j": theta.col}
+        frames.append(pd.DataFrame({"shuffle": index} | columns))
     return pd.concat(frames, ignore_index=True)
 
 

@@ -1,51 +1,108 @@
 """Loci that act on many distant genes, and the modules that they drive."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm.findings.indirect import LINKAGE, join_loci
 from cggm.study.prepared import Study
+from cggm.summary import CREDIBLE
 from cggm.tuning.rates import DOUBTFUL
 
-LINKAGE = 0.5  # r² with the lead SNP
 _NEIGHBOURS = 200  # SNPs with an edge, on each side of a lead, that may join it
 _NAMED = 5
 
 
+class Hotspots(NamedTuple):
+    table: pd.DataFrame
+    ranks: pd.Series  # of each member SNP
+    # A row for each SNP and distant gene: `i`, `j`, `hotspot`, `lead`, `q_value` and `direct`.
+    links: pd.DataFrame
+
+    def targets(self) -> pd.DataFrame:
+        """The direct links, and the indirect ones where those reach more genes."""
+        mediated = self.table.hotspot[self.table.indirect_genes > self.table.trans_genes]
+        return self.links[self.links.direct | self.links.hotspot.isin(mediated)]
+
+
 def find_hotspots(
-    study: Study, edges: pd.DataFrame, totals: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Loci with two or more distant targets, strongest first; and each member SNP's rank.
+    study: Study, edges: pd.DataFrame, totals: pd.DataFrame, indirect: pd.DataFrame
+) -> Hotspots:
+    """Loci with two or more distant edges, strongest first; then those with `indirect` targets.
 
     An edge of unknown kind counts as distant, so that a study without positions has hotspots too.
     """
     distant = edges[edges.kind != "cis"]
-    leads = _clump(study, distant)
+    leads = clump(study, distant)
     sizes = distant.j.groupby(distant.i.map(leads).to_numpy()).nunique()
     sizes = sizes[sizes >= 2].sort_values(ascending=False, kind="stable")
-    ranks = leads.map(pd.Series(np.arange(1, len(sizes) + 1), sizes.index)).dropna().astype(int)
+    indirect = join_loci(study, indirect, sizes)
+    others = indirect[~indirect.lead.isin(sizes.index)]
+    reach = others.groupby("lead").j.nunique().sort_values(ascending=False, kind="stable")
+    order = np.r_[sizes.index, reach.index].astype(int)
+    rank = pd.Series(np.arange(1, len(order) + 1), order)
+    leads = pd.concat([leads[leads.isin(sizes.index)], others.groupby("i").lead.first()])
+    leads = leads[~leads.index.duplicated()].astype(int)
+    ranks = leads.map(rank)
+
+    distant = distant.assign(lead=distant.i.map(leads), direct=True).dropna(subset="lead")
+    links = pd.concat([distant, indirect.assign(direct=False)], ignore_index=True)
+    links = links.astype({"i": int, "j": int, "lead": int, "direct": bool})
+    links["hotspot"] = links.lead.map(rank).astype(int)
+    direct = links[links.direct].groupby("hotspot")
     places = study.places.position.iloc[ranks.index.to_numpy(int)].groupby(ranks.to_numpy())
-    reached = totals.j.groupby(totals.i.map(ranks).to_numpy()).nunique()
-    lead = study.snps_at(sizes.index.to_numpy(int))
-    table = pd.DataFrame(
-        {
-            "chrom": lead.chrom.to_numpy(),
-            "start": places.min().to_numpy(),
-            "end": places.max().to_numpy(),
-            "lead_snp": lead.snp.to_numpy(),
-            "trans_genes": sizes.to_numpy(),
-            "reached_genes": reached.to_numpy(),
-            "snps": places.size().to_numpy(),
-            "hotspot": np.arange(1, len(sizes) + 1),
-            "q_value": distant.q_value.groupby(distant.i.map(ranks).to_numpy()).min().to_numpy(),
-        }
-    )
-    return table, ranks
+    lead = study.snps_at(order).set_axis(rank)
+    trans_genes = direct.j.nunique().reindex(rank, fill_value=0)
+    table = {
+        "chrom": lead.chrom,
+        "start": places.min(),
+        "end": places.max(),
+        "lead_snp": lead.snp,
+        "trans_genes": trans_genes,
+        "reached_genes": totals.j.groupby(totals.i.map(ranks).to_numpy()).nunique(),
+        "snps": places.size(),
+        "hotspot": rank.set_axis(rank),
+        "q_value": direct.q_value.min(),
+        "indirect_genes": links.groupby("hotspot").j.nunique() - trans_genes,
+    }
+    return Hotspots(pd.DataFrame(table, rank.to_numpy()).reset_index(drop=True), ranks, links)
 
 
-def _clump(study: Study, distant: pd.DataFrame) -> pd.Series:
+def judge_hotspots(study: Study, found: Hotspots, nulls: pd.DataFrame, shuffles: int) -> Hotspots:
+    """Add each one's `credible_genes`, the false share among loci with as many, and the verdict.
+
+    The edges' own q-values cannot say that: one large hotspot pays for many small chance ones.
+    """
+    table, links = found.table, found.links
+    credible = links[links.direct & (links.q_value <= CREDIBLE)]
+    sizes = credible.groupby("hotspot").j.nunique().reindex(table.hotspot, fill_value=0).to_numpy()
+    weakest = nulls.kind.map(credible.groupby("kind").strength.min()).astype(float)
+    rivals = []
+    for _, edges in nulls[nulls.strength >= weakest].groupby("shuffle"):
+        rivals += edges.j.groupby(edges.i.map(clump(study, edges))).nunique().tolist()
+    least = np.arange(2, max(sizes.max(initial=0), 2) + 1)
+    observed, false = (len(c) - np.searchsorted(np.sort(c), least) for c in (sizes, rivals))
+    rates = np.minimum.accumulate(false / max(shuffles, 1) / observed.clip(min=1))
+    # A few shuffles can give a share of 0, but a locus is no surer than its best edge.
+    q_value = np.fmax(np.r_[1, 1, rates][sizes], table.q_value.to_numpy()).clip(max=1)
+    verdict = (q_value <= CREDIBLE) | table.hotspot.isin(links.hotspot[~links.direct]).to_numpy()
+    judged = {
+        "credible_genes": pd.Series(sizes, dtype="Int64"),
+        "size_q_value": pd.Series(q_value),
+        "credible": pd.Series(verdict, dtype="boolean"),
+    }
+    unknown = np.full(len(table), not shuffles)
+    return found._replace(table=table.assign(**{k: v.mask(unknown) for k, v in judged.items()}))
+
+
+def stands(hotspots: pd.DataFrame) -> pd.Series:
+    """Credible, or not judged for lack of permutations."""
+    return hotspots.credible.fillna(True).astype(bool)
+
+
+def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
     """Each SNP's lead: those with most targets lead first, and take the SNPs linked to them."""
     counts = distant.groupby("i").strength.agg(["size", "sum"])
     snps: NDArray[Any] = counts.index.to_numpy(int)
@@ -66,7 +123,7 @@ def _clump(study: Study, distant: pd.DataFrame) -> pd.Series:
 def describe_modules(
     genes: pd.DataFrame, edges: pd.DataFrame, hotspots: pd.DataFrame, ranks: pd.Series
 ) -> pd.DataFrame:
-    """Each module's hubs, and the credible hotspots that act on two or more of its genes."""
+    """Each module's hubs, and the hotspots, if not doubtful, that act on several of its genes."""
     ranks = ranks[~ranks.isin(hotspots.hotspot[hotspots.q_value > DOUBTFUL])]
     links = pd.DataFrame(
         {"module": genes.module.to_numpy()[edges.j], "hotspot": edges.i.map(ranks), "j": edges.j}

@@ -21,6 +21,8 @@ def lay_out(
 
     A SNP sits on the rim of the module where it has most targets, near those targets.
     """
+    if genes.empty:
+        return np.zeros((0, 2)), np.zeros((0, 2))
     module = genes.module.to_numpy()
     _, snp = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
     links = pd.DataFrame(
@@ -94,7 +96,8 @@ def _shelve(radii: list[float]) -> list[tuple[float, float]]:
     width = max(2 * max(radii), 2.8 * np.sqrt(np.sum(np.square(radii))))
     rows: list[list[float]] = [[]]
     for radius in radii:
-        if rows[-1] and 2 * (sum(rows[-1]) + radius) > width:
+        # The unconnected genes come last, and would make a row of small modules tall.
+        if rows[-1] and (2 * (sum(rows[-1]) + radius) > width or radius > 2 * max(rows[-1])):
             rows.append([])
         rows[-1].append(radius)
     centres, top = [], 0.0

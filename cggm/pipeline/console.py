@@ -20,6 +20,7 @@ from cggm.pipeline.screen import Screen
 STAGES = {
     "simulate": "Simulating an example study, since no inputs were given",
     "prepare": "Reading and preparing the study",
+    "gene_sets": "Reading the gene sets",
     "fit": "Fitting the model",
     "permutation": "Refitting to shuffled genotypes",
     "subsample": "Refitting to halves of the samples",

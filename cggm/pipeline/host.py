@@ -11,9 +11,7 @@ from cggm.errors import InputError
 from cggm.filesets import find_filesets
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.typed import as_typed
-from cggm.settings.declared import Settings
-
-_INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map"
+from cggm.settings.declared import INPUTS, Settings
 
 
 class _Yielding(str):
@@ -38,7 +36,7 @@ class Host:
         outdir = config.get("outdir", Settings().outdir)
         if _is_relative(outdir):
             config["outdir"] = self._prefixed(f"{outdir}/")
-        for name in _INPUTS:
+        for name in INPUTS:
             if name in config:
                 config[name] = self._locate(name, config[name])
         return Plan(config, self._final)

@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cggm.digests import checksums
+from cggm.errors import collected_warnings
 from cggm.export.headlines import headlines
 from cggm.files import read_json, write_json
 from cggm.pipeline.logs import logged as logged
@@ -17,7 +19,7 @@ from cggm.pipeline.resources import INTERPRETER_MB
 from cggm.pipeline.resources import requested_mb as requested_mb
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
-from cggm.summary import Summary
+from cggm.summary import Reading, Summary
 
 log = logging.getLogger("cggm")
 
@@ -27,7 +29,7 @@ Params = dict[str, Any]
 def simulate(params: Params, folder: Path) -> None:
     from cggm.simulate import study
 
-    study(seed=from_plain(Settings, params).seed).write(folder)
+    study(seed=from_plain(Settings, params).seed, pathways=True).write(folder)
     log.info("No inputs were given, so an example study was simulated in %s", folder)
 
 
@@ -35,6 +37,16 @@ def prepare(params: Params, folder: Path) -> None:
     from cggm.study.prepare import prepare
 
     prepare(from_plain(Settings, params), folder)
+
+
+def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
+    from cggm.study.gene_sets import match_gene_sets
+    from cggm.study.prepared import Study, save_frame
+
+    paths = from_plain(Settings, params).gene_set_files()
+    with collected_warnings() as warnings:
+        save_frame(match_gene_sets(paths, Study(study).genes), Path(out[0]))
+    write_json(out[1], as_plain(Reading(warnings, checksums(paths))))
 
 
 def fit(
@@ -125,12 +137,13 @@ def tables(
     refits: tuple[list[str], list[str]],
     folder: Path,
     summary: Path,
+    sets: Sequence[str] = (),
 ) -> None:
     from cggm.export.summary import summarise
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
     from cggm.model import Model, load_unnamed
-    from cggm.study.prepared import Study
+    from cggm.study.prepared import Study, load_frame
     from cggm.tuning.account import Account
 
     settings, search = from_plain(Settings, params), from_plain(Account, read_json(account))
@@ -146,12 +159,14 @@ def tables(
                 )
             yield refitted
 
-    findings = collect(
-        prepared, fitted, search.trials, opened(refits[0]), opened(refits[1]), settings
-    )
+    members = load_frame(Path(sets[0])) if sets else None
+    shuffled, halves = map(opened, refits)
+    findings = collect(prepared, fitted, search.trials, shuffled, halves, members, settings)
     findings.save(folder)
     write_tables(findings, prepared.dropped_batches(), summary.parent / "tables")
     found = summarise(prepared, fitted, findings, search, settings)
+    if sets:
+        found = found.after(from_plain(Reading, read_json(sets[1])))
     found.save(summary)
     # Here too, because a workflow that uses this one as a module prints no closing message.
     log.info("False SNP edges: %s", headlines(found)["False SNP edges"])
@@ -159,28 +174,32 @@ def tables(
 
 def graphs(findings: Path, folder: Path) -> None:
     from cggm.export.cx2 import write_cx2
-    from cggm.export.graphml import write_modules, write_networks
-    from cggm.export.graphs import elements
+    from cggm.export.graphml import write_combined, write_modules, write_networks
+    from cggm.export.graphs import credible_elements, elements
     from cggm.export.style import write_style
-    from cggm.findings.collect import Findings
+    from cggm.findings.frames import Findings
 
-    parts = elements(Findings.load(findings))
+    found = Findings.load(findings)
+    parts = elements(found)
     write_networks(parts, folder)
     write_modules(parts, folder / "modules", findings / "module_files.json")
     write_cx2(parts, folder / "network.cx2")
+    credible = credible_elements(parts, found)
+    write_combined(credible, folder / "credible.graphml")
+    write_cx2(credible, folder / "credible.cx2")
     write_style(parts.modules, folder / "cytoscape_style.xml")
 
 
 def plots(findings: Path, summary: Path) -> None:
     from cggm.export.plots import write_plots
-    from cggm.findings.collect import Findings
+    from cggm.findings.frames import Findings
 
     write_plots(Findings.load(findings), Summary.load(summary), summary.parent / "plots")
 
 
 def report(findings: Path, study: Path, summary: Path) -> None:
     from cggm.export.report import write_report
-    from cggm.findings.collect import Findings
+    from cggm.findings.frames import Findings
     from cggm.study.prepared import Study
 
     write_report(

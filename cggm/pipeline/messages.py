@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cggm.export.headlines import headlines
+from cggm.export.headlines import few_proven, headlines
 from cggm.pipeline.plan import Plan
 from cggm.records import as_plain
 from cggm.summary import Summary
@@ -22,7 +22,10 @@ def closing_message(plan: Plan) -> str:
         + (" of the simulated example study." if plan.is_example else "."),
         *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
         f"  {'Start here':16}{plan.out('report.html')}",
-        f"  {'Cytoscape':16}{plan.out('network.cx2')}, or {plan.out('combined.graphml')}",
+        f"  {'Cytoscape':16}{plan.out('credible.cx2')}; every edge: {plan.out('network.cx2')}, "
+        f"or {plan.out('combined.graphml')}",
         f"  {'Tables, plots':16}{plan.out('tables')}, {plan.out('plots')}",
     ]
+    if remark := few_proven(summary):
+        lines.append(remark)
     return "\n".join(["", *lines, *(f"WARNING: {warning}" for warning in summary.warnings)])

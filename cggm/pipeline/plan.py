@@ -27,6 +27,8 @@ RESULT_TABLES = (
     "dropped",
     "search",
     "samples",
+    "enrichment",
+    "mediators",
 )
 GRAPHS = (
     "gene_network.graphml",
@@ -34,6 +36,8 @@ GRAPHS = (
     "combined.graphml",
     "network.cx2",
     "cytoscape_style.xml",
+    "credible.graphml",
+    "credible.cx2",
 )
 PLOTS = tuple(CAPTIONS)
 FINDINGS = (
@@ -44,6 +48,10 @@ FINDINGS = (
     "total_effects",
     "hotspots",
     "modules",
+    "targets",
+    "enrichment",
+    "mediators",
+    "network_test",
     "null_edges",
     "search",
     "history",
@@ -73,6 +81,7 @@ class Plan:
                 expression=expression,
                 annotation=genes,
                 covariates=covariates,
+                gene_sets=str(example / "gene_sets.gmt"),
             )
 
     def out(self, *parts: str) -> str:
@@ -122,11 +131,22 @@ class Plan:
         names = "genotypes.bed", "genotypes.bim", "genotypes.fam", *_EXAMPLE_TABLES
         return [self.out("example", name) for name in names]
 
+    def gene_set_files(self) -> list[str]:
+        return [self._mark(path) for path in self.settings.gene_set_files()]
+
+    def gene_sets(self) -> list[str]:
+        """As matched to the fitted genes, and what the reading had to say."""
+        names = ("gene_sets.parquet", "gene_sets.json") if self.settings.gene_sets else ()
+        return [self.work(name) for name in names]
+
     @cached_property
     def input_digests(self) -> list[str]:
+        return [] if self.is_example else self.digests(self.settings.files())
+
+    def digests(self, paths: list[str]) -> list[str]:
         """Snakemake itself misses an input that is replaced by one no newer than the results."""
         try:
-            return [] if self.is_example else [remembered_digest(p) for p in self.settings.files()]
+            return [] if self.is_example else [remembered_digest(str(path)) for path in paths]
         except OSError:
             return []  # the job will say which file cannot be read
 

@@ -1,7 +1,7 @@
 """Each kind of table file as numbered, tab-separated lines, without its wrapping."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from cggm.errors import InputError
@@ -14,8 +14,10 @@ Line = tuple[int, bytes]
 SAMPLE_LINES = 60
 
 
-def table_lines(path: PathLike) -> tuple[Iterator[Line], bytes]:
-    """The lines that are not blank, and the delimiter that the file had."""
+def table_lines(
+    path: PathLike, choose: Callable[[list[bytes]], bytes] = find_delimiter
+) -> tuple[Iterator[Line], bytes]:
+    """The lines that are not blank, and the delimiter that `choose` found in the first."""
     start = first_bytes(path)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted Excel file. Save it as .xlsx or as text.")
@@ -27,7 +29,7 @@ def table_lines(path: PathLike) -> tuple[Iterator[Line], bytes]:
     if first and (hint := re.fullmatch(rb'"?sep=(\t|[ -!#-~])"?\s*', first[0][1], re.I)):
         delimiter, first = hint[1], first[1:]
     else:
-        delimiter = find_delimiter([line for _, line in first if line.strip()])
+        delimiter = choose([line for _, line in first if line.strip()])
     lines = tabulate(chain(first, lines), delimiter, path)
     if first and re.match(rb'"?#1\.[23]\b', first[0][1]):
         lines = _gct(lines, path)

@@ -240,6 +240,10 @@ class Confidence:
     )
 
 
+# The settings that name input files.
+INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets"
+
+
 @dataclass(frozen=True, slots=True)
 class Settings:
     genotypes: str | list[str] | None = setting(
@@ -281,6 +285,13 @@ class Settings:
         jobs=PREPARE,
         note="two columns: genotype ID, expression ID",
     )
+    gene_sets: str | list[str] | None = setting(
+        None,
+        "A GMT file, or a list of them, to label modules and hotspots with.",
+        listing("the path of a GMT file, or a list of them", "the path of a GMT file"),
+        jobs=("gene_sets",),
+        note="a GMT file, or a list of them",
+    )
     outdir: str = setting(
         "results", "Where results go.", FILE | {"description": "the path of a folder"}, jobs=()
     )
@@ -308,7 +319,7 @@ class Settings:
     confidence: Confidence = heading(Confidence)
 
     def tables(self) -> dict[str, str]:
-        """The input tables that are set, by setting."""
+        """The tables to prepare that are set, by setting."""
         named = {
             "expression": self.expression,
             "annotation": self.annotation,
@@ -317,8 +328,11 @@ class Settings:
         }
         return {name: path for name, path in named.items() if path is not None}
 
+    def gene_set_files(self) -> list[str]:
+        return [self.gene_sets] if isinstance(self.gene_sets, str) else self.gene_sets or []
+
     def files(self) -> list[str]:
-        """Every input file."""
+        """Every file that preparation reads."""
         filesets = find_filesets(self.genotypes) if self.genotypes else []
         return [str(path) for files in filesets for path in files] + list(self.tables().values())
 

@@ -14,7 +14,7 @@ import jsonschema
 from cggm.errors import InputError
 from cggm.filesets import find_filesets
 from cggm.records import as_plain, from_plain
-from cggm.settings.declared import Settings
+from cggm.settings.declared import INPUTS, Settings
 from cggm.settings.schema import schema_of
 
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
@@ -120,30 +120,32 @@ def _explain(error: Any) -> str:
 
 
 def _with_tidy_paths(settings: Settings) -> Settings:
-    genotypes = settings.genotypes
-    if isinstance(genotypes, list):
-        genotypes = [_path("genotypes", prefix) for prefix in genotypes]
-    elif genotypes is not None:
-        genotypes = _path("genotypes", genotypes)
-    tables: dict[str, Any] = {name: _path(name, path) for name, path in settings.tables().items()}
-    return replace(settings, genotypes=genotypes, outdir=_path("outdir", settings.outdir), **tables)
+    def tidy(name: str) -> Any:
+        given = getattr(settings, name)
+        if isinstance(given, list):
+            return [_path(name, path) for path in given]
+        return given and _path(name, given)
+
+    return replace(settings, **{name: tidy(name) for name in (*INPUTS, "outdir")})
 
 
 def _check_inputs(settings: Settings) -> None:
-    named = ["genotypes"] * (settings.genotypes is not None) + list(settings.tables())
+    named = {name: given for name in INPUTS if (given := getattr(settings, name))}
     for needed in ("genotypes", "expression"):
         if named and needed not in named:
             raise InputError(
-                f"Settings: {named[0]} is set but {needed} is not. "
+                f"Settings: {next(iter(named))} is set but {needed} is not. "
                 "Give both genotypes and expression, or no input at all for the example study."
             )
-    if settings.genotypes is not None:
-        find_filesets(settings.genotypes)
-    for name, path in settings.tables().items():
-        if not Path(path).is_file():
-            raise InputError(
-                f"Settings: {name}: there is no file {path}. Relative paths start at {Path.cwd()}."
-            )
+    if genotypes := named.pop("genotypes", None):
+        find_filesets(genotypes)
+    for name, given in named.items():
+        for path in given if isinstance(given, list) else [given]:
+            if not Path(path).is_file():
+                raise InputError(
+                    f"Settings: {name}: there is no file {path}. "
+                    f"Relative paths start at {Path.cwd()}."
+                )
 
 
 def _path(name: str, text: str) -> str:

@@ -1,6 +1,6 @@
 """A study as a geneticist would have it, with its true edges."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from cggm.files import PathLike, replacing, write_text
+from cggm.simulate import _pathways
 from cggm.simulate._graphs import Simulation, require_sizes
 
 Array = NDArray[Any]
@@ -27,6 +28,7 @@ class SimulatedStudy(Simulation):
     _missing: Array
     _batch: Array
     _measured: Array
+    _extras: dict[str, str] = field(default_factory=dict)  # the text of further files, by name
 
     def write(self, folder: PathLike) -> None:
         """Write a PLINK fileset, tables of expression, genes and covariates, and the truth."""
@@ -60,14 +62,23 @@ class SimulatedStudy(Simulation):
         for name, table in tables.items():
             text = table.to_csv(sep="\t", index=False, float_format="%.5g", lineterminator="\n")
             write_text(folder / f"{name}.tsv", text)
+        for name, text in self._extras.items():
+            write_text(folder / name, text)
 
 
 def study(
-    samples: int = 500, snps: int = 5000, genes: int = 300, *, effect: float = 1.0, seed: int = 0
+    samples: int = 500,
+    snps: int = 5000,
+    genes: int = 300,
+    *,
+    effect: float = 1.0,
+    seed: int = 0,
+    pathways: bool = False,
 ) -> SimulatedStudy:
     """Linked SNPs on five chromosomes, gene modules, cis effects, three trans hotspots and a batch.
 
     `effect` scales every SNP's effect; at 0, expression has no genetic part.
+    `pathways` adds gene sets, and a fourth hotspot, which acts through a gene.
     """
     require_sizes(samples=samples, snps=snps, genes=genes)
     random = np.random.default_rng(seed)
@@ -93,6 +104,15 @@ def study(
     theta = _effects(home, x.std(0), effect, random)
     modules = np.array_split(np.arange(genes), max(1, genes // _MODULE))
     blocks = [_module(len(members), random) for members in modules]
+    extras = {}
+    if pathways:
+        own = np.random.default_rng([seed, 1])  # so that everything else stays as it is
+        theta, locus, near = _pathways.add_mediated_hotspot(
+            modules, blocks, theta, x.std(0), effect, own
+        )
+        _move_beside(table, near, variants.iloc[locus], own)
+        extras["gene_sets.gmt"] = _pathways.gene_sets(modules, table.symbol, own)
+        extras["true_mediators.tsv"] = f"snp\tgene\n{names[locus]}\t{table.gene_id[near[0]]}\n"
     y = random.standard_normal((samples, genes))
     load = theta.T.dot(x.T).T
     for members, block in zip(modules, blocks, strict=True):
@@ -103,7 +123,15 @@ def study(
     measured = random.uniform(5, 10, genes) + y + np.outer(batch, random.normal(0, 0.7, genes))
     missing = random.random(x.shape, np.float32) < 0.01
     precision = sp.block_diag([sp.csr_matrix(block) for block in blocks], "csr")
-    return SimulatedStudy(x, y, precision, theta, variants, table, missing, batch, measured)
+    return SimulatedStudy(x, y, precision, theta, variants, table, missing, batch, measured, extras)
+
+
+def _move_beside(
+    genes: pd.DataFrame, moved: Array, snp: pd.Series, random: np.random.Generator
+) -> None:
+    shift = snp.position + random.integers(1, _SPACING, len(moved)) - genes.start[moved].to_numpy()
+    genes.loc[moved, ["start", "end"]] += shift[:, None]
+    genes.loc[moved, "chrom"] = snp.chrom
 
 
 def _genotypes(samples: int, chrom: Array, random: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cggm.digests import remembered_digest
+from cggm.digests import checksums
 from cggm.errors import InputError, collected_warnings
 from cggm.files import PathLike
 from cggm.progress import NOTICE
@@ -40,7 +40,7 @@ def prepare(settings: Settings, folder: PathLike) -> None:
     dropped = Dropped()
     with collected_warnings() as warnings:
         about, frames, arrays = _prepare(settings, Path(folder), dropped)
-    about = replace(about, warnings=warnings, inputs=_checksums(settings))
+    about = replace(about, warnings=warnings, inputs=checksums(settings.files()))
     save_study(Path(folder), about, frames, arrays, dropped)
 
 
@@ -118,7 +118,3 @@ def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) ->
         raise InputError(f"The covariates explain all {noun} entirely. Use fewer covariates.")
     dropped.report(kind, len(kept), noun)
     return kept
-
-
-def _checksums(settings: Settings) -> dict[str, str]:
-    return {path: remembered_digest(path) for path in settings.files()}

@@ -6,6 +6,7 @@ rule tables:
         search=rules.fit.output.search,
         permutations=plan.permutations(),
         subsamples=plan.subsamples(),
+        gene_sets=plan.gene_sets(),
     output:
         tables=[report(path, category="Tables") for path in plan.tables()],
         summary=plan.out("summary.json"),

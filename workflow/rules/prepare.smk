@@ -4,6 +4,8 @@ if plan.is_example:
         """Simulate the example study."""
         output:
             plan.inputs(),
+            plan.gene_set_files(),
+            plan.out("example", "true_mediators.tsv"),
             plan.out("example", "true_network_edges.tsv"),
             plan.out("example", "true_snp_edges.tsv"),
         log:
@@ -40,3 +42,28 @@ rule prepare:
         contents=lambda wildcards: plan.input_digests,
     script:
         "../scripts/prepare.py"
+
+
+if plan.settings.gene_sets:
+
+    rule gene_sets:
+        """Match the gene sets to the fitted genes, before the fit can delay a mistake in them."""
+        input:
+            **rules.prepare.output,
+            sets=plan.gene_set_files(),
+        output:
+            plan.gene_sets(),
+        log:
+            plan.log("gene_sets"),
+        priority: 1
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=plan.resources.memory("export"),
+            mem_mb_per_cpu=plan.resources.unset,
+            runtime=plan.resources.minutes("export"),
+        params:
+            settings=plan.params("gene_sets"),
+            contents=lambda wildcards: plan.digests(plan.gene_set_files()),
+        script:
+            "../scripts/gene_sets.py"

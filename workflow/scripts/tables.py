@@ -11,4 +11,5 @@ with jobs.logged(snakemake.log[0]):
         (list(snakemake.input.permutations), list(snakemake.input.subsamples)),
         Path(snakemake.output.findings[0]).parent,
         Path(snakemake.output.summary),
+        list(snakemake.input.gene_sets),
     )

@@ -1,6 +1,7 @@
 """Every plot, as PNG and PDF."""
 
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib as mpl
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from cggm.export.plots import fitting, genome, meaning, network, samples
 from cggm.export.plots.style import STYLE
 from cggm.files import replacing
-from cggm.findings.collect import Findings
+from cggm.findings.frames import Findings
 from cggm.progress import Meter
 from cggm.summary import Summary
 
@@ -29,7 +30,8 @@ _PLOTS = {
 }
 
 
-def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
+def figures(findings: Findings, summary: Summary) -> Iterator[tuple[str, Figure]]:
+    """Each by name. The style holds while the caller has it."""
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         meter = Meter("of the plots drawn")
@@ -37,8 +39,13 @@ def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
             meter.reach(done / len(_PLOTS))
             figure = Figure(figsize=(8, 4), layout="constrained")
             draw(figure, findings, summary)
-            with replacing(folder / f"{name}.png") as temporary:
-                figure.savefig(temporary, format="png")
-            figure.set_layout_engine("none")  # the layout is done, and doing it is slow
-            with replacing(folder / f"{name}.pdf") as temporary:
-                figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+            yield name, figure
+
+
+def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
+    for name, figure in figures(findings, summary):
+        with replacing(folder / f"{name}.png") as temporary:
+            figure.savefig(temporary, format="png")
+        figure.set_layout_engine("none")  # the layout is done, and doing it is slow
+        with replacing(folder / f"{name}.pdf") as temporary:
+            figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})

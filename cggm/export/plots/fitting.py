@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, plain_log_ticks
-from cggm.findings.collect import Findings
+from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, legend_below, plain_log_ticks
+from cggm.findings.frames import Findings
 from cggm.summary import Summary
 
 
@@ -25,7 +25,7 @@ def gene_variance(figure: Figure, findings: Findings, summary: Summary) -> None:
         axes.axvline(cut, color=ORANGE, linestyle="--", label=f"cut-off {cut:.3g} ({name})")
     axes.set(xscale="log", xlabel="Variance of expression", ylabel="Genes", title="Gene variances")
     plain_log_ticks(axes.xaxis)
-    axes.legend()
+    legend_below(figure)
 
 
 def search(figure: Figure, findings: Findings, summary: Summary) -> None:
@@ -45,32 +45,29 @@ def search(figure: Figure, findings: Findings, summary: Summary) -> None:
         )
         target = summary.targets.get(f"{kind}_edges")
         if target is not None and target <= 100 * (edges.max() + 1):
-            axes.axhline(target, color=GREY, linestyle="--", label=f"target {target:,}")
+            axes.axhline(target, color=GREY, linestyle="--", label="target")
         title = "Other SNP edges" if kind == "snp" and "cis" in kinds else names[kind]
         axes.set(xlabel=f"Penalty, lambda_{kind}", ylabel="Edges", title=title)
         axes.set_ylim(0, max(axes.get_ylim()[1] * 1.05, 1))
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.ticklabel_format(useOffset=False)
-        axes.legend(fontsize=8)
+    legend_below(figure)
 
 
 def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:
     history, solver = findings.history, summary.settings.solver
     steps = np.arange(1, len(history) + 1)
     panels = (
-        ("criterion", "tol", solver.tol, BLUE, "Subgradient / parameters (l1 norms)"),
+        ("criterion", solver.tol, BLUE, "Subgradient / parameters (l1 norms)"),
         (
             "violation",
-            "max_violation",
             solver.max_violation,
             GREEN,
             "Largest subgradient / its penalty",
         ),
     )
-    for axes, (column, name, limit, colour, title) in zip(
-        figure.subplots(1, 2), panels, strict=True
-    ):
+    for axes, (column, limit, colour, title) in zip(figure.subplots(1, 2), panels, strict=True):
         starts = steps[1:][history.iteration[1:] == 1]
         for start in starts:
             axes.axvline(
@@ -79,11 +76,12 @@ def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:
                 linewidth=0.8,
                 label="next fit" if start == starts[0] else None,
             )
-        axes.plot(steps, history[column].clip(lower=1e-12), ".-", color=colour, label=column)
+        measured = history[column] > 0  # dual ascent leaves it at 0 in a rough fit
+        axes.plot(steps[measured], history[column][measured], ".-", color=colour)
         if limit:
-            axes.axhline(limit, color=ORANGE, linestyle="--", label=f"{name} {limit:g}")
+            axes.axhline(limit, color=ORANGE, linestyle="--", label="where it may stop")
         axes.set(yscale="log", xlabel="Iteration", title=title)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         plain_log_ticks(axes.yaxis)
-        axes.legend(fontsize=8)
+    legend_below(figure)
     figure.suptitle("Converged" if summary.converged else "Did not converge", fontweight="bold")

@@ -1,5 +1,6 @@
 """Plots along the genome."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from cggm.export.plots.style import BLUE, GREY, KINDS, nothing
+from cggm.export.plots.style import BLUE, FAINT, GREY, KINDS, legend_below, nothing, short
 from cggm.export.text import printable
-from cggm.findings.collect import Findings
-from cggm.summary import Summary
+from cggm.findings.frames import Findings
+from cggm.summary import CREDIBLE, Summary
+
+_LETTERS_ACROSS = 95  # of a peak's name, that would span the plot
 
 
 class _Genome:
@@ -38,7 +41,7 @@ class _Genome:
             axis.set_major_formatter(FuncFormatter(lambda v, _: f"{round(v - shift) / 1e6:g}"))
             axis.set_label_text(f"{what} position on chromosome {names[0]} (Mb)")
             return
-        wide = (self._lengths > total / 48).to_numpy()
+        wide = (self._lengths > total / 40).to_numpy()
         labels = [name.removeprefix("chr") for name, show in zip(names, wide, strict=True) if show]
         turn = 90 if side == "x" and max(map(len, labels), default=0) > 2 else 0
         axis.set_ticks((self._left + self._lengths / 2)[wide], labels, fontsize=8, rotation=turn)
@@ -61,28 +64,27 @@ def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
             axes,
             "There are no SNP edges." if empty else f"No edge has both positions.{advice}",
         )
-    figure.set_size_inches(8, 8)
+    figure.set_size_inches(7, 7)
     across, up = _Genome(findings.chromosomes, "snps"), _Genome(findings.chromosomes, "genes")
     size = float(np.clip(700 / np.sqrt(len(edges)) - 3, 1, 20))
-    for kind in ("trans", "cis"):
-        chosen = edges[edges.kind == kind]
+    doubtful = edges.q_value > CREDIBLE
+    for faint, kind in product((True, False), ("trans", "cis")):
+        if (chosen := edges[(edges.kind == kind) & (doubtful == faint)]).empty:
+            continue
         snps, genes = findings.snps.set_index("i").loc[chosen.i], findings.genes.iloc[chosen.j]
         where = across.place(snps.key, snps.position), up.place(genes.key, genes.start)
-        label = f"{kind} ({len(chosen):,})"
         axes.scatter(
             *where,
             size,
             KINDS[kind],
             linewidths=0,
-            alpha=0.7,
-            label=label,
+            alpha=FAINT if faint else 0.85,
+            label=f"{'doubtful ' * faint}{kind} ({len(chosen):,})",
             rasterized=len(chosen) > 3000,
         )
     across.mark(axes, "x", "SNP")
     up.mark(axes, "y", "Gene")
-    axes.legend(
-        loc="lower right", bbox_to_anchor=(1, 0.995), ncols=2, markerscale=6 / np.sqrt(size)
-    )
+    legend_below(figure, markerscale=6 / np.sqrt(size), handletextpad=0.1, reverse=True)
 
 
 def targets(figure: Figure, findings: Findings, summary: Summary) -> None:
@@ -97,25 +99,41 @@ def targets(figure: Figure, findings: Findings, summary: Summary) -> None:
             else "No SNP with an edge has a position.",
         )
     genome = _Genome(findings.chromosomes, "snps")
-    x, counts, many = (
-        genome.place(snps.key, snps.position),
-        snps.targets.to_numpy(),
-        len(snps) > 3000,
+    x, edges = genome.place(snps.key, snps.position), findings.snp_edges
+    believed = edges[~(edges.q_value > CREDIBLE)].groupby("i").size()
+    every, counts = snps.targets.to_numpy(), believed.reindex(snps.i, fill_value=0).to_numpy()
+    layers = (
+        (every > counts, every, FAINT, "with the doubtful edges"),
+        (counts > 0, counts, 1, "credible edges" if summary.fdr else None),
     )
-    axes.vlines(x, 0, counts, color=GREY, linewidth=0.5, rasterized=many)
-    axes.scatter(x, counts, 8, BLUE, linewidths=0, zorder=3, rasterized=many)
+    for shown, height, alpha, label in layers:
+        if shown.any():
+            look: dict[str, Any] = {"alpha": alpha, "rasterized": len(snps) > 3000}
+            axes.vlines(x[shown], 0, height[shown], color=GREY, linewidth=0.5, **look)
+            axes.scatter(x[shown], height[shown], 8, BLUE, lw=0, zorder=3, label=label, **look)
     genome.mark(axes, "x", "SNP")
-    axes.set(ylabel="Target genes", ylim=(0, counts.max() * 1.12 + 0.5))
+    axes.set(ylabel="Target genes", ylim=(0, every.max() * 1.12 + 0.5))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _name_peaks(axes, snps.snp, x, every, counts)
+    legend_below(figure, markerscale=2)
 
-    named: list[float] = []
-    span = axes.get_xlim()[1]
-    for k in np.argsort(-counts, kind="stable")[:30]:
-        stands_out = counts[k] > max(2 * np.median(counts), counts.max() / 5)
-        if stands_out and len(named) < 5 and all(abs(x[k] - other) > span / 8 for other in named):
-            named.append(x[k])
-            side = "left" if x[k] < span / 12 else "right" if x[k] > span * 11 / 12 else "center"
-            name = printable(snps.snp.iloc[k])[:24]
+
+def _name_peaks(axes: Axes, names: pd.Series, x: Any, every: Any, credible: Any) -> None:
+    """Only where no spike or other name is in the way."""
+    span, taken = axes.get_xlim()[1], np.zeros(len(x), bool)
+    stands_out = credible > max(2 * np.median(every), every.max() / 5)
+    for k in np.flatnonzero(stands_out)[np.argsort(-every[stands_out], kind="stable")]:
+        name = short(names.iloc[k], 20)
+        half = span * (len(name) + 1) / _LETTERS_ACROSS / 2
+        centre = np.clip(x[k], half, span - half)
+        below = np.abs(x - centre) < half
+        if every[k] >= every[below].max() and not taken[below].any():
+            taken |= np.abs(x - centre) < 2 * half
             axes.annotate(
-                name, (x[k], counts[k]), (0, 4), textcoords="offset points", ha=side, fontsize=8
+                name,
+                (centre, every[k]),
+                (0, 4),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
             )

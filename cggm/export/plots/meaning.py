@@ -1,75 +1,84 @@
 """Plots of how far the edges can be believed, and of what they add up to."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from cggm.export.plots.style import BLUE, GREY, KINDS, nothing
-from cggm.export.text import printable
-from cggm.findings.collect import Findings
-from cggm.summary import Summary
-from cggm.tuning.rates import DOUBTFUL
+from cggm.export.plots.style import BLUE, GREEN, GREY, KINDS, legend_below, nothing, short
+from cggm.findings.frames import Findings
+from cggm.findings.hotspots import stands
+from cggm.summary import CREDIBLE, Summary
+
+_HOTSPOTS = 12
 
 
 def confidence(figure: Figure, findings: Findings, summary: Summary) -> None:
-    edges, subsamples = findings.snp_edges, summary.settings.confidence.subsamples
-    rates, *rest = figure.subplots(1, 2 if subsamples else 1, squeeze=False)[0]
-    rates.set_title("SNP edges kept at each q-value")
+    subsamples = summary.settings.confidence.subsamples
+    links, pairs, *rest = figure.subplots(1, 3 if subsamples else 2)
+    edges, network = findings.snp_edges, findings.network_edges
+    links.set_title("SNP edges")
     if edges.q_value.isna().all():
-        nothing(rates, "There are no SNP edges." if edges.empty else "No permutations were run.")
+        nothing(links, "There are none." if edges.empty else "No permutations were run.")
     else:
-        for kind, group in edges.groupby("kind"):
-            cuts = np.r_[0, np.sort(group.q_value), 1]
-            counts = np.r_[0 : len(group) + 1, len(group)]
-            rates.step(
-                cuts, counts, where="post", color=KINDS[kind], label=f"{kind} ({len(group):,})"
-            )
-        rates.set(
-            xlim=(0, min(1, max(0.1, 1.3 * edges.q_value.max()))),
-            xlabel="Largest q-value accepted",
-            ylabel="Edges",
-        )
-        rates.set_ylim(bottom=0)
-        rates.xaxis.set_major_formatter(PercentFormatter(1))
-        rates.yaxis.set_major_locator(MaxNLocator(integer=True))
-        rates.legend(loc="lower right")
+        _kept(links, {kind: (group.q_value, KINDS[kind]) for kind, group in edges.groupby("kind")})
+    pairs.set_title("Network edges")
+    if network.empty:
+        nothing(pairs, "There are none.")
+    else:
+        _kept(pairs, {"network": (network.q_value, GREEN)})
     for axes in rest:
         shares = np.arange(1, subsamples + 1) / subsamples
-        for name, table, colour in (
-            ("network", findings.network_edges, GREY),
-            ("SNP", edges, BLUE),
-        ):
+        for table, colour, label in ((network, GREEN, None), (edges, "black", "all SNP edges")):
             if len(table):
                 kept = [(table.stability >= share - 1e-9).mean() for share in shares]
-                axes.plot(np.r_[0, shares], [1, *kept], ".-", color=colour, label=f"{name} edges")
-                axes.legend()
-        axes.set(
-            title="Edges kept at each stability", xlabel="Least stability accepted", ylim=(0, 1.03)
-        )
+                axes.plot(np.r_[0, shares], [1, *kept], ".-", color=colour, label=label)
+        axes.set(title="Stability", xlabel="Least accepted", ylabel="Edges kept", ylim=(0, 1.03))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend_below(figure, 3)
+
+
+def _kept(axes: Axes, curves: dict[str, tuple[pd.Series, str]]) -> None:
+    for name, (q_values, colour) in curves.items():
+        cuts, counts = np.r_[0, np.sort(q_values), 1], np.r_[0 : len(q_values) + 1, len(q_values)]
+        axes.step(cuts, counts, where="post", color=colour, label=f"{name} ({len(q_values):,})")
+    # The edges at 1 would squeeze all the others into a corner.
+    reach = min(0.5, max(0.15, 1.3 * max(q_values.max() for q_values, _ in curves.values())))
+    most = max((q_values <= reach).sum() for q_values, _ in curves.values())
+    axes.axvline(CREDIBLE, color=GREY, linestyle=":", label="credible up to here")
+    axes.set(xlabel="Largest q-value accepted", ylabel="Edges kept")
+    axes.set(xlim=(0, reach), ylim=(0, 1.05 * max(most, 1)))
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
 def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
-    axes, top = figure.subplots(), findings.hotspots.head(12)
-    axes.set_title("The strongest hotspots, and how far their effects spread")
-    if top.empty:
+    axes, found = figure.subplots(), findings.hotspots
+    figure.suptitle("The strongest hotspots, and how far their effects spread", fontsize=11)
+    if found.empty:
         return nothing(axes, "No locus acts on two or more distant genes.")
+    top = pd.concat([found[stands(found)], found[~stands(found)]]).head(_HOTSPOTS)
+    row, sound = np.arange(len(top)), stands(top).to_numpy()
     distant = "distant genes" if summary.cis_edges + summary.trans_edges else "genes, near or far,"
+    bars = (
+        (sound, top.reached_genes, "#C9DDEA", "all genes reached"),
+        (sound, top.trans_genes, BLUE, f"{distant} acted on directly"),
+        (~sound, top.reached_genes, "#F0F0F0", None),
+        (~sound, top.trans_genes, "#C4C4C4", "not credible"),
+    )
+    for chosen, genes, colour, label in bars:
+        if chosen.any():
+            axes.barh(row[chosen], genes[chosen], color=colour, label=label)
     names = [
-        f"{printable(h.lead_snp)[:24]} (chr {printable(h.chrom).removeprefix('chr')[:8]})"
+        f"{short(h.lead_snp, 24)} (chr {short(h.chrom.removeprefix('chr'), 8)})"
         for h in top.itertuples()
     ]
-    axes.barh(
-        top.hotspot,
-        top.reached_genes,
-        color="#C9DDEA",
-        label="all genes reached, also through the network",
-    )
-    axes.barh(top.hotspot, top.trans_genes, color=BLUE, label=f"{distant} acted on directly")
-    if (doubtful := top[top.q_value > DOUBTFUL]).size:
-        label = f"no edge with a q-value under {DOUBTFUL}"
-        axes.barh(doubtful.hotspot, doubtful.trans_genes, color=GREY, label=label)
-    axes.set_yticks(top.hotspot, names, fontsize=9)
-    axes.set(xlabel="Genes", ylim=(max(len(top), 5) + 0.6, 0.4))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside lower center", ncols=3, fontsize=8)
+    axes.set_yticks(row, names, fontsize=9)
+    axes.set(xlabel="Genes", ylim=(max(len(top), 5) - 0.4, -0.6))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    labels = axes.secondary_yaxis("right")
+    labels.set_ticks(row, [short(label, 34) for label in top.label], fontsize=9)
+    labels.tick_params(length=0)
+    labels.spines["right"].set_visible(False)
+    legend_below(figure)

@@ -2,15 +2,15 @@
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from cggm.export.plots.style import BLUE, nothing, plain_log_ticks
-from cggm.export.text import printable
-from cggm.findings.collect import Findings
+from cggm.export.plots.style import BLUE, legend_below, nothing, plain_log_ticks, short
+from cggm.findings.frames import Findings
 from cggm.summary import Summary
 
-_LABELLED = 20  # modules
+_NAMED = 18  # modules, as many as there are colours
 
 
 def degree(figure: Figure, findings: Findings, summary: Summary) -> None:
@@ -36,8 +36,10 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
         return nothing(axes, "The network has no edges.")
     xy = findings.genes[["x", "y"]].to_numpy()
     width, height = np.ptp(genes[["x", "y"]].to_numpy(), axis=0) + 6
-    figure.set_size_inches(9, np.clip(9 * height / width + 0.4, 3, 10))
-    spacing = 72 * min(8.6 / width, 9.4 / height)  # in points, between neighbouring nodes
+    figure.set_size_inches(
+        9, np.clip(9 * height / width, 2, 8) + 0.6 + 0.1 * min(summary.modules, _NAMED)
+    )
+    spacing = 72 * min(8.6 / width, 8 / height)  # in points, between neighbouring nodes
 
     shown = edges.head(20_000)  # the strongest; more would only darken the picture
     lines = np.stack([xy[shown.a], xy[shown.b]], axis=1)
@@ -57,25 +59,18 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
         linewidths=0,
         rasterized=len(genes) > 2000,
     )
-    for number, members in genes[genes.module <= _LABELLED].groupby("module"):
-        if (np.ptp(members.x.to_numpy()) + 2) * spacing > 30:
-            hub = members.iloc[members.degree.argmax()]
-            name = f"{number}: {printable(hub.symbol or hub.gene)[:18]}"
-            if hub.module_loci and np.ptp(members.x.to_numpy()) * spacing > 55:
-                name += f"\n← {printable(hub.module_loci.split(';')[0])[:18]}"
-            box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-            axes.text(
-                members.x.mean(),
-                members.y.max() + 0.6,
-                name,
-                ha="center",
-                va="bottom",
-                fontsize=8,
-                bbox=box,
-            )
+    for number, members in genes[genes.module <= _NAMED].groupby("module"):
+        axes.scatter([], [], 50, palette[[number - 1]], label=_describe(number, members))
     axes.set_aspect("equal")
     axes.set(
-        xlim=(genes.x.min() - 2, genes.x.max() + 2),
-        ylim=(genes.y.min() - 2, genes.y.max() + 2 + 22 / spacing),
+        xlim=(genes.x.min() - 3, genes.x.max() + 3), ylim=(genes.y.min() - 3, genes.y.max() + 3)
     )
     axes.set_axis_off()
+    legend_below(figure, 2, fontsize=8.5, handletextpad=0.1)
+
+
+def _describe(number: int, members: pd.DataFrame) -> str:
+    hub = members.iloc[members.degree.argmax()]
+    name = short(hub.module_label, 38) or f"hub {short(hub.symbol or hub.gene, 20)}"
+    locus = f"  ← {short(hub.module_loci.split(';')[0], 18)}" if hub.module_loci else ""
+    return f"{number}: {name}{locus}"

@@ -4,8 +4,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, nothing, plain_log_ticks
-from cggm.findings.collect import Findings
+from cggm.export.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    legend_below,
+    nothing,
+    plain_log_ticks,
+)
+from cggm.findings.frames import Findings
 from cggm.study.checks.relatives import DUPLICATE, RELATIVE
 from cggm.summary import Summary
 
@@ -29,10 +37,6 @@ def _scatter(axes: Axes, samples: pd.DataFrame, x: str, y: str) -> None:
             axes.scatter(group[x], group[y], size, colour, marker=marker, linewidths=0, label=name)
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6)
-
-
 def components(figure: Figure, findings: Findings, summary: Summary) -> None:
     titles = {"expression": "Expression, less the covariates", "genotype": "Genotypes"}
     for axes, (kind, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
@@ -41,8 +45,7 @@ def components(figure: Figure, findings: Findings, summary: Summary) -> None:
             nothing(axes, "Too few to have components.")
             continue
         _scatter(axes, findings.samples, f"{kind}_pc1", f"{kind}_pc2")
-        if not figure.legends:
-            _legend(figure, axes)
+    legend_below(figure)
 
 
 def kinship(figure: Figure, findings: Findings, summary: Summary) -> None:
@@ -56,7 +59,7 @@ def kinship(figure: Figure, findings: Findings, summary: Summary) -> None:
     axes.set(xlabel="Kinship", ylabel="Pairs", yscale="log", ylim=(0.6, 2 * bins.pairs.max()))
     axes.set_xlim(min(bins.kinship[bins.pairs > 0].min(), 0) - 0.03, 0.53)
     plain_log_ticks(axes.yaxis)
-    _legend(figure, axes)
+    legend_below(figure)
 
 
 def match(figure: Figure, findings: Findings, summary: Summary) -> None:
@@ -67,4 +70,4 @@ def match(figure: Figure, findings: Findings, summary: Summary) -> None:
     _scatter(axes, findings.samples, "own_score", "best_other_score")
     axes.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=1, label="equal fit")
     axes.set(xlabel="Its own (log likelihood ratio)", ylabel="The best of the others'")
-    _legend(figure, axes)
+    legend_below(figure)

@@ -1,10 +1,16 @@
 """What the plots have in common."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from cggm.export.text import printable
+
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8C8C8C"
+FAINT = 0.16  # the opacity of what is doubtful
 KINDS = {"trans": BLUE, "unknown": GREY, "cis": ORANGE}
 STYLE = {
     "savefig.dpi": 150,
@@ -23,6 +29,23 @@ STYLE = {
 def nothing(axes: Axes, message: str) -> None:
     axes.set_axis_off()
     axes.text(0.5, 0.5, message, ha="center", va="center", color=GREY, transform=axes.transAxes)
+
+
+def legend_below(figure: Figure, columns: int = 6, **options: Any) -> None:
+    """One for all the panels, outside them, where it can cover nothing."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        options = {"ncols": columns, "fontsize": 9} | options
+        figure.legend(entries.values(), entries, loc="outside lower center", **options)
+
+
+def short(name: str, most: int) -> str:
+    name = printable(name)
+    return name if len(name) <= most else name[: most - 1] + "…"
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -12,69 +12,107 @@ import pandas as pd
 import pyarrow as pa
 
 from cggm.export.captions import CAPTIONS
-from cggm.export.headlines import CHECKS, headlines, percent
+from cggm.export.headlines import CHECKS, few_proven, headlines, percent
+from cggm.export.report.lookup import lookup_data
 from cggm.export.text import printable
 from cggm.files import write_text
-from cggm.findings.collect import Findings
+from cggm.findings.enrichment import SIGNIFICANT
+from cggm.findings.frames import Findings
+from cggm.findings.hotspots import stands
 from cggm.records import as_plain
 from cggm.study.dropped import count_reasons
-from cggm.summary import Summary
+from cggm.summary import CREDIBLE, Summary
 from cggm.tuning.rates import DOUBTFUL
 
-_ROWS = 15
-_INDIRECT = 50_000  # the largest are embedded; the table has the rest
+_ROWS, _TARGETS, _CANDIDATES = 15, 4, 3
 
 
 def write_report(
     findings: Findings, dropped: Iterable[pa.RecordBatch], summary: Summary, folder: Path
 ) -> None:
-    def asset(name: str) -> str:
-        return resources.files(__name__).joinpath(name).read_text("utf-8")
-
     def plot(name: str) -> tuple[str, str, str]:
         image = (folder / "plots" / f"{name}.png").read_bytes()
         return *CAPTIONS[name], base64.b64encode(image).decode()
 
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
     environment.filters |= {"count": "{:,}".format, "percent": percent, "printable": printable}
-    genes = findings.genes
-    labels = dict(zip(genes.gene, genes.symbol.where(genes.symbol != "", genes.gene), strict=True))
-    modules = [
+    page = environment.get_template("report.html").render(
+        s=summary,
+        headlines=headlines(summary),
+        worrying=_worrying(summary),
+        few_proven=few_proven(summary),
+        credible=CREDIBLE,
+        labels=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
+        dropped=count_reasons(dropped),
+        plots={name: plot(name) for name in CAPTIONS},  # each is removed once it is shown
+        checks=CHECKS,
+        flagged=_flagged(findings.samples),
+        modules=_modules(findings),
+        **_hotspots(findings),
+        settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
+        data=lookup_data(findings),
+        style=_asset("report.css"),
+        script=_asset("diagram.js") + _asset("report.js"),
+    )
+    write_text(folder / "report.html", page)
+
+
+def _asset(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text("utf-8")
+
+
+def _worrying(summary: Summary) -> list[str]:
+    """The headlines to mark."""
+    marks = {
+        "Fit": not summary.converged,
+        "False SNP edges": (summary.snp_fdr or 0) > DOUBTFUL or summary.snp_fdr_caveat,
+        "Credible": summary.snp_fdr_caveat,
+        "Sample checks": any(summary.flagged.get(flag) for flag in ("mixup", "outlier", "sex")),
+    }
+    return [label for label, marked in marks.items() if marked]
+
+
+def _hotspots(findings: Findings) -> dict[str, Any]:
+    found = findings.hotspots.assign(reach=lambda h: h.trans_genes + h.indirect_genes)
+    found = found.sort_values("reach", ascending=False, kind="stable")
+    targets = findings.targets.assign(gene=findings.genes.gene.to_numpy()[findings.targets.j])
+    mediators = findings.mediators[findings.mediators.p_value <= SIGNIFICANT]
+
+    def first(table: pd.DataFrame, count: int) -> dict[int, list[str]]:
+        return {k: list(genes.unique()[:count]) for k, genes in table.groupby("hotspot").gene}
+
+    return {
+        "standing": list(found[stands(found)].itertuples()),
+        "doubted": list(found[~stands(found)].head(_ROWS).itertuples()),
+        "targets": first(targets, _TARGETS),
+        "candidates": first(mediators, _CANDIDATES),
+    }
+
+
+def _modules(findings: Findings) -> list[dict[str, Any]]:
+    """The largest, with those that have a label first."""
+    found = findings.enrichment.query("group == 'module'").drop_duplicates("number")
+    best = {row.number: row for row in found.itertuples()}
+    shown = findings.modules.sort_values("label", key=lambda label: label == "", kind="stable")
+    return [
         {
             "number": module.module,
             "genes": module.genes,
-            "hubs": [(gene, labels.get(gene, gene)) for gene in module.hubs.split(";") if gene],
+            "best": module.label and best[module.module],
+            "hubs": [gene for gene in module.hubs.split(";") if gene],
             "loci": [
                 pair
                 for pair in zip(module.loci.split(";"), module.loci_genes.split(";"), strict=False)
                 if pair[0]
             ],
         }
-        for module in findings.modules.head(_ROWS).itertuples()
+        for module in shown.head(_ROWS).itertuples()
     ]
-    page = environment.from_string(asset("report.html")).render(
-        s=summary,
-        headlines=headlines(summary),
-        doubtful=DOUBTFUL,
-        sound=int((findings.snp_edges.q_value <= 0.1).sum()),
-        dropped=count_reasons(dropped),
-        plots=[plot(name) for name in CAPTIONS if not name.startswith("sample_")],
-        sample_plots=[plot(name) for name in CAPTIONS if name.startswith("sample_")],
-        checks=CHECKS,
-        flagged=_flagged(findings.samples),
-        hotspots=list(findings.hotspots.head(_ROWS).itertuples()),
-        modules=modules,
-        settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
-        # With no "<" left, nothing in the data can close its script element.
-        data=json.dumps(_lookup(findings), separators=(",", ":"), allow_nan=False).replace(
-            "<", "\\u003c"
-        ),
-        style=asset("report.css"),
-        script=asset("report.js"),
-    )
-    write_text(folder / "report.html", page)
 
 
 def _flagged(samples: pd.DataFrame) -> dict[str, list[str]]:
@@ -90,35 +128,3 @@ def _flagged(samples: pd.DataFrame) -> dict[str, list[str]]:
         )
         for flag in CHECKS
     }
-
-
-def _lookup(findings: Findings) -> dict[str, dict[str, list[Any]]]:
-    """Columns of what the look-up shows. Edges refer to genes and SNPs by row."""
-    row = pd.Series(range(len(findings.snps)), findings.snps.i)
-    indirect = findings.total_effects[findings.total_effects.direct == 0]
-    indirect = indirect.loc[indirect.total.abs().nlargest(_INDIRECT).index]
-    tables = {
-        "genes": (findings.genes, "gene symbol chrom start end module"),
-        "snps": (
-            findings.snps,
-            "snp chrom position effect_allele other_allele frequency hotspot proxies",
-        ),
-        "pairs": (findings.network_edges, "a b partial_correlation stability"),
-        "links": (
-            findings.snp_edges.assign(i=findings.snp_edges.i.map(row)),
-            "i j effect total kind q_value stability",
-        ),
-        "indirect": (indirect.assign(i=indirect.i.map(row)), "i j total"),
-    }
-    return {
-        name: {c: _plain(table[c]) for c in columns.split()}
-        for name, (table, columns) in tables.items()
-    }
-
-
-def _plain(column: pd.Series) -> list[Any]:
-    values = column.astype(object).where(column.notna(), None).tolist()
-    return [
-        float(f"{v:.3g}") if isinstance(v, float) else printable(v) if isinstance(v, str) else v
-        for v in values
-    ]

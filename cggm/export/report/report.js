@@ -1,8 +1,7 @@
-"use strict";
 // Names reach the page only as text nodes, never as markup.
 const { genes, snps, pairs, links, indirect } = JSON.parse(document.getElementById("data").textContent);
 const [query, matches, details] = ["query", "matches", "details"].map((id) => document.getElementById(id));
-const FIRST_ROWS = 25;
+const [FIRST_ROWS, MOST_DRAWN, CREDIBLE] = [25, 10, 0.1];
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -39,6 +38,9 @@ function listing(title, rows, columns, limit = FIRST_ROWS) {
 
 const effectColumns = {
   Kind: (k) => links.kind[k],
+  Slope: (k) => links.slope[k],
+  "Standard error": (k) => links.slope_se[k],
+  "p-value": (k) => links.p_value[k],
   "Direct effect": (k) => links.effect[k],
   "Total effect": (k) => links.total[k],
   "q-value": (k) => links.q_value[k],
@@ -46,8 +48,8 @@ const effectColumns = {
 };
 
 function show(title, facts, ...parts) {
-  const note = "Effects are changes in adjusted expression per copy of the effect allele, shrunk by the penalty. " +
-    "Only the largest indirect effects are shown.";
+  const note = "Slopes and effects are changes in adjusted expression per copy of the effect allele. " +
+    "Quote the slope, which is that of a plain regression; the effects are shrunk by the penalty. Only the largest indirect effects are shown.";
   details.replaceChildren(
     element("h3", title),
     element("p", facts.filter(Boolean).join(" · ")),
@@ -56,19 +58,49 @@ function show(title, facts, ...parts) {
   );
 }
 
+const isFaint = (table, k) => table.q_value[k] > CREDIBLE;
+const geneNode = (j) => ({ type: "gene", name: genes.symbol[j] || genes.gene[j], open: () => showGene(j) });
+const snpNode = (i) => ({ type: "snp", name: snps.snp[i], open: () => showSnp(i) });
+
+// Each side is a list of {table, rows, weights, node, flow}: 1 flows into the centre, −1 out of it.
+function neighbourhood(centre, ...sides) {
+  const lines = [];
+  const [left, right] = sides.map((groups) => groups.flatMap(({ table, rows, weights, node, flow }) => {
+    const shown = [...rows].sort((k, l) => isFaint(table, k) - isFaint(table, l)).slice(0, MOST_DRAWN);
+    const largest = Math.max(...shown.map((k) => Math.abs(weights[k])));
+    return shown.map((k) => {
+      const other = node(k);
+      const [from, to] = flow > 0 ? [other, centre] : [centre, other];
+      lines.push({ from, to, weight: weights[k] / largest, faint: isFaint(table, k), arrow: Boolean(flow) });
+      return other;
+    });
+  }));
+  if (!lines.length) return "";
+  const caption = `Up to ${MOST_DRAWN} edges of each kind. Orange is positive and blue negative; a faint edge has a q-value above ${CREDIBLE}.`;
+  return element("figure", diagram(`The neighbourhood of ${centre.name}`, [left, [centre], right], lines), element("figcaption", caption));
+}
+
 function showGene(j) {
   const other = (k) => (pairs.a[k] === j ? pairs.b[k] : pairs.a[k]);
+  const causes = rowsWhere(links.j, (v) => v === j);
+  const neighbours = rowsWhere(pairs.a, (v, k) => v === j || pairs.b[k] === j);
   show(
     geneName(j),
-    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${whole(genes.start[j])}–${whole(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]}`],
-    listing("SNPs that act on it directly", rowsWhere(links.j, (v) => v === j), {
+    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${whole(genes.start[j])}–${whole(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]}`, genes.module_label[j]],
+    neighbourhood(
+      geneNode(j),
+      [{ table: links, rows: causes, weights: links.effect, node: (k) => snpNode(links.i[k]), flow: 1 }],
+      [{ table: pairs, rows: neighbours, weights: pairs.partial_correlation, node: (k) => geneNode(other(k)), flow: 0 }],
+    ),
+    listing("SNPs that act on it directly", causes, {
       SNP: (k) => snpLink(links.i[k]),
       "Effect allele": (k) => snps.effect_allele[links.i[k]],
       ...effectColumns,
     }),
-    listing("Neighbours", rowsWhere(pairs.a, (v, k) => v === j || pairs.b[k] === j), {
+    listing("Neighbours", neighbours, {
       Gene: (k) => geneLink(other(k)),
       "Partial correlation": (k) => pairs.partial_correlation[k],
+      "q-value": (k) => pairs.q_value[k],
       Module: (k) => genes.module[other(k)],
       Stability: (k) => pairs.stability[k],
     }),
@@ -80,6 +112,7 @@ function showGene(j) {
 }
 
 function showSnp(i) {
+  const targets = rowsWhere(links.i, (v) => v === i);
   show(
     snps.snp[i],
     [
@@ -87,9 +120,11 @@ function showSnp(i) {
       snps.position[i] && `${snps.chrom[i]}:${whole(snps.position[i])}`,
       `effect allele ${snps.effect_allele[i]} (frequency ${snps.frequency[i]}), other allele ${snps.other_allele[i]}`,
       snps.hotspot[i] && `in hotspot ${snps.hotspot[i]}`,
+      snps.hotspot_label[i],
       snps.proxies[i] && `also stands for ${snps.proxies[i].replaceAll(";", ", ")}`,
     ],
-    listing("Genes that it acts on directly", rowsWhere(links.i, (v) => v === i), { Gene: (k) => geneLink(links.j[k]), ...effectColumns }),
+    neighbourhood(snpNode(i), [], [{ table: links, rows: targets, weights: links.effect, node: (k) => geneNode(links.j[k]), flow: -1 }]),
+    listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(links.j[k]), ...effectColumns }),
     listing("Genes that it reaches through the network", rowsWhere(indirect.i, (v) => v === i), {
       Gene: (k) => geneLink(indirect.j[k]),
       "Total effect": (k) => indirect.total[k],
@@ -124,4 +159,4 @@ for (const link of document.querySelectorAll("[data-kind]")) {
     document.getElementById("lookup").scrollIntoView();
   };
 }
-for (const figure of document.querySelectorAll("figure")) figure.firstChild.onclick = () => figure.classList.toggle("large");
+for (const figure of document.querySelectorAll("figure:has(img)")) figure.firstChild.onclick = () => figure.classList.toggle("large");

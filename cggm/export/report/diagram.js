@@ -1,0 +1,53 @@
+"use strict";
+// A picture of nodes in columns. Each node has a row of its own, so no label can cover another.
+const SHAPES = {
+  snp: "M-9 0L0-9L9 0L0 9Z",
+  gene: "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0",
+};
+const [COLUMN, ROW, HALF_BOX, LONGEST_NAME] = [330, 24, 112, 30];
+
+function drawn(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// A node is {type, name, open?}. A line is {from, to, weight, faint, arrow}, with weights up to 1.
+function diagram(title, columns, lines) {
+  const height = ROW * (Math.max(...columns.map((nodes) => nodes.length)) + 2);
+  const width = COLUMN * columns.length;
+  const places = new Map();
+  columns.forEach((nodes, c) => nodes.forEach((node, r) => {
+    const inner = c > 0 && c < columns.length - 1;
+    const step = inner ? Math.min(2 * ROW, (height - 2 * ROW) / nodes.length) : ROW;
+    const x = inner ? width / 2 : c ? width - 0.65 * COLUMN : 0.65 * COLUMN;
+    places.set(node, { x, y: height / 2 + step * (r - (nodes.length - 1) / 2), inner, left: !c });
+  }));
+  const picture = drawn("svg", { class: "diagram", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
+  for (const line of lines) picture.append(connect(line, places.get(line.from), places.get(line.to)));
+  for (const [node, place] of places) picture.append(mark(node, place));
+  return picture;
+}
+
+function connect(line, from, to) {
+  // A line stops at the box of an inner node, and at the shape of an outer one.
+  const way = Math.sign(to.x - from.x);
+  const [start, end] = [from.x + way * (from.inner ? HALF_BOX : 10), to.x - way * (to.inner ? HALF_BOX : 10)];
+  const tip = line.arrow ? end - 7 * way : end;
+  const middle = (start + tip) / 2;
+  return drawn(
+    "g",
+    { class: line.weight > 0 ? "positive" : "negative", opacity: line.faint ? 0.25 : 0.9 },
+    drawn("path", { d: `M${start} ${from.y}C${middle} ${from.y} ${middle} ${to.y} ${tip} ${to.y}`, fill: "none", "stroke-width": 1 + 3 * Math.abs(line.weight) }),
+    ...(line.arrow ? [drawn("path", { d: `M${end} ${to.y}l${-8 * way} -4v8Z` })] : []),
+  );
+}
+
+function mark(node, { x, y, inner, left }) {
+  const name = node.name.length > LONGEST_NAME ? `${node.name.slice(0, LONGEST_NAME - 1)}…` : node.name;
+  const shape = inner ? drawn("rect", { x: -HALF_BOX, y: -11, width: 2 * HALF_BOX, height: 22, rx: 11 }) : drawn("path", { d: SHAPES[node.type] });
+  const label = drawn("text", { x: inner ? 0 : left ? -14 : 14, y: 4, "text-anchor": inner ? "middle" : left ? "end" : "start" }, name);
+  const group = drawn("g", { class: `${node.type} ${node.open ? "link" : ""}`, transform: `translate(${x} ${y})` }, drawn("title", {}, node.name), shape, label);
+  return Object.assign(group, { onclick: node.open });
+}
