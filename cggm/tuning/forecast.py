@@ -12,7 +12,7 @@ _FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually tak
 # An iteration tells of later ones if it has a third of their edges, or this many per gene.
 # In a sparser network its time goes mostly to other work.
 _FARTHEST, _TELLING = 3, 5
-_GROWTH = 1.1  # an iteration's time goes about with this power of the network's edges
+_GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
 _DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
 
 
@@ -43,7 +43,7 @@ class Forecast:
             )
             log.warning(
                 f"A network of {final / self._genes:.0f} edges per gene will take roughly "
-                f"{total / 60:,.0f} minutes to fit, and each refit a part of that. To be quicker: "
+                f"{total / 60:,.0f} minutes to fit, perhaps much more. To be quicker: "
                 f"{remedy} (penalty.network), fit fewer genes (filter.top_genes), or allow "
                 "more cores and memory."
             )
