@@ -13,6 +13,7 @@ rule all:
         plan.out("report.html"),
         plan.graphs(),
         plan.tables(),
+        plan.trait_tables(),
         plan.plots("png"),
         plan.out("model.npz"),
         plan.out("summary.json"),
@@ -25,6 +26,7 @@ include: "workflow/rules/prepare.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/confidence.smk"
 include: "workflow/rules/export.smk"
+include: "workflow/rules/traits.smk"
 
 
 onstart:

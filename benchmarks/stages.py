@@ -24,8 +24,13 @@ def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
                 jobs.refit(
                     plan.params("fit"), study, model, (kind, index), Path(path), threads, None
                 )
-    results = out / "findings", out / "summary.json"
-    jobs.tables(plan.params(), study, model, search, refits, *results, sets)
+    findings, summary, traits = out / "findings", out / "summary.json", plan.settings.traits
+    results = findings, None if traits else summary
+    jobs.tables(plan.gene_layer_params(), study, model, search, refits, *results, sets)
+    if traits:
+        models = model, out / "trait_model.npz"
+        jobs.traits(plan.params("traits"), study, models[1], out / "traits", threads)
+        jobs.paths(plan.params(), study, models, (findings, out / "traits"), out / "paths", summary)
     return out
 
 

@@ -19,7 +19,7 @@ class Reading:
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """The share of some SNP edges that is false."""
+    """The share of some edges that is false."""
 
     rate: float
     interval: list[float]
@@ -35,6 +35,39 @@ class Structure:
     found: bool
     correlation: float
     inflation: float  # of a test statistic's variance, for a wholly heritable gene, less 1
+
+
+@dataclass(frozen=True, slots=True)
+class TraitCheck:
+    """How well the SNPs' totals predict the traits of individuals without expression."""
+
+    individuals: int
+    traits: int
+    correlation: float  # the traits' mean, weighted by the size of their predictions
+    p_value: float
+
+
+@dataclass(frozen=True, slots=True)
+class TraitSummary:
+    traits: int
+    skipped: int
+    samples: int
+    edges: int
+    network_edges: int
+    lambda_trait: float
+    lambda_trait_network: float
+    fdr: Estimate
+    heritability: float | None
+    converged: bool
+    check: TraitCheck | None = None  # None if it could not be made
+
+
+@dataclass(frozen=True, slots=True)
+class TraitAccount:
+    """What the trait layer's job hands on."""
+
+    summary: TraitSummary
+    reading: Reading
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +104,7 @@ class Summary:
     credible_hotspots: int | None
     labelled_modules: int | None  # None without gene sets
     network_inflation: float
+    traits: TraitSummary | None = None
 
     def after(self, reading: Reading) -> "Summary":
         warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs

@@ -6,6 +6,7 @@ annotation: null        # gene positions and symbols
 covariates: null        # regressed out of both expression and genotypes
 sample_map: null        # two columns: genotype ID, expression ID
 gene_sets: null         # a GMT file, or a list of them
+traits: null            # a table of traits, read like the covariates
 outdir: results
 seed: 0
 cis_window: 1000000     # base pairs from either end of a gene
@@ -33,6 +34,8 @@ penalty:                # by: edges_per_gene | edges | lambda; for snp and cis, 
   snp: {by: edges_per_gene, value: 1}
   cis: null             # such as {by: fdr, value: 0.05}; `snp` then governs the other pairs
   tolerance: 0.02       # how near an edge target is near enough
+  trait: {by: fdr, value: 0.1} # by: fdr | edges_per_trait | edges | lambda
+  trait_network: {by: edges_per_trait, value: 1}
 
 solver:
   method: block         # block | alternating | joint

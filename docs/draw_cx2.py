@@ -52,8 +52,9 @@ def draw(source: Path, picture: Path) -> None:
         width=4,
     )
     fills, shapes = look("node", "NODE_BACKGROUND_COLOR"), look("node", "NODE_SHAPE")
-    for shape, marker, scale in (("ellipse", "o", 1), ("diamond", "D", 0.7)):
-        chosen = shapes == shape
+    for shape, marker, scale in (("ellipse", "o", 1), ("diamond", "D", 0.7), ("rectangle", "s", 1)):
+        if not (chosen := shapes == shape).any():
+            continue
         axes.scatter(
             *xy[chosen].T,
             (scale * size * points) ** 2,

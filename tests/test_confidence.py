@@ -251,7 +251,7 @@ def test_no_message_advises_what_is_already_set(folder, tmp_path):
     genes[:4].to_csv(folder / "genes.tsv", sep="\t", index=False)
     penalty = {"snp": {"by": "fdr", "value": 0.8}, "cis": {"by": "fdr", "value": 0.8}}
     out = analyse(inputs(folder, penalty=penalty, confidence=SHUFFLED), tmp_path / "out")
-    jobs.plots(out / "findings", out / "summary.json")
+    jobs.plots(out / "findings", out / "plots")
     jobs.report(out / "findings", out / "study", out / "summary.json")
     page = (out / "report.html").read_text()
     assert summary(out)["snp_fdr"] > 0.2 and "lack a position" in page

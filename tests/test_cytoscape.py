@@ -85,7 +85,10 @@ def test_the_style_file_maps_columns_that_the_graphml_has(out):
             if mapping.tag == "discreteMapping":
                 assert set(map(str, values)) <= {entry.get("attributeValue") for entry in mapping}
                 assert all(
-                    re.fullmatch(r"\d{1,3}|#[0-9A-F]{6}|ELLIPSE|DIAMOND|DELTA|NONE", e.get("value"))
+                    re.fullmatch(
+                        r"[\d.]+|RECTANGLE|CIRCLE|#[0-9A-F]{6}|ELLIPSE|DIAMOND|DELTA|NONE",
+                        e.get("value"),
+                    )
                     for e in mapping
                 )
 

@@ -112,7 +112,7 @@ def test_copes_with_no_edges_or_no_annotation(clean, tmp_path, change):
     out = analyse(inputs(clean, **change), tmp_path)
     assert set(table(out, "snp_edges").kind) == ({"unknown"} if "annotation" in change else set())
     assert len(graphs(out)[0][2]) == summary(out)["network_edges"]
-    jobs.plots(out / "findings", out / "summary.json")
+    jobs.plots(out / "findings", out / "plots")
     for name in PLOTS:
         assert imread(out / "plots" / f"{name}.png").std() > 0
         assert (out / "plots" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
@@ -148,7 +148,7 @@ def hostile(clean, tmp_path_factory):
 def test_hostile_names_stay_text(hostile):
     names = {data["name"] for data in graphs(hostile)[0][1].values()}
     assert names >= {name.replace("\x07\x1b", "\\x07\\x1b") for name in HOSTILE}
-    jobs.plots(hostile / "findings", hostile / "summary.json")
+    jobs.plots(hostile / "findings", hostile / "plots")
     for path in (hostile / "tables").glob("*.tsv"):
         for cell in (
             pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).to_numpy().ravel()

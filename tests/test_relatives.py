@@ -109,7 +109,7 @@ def test_relatives_are_noticed_and_then_allowed_for(tmp_path):
         and found["snp_fdr_caveat"] in found["warnings"]
     )
     assert table(out, "samples")["flags"].eq("relative").all()
-    jobs.plots(out / "findings", out / "summary.json")
+    jobs.plots(out / "findings", out / "plots")
     jobs.report(out / "findings", out / "study", out / "summary.json")
     assert "<dd>UNRELIABLE" in (out / "report.html").read_text()
 

@@ -40,7 +40,7 @@ def browser():
 
 def open_report(browser, config, out):
     analyse(config, out)
-    jobs.plots(out / "findings", out / "summary.json")
+    jobs.plots(out / "findings", out / "plots")
     jobs.report(out / "findings", out / "study", out / "summary.json")
     browser.get((out / "report.html").as_uri())
     return lambda name: browser.find_element("id", name)

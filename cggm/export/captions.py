@@ -24,7 +24,7 @@ CAPTIONS = {
     "network": (
         "The network by module",
         "Each disc is a module, numbered from the top left. The key has its label, or else its "
-        "best-connected gene, and after an arrow the locus that acts on the most genes in it. "
+        "best-connected gene, and after an arrow the credible hotspot that acts on most of it. "
         "Larger dots have more neighbours. Genes without an edge are left out, and at most the "
         "20,000 strongest edges are drawn.",
     ),

@@ -9,8 +9,8 @@ import pandas as pd
 from pandas.api.types import is_string_dtype
 
 from cggm.export.text import printable
-from cggm.findings.frames import Findings
-from cggm.findings.layout import lay_out
+from cggm.findings.frames import Findings, TraitFindings
+from cggm.findings.layout import lay_out, row_above
 from cggm.summary import CREDIBLE
 
 Attributes = dict[str, Any]
@@ -24,6 +24,8 @@ _COLUMNS = {
     "gene-gene": "partial_correlation precision stability p_value q_value",
     "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
     " p_value",
+    "gene-trait": "effect slope slope_se p_value q_value",
+    "trait-trait": "partial_correlation",
 }
 
 
@@ -43,7 +45,7 @@ class Elements:
         return [edge for listed in self.edges.values() for edge in listed]
 
 
-def elements(findings: Findings) -> Elements:
+def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
     genes, snps = findings.genes, findings.snps
     taken: set[str] = set()
     gene_ids, snp_ids = _unique(genes.gene, "gene:", taken), _unique(snps.snp, "snp:", taken)
@@ -73,12 +75,29 @@ def elements(findings: Findings) -> Elements:
         "gene-gene": _edges(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
         "snp-gene": _edges(effects, "snp-gene", snp_id.loc[effects.i], gene_id[effects.j]),
     }
-    return Elements(
-        dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True)),
-        edges,
-        genes[["x", "y"]].to_numpy().tolist() + snps[["x", "y"]].to_numpy().tolist(),
-        int(genes.module.max()),
-    )
+    nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True))
+    if traits:
+        fitted = traits.traits[traits.traits.skipped == ""]
+        links, pairs = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
+        trait_id = np.array(_unique(fitted.trait, "trait:", taken), object)
+        about = {"name": fitted.trait, "type": "trait", "label": fitted.trait}
+        records = _records(fitted, ["samples", "explained"], **about, degree=fitted.genes)
+        nodes |= dict(zip(trait_id, records, strict=True))
+        edges["gene-trait"] = _edges(links, "gene-trait", gene_id[links.j], trait_id[links.t])
+        edges["trait-trait"] = _edges(pairs, "trait-trait", trait_id[pairs.a], trait_id[pairs.b])
+    places = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
+    return Elements(nodes, edges, _with_traits(places, nodes, edges), int(genes.module.max()))
+
+
+def _with_traits(
+    places: Any, nodes: dict[str, Attributes], edges: dict[str, list[Edge]]
+) -> list[list[float]]:
+    """`places` are those of all the other nodes, which come first."""
+    row = {name: k for k, name in enumerate(nodes)}
+    pulls: list[list[int]] = [[] for _ in range(len(nodes) - len(places))]
+    for gene, trait, _ in edges.get("gene-trait", []):
+        pulls[row[trait] - len(places)].append(row[gene])
+    return np.vstack([places, row_above(places, pulls)]).tolist()
 
 
 def credible_elements(whole: Elements, findings: Findings) -> Elements:
@@ -100,7 +119,7 @@ def credible_elements(whole: Elements, findings: Findings) -> Elements:
         effects.assign(j=row[effects.j]),
         seed=0,
     )
-    return Elements(nodes, edges, np.vstack(places).tolist(), whole.modules)
+    return Elements(nodes, edges, _with_traits(np.vstack(places), nodes, edges), whole.modules)
 
 
 def _edges(

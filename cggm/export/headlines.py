@@ -1,6 +1,6 @@
 """A run's main findings in words, from its summary. Needs only the standard library."""
 
-from cggm.summary import CREDIBLE, Estimate, Summary
+from cggm.summary import CREDIBLE, Estimate, Summary, TraitSummary
 
 _FEW = 0.1  # of the network's edges
 CHECKS = {
@@ -38,8 +38,9 @@ def headlines(summary: Summary) -> dict[str, str]:
         "SNP to gene": snps,
         "False SNP edges": _false_edges(summary.fdr) if total else "none to judge",
         "Credible": _credible(summary),
+        **(_traits(summary.traits) if summary.traits else {}),
         "Sample checks": _checks(summary),
-        "Fit": "converged" if summary.converged else "DID NOT CONVERGE",
+        "Fit": "converged" if converged(summary) else "DID NOT CONVERGE",
     }
 
 
@@ -55,6 +56,21 @@ def _credible(summary: Summary) -> str:
     }
     parts = [counted(number, noun) for noun, number in counts.items() if number is not None]
     return f"{', '.join(parts)} (q ≤ {CREDIBLE})"
+
+
+def converged(summary: Summary) -> bool:
+    return summary.converged and (summary.traits is None or summary.traits.converged)
+
+
+def _traits(found: TraitSummary) -> dict[str, str]:
+    text = f"{counted(found.edges, 'edge')} to {counted(found.traits, 'trait')}"
+    if found.edges:
+        text += f", about {percent(found.fdr.rate)} false"
+        text += "" if found.fdr.reliable else " (UNRELIABLE with these relatives)"
+    if check := found.check:
+        figures = f"r = {check.correlation:.2f}, p = {check.p_value:.1g}"
+        text += f"; checked in {check.individuals:,} others: {figures}"
+    return {"Gene to trait": text}
 
 
 def few_proven(summary: Summary) -> str | None:

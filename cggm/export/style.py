@@ -28,19 +28,26 @@ def properties(modules: int) -> dict[str, list[Property]]:
         k + 1: MODULE_COLOURS[k % len(MODULE_COLOURS)] for k in range(modules)
     }
     signs = {"positive": POSITIVE, "negative": NEGATIVE}
+    shapes = {"gene": "ellipse", "snp": "diamond", "trait": "rectangle"}
+    widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0}
+    # A gene's edge to a trait is an association, so it ends in a dot.
+    ends = {
+        "gene-gene": "none",
+        "snp-gene": "triangle",
+        "gene-trait": "circle",
+        "trait-trait": "none",
+    }
     edge_opacity = {"credible": 0.9, "unjudged": 0.6, "unproven": 0.3, "doubtful": 0.08}
     faint = "evidence", {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}
     return {
         "network": [Property("NETWORK_BACKGROUND_COLOR", "NETWORK_BACKGROUND_PAINT", "#FFFFFF")],
         "node": [
-            Property(
-                "NODE_SHAPE", "NODE_SHAPE", "ellipse", "type", {"gene": "ellipse", "snp": "diamond"}
-            ),
+            Property("NODE_SHAPE", "NODE_SHAPE", "ellipse", "type", shapes),
             Property("NODE_BACKGROUND_COLOR", "NODE_FILL_COLOR", "#FFD92F", "module", colours),
             Property("NODE_LABEL", "NODE_LABEL", "", "label"),
             Property("NODE_LABEL_COLOR", "NODE_LABEL_COLOR", "#000000"),
             Property("NODE_LABEL_FONT_SIZE", "NODE_LABEL_FONT_SIZE", 10),
-            Property("NODE_WIDTH", "NODE_WIDTH", 36.0),
+            Property("NODE_WIDTH", "NODE_WIDTH", 36.0, "type", widths),
             Property("NODE_HEIGHT", "NODE_HEIGHT", 36.0),
             Property("NODE_BORDER_WIDTH", "NODE_BORDER_WIDTH", 1.0),
             Property("NODE_BORDER_COLOR", "NODE_BORDER_PAINT", "#666666"),
@@ -64,7 +71,7 @@ def properties(modules: int) -> dict[str, list[Property]]:
                 "EDGE_TARGET_ARROW_SHAPE",
                 "none",
                 "interaction",
-                {"gene-gene": "none", "snp-gene": "triangle"},
+                ends,
             ),
             Property("EDGE_SOURCE_ARROW_SHAPE", "EDGE_SOURCE_ARROW_SHAPE", "none"),
             Property("EDGE_OPACITY", "EDGE_TRANSPARENCY", 0.6, "evidence", edge_opacity),

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_string_dtype
 
 from cggm.export.text import inert
 from cggm.files import replacing
-from cggm.findings.frames import Findings
+from cggm.findings.frames import Findings, TraitFindings
 from cggm.study.columns import utf8
 from cggm.study.dropped import SCHEMA
 
@@ -27,13 +28,29 @@ COLUMNS = {
     "enrichment": "group number gene_set overlap expected p_value q_value genes",
     "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
 }
+TRAIT_COLUMNS = {
+    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol",
+    "trait_network": "trait_a trait_b partial_correlation",
+    "snp_traits": "snp trait total genes modules credible_total",
+    "traits": "trait samples higher_level genes explained check_samples check_correlation"
+    " check_p_value skipped",
+}
 # Whatever `inert` might change, or needs quotes.
 _SUSPECT = r"^[ =+@-]|[^ !#-~]"
 
 
 def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: Path) -> None:
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    for name, table in (tables | {"search": findings.search, "samples": findings.samples}).items():
+    _write(tables | {"search": findings.search, "samples": findings.samples}, folder)
+    write_dropped(dropped, folder / "dropped.tsv")
+
+
+def write_trait_tables(found: TraitFindings, folder: Path) -> None:
+    _write({name: getattr(found, name)[c.split()] for name, c in TRAIT_COLUMNS.items()}, folder)
+
+
+def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
+    for name, table in tables.items():
         # The dtype is asked, not the values, so that a gap does not hide a column of text.
         worded = [c for c in table if is_string_dtype(table[c].dtype)]
         text = {c: table[c].map(inert, na_action="ignore") for c in worded}
@@ -41,7 +58,6 @@ def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: 
             table.assign(**text).to_csv(
                 file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
             )
-    write_dropped(dropped, folder / "dropped.tsv")
 
 
 def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:

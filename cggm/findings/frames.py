@@ -44,3 +44,25 @@ class Findings(Frames):
     variances: pd.DataFrame
     samples: pd.DataFrame
     kinships: pd.DataFrame  # a histogram of the pairs of samples
+
+
+@dataclass
+class TraitEdges(Frames):
+    """From the trait layer alone. `t`, `a` and `b` are traits' indices, and `j` a gene's."""
+
+    traits: pd.DataFrame  # the fitted ones in order, and then the skipped
+    trait_edges: pd.DataFrame
+    trait_network: pd.DataFrame
+    spare: pd.DataFrame  # individuals without expression: `genotyped`, and a column for each `t`
+    spare_basis: pd.DataFrame
+
+
+@dataclass
+class TraitFindings(Frames):
+    """From both layers."""
+
+    traits: pd.DataFrame
+    trait_edges: pd.DataFrame
+    trait_network: pd.DataFrame
+    snp_traits: pd.DataFrame
+    flows: pd.DataFrame  # each trait's strongest loci, by the module that carries their effect

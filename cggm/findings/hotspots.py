@@ -120,6 +120,16 @@ def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
     return pd.Series(leads, snps)
 
 
+def credible_drivers(modules: pd.DataFrame, hotspots: pd.DataFrame) -> dict[int, tuple[str, str]]:
+    """For each module that has one, the first of its `loci` that stands, and its gene count."""
+    leads, found = set(hotspots.lead_snp[stands(hotspots)]), {}
+    for number, loci, counts in zip(modules.module, modules.loci, modules.loci_genes, strict=True):
+        pairs = zip(loci.split(";"), counts.split(";"), strict=False)
+        if first := next((pair for pair in pairs if pair[0] in leads), None):
+            found[number] = first
+    return found
+
+
 def describe_modules(
     genes: pd.DataFrame, edges: pd.DataFrame, hotspots: pd.DataFrame, ranks: pd.Series
 ) -> pd.DataFrame:

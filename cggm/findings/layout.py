@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 Array = NDArray[Any]
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_TRAIT_SPACING = 2.2
 _SPRING_LIMIT = 200  # genes; a larger module has its hubs in the middle instead
 
 
@@ -66,6 +67,21 @@ def lay_out(
         gene_xy[members] += centre
         snp_xy[visitors] += centre
     return gene_xy, snp_xy
+
+
+def row_above(places: Array, pulls: list[list[int]]) -> Array:
+    """Places for the traits, each in the order of the `places` that pull on it."""
+    if not pulls:
+        return np.zeros((0, 2))
+    left, right = places[:, 0].min(), places[:, 0].max()
+    order = np.argsort(
+        [places[rows, 0].mean() if rows else np.inf for rows in pulls], kind="stable"
+    )
+    step = max((right - left) / len(pulls), _TRAIT_SPACING)
+    x = (left + right) / 2 + step * (np.argsort(order) - (len(pulls) - 1) / 2)
+    # On an arch, so that the edges between traits do not lie on top of each other.
+    arch = np.cos(np.pi * (x - x.mean()) / (step * len(pulls))) * step * len(pulls) / 10
+    return np.column_stack([x, places[:, 1].max() + 2 * _TRAIT_SPACING + arch])
 
 
 def _radius(count: Any) -> Any:

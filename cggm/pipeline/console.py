@@ -25,6 +25,8 @@ STAGES = {
     "permutation": "Refitting to shuffled genotypes",
     "subsample": "Refitting to halves of the samples",
     "tables": "Writing the tables",
+    "traits": "Fitting the traits",
+    "paths": "Following the SNPs to the traits",
     "graphs": "Writing the networks for Cytoscape",
     "plots": "Drawing the plots",
     "report": "Writing the report",
@@ -75,7 +77,8 @@ class Console(logging.Filter):
 
     def succeed(self, closing: str) -> None:
         with self._lock:
-            self._end([warning for warning in self._warnings if warning not in closing])
+            said = " ".join(closing.split())  # a log indents a message's later lines
+            self._end([text for text in self._warnings if " ".join(text.split()) not in said])
             if closing:
                 self._screen.line(closing)
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cggm.digests import checksums
 from cggm.errors import collected_warnings
@@ -17,9 +17,15 @@ from cggm.files import read_json, write_json
 from cggm.pipeline.logs import logged as logged
 from cggm.pipeline.resources import INTERPRETER_MB
 from cggm.pipeline.resources import requested_mb as requested_mb
+from cggm.pipeline.trait_jobs import paths as paths
+from cggm.pipeline.trait_jobs import remove_earlier
+from cggm.pipeline.trait_jobs import traits as traits
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
 from cggm.summary import Reading, Summary
+
+if TYPE_CHECKING:
+    from cggm.findings.frames import TraitFindings
 
 log = logging.getLogger("cggm")
 
@@ -43,10 +49,10 @@ def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
     from cggm.study.gene_sets import match_gene_sets
     from cggm.study.prepared import Study, save_frame
 
-    paths = from_plain(Settings, params).gene_set_files()
+    files = from_plain(Settings, params).gene_set_files()
     with collected_warnings() as warnings:
-        save_frame(match_gene_sets(paths, Study(study).genes), Path(out[0]))
-    write_json(out[1], as_plain(Reading(warnings, checksums(paths))))
+        save_frame(match_gene_sets(files, Study(study).genes), Path(out[0]))
+    write_json(out[1], as_plain(Reading(warnings, checksums(files))))
 
 
 def fit(
@@ -136,9 +142,10 @@ def tables(
     account: Path,
     refits: tuple[list[str], list[str]],
     folder: Path,
-    summary: Path,
+    summary: Path | None,
     sets: Sequence[str] = (),
 ) -> None:
+    """With traits, `summary` is None: a later job writes it, from the copy in `folder`."""
     from cggm.export.summary import summarise
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
@@ -150,8 +157,8 @@ def tables(
     prepared = Study(study)
     fitted = load_unnamed(model, prepared.about.snps)
 
-    def opened(paths: list[str]) -> Iterator[Model]:
-        for path in paths:
+    def opened(files: list[str]) -> Iterator[Model]:
+        for path in files:
             refitted = load_unnamed(path, prepared.about.snps)
             if not refitted.converged:
                 search.warnings.append(
@@ -163,16 +170,19 @@ def tables(
     shuffled, halves = map(opened, refits)
     findings = collect(prepared, fitted, search.trials, shuffled, halves, members, settings)
     findings.save(folder)
-    write_tables(findings, prepared.dropped_batches(), summary.parent / "tables")
+    write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
     found = summarise(prepared, fitted, findings, search, settings)
     if sets:
         found = found.after(from_plain(Reading, read_json(sets[1])))
-    found.save(summary)
+    found.save(folder / "summary.json")
+    if summary:
+        found.save(summary)
+        remove_earlier(account.parent, summary.parent)
     # Here too, because a workflow that uses this one as a module prints no closing message.
     log.info("False SNP edges: %s", headlines(found)["False SNP edges"])
 
 
-def graphs(findings: Path, folder: Path) -> None:
+def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> None:
     from cggm.export.cx2 import write_cx2
     from cggm.export.graphml import write_combined, write_modules, write_networks
     from cggm.export.graphs import credible_elements, elements
@@ -180,7 +190,7 @@ def graphs(findings: Path, folder: Path) -> None:
     from cggm.findings.frames import Findings
 
     found = Findings.load(findings)
-    parts = elements(found)
+    parts = elements(found, _trait_findings(trait_paths))
     write_networks(parts, folder)
     write_modules(parts, folder / "modules", findings / "module_files.json")
     write_cx2(parts, folder / "network.cx2")
@@ -190,21 +200,28 @@ def graphs(findings: Path, folder: Path) -> None:
     write_style(parts.modules, folder / "cytoscape_style.xml")
 
 
-def plots(findings: Path, summary: Path) -> None:
+def plots(findings: Path, folder: Path) -> None:
     from cggm.export.plots import write_plots
     from cggm.findings.frames import Findings
 
-    write_plots(Findings.load(findings), Summary.load(summary), summary.parent / "plots")
+    write_plots(Findings.load(findings), Summary.load(findings / "summary.json"), folder)
 
 
-def report(findings: Path, study: Path, summary: Path) -> None:
+def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str] = ()) -> None:
     from cggm.export.report import write_report
     from cggm.findings.frames import Findings
     from cggm.study.prepared import Study
 
     write_report(
         Findings.load(findings),
+        _trait_findings(trait_paths),
         Study(study).dropped_batches(),
         Summary.load(summary),
         summary.parent,
     )
+
+
+def _trait_findings(files: Sequence[str]) -> "TraitFindings | None":
+    from cggm.findings.frames import TraitFindings
+
+    return TraitFindings.load(Path(files[0]).parent) if files else None

@@ -60,6 +60,9 @@ FINDINGS = (
     "samples",
     "kinships",
 )
+TRAIT_TABLES = "trait_edges", "trait_network", "snp_traits", "traits"
+TRAIT_EDGES = "traits", "trait_edges", "trait_network", "spare", "spare_basis"
+TRAIT_FINDINGS = *TRAIT_TABLES, "flows"
 _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
 
@@ -68,6 +71,8 @@ class Plan:
         """`mark` is applied to each path that goes to a rule."""
         self._mark = mark
         self.settings = resolve(config)
+        if not self.settings.traits:
+            self.settings = self.settings.without_traits()
         self.is_example = self.settings.genotypes is None
         self.resources = Resources(
             EXAMPLE if self.is_example else Size.of(self.settings), self.settings
@@ -97,6 +102,9 @@ class Plan:
         """A job's settings, or all of them, and the version. It reruns when any of them changes."""
         chosen = self.settings.for_job(job) if job else as_plain(self.settings)
         return chosen | {"version": cggm.__version__}
+
+    def gene_layer_params(self) -> dict[str, Any]:
+        return self.params() | as_plain(self.settings.without_traits())
 
     def permutations(self) -> list[str]:
         return self.searched_shuffles() or self._refits(
@@ -151,7 +159,23 @@ class Plan:
             return []  # the job will say which file cannot be read
 
     def findings(self) -> list[str]:
-        return [self.work("findings", f"{name}.parquet") for name in FINDINGS]
+        names = *(f"{name}.parquet" for name in FINDINGS), "summary.json"
+        return [self.work("findings", name) for name in names]
+
+    def traits_file(self) -> str:
+        return self._mark(str(self.settings.traits))
+
+    def trait_edges(self) -> list[str]:
+        names = *(f"{name}.parquet" for name in TRAIT_EDGES), "account.json"
+        return [self.work("traits", name) for name in names]
+
+    def trait_findings(self) -> list[str]:
+        names = TRAIT_FINDINGS if self.settings.traits else ()
+        return [self.work("paths", f"{name}.parquet") for name in names]
+
+    def trait_tables(self) -> list[str]:
+        names = TRAIT_TABLES if self.settings.traits else ()
+        return [self.out("tables", f"{name}.tsv") for name in names]
 
     def study_parts(self) -> list[str]:
         frames = "genes", "snps", "dropped", "samples", "kinships", "eqtls"

@@ -27,7 +27,7 @@ _STORED_CALL = 2  # not the job's own memory, but every scan is slow unless the 
 _PREPARE_TABLE_BYTE, _PREPARE_SNP, _PREPARE_SAMPLE_PAIR = 6, 400, 30
 _FIT_SNP, _FIT_GENE, _FIT_EXPRESSION_VALUE, _FIT_CANDIDATE_CALL = 200, 100_000, 100, 16
 _DENSE_GENE_PAIR, _JOINT_SNP_GENE_PAIR, _JOINT_SNP_PAIR = 200, 120, 8
-_WHITENING_SAMPLE_PAIR = 16
+_WHITENING_SAMPLE_PAIR, _TRAIT_SAMPLE_PAIR = 16, 80
 _COVARIANCE_GENE_PAIR, _MOST_DENSE_GENES = 5, 40_000  # for dual ascent
 _EXPORT_SNP, _EXPORT_GENE = 250, 150_000
 _CANDIDATES_PER_GENE = 60  # SNPs whose genotypes the solver holds
@@ -39,6 +39,7 @@ _SCANS_PER_SEARCH, _THREAD_OPERATIONS_PER_MINUTE = 20, 1.2e12
 _GENE_PAIRS_PER_MINUTE = 4e6  # in the Λ steps of a search
 _RATE_SEARCH_ROUNDS = 5
 _EXPORTED_GENES_PER_MINUTE = 1000
+_TRAIT_VALUES_PER_MINUTE = 5e5  # of expression
 
 
 class Size(NamedTuple):
@@ -93,6 +94,9 @@ class Resources:
             ),
             "refit": refit,
             "export": _exporting(size),
+            "traits": _fitting_traits(size, settings),
+            # It may open the genotypes again, for the individuals without expression.
+            "paths": Need(*map(max, _preparing(size), _exporting(size))),
         }
 
     def memory(self, stage: str) -> Callable[..., int]:
@@ -146,6 +150,12 @@ def _solver_mb(size: Size, settings: Settings) -> float:
         held += _JOINT_SNP_GENE_PAIR * p * q + _JOINT_SNP_PAIR * p * p
     solvers = 2 if settings.penalty.uses_fdr else 1  # a shuffled fit runs beside the search
     return solvers * (_SOLVER_MB + held / MB)
+
+
+def _fitting_traits(size: Size, settings: Settings) -> Need:
+    n, _, q, _ = size
+    held = _FIT_EXPRESSION_VALUE * n * q + settings.adjust.relatedness * _TRAIT_SAMPLE_PAIR * n * n
+    return Need(_SOLVER_MB + held / MB, _LEAST_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE)
 
 
 def _exporting(size: Size) -> Need:

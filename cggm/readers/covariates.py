@@ -30,10 +30,8 @@ def open_covariates(path: PathLike, recognise: Callable[[list[str]], int]) -> Or
     return orient(read_table(path), recognise, "covariate")
 
 
-def read_covariates(
-    layout: Oriented, samples: list[int], categorical: Sequence[str] = ()
-) -> list[Covariate]:
-    """Each covariate's values for these samples. Those named are categories, even if numbers."""
+def variables(layout: Oriented, samples: list[int]) -> tuple[list[str], list[int], list[list[str]]]:
+    """Each variable's name, its row or column, and its cells for these samples."""
     table = layout.table
     places = [layout.places[k] for k in samples]
     if layout.samples_in_rows:
@@ -51,33 +49,40 @@ def read_covariates(
         cells = [[row[place] for place in places] for row in map(table.row, features)]
     if not features:
         raise InputError(
-            f"{table.path}: it has sample IDs but no covariate. Add one, or leave it out."
+            f"{table.path}: it has sample IDs but no {layout.what}. Add one, or leave it out."
         )
+    return names, features, cells
 
+
+def read_covariates(
+    layout: Oriented, samples: list[int], categorical: Sequence[str] = ()
+) -> list[Covariate]:
+    """Each covariate's values for these samples. Those named are categories, even if numbers."""
+    names, features, cells = variables(layout, samples)
     if unknown := [name for name in categorical if name not in names]:
         raise InputError(
-            f"{table.path}: adjust.categorical names {unknown[0]!r}, but the covariates are "
+            f"{layout.table.path}: adjust.categorical names {unknown[0]!r}, but the covariates are "
             f"{', '.join(names[:30])}. Use one of those."
         )
 
     numeric = [
-        k for k, name in enumerate(names) if name not in categorical and _is_numeric(cells[k])
+        k for k, name in enumerate(names) if name not in categorical and is_mostly_numbers(cells[k])
     ]
     numbers = dict(
         zip(numeric, layout.values([features[k] for k in numeric], samples), strict=True)
     )
     return [
-        Covariate(name, numbers[k] if k in numbers else list(map(_level, cells[k])))
+        Covariate(name, numbers[k] if k in numbers else list(map(as_level, cells[k])))
         for k, name in enumerate(names)
     ]
 
 
-def _level(cell: str) -> str | None:
+def as_level(cell: str) -> str | None:
     """A spreadsheet may write one code as both 2 and 2.0."""
     return None if is_missing(cell) else re.sub(r"^(\d+)\.0+$", r"\1", cell)
 
 
-def _is_numeric(cells: list[str]) -> bool:
+def is_mostly_numbers(cells: list[str]) -> bool:
     """If most cells are numbers, the rest are mistakes to report, not categories."""
     given = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_number, given)) >= len(given)

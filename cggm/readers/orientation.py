@@ -4,7 +4,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,10 @@ class Oriented:
                 )
         return values.T
 
+    def cell(self, feature: int, sample: int) -> str:
+        place = self.places[sample]
+        return self.table.where(*((place, feature) if self.samples_in_rows else (feature, place)))
+
     def where(self, sample: int) -> str:
         place = self.places[sample]
         return self.table.where(place) if self.samples_in_rows else self.table.where(None, place)
@@ -76,7 +80,7 @@ def orient(table: Table, recognise: Callable[[list[str]], int], what: str) -> Or
             "Rename the other rows or columns, so that it is clear which are the samples."
         )
     if across * shares[0] > down * shares[1]:
-        return _across(table, recognise)
+        return replace(_across(table, recognise), what=what)
     return _down(table, ids, column, recognise([table.header[column]]) > 0, what)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, get_type_hints
 
 # The jobs that get only some settings. Refits share those of the fit, and the summary records all.
-Job = Literal["simulate", "prepare", "gene_sets", "fit"]
+Job = Literal["simulate", "prepare", "gene_sets", "fit", "traits"]
 # JSON Schema keywords. `description` finishes the sentence "It must be …" in an error message.
 Limits = dict[str, Any]
 

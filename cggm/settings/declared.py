@@ -3,7 +3,7 @@
 After a change here, `make settings` rewrites config/config.yaml and the tables of config/README.md.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from cggm.filesets import find_filesets
@@ -27,6 +27,7 @@ from cggm.settings.declaration import (
 PREPARE: tuple[Job, ...] = ("prepare",)
 FIT: tuple[Job, ...] = ("fit",)
 _BY_SIZE = "edges_per_gene", "edges", "lambda"
+_BY_TRAITS = "edges_per_trait", "edges", "lambda"
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +138,7 @@ class Adjust:
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    by: Literal["edges_per_gene", "edges", "lambda", "fdr"]
+    by: Literal["edges_per_gene", "edges_per_trait", "edges", "lambda", "fdr"]
     value: float
 
 
@@ -162,12 +163,25 @@ class Penalty:
         0.02,
         "How near an edge target is near enough, as a share of it.",
         SHARE,
-        jobs=FIT,
+        jobs=("fit", "traits"),
         note="how near an edge target is near enough",
+    )
+    trait: Rule = setting(
+        Rule("fdr", 0.1),
+        "The rule for gene→trait edges.",
+        rule("fdr", *_BY_TRAITS),
+        jobs=("traits",),
+        note="by: fdr | edges_per_trait | edges | lambda",
+    )
+    trait_network: Rule = setting(
+        Rule("edges_per_trait", 1),
+        "The rule for trait–trait edges.",
+        rule(*_BY_TRAITS),
+        jobs=("traits",),
     )
 
     def rules(self) -> dict[str, Rule]:
-        """By the solver's name for each penalty."""
+        """The gene layer's, by the solver's name for each penalty."""
         return {"network": self.network, "snp": self.snp} | ({"cis": self.cis} if self.cis else {})
 
     @property
@@ -241,7 +255,7 @@ class Confidence:
 
 
 # The settings that name input files.
-INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets"
+INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
 
 
 @dataclass(frozen=True, slots=True)
@@ -292,6 +306,13 @@ class Settings:
         jobs=("gene_sets",),
         note="a GMT file, or a list of them",
     )
+    traits: str | None = setting(
+        None,
+        "A table of [traits](../docs/traits.md), read like the covariates.",
+        FILE,
+        jobs=("traits",),
+        note="a table of traits, read like the covariates",
+    )
     outdir: str = setting(
         "results", "Where results go.", FILE | {"description": "the path of a folder"}, jobs=()
     )
@@ -300,7 +321,7 @@ class Settings:
         "Seeds everything random. The same seed and threads give the same files, but for logs and "
         "timings.",
         COUNT,
-        jobs=("simulate", "fit"),
+        jobs=("simulate", "fit", "traits"),
     )
     cis_window: int = setting(
         1_000_000,
@@ -335,6 +356,12 @@ class Settings:
         """Every file that preparation reads."""
         filesets = find_filesets(self.genotypes) if self.genotypes else []
         return [str(path) for files in filesets for path in files] + list(self.tables().values())
+
+    def without_traits(self) -> "Settings":
+        """All that the gene layer may depend on."""
+        usual = Penalty()
+        penalty = replace(self.penalty, trait=usual.trait, trait_network=usual.trait_network)
+        return replace(self, traits=None, penalty=penalty)
 
     def for_job(self, job: Job) -> dict[str, Any]:
         """As plain values, the settings that affect this job. It can read no others."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from cggm.files import PathLike, replacing, write_text
-from cggm.simulate import _pathways
+from cggm.simulate import _pathways, _traits
 from cggm.simulate._graphs import Simulation, require_sizes
 
 Array = NDArray[Any]
@@ -33,7 +33,7 @@ class SimulatedStudy(Simulation):
     def write(self, folder: PathLike) -> None:
         """Write a PLINK fileset, tables of expression, genes and covariates, and the truth."""
         folder = Path(folder)
-        samples = [f"S{k + 1:04}" for k in range(len(self.X))]
+        samples = _sample_names(len(self.X))
         snps, genes = self.snps.snp.to_numpy(), self.genes.gene_id.to_numpy()
         write_text(folder / "genotypes.fam", "".join(f"{s} {s} 0 0 0 -9\n" for s in samples))
         lines = (f"{s.chrom}\t{s.snp}\t0\t{s.position}\tA\tG\n" for s in self.snps.itertuples())
@@ -60,10 +60,17 @@ class SimulatedStudy(Simulation):
             ),
         }
         for name, table in tables.items():
-            text = table.to_csv(sep="\t", index=False, float_format="%.5g", lineterminator="\n")
-            write_text(folder / f"{name}.tsv", text)
+            write_text(folder / f"{name}.tsv", _as_text(table))
         for name, text in self._extras.items():
             write_text(folder / name, text)
+
+
+def _sample_names(count: int) -> list[str]:
+    return [f"S{k + 1:04}" for k in range(count)]
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    return table.to_csv(sep="\t", index=False, float_format="%.5g", lineterminator="\n")
 
 
 def study(
@@ -74,11 +81,13 @@ def study(
     effect: float = 1.0,
     seed: int = 0,
     pathways: bool = False,
+    traits: int = 0,
 ) -> SimulatedStudy:
     """Linked SNPs on five chromosomes, gene modules, cis effects, three trans hotspots and a batch.
 
     `effect` scales every SNP's effect; at 0, expression has no genetic part.
     `pathways` adds gene sets, and a fourth hotspot, which acts through a gene.
+    `traits` adds that many, each acted on by a few genes, and changes nothing else.
     """
     require_sizes(samples=samples, snps=snps, genes=genes)
     random = np.random.default_rng(seed)
@@ -118,6 +127,13 @@ def study(
     for members, block in zip(modules, blocks, strict=True):
         noise = y[:, members] @ np.linalg.cholesky(block).T
         y[:, members] = np.linalg.solve(block, (noise - load[:, members]).T).T
+
+    if traits:
+        values, truth = _traits.draw_traits(
+            traits, y, modules, table.gene_id, np.random.default_rng([seed, 2])
+        )
+        values.insert(0, "sample_id", _sample_names(samples))
+        extras |= {"traits.tsv": _as_text(values), "true_trait_edges.tsv": _as_text(truth)}
 
     batch = random.integers(2, size=samples)
     measured = random.uniform(5, 10, genes) + y + np.outer(batch, random.normal(0, 0.7, genes))

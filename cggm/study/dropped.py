@@ -69,6 +69,14 @@ class Dropped:
                 yield pa.table([pa.repeat(kind, len(ids)), ids, reasons], schema=SCHEMA)
 
 
+def dropped_for(dropped: Iterable[pa.RecordBatch], kind: str, reason: str) -> list[str]:
+    names = []
+    for batch in dropped:
+        chosen = pc.and_(pc.equal(batch["kind"], kind), pc.equal(batch["reason"], reason))
+        names += batch["id"].filter(chosen).to_pylist()
+    return names
+
+
 def count_reasons(dropped: Iterable[pa.RecordBatch]) -> list[tuple[str, str, int, list[str]]]:
     """Each kind and reason, less its detail, with a count and the first few IDs."""
     counts: Counter[str] = Counter()

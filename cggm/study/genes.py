@@ -82,9 +82,13 @@ def select_genes(
     rows = by_name[keep[by_name]]
     chosen = np.where(absent[rows], mean[rows, None], values[rows])
     if transform == "rank_normal":
-        chosen = ndtri((pd.DataFrame(chosen).rank(axis=1).to_numpy() - 0.5) / chosen.shape[1])
+        chosen = normal_quantiles(chosen)
     genes = pd.DataFrame({"gene": ids[rows], "variance": variance[rows]})
     return genes, np.ascontiguousarray(chosen), variances
+
+
+def normal_quantiles(rows: Array) -> Array:
+    return ndtri((pd.DataFrame(rows).rank(axis=1).to_numpy() - 0.5) / rows.shape[1])
 
 
 def _tied_shares(values: Array) -> Array:

@@ -34,13 +34,20 @@ class Intake:
     covariates: list[Covariate]
 
 
-def take_in(settings: Settings, dropped: Dropped) -> Intake:
-    assert settings.genotypes and settings.expression
+def open_genotypes(settings: Settings) -> tuple[Genotypes, Roster, Roster]:
+    """With their samples as the expression names them, and as any other table may."""
+    assert settings.genotypes
     genotypes = Genotypes(find_filesets(settings.genotypes))
-    dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
-    roster = either = Roster(genotypes.samples, genotypes.path)
+    roster = Roster(genotypes.samples, genotypes.path)
     if settings.sample_map:
-        roster, either = roster.through_map(settings.sample_map)
+        return genotypes, *roster.through_map(settings.sample_map)
+    return genotypes, roster, roster
+
+
+def take_in(settings: Settings, dropped: Dropped) -> Intake:
+    assert settings.expression
+    genotypes, roster, either = open_genotypes(settings)
+    dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
     expression = roster.open(read_expression, settings.expression)
     dropped.add("gene", expression.text_columns, "a column of text")
     tables = {"expression": (roster, expression.layout)}

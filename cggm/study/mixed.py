@@ -36,6 +36,18 @@ class MixedModel:
         """V^-½, samples × samples."""
         return (self.vectors * self._weights()) @ self.vectors.T
 
+    def colouring(self) -> Array:
+        """V^½, which undoes the whitening."""
+        return (self.vectors / self._weights()) @ self.vectors.T
+
+    def kinship(self) -> Array:
+        return (self.vectors * self.sizes.astype(np.float32)) @ self.vectors.T
+
+    def covariance(self) -> Array:
+        """V."""
+        h = self.heritability
+        return h * self.kinship().astype(float) + (1 - h) * np.eye(len(self.vectors))
+
     def shuffling(self, random: np.random.Generator) -> Array:
         """V^-½, then a shuffle that is valid for every gene, whatever its own heritability.
 
@@ -63,8 +75,12 @@ def require_few_enough(samples: int) -> None:
 
 def fit_mixed_model(store: Store, snps: pd.DataFrame, basis: Array, y: Array) -> MixedModel:
     """`y` is genes × samples, with the basis taken out."""
+    return mixed_model_of(kinship(store, spread_snps(snps, _MOST_SNPS), basis), basis, y)
+
+
+def mixed_model_of(similarity: Array, basis: Array, y: Array) -> MixedModel:
+    """`similarity` is a kinship of any scale, without the covariates. It is overwritten."""
     covariates = with_intercept(basis).astype(np.float32)
-    similarity = kinship(store, spread_snps(snps, _MOST_SNPS), basis)
     similarity *= (len(similarity) - len(covariates)) / similarity.trace()
     # This gives the covariates' directions the eigenvalue −1, so that they sort first.
     similarity -= covariates.T @ covariates

@@ -14,7 +14,7 @@ from cggm.study.positions import cis_ranges
 from cggm.study.prepared import Study
 from cggm.tuning.account import Account
 from cggm.tuning.checkpoint import Checkpoint
-from cggm.tuning.models import as_model, as_solution
+from cggm.tuning.models import as_model, as_solution, as_stored_model
 from cggm.tuning.rate_search import search_rates
 from cggm.tuning.resampling import fit_shuffled, fit_subsample
 from cggm.tuning.search import Outcome, Search
@@ -98,9 +98,7 @@ def fit_study(
         else:
             outcome = fit({})
     names = Names(study.snp_names), study.genes.gene.tolist()
-    model = as_model(outcome.solution, *names, cis=problem.cis is not None)
-    # Times belong in search.tsv alone, so that a repeated run gives the same model file.
-    model.history = [{k: v for k, v in step.items() if k != "seconds"} for step in model.history]
+    model = as_stored_model(outcome.solution, *names, cis=problem.cis is not None)
     if problem.cis is not None and settings.penalty.cis is None:
         for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
             trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}

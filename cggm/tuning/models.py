@@ -1,5 +1,7 @@
 """Between the solver's bare solutions and the named models that users keep."""
 
+from dataclasses import replace
+
 from cggm.model import Model
 from cggm.names import Names
 from cggm.solver.problem import Penalties, Solution
@@ -30,3 +32,11 @@ def as_solution(model: Model) -> Solution:
     )
     matrices = model.precision, model.theta.tocsc()
     return Solution(*matrices, penalties, model.objective, model.converged, model.history)
+
+
+def as_stored_model(
+    solution: Solution, snps: list[str] | Names, genes: list[str], cis: bool = False
+) -> Model:
+    """Without its times, so that a repeated run gives the same file."""
+    history = [{k: v for k, v in step.items() if k != "seconds"} for step in solution.history]
+    return as_model(replace(solution, history=history), snps, genes, cis)

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _ROUNDS = 10  # after these, penalties only rise, until their rates hold
 
-IsTrans = Callable[[Array, Array], Array]
+IsTrans = Callable[[Array, Array], Array] | None  # None where inputs have no positions at all
 
 
 def search_rates(
@@ -71,7 +71,8 @@ def _groups(
         theta = solution.theta.tocoo()
         leaves_at = getattr(solution.penalties, kind) + curvature[theta.col] * np.abs(theta.data)
         governed = is_cis(problem.cis, theta.row, theta.col) == (kind == "cis")
-        return leaves_at[governed], leaves_at[governed & is_trans(theta.row, theta.col)]
+        trans = governed & is_trans(theta.row, theta.col) if is_trans else governed
+        return leaves_at[governed], leaves_at[trans]
 
     pooled = [np.concatenate(parts) for parts in zip(*map(exits, nulls), strict=True)]
     return [

@@ -9,7 +9,7 @@ rule tables:
         gene_sets=plan.gene_sets(),
     output:
         tables=[report(path, category="Tables") for path in plan.tables()],
-        summary=plan.out("summary.json"),
+        summary=[] if plan.settings.traits else plan.out("summary.json"),
         findings=plan.findings(),
     log:
         plan.log("tables"),
@@ -20,7 +20,7 @@ rule tables:
         mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("export"),
     params:
-        settings=plan.params(),
+        settings=plan.gene_layer_params(),
     script:
         "../scripts/tables.py"
 
@@ -29,6 +29,7 @@ rule graphs:
     """Write the networks for Cytoscape."""
     input:
         findings=plan.findings(),
+        traits=plan.trait_findings(),
     output:
         plan.graphs(),
     log:
@@ -57,7 +58,6 @@ rule plots:
     """Draw the plots."""
     input:
         findings=plan.findings(),
-        summary=plan.out("summary.json"),
     output:
         png=[report(path, category="Plots") for path in plan.plots("png")],
         pdf=plan.plots("pdf"),
@@ -80,6 +80,7 @@ rule report:
         findings=plan.findings(),
         summary=plan.out("summary.json"),
         plots=plan.plots("png"),
+        traits=plan.trait_findings(),
     output:
         report(plan.out("report.html"), category="Report"),
     log:

@@ -7,4 +7,5 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.input.findings[0]).parent,
         Path(snakemake.input.about).parent,
         Path(snakemake.input.summary),
+        list(snakemake.input.traits),
     )

@@ -10,6 +10,6 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.input.search),
         (list(snakemake.input.permutations), list(snakemake.input.subsamples)),
         Path(snakemake.output.findings[0]).parent,
-        Path(snakemake.output.summary),
+        Path(snakemake.output.summary) if snakemake.output.summary else None,
         list(snakemake.input.gene_sets),
     )

@@ -71,7 +71,7 @@ def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
         if chosen.any():
             axes.barh(row[chosen], genes[chosen], color=colour, label=label)
     names = [
-        f"{short(h.lead_snp, 24)} (chr {short(h.chrom.removeprefix('chr'), 8)})"
+        short(h.lead_snp, 24) + f" (chr {short(h.chrom.removeprefix('chr'), 8)})" * (h.start > 0)
         for h in top.itertuples()
     ]
     axes.set_yticks(row, names, fontsize=9)

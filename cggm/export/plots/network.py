@@ -2,12 +2,12 @@
 
 import matplotlib as mpl
 import numpy as np
-import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from cggm.export.plots.style import BLUE, legend_below, nothing, plain_log_ticks, short
 from cggm.findings.frames import Findings
+from cggm.findings.hotspots import credible_drivers
 from cggm.summary import Summary
 
 _NAMED = 18  # modules, as many as there are colours
@@ -59,18 +59,15 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
         linewidths=0,
         rasterized=len(genes) > 2000,
     )
+    drivers = credible_drivers(findings.modules, findings.hotspots)
     for number, members in genes[genes.module <= _NAMED].groupby("module"):
-        axes.scatter([], [], 50, palette[[number - 1]], label=_describe(number, members))
+        hub = members.iloc[members.degree.argmax()]
+        name = short(hub.module_label, 38) or f"hub {short(hub.symbol or hub.gene, 20)}"
+        locus = f"  ← {short(drivers[number][0], 18)}" if number in drivers else ""
+        axes.scatter([], [], 50, palette[[number - 1]], label=f"{number}: {name}{locus}")
     axes.set_aspect("equal")
     axes.set(
         xlim=(genes.x.min() - 3, genes.x.max() + 3), ylim=(genes.y.min() - 3, genes.y.max() + 3)
     )
     axes.set_axis_off()
     legend_below(figure, 2, fontsize=8.5, handletextpad=0.1)
-
-
-def _describe(number: int, members: pd.DataFrame) -> str:
-    hub = members.iloc[members.degree.argmax()]
-    name = short(hub.module_label, 38) or f"hub {short(hub.symbol or hub.gene, 20)}"
-    locus = f"  ← {short(hub.module_loci.split(';')[0], 18)}" if hub.module_loci else ""
-    return f"{number}: {name}{locus}"

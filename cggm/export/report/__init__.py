@@ -12,13 +12,14 @@ import pandas as pd
 import pyarrow as pa
 
 from cggm.export.captions import CAPTIONS
-from cggm.export.headlines import CHECKS, few_proven, headlines, percent
+from cggm.export.headlines import CHECKS, converged, few_proven, headlines, percent
 from cggm.export.report.lookup import lookup_data
+from cggm.export.report.traits import describe_traits
 from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.enrichment import SIGNIFICANT
-from cggm.findings.frames import Findings
-from cggm.findings.hotspots import stands
+from cggm.findings.frames import Findings, TraitFindings
+from cggm.findings.hotspots import credible_drivers, stands
 from cggm.records import as_plain
 from cggm.study.dropped import count_reasons
 from cggm.summary import CREDIBLE, Summary
@@ -28,7 +29,11 @@ _ROWS, _TARGETS, _CANDIDATES = 15, 4, 3
 
 
 def write_report(
-    findings: Findings, dropped: Iterable[pa.RecordBatch], summary: Summary, folder: Path
+    findings: Findings,
+    traits: TraitFindings | None,
+    dropped: Iterable[pa.RecordBatch],
+    summary: Summary,
+    folder: Path,
 ) -> None:
     def plot(name: str) -> tuple[str, str, str]:
         image = (folder / "plots" / f"{name}.png").read_bytes()
@@ -53,11 +58,12 @@ def write_report(
         checks=CHECKS,
         flagged=_flagged(findings.samples),
         modules=_modules(findings),
+        traits=describe_traits(traits) if traits else None,
         **_hotspots(findings),
         settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
-        data=lookup_data(findings),
+        data=lookup_data(findings, traits),
         style=_asset("report.css"),
-        script=_asset("diagram.js") + _asset("report.js"),
+        script="".join(map(_asset, ("diagram.js", "report.js", "traits.js", "search.js"))),
     )
     write_text(folder / "report.html", page)
 
@@ -69,7 +75,9 @@ def _asset(name: str) -> str:
 def _worrying(summary: Summary) -> list[str]:
     """The headlines to mark."""
     marks = {
-        "Fit": not summary.converged,
+        "Fit": not converged(summary),
+        "Gene to trait": summary.traits
+        and (summary.traits.fdr.rate > DOUBTFUL or not summary.traits.fdr.reliable),
         "False SNP edges": (summary.snp_fdr or 0) > DOUBTFUL or summary.snp_fdr_caveat,
         "Credible": summary.snp_fdr_caveat,
         "Sample checks": any(summary.flagged.get(flag) for flag in ("mixup", "outlier", "sex")),
@@ -98,6 +106,7 @@ def _modules(findings: Findings) -> list[dict[str, Any]]:
     """The largest, with those that have a label first."""
     found = findings.enrichment.query("group == 'module'").drop_duplicates("number")
     best = {row.number: row for row in found.itertuples()}
+    drivers = credible_drivers(findings.modules, findings.hotspots)
     shown = findings.modules.sort_values("label", key=lambda label: label == "", kind="stable")
     return [
         {
@@ -105,11 +114,7 @@ def _modules(findings: Findings) -> list[dict[str, Any]]:
             "genes": module.genes,
             "best": module.label and best[module.module],
             "hubs": [gene for gene in module.hubs.split(";") if gene],
-            "loci": [
-                pair
-                for pair in zip(module.loci.split(";"), module.loci_genes.split(";"), strict=False)
-                if pair[0]
-            ],
+            "driver": drivers.get(module.module),
         }
         for module in shown.head(_ROWS).itertuples()
     ]

@@ -2,9 +2,10 @@
 // A picture of nodes in columns. Each node has a row of its own, so no label can cover another.
 const SHAPES = {
   snp: "M-9 0L0-9L9 0L0 9Z",
+  trait: "M-7 -7h14v14h-14Z",
   gene: "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0",
 };
-const [COLUMN, ROW, HALF_BOX, LONGEST_NAME] = [330, 24, 112, 30];
+const [COLUMN, ROW, HALF_BOX, LONGEST_NAME] = [330, 24, 128, 30];
 
 function drawn(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -13,7 +14,7 @@ function drawn(tag, attributes, ...children) {
   return node;
 }
 
-// A node is {type, name, open?}. A line is {from, to, weight, faint, arrow}, with weights up to 1.
+// A node is {type, name, open?}. A line is {from, to, weight, faint, arrow, unsigned}, with weights up to 1.
 function diagram(title, columns, lines) {
   const height = ROW * (Math.max(...columns.map((nodes) => nodes.length)) + 2);
   const width = COLUMN * columns.length;
@@ -38,7 +39,7 @@ function connect(line, from, to) {
   const middle = (start + tip) / 2;
   return drawn(
     "g",
-    { class: line.weight > 0 ? "positive" : "negative", opacity: line.faint ? 0.25 : 0.9 },
+    { class: line.unsigned ? "unsigned" : line.weight > 0 ? "positive" : "negative", opacity: line.faint ? 0.25 : 0.9 },
     drawn("path", { d: `M${start} ${from.y}C${middle} ${from.y} ${middle} ${to.y} ${tip} ${to.y}`, fill: "none", "stroke-width": 1 + 3 * Math.abs(line.weight) }),
     ...(line.arrow ? [drawn("path", { d: `M${end} ${to.y}l${-8 * way} -4v8Z` })] : []),
   );

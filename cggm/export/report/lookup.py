@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from cggm.export.report.traits import trait_tables
 from cggm.export.text import printable
-from cggm.findings.frames import Findings
+from cggm.findings.frames import Findings, TraitFindings
 
 _INDIRECT = 50_000  # the largest are embedded; the table has the rest
 
 
-def lookup_data(findings: Findings) -> str:
+def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
     """As JSON, by column. Edges refer to genes and SNPs by row."""
     row = pd.Series(range(len(findings.snps)), findings.snps.i)
     indirect = findings.total_effects[findings.total_effects.direct == 0]
@@ -29,6 +30,8 @@ def lookup_data(findings: Findings) -> str:
         ),
         "indirect": (indirect.assign(i=indirect.i.map(row)), "i j total"),
     }
+    if traits:
+        tables |= trait_tables(findings, traits)
     data = {
         name: {c: _plain(table[c]) for c in columns.split()}
         for name, (table, columns) in tables.items()

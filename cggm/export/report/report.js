@@ -1,5 +1,6 @@
 // Names reach the page only as text nodes, never as markup.
-const { genes, snps, pairs, links, indirect } = JSON.parse(document.getElementById("data").textContent);
+const data = JSON.parse(document.getElementById("data").textContent);
+const { genes, snps, pairs, links, indirect } = data;
 const [query, matches, details] = ["query", "matches", "details"].map((id) => document.getElementById(id));
 const [FIRST_ROWS, MOST_DRAWN, CREDIBLE] = [25, 10, 0.1];
 
@@ -48,8 +49,8 @@ const effectColumns = {
 };
 
 function show(title, facts, ...parts) {
-  const note = "Slopes and effects are changes in adjusted expression per copy of the effect allele. " +
-    "Quote the slope, which is that of a plain regression; the effects are shrunk by the penalty. Only the largest indirect effects are shown.";
+  const note = "A SNP's slopes and effects are per copy of the effect allele. Genes are in units of adjusted expression, and traits in standard deviations. " +
+    "Quote the slope, which is that of a plain regression; effects and totals are shrunk by the penalty. Only the largest totals are shown.";
   details.replaceChildren(
     element("h3", title),
     element("p", facts.filter(Boolean).join(" · ")),
@@ -90,8 +91,12 @@ function showGene(j) {
     neighbourhood(
       geneNode(j),
       [{ table: links, rows: causes, weights: links.effect, node: (k) => snpNode(links.i[k]), flow: 1 }],
-      [{ table: pairs, rows: neighbours, weights: pairs.partial_correlation, node: (k) => geneNode(other(k)), flow: 0 }],
+      [
+        { table: pairs, rows: neighbours, weights: pairs.partial_correlation, node: (k) => geneNode(other(k)), flow: 0 },
+        { table: traitLinks, rows: rowsWhere(traitLinks.j, (v) => v === j), weights: traitLinks.effect, node: (k) => traitNode(traitLinks.t[k]), flow: 0 },
+      ],
     ),
+    traitsOfGene(j),
     listing("SNPs that act on it directly", causes, {
       SNP: (k) => snpLink(links.i[k]),
       "Effect allele": (k) => snps.effect_allele[links.i[k]],
@@ -124,6 +129,7 @@ function showSnp(i) {
       snps.proxies[i] && `also stands for ${snps.proxies[i].replaceAll(";", ", ")}`,
     ],
     neighbourhood(snpNode(i), [], [{ table: links, rows: targets, weights: links.effect, node: (k) => geneNode(links.j[k]), flow: -1 }]),
+    traitsOfSnp(i),
     listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(links.j[k]), ...effectColumns }),
     listing("Genes that it reaches through the network", rowsWhere(indirect.i, (v) => v === i), {
       Gene: (k) => geneLink(indirect.j[k]),
@@ -131,32 +137,3 @@ function showSnp(i) {
     }),
   );
 }
-
-const lower = (names) => names.filter(Boolean).map((name) => name.toLowerCase());
-const index = [
-  ...genes.gene.map((id, j) => ({ names: lower([id, genes.symbol[j]]), link: () => geneLink(j) })),
-  ...snps.snp.map((id, i) => ({ names: lower([id, ...snps.proxies[i].split(";")]), link: () => snpLink(i) })),
-];
-
-query.oninput = () => {
-  const text = query.value.trim().toLowerCase();
-  const partly = text ? index.filter((entry) => entry.names.some((name) => name.includes(text))) : [];
-  const found = [...new Set([...partly.filter((entry) => entry.names.includes(text)), ...partly])];
-  matches.replaceChildren(...found.slice(0, 12).map((entry) => entry.link()));
-  if (found.length > 12) matches.append(`and ${whole(found.length - 12)} more`);
-  if (text && !found.length) matches.append("No fitted gene, and no SNP with an edge, has this name.");
-  if (found.length) matches.firstChild.click();
-  else details.replaceChildren();
-};
-
-for (const link of document.querySelectorAll("[data-kind]")) {
-  link.onclick = () => {
-    query.value = link.dataset.id;
-    matches.replaceChildren();
-    const [names, open] = link.dataset.kind === "gene" ? [genes.gene, showGene] : [snps.snp, showSnp];
-    if (names.includes(link.dataset.id)) open(names.indexOf(link.dataset.id));
-    else query.oninput();
-    document.getElementById("lookup").scrollIntoView();
-  };
-}
-for (const figure of document.querySelectorAll("figure:has(img)")) figure.firstChild.onclick = () => figure.classList.toggle("large");

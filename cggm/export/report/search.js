@@ -1,0 +1,30 @@
+// Finding things by name. It comes last, since it needs all the rest.
+const lower = (names) => names.filter(Boolean).map((name) => name.toLowerCase());
+const index = [
+  ...genes.gene.map((id, j) => ({ names: lower([id, genes.symbol[j]]), link: () => geneLink(j) })),
+  ...snps.snp.map((id, i) => ({ names: lower([id, ...snps.proxies[i].split(";")]), link: () => snpLink(i) })),
+  ...traits.trait.map((name, t) => ({ names: lower([name]), link: () => traitLink(t) })),
+];
+
+query.oninput = () => {
+  const text = query.value.trim().toLowerCase();
+  const partly = text ? index.filter((entry) => entry.names.some((name) => name.includes(text))) : [];
+  const found = [...new Set([...partly.filter((entry) => entry.names.includes(text)), ...partly])];
+  matches.replaceChildren(...found.slice(0, 12).map((entry) => entry.link()));
+  if (found.length > 12) matches.append(`and ${whole(found.length - 12)} more`);
+  if (text && !found.length) matches.append("No fitted gene or trait, and no SNP with an edge, has this name.");
+  if (found.length) matches.firstChild.click();
+  else details.replaceChildren();
+};
+
+for (const link of document.querySelectorAll("[data-kind]")) {
+  link.onclick = () => {
+    query.value = link.dataset.id;
+    matches.replaceChildren();
+    const [names, open] = { gene: [genes.gene, showGene], snp: [snps.snp, showSnp], trait: [traits.trait, showTrait] }[link.dataset.kind];
+    if (names.includes(link.dataset.id)) open(names.indexOf(link.dataset.id));
+    else query.oninput();
+    document.getElementById("lookup").scrollIntoView();
+  };
+}
+for (const figure of document.querySelectorAll("figure:has(img)")) figure.firstChild.onclick = () => figure.classList.toggle("large");

@@ -1,0 +1,66 @@
+// The traits' pictures, and their part of the look-up. Without traits, every list is empty.
+const { traits = { trait: [] }, traitLinks = { j: [] }, traitPairs, totals = { row: [] }, flows } = data;
+const traitLink = (t) => button(traits.trait[t], () => showTrait(t));
+const traitNode = (t) => ({ type: "trait", name: traits.trait[t], open: () => showTrait(t) });
+
+const traitLinkColumns = {
+  Slope: (k) => traitLinks.slope[k],
+  "Standard error": (k) => traitLinks.slope_se[k],
+  "p-value": (k) => traitLinks.p_value[k],
+  "q-value": (k) => traitLinks.q_value[k],
+};
+const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
+const totalColumns = {
+  "Total effect": (k) => totals.total[k],
+  "By credible edges": (k) => totals.credible_total[k],
+  "Mostly through": (k) => totals.genes[k].split(";").map((id) => symbols.get(id) ?? id).join(", "),
+  Modules: (k) => totals.modules[k].replaceAll(";", ", "),
+};
+
+function traitsOfGene(j) {
+  const rows = rowsWhere(traitLinks.j, (v) => v === j);
+  return rows.length ? listing("Traits that it is associated with", rows, { Trait: (k) => traitLink(traitLinks.t[k]), ...traitLinkColumns }) : "";
+}
+
+function traitsOfSnp(i) {
+  const rows = rowsWhere(totals.row, (v) => v === i).sort((k, l) => Math.abs(totals.total[l]) - Math.abs(totals.total[k]));
+  return rows.length ? listing("Traits that it reaches", rows, { Trait: (k) => traitLink(totals.t[k]), ...totalColumns }) : "";
+}
+
+function pathsTo(t) {
+  const rows = rowsWhere(flows.t, (v) => v === t);
+  if (!rows.length) return "";
+  const loci = new Map(rows.map((k) => [flows.row[k], snpNode(flows.row[k])]));
+  const modules = new Map(rows.map((k) => [flows.name[k], { type: "module", name: flows.name[k], carried: 0 }]));
+  const [trait, largest] = [traitNode(t), Math.max(...rows.map((k) => Math.abs(flows.flow[k])))];
+  const lines = rows.map((k) => ({ from: loci.get(flows.row[k]), to: modules.get(flows.name[k]), weight: flows.flow[k] / largest, faint: flows.faint[k], arrow: true }));
+  for (const line of lines) line.to.carried += Math.abs(line.weight);
+  const most = Math.max(...[...modules.values()].map((module) => module.carried));
+  for (const module of modules.values()) lines.push({ from: module, to: trait, weight: module.carried / most, unsigned: true });
+  return diagram(`Paths from loci to ${trait.name}`, [[...loci.values()], [...modules.values()], [trait]], lines);
+}
+
+function showTrait(t) {
+  const other = (k) => (traitPairs.a[k] === t ? traitPairs.b[k] : traitPairs.a[k]);
+  show(
+    traits.trait[t],
+    [
+      "Trait",
+      `${whole(traits.samples[t])} individuals`,
+      traits.higher_level[t] && `higher means ${traits.higher_level[t]}`,
+      `${Math.round(100 * traits.explained[t])}% explained by genes`,
+    ],
+    pathsTo(t),
+    listing("Genes that are associated with it", rowsWhere(traitLinks.t, (v) => v === t), { Gene: (k) => geneLink(traitLinks.j[k]), ...traitLinkColumns }),
+    listing("Neighbouring traits", rowsWhere(traitPairs.a, (v, k) => v === t || traitPairs.b[k] === t), {
+      Trait: (k) => traitLink(other(k)),
+      "Partial correlation": (k) => traitPairs.partial_correlation[k],
+    }),
+    listing("SNPs that reach it", rowsWhere(totals.t, (v) => v === t), { SNP: (k) => snpLink(totals.row[k]), ...totalColumns }),
+  );
+}
+
+for (const figure of document.querySelectorAll("[data-trait]")) {
+  figure.append(pathsTo(Number(figure.dataset.trait)));
+  figure.addEventListener("click", (event) => event.target.closest("g.link") && document.getElementById("lookup").scrollIntoView());
+}

@@ -1,0 +1,68 @@
+"""What the report says of the traits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cggm.findings.frames import Findings, TraitFindings
+
+_PICTURES, _GENES = 8, 4
+_MODULES, _VISIBLE = 4, 0.05  # in a picture; and the least flow drawn, as a share of the largest
+_LISTED_TOTALS = 300  # of each trait; the table has the rest
+
+
+def describe_traits(found: TraitFindings) -> dict[str, Any]:
+    """The best explained first. Those with a path from a locus get a picture."""
+    fitted = found.traits[found.traits.skipped == ""].assign(t=lambda table: table.index)
+    fitted = fitted.sort_values("explained", ascending=False, kind="stable")
+    genes = {t: list(group[:_GENES]) for t, group in found.trait_edges.groupby("t").gene}
+    rows = fitted.astype(object).where(fitted.notna(), None)
+    return {
+        "with_edges": list(rows[fitted.genes > 0].itertuples()),
+        "without": list(fitted.trait[fitted.genes == 0]),
+        "skipped": list(found.traits[found.traits.skipped != ""].itertuples()),
+        "pictured": list(rows[fitted.t.isin(found.flows.t) & (fitted.genes > 0)].itertuples())[
+            :_PICTURES
+        ],
+        "genes": genes,
+    }
+
+
+def trait_tables(findings: Findings, found: TraitFindings) -> dict[str, tuple[pd.DataFrame, str]]:
+    """For the look-up and the pictures, with the columns that they use."""
+    totals = found.snp_traits.groupby("t").head(_LISTED_TOTALS)
+    return {
+        "traits": (
+            found.traits[found.traits.skipped == ""],
+            "trait samples higher_level explained",
+        ),
+        "traitLinks": (found.trait_edges, "j t effect slope slope_se p_value q_value"),
+        "traitPairs": (found.trait_network, "a b partial_correlation"),
+        "totals": (totals, "row t total credible_total genes modules"),
+        "flows": (_drawn_flows(findings, found), "t row name flow faint"),
+    }
+
+
+def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
+    """The main ones, with a `name` for their module: its label, or else the trait's genes in it."""
+    flows = found.flows.assign(size=found.flows.flow.abs())
+    flows = flows[flows["size"] >= _VISIBLE * flows.groupby("t")["size"].transform("max")]
+    carried = flows.groupby(["t", "module"])["size"].transform("sum")
+    flows = flows[carried.groupby(flows.t).rank(method="dense", ascending=False) <= _MODULES]
+
+    genes = findings.genes
+    labels = dict(zip(genes.module, genes.module_label, strict=True))
+    edges = found.trait_edges.assign(module=genes.module.to_numpy()[found.trait_edges.j])
+    shown = edges.symbol.where(edges.symbol != "", edges.gene)
+    own = {key: ", ".join(names[:2]) for key, names in shown.groupby([edges.t, edges.module])}
+
+    def name(t: int, module: int) -> str:
+        detail = labels[module] or own.get((t, module), "by other traits")
+        return f"{f'module {module}' if module else 'no module'}: {detail}"
+
+    judged = findings.snp_edges.q_value.notna().any()
+    return flows.assign(
+        name=np.array(list(map(name, flows.t, flows.module)), object),
+        faint=judged & (flows.credible_flow / flows.flow < 0.5),
+    )
