@@ -41,7 +41,8 @@ def browser():
 def open_report(browser, config, out):
     analyse(config, out)
     jobs.plots(out / "findings", out / "plots")
-    jobs.report(out / "findings", out / "study", out / "summary.json")
+    traits = [str(path) for path in (out / "paths").glob("*")]
+    jobs.report(out / "findings", out / "study", out / "summary.json", traits)
     browser.get((out / "report.html").as_uri())
     return lambda name: browser.find_element("id", name)
 
@@ -109,6 +110,30 @@ def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp
     neighbour = names[-1].text
     names[-1].click()
     assert part("details").text.startswith(neighbour) and browser.get_log("browser") == []
+
+
+def test_draws_a_traits_paths_and_shows_its_name_as_text(browser, tmp_path):
+    cggm.simulate.study(300, 300, 60, traits=3).write(tmp_path)
+    traits = frame(tmp_path, "traits.tsv").rename(columns={"trait1": MARKUP})
+    save(traits.assign(**{"<i>": "x"}), tmp_path, "traits.tsv")
+    out = tmp_path / "out"
+    part = open_report(browser, inputs(tmp_path, traits=str(tmp_path / "traits.tsv")), out)
+    assert "The trait may move the gene" in part("traits").text
+    assert "Skipped <i>: text" in part("traits").text and MARKUP in part("traits").text
+    pictures = part("traits").find_elements("tag name", "svg")
+    assert len(pictures) == 3 and all("module" in picture.text for picture in pictures)
+
+    part("query").send_keys("onerror")
+    edges = table(out, "trait_edges").query("trait == @MARKUP")
+    assert part("details").text.startswith(MARKUP)
+    assert f"associated with it ({len(edges)})" in part("details").text
+    strongest = table(out, "snp_traits").query("trait == @MARKUP").iloc[0]
+    part("details").find_element("xpath", f".//button[text()='{strongest.snp}']").click()
+    assert MARKUP in part("details").text and f"{strongest.total:.3g}" in part("details").text
+    part("query").clear()
+    part("query").send_keys(edges.gene.iloc[0])
+    assert "Traits that it is associated with" in part("details").text
+    assert browser.get_log("browser") == []
 
 
 def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):

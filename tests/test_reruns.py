@@ -10,9 +10,9 @@ from helpers import ROOT, inputs, snakemake
 
 from cggm import InputError, digests
 from cggm.export.module_files import module_paths
-from cggm.findings.frames import Findings
+from cggm.findings.frames import Findings, TraitEdges, TraitFindings
 from cggm.pipeline import jobs
-from cggm.pipeline.plan import FINDINGS, Plan
+from cggm.pipeline.plan import FINDINGS, TRAIT_EDGES, TRAIT_FINDINGS, Plan
 
 STUDY = "results/work/study/study.json"
 
@@ -56,7 +56,9 @@ def test_a_file_is_read_again_only_when_touched(folder, tmp_path, monkeypatch):
 
 def test_no_output_is_a_folder():
     assert not any("directory(" in p.read_text() for p in (ROOT / "workflow/rules").iterdir())
-    assert set(FINDINGS) == {field.name for field in fields(Findings)}
+    listed = {Findings: FINDINGS, TraitEdges: TRAIT_EDGES, TraitFindings: TRAIT_FINDINGS}
+    for frames, names in listed.items():
+        assert set(names) == {field.name for field in fields(frames)}
 
 
 @pytest.mark.parametrize("recorded", [True, False])

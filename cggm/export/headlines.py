@@ -63,7 +63,7 @@ def converged(summary: Summary) -> bool:
 
 
 def _traits(found: TraitSummary) -> dict[str, str]:
-    text = f"{counted(found.edges, 'edge')} to {counted(found.traits, 'trait')}"
+    text = f"{counted(found.edges, 'edge')} for {counted(found.traits, 'trait')}"
     if found.edges:
         text += f", about {percent(found.fdr.rate)} false"
         text += "" if found.fdr.reliable else " (UNRELIABLE with these relatives)"

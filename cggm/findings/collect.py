@@ -16,7 +16,6 @@ from cggm.findings.hotspots import (
     find_hotspots,
     judge_hotspots,
     mark_hubs,
-    stands,
 )
 from cggm.findings.indirect import indirect_targets
 from cggm.findings.layout import lay_out
@@ -61,8 +60,6 @@ def collect(
 
     genes = _genes(study, model, network, settings.seed)
     modules = describe_modules(genes, effects, hotspots, ranks)
-    worth_a_label = stands(hotspots) | (hotspots.credible_genes.fillna(0) >= 2)
-    targets = targets[targets.hotspot.isin(hotspots.hotspot[worth_a_label])]
     enrichment = enrich(genes, targets, gene_sets)
     modules["label"] = labels(enrichment, "module", modules.module)
     hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)

@@ -22,9 +22,14 @@ class Hotspots(NamedTuple):
     links: pd.DataFrame
 
     def targets(self) -> pd.DataFrame:
-        """The direct links, and the indirect ones where those reach more genes."""
-        mediated = self.table.hotspot[self.table.indirect_genes > self.table.trans_genes]
-        return self.links[self.links.direct | self.links.hotspot.isin(mediated)]
+        """The links of the hotspots that stand, or have a credible edge.
+
+        Indirect ones count only where they reach more genes than the direct.
+        """
+        table, links = self.table, self.links
+        plausible = table.hotspot[stands(table) | (table.q_value <= CREDIBLE)]
+        mediated = table.hotspot[table.indirect_genes > table.trans_genes]
+        return links[links.hotspot.isin(plausible) & (links.direct | links.hotspot.isin(mediated))]
 
 
 def find_hotspots(

@@ -66,7 +66,7 @@ def adjust_traits(given: Traits, study: Study, path: str) -> TraitData:
         )
     observed = given.values[list(rows)].notna().to_numpy().T
     among = np.flatnonzero(observed.any(0))
-    log.log(NOTICE, "Kept %d traits, of %d individuals", len(rows), len(among))
+    log.log(NOTICE, "Traits: kept %d, of %d individuals", len(rows), len(among))
 
     traits, basis = np.array(list(rows.values()))[:, among], _among(whole_basis, among)
     genes, mixed = study.array("expression").T, study.mixed_model()
