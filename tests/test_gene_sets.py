@@ -49,6 +49,12 @@ def test_every_spelling_gives_the_same_sets(tmp_path, caplog, content):
     assert matched(tmp_path, content) == WANTED and not caplog.records
 
 
+def test_an_accent_matches_however_it_is_composed(tmp_path):
+    (tmp_path / "s.gmt").write_text("a\tna\tGe\u0301\tDef\n", "utf-8")
+    genes = GENES.replace({"Abc": "G\xe9"})
+    assert list(match_gene_sets([str(tmp_path / "s.gmt")], genes).j) == [0, 1]
+
+
 def test_a_name_in_two_files_stays_two_sets_only_if_they_differ(tmp_path):
     other = "one, a\t\tAbc\tDef\ntwo b\t\tAbc\tDef\n"
     assert matched(tmp_path, GMT, other) == WANTED | {"two b (2)": [0, 1]}

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from cggm.settings.declared import Rule, Settings
+from cggm.settings.declared import Settings
+from cggm.settings.sections import Rule
 from cggm.study.kinship import MOST_SAMPLES
 from cggm.study.prepared import About
 from cggm.summary import CREDIBLE, Estimate

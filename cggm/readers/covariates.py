@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,8 +79,8 @@ def read_covariates(
 
 
 def as_level(cell: str) -> str | None:
-    """A spreadsheet may write one code as both 2 and 2.0."""
-    return None if is_missing(cell) else re.sub(r"^(\d+)\.0+$", r"\1", cell)
+    """A spreadsheet may write one code as both 2 and 2.0, and one accent in two ways."""
+    return None if is_missing(cell) else re.sub(r"^(\d+)\.0+$", r"\1", normalize("NFC", cell))
 
 
 def is_mostly_numbers(cells: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -30,7 +31,7 @@ def match_gene_sets(paths: Sequence[str], genes: pd.DataFrame) -> pd.DataFrame:
 def _match(sets: list[GeneSet], genes: pd.DataFrame, path: str) -> list[tuple[str, list[int]]]:
     listed = list(dict.fromkeys(name for found in sets for name in found.genes))
     second = [found.description for found in sets]
-    exact, caseless = (_indices(listed + second, genes, fold) for fold in (str, str.casefold))
+    exact, caseless = (_indices(listed + second, genes, fold) for fold in (_composed, _caseless))
     # In some species case tells genes apart, so it is ignored only where it plainly differs.
     index = caseless if len(caseless) > 2 * len(exact) else exact
     if 2 * sum(name in index for name in second if name) > len(sets) and not any(
@@ -49,6 +50,14 @@ def _match(sets: list[GeneSet], genes: pd.DataFrame, path: str) -> list[tuple[st
             f"these IDs{remedy}."
         )
     return [(s.name, sorted({index[name] for name in s.genes if name in index})) for s in sets]
+
+
+def _composed(name: str) -> str:
+    return normalize("NFC", name)
+
+
+def _caseless(name: str) -> str:
+    return _composed(name).casefold()
 
 
 def _indices(names: list[str], genes: pd.DataFrame, fold: Callable[[str], str]) -> dict[str, int]:

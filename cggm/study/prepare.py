@@ -13,7 +13,8 @@ from cggm.digests import checksums
 from cggm.errors import InputError, collected_warnings
 from cggm.files import PathLike
 from cggm.progress import NOTICE
-from cggm.settings.declared import Adjust, Settings
+from cggm.settings.declared import Settings
+from cggm.settings.sections import Adjust
 from cggm.study import design
 from cggm.study.checks import check_samples
 from cggm.study.checks.eqtls import find_eqtls

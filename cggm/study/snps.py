@@ -15,7 +15,7 @@ from cggm.files import replacing
 from cggm.progress import Meter
 from cggm.readers.codes import Tally, as_dosages
 from cggm.readers.genotypes import Genotypes
-from cggm.settings.declared import Filter
+from cggm.settings.sections import Filter
 from cggm.study import contigs
 from cggm.study.columns import as_arrow, as_pandas, batches, release, take
 from cggm.study.dropped import Dropped

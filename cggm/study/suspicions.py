@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cggm.files import PathLike
 from cggm.readers.orientation import few
-from cggm.settings.declared import Adjust
+from cggm.settings.sections import Adjust
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm.model import Model
-from cggm.settings.declared import Rule, Settings
+from cggm.settings.declared import Settings
+from cggm.settings.sections import Rule
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool, thread_pool
