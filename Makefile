@@ -11,8 +11,9 @@ unexport PYTHONDONTWRITEBYTECODE
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
+# The tests run side by side, so more BLAS threads would only contend.
 test: lint
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: dev
 	$(BIN)/ruff check .

@@ -45,6 +45,7 @@ class TraitCheck:
     traits: int
     correlation: float  # the traits' mean, weighted by the size of their predictions
     p_value: float
+    caveat: str | None  # why it may be too hopeful
 
 
 @dataclass(frozen=True, slots=True)

@@ -123,7 +123,7 @@ def test_text_is_escaped_whatever_its_dtype(dtype, result, tmp_path):
     write_tables(findings, [], tmp_path)
     rows = [line.split("\t") for line in (tmp_path / "genes.tsv").read_text().splitlines()]
     assert [row[2] for row in rows[:5]] == ["chrom", "'=1+1", "bell\\x07", "", ""]
-    nodes = list(elements(findings).genes.values())[:4]
+    nodes = list(elements(findings, None).nodes.values())[:4]
     assert [node.get("chrom", "absent") for node in nodes] == ["=1+1", "bell\\x07", *["absent"] * 2]
 
 

@@ -26,7 +26,7 @@ def node(tmp_path, monkeypatch):
 
 
 def budget(job_mb, memory_mb=None):
-    return jobs._budget(resolve({"solver": {"memory_mb": memory_mb}}), job_mb)
+    return jobs.solver_budget(resolve({"solver": {"memory_mb": memory_mb}}), job_mb)
 
 
 @pytest.mark.parametrize("level", ["", "slurm", "slurm/job", "slurm/job/step"])

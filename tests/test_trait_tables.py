@@ -50,6 +50,8 @@ def as_plink(traits):
         lambda t: t[::-1].to_csv(sep=";", decimal=","),
         lambda t: t.assign(ill=t.ill.map({"Control": 0, "case": 1})).to_csv(),
         lambda t: t.assign(ill=t.ill.mask(t.weight > 0, t.ill.str.upper())).to_csv(),
+        lambda t: t.assign(ill=t.ill.map({"Control": "no asthma", "case": "asthma"})).to_csv(),
+        lambda t: t.assign(weight=(t.weight + 20).fillna(-9)).to_csv(),
         as_plink,
     ],
 )
@@ -61,8 +63,8 @@ def test_every_spelling_gives_the_same_edges(clean, traits, plain, tmp_path, spe
 def test_other_columns_are_skipped_with_a_reason(clean, traits, plain, tmp_path):
     count, batch = len(traits), pd.read_csv(clean / "covariates.tsv", sep="\t", index_col=0).batch
     others = {
-        "site": (np.array(["a", "b", "c"])[np.arange(count) % 3], "text with 3 levels"),
-        "level": (["<0.5", *range(count - 1)], "'<0.5' is not a number ("),
+        "site": (np.array(["a", "b", "c"])[np.arange(count) % 3], "it has 'a', 'b', 'c'"),
+        "level": (["<0.5", *range(count - 1)], "'<0.5' is not a number, at"),
         "same": (7, "constant"),
         "rare": (np.arange(count) < 2, "only 2 values differ"),
         "sparse": (np.r_[1:5, [np.nan] * (count - 4)], "only 4 values"),

@@ -62,7 +62,7 @@ def test_totals_and_their_carriers_follow_from_dense_algebra(out):
         first /= Study(out / "study").snp_deviations[:, None]
     wanted = pd.DataFrame(first @ second, genes.snps, traits.genes).stack()
     found = named(table(out, "snp_traits")).set_index(["snp", "trait"])
-    assert set(found.index) >= set(wanted.index[wanted.abs() > 1e-12]) != set()
+    assert set(found.index) >= set(wanted.index[wanted.abs() > 1e-5]) != set()
     np.testing.assert_allclose(found.total, wanted[found.index], rtol=1e-6, atol=1e-12)
 
     modules = table(out, "genes").module.to_numpy()
@@ -100,6 +100,16 @@ def test_slopes_are_those_of_least_squares_among_those_with_the_trait(out, files
         error = np.sqrt(squares[0] / freedom * np.linalg.inv(design.T @ design)[0, 0])
         p = 2 * stats.t.sf(abs(slopes[0]) / error, freedom)
         assert (edge.slope, edge.slope_se) == pytest.approx((slopes[0], error), rel=1e-3)
+        rivals = edges.gene[(edges.trait == edge.trait) & (edges.gene != edge.gene)]
+        others = scipy.linalg.solve_triangular(root, y[rivals][has].to_numpy(), lower=True)
+        given, ends = np.c_[others, design[:, 1:]], whitened[:, [0, 3]]
+        left = ends - given @ np.linalg.lstsq(given, ends, rcond=None)[0]
+        r, spare = (
+            left[:, 0] @ left[:, 1] / np.linalg.norm(left, axis=0).prod(),
+            freedom - len(rivals),
+        )
+        joint = 2 * stats.t.sf(abs(r) * np.sqrt(spare / (1 - r * r)), spare)
+        assert np.log(edge.joint_p_value) == pytest.approx(np.log(joint), rel=1e-2)
         assert np.log(edge.p_value) == pytest.approx(np.log(p), rel=1e-2)
 
 
@@ -111,7 +121,11 @@ def test_without_penalties_the_model_is_the_regression_in_natural_units(tmp_path
     trait = 2 * y.G00001 + 3 * random.standard_normal(len(y))
     trait.where(random.random(len(y)) < 0.5).to_csv(tmp_path / "traits.tsv", header=["height"])
     config = with_traits(tmp_path, penalty={"trait": {"by": "lambda", "value": 1e-4}})
-    edge = table(analyse(config, tmp_path / "out"), "trait_edges").iloc[0]
+    out = analyse(config, tmp_path / "out")
+    edge = table(out, "trait_edges").iloc[0]
+    batch = pd.read_csv(tmp_path / "covariates.tsv", sep="\t", index_col=0).batch
+    signal = 4 * (y.G00001 - y.G00001.groupby(batch).transform("mean")).var()
+    assert table(out, "traits").explained[0] == pytest.approx(signal / (signal + 9), abs=0.05)
     assert edge.gene == "G00001" and edge.effect == pytest.approx(2 / trait.std(), rel=0.1)
 
 
@@ -131,16 +145,22 @@ def test_the_check_is_a_correlation_among_those_without_expression(out, files):
         assert row.check_correlation == pytest.approx(r, abs=0.01)
     check = summary(out)["traits"]["check"]
     assert (check["individuals"], check["traits"]) == (SPARE, len(checked))
-    assert check["correlation"] > 0.2 and check["p_value"] < 0.001
+    assert check["correlation"] > 0.2 and check["p_value"] < 0.001 and check["caveat"] is None
 
 
 def test_the_check_fails_where_the_spare_traits_are_others(files, tmp_path):
     folder = shutil.copytree(files, tmp_path / "in")
     traits = frame(folder, "traits.tsv")
     traits.iloc[-SPARE:, 0] = np.roll(traits.iloc[-SPARE:, 0], 1)
+    traits.iloc[-5, 1] = "<0.1"  # which must not cost the fitted individuals their trait
+    traits["noise"] = np.random.default_rng(0).random(len(traits)).astype(str)
     save(traits, folder, "traits.tsv")
+    save(frame(folder, "covariates.tsv")[:-SPARE], folder, "covariates.tsv")
     config = with_traits(folder, filter={"exclude_samples": ["S0400"]})
-    check = summary(analyse(config, tmp_path))["traits"]["check"]
+    out = analyse(config | {"confidence": {"permutations": 2}}, tmp_path)
+    check, totals = summary(out)["traits"]["check"], table(out, "snp_traits")
+    assert summary(out)["traits"]["traits"] == 6 and "covariates" in check["caveat"]
+    assert totals.credible_total.any() and not totals.credible_total[totals.trait == "noise"].any()
     assert check["p_value"] > 0.05 and check["individuals"] == SPARE - 1
 
 

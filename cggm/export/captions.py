@@ -36,8 +36,9 @@ CAPTIONS = {
     ),
     "hotspots": (
         "Hotspots",
-        "Dark bars count the distant genes that a locus acts on directly. Pale bars add its cis "
-        "targets, and the genes that it reaches through the network. Labels are on the right.",
+        "Dark bars count the distant genes that a locus acts on directly. Lighter ones add its "
+        "proven targets through the network, and the palest every gene that it reaches, even "
+        "in cis. Labels are on the right.",
     ),
     "snp_targets": (
         "Targets per SNP",

@@ -10,10 +10,6 @@ from cggm.summary import CREDIBLE, Estimate
 from cggm.tuning.rates import DOUBTFUL
 
 
-def doubts(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Settings) -> list[str]:
-    return _many_false(rates, edges, settings)
-
-
 def relatives_caveat(about: About) -> str | None:
     if not (about.structure and about.structure.found) or about.settings.adjust.relatedness:
         return None
@@ -30,7 +26,7 @@ def relatives_caveat(about: About) -> str | None:
     )
 
 
-def _many_false(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Settings) -> list[str]:
+def many_false(rates: dict[str, Estimate], edges: pd.DataFrame, settings: Settings) -> list[str]:
     """Under a rule by fdr, the user has chosen the rate, and the search says if it is missed."""
     penalty = settings.penalty
     rules = {"trans": penalty.snp, "cis": penalty.cis or penalty.snp}

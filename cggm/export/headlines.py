@@ -70,6 +70,7 @@ def _traits(found: TraitSummary) -> dict[str, str]:
     if check := found.check:
         figures = f"r = {check.correlation:.2f}, p = {check.p_value:.1g}"
         text += f"; checked in {check.individuals:,} others: {figures}"
+        text += " (may be too hopeful)" if check.caveat else ""
     return {"Gene to trait": text}
 
 

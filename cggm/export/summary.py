@@ -7,7 +7,7 @@ from importlib import metadata
 import pandas as pd
 
 import cggm
-from cggm.export.doubts import doubts, relatives_caveat
+from cggm.export.doubts import many_false, relatives_caveat
 from cggm.findings import confidence
 from cggm.findings.alignment import misalignment
 from cggm.findings.frames import Findings
@@ -55,7 +55,7 @@ def summarise(
         warnings=([caveat] if caveat else [])
         + about.warnings
         + search.warnings
-        + doubts(rates, edges, settings)
+        + many_false(rates, edges, settings)
         + misalignment(study, settings.cis_window),
         settings=settings,
         versions={"cggm": cggm.__version__, "python": platform.python_version()}

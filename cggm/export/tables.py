@@ -29,7 +29,7 @@ COLUMNS = {
     "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
 }
 TRAIT_COLUMNS = {
-    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol",
+    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol joint_p_value",
     "trait_network": "trait_a trait_b partial_correlation",
     "snp_traits": "snp trait total genes modules credible_total",
     "traits": "trait samples higher_level genes explained check_samples check_correlation"

@@ -11,16 +11,11 @@ from cggm.findings.dependence import judge_network
 from cggm.findings.effects import total_effects
 from cggm.findings.enrichment import enrich, labels
 from cggm.findings.frames import Findings
-from cggm.findings.hotspots import (
-    describe_modules,
-    find_hotspots,
-    judge_hotspots,
-    mark_hubs,
-)
+from cggm.findings.hotspots import find_hotspots, judge_hotspots
 from cggm.findings.indirect import indirect_targets
 from cggm.findings.layout import lay_out
 from cggm.findings.mediators import find_mediators
-from cggm.findings.modules import assign_modules
+from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
 from cggm.findings.regression import Directions, snp_slopes
 from cggm.model import Model
 from cggm.readers.chromosomes import sort_key

@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 from cggm.findings.indirect import LINKAGE, join_loci
 from cggm.study.prepared import Study
 from cggm.summary import CREDIBLE
-from cggm.tuning.rates import DOUBTFUL
 
 _NEIGHBOURS = 200  # SNPs with an edge, on each side of a lead, that may join it
-_NAMED = 5
 
 
 class Hotspots(NamedTuple):
@@ -107,6 +105,12 @@ def stands(hotspots: pd.DataFrame) -> pd.Series:
     return hotspots.credible.fillna(True).astype(bool)
 
 
+def largest_first(hotspots: pd.DataFrame) -> pd.DataFrame:
+    """By their `reach`: all their distant targets, direct or not."""
+    found = hotspots.assign(reach=hotspots.trans_genes + hotspots.indirect_genes)
+    return found.sort_values("reach", ascending=False, kind="stable")
+
+
 def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
     """Each SNP's lead: those with most targets lead first, and take the SNPs linked to them."""
     counts = distant.groupby("i").strength.agg(["size", "sum"])
@@ -123,41 +127,3 @@ def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
             linked = (directions[near] @ directions[k]) ** 2 >= LINKAGE
             leads[near][linked & (contig[near] == contig[k]) & (leads[near] < 0)] = snps[k]
     return pd.Series(leads, snps)
-
-
-def credible_drivers(modules: pd.DataFrame, hotspots: pd.DataFrame) -> dict[int, tuple[str, str]]:
-    """For each module that has one, the first of its `loci` that stands, and its gene count."""
-    leads, found = set(hotspots.lead_snp[stands(hotspots)]), {}
-    for number, loci, counts in zip(modules.module, modules.loci, modules.loci_genes, strict=True):
-        pairs = zip(loci.split(";"), counts.split(";"), strict=False)
-        if first := next((pair for pair in pairs if pair[0] in leads), None):
-            found[number] = first
-    return found
-
-
-def describe_modules(
-    genes: pd.DataFrame, edges: pd.DataFrame, hotspots: pd.DataFrame, ranks: pd.Series
-) -> pd.DataFrame:
-    """Each module's hubs, and the hotspots, if not doubtful, that act on several of its genes."""
-    ranks = ranks[~ranks.isin(hotspots.hotspot[hotspots.q_value > DOUBTFUL])]
-    links = pd.DataFrame(
-        {"module": genes.module.to_numpy()[edges.j], "hotspot": edges.i.map(ranks), "j": edges.j}
-    )
-    driven = links.dropna().groupby(["module", "hotspot"], as_index=False).j.nunique()
-    driven = driven[driven.j >= 2].sort_values("j", ascending=False, kind="stable")
-    drivers = {number: group.head(_NAMED) for number, group in driven.groupby("module")}
-    rows = []
-    for number, members in genes[genes.module > 0].groupby("module"):
-        hubs = members[members.hub].sort_values("degree", ascending=False, kind="stable").gene
-        loci = drivers.get(number, driven[:0])
-        leads = hotspots.lead_snp.to_numpy()[loci.hotspot.to_numpy(int) - 1]
-        rows.append(
-            (number, len(members), ";".join(hubs), ";".join(leads), ";".join(map(str, loci.j)))
-        )
-    return pd.DataFrame(rows, columns=["module", "genes", "hubs", "loci", "loci_genes"])
-
-
-def mark_hubs(genes: pd.DataFrame) -> pd.Series:
-    """The best-connected genes of each module, if they have more than one neighbour."""
-    rank = genes.degree.groupby(genes.module).rank(method="first", ascending=False)
-    return (rank <= _NAMED) & (genes.degree > 1)

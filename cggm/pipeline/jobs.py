@@ -4,7 +4,6 @@
 """
 
 import logging
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +13,8 @@ from cggm.digests import checksums
 from cggm.errors import collected_warnings
 from cggm.export.headlines import headlines
 from cggm.files import read_json, write_json
+from cggm.pipeline.budget import solver_budget
 from cggm.pipeline.logs import logged as logged
-from cggm.pipeline.resources import INTERPRETER_MB
 from cggm.pipeline.resources import requested_mb as requested_mb
 from cggm.pipeline.trait_jobs import paths as paths
 from cggm.pipeline.trait_jobs import remove_earlier
@@ -73,7 +72,7 @@ def fit(
     identity = as_plain(prepared.about), params | {"solver": _unbudgeted(settings)}
     checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
     fitted, search, nulls = fit_study(
-        prepared, settings, _budget(settings, job_mb), threads, checkpoint
+        prepared, settings, solver_budget(settings, job_mb), threads, checkpoint
     )
     for warning in search.warnings:
         log.warning("%s", warning)
@@ -98,7 +97,7 @@ def refit(
     from cggm.tuning.fitting import refit_study
 
     settings = from_plain(Settings, params)
-    budget = _budget(settings, job_mb)
+    budget = solver_budget(settings, job_mb)
     prepared = Study(study)
     observed = load_unnamed(model, prepared.about.snps)
     fitted = refit_study(prepared, observed, settings, budget, *which, threads)
@@ -109,30 +108,6 @@ def refit(
 
 def _unbudgeted(settings: Settings) -> Params:
     return as_plain(replace(settings.solver, memory_mb=None))
-
-
-def _budget(settings: Settings, job_mb: Any) -> float:
-    """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
-    from cggm.solver.machinery.budget import MB, machine_memory_mb
-    from cggm.solver.machinery.limits import allowed_bytes, slurm_bytes
-
-    def share(megabytes: float) -> float:
-        return max(megabytes - INTERPRETER_MB, megabytes / 3)
-
-    allowed, chosen = allowed_bytes() / MB, settings.solver.memory_mb
-    if chosen and chosen > allowed:
-        log.warning(
-            "solver.memory_mb is %g, but the job may use only %d MB, so the solver keeps to that. "
-            "Lower the setting, or give the job more.",
-            chosen,
-            allowed,
-        )
-        return round(share(allowed))
-    if chosen or not isinstance(job_mb, int | float):
-        return chosen or round(min(share(allowed), machine_memory_mb()))
-    # What Slurm granted at the job's own request need not be shared with anything.
-    granted = math.isfinite(slurm_bytes()) and job_mb <= allowed
-    return round(min(share(min(job_mb, allowed)), machine_memory_mb(limited=not granted)))
 
 
 def tables(

@@ -7,6 +7,7 @@ from typing import Any
 from cggm.digests import checksums
 from cggm.errors import collected_warnings
 from cggm.files import read_json, write_json
+from cggm.pipeline.budget import solver_budget
 from cggm.records import as_plain, from_plain
 from cggm.settings.declared import Settings
 from cggm.summary import Reading, Summary, TraitAccount
@@ -14,7 +15,9 @@ from cggm.summary import Reading, Summary, TraitAccount
 ACCOUNT = "account.json"
 
 
-def traits(params: dict[str, Any], study: Path, model: Path, folder: Path, threads: int) -> None:
+def traits(
+    params: dict[str, Any], study: Path, model: Path, folder: Path, threads: int, job_mb: Any = None
+) -> None:
     """Fit them. This needs the prepared study, but not the gene layer's fit."""
     from cggm.findings.traits.edges import trait_edges
     from cggm.study.prepared import Study
@@ -27,7 +30,8 @@ def traits(params: dict[str, Any], study: Path, model: Path, folder: Path, threa
     with collected_warnings() as warnings:
         given = take_in_traits(path, prepared)
         data = adjust_traits(given.fitted, prepared, path)
-        layer = fit_traits(data, prepared.genes.gene.tolist(), settings, threads)
+        budget = solver_budget(settings, job_mb)
+        layer = fit_traits(data, prepared.genes.gene.tolist(), settings, budget, threads)
     layer.model.save(model)
     trait_edges(prepared, given, data, layer).save(folder)
     account = TraitAccount(layer.summary(data), Reading(warnings, checksums([path])))
@@ -52,7 +56,7 @@ def paths(
 
     prepared, findings, layer = Study(study), Findings.load(layers[0]), TraitEdges.load(layers[1])
     genes = load_unnamed(models[0], prepared.about.snps)
-    joined = Paths(prepared, genes, load(models[1]), findings)
+    joined = Paths(prepared, genes, load(models[1]), findings, layer.trait_edges)
     each, check = check_totals(prepared, findings.snps, joined.totals, layer)
     found = TraitFindings(
         layer.traits.join(each),

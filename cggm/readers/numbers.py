@@ -32,6 +32,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("−", "-")))
 
 
+def as_number(cell: str) -> float:
+    """NaN for anything else."""
+    return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else np.nan
+
+
 def parse_numbers(
     lines: Sequence[bytes],
     width: int,
@@ -103,7 +108,7 @@ def _slowly(
     for k, raw in enumerate(cells):
         cell = raw.decode().strip()
         if is_number(cell):
-            values[k] = float(cell.replace(",", ".").replace("−", "-"))
+            values[k] = as_number(cell)
         elif not is_missing(cell):
             raise InputError(
                 f"{where(top + k // len(columns), columns[k % len(columns)])}: {cell[:40]!r} is "

@@ -1,6 +1,7 @@
 """Tables of traits. They are laid out like covariates, but an unusable column is skipped."""
 
 import logging
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,14 +12,15 @@ from numpy.typing import NDArray
 from cggm.errors import InputError
 from cggm.files import PathLike
 from cggm.readers.covariates import as_level, is_mostly_numbers, variables
-from cggm.readers.numbers import is_missing, is_number
+from cggm.readers.numbers import as_number, is_missing, is_number
 from cggm.readers.orientation import Oriented, few, orient
 from cggm.readers.table import read_table
 
 log = logging.getLogger(__name__)
 
-# Of two levels, the lower is one of these, or else the first in the alphabet.
-_LOWER = {"control", "ctrl", "unaffected", "healthy", "normal", "absent", "low"}
+# Of two levels, the lower looks like this, or else is the first in the alphabet.
+_LOWER = re.compile(r"control|ctrl|unaffected|healthy|normo|normal|absent|low$|without|no[nt]?\b")
+_MISSING_CODES = (-9, -99, -999, -9999)
 
 
 class Traits(NamedTuple):
@@ -31,43 +33,58 @@ def open_traits(path: PathLike, recognise: Callable[[list[str]], int]) -> Orient
     return orient(read_table(path), recognise, "trait")
 
 
-def read_traits(layout: Oriented, samples: list[int]) -> Traits:
-    names, features, cells = variables(layout, samples)
+def read_traits(layout: Oriented, fitted: list[int], spare: list[int]) -> Traits:
+    """The `fitted` samples decide what a column is. For the `spare`, anything else is missing."""
+    names, features, cells = variables(layout, fitted + spare)
     if repeated := [name for k, name in enumerate(names) if name in names[:k]]:
         raise InputError(f"{layout.table.path}: two traits are called {repeated[0]!r}. Rename one.")
+    deciding = [column[: len(fitted)] for column in cells]
     mistakes = [
         [k for k, cell in enumerate(column) if not (is_missing(cell) or is_number(cell))]
-        for column in cells
+        for column in deciding
     ]
     numeric = [k for k in range(len(names)) if not mistakes[k]]
-    numbers = dict(
-        zip(numeric, layout.values([features[k] for k in numeric], samples), strict=True)
-    )
+    numbers = dict(zip(numeric, layout.values([features[k] for k in numeric], fitted), strict=True))
     values, higher, skipped = {}, {}, {}
     for k, name in enumerate(names):
         words = pd.Series([as_level(cell) for cell in cells[k]], dtype=object).str.casefold()
-        levels = sorted(words.dropna().unique(), key=lambda word: (word not in _LOWER, word))
+        levels = sorted(words[: len(fitted)].dropna().unique(), key=_lower_first)
         if k in numbers:
-            values[name] = _without_plink_zeros(numbers[k], name, layout)
+            others = [as_number(cell) for cell in cells[k][len(fitted) :]]
+            values[name] = _without_codes(np.r_[numbers[k], others], name, layout)
         elif len(levels) == 2:
             values[name] = words.map({levels[0]: 0, levels[1]: 1}).to_numpy(float)
             higher[name] = cells[k][int((words == levels[1]).argmax())]
-        elif is_mostly_numbers(cells[k]):
+        elif is_mostly_numbers(deciding[k]):
             first = mistakes[k][0]
-            place = layout.cell(features[k], samples[first])
-            skipped[name] = f"{cells[k][first][:40]!r} is not a number ({place})"
+            skipped[name] = (
+                f"{cells[k][first][:40]!r} is not a number, at "
+                f"{layout.cell(features[k], fitted[first])}; write NA, or for a detection limit "
+                "the limit itself"
+            )
         else:
-            skipped[name] = f"text with {len(levels):,} levels, not two ({few(levels)})"
-    return Traits(pd.DataFrame(values, range(len(samples))), higher, skipped)
+            skipped[name] = f"text, but not of two levels: it has {few(levels)}"
+    return Traits(pd.DataFrame(values, range(len(fitted + spare))), higher, skipped)
 
 
-def _without_plink_zeros(
-    values: NDArray[np.float64], name: str, layout: Oriented
-) -> NDArray[np.float64]:
-    if not (layout.plink and set(values[~np.isnan(values)]) == {0, 1, 2}):
-        return values
-    log.warning(
-        f"{layout.table.path}: {name} was read as PLINK reads it: 1 is a control, 2 a case, and 0 "
-        "missing. Write NA instead; or, if 0 is a real value, call the one column of IDs sample."
-    )
-    return np.where(values == 0, np.nan, values)
+def _lower_first(level: str) -> tuple[bool, str]:
+    return not _LOWER.match(level.replace("_", " ")), level
+
+
+def _without_codes(values: NDArray[np.float64], name: str, layout: Oriented) -> NDArray[np.float64]:
+    """A number that can only stand for a gap."""
+    values[np.isinf(values)] = np.nan
+    negative, path = np.unique(values[values < 0]), layout.table.path
+    if layout.plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
+        log.warning(
+            f"{path}: {name} was read as PLINK reads it: 1 is a control, 2 a case, and 0 missing. "
+            "Write NA instead; or, if 0 is a real value, call the one column of IDs sample."
+        )
+        return np.where(values == 0, np.nan, values)
+    if len(negative) == 1 and negative[0] in _MISSING_CODES:
+        log.warning(
+            f"{path}: {name} has no negative value but {negative[0]:g}, so that was read as "
+            "missing. Write NA instead; or, if it is a real value, add a constant to the column."
+        )
+        return np.where(values < 0, np.nan, values)
+    return values

@@ -214,6 +214,6 @@ class Solver:
         "The solver's budget, in millions of bytes. If unset, the job's `mem_mb` less 500, and at "
         "most 60% of the machine. It never exceeds what a cluster allows the job.",
         POSITIVE_OR_NULL,
-        jobs=FIT,
+        jobs=("fit", "traits"),
         note="null: from the job's resources, else from the machine",
     )

@@ -34,9 +34,7 @@ def _match(sets: list[GeneSet], genes: pd.DataFrame, path: str) -> list[tuple[st
     exact, caseless = (_indices(listed + second, genes, fold) for fold in (_composed, _caseless))
     # In some species case tells genes apart, so it is ignored only where it plainly differs.
     index = caseless if len(caseless) > 2 * len(exact) else exact
-    if 2 * sum(name in index for name in second if name) > len(sets) and not any(
-        found.name in index for found in sets
-    ):  # the file has no descriptions
+    if _lacks_descriptions(sets, listed, index):
         sets = [found._replace(genes=[found.description, *found.genes]) for found in sets]
 
     covered = len({index[name] for name in listed if name in index})
@@ -44,12 +42,20 @@ def _match(sets: list[GeneSet], genes: pd.DataFrame, path: str) -> list[tuple[st
     if covered < _FEW * min(len(listed), len(genes)):
         remedy = "" if (genes.symbol != "").any() else ", or give symbols in `annotation`"
         log.warning(
-            f"{path}: only {covered:,} of the {len(genes):,} fitted genes are in its sets, so few "
-            f"labels can be found. It has {few([name for name in listed if name not in index])}; "
+            f"{path}: only {covered:,} of the {len(genes):,} fitted genes are in its sets, so it "
+            f"can give few labels. It has {few([name for name in listed if name not in index])}; "
             f"the expression has {few(genes.gene.tolist())}. Use sets for this species, with "
             f"these IDs{remedy}."
         )
     return [(s.name, sorted({index[name] for name in s.genes if name in index})) for s in sets]
+
+
+def _lacks_descriptions(sets: list[GeneSet], listed: list[str], index: dict[str, int]) -> bool:
+    """Whether the second field is a fitted gene about as often as the later ones are."""
+    second = {found.description for found in sets if found.description != found.name}
+    matches = sum(name in index for name in second)
+    usual = sum(name in index for name in listed) / len(listed)
+    return len(second) > 1 and matches > usual * len(second) / 2
 
 
 def _composed(name: str) -> str:

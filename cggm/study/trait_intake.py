@@ -17,6 +17,8 @@ from cggm.study.samples import Roster
 
 log = logging.getLogger(__name__)
 
+_KNOWN = 0.9  # of the spare individuals must have covariates, for those to be of use
+
 
 @dataclass
 class TraitIntake:
@@ -47,7 +49,7 @@ def take_in_traits(path: str, study: Study) -> TraitIntake:
     if min(len(strangers), len(fitted) - len(present)) > 0.1 * len(fitted):
         log.warning(overlap)
 
-    traits = read_traits(layout, [matched[k] for k in present + spare])
+    traits = read_traits(layout, [matched[k] for k in present], [matched[k] for k in spare])
     values = traits.values.set_axis(present + spare)
     return TraitIntake(
         traits._replace(values=values.reindex(fitted).reset_index(drop=True)),
@@ -63,8 +65,14 @@ def _covariates(study: Study, roster: Roster, spare: list[int]) -> pd.DataFrame:
         return found
     layout = roster.open(open_covariates, settings.covariates)
     matched = roster.match(layout)
-    if known := [k for k in spare if k in matched]:
+    known = [k for k in spare if k in matched]
+    if len(known) < _KNOWN * len(spare):
+        return found
+    try:
         given = read_covariates(layout, [matched[k] for k in known], settings.adjust.categorical)
-        found = pd.DataFrame({str(k): one.values for k, one in enumerate(given)}, known)
-        found = pd.get_dummies(found, dtype=float).reindex(spare).dropna(axis=1, how="all")
+    except InputError as error:
+        log.warning(f"{error} Until then, the check of the traits does without covariates.")
+        return found
+    found = pd.DataFrame({str(k): one.values for k, one in enumerate(given)}, known)
+    found = pd.get_dummies(found, dtype=float).reindex(spare).dropna(axis=1, how="all")
     return found.fillna(found.mean())

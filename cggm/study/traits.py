@@ -54,15 +54,13 @@ def adjust_traits(given: Traits, study: Study, path: str) -> TraitData:
             skipped[name] = adjusted
         else:
             rows[name] = adjusted
-    reasons = "; ".join(f"{name}: {reason}" for name, reason in list(skipped.items())[:5])
+    reasons = " ".join(f"{name}: {reason}." for name, reason in list(skipped.items())[:5])
     if not rows:
-        raise InputError(
-            f"{path}: no trait can be fitted ({reasons}). Give numbers, or two levels."
-        )
+        raise InputError(f"{path}: no trait can be fitted. {reasons} Give numbers, or two levels.")
     if skipped:
         log.warning(
-            f"{path}: skipped {len(skipped):,} of its columns, as tables/traits.tsv lists "
-            f"({reasons}). Mend any that you need, or remove them."
+            f"{path}: skipped {len(skipped):,} of its columns, as tables/traits.tsv lists. "
+            f"{reasons} Mend any that you need, or remove them."
         )
     observed = given.values[list(rows)].notna().to_numpy().T
     among = np.flatnonzero(observed.any(0))

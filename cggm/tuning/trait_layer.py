@@ -51,19 +51,23 @@ class TraitLayer:
         )
 
 
-def fit_traits(data: TraitData, genes: list[str], settings: Settings, threads: int) -> TraitLayer:
-    x, y = data.tamed_genes(), data.traits.copy()
+def fit_traits(
+    data: TraitData, genes: list[str], settings: Settings, memory_mb: float, threads: int
+) -> TraitLayer:
+    tamed = data.tamed_genes()
+    x, y = tamed.copy(), data.traits.copy()
     if data.mixed:
         whitening = data.mixed.whitening()
         x, y = x @ whitening, y @ whitening
     per_gene, per_trait = _standardise(x, data.basis), _standardise(y, data.basis)
-    options = Options(tol=_TOL, max_violation=_MAX_VIOLATION, seed=settings.seed)
+    options = Options(
+        tol=_TOL, max_violation=_MAX_VIOLATION, memory_mb=memory_mb, seed=settings.seed
+    )
     log.info("Below, SNP edges are gene → trait edges, and the network is that of the traits.")
     with thread_pool(threads) as pool:
         inputs = DenseInputs(x.T, pool)
         fitted, nulls = _search(Problem(inputs, y.T), data, settings, options, pool)
     fitted = replace(fitted, theta=inputs.unmerged(fitted.theta))
-    predicted = -np.linalg.solve(fitted.precision.toarray(), fitted.theta.T @ x)
 
     # A gap was fitted as 0, which thins a trait's effects by the share that was observed.
     to_fitted = sp.diags(data.observed.mean(1) / per_trait)
@@ -73,7 +77,9 @@ def fit_traits(data: TraitData, genes: list[str], settings: Settings, threads: i
         theta=sp.diags(1 / per_gene) @ fitted.theta @ to_fitted,
     )
     natural.precision = (natural.precision + natural.precision.T) / 2
-    explained = (1 - (y - predicted).var(1)).clip(min=0).round(6)
+    predicted = -np.linalg.solve(natural.precision.toarray(), natural.theta.T @ tamed)
+    left = (((data.traits - predicted) * data.observed) ** 2).sum(1) / (data.traits**2).sum(1)
+    explained = (1 - left).clip(min=0).round(6)
     return TraitLayer(as_stored_model(natural, genes, data.names), fitted, nulls, explained)
 
 

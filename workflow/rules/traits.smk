@@ -4,6 +4,7 @@ if plan.settings.traits:
         """Fit gene → trait edges, before the gene layer's fit can delay a mistake in the table."""
         input:
             **rules.prepare.output,
+            reopened=plan.inputs(),
             traits=plan.traits_file(),
         output:
             model=plan.out("trait_model.npz"),
@@ -28,6 +29,7 @@ if plan.settings.traits:
         """Follow each SNP's effect through the genes to the traits."""
         input:
             **rules.prepare.output,
+            reopened=plan.inputs(),
             model=rules.fit.output.model,
             findings=plan.findings(),
             trait_model=rules.traits.output.model,

@@ -9,4 +9,5 @@ with jobs.logged(snakemake.log[0]):
         Path(snakemake.output.model),
         Path(snakemake.output.edges[0]).parent,
         snakemake.threads,
+        jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cggm.export.plots.style import BLUE, GREEN, GREY, KINDS, legend_below, nothing, short
 from cggm.findings.frames import Findings
-from cggm.findings.hotspots import stands
+from cggm.findings.hotspots import largest_first, stands
 from cggm.summary import CREDIBLE, Summary
 
 _HOTSPOTS = 12
@@ -54,16 +54,21 @@ def _kept(axes: Axes, curves: dict[str, tuple[pd.Series, str]]) -> None:
 
 
 def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
-    axes, found = figure.subplots(), findings.hotspots
+    axes, found = figure.subplots(), largest_first(findings.hotspots)
     figure.suptitle("The strongest hotspots, and how far their effects spread", fontsize=11)
     if found.empty:
         return nothing(axes, "No locus acts on two or more distant genes.")
     top = pd.concat([found[stands(found)], found[~stands(found)]]).head(_HOTSPOTS)
     row, sound = np.arange(len(top)), stands(top).to_numpy()
-    distant = "distant genes" if summary.cis_edges + summary.trans_edges else "genes, near or far,"
     bars = (
-        (sound, top.reached_genes, "#C9DDEA", "all genes reached"),
-        (sound, top.trans_genes, BLUE, f"{distant} acted on directly"),
+        (sound, top.reached_genes, "#DCE9F2", "all genes reached"),
+        (
+            sound & (top.reach > top.trans_genes).to_numpy(),
+            top.reach,
+            "#7FB8D8",
+            "targets through the network",
+        ),
+        (sound, top.trans_genes, BLUE, "direct targets"),
         (~sound, top.reached_genes, "#F0F0F0", None),
         (~sound, top.trans_genes, "#C4C4C4", "not credible"),
     )

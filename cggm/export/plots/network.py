@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from cggm.export.plots.style import BLUE, legend_below, nothing, plain_log_ticks, short
 from cggm.findings.frames import Findings
-from cggm.findings.hotspots import credible_drivers
 from cggm.summary import Summary
 
 _NAMED = 18  # modules, as many as there are colours
@@ -59,11 +58,11 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
         linewidths=0,
         rasterized=len(genes) > 2000,
     )
-    drivers = credible_drivers(findings.modules, findings.hotspots)
+    drivers = findings.modules.set_index("module").driver
     for number, members in genes[genes.module <= _NAMED].groupby("module"):
         hub = members.iloc[members.degree.argmax()]
         name = short(hub.module_label, 38) or f"hub {short(hub.symbol or hub.gene, 20)}"
-        locus = f"  ← {short(drivers[number][0], 18)}" if number in drivers else ""
+        locus = f"  ← {short(drivers[number], 18)}" if drivers[number] else ""
         axes.scatter([], [], 50, palette[[number - 1]], label=f"{number}: {name}{locus}")
     axes.set_aspect("equal")
     axes.set(

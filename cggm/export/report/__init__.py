@@ -12,14 +12,14 @@ import pandas as pd
 import pyarrow as pa
 
 from cggm.export.captions import CAPTIONS
-from cggm.export.headlines import CHECKS, converged, few_proven, headlines, percent
+from cggm.export.headlines import CHECKS, converged, counted, few_proven, headlines, percent
 from cggm.export.report.lookup import lookup_data
 from cggm.export.report.traits import describe_traits
 from cggm.export.text import printable
 from cggm.files import write_text
 from cggm.findings.enrichment import SIGNIFICANT
 from cggm.findings.frames import Findings, TraitFindings
-from cggm.findings.hotspots import credible_drivers, stands
+from cggm.findings.hotspots import largest_first, stands
 from cggm.records import as_plain
 from cggm.study.dropped import count_reasons
 from cggm.summary import CREDIBLE, Summary
@@ -45,7 +45,12 @@ def write_report(
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"count": "{:,}".format, "percent": percent, "printable": printable}
+    environment.filters |= {
+        "count": "{:,}".format,
+        "counted": counted,
+        "percent": percent,
+        "printable": printable,
+    }
     page = environment.get_template("report.html").render(
         s=summary,
         headlines=headlines(summary),
@@ -86,8 +91,7 @@ def _worrying(summary: Summary) -> list[str]:
 
 
 def _hotspots(findings: Findings) -> dict[str, Any]:
-    found = findings.hotspots.assign(reach=lambda h: h.trans_genes + h.indirect_genes)
-    found = found.sort_values("reach", ascending=False, kind="stable")
+    found = largest_first(findings.hotspots)
     targets = findings.targets.assign(gene=findings.genes.gene.to_numpy()[findings.targets.j])
     mediators = findings.mediators[findings.mediators.p_value <= SIGNIFICANT]
 
@@ -106,15 +110,15 @@ def _modules(findings: Findings) -> list[dict[str, Any]]:
     """The largest, with those that have a label first."""
     found = findings.enrichment.query("group == 'module'").drop_duplicates("number")
     best = {row.number: row for row in found.itertuples()}
-    drivers = credible_drivers(findings.modules, findings.hotspots)
+    hubs = findings.genes[findings.genes.hub].sort_values("degree", ascending=False, kind="stable")
     shown = findings.modules.sort_values("label", key=lambda label: label == "", kind="stable")
     return [
         {
             "number": module.module,
             "genes": module.genes,
             "best": module.label and best[module.module],
-            "hubs": [gene for gene in module.hubs.split(";") if gene],
-            "driver": drivers.get(module.module),
+            "hubs": list(hubs.gene[hubs.module == module.module]),
+            "driver": module.driver and (module.driver, module.driver_genes),
         }
         for module in shown.head(_ROWS).itertuples()
     ]

@@ -5,7 +5,7 @@ const SHAPES = {
   trait: "M-7 -7h14v14h-14Z",
   gene: "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0",
 };
-const [COLUMN, ROW, HALF_BOX, LONGEST_NAME] = [330, 24, 128, 30];
+const [COLUMN, ROW, HALF_BOX] = [330, 24, 128];
 
 function drawn(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,14 +14,14 @@ function drawn(tag, attributes, ...children) {
   return node;
 }
 
-// A node is {type, name, open?}. A line is {from, to, weight, faint, arrow, unsigned}, with weights up to 1.
+// A node is {type, name, detail?, open?}. A line is {from, to, weight, faint, arrow, unsigned}, with weights up to 1.
 function diagram(title, columns, lines) {
-  const height = ROW * (Math.max(...columns.map((nodes) => nodes.length)) + 2);
+  const height = ROW * (Math.max(...columns.map((nodes) => nodes.length * (nodes[0]?.detail ? 2 : 1))) + 1);
   const width = COLUMN * columns.length;
   const places = new Map();
   columns.forEach((nodes, c) => nodes.forEach((node, r) => {
     const inner = c > 0 && c < columns.length - 1;
-    const step = inner ? Math.min(2 * ROW, (height - 2 * ROW) / nodes.length) : ROW;
+    const step = inner ? 2 * ROW : ROW;
     const x = inner ? width / 2 : c ? width - 0.65 * COLUMN : 0.65 * COLUMN;
     places.set(node, { x, y: height / 2 + step * (r - (nodes.length - 1) / 2), inner, left: !c });
   }));
@@ -46,9 +46,16 @@ function connect(line, from, to) {
 }
 
 function mark(node, { x, y, inner, left }) {
-  const name = node.name.length > LONGEST_NAME ? `${node.name.slice(0, LONGEST_NAME - 1)}…` : node.name;
-  const shape = inner ? drawn("rect", { x: -HALF_BOX, y: -11, width: 2 * HALF_BOX, height: 22, rx: 11 }) : drawn("path", { d: SHAPES[node.type] });
-  const label = drawn("text", { x: inner ? 0 : left ? -14 : 14, y: 4, "text-anchor": inner ? "middle" : left ? "end" : "start" }, name);
-  const group = drawn("g", { class: `${node.type} ${node.open ? "link" : ""}`, transform: `translate(${x} ${y})` }, drawn("title", {}, node.name), shape, label);
+  const text = (words, most, attributes) => drawn("text", attributes, words.length > most ? `${words.slice(0, most - 1)}…` : words);
+  const half = node.detail ? 18 : 11;
+  const parts = inner
+    ? [
+        drawn("rect", { x: -HALF_BOX, y: -half, width: 2 * HALF_BOX, height: 2 * half, rx: 11 }),
+        text(node.name, 28, { y: node.detail ? -2 : 4, "text-anchor": "middle" }),
+        ...(node.detail ? [text(node.detail, 34, { y: 12, class: "detail", "text-anchor": "middle" })] : []),
+      ]
+    : [drawn("path", { d: SHAPES[node.type] }), text(node.name, 22, { x: left ? -14 : 14, y: 4, "text-anchor": left ? "end" : "start" })];
+  const title = drawn("title", {}, [node.name, node.detail].filter(Boolean).join(", in "));
+  const group = drawn("g", { class: `${node.type} ${node.open ? "link" : ""}`, transform: `translate(${x} ${y})` }, title, ...parts);
   return Object.assign(group, { onclick: node.open });
 }

@@ -7,6 +7,7 @@ const traitLinkColumns = {
   Slope: (k) => traitLinks.slope[k],
   "Standard error": (k) => traitLinks.slope_se[k],
   "p-value": (k) => traitLinks.p_value[k],
+  "p, given its other genes": (k) => traitLinks.joint_p_value[k],
   "q-value": (k) => traitLinks.q_value[k],
 };
 const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
@@ -31,9 +32,9 @@ function pathsTo(t) {
   const rows = rowsWhere(flows.t, (v) => v === t);
   if (!rows.length) return "";
   const loci = new Map(rows.map((k) => [flows.row[k], snpNode(flows.row[k])]));
-  const modules = new Map(rows.map((k) => [flows.name[k], { type: "module", name: flows.name[k], carried: 0 }]));
+  const modules = new Map(rows.map((k) => [flows.detail[k], { type: "module", name: flows.name[k], detail: flows.detail[k], carried: 0 }]));
   const [trait, largest] = [traitNode(t), Math.max(...rows.map((k) => Math.abs(flows.flow[k])))];
-  const lines = rows.map((k) => ({ from: loci.get(flows.row[k]), to: modules.get(flows.name[k]), weight: flows.flow[k] / largest, faint: flows.faint[k], arrow: true }));
+  const lines = rows.map((k) => ({ from: loci.get(flows.row[k]), to: modules.get(flows.detail[k]), weight: flows.flow[k] / largest, faint: flows.faint[k], arrow: true }));
   for (const line of lines) line.to.carried += Math.abs(line.weight);
   const most = Math.max(...[...modules.values()].map((module) => module.carried));
   for (const module of modules.values()) lines.push({ from: module, to: trait, weight: module.carried / most, unsigned: true });

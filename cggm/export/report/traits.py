@@ -37,15 +37,18 @@ def trait_tables(findings: Findings, found: TraitFindings) -> dict[str, tuple[pd
             found.traits[found.traits.skipped == ""],
             "trait samples higher_level explained",
         ),
-        "traitLinks": (found.trait_edges, "j t effect slope slope_se p_value q_value"),
+        "traitLinks": (
+            found.trait_edges,
+            "j t effect slope slope_se p_value joint_p_value q_value",
+        ),
         "traitPairs": (found.trait_network, "a b partial_correlation"),
         "totals": (totals, "row t total credible_total genes modules"),
-        "flows": (_drawn_flows(findings, found), "t row name flow faint"),
+        "flows": (_drawn_flows(findings, found), "t row name detail flow faint"),
     }
 
 
 def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
-    """The main ones, with a `name` for their module: its label, or else the trait's genes in it."""
+    """The main ones, with the trait's own genes in the module as `name`, and it as `detail`."""
     flows = found.flows.assign(size=found.flows.flow.abs())
     flows = flows[flows["size"] >= _VISIBLE * flows.groupby("t")["size"].transform("max")]
     carried = flows.groupby(["t", "module"])["size"].transform("sum")
@@ -57,12 +60,15 @@ def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
     shown = edges.symbol.where(edges.symbol != "", edges.gene)
     own = {key: ", ".join(names[:2]) for key, names in shown.groupby([edges.t, edges.module])}
 
-    def name(t: int, module: int) -> str:
-        detail = labels[module] or own.get((t, module), "by other traits")
-        return f"{f'module {module}' if module else 'no module'}: {detail}"
+    def detail(module: int) -> str:
+        return ": ".join(
+            filter(None, [f"module {module}" if module else "no module", labels[module]])
+        )
 
+    names = [own.get(key, "via other traits") for key in zip(flows.t, flows.module, strict=True)]
     judged = findings.snp_edges.q_value.notna().any()
     return flows.assign(
-        name=np.array(list(map(name, flows.t, flows.module)), object),
+        name=np.array(names, object),
+        detail=np.array(list(map(detail, flows.module)), object),
         faint=judged & (flows.credible_flow / flows.flow < 0.5),
     )

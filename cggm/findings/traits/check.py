@@ -12,7 +12,7 @@ from cggm.findings.regression import positive_p_values, unit_rows
 from cggm.study.design import residualise
 from cggm.study.intake import open_genotypes
 from cggm.study.naming import list_variants
-from cggm.study.prepared import Study
+from cggm.study.prepared import About, Study
 from cggm.summary import TraitCheck
 
 Array = NDArray[Any]
@@ -46,7 +46,19 @@ def check_totals(
     agreement = weights @ products / weights.sum()
     individuals = int(known[used].any(0).sum())
     z = agreement.sum() / np.linalg.norm(agreement) * np.sqrt(1 - (1 + len(basis)) / individuals)
-    return each, TraitCheck(individuals, int(used.sum()), float(agreement.sum()), float(ndtr(-z)))
+    figures = individuals, int(used.sum()), float(agreement.sum()), float(ndtr(-z))
+    return each, TraitCheck(*figures, _caveat(study.about, adjusted=len(basis) > 0))
+
+
+def _caveat(about: About, adjusted: bool) -> str | None:
+    """Whatever links genotypes to traits by another way will pass for a right prediction."""
+    if about.structure and about.structure.found:
+        return "they may be relatives of the fitted individuals"
+    if about.settings.adjust.genotype_pcs:
+        return "genotype components are not taken out for them, so ancestry may play a part"
+    if about.covariates and not adjusted:
+        return "the covariates could not be taken out for them"
+    return None
 
 
 def _predict(study: Study, snps: pd.DataFrame, totals: Array, individuals: Array) -> Array:

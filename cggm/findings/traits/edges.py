@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cggm.findings.edges import network_edges, original_units
 from cggm.findings.frames import TraitEdges
-from cggm.findings.regression import slopes, unit_rows
+from cggm.findings.regression import p_values, slopes, unit_rows
 from cggm.solver.problem import Solution
 from cggm.study.design import with_intercept
 from cggm.study.prepared import Study
@@ -19,6 +19,7 @@ from cggm.tuning.rates import q_values
 from cggm.tuning.trait_layer import TraitLayer
 
 Array = NDArray[Any]
+_RIDGE = 1e-10
 
 
 def trait_edges(study: Study, given: TraitIntake, data: TraitData, layer: TraitLayer) -> TraitEdges:
@@ -59,6 +60,7 @@ def _edges(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFrame:
             "effect": -theta / layer.model.precision.diagonal()[t] / per_gene[j],
             **dict.fromkeys(("slope", "slope_se", "p_value"), np.nan),
             "q_value": q_values(strength, rivals, len(layer.nulls)),
+            "joint_p_value": np.nan,
             "symbol": study.genes.symbol.to_numpy()[j],
             "j": j,
             "t": t,
@@ -77,7 +79,7 @@ def _strengths(solution: Solution) -> Array:
 
 
 def _regress(data: TraitData, covariance: Array | None, trait: int, genes: Array) -> pd.DataFrame:
-    """The trait on each gene and the covariates, among those who have it."""
+    """The trait on each gene, and on all at once, with the covariates, among those who have it."""
     among = np.flatnonzero(data.observed[trait])
     columns = np.vstack([data.traits[trait], genes, with_intercept(data.basis)])[:, among].T
     if covariance is not None:
@@ -88,4 +90,10 @@ def _regress(data: TraitData, covariance: Array | None, trait: int, genes: Array
     rows = rows - (rows @ covariates) @ covariates.T
     sizes = np.linalg.norm(rows, axis=1)
     correlation = unit_rows(rows)[1:] @ rows[0]
-    return slopes(correlation, sizes[0] / sizes[1:], len(among) - covariates.shape[1] - 1)
+    freedom = len(among) - covariates.shape[1]
+    found = slopes(correlation, sizes[0] / sizes[1:], freedom - 1)
+    if freedom > len(genes):
+        inverse = np.linalg.inv(rows @ rows.T + _RIDGE * np.eye(len(rows)))
+        partial = inverse[0, 1:] / np.sqrt(inverse[0, 0] * inverse.diagonal()[1:])
+        found["joint_p_value"] = p_values(partial, freedom - len(genes))
+    return found

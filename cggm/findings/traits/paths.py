@@ -16,24 +16,31 @@ from cggm.study.prepared import Study
 from cggm.summary import CREDIBLE
 
 Array = NDArray[Any]
-_MOST_ROWS = 1_000_000
+_MOST_ROWS, _SMALLEST = 1_000_000, 1e-6  # in standard deviations of both
 _MOST_OF_IT, _MOST_NAMED = 0.8, 5
 _LOCI = 5  # of each trait, whose flows are kept
 _CELLS = 4_000_000
 
 
 class Paths:
-    """Rows are the SNPs of `findings.snps`. `carriers` are the genes with an edge to a trait."""
+    """Rows are the SNPs of `findings.snps`. Carriers are the genes with `links` to a trait."""
 
-    def __init__(self, study: Study, genes: Model, traits: Model, findings: Findings) -> None:
+    def __init__(
+        self, study: Study, genes: Model, traits: Model, findings: Findings, links: pd.DataFrame
+    ) -> None:
         self._study, self._findings, self._traits = study, findings, np.array(traits.genes, object)
         self._carriers = np.flatnonzero(traits.theta.getnnz(axis=1))
         self._modules = findings.genes.module.to_numpy()[self._carriers]
         picks = sp.eye(len(genes.genes), format="csr")[self._carriers].toarray()
         with times_covariance(genes.precision, threads=1) as multiply:
             covariance = multiply(picks).T
-        # Carriers × traits, and then SNPs × carriers.
-        self._onward = -traits.theta[self._carriers] @ np.linalg.inv(traits.precision.toarray())
+        # Carriers × traits. Edges between traits are untested, so no credible path takes one.
+        theta, between = traits.theta.toarray(), np.linalg.inv(traits.precision.toarray())
+        self._onward = -theta[self._carriers] @ between
+        doubtful = links[links.q_value > CREDIBLE]
+        theta[doubtful.j, doubtful.t] = 0
+        self._sure_onward = -theta[self._carriers] * between.diagonal()
+        # SNPs × carriers.
         edges = findings.snp_edges
         self._reach = -self._per_copy(edges) @ covariance
         self._sure_reach = -self._per_copy(edges[edges.q_value <= CREDIBLE]) @ covariance
@@ -49,7 +56,7 @@ class Paths:
         """Every pair with a path, by trait, and strongest first in the SNP's deviations."""
         snps = self._findings.snps
         size = np.abs(self.totals) * self._study.snp_deviations[snps.i, None]
-        row, t = np.nonzero(size)
+        row, t = np.nonzero(size >= _SMALLEST)
         kept = np.argsort(-size[row, t], kind="stable")[:_MOST_ROWS]
         kept = kept[np.argsort(t[kept], kind="stable")]
         row, t = row[kept], t[kept]
@@ -62,7 +69,7 @@ class Paths:
             parts *= np.sign(parts.sum(1, keepdims=True))
             genes += _most_of(parts, ids)
             modules += _most_of(parts @ membership, numbers.astype(str).astype(object))
-        sure = (self._sure_reach @ self._onward)[row, t]
+        sure = (self._sure_reach @ self._sure_onward)[row, t]
         return pd.DataFrame(
             {
                 "snp": snps.snp.to_numpy()[row],
@@ -91,7 +98,8 @@ class Paths:
         for t, onward in enumerate(self._onward.T):
             size = np.abs(reach @ onward) * spread
             for k in np.argsort(-size, kind="stable")[: min(_LOCI, np.count_nonzero(size))]:
-                flow, sure = (effects[k] * onward @ membership for effects in (reach, sure_reach))
+                flow = reach[k] * onward @ membership
+                sure = sure_reach[k] * self._sure_onward[:, t] @ membership
                 rows += [(t, leads[k], numbers[m], flow[m], sure[m]) for m in np.flatnonzero(flow)]
         columns = {"t": int, "row": int, "module": int, "flow": float, "credible_flow": float}
         return pd.DataFrame(rows, columns=list(columns)).astype(columns)
