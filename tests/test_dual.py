@@ -147,10 +147,10 @@ def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog
 
 @pytest.mark.parametrize(
     ("edges", "target", "minutes"),
-    [(20_000, 20_000, None), (20_000, 40_000, 20), (20_000, 200_000, 148), (300, 5000, None)],
+    [(20_000, 20_000, None), (20_000, 40_000, 20), (20_000, 200_000, 296), (300, 5000, None)],
 )
 def test_a_dense_target_is_warned_of_early_and_once(caplog, edges, target, minutes):
-    forecast = Forecast(1000, target)
+    forecast = Forecast(300, 1000, target)
     for iteration, seconds in enumerate(range(30, 90, 10), 1):  # the first one compiles
         forecast.watch({"iteration": iteration, "seconds": seconds, "network_edges": edges})
         assert len(caplog.records) == (minutes is not None and iteration >= 5)

@@ -13,14 +13,15 @@ _FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually tak
 # In a sparser network its time goes mostly to other work.
 _FARTHEST, _TELLING = 3, 5
 _GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
+_CROWDED = 1 / 3  # edges per gene, for each sample; beyond this, iterations grow in proportion
 _DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
 
 
 class Forecast:
     """`target` is the number of network edges sought, or None under a fixed penalty."""
 
-    def __init__(self, genes: int, target: int | None) -> None:
-        self._genes, self._target = genes, target
+    def __init__(self, samples: int, genes: int, target: int | None) -> None:
+        self._samples, self._genes, self._target = samples, genes, target
         self._seconds: list[float] = []
         self._clock, self._warned = 0.0, False
 
@@ -35,7 +36,8 @@ class Forecast:
         if self._warned or len(self._seconds) < _TIMED or final <= _DENSE * self._genes:
             return
         iterations = _SEARCH_ITERATIONS if self._target else _FIT_ITERATIONS
-        total = iterations * statistics.median(self._seconds[-_TIMED:])
+        crowding = max(final / self._genes / (_CROWDED * self._samples), 1)
+        total = iterations * crowding * statistics.median(self._seconds[-_TIMED:])
         if total > _LONG_SECONDS:
             self._warned = True
             remedy = (
