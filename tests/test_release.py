@@ -1,4 +1,4 @@
-"""Each folder of releases/ was written by that commit: a study, its settings and its results."""
+"""Each folder of releases/ was written by that release: a study, its settings and its results."""
 
 import json
 import shutil
@@ -64,6 +64,17 @@ def test_the_stored_model_opens_whole(release):
     assert (model.precision.nnz, model.theta.nnz) == (30 + 2 * len(pairs), len(links))
     assert model.converged and model.history[-1]["objective"] == model.objective
     assert min(model.lambda_network, model.lambda_snp, model.lambda_cis) > 0
+
+
+def test_a_stored_trait_model_opens_whole(release):
+    if not (release / "trait_model.npz").exists():
+        pytest.skip("this release had no traits")
+    genes, traits = (cggm.load(release / name) for name in ("model.npz", "trait_model.npz"))
+    links = pd.read_csv(release / "trait_edges.tsv", sep="\t")
+    rows, columns = traits.theta.nonzero()
+    stored = {(traits.snps[i], traits.genes[j]) for i, j in zip(rows, columns, strict=True)}
+    assert stored == set(zip(links.gene, links.trait, strict=True)) != set()
+    assert traits.snps == genes.genes
 
 
 @pytest.mark.parametrize(

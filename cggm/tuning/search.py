@@ -70,7 +70,8 @@ class Search:
         stepper = self._first_guess(kinds, goal)
         if self._forecast is None and not self._is_refit:
             sought = dict(zip(kinds, goal.astype(int).tolist(), strict=True))
-            self._forecast = Forecast(*self._problem.outputs.shape, sought.get("network"))
+            samples, genes = self._problem.outputs.shape
+            self._forecast = Forecast(samples, genes, sought.get("network"))
         watch = self._forecast.watch if self._forecast else None
 
         def fit(effort: Effort) -> tuple[Solution, Array]:
