@@ -61,7 +61,7 @@ def test_the_stored_model_opens_whole(release):
     precision, theta = model.precision.toarray(), model.theta.toarray()
     np.testing.assert_allclose(precision[gene(pairs.gene_a), gene(pairs.gene_b)], pairs.precision)
     np.testing.assert_allclose(theta[snp(links.snp), gene(links.gene)], links.theta)
-    assert (model.precision.nnz, model.theta.nnz) == (30 + 2 * len(pairs), len(links))
+    assert (model.precision.nnz, model.theta.nnz) == (len(precision) + 2 * len(pairs), len(links))
     assert model.converged and model.history[-1]["objective"] == model.objective
     assert min(model.lambda_network, model.lambda_snp, model.lambda_cis) > 0
 

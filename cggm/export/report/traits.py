@@ -18,13 +18,12 @@ def describe_traits(found: TraitFindings) -> dict[str, Any]:
     fitted = fitted.sort_values("explained", ascending=False, kind="stable")
     genes = {t: list(group[:_GENES]) for t, group in found.trait_edges.groupby("t").gene}
     rows = fitted.astype(object).where(fitted.notna(), None)
+    has_path = fitted.t.isin(found.flows.t) & (fitted.genes > 0)
     return {
         "with_edges": list(rows[fitted.genes > 0].itertuples()),
         "without": list(fitted.trait[fitted.genes == 0]),
         "skipped": list(found.traits[found.traits.skipped != ""].itertuples()),
-        "pictured": list(rows[fitted.t.isin(found.flows.t) & (fitted.genes > 0)].itertuples())[
-            :_PICTURES
-        ],
+        "pictured": list(rows[has_path].head(_PICTURES).itertuples()),
         "genes": genes,
     }
 
@@ -61,9 +60,8 @@ def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
     own = {key: ", ".join(names[:2]) for key, names in shown.groupby([edges.t, edges.module])}
 
     def detail(module: int) -> str:
-        return ": ".join(
-            filter(None, [f"module {module}" if module else "no module", labels[module]])
-        )
+        name = f"module {module}" if module else "no module"
+        return f"{name}: {labels[module]}" if labels[module] else name
 
     names = [own.get(key, "via other traits") for key in zip(flows.t, flows.module, strict=True)]
     judged = findings.snp_edges.q_value.notna().any()
