@@ -128,6 +128,8 @@ def test_draws_a_traits_paths_and_shows_its_name_as_text(browser, tmp_path):
     assert part("details").text.startswith(MARKUP)
     assert f"associated with it ({len(edges)})" in part("details").text
     strongest = table(out, "snp_traits").query("trait == @MARKUP").iloc[0]
+    carrier = table(out, "genes").set_index("gene").symbol[strongest.genes.split(";")[0]]
+    assert carrier in part("details").find_element("tag name", "svg").text
     part("details").find_element("xpath", f".//button[text()='{strongest.snp}']").click()
     assert MARKUP in part("details").text and f"{strongest.total:.3g}" in part("details").text
     part("query").clear()

@@ -47,7 +47,7 @@ def trait_tables(findings: Findings, found: TraitFindings) -> dict[str, tuple[pd
 
 
 def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
-    """The main ones, with the trait's own genes in the module as `name`, and it as `detail`."""
+    """The main ones, with the trait's genes that carry them as `name`, the module as `detail`."""
     flows = found.flows.assign(size=found.flows.flow.abs())
     flows = flows[flows["size"] >= _VISIBLE * flows.groupby("t")["size"].transform("max")]
     carried = flows.groupby(["t", "module"])["size"].transform("sum")
@@ -55,9 +55,9 @@ def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
 
     genes = findings.genes
     labels = dict(zip(genes.module, genes.module_label, strict=True))
-    edges = found.trait_edges.assign(module=genes.module.to_numpy()[found.trait_edges.j])
-    shown = edges.symbol.where(edges.symbol != "", edges.gene)
-    own = {key: ", ".join(names[:2]) for key, names in shown.groupby([edges.t, edges.module])}
+    chiefs = flows.sort_values("size", ascending=False).merge(found.trait_edges, on=["t", "j"])
+    shown = chiefs.symbol.where(chiefs.symbol != "", chiefs.gene).groupby([chiefs.t, chiefs.module])
+    own = {key: ", ".join(names.unique()[:2]) for key, names in shown}
 
     def detail(module: int) -> str:
         name = f"module {module}" if module else "no module"

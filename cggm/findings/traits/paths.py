@@ -20,6 +20,7 @@ _MOST_ROWS, _SMALLEST = 1_000_000, 1e-6  # in standard deviations of both
 _MOST_OF_IT, _MOST_NAMED = 0.8, 5
 _LOCI = 5  # of each trait, whose flows are kept
 _CELLS = 4_000_000
+_FLOWS = {"t": int, "row": int, "module": int, "j": int, "flow": float, "credible_flow": float}
 
 
 class Paths:
@@ -89,7 +90,10 @@ class Paths:
         return numbers, sp.csr_matrix(np.eye(len(numbers))[which])
 
     def flows(self) -> pd.DataFrame:
-        """For each trait's strongest loci, the effect per copy of the lead through each module."""
+        """For each trait's strongest loci, the effect per copy of the lead through each module.
+
+        `j` is the gene that carries most of that.
+        """
         leads, pooling = self._loci()
         reach, sure_reach = pooling @ self._reach, pooling @ self._sure_reach
         spread = self._study.snp_deviations[self._findings.snps.i.to_numpy()[leads]]
@@ -98,11 +102,16 @@ class Paths:
         for t, onward in enumerate(self._onward.T):
             size = np.abs(reach @ onward) * spread
             for k in np.argsort(-size, kind="stable")[: min(_LOCI, np.count_nonzero(size))]:
-                flow = reach[k] * onward @ membership
-                sure = sure_reach[k] * self._sure_onward[:, t] @ membership
-                rows += [(t, leads[k], numbers[m], flow[m], sure[m]) for m in np.flatnonzero(flow)]
-        columns = {"t": int, "row": int, "module": int, "flow": float, "credible_flow": float}
-        return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+                parts = reach[k] * onward
+                flow, sure = (
+                    parts @ membership,
+                    sure_reach[k] * self._sure_onward[:, t] @ membership,
+                )
+                for m in np.flatnonzero(flow):
+                    along = parts * np.sign(flow[m]) * (self._modules == numbers[m])
+                    chief = self._carriers[along.argmax()]
+                    rows.append((t, leads[k], numbers[m], chief, flow[m], sure[m]))
+        return pd.DataFrame(rows, columns=list(_FLOWS)).astype(_FLOWS)
 
     def _loci(self) -> tuple[Array, sp.csr_matrix]:
         """Linked SNPs share out an effect. The matrix has each one's regression on its lead."""
