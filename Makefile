@@ -43,7 +43,7 @@ dev: .venv/ready-dev
 	touch $@
 
 settings: setup
-	$(BIN)/python -m cggm.settings.pages
+	$(BIN)/python -m cggm.settings.manual
 
 # Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
 # The later lists are parts of the first. The last leaves out what only the Snakefile needs.

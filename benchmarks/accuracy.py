@@ -15,7 +15,7 @@ from sklearn.linear_model import Lasso
 from benchmarks.stages import result_table, run_stages, simulated_inputs
 from benchmarks.truth import Array, false_snp_edges, linked
 from cggm import simulate
-from cggm.files import read_json
+from cggm._util.files import read_json
 from cggm.study.prepared import Study
 
 RATE = {"by": "fdr", "value": 0.1}
@@ -84,7 +84,7 @@ def compare(
     """Precision and recall of each method, all given the same adjusted data and edge counts."""
     pairs, links, _ = analyse(truth, folder, confidence={"permutations": 0, "subsamples": 20})
     study = Study(folder / "out" / "study")
-    y, x = study.array("expression"), np.zeros((study.about.snps, study.about.samples))
+    y, x = study.array("expression"), np.zeros((study.info.snps, study.info.samples))
     study.genotypes().fill(x, np.arange(len(x)))
     x = x.T * np.sqrt(len(y))
     gene, snp = pd.Index(study.genes.gene).get_indexer, pd.Index(study.snps.snp).get_indexer

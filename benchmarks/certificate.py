@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-Array = NDArray[Any]
+from cggm._util.arrays import Array
+
 _CELLS = 8_000_000
 _FILLED, _MOST_INVERTED = 6, 20_000  # entries for each gene; genes
 

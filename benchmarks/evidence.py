@@ -13,12 +13,12 @@ import scipy.sparse as sp
 import cggm
 from benchmarks.stages import result_table, run_stages, simulated_inputs
 from cggm import simulate
-from cggm.findings.dependence import judge_network
 from cggm.findings.edges import network_edges
-from cggm.findings.regression import Directions
+from cggm.findings.network_edge_test import assess_network_edges
+from cggm.findings.slopes import UnitVectors
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
-from cggm.summary import CREDIBLE
+from cggm.thresholds import CREDIBLE
 
 
 def independent(samples: int, inputs: int, outputs: int, *, seed: int) -> simulate.Simulation:
@@ -47,7 +47,9 @@ def score_network(truth: simulate.Simulation, seed: int) -> tuple[float, int, fl
         inputs = DenseInputs(x, pool)
     network, theta = network_edges(model), inputs.merged(model.theta).tocoo()
     links = pd.DataFrame({"i": theta.row, "j": theta.col}).iloc[np.argsort(-np.abs(theta.data))]
-    credible = judge_network(Directions(inputs, y, len(y) - 1), network, links, seed).q_values
+    credible = assess_network_edges(
+        UnitVectors(inputs, y, len(y) - 1), network, links, seed
+    ).q_values
     credible = credible <= CREDIBLE
     true = np.asarray(truth.precision[network.a, network.b]).ravel() != 0
     false_share = (credible & ~true).sum() / max(credible.sum(), 1)

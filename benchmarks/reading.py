@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm.readers.expression import read_expression
-from cggm.study.samples import Roster
+from cggm.readers.tables.expression import read_expression
+from cggm.study.samples.matching import SampleIndex
 
 
 def median_seconds(read: Callable[[], Any]) -> tuple[float, Any]:
@@ -25,9 +25,9 @@ def median_seconds(read: Callable[[], Any]) -> tuple[float, Any]:
 
 def compare(path: Path, samples: list[str], turned: bool) -> str:
     def ours() -> Any:
-        roster = Roster(pd.DataFrame({"fid": "0", "iid": samples}), "genotypes")
-        expression = roster.open(read_expression, path)
-        return expression.values(list(roster.match(expression.layout).values()))
+        sample_index = SampleIndex(pd.DataFrame({"fid": "0", "iid": samples}), "genotypes")
+        expression = sample_index.open(read_expression, path)
+        return expression.values(list(sample_index.match(expression.layout).values()))
 
     def theirs() -> Any:
         return pd.read_csv(path, sep="\t", index_col=0).to_numpy()

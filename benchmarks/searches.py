@@ -15,9 +15,9 @@ from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem
-from cggm.study.positions import cis_ranges
+from cggm.study.cis import cis_ranges
 from cggm.study.prepared import Study
-from cggm.tuning.search import Search
+from cggm.tuning.edge_count.search import Search
 
 SAMPLES = 30, 60, 120, 300, 1000, 5000
 TOLERANCE = 0.02

@@ -16,11 +16,11 @@ def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
     jobs.prepare(plan.params("prepare"), study)
     if sets := plan.gene_sets():
         jobs.gene_sets(plan.params("gene_sets"), study, sets)
-    jobs.fit(plan.params("fit"), study, model, search, threads, None, plan.searched_shuffles())
+    jobs.fit(plan.params("fit"), study, model, search, threads, None, plan.searched_permutations())
     refits = plan.permutations(), plan.subsamples()
     for kind, paths in zip(("permutation", "subsample"), refits, strict=True):
         for index, path in enumerate(paths, 1):
-            if path not in plan.searched_shuffles():
+            if path not in plan.searched_permutations():
                 jobs.refit(
                     plan.params("fit"), study, model, (kind, index), Path(path), threads, None
                 )
@@ -28,9 +28,20 @@ def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
     results = findings, None if traits else summary
     jobs.tables(plan.gene_layer_params(), study, model, search, refits, *results, sets)
     if traits:
-        models = model, out / "trait_model.npz"
-        jobs.traits(plan.params("traits"), study, models[1], out / "traits", threads)
-        jobs.paths(plan.params(), study, models, (findings, out / "traits"), out / "paths", summary)
+        trait_model, held_out = out / "trait_model.npz", out / "held_out.bin"
+        jobs.held_out(study, held_out)
+        jobs.traits(plan.params("traits"), study, trait_model, out / "traits", threads)
+        jobs.paths(
+            plan.params(),
+            study=study,
+            held_out=held_out,
+            gene_model=model,
+            gene_findings=findings,
+            trait_model=trait_model,
+            trait_edges=out / "traits",
+            folder=out / "paths",
+            summary=summary,
+        )
     return out
 
 

@@ -1,14 +1,10 @@
 """Judging edges against a simulation's truth."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from cggm._util.arrays import Array
 from cggm.simulate import SimulatedStudy
-
-Array = NDArray[Any]
 
 
 def linked(truth: SimulatedStudy, snps: Array, variants: Array, least: float) -> Array:

@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from bed_reader import open_bed
-from numpy.typing import NDArray
 
 from cggm import simulate
-
-Array = NDArray[Any]
+from cggm._util.arrays import Array
 
 
 class Workload(NamedTuple):

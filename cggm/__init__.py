@@ -13,7 +13,7 @@ if _TYPE_CHECKING:
     from cggm.api import fit, fit_to_edges
     from cggm.model import Model, load
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["ConvergenceWarning", "InputError", "Model", "fit", "fit_to_edges", "load", "simulate"]
 
 _HOMES = {"fit": "api", "fit_to_edges": "api", "Model": "model", "load": "model"}

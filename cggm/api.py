@@ -5,14 +5,14 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-from cggm.arrays import paired
+from cggm._util.validation import paired
 from cggm.errors import ConvergenceWarning, InputError
 from cggm.model import Model
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, require_positive
+from cggm.tuning.edge_count.search import Search
 from cggm.tuning.models import as_model, as_solution
-from cggm.tuning.search import Search
 
 
 def fit(

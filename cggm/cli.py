@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import cggm
-from cggm.settings.pages import commented_defaults
+from cggm.settings.manual import commented_defaults
 
 STUDY = Path("study.yaml")
 _PREAMBLE = """\

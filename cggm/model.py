@@ -12,9 +12,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from cggm.arrays import as_matrix
+from cggm._util.arrays import Array
+from cggm._util.files import PathLike, atomic_write
+from cggm._util.validation import as_matrix
 from cggm.errors import InputError
-from cggm.files import PathLike, replacing
 from cggm.names import Listed, Names
 
 FORMAT_VERSION = 1
@@ -38,8 +39,8 @@ class Model:
     converged: bool
     history: list[dict[str, Any]]  # one record for each iteration, of every fit of a search
     lambda_cis: float | None = None
-    _x_mean: NDArray[Any] = field(default_factory=lambda: np.zeros(1))
-    _y_mean: NDArray[Any] = field(default_factory=lambda: np.zeros(1))
+    _x_mean: Array = field(default_factory=lambda: np.zeros(1))
+    _y_mean: Array = field(default_factory=lambda: np.zeros(1))
 
     def __repr__(self) -> str:
         return (
@@ -107,7 +108,7 @@ class Model:
                 f"{name}_col": listed.col,
                 f"{name}_value": listed.data,
             }
-        with replacing(path) as temporary, temporary.open("wb") as file:
+        with atomic_write(path) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
     def _description(self) -> bytearray:

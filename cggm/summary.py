@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from cggm.files import PathLike, read_json, write_json
-from cggm.records import as_plain, from_plain
-from cggm.settings.declared import Settings
-
-CREDIBLE = 0.1  # the largest q-value of an edge that is called so
+from cggm._util.files import PathLike, read_json, write_json
+from cggm._util.records import as_plain, from_plain
+from cggm.settings.definitions import Settings
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class InputRecord:
     """What a job that read further files adds to the summary."""
 
     warnings: list[str]
@@ -18,7 +16,7 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class FdrEstimate:
     """The share of some edges that is false."""
 
     rate: float
@@ -57,18 +55,18 @@ class TraitSummary:
     network_edges: int
     lambda_trait: float
     lambda_trait_network: float
-    fdr: Estimate
+    fdr: FdrEstimate
     heritability: float | None
     converged: bool
     check: TraitCheck | None = None  # None if it could not be made
 
 
 @dataclass(frozen=True, slots=True)
-class TraitAccount:
+class TraitRecord:
     """What the trait layer's job hands on."""
 
     summary: TraitSummary
-    reading: Reading
+    reading: InputRecord
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +84,7 @@ class Summary:
     trans_edges: int
     snp_fdr: float | None
     snp_fdr_caveat: str | None
-    fdr: dict[str, Estimate]  # for "all", "cis" and "trans"
+    fdr: dict[str, FdrEstimate]  # for "all", "cis" and "trans"
     structure: Structure | None  # None if it could not be tested
     heritability: float | None  # of the mixed model
     flagged: dict[str, int]  # samples with each flag that could be looked for
@@ -107,7 +105,7 @@ class Summary:
     network_inflation: float
     traits: TraitSummary | None = None
 
-    def after(self, reading: Reading) -> "Summary":
+    def after(self, reading: InputRecord) -> "Summary":
         warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs
         return replace(self, warnings=warnings, inputs=inputs)
 

@@ -78,7 +78,7 @@ def analyse(config, out, threads=1):
 
 def adjusted(study):
     """The genotypes as the solver sees them, samples × SNPs, at their natural scale."""
-    n, p = study.about.samples, study.about.snps
+    n, p = study.info.samples, study.info.snps
     x = np.zeros((p, n))
     study.genotypes().fill(x, np.arange(p))
     return x.T * np.sqrt(n)

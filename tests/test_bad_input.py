@@ -13,8 +13,8 @@ from helpers import adjusted, inputs, prepare, snakemake
 from spellings import SPELLINGS, frame, save, substitute, write_bed, write_pgen
 
 from cggm import InputError
-from cggm.filesets import find_filesets
 from cggm.readers import limits
+from cggm.settings.filesets import find_filesets
 
 CELL = r"(?<=^G00003\t)[^\t]+"
 
@@ -137,7 +137,7 @@ def test_other_formats_get_a_command_that_converts_them(folder, tmp_path, ending
 @pytest.mark.parametrize("limit", ["SAMPLES", "GENES", "SNPS", "LINE_BYTES", "TABLE_BYTES"])
 def test_limits(folder, tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 20)
-    monkeypatch.setattr("cggm.readers.text._BLOCK", 100)
+    monkeypatch.setattr("cggm.readers.text.lines._BLOCK", 100)
     with pytest.raises(InputError, match="more than 20 .*the limit"):
         prepare(inputs(folder), tmp_path)
 
@@ -187,7 +187,7 @@ def test_row_numbers_do_not_pass_for_numeric_sample_ids(folder, tmp_path):
 )
 def test_warnings(folder, tmp_path, file, pattern, replacement, message):
     substitute(folder / file, pattern, replacement)
-    (warning,) = prepare(inputs(folder), tmp_path).about.warnings
+    (warning,) = prepare(inputs(folder), tmp_path).info.warnings
     assert re.search(f"{file}.*{message}", warning)
 
 

@@ -7,12 +7,12 @@ from helpers import correlated, shared_tool
 from oracles import convex_optimum, judge
 
 import cggm
-from cggm.solver.alternating import Alternating
 from cggm.solver.inputs import DenseInputs
-from cggm.solver.lambda_step import direction
 from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.newton import direction
+from cggm.solver.newton.alternating import Alternating
 from cggm.solver.problem import Options, Penalties, Problem
-from cggm.solver.sigma.conjugate import ConjugateGradients
+from cggm.solver.sigma.conjugate_gradients import ConjugateGradients
 from cggm.solver.sigma.inverse import invert
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort

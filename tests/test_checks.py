@@ -10,8 +10,8 @@ from bed_reader import open_bed, to_bed
 from helpers import inputs, prepare
 
 import cggm
-from cggm.findings.alignment import misalignment
-from cggm.study.counts import library_sizes
+from cggm.stats.tmm import effective_library_sizes
+from cggm.study.qc.cis_signal import cis_signal_warnings
 
 
 @pytest.fixture(scope="module")
@@ -55,11 +55,11 @@ def setting(array, where, value):
 def test_a_sound_study_has_no_flag_and_says_what_was_not_checked(spoil):
     study = spoil()
     samples = study.frame("samples")
-    assert study.about.warnings == misalignment(study, 1_000_000) == []
+    assert study.info.warnings == cis_signal_warnings(study, 1_000_000) == []
     assert (samples["flags"] == "").all() and (
         samples.best_match == samples["sample"]
     ).mean() > 0.97
-    assert study.about.unchecked == {"sex": "no SNPs on X"} and not study.about.structure.found
+    assert study.info.unchecked == {"sex": "no SNPs on X"} and not study.info.structure.found
 
 
 def test_mixups_are_named_with_their_partners_and_the_line_excludes_them(spoil):
@@ -72,9 +72,9 @@ def test_mixups_are_named_with_their_partners_and_the_line_excludes_them(spoil):
     }
     study = spoil(lambda y: y.rename(columns=moves), filter={"exclude_samples": ["S0120"]})
     assert flagged(study, "mixup", "best_match") == {new: old for old, new in moves.items()}
-    (warning,) = study.about.warnings
+    (warning,) = study.info.warnings
     again = spoil(lambda y: y.rename(columns=moves), **pasted(warning))
-    assert again.about.samples == 114 and again.about.warnings == []
+    assert again.info.samples == 114 and again.info.warnings == []
 
 
 def test_a_second_tube_of_one_donor_is_a_mixup_without_a_partner(spoil):
@@ -93,12 +93,12 @@ def test_duplicates_and_a_child_are_told_apart(spoil):
     assert flagged(study, "duplicate", "closest") == {"S0001": "S0002", "S0002": "S0001"}
     kinships = flagged(study, "relative", "kinship")
     assert kinships == pytest.approx(dict.fromkeys(["S0003", "S0004", "S0005"], 0.25), abs=0.04)
-    assert pasted(study.about.warnings[0]) == {"filter": {"exclude_samples": ["S0002"]}}
+    assert pasted(study.info.warnings[0]) == {"filter": {"exclude_samples": ["S0002"]}}
 
 
 def test_an_outlier_is_flagged_and_kept(spoil):
     study = spoil(lambda y: y.assign(S0007=y.S0007 + np.random.default_rng(0).normal(0, 6, 150)))
-    assert list(flagged(study, "outlier")) == ["S0007"] and study.about.samples == 120
+    assert list(flagged(study, "outlier")) == ["S0007"] and study.info.samples == 120
 
 
 def test_sex_is_checked_against_x_and_the_covariates(spoil):
@@ -112,12 +112,12 @@ def test_sex_is_checked_against_x_and_the_covariates(spoil):
     changes = {"calls": haploid, "annotation": None}
     stated = {"chromosome": chromosomes, "sex": np.where(male, 1, 2)}
     study = spoil(properties=stated, **changes)
-    assert list(flagged(study, "sex")) == ["S0001"] and "Add sex" in study.about.warnings[1]
-    unstated = spoil(properties={"chromosome": chromosomes}, **changes).about
+    assert list(flagged(study, "sex")) == ["S0001"] and "Add sex" in study.info.warnings[1]
+    unstated = spoil(properties={"chromosome": chromosomes}, **changes).info
     assert "no sexes" in unstated.unchecked["sex"] and "Add sex" in unstated.warnings[0]
     covariates = pd.read_csv(spoil.folder / "covariates.tsv", sep="\t").assign(male=male)
     covariates.to_csv(spoil.folder / "covariates.tsv", sep="\t", index=False)
-    assert len(spoil(properties=stated, **changes).about.warnings) == 1
+    assert len(spoil(properties=stated, **changes).info.warnings) == 1
 
 
 def test_empty_samples_go_before_any_gene_or_snp_is_judged(spoil):
@@ -126,7 +126,7 @@ def test_empty_samples_go_before_any_gene_or_snp_is_judged(spoil):
         lambda calls: setting(calls, np.s_[15:30, 500:], np.nan),
     )
     lost = study.dropped.query("kind == 'sample'").reason.value_counts().to_dict()
-    assert sorted(lost.values()) == [1, 15, 15] and (study.about.samples, study.about.genes) == (
+    assert sorted(lost.values()) == [1, 15, 15] and (study.info.samples, study.info.genes) == (
         89,
         150,
     )
@@ -134,13 +134,13 @@ def test_empty_samples_go_before_any_gene_or_snp_is_judged(spoil):
 
 
 def test_beyond_the_limit_pairwise_checks_are_skipped_and_say_so(spoil, monkeypatch):
-    monkeypatch.setattr("cggm.study.checks.MOST_SAMPLES", 100)
-    about = spoil().about
+    monkeypatch.setattr("cggm.study.qc.samples.MOST_SAMPLES", 100)
+    about = spoil().info
     assert about.unchecked["mixup"] == "more than 100 samples" and "not looked" in about.warnings[0]
 
 
 def test_an_unknown_sample_to_exclude_is_warned_of(spoil):
-    (warning,) = spoil(filter={"exclude_samples": ["S1"]}).about.warnings
+    (warning,) = spoil(filter={"exclude_samples": ["S1"]}).info.warnings
     assert "no sample is called 'S1'" in warning
 
 
@@ -159,7 +159,9 @@ def test_tmm_factors_are_edgers(seed, zeros, factors):
     counts = random.poisson(means * random.gamma(5, 0.2, means.shape)) * (
         random.rand(600, 6) > zeros
     )
-    np.testing.assert_allclose(library_sizes(counts * 1.0) / counts.sum(0), factors, atol=1e-8)
+    np.testing.assert_allclose(
+        effective_library_sizes(counts * 1.0) / counts.sum(0), factors, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("transform", ["log2", "rank_normal"])
@@ -173,9 +175,9 @@ def test_raw_counts_are_warned_of_until_tmm_removes_their_depth(spoil, transform
         return np.corrcoef(study.array("expression").T, np.log(depth))[-1, :-1].mean()
 
     raw = spoil(counts, adjust={"transform": transform})
-    assert "adjust.normalize to tmm." in raw.about.warnings[0] and follows_depth(raw) > 0.8
+    assert "adjust.normalize to tmm." in raw.info.warnings[0] and follows_depth(raw) > 0.8
     mended = spoil(counts, adjust={"transform": transform, "normalize": "tmm"})
-    assert mended.about.warnings == [] and abs(follows_depth(mended)) < 0.1
+    assert mended.info.warnings == [] and abs(follows_depth(mended)) < 0.1
 
 
 def test_genes_with_one_value_in_most_samples_are_dropped(spoil):
@@ -188,8 +190,8 @@ def test_codes_are_warned_of_until_they_are_named_a_category(spoil):
         batch=np.arange(120) % 4
     )
     batches.to_csv(spoil.folder / "covariates.tsv", sep="\t", index=False)
-    assert '["batch"] to adjust.categorical' in spoil().about.warnings[0]
-    about = spoil(adjust={"categorical": "batch"}).about
+    assert '["batch"] to adjust.categorical' in spoil().info.warnings[0]
+    about = spoil(adjust={"categorical": "batch"}).info
     assert about.covariates == ["batch=1", "batch=2", "batch=3"] and about.warnings == []
     with pytest.raises(cggm.InputError, match="names 'plate', but the covariates are batch"):
         spoil(adjust={"categorical": ["plate"]})
@@ -197,8 +199,8 @@ def test_codes_are_warned_of_until_they_are_named_a_category(spoil):
 
 def test_shifted_labels_and_another_build_are_told_apart(spoil):
     shifted = spoil(lambda y: y.set_axis(np.roll(y.columns, 1), axis=1))
-    assert "check the sample labels" in misalignment(shifted, 1_000_000)[0]
-    assert "too few strong eQTLs" in shifted.about.unchecked["mixup"]
+    assert "check the sample labels" in cis_signal_warnings(shifted, 1_000_000)[0]
+    assert "too few strong eQTLs" in shifted.info.unchecked["mixup"]
     positions = open_bed(spoil.folder / "genotypes.bed").bp_position + 2_500_000
-    (warning,) = misalignment(spoil(properties={"bp_position": positions}), 1_000_000)
+    (warning,) = cis_signal_warnings(spoil(properties={"bp_position": positions}), 1_000_000)
     assert "genome build" in warning

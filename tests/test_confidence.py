@@ -7,15 +7,16 @@ from oracles import convex_optimum, judge
 
 import cggm
 from benchmarks.truth import false_snp_edges
-from cggm.findings.confidence import stability
+from cggm.findings.snp_edge_fdr import estimate_fdr
+from cggm.findings.stability import stability
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import METHODS, Options, Problem
+from cggm.stats.fdr import permutation_q_values
 from cggm.study.prepared import Study
-from cggm.tuning.rates import estimate, q_values
-from cggm.tuning.search import Search
+from cggm.tuning.edge_count.search import Search
 
 SHUFFLED = {"permutations": 3}
 
@@ -108,13 +109,13 @@ def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path
 
 def test_q_values_by_hand():
     # From the strongest down, (null edges + 1) / 2 shuffles / edges: 1/2, 1/4, 2/6, 2/8, 5/10.
-    found = q_values(np.array([3.0, 5, 1, 4, 2]), np.array([3.5, 1.5, 1.2, 1, 0.5]), 2)
+    found = permutation_q_values(np.array([3.0, 5, 1, 4, 2]), np.array([3.5, 1.5, 1.2, 1, 0.5]), 2)
     np.testing.assert_allclose(found, [0.25, 0.25, 0.5, 0.25, 0.25])
 
 
 def test_the_interval_covers_the_null_mean_even_when_null_edges_clump():
     counts = np.random.default_rng(0).negative_binomial(10, 0.2, (1000, 3))  # mean 40
-    intervals = np.array([estimate(400, row).interval for row in counts.tolist()])
+    intervals = np.array([estimate_fdr(400, row).interval for row in counts.tolist()])
     assert 0.93 < ((intervals[:, 0] <= 0.1) & (intervals[:, 1] >= 0.1)).mean() < 0.995
 
 
@@ -184,7 +185,7 @@ def test_total_effects_match_dense_algebra(result):
         pd.Index(model.snps).get_indexer(listed.snp),
         pd.Index(model.genes).get_indexer(listed.gene),
     )
-    per_copy = dense * study.genes.deviation.to_numpy() / study.snps.deviation.to_numpy()[:, None]
+    per_copy = dense * study.genes.sd.to_numpy() / study.snps.sd.to_numpy()[:, None]
     np.testing.assert_allclose(listed.total, per_copy[where], rtol=1e-8)
     large = abs(dense) >= np.maximum(0.005, 0.05 * abs(dense).max(1, keepdims=True))
     assert set(zip(*where, strict=True)) == set(

@@ -10,16 +10,16 @@ from helpers import correlated, shared_tool
 from oracles import convex_optimum, judge, judge_model
 
 import cggm
-from cggm.solver import accelerated
-from cggm.solver.accelerated import Accelerated
+from cggm.solver import hybrid as accelerated
 from cggm.solver.dual.ascent import DualAscent
 from cggm.solver.dual.covariance import Covariance
-from cggm.solver.dual.dense import NotDefinite
+from cggm.solver.dual.dense_inverse import NotDefinite
 from cggm.solver.dual.elimination import eliminate
-from cggm.solver.dual.exact import Exact
 from cggm.solver.dual.graph import Precision
+from cggm.solver.dual.inversion import Exact
+from cggm.solver.hybrid import Hybrid
 from cggm.solver.inputs import DenseInputs
-from cggm.solver.machinery import lanes
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Penalties, Problem
 from cggm.solver.workspace import workspace
@@ -40,7 +40,7 @@ def data():
 
 def solved(x, y, penalties, ranges=None, threads=2, **options):
     with thread_pool(threads) as pool:
-        solver = Accelerated(Problem(DenseInputs(x, pool), y, ranges), Options(**options), pool)
+        solver = Hybrid(Problem(DenseInputs(x, pool), y, ranges), Options(**options), pool)
         return solver, solver.solve(Penalties(*penalties))
 
 
@@ -90,7 +90,7 @@ def test_the_exact_inverse_is_numpys(shift):
     matrix = graph + graph.T
     matrix += (shift - np.linalg.eigvalsh(matrix)[0]) * np.eye(1200)
     x, y = correlated(20, 2, 1200)
-    b = lanes.zeros(1200, 20, float)
+    b = simd.zeros(1200, 20, float)
     b[:, :20] = y.T
     with thread_pool(2) as pool:
         covariance = Covariance(
@@ -159,8 +159,8 @@ def test_a_dense_target_is_warned_of_early_and_once(caplog, edges, target, minut
 
 
 def test_a_scan_that_bounds_psi_misses_nothing(monkeypatch):
-    monkeypatch.setattr("cggm.solver.lambda_step.scan._MANY_SAMPLES", 0)
-    monkeypatch.setattr("cggm.solver.lambda_step.scan._SELDOM", 2)
+    monkeypatch.setattr("cggm.solver.scans.network._MANY_SAMPLES", 0)
+    monkeypatch.setattr("cggm.solver.scans.network._SELDOM", 2)
     x, y = correlated(60, 50, 120)
     for method in ("block", "alternating"):
         model = cggm.fit(x, y, 0.3, 0.3, tol=1e-6, method=method)

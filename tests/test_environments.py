@@ -15,12 +15,12 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from cggm import InputError
-from cggm.export.graphs import elements
+from cggm.export.cytoscape.elements import elements
 from cggm.export.tables import write_tables
 from cggm.findings.frames import Findings
 from cggm.findings.layout import lay_out
-from cggm.readers.codes import as_copies
-from cggm.readers.plink import Plink1
+from cggm.readers.genotypes.codes import as_copies
+from cggm.readers.genotypes.plink1 import Plink1
 
 PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -15,8 +15,8 @@ from scipy.spatial.distance import pdist
 
 import cggm
 from benchmarks import evidence
-from cggm.findings.regression import benjamini_hochberg
 from cggm.pipeline import jobs
+from cggm.stats.fdr import benjamini_hochberg
 from cggm.study.prepared import Study
 
 
@@ -36,7 +36,10 @@ def test_slopes_are_those_of_least_squares(clean, tmp_path, adjust):
     covariance = np.eye(len(x))
     if h := summary(out)["heritability"]:
         mixed = Study(out / "study").mixed_model()
-        covariance = h * (mixed.vectors * mixed.sizes) @ mixed.vectors.T + (1 - h) * covariance
+        covariance = (
+            h * (mixed.eigenvectors * mixed.eigenvalues) @ mixed.eigenvectors.T
+            + (1 - h) * covariance
+        )
     assert bool(h) == ("relatedness" in adjust)
     root = np.linalg.cholesky(covariance)
     for edge in table(out, "snp_edges").itertuples():
@@ -62,8 +65,8 @@ def test_network_p_values_are_those_of_partial_correlations(tmp_path):
         genes = sorted({*touching.gene_a, *touching.gene_b} - {*ends})
         given = np.c_[y[genes], x[links.snp[links.gene.isin(ends)].unique()], np.ones(len(y))]
         r = (y[ends] - given @ np.linalg.lstsq(given, y[ends], rcond=None)[0]).corr().iloc[0, 1]
-        freedom = len(y) - given.shape[1] - 1
-        wanted.append(stats.norm.isf(stats.t.sf(abs(r) * np.sqrt(freedom / (1 - r * r)), freedom)))
+        dof = len(y) - given.shape[1] - 1
+        wanted.append(stats.norm.isf(stats.t.sf(abs(r) * np.sqrt(dof / (1 - r * r)), dof)))
     found = stats.norm.isf(pairs.p_value / 2) * np.sqrt(summary(out)["network_inflation"])
     np.testing.assert_allclose(found, wanted, atol=0.2)  # extreme residuals are clipped
     assert np.abs(found - wanted).mean() < 0.05

@@ -11,12 +11,12 @@ import pytest
 from helpers import analyse, shared, summary
 
 from cggm import InputError
-from cggm.filesets import find_filesets
-from cggm.readers.annotation import read_annotation
-from cggm.readers.covariates import open_covariates, read_covariates
-from cggm.readers.expression import read_expression
-from cggm.readers.genotypes import Genotypes
-from cggm.readers.sample_map import read_sample_map
+from cggm.readers.genotypes.reader import Genotypes
+from cggm.readers.tables.annotation import read_annotation
+from cggm.readers.tables.covariates import open_covariates, read_covariates
+from cggm.readers.tables.expression import read_expression
+from cggm.readers.tables.sample_map import read_sample_map
+from cggm.settings.filesets import find_filesets
 
 
 def among(names):

@@ -10,7 +10,7 @@ from scipy import stats
 
 from cggm import InputError
 from cggm.findings.enrichment import enrich, labels
-from cggm.study.gene_sets import match_gene_sets
+from cggm.study.genes.gene_sets import match_gene_sets
 
 GENES = pd.DataFrame(
     {

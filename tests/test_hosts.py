@@ -10,27 +10,27 @@ from helpers import ROOT, inputs, snakemake
 from snakemake.cli import parse_config
 
 from cggm import InputError
-from cggm.pipeline.typed import as_typed
 from cggm.settings.resolve import resolve
+from cggm.settings.verbatim import restore_verbatim
 
 
 @pytest.mark.parametrize("text", ["2026_12_20", "007", "1e3", "1.10", "7", "0x1F", "2026-12-20"])
 def test_text_is_used_as_typed(text, tmp_path):
     arguments = [f"outdir={text}", "seed=007"]
-    settings = resolve(as_typed(parse_config(arguments), [], arguments))
+    settings = resolve(restore_verbatim(parse_config(arguments), [], arguments))
     assert (settings.outdir, settings.seed) == (text, 7)
     file = tmp_path / "study.yaml"
     lines = f"{{outdir: {text}, filter: {{chromosomes: [{text}, X]}}}}"
     for content in (lines, f"networks: {lines}"):
         file.write_text(content)
-        settings = resolve(as_typed(yaml.safe_load(lines), [file], []))
+        settings = resolve(restore_verbatim(yaml.safe_load(lines), [file], []))
         assert (settings.outdir, settings.filter.chromosomes) == (text, [text, "X"])
 
 
 def test_text_that_is_lost_is_refused():
     for config, arguments in (({"outdir": 1.1}, []), ({"outdir": 7}, ["run=007"])):
         with pytest.raises(InputError, match=r"outdir was read as .* in quotes"):
-            resolve(as_typed(config, [], arguments))
+            resolve(restore_verbatim(config, [], arguments))
 
 
 def test_a_dry_run_with_a_numeric_outdir_and_a_sites_memory(clean, tmp_path):

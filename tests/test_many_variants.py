@@ -14,18 +14,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cggm import InputError, load, names
+from cggm._util.arrow import take
+from cggm._util.text import spreadsheet_safe
 from cggm.export.tables import write_dropped
-from cggm.export.text import inert
-from cggm.filesets import find_filesets
 from cggm.model import load_unnamed
-from cggm.readers import text, variants
-from cggm.readers.genotypes import Genotypes
-from cggm.study import snps, store
-from cggm.study.columns import take
+from cggm.readers.genotypes import variants
+from cggm.readers.genotypes.reader import Genotypes
+from cggm.readers.text import lines as text
+from cggm.settings.filesets import find_filesets
 from cggm.study.dropped import count_reasons
-from cggm.study.naming import list_variants
 from cggm.study.prepared import Study
-from cggm.study.repeats import find_repeats, repeated_texts
+from cggm.study.variants import filtering as snps
+from cggm.study.variants import store
+from cggm.study.variants.duplicates import find_repeats, repeated_texts
+from cggm.study.variants.naming import list_variants
 
 ROWS = [
     [f"chr{1 + k // 40}", [".", "NA", f'r"s{k}'][k % 3], "0", str(k - 2), "A" * (1 + k % 20), "G"]
@@ -180,7 +182,7 @@ def test_dropped_is_written_and_counted_as_a_frame_would_be(tmp_path):
     frame = pd.DataFrame({"kind": "snp", "id": ids, "reason": [f"like: {k}" for k in ids]})
     batches = pa.Table.from_pandas(frame).to_batches(2)
     write_dropped(batches, tmp_path / "dropped.tsv")
-    expected = frame.map(inert).to_csv(sep="\t", index=False, lineterminator="\n")
+    expected = frame.map(spreadsheet_safe).to_csv(sep="\t", index=False, lineterminator="\n")
     assert (tmp_path / "dropped.tsv").read_bytes() == expected.encode()
     assert count_reasons(batches) == [("snp", "like", len(ids), ids[:3])]
 

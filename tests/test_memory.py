@@ -8,7 +8,7 @@ from oracles import judge_model
 
 import cggm
 from benchmarks.certificate import certify
-from cggm.files import read_json
+from cggm._util.files import read_json
 from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
 from cggm.tuning.checkpoint import Checkpoint

@@ -16,14 +16,14 @@ from helpers import inputs, prepare
 from spellings import substitute
 
 from cggm import InputError
-from cggm.filesets import find_filesets
-from cggm.readers.covariates import open_covariates, read_covariates
-from cggm.readers.expression import read_expression
-from cggm.readers.genotypes import Genotypes
-from cggm.readers.plink import Plink1
-from cggm.readers.plink2 import Plink2
-from cggm.readers.sample_map import read_sample_map
-from cggm.readers.text import read_lines
+from cggm.readers.genotypes.plink1 import Plink1
+from cggm.readers.genotypes.plink2 import Plink2
+from cggm.readers.genotypes.reader import Genotypes
+from cggm.readers.tables.covariates import open_covariates, read_covariates
+from cggm.readers.tables.expression import read_expression
+from cggm.readers.tables.sample_map import read_sample_map
+from cggm.readers.text.lines import read_lines
+from cggm.settings.filesets import find_filesets
 
 TEXT = b"".join(b"gene%d\t%d\n" % (k, k * k) for k in range(20))
 SKIPPABLE = b"\x5a\x2a\x4d\x18\x03\0\0\0abc"

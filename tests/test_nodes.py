@@ -12,7 +12,7 @@ from helpers import ROOT
 
 from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
-from cggm.solver.machinery import limits
+from cggm.solver.machinery import memory_limits as limits
 
 
 @pytest.fixture
@@ -74,5 +74,5 @@ def test_kernels_are_cached_by_processor_and_source(tmp_path):
         return len(list((tmp_path / "cache").rglob("*.nbi")))
 
     assert [indexes(), indexes(), indexes(NUMBA_CPU_NAME="generic")] == [1, 1, 2]
-    (solver / "helper.py").write_text("LANES = 8\n")
+    (solver / "helper.py").write_text("SIMD_WIDTH = 8\n")
     assert indexes() == 3

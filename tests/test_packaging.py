@@ -11,8 +11,8 @@ import yaml
 from helpers import ROOT, inputs, snakemake, summary
 from spellings import SPELLINGS
 
-from cggm.records import as_plain
-from cggm.settings.declared import Settings
+from cggm._util.records import as_plain
+from cggm.settings.definitions import Settings
 
 NUMERICAL = ["numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "pymetis", "pyarrow"]
 

@@ -6,7 +6,7 @@ from bed_reader import to_bed
 from helpers import prepare
 
 from cggm.errors import InputError
-from cggm.study.positions import cis_ranges
+from cggm.study.cis import cis_ranges
 
 SAMPLES = [f"S{k}" for k in range(30)]
 HUMAN = " ".join(map(str, range(1, 23)))
@@ -69,7 +69,7 @@ def test_each_snp_is_cis_to_its_gene(tmp_path, snps, genes, kinds):
     listed = found.snps.sort_values("snp")
     assert listed.on_x.tolist() == [kind == "x" for kind in kinds]
     assert listed.autosomal.tolist() == [kind == "a" for kind in kinds]
-    assert not found.about.warnings
+    assert not found.info.warnings
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_an_autosome_is_not_taken_for_x(tmp_path, snps, genes):
     ],
 )
 def test_names_that_do_not_meet(tmp_path, snps, genes, warned):
-    warnings = paired(tmp_path, snps, genes).about.warnings
+    warnings = paired(tmp_path, snps, genes).info.warnings
     assert len(warnings) == warned
     assert all("SNPs but no genes" in text and "Rename" in text for text in warnings)
 
@@ -146,7 +146,7 @@ def test_ids_beat_symbols_and_shared_symbols_are_not_placed(tmp_path, form):
         lines = ["gene_id\tchrom\tstart\tsymbol", *("\t".join(map(str, row)) for row in rows)]
     found = study(tmp_path, "1 X", lines, ["ENSG01.3", "B", "TWICE", "C", "gene-E"])
     assert starts(found) == {"ENSG01.3": 100, "B": 200, "TWICE": 0, "C": 600, "gene-E": 700}
-    assert "share the symbol 'TWICE'" in found.about.warnings[0]
+    assert "share the symbol 'TWICE'" in found.info.warnings[0]
 
 
 @pytest.mark.parametrize(

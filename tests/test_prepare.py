@@ -6,8 +6,8 @@ from helpers import adjusted, inputs, prepare, shared
 from scipy.stats import norm, rankdata
 
 from cggm import InputError
-from cggm.filesets import find_filesets
-from cggm.readers.genotypes import Genotypes
+from cggm.readers.genotypes.reader import Genotypes
+from cggm.settings.filesets import find_filesets
 
 
 def decoded(prefix, step=1):
@@ -92,7 +92,7 @@ def test_everything_dropped_has_its_reason(folder, tmp_path):
     assert {name: words for name, words in expected.items() if words not in reasons[name]} == {}
     assert study.snps.proxies[0] == "snp00002;snp00003"
     lost = study.dropped.kind.value_counts()
-    assert (study.about.snps + lost.snp, study.about.genes + lost.gene) == (150, 24)
+    assert (study.info.snps + lost.snp, study.info.genes + lost.gene) == (150, 24)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from oracles import judge
 
 import cggm
 from cggm.pipeline import jobs
-from cggm.study.mixed import MixedModel
+from cggm.stats.mixed_model import MixedModel
 from cggm.study.prepared import Study
 
 FDR = {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 3}}
@@ -82,7 +82,7 @@ def test_whitened_samples_and_the_heritability_match_dense_algebra(tmp_path):
 
     h = np.median(np.argmin([deviance(h / 100) for h in range(96)], 0)) / 100
     assert summary(out)["heritability"] == pytest.approx(h, abs=0.011) and 0.3 < h < 0.7
-    root = scipy.linalg.sqrtm(np.linalg.inv(covariance(study.about.heritability)))
+    root = scipy.linalg.sqrtm(np.linalg.inv(covariance(study.info.heritability)))
     x, y = (rest @ root @ rest.T @ a for a in (x, y))
     np.testing.assert_allclose(adjusted(study), x / x.std(0), atol=1e-3)
     found = judge(x / x.std(0), y / y.std(0), model.precision, model.theta, 0.1, 0.4)
@@ -94,7 +94,7 @@ def test_a_shuffle_keeps_the_kinship_of_the_genotypes():
     vectors = np.linalg.qr(random.standard_normal((32, 32)))[0].astype(np.float32)
     sizes = np.repeat([0.2, 0.6, 1.2, 2], 8)
     mixed, kinship = MixedModel(vectors, sizes, 0.5), vectors * sizes @ vectors.T
-    plain, shuffled = mixed.whitening(), mixed.shuffling(random)
+    plain, shuffled = mixed.whitening(), mixed.permuted_whitening(random)
     np.testing.assert_allclose(shuffled.T @ kinship @ shuffled, plain @ kinship @ plain, atol=1e-5)
     assert abs(np.trace(shuffled)) < 0.4 * np.trace(plain)
 
@@ -122,11 +122,11 @@ def test_relatives_are_noticed_and_then_allowed_for(tmp_path):
 def test_structure_that_the_covariates_explain_raises_nothing(tmp_path):
     config = families(tmp_path) | {"covariates": str(tmp_path / "families.tsv")}
     study = prepare(config | {"adjust": {"categorical": ["family"]}}, tmp_path)
-    assert not study.about.structure.found
+    assert not study.info.structure.found
 
 
 def test_too_many_samples_are_refused_before_the_genotypes_are_read(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr("cggm.study.mixed.MOST_SAMPLES", 60)
+    monkeypatch.setattr("cggm.stats.mixed_model.MOST_SAMPLES", 60)
     (folder / "genotypes.bim").write_text("not read yet")
     with pytest.raises(cggm.InputError, match="at most 60 samples, and this study has 61"):
         prepare(inputs(folder) | MIXED, tmp_path)

@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, inputs, snakemake
 
-from cggm import InputError, digests
-from cggm.export.module_files import module_paths
-from cggm.findings.frames import Findings, TraitEdges, TraitFindings
+from cggm import InputError
+from cggm._util import checksums as digests
+from cggm.export.cytoscape.module_files import module_paths
+from cggm.findings.frames import Findings
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import FINDINGS, TRAIT_EDGES, TRAIT_FINDINGS, Plan
+from cggm.traits.frames import TraitEdges, TraitFindings
 
 STUDY = "results/work/study/study.json"
 
@@ -37,8 +39,8 @@ def test_a_replaced_input_reruns_but_a_copied_project_does_not(clean, tmp_path):
 def test_a_file_is_read_again_only_when_touched(folder, tmp_path, monkeypatch):
     (tmp_path / ".snakemake").mkdir()
     monkeypatch.chdir(tmp_path)
-    read, digest = [], digests.digest
-    monkeypatch.setattr(digests, "digest", lambda path: read.append(path) or digest(path))
+    read, checksum = [], digests.checksum
+    monkeypatch.setattr(digests, "digest", lambda path: read.append(path) or checksum(path))
     monkeypatch.setattr(digests, "_CLOCK_TICK_SECONDS", -1)
     link = tmp_path / "link.tsv"
     link.symlink_to(folder / "expression.tsv")

@@ -6,11 +6,10 @@ import yaml
 from helpers import ROOT, inputs
 
 from cggm import InputError
-from cggm.records import as_plain, from_plain
-from cggm.settings.declared import Settings
-from cggm.settings.pages import generated
+from cggm._util.records import as_plain, from_plain
+from cggm.settings.definitions import Rule, Settings
+from cggm.settings.manual import generated
 from cggm.settings.resolve import resolve
-from cggm.settings.sections import Rule
 
 
 def test_a_file_holds_only_what_differs():

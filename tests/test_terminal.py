@@ -7,13 +7,13 @@ import time
 
 from helpers import ROOT, inputs, snakemake
 
-from cggm.pipeline import screen
-from cggm.pipeline.logs import Follower, log, logged
-from cggm.progress import Meter
+from cggm._util.progress import Meter
+from cggm.pipeline.terminal import screen
+from cggm.pipeline.terminal.logs import Follower, log, logged
 
 
 def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
-    monkeypatch.setattr("cggm.progress._QUIET_SECONDS", -1)
+    monkeypatch.setattr("cggm._util.progress._QUIET_SECONDS", -1)
     follower = Follower(tmp_path / "job.log", time.time() - 5)
     with logged(str(follower.path)):
         log.info("detail")

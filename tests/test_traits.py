@@ -59,7 +59,7 @@ def test_totals_and_their_carriers_follow_from_dense_algebra(out):
         -m.theta.toarray() @ np.linalg.inv(m.precision.toarray()) for m in (genes, traits)
     )
     if summary(out)["settings"]["adjust"]["standardize"]:
-        first /= Study(out / "study").snp_deviations[:, None]
+        first /= Study(out / "study").snp_sd[:, None]
     wanted = pd.DataFrame(first @ second, genes.snps, traits.genes).stack()
     found = named(table(out, "snp_traits")).set_index(["snp", "trait"])
     assert set(found.index) >= set(wanted.index[wanted.abs() > 1e-5]) != set()
@@ -82,7 +82,10 @@ def test_slopes_are_those_of_least_squares_among_those_with_the_trait(out, files
     covariance = np.eye(len(y))
     if h := summary(out)["traits"]["heritability"]:
         mixed = Study(out / "study").mixed_model()
-        covariance = h * (mixed.vectors * mixed.sizes) @ mixed.vectors.T + (1 - h) * covariance
+        covariance = (
+            h * (mixed.eigenvectors * mixed.eigenvalues) @ mixed.eigenvectors.T
+            + (1 - h) * covariance
+        )
     edges = named(table(out, "trait_edges"))
     assert len(edges) >= 8
     for edge in edges.itertuples():
@@ -95,10 +98,10 @@ def test_slopes_are_those_of_least_squares_among_those_with_the_trait(out, files
         ]
         root = np.linalg.cholesky(covariance[np.ix_(has, has)])
         whitened = scipy.linalg.solve_triangular(root, np.column_stack(columns), lower=True)
-        design, freedom = whitened[:, :3], has.sum() - 3
+        design, dof = whitened[:, :3], has.sum() - 3
         slopes, squares = np.linalg.lstsq(design, whitened[:, 3], rcond=None)[:2]
-        error = np.sqrt(squares[0] / freedom * np.linalg.inv(design.T @ design)[0, 0])
-        p = 2 * stats.t.sf(abs(slopes[0]) / error, freedom)
+        error = np.sqrt(squares[0] / dof * np.linalg.inv(design.T @ design)[0, 0])
+        p = 2 * stats.t.sf(abs(slopes[0]) / error, dof)
         assert (edge.slope, edge.slope_se) == pytest.approx((slopes[0], error), rel=1e-3)
         rivals = edges.gene[(edges.trait == edge.trait) & (edges.gene != edge.gene)]
         others = scipy.linalg.solve_triangular(root, y[rivals][has].to_numpy(), lower=True)
@@ -106,7 +109,7 @@ def test_slopes_are_those_of_least_squares_among_those_with_the_trait(out, files
         left = ends - given @ np.linalg.lstsq(given, ends, rcond=None)[0]
         r, spare = (
             left[:, 0] @ left[:, 1] / np.linalg.norm(left, axis=0).prod(),
-            freedom - len(rivals),
+            dof - len(rivals),
         )
         joint = 2 * stats.t.sf(abs(r) * np.sqrt(spare / (1 - r * r)), spare)
         assert np.log(edge.joint_p_value) == pytest.approx(np.log(joint), rel=1e-2)

@@ -1,6 +1,7 @@
 """A run's main findings in words, from its summary. Needs only the standard library."""
 
-from cggm.summary import CREDIBLE, Estimate, Summary, TraitSummary
+from cggm.summary import FdrEstimate, Summary, TraitSummary
+from cggm.thresholds import CREDIBLE
 
 _FEW = 0.1  # of the network's edges
 CHECKS = {
@@ -74,7 +75,7 @@ def _traits(found: TraitSummary) -> dict[str, str]:
     return {"Gene to trait": text}
 
 
-def few_proven(summary: Summary) -> str | None:
+def few_credible_edges_remark(summary: Summary) -> str | None:
     """What it means for the modules if few network edges pass."""
     if summary.credible_network_edges >= _FEW * summary.network_edges:
         return None
@@ -103,11 +104,11 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
-def _false_edges(rates: dict[str, Estimate]) -> str:
+def _false_edges(rates: dict[str, FdrEstimate]) -> str:
     if not rates:
         return "not estimated: confidence.permutations is 0"
 
-    def one(found: Estimate) -> str:
+    def one(found: FdrEstimate) -> str:
         return f"{percent(found.rate)} ({' to '.join(map(percent, found.interval))})"
 
     kinds = [f"{kind} {one(found)}" for kind, found in rates.items() if kind != "all"]

@@ -8,34 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_string_dtype
 
-from cggm.export.text import inert
-from cggm.files import replacing
-from cggm.findings.frames import Findings, TraitFindings
-from cggm.study.columns import utf8
+from cggm._util.arrow import utf8
+from cggm._util.files import atomic_write
+from cggm._util.text import spreadsheet_safe
+from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
+from cggm.findings.frames import Findings
 from cggm.study.dropped import SCHEMA
+from cggm.traits.frames import TraitFindings
 
-COLUMNS = {
-    "network_edges": "gene_a gene_b partial_correlation precision stability p_value q_value",
-    "snp_edges": "snp gene effect theta effect_allele other_allele chrom position kind distance"
-    " q_value stability slope slope_se p_value",
-    "genes": "gene symbol chrom start end variance degree snps module hub",
-    "snps": "snp chrom position effect_allele other_allele frequency targets reached hotspot"
-    " proxies",
-    "total_effects": "snp gene direct total",
-    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value"
-    " label credible_genes size_q_value indirect_genes credible",
-    "modules": "module genes hubs loci loci_genes label",
-    "enrichment": "group number gene_set overlap expected p_value q_value genes",
-    "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
-}
-TRAIT_COLUMNS = {
-    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol joint_p_value",
-    "trait_network": "trait_a trait_b partial_correlation",
-    "snp_traits": "snp trait total genes modules credible_total",
-    "traits": "trait samples higher_level genes explained check_samples check_correlation"
-    " check_p_value skipped",
-}
-# Whatever `inert` might change, or needs quotes.
+# Whatever `spreadsheet_safe` might change, or needs quotes.
 _SUSPECT = r"^[ =+@-]|[^ !#-~]"
 
 
@@ -53,8 +34,8 @@ def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
     for name, table in tables.items():
         # The dtype is asked, not the values, so that a gap does not hide a column of text.
         worded = [c for c in table if is_string_dtype(table[c].dtype)]
-        text = {c: table[c].map(inert, na_action="ignore") for c in worded}
-        with replacing(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
+        text = {c: table[c].map(spreadsheet_safe, na_action="ignore") for c in worded}
+        with atomic_write(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
             table.assign(**text).to_csv(
                 file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
             )
@@ -62,7 +43,7 @@ def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
 
 def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:
     """Written as the other tables are, but in bulk: it may list millions of variants."""
-    with replacing(path) as temporary, temporary.open("wb") as file:
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
         file.write("\t".join(SCHEMA.names).encode() + b"\n")
         for batch in dropped:
             rows = pc.binary_join_element_wise(*map(_cells, batch.columns), "\t")
@@ -74,7 +55,7 @@ def _cells(column: pa.Array) -> pa.Array:
     encoded = column.cast(pa.string()).dictionary_encode()
     text = encoded.dictionary
     suspect = pc.match_substring_regex(text, _SUSPECT)
-    mended = [_quoted(inert(cell)) for cell in text.filter(suspect).to_pylist()]
+    mended = [_quoted(spreadsheet_safe(cell)) for cell in text.filter(suspect).to_pylist()]
     if mended:
         text = pc.replace_with_mask(text, suspect, pa.array(mended, pa.string()))
     return text.take(encoded.indices)

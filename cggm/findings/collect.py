@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm.findings import confidence, edges
-from cggm.findings.dependence import judge_network
-from cggm.findings.effects import total_effects
+from cggm._util.frames import look_up_text
+from cggm.findings import edges
 from cggm.findings.enrichment import enrich, labels
 from cggm.findings.frames import Findings
-from cggm.findings.hotspots import find_hotspots, judge_hotspots
-from cggm.findings.indirect import indirect_targets
 from cggm.findings.layout import lay_out
-from cggm.findings.mediators import find_mediators
+from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots
+from cggm.findings.loci.indirect import indirect_targets
+from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
-from cggm.findings.regression import Directions, snp_slopes
+from cggm.findings.network_edge_test import assess_network_edges
+from cggm.findings.slopes import UnitVectors, snp_slopes
+from cggm.findings.snp_edge_fdr import edge_q_values, null_edges
+from cggm.findings.stability import stability
+from cggm.findings.total_effects import total_effects
 from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
-from cggm.settings.declared import Settings
+from cggm.settings.definitions import Settings
 from cggm.study.prepared import Study
 
 
@@ -35,21 +38,19 @@ def collect(
     """The refits are gone through once, one at a time."""
     network = edges.network_edges(model)
     effects = edges.snp_edges(model, study, settings.cis_window)
-    nulls = confidence.null_edges(shuffled, study, settings.cis_window)
-    effects["q_value"] = confidence.edge_q_values(effects, nulls, settings.confidence.permutations)
-    network["stability"], effects["stability"] = confidence.stability(
-        network, effects, halves, study
-    )
-    data = Directions.of(study)
+    nulls = null_edges(shuffled, study, settings.cis_window)
+    effects["q_value"] = edge_q_values(effects, nulls, settings.confidence.permutations)
+    network["stability"], effects["stability"] = stability(network, effects, halves, study)
+    data = UnitVectors.of(study)
     effects = effects.join(snp_slopes(study, data, effects.i.to_numpy(), effects.j.to_numpy()))
-    tests = judge_network(data, network, effects, settings.seed)
+    tests = assess_network_edges(data, network, effects, settings.seed)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
 
     totals = total_effects(model, study, effects)
     effects = effects.merge(totals[["i", "j", "total"]], how="left")
     indirect = indirect_targets(study, data, effects, totals, settings.cis_window)
     loci = find_hotspots(study, effects, totals, indirect)
-    loci = judge_hotspots(study, loci, nulls, settings.confidence.permutations)
+    loci = assess_hotspots(study, loci, nulls, settings.confidence.permutations)
     hotspots, ranks, targets = loci.table, loci.ranks, loci.targets()
     mediators = find_mediators(study, data, targets, settings.cis_window)
 
@@ -61,8 +62,8 @@ def collect(
 
     snps = _snps(study, effects, totals, ranks)
     for column in ("loci", "label"):
-        genes[f"module_{column}"] = _looked_up(genes.module, modules.module, modules[column])
-    snps["hotspot_label"] = _looked_up(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
+        genes[f"module_{column}"] = look_up_text(genes.module, modules.module, modules[column])
+    snps["hotspot_label"] = look_up_text(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
     genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings.seed)
     return Findings(
         network_edges=network,
@@ -114,15 +115,10 @@ def _snps(
     )
 
 
-def _looked_up(numbers: pd.Series, keys: pd.Series, texts: pd.Series) -> pd.Series:
-    known = dict(zip(keys, texts, strict=True))
-    return pd.Series([known.get(number, "") for number in numbers], dtype=object)
-
-
 def _chromosomes(study: Study) -> pd.DataFrame:
     """The span of the SNPs, and that of the genes, on each chromosome."""
     by_name = (
-        study.places.groupby(["unplaced", "key", "chrom"], observed=True)
+        study.snp_positions.groupby(["unplaced", "key", "chrom"], observed=True)
         .position.agg(["size", "min", "max"])
         .reset_index()
         .astype({"key": str, "chrom": str})

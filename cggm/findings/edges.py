@@ -1,17 +1,13 @@
 """A model's edges in the study's own terms, strongest first."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
+from cggm._util.arrays import Array
 from cggm.model import Model
-from cggm.study.pairs import locate
+from cggm.study.cis import classify_pairs
 from cggm.study.prepared import Study
-
-Array = NDArray[Any]
 
 
 def network_edges(model: Model) -> pd.DataFrame:
@@ -34,10 +30,10 @@ def network_edges(model: Model) -> pd.DataFrame:
 
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     """`i` and `j` are the SNP's and the gene's indices."""
-    theta, (per_snp, per_gene) = model.theta.tocoo(), original_units(study)
+    theta, (per_snp, per_gene) = model.theta.tocoo(), scale_factors(study)
     snps = study.snps_at(theta.row)
     effect = -theta.data / model.precision.diagonal()[theta.col]
-    kind, distance = locate(study, theta.row, theta.col, window)
+    kind, distance = classify_pairs(study, theta.row, theta.col, window)
     edges = pd.DataFrame(
         {
             "snp": snps.snp,
@@ -58,14 +54,14 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
 def strengths(model: Model, study: Study) -> Array:
     """Each effect's size, in the gene's residual standard deviations for one of the SNP's."""
     theta = model.theta.tocoo()
-    spread = study.snp_deviations[theta.row] / original_units(study)[0][theta.row]
+    spread = study.snp_sd[theta.row] / scale_factors(study)[0][theta.row]
     return np.abs(theta.data) * spread / np.sqrt(model.precision.diagonal()[theta.col])
 
 
-def original_units(study: Study) -> tuple[Array, Array]:
+def scale_factors(study: Study) -> tuple[Array, Array]:
     """What each SNP, and each gene, was divided by before the fit."""
-    snps, genes = study.snp_deviations, study.genes.deviation.to_numpy()
-    return (snps, genes) if study.about.standardize else (np.ones(len(snps)), np.ones(len(genes)))
+    snps, genes = study.snp_sd, study.genes.sd.to_numpy()
+    return (snps, genes) if study.info.standardize else (np.ones(len(snps)), np.ones(len(genes)))
 
 
 def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
-from cggm.findings.regression import benjamini_hochberg
+from cggm._util.arrays import Array
+from cggm._util.frames import look_up_text
+from cggm.stats.fdr import benjamini_hochberg
+from cggm.stats.p_values import hypergeometric_p_values
+from cggm.thresholds import SIGNIFICANT
 
-Array = NDArray[Any]
-SIGNIFICANT = 0.05  # the q-value of a label, and the p-value of a listed set
 _COLUMNS = {
     "group": object,
     "number": int,
@@ -44,7 +45,7 @@ def _rows(
         inside = membership[chosen].tocsc()
         overlap, expected = inside.getnnz(axis=0), sizes * len(chosen) / len(genes)
         tested = np.flatnonzero((overlap >= 2) & (overlap > expected))
-        p = _tail(overlap[tested], sizes[tested], len(chosen), len(genes))
+        p = hypergeometric_p_values(overlap[tested], sizes[tested], len(chosen), len(genes))
         q = benjamini_hochberg(p, len(names))
         best_first = np.lexsort((-overlap[tested], p))  # the smallest p-values underflow to 0
         for k in best_first[: np.count_nonzero(p <= SIGNIFICANT)]:
@@ -54,16 +55,8 @@ def _rows(
             yield group, number, names[s], *figures, ";".join(shared)
 
 
-def _tail(overlap: Array, sizes: Array, drawn: int, total: int) -> Array:
-    from scipy.stats import hypergeom  # slow to import, and needed only with gene sets
-
-    cases, which = np.unique([overlap, sizes], axis=1, return_inverse=True)
-    return hypergeom.sf(cases[0] - 1, total, cases[1], drawn)[which.ravel()]
-
-
 def labels(enrichment: pd.DataFrame, group: str, numbers: pd.Series) -> Array:
     """Each one's best gene set, or "" if none is significant."""
     found = enrichment[(enrichment.group == group) & (enrichment.q_value <= SIGNIFICANT)]
     best = found.drop_duplicates("number")
-    named = dict(zip(best.number, best.gene_set, strict=True))
-    return np.array([named.get(number, "") for number in numbers], object)
+    return look_up_text(numbers, best.number, best.gene_set)

@@ -5,11 +5,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-Array = NDArray[Any]
+from cggm._util.arrays import Array
+
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _TRAIT_SPACING = 2.2
 _SPRING_LIMIT = 200  # genes; a larger module has its hubs in the middle instead

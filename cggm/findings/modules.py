@@ -6,15 +6,15 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from cggm.findings.hotspots import stands
-from cggm.tuning.rates import DOUBTFUL
+from cggm._util.arrays import Array
+from cggm.findings.loci.hotspots import not_rejected
+from cggm.thresholds import DOUBTFUL
 
 _NAMED = 5  # hubs, and loci
 
 
-def assign_modules(genes: int, edges: pd.DataFrame, seed: int) -> NDArray[Any]:
+def assign_modules(genes: int, edges: pd.DataFrame, seed: int) -> Array:
     """Louvain communities, numbered from 1 by size. Genes without an edge have module 0."""
     graph: Any = nx.Graph()
     ordered = edges.sort_values(["a", "b"])
@@ -48,7 +48,7 @@ def describe_modules(
     driven = links.dropna().groupby(["module", "hotspot"], as_index=False).j.nunique()
     driven = driven[driven.j >= 2].sort_values("j", ascending=False, kind="stable")
     drivers = {number: group.head(_NAMED) for number, group in driven.groupby("module")}
-    rows, standing = [], hotspots.hotspot[stands(hotspots)]
+    rows, standing = [], hotspots.hotspot[not_rejected(hotspots)]
     for number, members in genes[genes.module > 0].groupby("module"):
         hubs = members[members.hub].sort_values("degree", ascending=False, kind="stable").gene
         loci = drivers.get(number, driven[:0])

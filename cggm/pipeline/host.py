@@ -8,10 +8,10 @@ from snakemake.io import flag
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
 
 from cggm.errors import InputError
-from cggm.filesets import find_filesets
 from cggm.pipeline.plan import Plan
-from cggm.pipeline.typed import as_typed
-from cggm.settings.declared import INPUTS, Settings
+from cggm.settings.definitions import INPUTS, Settings
+from cggm.settings.filesets import find_filesets
+from cggm.settings.verbatim import restore_verbatim
 
 
 class _Yielding(str):
@@ -32,7 +32,7 @@ class Host:
         """Jobs open the paths in the settings, so a module's `prefix:` is put into those."""
         given = self._workflow.config_settings
         files = [*self._workflow.configfiles, *given.configfiles]
-        config = as_typed(config, files, given.config_args or ())
+        config = restore_verbatim(config, files, given.config_args or ())
         outdir = config.get("outdir", Settings().outdir)
         if _is_relative(outdir):
             config["outdir"] = self._prefixed(f"{outdir}/")

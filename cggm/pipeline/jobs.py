@@ -9,22 +9,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cggm.digests import checksums
+from cggm._util.checksums import checksums
+from cggm._util.files import read_json, write_json
+from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
 from cggm.export.headlines import headlines
-from cggm.files import read_json, write_json
-from cggm.pipeline.budget import solver_budget
-from cggm.pipeline.logs import logged as logged
 from cggm.pipeline.resources import requested_mb as requested_mb
+from cggm.pipeline.solver_memory import solver_budget
+from cggm.pipeline.terminal.logs import logged as logged
+from cggm.pipeline.trait_jobs import held_out as held_out
 from cggm.pipeline.trait_jobs import paths as paths
 from cggm.pipeline.trait_jobs import remove_earlier
 from cggm.pipeline.trait_jobs import traits as traits
-from cggm.records import as_plain, from_plain
-from cggm.settings.declared import Settings
-from cggm.summary import Reading, Summary
+from cggm.settings.definitions import Settings
+from cggm.summary import InputRecord, Summary
 
 if TYPE_CHECKING:
-    from cggm.findings.frames import TraitFindings
+    from cggm.traits.frames import TraitFindings
 
 log = logging.getLogger("cggm")
 
@@ -45,13 +46,14 @@ def prepare(params: Params, folder: Path) -> None:
 
 
 def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
-    from cggm.study.gene_sets import match_gene_sets
-    from cggm.study.prepared import Study, save_frame
+    from cggm._util.frames import save_frame
+    from cggm.study.genes.gene_sets import match_gene_sets
+    from cggm.study.prepared import Study
 
     files = from_plain(Settings, params).gene_set_files()
     with collected_warnings() as warnings:
         save_frame(match_gene_sets(files, Study(study).genes), Path(out[0]))
-    write_json(out[1], as_plain(Reading(warnings, checksums(files))))
+    write_json(out[1], as_plain(InputRecord(warnings, checksums(files))))
 
 
 def fit(
@@ -65,11 +67,11 @@ def fit(
 ) -> None:
     from cggm.study.prepared import Study
     from cggm.tuning.checkpoint import Checkpoint
-    from cggm.tuning.fitting import fit_study
+    from cggm.tuning.fit_study import fit_study
 
     settings, prepared = from_plain(Settings, params), Study(study)
     # A search that was killed for lack of memory may resume under another budget.
-    identity = as_plain(prepared.about), params | {"solver": _unbudgeted(settings)}
+    identity = as_plain(prepared.info), params | {"solver": _unbudgeted(settings)}
     checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
     fitted, search, nulls = fit_study(
         prepared, settings, solver_budget(settings, job_mb), threads, checkpoint
@@ -94,12 +96,12 @@ def refit(
 ) -> None:
     from cggm.model import load_unnamed
     from cggm.study.prepared import Study
-    from cggm.tuning.fitting import refit_study
+    from cggm.tuning.fit_study import refit_study
 
     settings = from_plain(Settings, params)
     budget = solver_budget(settings, job_mb)
     prepared = Study(study)
-    observed = load_unnamed(model, prepared.about.snps)
+    observed = load_unnamed(model, prepared.info.snps)
     fitted = refit_study(prepared, observed, settings, budget, *which, threads)
     if not fitted.converged:
         log.info("The fit of %s %d did not converge.", *which)
@@ -121,20 +123,21 @@ def tables(
     sets: Sequence[str] = (),
 ) -> None:
     """With traits, `summary` is None: a later job writes it, from the copy in `folder`."""
-    from cggm.export.summary import summarise
+    from cggm._util.frames import load_frame
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
+    from cggm.findings.summarize import summarise
     from cggm.model import Model, load_unnamed
-    from cggm.study.prepared import Study, load_frame
-    from cggm.tuning.account import Account
+    from cggm.study.prepared import Study
+    from cggm.tuning.record import SearchRecord
 
-    settings, search = from_plain(Settings, params), from_plain(Account, read_json(account))
+    settings, search = from_plain(Settings, params), from_plain(SearchRecord, read_json(account))
     prepared = Study(study)
-    fitted = load_unnamed(model, prepared.about.snps)
+    fitted = load_unnamed(model, prepared.info.snps)
 
     def opened(files: list[str]) -> Iterator[Model]:
         for path in files:
-            refitted = load_unnamed(path, prepared.about.snps)
+            refitted = load_unnamed(path, prepared.info.snps)
             if not refitted.converged:
                 search.warnings.append(
                     f"The refit {Path(path).stem} did not converge. Raise solver.tol."
@@ -148,7 +151,7 @@ def tables(
     write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
     found = summarise(prepared, fitted, findings, search, settings)
     if sets:
-        found = found.after(from_plain(Reading, read_json(sets[1])))
+        found = found.after(from_plain(InputRecord, read_json(sets[1])))
     found.save(folder / "summary.json")
     if summary:
         found.save(summary)
@@ -158,10 +161,10 @@ def tables(
 
 
 def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> None:
-    from cggm.export.cx2 import write_cx2
-    from cggm.export.graphml import write_combined, write_modules, write_networks
-    from cggm.export.graphs import credible_elements, elements
-    from cggm.export.style import write_style
+    from cggm.export.cytoscape.cx2 import write_cx2
+    from cggm.export.cytoscape.elements import credible_elements, elements
+    from cggm.export.cytoscape.graphml import write_combined, write_modules, write_networks
+    from cggm.export.cytoscape.style import write_style
     from cggm.findings.frames import Findings
 
     found = Findings.load(findings)
@@ -197,6 +200,6 @@ def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str
 
 
 def _trait_findings(files: Sequence[str]) -> "TraitFindings | None":
-    from cggm.findings.frames import TraitFindings
+    from cggm.traits.frames import TraitFindings
 
     return TraitFindings.load(Path(files[0]).parent) if files else None

@@ -7,29 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import cggm
-from cggm.digests import remembered_digest
+from cggm._util.checksums import cached_checksum
+from cggm._util.records import as_plain
 from cggm.errors import InputError
 from cggm.export.captions import CAPTIONS
+from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
 from cggm.pipeline.resources import EXAMPLE, Resources, Size
-from cggm.records import as_plain
-from cggm.settings.declaration import Job
+from cggm.settings.fields import Job
 from cggm.settings.resolve import resolve
 from cggm.summary import Summary
 
-RESULT_TABLES = (
-    "network_edges",
-    "snp_edges",
-    "genes",
-    "snps",
-    "total_effects",
-    "hotspots",
-    "modules",
-    "dropped",
-    "search",
-    "samples",
-    "enrichment",
-    "mediators",
-)
+RESULT_TABLES = *COLUMNS, "dropped", "search", "samples"
 GRAPHS = (
     "gene_network.graphml",
     "snp_gene_map.graphml",
@@ -60,8 +48,8 @@ FINDINGS = (
     "samples",
     "kinships",
 )
-TRAIT_TABLES = "trait_edges", "trait_network", "snp_traits", "traits"
-TRAIT_EDGES = "traits", "trait_edges", "trait_network", "spare", "spare_basis"
+TRAIT_TABLES = tuple(TRAIT_COLUMNS)
+TRAIT_EDGES = "traits", "trait_edges", "trait_network", "held_out", "held_out_basis"
 TRAIT_FINDINGS = *TRAIT_TABLES, "flows"
 _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
@@ -107,11 +95,11 @@ class Plan:
         return self.params() | as_plain(self.settings.without_traits())
 
     def permutations(self) -> list[str]:
-        return self.searched_shuffles() or self._refits(
+        return self.searched_permutations() or self._refits(
             "permutation", self.settings.confidence.permutations
         )
 
-    def searched_shuffles(self) -> list[str]:
+    def searched_permutations(self) -> list[str]:
         """A search by fdr ends on the very refits that the `permutation` jobs would make."""
         count = self.settings.confidence.permutations * self.settings.penalty.uses_fdr
         return self._refits("shuffle", count)
@@ -154,7 +142,7 @@ class Plan:
     def digests(self, paths: list[str]) -> list[str]:
         """Snakemake itself misses an input that is replaced by one no newer than the results."""
         try:
-            return [] if self.is_example else [remembered_digest(str(path)) for path in paths]
+            return [] if self.is_example else [cached_checksum(str(path)) for path in paths]
         except OSError:
             return []  # the job will say which file cannot be read
 
@@ -178,7 +166,7 @@ class Plan:
         return [self.out("tables", f"{name}.tsv") for name in names]
 
     def study_parts(self) -> list[str]:
-        frames = "genes", "snps", "dropped", "samples", "kinships", "eqtls"
+        frames = "genes", "snps", "dropped", "samples", "genotyped", "kinships", "eqtls"
         names = "genotypes.bin", "arrays.npz", *(f"{name}.parquet" for name in frames)
         return [self.work("study", name) for name in names]
 

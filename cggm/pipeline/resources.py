@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cggm.filesets import find_filesets
-from cggm.settings.declared import Settings
+from cggm.settings.definitions import Settings
+from cggm.settings.filesets import find_filesets
 
 MB = 1e6
 
@@ -95,8 +95,6 @@ class Resources:
             "refit": refit,
             "export": _exporting(size),
             "traits": _fitting_traits(size, settings),
-            # It may open the genotypes again, for the individuals without expression.
-            "paths": Need(*map(max, _preparing(size), _exporting(size))),
         }
 
     def memory(self, stage: str) -> Callable[..., int]:

@@ -1,7 +1,7 @@
 """Sizes past which an input is refused: well above real studies, to catch the wrong file early."""
 
+from cggm._util.files import PathLike
 from cggm.errors import InputError
-from cggm.files import PathLike
 
 SAMPLES = 1_000_000
 GENES = 1_000_000

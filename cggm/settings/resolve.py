@@ -11,10 +11,10 @@ from typing import Any
 
 import jsonschema
 
+from cggm._util.records import as_plain, from_plain
 from cggm.errors import InputError
-from cggm.filesets import find_filesets
-from cggm.records import as_plain, from_plain
-from cggm.settings.declared import INPUTS, Settings
+from cggm.settings.definitions import INPUTS, Settings
+from cggm.settings.filesets import find_filesets
 from cggm.settings.schema import schema_of
 
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal, get_args, get_origin
 
-from cggm.records import alternatives
-from cggm.settings.declaration import entries, one_of
+from cggm._util.records import alternatives
+from cggm.settings.fields import entries, one_of
 
 _TYPES = {
     str: "string",

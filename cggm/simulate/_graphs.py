@@ -1,12 +1,12 @@
 """The synthetic graphs of McCarter and Kim (2016), Section 5.1."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from cggm._util.arrays import Array
 from cggm.errors import InputError
 
 
@@ -14,7 +14,7 @@ from cggm.errors import InputError
 class Simulation:
     """Y was drawn from N(−Λ⁻¹Θᵀx, Λ⁻¹) for each row x of X."""
 
-    X: NDArray[Any]
+    X: Array
     Y: NDArray[np.float64]
     precision: sp.csr_matrix
     theta: sp.csr_matrix
@@ -53,7 +53,7 @@ def require_sizes(**sizes: int) -> None:
             raise InputError(f"{name} is {size}. Use at least 2.")
 
 
-def _ones(rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, int]) -> sp.csr_matrix:
+def _ones(rows: Array, columns: Array, shape: tuple[int, int]) -> sp.csr_matrix:
     return sp.csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape).astype(float)
 
 

@@ -1,13 +1,11 @@
 """A hotspot that acts through a gene, and gene sets that name the modules."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from cggm._util.arrays import Array
+
 _BYSTANDERS = 3
 _COUPLING, _CIS_EFFECT, _DIRECT_EFFECT = 0.5, 0.8, 0.2
 

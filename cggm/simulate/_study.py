@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from cggm.files import PathLike, replacing, write_text
+from cggm._util.arrays import Array
+from cggm._util.files import PathLike, atomic_write, write_text
 from cggm.simulate import _pathways, _traits
 from cggm.simulate._graphs import Simulation, require_sizes
 
-Array = NDArray[Any]
 _MODULE = 30  # genes
 _SPACING = 100_000  # base pairs between SNPs, on average
 
@@ -38,7 +36,7 @@ class SimulatedStudy(Simulation):
         write_text(folder / "genotypes.fam", "".join(f"{s} {s} 0 0 0 -9\n" for s in samples))
         lines = (f"{s.chrom}\t{s.snp}\t0\t{s.position}\tA\tG\n" for s in self.snps.itertuples())
         write_text(folder / "genotypes.bim", "".join(lines))
-        with replacing(folder / "genotypes.bed") as temporary:
+        with atomic_write(folder / "genotypes.bed") as temporary:
             temporary.write_bytes(_as_bed(self.X, self._missing))
 
         network, effects = sp.triu(self.precision, 1, format="coo"), self.theta.tocoo()

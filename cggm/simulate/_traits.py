@@ -1,12 +1,10 @@
 """Traits that a few genes each act on."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from cggm._util.arrays import Array
+
 _MISSING, _SHARED_NOISE = 0.05, 0.3
 
 

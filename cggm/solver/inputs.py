@@ -6,8 +6,9 @@ from typing import Protocol
 import numpy as np
 import scipy.sparse as sp
 
+from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.solver.machinery.jit import Array, kernel
+from cggm.solver.machinery.jit import kernel
 from cggm.solver.machinery.threads import Pool
 
 
@@ -36,9 +37,9 @@ class DenseInputs:
     def __init__(self, x: Array, pool: Pool) -> None:
         self._x = x.view()
         self._x.flags.writeable = False  # one compiled kernel serves both kinds of array
-        self.mean, variance, shadow = (np.zeros(x.shape[1]) for _ in range(3))
+        self.mean, variance, projection = (np.zeros(x.shape[1]) for _ in range(3))
         direction = np.random.default_rng(0).standard_normal(len(x))
-        sums = self.mean, variance, shadow
+        sums = self.mean, variance, projection
         pool.split(lambda s: _moments(self._x, s.start, s.stop, direction, *sums), x.shape[1])
         if not np.isfinite(variance).all():
             column = np.flatnonzero(~np.isfinite(variance))[0]
@@ -46,7 +47,7 @@ class DenseInputs:
         self.largest_norm = float(np.sqrt(variance.max(initial=0)))
 
         self._first, self._sign = np.arange(x.shape[1]), np.ones(x.shape[1], np.int8)
-        _find_twins(self._x, *sums, np.argsort(np.abs(shadow)), self._first, self._sign)
+        _find_twins(self._x, *sums, np.argsort(np.abs(projection)), self._first, self._sign)
         self._distinct = np.flatnonzero(self._first == np.arange(x.shape[1]))
         self.count = len(self._distinct)
         self.twins = (
@@ -74,13 +75,19 @@ class DenseInputs:
 
 @kernel
 def _moments(
-    x: Array, start: int, stop: int, direction: Array, mean: Array, variance: Array, shadow: Array
+    x: Array,
+    start: int,
+    stop: int,
+    direction: Array,
+    mean: Array,
+    variance: Array,
+    projection: Array,
 ) -> None:
-    """`shadow` is each centred column's product with `direction`."""
+    """`projection` is each centred column's product with `direction`."""
     n = x.shape[0]
     for left in range(start, stop, 512):
         right = min(left + 512, stop)
-        sums, squares, products = mean[left:right], variance[left:right], shadow[left:right]
+        sums, squares, products = mean[left:right], variance[left:right], projection[left:right]
         for sample in range(n):
             row = x[sample, left:right]
             for k in range(len(row)):
@@ -96,20 +103,28 @@ def _moments(
 
 @kernel
 def _find_twins(
-    x: Array, mean: Array, variance: Array, shadow: Array, order: Array, first: Array, sign: Array
+    x: Array,
+    mean: Array,
+    variance: Array,
+    projection: Array,
+    order: Array,
+    first: Array,
+    sign: Array,
 ) -> None:
     """Twins have shadows of one size, so they are neighbours in `order`."""
     start = 0
     while start < len(order):
         lead, stop = order[start], start + 1
         rounding = 1e-13 * np.sqrt(variance[lead])
-        while stop < len(order) and abs(shadow[order[stop]]) - abs(shadow[lead]) <= rounding:
+        while (
+            stop < len(order) and abs(projection[order[stop]]) - abs(projection[lead]) <= rounding
+        ):
             stop += 1
         for k in range(start, stop):
             lead = min(lead, order[k])
         for k in range(start, stop):
             other = order[k]
-            flip, same = -1 if shadow[other] * shadow[lead] < 0 else 1, other != lead
+            flip, same = -1 if projection[other] * projection[lead] < 0 else 1, other != lead
             for s in range(len(x) if same else 0):
                 same &= (
                     abs(x[s, other] - mean[other] - flip * (x[s, lead] - mean[lead])) <= rounding

@@ -6,9 +6,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
+from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.solver.machinery.budget import MB, machine_memory_mb
-from cggm.solver.machinery.jit import Array, kernel, shrink
+from cggm.solver.machinery.jit import kernel, shrink
 from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution, is_cis
 from cggm.solver.stopping import FULL, Effort, Progress
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.solver.inputs import Inputs
-from cggm.solver.machinery.jit import Array, subgradient
+from cggm.solver.machinery.jit import subgradient
 
 METHODS = ("block", "alternating", "joint")
 

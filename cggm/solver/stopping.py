@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from cggm.progress import Meter
+from cggm._util.progress import Meter
 from cggm.solver.problem import Optimality, Options, Solution
 
 log = logging.getLogger(__name__)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver.machinery import lanes
+from cggm._util.arrays import Array
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.budget import Budget
-from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.rows import dots
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem
@@ -34,7 +34,7 @@ class Workspace:
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     n, q = problem.outputs.shape
-    y = lanes.zeros(q, n, float)
+    y = simd.zeros(q, n, float)
     y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
     # Single precision leaves gradients good to about 1e-6, if the data's scale is ordinary.
     variances = np.einsum("ij,ij->i", y, y)

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm.progress import NOTICE
-from cggm.study.columns import batches, save_tables
+from cggm._util.arrow import batches, save_tables
+from cggm._util.progress import NOTICE
 
 log = logging.getLogger(__name__)
 

@@ -3,38 +3,38 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from cggm.digests import checksums
+from cggm._util.arrays import Array
+from cggm._util.arrow import release
+from cggm._util.checksums import checksums
+from cggm._util.files import PathLike
+from cggm._util.progress import NOTICE
 from cggm.errors import InputError, collected_warnings
-from cggm.files import PathLike
-from cggm.progress import NOTICE
-from cggm.settings.declared import Settings
-from cggm.settings.sections import Adjust
-from cggm.study import design
-from cggm.study.checks import check_samples
-from cggm.study.checks.eqtls import find_eqtls
-from cggm.study.checks.expression import own_profiles
-from cggm.study.checks.verdict import Subjects
-from cggm.study.columns import release
-from cggm.study.components import add_components
+from cggm.settings.definitions import Adjust, Settings
+from cggm.stats.mixed_model import fit_mixed_model
+from cggm.stats.residuals import (
+    orthonormalize,
+    residualize,
+)
+from cggm.study.covariates import add_components, encode, require_room
 from cggm.study.dropped import Dropped
-from cggm.study.genes import select_genes
-from cggm.study.intake import take_in
-from cggm.study.mixed import fit_mixed_model
-from cggm.study.positions import annotate
-from cggm.study.prepared import GENOTYPES, About, save_study
-from cggm.study.snps import select_snps
-from cggm.study.store import Store
-from cggm.study.structure import find_structure
+from cggm.study.genes.filtering import select_genes
+from cggm.study.genes.positions import annotate
+from cggm.study.load import load_study
+from cggm.study.prepared import GENOTYPES, StudyInfo, save_study
+from cggm.study.qc.base import QcData
+from cggm.study.qc.eqtls import find_eqtls
+from cggm.study.qc.outliers import without_hidden_factors
+from cggm.study.qc.population_structure import find_structure
+from cggm.study.qc.samples import check_samples
+from cggm.study.relatedness import MIXED_MODEL_SNPS, kinship, thin_snps
+from cggm.study.variants.filtering import select_snps
+from cggm.study.variants.store import GenotypeStore
 
 log = logging.getLogger(__name__)
-
-Array = NDArray[Any]
 
 
 def prepare(settings: Settings, folder: PathLike) -> None:
@@ -47,13 +47,13 @@ def prepare(settings: Settings, folder: PathLike) -> None:
 
 def _prepare(
     settings: Settings, folder: Path, dropped: Dropped
-) -> tuple[About, dict[str, pd.DataFrame], dict[str, Array]]:
+) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
     adjust, path = settings.adjust, str(settings.expression)
-    given = take_in(settings, dropped)
+    given = load_study(settings, dropped)
     genotypes, samples, names, n = given.genotypes, given.samples, given.names, len(given.names)
-    columns, covariates = design.encode(given.covariates, n, str(settings.covariates))
+    columns, covariates = encode(given.covariates, n, str(settings.covariates))
     total = len(columns) + adjust.genotype_pcs + adjust.expression_pcs
-    design.require_room(total, n, f"Settings: the covariates and principal components are {total}")
+    require_room(total, n, f"Settings: the covariates and principal components are {total}")
     genes, y, variances = select_genes(given.genes, given.values, settings, path, dropped)
     annotation, variants = given.annotation, given.variants
     del given
@@ -62,49 +62,70 @@ def _prepare(
     del variants
     release()
 
-    def store_of(snps: pd.DataFrame) -> Store:
+    def store_of(snps: pd.DataFrame) -> GenotypeStore:
         rows, means = snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
-        return Store.open(folder / GENOTYPES, n, genotypes.dosages, rows, means)
+        return GenotypeStore.open(folder / GENOTYPES, n, genotypes.dosages, rows, means)
 
     basis = _basis(covariates, store_of(snps), y, adjust)
-    profiles = own_profiles(y)
-    genes["deviation"] = design.residualise(y, basis)
-    snps["deviation"] = store_of(snps).deviations(basis)
-    y, profiles = y[genes.deviation > 0], profiles[genes.deviation > 0]
+    profiles = without_hidden_factors(y)
+    genes["sd"] = residualize(y, basis)
+    snps["sd"] = store_of(snps).sd(basis)
+    y, profiles = y[genes.sd > 0], profiles[genes.sd > 0]
     genes = _unexplained(genes, "gene", "genes", dropped)
     snps = _unexplained(snps, "snp", "SNPs", dropped)
-    store, scaled = store_of(snps), (y / genes.deviation.to_numpy()[:, None]).astype(np.float32)
+    store, scaled = store_of(snps), (y / genes.sd.to_numpy()[:, None]).astype(np.float32)
 
     sexes = genotypes.samples.sex.to_numpy()[samples]
     structure = find_structure(store, snps, basis)
-    subjects = Subjects(names, sexes, scaled, basis, profiles, store, snps, structure, settings)
-    eqtls = find_eqtls(subjects, genes)
-    checked, kinships, unchecked = check_samples(subjects, eqtls)
-    del subjects, scaled, profiles
+    data = QcData(names, sexes, scaled, basis, profiles, store, snps, structure, settings)
+    eqtls = find_eqtls(data, genes)
+    checked, kinships, unchecked = check_samples(data, eqtls)
+    del data, scaled, profiles
 
     arrays = {"basis": basis, "variances": variances, "rows": store.rows, "means": store.means}
+    arrays["file_indices"] = snps.pop("file_index").to_numpy()
     heritability = None
     if adjust.relatedness:
-        mixed = fit_mixed_model(store, snps, basis, y)
+        mixed = fit_mixed_model(kinship(store, thin_snps(snps, MIXED_MODEL_SNPS), basis), basis, y)
         heritability, whitening = mixed.heritability, mixed.whitening()
         log.log(NOTICE, "Allowing for relatives, at a heritability of %.2f", heritability)
-        arrays |= {"kinship_vectors": mixed.vectors, "kinship_sizes": mixed.sizes}
+        arrays |= {
+            "kinship_eigenvectors": mixed.eigenvectors,
+            "kinship_eigenvalues": mixed.eigenvalues,
+        }
         y = y @ whitening
-        genes["deviation"] = design.residualise(y, basis)
-        snps["deviation"] = store.deviations(basis, whitening)
+        genes["sd"] = residualize(y, basis)
+        snps["sd"] = store.sd(basis, whitening)
     if adjust.standardize:
-        y /= genes.deviation.to_numpy()[:, None]
-    arrays |= {"expression": y.T, "snp_deviations": snps.deviation.to_numpy()}
+        y /= genes.sd.to_numpy()[:, None]
+    arrays |= {"expression": y.T, "snp_sd": snps.sd.to_numpy()}
 
-    sizes = n, len(snps), len(genes)
-    about = About(*sizes, columns, genotypes.dosages, settings, structure, heritability, unchecked)
-    frames = {"genes": genes, "snps": snps}
-    return about, frames | {"samples": checked, "kinships": kinships, "eqtls": eqtls}, arrays
+    info = StudyInfo(
+        samples=n,
+        snps=len(snps),
+        genes=len(genes),
+        covariates=columns,
+        dosages=genotypes.dosages,
+        sample_file=str(genotypes.path),
+        settings=settings,
+        structure=structure,
+        heritability=heritability,
+        unchecked=unchecked,
+    )
+    frames = {
+        "genes": genes,
+        "snps": snps,
+        "samples": checked,
+        "genotyped": genotypes.samples[["fid", "iid"]],
+        "kinships": kinships,
+        "eqtls": eqtls,
+    }
+    return info, frames, arrays
 
 
-def _basis(covariates: Array, store: Store, y: Array, adjust: Adjust) -> Array:
+def _basis(covariates: Array, store: GenotypeStore, y: Array, adjust: Adjust) -> Array:
     """Orthonormal rows that span the covariates and the principal components."""
-    basis = design.orthonormalise(covariates)[0]
+    basis = orthonormalize(covariates)[0]
     snps = map(store.centred, store.tiles())
     basis = add_components(basis, snps, adjust.genotype_pcs, "genotype_pcs")
     genes = map(np.copy, np.array_split(y, len(y) // 2000 + 1))
@@ -112,7 +133,7 @@ def _basis(covariates: Array, store: Store, y: Array, adjust: Adjust) -> Array:
 
 
 def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
-    explained = frame.deviation.to_numpy() == 0
+    explained = frame.sd.to_numpy() == 0
     dropped.add(kind, frame[kind][explained], "explained entirely by the covariates")
     kept = frame[~explained].reset_index(drop=True) if explained.any() else frame
     if kept.empty:

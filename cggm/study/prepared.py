@@ -10,28 +10,30 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
-from cggm.files import PathLike, read_json, replacing, write_json
-from cggm.records import as_plain, from_plain
-from cggm.settings.declared import Settings
-from cggm.study.columns import load_batches, release, save_tables
+from cggm._util.arrays import Array
+from cggm._util.arrow import load_batches, release, save_tables
+from cggm._util.files import PathLike, atomic_write, read_json, write_json
+from cggm._util.frames import load_frame, save_frame
+from cggm._util.records import as_plain, from_plain
+from cggm.settings.definitions import Settings
+from cggm.stats.mixed_model import MixedModel
 from cggm.study.dropped import Dropped
-from cggm.study.mixed import MixedModel
-from cggm.study.store import AdjustedGenotypes, Store
+from cggm.study.samples.matching import SampleIndex, sample_indexes
+from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import Structure
 
-Array = NDArray[Any]
 GENOTYPES = "genotypes.bin"
 
 
 @dataclass(frozen=True, slots=True)
-class About:
+class StudyInfo:
     samples: int
     snps: int
     genes: int
     covariates: list[str]
     dosages: bool
+    sample_file: str  # the .fam or .psam, for messages
     settings: Settings  # only those that affect preparation
     structure: Structure | None
     heritability: float | None  # of the mixed model, if there is one
@@ -46,7 +48,7 @@ class About:
 
 def save_study(
     folder: Path,
-    about: About,
+    about: StudyInfo,
     frames: dict[str, pd.DataFrame],
     arrays: dict[str, Any],
     dropped: Dropped,
@@ -56,7 +58,7 @@ def save_study(
         save = _save_snps if name == "snps" else save_frame
         save(frame, folder / f"{name}.parquet")
     dropped.save(folder / "dropped.parquet")
-    with replacing(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
+    with atomic_write(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
     write_json(folder / "study.json", as_plain(about), indent=1)
 
@@ -68,16 +70,6 @@ def _save_snps(snps: pd.DataFrame, path: Path) -> None:
     save_tables([table], table.schema, path)
 
 
-def save_frame(frame: pd.DataFrame, path: Path) -> None:
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        frame.to_parquet(file, index=False)
-
-
-def load_frame(path: Path) -> pd.DataFrame:
-    with path.open("rb") as file:
-        return pd.read_parquet(file)
-
-
 class Study:
     """Parts are read when first used, so a refit never loads the SNPs' names.
 
@@ -86,7 +78,7 @@ class Study:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self.about = from_plain(About, read_json(self.folder / "study.json"))
+        self.info = from_plain(StudyInfo, read_json(self.folder / "study.json"))
 
     def array(self, name: str) -> Array:
         with np.load(self.folder / "arrays.npz") as arrays:
@@ -108,7 +100,7 @@ class Study:
         return self.frame("dropped")
 
     @cached_property
-    def places(self) -> pd.DataFrame:
+    def snp_positions(self) -> pd.DataFrame:
         """Where every SNP is: those columns of `snps`, with `chrom` and `key` as categories."""
         columns = ["chrom", "key", "contig", "position", "unplaced"]
         with (self.folder / "snps.parquet").open("rb") as file:
@@ -119,8 +111,8 @@ class Study:
         return places
 
     @cached_property
-    def snp_deviations(self) -> Array:
-        return self.array("snp_deviations")
+    def snp_sd(self) -> Array:
+        return self.array("snp_sd")
 
     def snps_at(self, indices: Array) -> pd.DataFrame:
         """These rows of `snps`, numbered afresh."""
@@ -141,17 +133,25 @@ class Study:
         return load_batches(self.folder / "dropped.parquet")
 
     @cached_property
-    def store(self) -> Store:
-        shape = self.about.samples, self.about.dosages
-        return Store.open(self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means"))
+    def store(self) -> GenotypeStore:
+        shape = self.info.samples, self.info.dosages
+        return GenotypeStore.open(
+            self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means")
+        )
+
+    @cached_property
+    def sample_indexes(self) -> tuple[SampleIndex, SampleIndex]:
+        """Every genotyped individual, for matching further tables to."""
+        sample_map = self.info.settings.sample_map
+        return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
 
     def mixed_model(self) -> MixedModel | None:
-        if self.about.heritability is None:
+        if self.info.heritability is None:
             return None
-        parts = self.array("kinship_vectors"), self.array("kinship_sizes")
-        return MixedModel(*parts, self.about.heritability)
+        parts = self.array("kinship_eigenvectors"), self.array("kinship_eigenvalues")
+        return MixedModel(*parts, self.info.heritability)
 
     def genotypes(self) -> AdjustedGenotypes:
-        adjustment = self.array("basis"), self.snp_deviations, self.about.standardize
+        adjustment = self.array("basis"), self.snp_sd, self.info.standardize
         mixed = self.mixed_model()
         return AdjustedGenotypes(self.store, *adjustment, mixed.whitening() if mixed else None)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.files import replacing
+from cggm._util.files import atomic_write
 from cggm.solver.problem import Penalties, Solution
 
 log = logging.getLogger(__name__)
@@ -34,13 +34,13 @@ class Checkpoint:
                 f"{name}_at": [listed.row, listed.col],
                 f"{name}_shape": listed.shape,
             }
-        with replacing(self._path) as temporary, temporary.open("wb") as file:
+        with atomic_write(self._path) as temporary, temporary.open("wb") as file:
             np.savez(file, **arrays)
 
     def load(self) -> tuple[Trials, Solution] | None:
         try:
             with self._path.open("rb") as file, np.load(file) as stored:
-                digest, trials, penalties = json.loads(str(stored["about"]))
+                checksum, trials, penalties = json.loads(str(stored["about"]))
                 precision, theta = (
                     sp.csr_matrix(
                         (stored[name], tuple(stored[f"{name}_at"])), tuple(stored[f"{name}_shape"])
@@ -49,7 +49,7 @@ class Checkpoint:
                 )
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        if digest != self._digest:
+        if checksum != self._digest:
             return None
         log.info("Resuming the search after fit %d", len(trials))
         return trials, Solution(

@@ -6,29 +6,32 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver.machinery.jit import Array
+from cggm._util.arrays import Array
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.study import design
+from cggm.stats.residuals import (
+    orthonormalize,
+    residualize,
+)
 from cggm.study.prepared import Study
-from cggm.study.store import AdjustedGenotypes
-from cggm.tuning.search import Search
+from cggm.study.variants.store import AdjustedGenotypes
+from cggm.tuning.edge_count.search import Search
 
 
 def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> AdjustedGenotypes:
-    deviations = study.store.deviations(basis, samples, pool.map)
-    return AdjustedGenotypes(study.store, basis, deviations, study.about.standardize, samples)
+    sd = study.store.sd(basis, samples, pool.map)
+    return AdjustedGenotypes(study.store, basis, sd, study.info.standardize, samples)
 
 
 def _shuffle(study: Study, random: np.random.Generator) -> Array:
     """An order of the samples or, under the mixed model, a matrix that also whitens them."""
-    mixed, structure = study.mixed_model(), study.about.structure
+    mixed, structure = study.mixed_model(), study.info.structure
     if mixed is None:
-        return random.permutation(study.about.samples)
+        return random.permutation(study.info.samples)
     if structure and not structure.found:
         # Kinship is then only the tested SNPs' own, and keeping it would put signal in the null.
-        return mixed.whitening()[:, random.permutation(study.about.samples)]
-    return mixed.shuffling(random)
+        return mixed.whitening()[:, random.permutation(study.info.samples)]
+    return mixed.permuted_whitening(random)
 
 
 def fit_shuffled(
@@ -54,11 +57,11 @@ def fit_subsample(
     basis, (n, q) = study.array("basis"), problem.outputs.shape
     size = (n + len(basis) + 1) // 2  # half of what the covariates leave
     chosen = np.sort(np.random.default_rng([options.seed, 2, index]).permutation(n)[:size])
-    basis = design.orthonormalise(basis[:, chosen])[0]
+    basis = orthonormalize(basis[:, chosen])[0]
     y = problem.outputs[chosen].T.copy()
-    deviations = design.residualise(y, basis)
-    varying = np.flatnonzero(deviations > 0)
-    y = y[varying] / (deviations[varying, None] if study.about.standardize else 1)
+    sd = residualize(y, basis)
+    varying = np.flatnonzero(sd > 0)
+    y = y[varying] / (sd[varying, None] if study.info.standardize else 1)
     cis = None if problem.cis is None else problem.cis[varying]
     options = replace(options, search_slack=1)
     mixed = study.mixed_model()  # its whitened samples are independent, so any half will do

@@ -6,9 +6,10 @@ ENVIRONMENT = str(ROOT / "envs" / "cggm.yaml")
 
 runpy.run_path(str(ROOT / "workflow" / "scripts" / "locate.py"))
 
-from cggm.pipeline.console import Console, plain_errors
+from cggm.pipeline.terminal.console import Console
+from cggm.pipeline.terminal.console import plain_errors
 from cggm.pipeline.host import Host
-from cggm.pipeline.messages import closing_message
+from cggm.pipeline.terminal.closing_message import closing_message
 
 console = Console()
 console.attach(workflow)

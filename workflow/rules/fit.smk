@@ -5,7 +5,7 @@ rule fit:
     output:
         model=plan.out("model.npz"),
         search=plan.work("search.json"),
-        shuffles=plan.searched_shuffles(),
+        shuffles=plan.searched_permutations(),
     log:
         plan.log("fit"),
     conda:

@@ -67,3 +67,24 @@ if plan.settings.gene_sets:
             contents=lambda wildcards: plan.digests(plan.gene_set_files()),
         script:
             "../scripts/gene_sets.py"
+
+
+if plan.settings.traits:
+
+    rule held_out:
+        """Prepare the genotypes of those without expression, to validate the paths to traits."""
+        input:
+            **rules.prepare.output,
+            files=plan.inputs(),
+        output:
+            genotypes=plan.work("held_out.bin"),
+        log:
+            plan.log("held_out"),
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=plan.resources.memory("prepare"),
+            mem_mb_per_cpu=plan.resources.unset,
+            runtime=plan.resources.minutes("prepare"),
+        script:
+            "../scripts/held_out.py"

@@ -4,7 +4,6 @@ if plan.settings.traits:
         """Fit gene → trait edges, before the gene layer's fit can delay a mistake in the table."""
         input:
             **rules.prepare.output,
-            reopened=plan.inputs(),
             traits=plan.traits_file(),
         output:
             model=plan.out("trait_model.npz"),
@@ -29,7 +28,7 @@ if plan.settings.traits:
         """Follow each SNP's effect through the genes to the traits."""
         input:
             **rules.prepare.output,
-            reopened=plan.inputs(),
+            held_out=rules.held_out.output.genotypes,
             model=rules.fit.output.model,
             findings=plan.findings(),
             trait_model=rules.traits.output.model,
@@ -43,9 +42,9 @@ if plan.settings.traits:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=plan.resources.memory("paths"),
+            mem_mb=plan.resources.memory("export"),
             mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("paths"),
+            runtime=plan.resources.minutes("export"),
         params:
             settings=plan.params(),
         script:

@@ -7,11 +7,11 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from cggm.export.plots import fitting, genome, meaning, network, samples
+from cggm._util.files import atomic_write
+from cggm._util.progress import Meter
+from cggm.export.plots import evidence, fitting, genome, network, samples
 from cggm.export.plots.style import STYLE
-from cggm.files import replacing
 from cggm.findings.frames import Findings
-from cggm.progress import Meter
 from cggm.summary import Summary
 
 _PLOTS = {
@@ -25,8 +25,8 @@ _PLOTS = {
     "network": network.modules,
     "snp_gene_positions": genome.positions,
     "snp_targets": genome.targets,
-    "confidence": meaning.confidence,
-    "hotspots": meaning.hotspots,
+    "confidence": evidence.confidence,
+    "hotspots": evidence.hotspots,
 }
 
 
@@ -44,8 +44,8 @@ def figures(findings: Findings, summary: Summary) -> Iterator[tuple[str, Figure]
 
 def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
     for name, figure in figures(findings, summary):
-        with replacing(folder / f"{name}.png") as temporary:
+        with atomic_write(folder / f"{name}.png") as temporary:
             figure.savefig(temporary, format="png")
         figure.set_layout_engine("none")  # the layout is done, and doing it is slow
-        with replacing(folder / f"{name}.pdf") as temporary:
+        with atomic_write(folder / f"{name}.pdf") as temporary:
             figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})

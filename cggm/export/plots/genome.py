@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from cggm._util.text import printable
 from cggm.export.plots.style import BLUE, FAINT, GREY, KINDS, legend_below, nothing, short
-from cggm.export.text import printable
 from cggm.findings.frames import Findings
-from cggm.summary import CREDIBLE, Summary
+from cggm.summary import Summary
+from cggm.thresholds import CREDIBLE
 
 _LETTERS_ACROSS = 95  # of a peak's name, that would span the plot
 

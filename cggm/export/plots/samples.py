@@ -14,7 +14,7 @@ from cggm.export.plots.style import (
     plain_log_ticks,
 )
 from cggm.findings.frames import Findings
-from cggm.study.checks.relatives import DUPLICATE, RELATIVE
+from cggm.study.qc.relatives import DUPLICATE, RELATIVE
 from cggm.summary import Summary
 
 # A sample with several flags takes the look of the last.

@@ -11,19 +11,26 @@ import jinja2
 import pandas as pd
 import pyarrow as pa
 
+from cggm._util.files import write_text
+from cggm._util.records import as_plain
+from cggm._util.text import printable
 from cggm.export.captions import CAPTIONS
-from cggm.export.headlines import CHECKS, converged, counted, few_proven, headlines, percent
+from cggm.export.headlines import (
+    CHECKS,
+    converged,
+    counted,
+    few_credible_edges_remark,
+    headlines,
+    percent,
+)
 from cggm.export.report.lookup import lookup_data
 from cggm.export.report.traits import describe_traits
-from cggm.export.text import printable
-from cggm.files import write_text
-from cggm.findings.enrichment import SIGNIFICANT
-from cggm.findings.frames import Findings, TraitFindings
-from cggm.findings.hotspots import largest_first, stands
-from cggm.records import as_plain
+from cggm.findings.frames import Findings
+from cggm.findings.loci.hotspots import largest_first, not_rejected
 from cggm.study.dropped import count_reasons
-from cggm.summary import CREDIBLE, Summary
-from cggm.tuning.rates import DOUBTFUL
+from cggm.summary import Summary
+from cggm.thresholds import CREDIBLE, DOUBTFUL, SIGNIFICANT
+from cggm.traits.frames import TraitFindings
 
 _ROWS, _TARGETS, _CANDIDATES = 15, 4, 3
 
@@ -55,7 +62,7 @@ def write_report(
         s=summary,
         headlines=headlines(summary),
         worrying=_worrying(summary),
-        few_proven=few_proven(summary),
+        few_credible_edges_remark=few_credible_edges_remark(summary),
         credible=CREDIBLE,
         labels=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
         dropped=count_reasons(dropped),
@@ -99,8 +106,8 @@ def _hotspots(findings: Findings) -> dict[str, Any]:
         return {k: list(genes.unique()[:count]) for k, genes in table.groupby("hotspot").gene}
 
     return {
-        "standing": list(found[stands(found)].itertuples()),
-        "doubted": list(found[~stands(found)].head(_ROWS).itertuples()),
+        "standing": list(found[not_rejected(found)].itertuples()),
+        "doubted": list(found[~not_rejected(found)].head(_ROWS).itertuples()),
         "targets": first(targets, _TARGETS),
         "candidates": first(mediators, _CANDIDATES),
     }

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from cggm._util.text import printable
 from cggm.export.report.traits import trait_tables
-from cggm.export.text import printable
-from cggm.findings.frames import Findings, TraitFindings
+from cggm.findings.frames import Findings
+from cggm.traits.frames import TraitFindings
 
 _INDIRECT = 50_000  # the largest are embedded; the table has the rest
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm.findings.frames import Findings, TraitFindings
+from cggm.findings.frames import Findings
+from cggm.traits.frames import TraitFindings
 
 _PICTURES, _GENES = 8, 4
 _MODULES, _VISIBLE = 4, 0.05  # in a picture; and the least flow drawn, as a share of the largest

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver.dual.dense import NotDefinite
+from cggm._util.arrays import Array
+from cggm.solver.dual.dense_inverse import NotDefinite
 from cggm.solver.dual.graph import Precision
+from cggm.solver.dual.over_relaxation import Relaxation
 from cggm.solver.dual.point import Point
-from cggm.solver.dual.relaxation import Relaxation
-from cggm.solver.machinery.jit import Array
 from cggm.solver.problem import Optimality, Penalties, Problem, Solution
+from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
 from cggm.solver.stopping import Effort, Progress
-from cggm.solver.theta_step.entries import Effects
-from cggm.solver.theta_step.scan import FLOOR, EffectsScanner
+from cggm.solver.theta_entries import ThetaEntries
 from cggm.solver.workspace import Workspace
 
 # The stopping rule's two measures are about these multiples of a sweep's gap, as a share of the
@@ -37,7 +37,7 @@ class DualAscent:
         space: Workspace,
         problem: Problem,
         precision: Precision,
-        theta: tuple[Effects, EffectsScanner],
+        theta: tuple[ThetaEntries, ThetaScanner],
         capacity: int,
     ) -> None:
         self.space, self._problem = space, problem
@@ -93,9 +93,11 @@ class DualAscent:
 
     def renew_effects(self, penalties: Penalties) -> Optimality:
         """Scan Θ's gradient for a new working set; returns a bound on what that leaves out."""
-        entries, missed = self.scanner.scan(self.effects, self._point.residual(), penalties, FLOOR)
+        entries, missed = self.scanner.scan(
+            self.effects, self._point.residual(), penalties, CANDIDATE_FLOOR
+        )
         del self.effects  # so that two sets of genotypes never coexist
-        self.effects = Effects(self.space, self._problem, *entries)
+        self.effects = ThetaEntries(self.space, self._problem, *entries)
         self._renewal_due = False
         return missed
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.jit import Array, kernel, leaf
-from cggm.solver.machinery.lanes import LANES, flush, load, store, zip_high, zip_low
-from cggm.solver.machinery.threads import slices
+from cggm._util.arrays import Array, slices
+from cggm.solver.machinery import simd
+from cggm.solver.machinery.jit import kernel, leaf
+from cggm.solver.machinery.simd import SIMD_WIDTH, flush, load, store, zip_high, zip_low
 from cggm.solver.workspace import Workspace
 
 BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
-_CHUNK = 128 * LANES  # columns summed at a time, in the nearest cache
+_CHUNK = 128 * SIMD_WIDTH  # columns summed at a time, in the nearest cache
 _WORTH_A_THREAD = 100_000  # cells
 
 
@@ -32,7 +32,7 @@ class Covariance:
     def __init__(self, space: Workspace, capacity: int) -> None:
         self._pool, self.capacity = space.pool, capacity
         stride = (
-            lanes.padded(capacity) | LANES
+            simd.padded(capacity) | SIMD_WIDTH
         )  # odd in vectors, so that columns share no cache set
         self.matrix = _in_large_pages(capacity, stride, space.dtype)
         self.genes = self.rows = np.zeros(0, np.int64)  # by position
@@ -75,7 +75,7 @@ class Covariance:
             part = slice(batch.start + part.start, batch.start + part.stop)
             if prepare:
                 prepare(part)
-            _combine(*whole, part.start, part.stop, lanes.padded(width), self._tiny)
+            _combine(*whole, part.start, part.stop, simd.padded(width), self._tiny)
 
         size = batch.stop - batch.start
         self._pool.map(combine, slices(size, -(-size // (6 * self._pool.threads))))
@@ -90,7 +90,7 @@ class Covariance:
         share = max(-(-width // (2 * self._pool.threads)), _WORTH_A_THREAD // size)
         self._pool.map(
             lambda s: _mirror(self.matrix, self.rows, batch.start, batch.stop, s.start, s.stop),
-            slices(width, lanes.padded(share)),
+            slices(width, simd.padded(share)),
         )
 
     def set_diagonal(self, batch: slice, values: Array) -> None:
@@ -99,7 +99,7 @@ class Covariance:
     def panel(self, part: slice) -> Array:
         """These columns, from their first row down. Unconnected genes have no rows."""
         rows, stop = self.rows[part.start :], min(part.stop, len(self.genes))
-        out = lanes.zeros(len(rows), part.stop - part.start, self.matrix.dtype)
+        out = simd.zeros(len(rows), part.stop - part.start, self.matrix.dtype)
         _gather(self.matrix, rows, part.start, stop, out)
         return out
 
@@ -115,7 +115,7 @@ def _in_large_pages(rows: int, width: int, dtype: Any) -> Array:
 @kernel
 def _reorder(matrix: Array, rows: Array, new: Array, source: Array) -> None:
     """Column k of each row takes what column source[k] had, or 0."""
-    moved = np.zeros((len(source) + LANES - 1) // LANES * LANES, matrix.dtype)
+    moved = np.zeros((len(source) + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH, matrix.dtype)
     for r in range(len(rows)):
         row = matrix[rows[r]]
         for k in range(len(source)):
@@ -176,7 +176,7 @@ def _add_four(
 ) -> None:
     a, b, c, d = source[k], source[k + 1], source[k + 2], source[k + 3]
     wa, wb, wc, wd = weight[k], weight[k + 1], weight[k + 2], weight[k + 3]
-    for t in range(left, right, LANES):
+    for t in range(left, right, SIMD_WIDTH):
         first = load(matrix, own, t) * keep + load(matrix, a, t) * wa + load(matrix, b, t) * wb
         second = load(matrix, c, t) * wc + load(matrix, d, t) * wd
         store(matrix, own, t, flush(first + second, tiny))
@@ -216,17 +216,17 @@ def _combine_within(
 @kernel
 def _mirror(matrix: Array, rows: Array, start: int, stop: int, left: int, right: int) -> None:
     """Σₖᵢ ← Σᵢₖ for i from start to stop, and the other k from left to right, in square tiles."""
-    tile = np.empty((2 * LANES, LANES), matrix.dtype)
-    for k in range(left, right, LANES):
-        clear = k + LANES <= right and (k + LANES <= start or k >= stop)
-        tiled = start + (stop - start) // LANES * LANES if clear else start
-        for i in range(start, tiled, LANES):
-            for r in range(LANES):
+    tile = np.empty((2 * SIMD_WIDTH, SIMD_WIDTH), matrix.dtype)
+    for k in range(left, right, SIMD_WIDTH):
+        clear = k + SIMD_WIDTH <= right and (k + SIMD_WIDTH <= start or k >= stop)
+        tiled = start + (stop - start) // SIMD_WIDTH * SIMD_WIDTH if clear else start
+        for i in range(start, tiled, SIMD_WIDTH):
+            for r in range(SIMD_WIDTH):
                 store(tile, r, 0, load(matrix, rows[i + r], k))
             _transpose(tile)
-            for r in range(LANES):
+            for r in range(SIMD_WIDTH):
                 store(matrix, rows[k + r], i, load(tile, r, 0))
-        for other in range(k, min(k + LANES, right)):
+        for other in range(k, min(k + SIMD_WIDTH, right)):
             if not start <= other < stop:
                 for i in range(tiled, stop):
                     matrix[rows[other], i] = matrix[rows[i], other]
@@ -236,8 +236,8 @@ def _mirror(matrix: Array, rows: Array, start: int, stop: int, left: int, right:
 def _transpose(tile: Array) -> None:
     """Four perfect shuffles transpose the upper half of the tile; the lower is scratch."""
     for turn in range(4):
-        here, there = turn % 2 * LANES, (turn + 1) % 2 * LANES
-        for r in range(LANES // 2):
-            a, b = load(tile, here + r, 0), load(tile, here + r + LANES // 2, 0)
+        here, there = turn % 2 * SIMD_WIDTH, (turn + 1) % 2 * SIMD_WIDTH
+        for r in range(SIMD_WIDTH // 2):
+            a, b = load(tile, here + r, 0), load(tile, here + r + SIMD_WIDTH // 2, 0)
             store(tile, there + 2 * r, 0, zip_low(a, b))
             store(tile, there + 2 * r + 1, 0, zip_high(a, b))

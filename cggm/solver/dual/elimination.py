@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from cggm._util.arrays import Array
 from cggm.solver.dual.graph import Precision, batches
-from cggm.solver.machinery.jit import Array, kernel, leaf
+from cggm.solver.machinery.jit import kernel, leaf
 
 # Nanoseconds, roughly: for each cell of a row that is summed, for each pair of a gene's neighbours,
 # and for each pair of dense genes that one more adds.

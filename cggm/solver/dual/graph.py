@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from cggm._util.arrays import Array
 from cggm.solver.dual.covariance import BATCH, Weights
-from cggm.solver.machinery.jit import Array, kernel, pointers
-from cggm.solver.machinery.shortlist import Nonzeros
+from cggm.solver.machinery.jit import kernel, pointers
+from cggm.solver.scans.shortlist import Nonzeros
 
 
 class Precision(NamedTuple):

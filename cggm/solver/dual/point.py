@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from cggm._util.arrays import Array, slices
 from cggm.solver.dual.covariance import Covariance
-from cggm.solver.dual.exact import Exact
 from cggm.solver.dual.graph import Graph, Precision
-from cggm.solver.dual.regressions import Genes, Neighbours, Snps, regress
-from cggm.solver.lambda_step.scan import Columns, scan_pairs
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.jit import Array
-from cggm.solver.machinery.threads import slices
+from cggm.solver.dual.inversion import Exact
+from cggm.solver.dual.lassos import Genes, Neighbours, Snps, regress
+from cggm.solver.machinery import simd
 from cggm.solver.problem import Optimality, Penalties
-from cggm.solver.theta_step.entries import Effects
+from cggm.solver.scans.network import Columns, scan_pairs
+from cggm.solver.theta_entries import ThetaEntries
 from cggm.solver.workspace import Workspace
 
 _GROWTH = 8  # pairs that each gene may bring in at a scan
@@ -28,10 +27,10 @@ class Point:
     def __init__(self, space: Workspace, precision: Precision, capacity: int) -> None:
         self._space, self.precision = space, precision
         self.covariance = Covariance(space, capacity)
-        self.fitted = lanes.zeros(len(space.y), space.n, space.dtype)
+        self.fitted = simd.zeros(len(space.y), space.n, space.dtype)
         self._found = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
-    def invert(self, effects: Effects) -> float:
+    def invert(self, effects: ThetaEntries) -> float:
         """Set Σ = Λ⁻¹ and F = −Σ(XΘ)ᵀ. Returns the objective less its penalties."""
         space, precision = self._space, self.precision.edges()
         self._require_room(len(np.union1d(precision.first, precision.second)))
@@ -98,7 +97,9 @@ class Point:
         self.covariance.arrange(graph.order[: graph.connected], self._unfitted)
         self._order, self._beside = graph.order, self._sample()[graph.pair]
 
-    def sweep(self, effects: Effects, penalties: Penalties, step: float, snp_norm: float) -> float:
+    def sweep(
+        self, effects: ThetaEntries, penalties: Penalties, step: float, snp_norm: float
+    ) -> float:
         """Update every gene once. Returns the gap: how much Λ and Θ still disagree with that."""
         space, graph, covariance = self._space, self.graph, self.covariance
         variance = space.variances + penalties.network * space.options.penalize_diagonal

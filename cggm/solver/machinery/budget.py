@@ -6,8 +6,8 @@ import math
 import psutil
 
 from cggm.errors import InputError
-from cggm.solver.machinery.lanes import padded
-from cggm.solver.machinery.limits import allowed_bytes
+from cggm.solver.machinery.memory_limits import allowed_bytes
+from cggm.solver.machinery.simd import padded
 
 MB = 1e6
 _COVARIANCE_SHARE = 0.8

@@ -11,9 +11,8 @@ import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.registry import cpu_target
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from cggm._util.arrays import Array
 
 # No "nnan" or "ninf": a failed factorisation is reported as NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}

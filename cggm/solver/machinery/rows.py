@@ -1,25 +1,26 @@
 """Kernels on matrices whose rows are padded to whole vectors."""
 
-from cggm.solver.machinery.jit import Array, kernel, leaf
-from cggm.solver.machinery.lanes import LANES, flush, load, store, total, zero
+from cggm._util.arrays import Array
+from cggm.solver.machinery.jit import kernel, leaf
+from cggm.solver.machinery.simd import SIMD_WIDTH, flush, load, store, total, zero
 
 
 @leaf
 def dot(a: Array, i: int, b: Array, j: int) -> float:
     """a[i] · b[j], in the precision of `a`, which must be the wider."""
     even, odd, width = zero(a), zero(a), a.shape[1]
-    for t in range(0, width - LANES, 2 * LANES):
+    for t in range(0, width - SIMD_WIDTH, 2 * SIMD_WIDTH):
         even = even + load(a, i, t) * load(b, j, t)
-        odd = odd + load(a, i, t + LANES) * load(b, j, t + LANES)
-    if width % (2 * LANES):
-        even = even + load(a, i, width - LANES) * load(b, j, width - LANES)
+        odd = odd + load(a, i, t + SIMD_WIDTH) * load(b, j, t + SIMD_WIDTH)
+    if width % (2 * SIMD_WIDTH):
+        even = even + load(a, i, width - SIMD_WIDTH) * load(b, j, width - SIMD_WIDTH)
     return total(even + odd)
 
 
 @leaf
 def add(a: Array, i: int, scale: float, b: Array, j: int) -> None:
     """a[i] += scale * b[j]"""
-    for t in range(0, a.shape[1], LANES):
+    for t in range(0, a.shape[1], SIMD_WIDTH):
         store(a, i, t, load(a, i, t) + load(b, j, t) * scale)
 
 
@@ -46,23 +47,23 @@ def eliminate(
 ) -> None:
     """x[row, left:] -= Σ weight[k] * x[index[k], left:], over k from start to stop."""
     t, width = left, x.shape[1]
-    while t + 4 * LANES <= width:
-        a, b = load(x, row, t), load(x, row, t + LANES)
-        c, d = load(x, row, t + 2 * LANES), load(x, row, t + 3 * LANES)
+    while t + 4 * SIMD_WIDTH <= width:
+        a, b = load(x, row, t), load(x, row, t + SIMD_WIDTH)
+        c, d = load(x, row, t + 2 * SIMD_WIDTH), load(x, row, t + 3 * SIMD_WIDTH)
         for k in range(start, stop):
             other, w = index[k], weight[k]
             a = a - load(x, other, t) * w
-            b = b - load(x, other, t + LANES) * w
-            c = c - load(x, other, t + 2 * LANES) * w
-            d = d - load(x, other, t + 3 * LANES) * w
+            b = b - load(x, other, t + SIMD_WIDTH) * w
+            c = c - load(x, other, t + 2 * SIMD_WIDTH) * w
+            d = d - load(x, other, t + 3 * SIMD_WIDTH) * w
         store(x, row, t, flush(a, tiny))
-        store(x, row, t + LANES, flush(b, tiny))
-        store(x, row, t + 2 * LANES, flush(c, tiny))
-        store(x, row, t + 3 * LANES, flush(d, tiny))
-        t += 4 * LANES
+        store(x, row, t + SIMD_WIDTH, flush(b, tiny))
+        store(x, row, t + 2 * SIMD_WIDTH, flush(c, tiny))
+        store(x, row, t + 3 * SIMD_WIDTH, flush(d, tiny))
+        t += 4 * SIMD_WIDTH
     while t < width:
         a = load(x, row, t)
         for k in range(start, stop):
             a = a - load(x, index[k], t) * weight[k]
         store(x, row, t, flush(a, tiny))
-        t += LANES
+        t += SIMD_WIDTH

@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it is limited too)
 from threadpoolctl import ThreadpoolController
 
+from cggm._util.arrays import slices
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -51,10 +53,6 @@ class Pool:
     def split(self, task: Callable[[slice], Result], size: int, least: int = 256) -> list[Result]:
         """Run `task` on slices that cover range(size), a few for each thread."""
         return self.map(task, slices(size, max(least, -(-size // (3 * self.threads)))))
-
-
-def slices(size: int, step: int, first: int = 0) -> list[slice]:
-    return [slice(start, min(start + step, size)) for start in range(first, size, step)]
 
 
 @cache

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cggm._util.arrays import Array
 from cggm.solver.machinery.budget import Budget
-from cggm.solver.machinery.jit import Array, pointers
+from cggm.solver.machinery.jit import pointers
 from cggm.solver.problem import Options
 from cggm.solver.sigma.pattern import Pattern
 

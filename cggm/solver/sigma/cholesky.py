@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.jit import Array, kernel
-from cggm.solver.machinery.lanes import LANES, load, store
+from cggm._util.arrays import Array
+from cggm.solver.machinery import simd
+from cggm.solver.machinery.jit import kernel
 from cggm.solver.machinery.rows import add, eliminate
+from cggm.solver.machinery.simd import SIMD_WIDTH, load, store
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.sigma.blocks import Block
 from cggm.solver.sigma.pattern import Pattern
@@ -35,17 +36,17 @@ class Cholesky:
     def solve(self, b: Array, out: Array) -> None:
         """out = Σ b, for padded rows listed by gene."""
         order, width = self._pattern.order, b.shape[1]
-        step = min(4 * LANES, lanes.padded(-(-width // self._pool.threads)))
+        step = min(4 * SIMD_WIDTH, simd.padded(-(-width // self._pool.threads)))
 
         def strip(left: int) -> None:
-            x = lanes.zeros(len(order), min(step, width - left), float)
+            x = simd.zeros(len(order), min(step, width - left), float)
             _solve(self._starts, self._rows, self._lower, self.pivots, order, b, left, x, out)
 
         self._pool.map(strip, range(0, width, step))
 
     def columns(self, positions: Array, start: int, stop: int, dtype: Any) -> Array:
         """Σ[start:stop, positions]; `stop` ends a component, and no position precedes `start`."""
-        x = lanes.zeros(stop - start, len(positions), dtype)
+        x = simd.zeros(stop - start, len(positions), dtype)
         rows, lower = self._slice(start, stop)
         starts = self._starts[start : stop + 1] - self._starts[start]
         pivots = self.pivots[start:stop]
@@ -61,11 +62,11 @@ class Cholesky:
         local = np.empty(size + 1, np.int64), np.empty(count, np.int32), np.empty(count, dtype)
         _restrict(self._starts, self._rows, self._lower, members, *local)
         pivots = self.pivots[members]
-        sigma = lanes.zeros(size, size, dtype)
+        sigma = simd.zeros(size, size, dtype)
         _invert(*local, pivots, sigma, self._cut(sigma))
 
         def root(path: Array) -> Array:
-            z = lanes.zeros(size, len(path), dtype)
+            z = simd.zeros(size, len(path), dtype)
             if len(path):
                 z[np.searchsorted(members, path), np.arange(len(path))] = self.pivots[path] ** -0.5
                 _substitute_back(*local, z, np.sqrt(self._cut(z)) * 1e-4)
@@ -141,15 +142,15 @@ def _solve(
 ) -> None:
     """out = L⁻ᵀ D⁻¹ L⁻¹ b (q × n, by gene), in a strip from column `left`. `x` starts at 0."""
     for i in range(len(x)):
-        for t in range(0, x.shape[1], LANES):
+        for t in range(0, x.shape[1], SIMD_WIDTH):
             store(x, i, t, load(x, i, t) + load(b, order[i], left + t))
         for e in range(starts[i], starts[i + 1]):
             add(x, np.int64(rows[e]), -lower[e], x, i)
-        for t in range(0, x.shape[1], LANES):
+        for t in range(0, x.shape[1], SIMD_WIDTH):
             store(x, i, t, load(x, i, t) * (1 / pivots[i]))
     _substitute_back(starts, rows, lower, x, 1e-150)
     for i in range(len(x)):
-        for t in range(0, x.shape[1], LANES):
+        for t in range(0, x.shape[1], SIMD_WIDTH):
             store(out, order[i], left + t, load(x, i, t))
 
 
@@ -166,7 +167,7 @@ def _columns(
             for e in range(starts[i], starts[i + 1]):
                 reached[rows[e]] = 1
                 add(x, np.int64(rows[e]), -np.float64(lower[e]), x, i)
-            for t in range(0, x.shape[1], LANES):
+            for t in range(0, x.shape[1], SIMD_WIDTH):
                 store(x, i, t, load(x, i, t) * (1 / pivots[i]))
     _substitute_back(starts, rows, lower, x, tiny)
 
@@ -201,7 +202,9 @@ def _invert(
     """Takahashi's recurrence, from the last row up: Σᵢₜ = δᵢₜ / Dᵢ − Σₖ Lₖᵢ Σₖₜ for t ≥ i."""
     size = len(sigma)
     for i in range(size - 1, -1, -1):
-        eliminate(sigma, i, i // LANES * LANES, rows, lower, starts[i], starts[i + 1], tiny)
+        eliminate(
+            sigma, i, i // SIMD_WIDTH * SIMD_WIDTH, rows, lower, starts[i], starts[i + 1], tiny
+        )
         diagonal = 1 / pivots[i]
         for e in range(starts[i], starts[i + 1]):
             diagonal -= lower[e] * sigma[i, rows[e]]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.jit import Array
+from cggm._util.arrays import Array
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.rows import add_symmetric, dots
 from cggm.solver.sigma.blocks import Block
 
@@ -74,7 +74,7 @@ class ThroughColumns:
         if not self._pairs:
             return None
         block, values = local.block, np.concatenate(self._pairs)
-        columns = lanes.zeros(local.inlet.shape[1], len(local.inlet), local.inlet.dtype)
+        columns = simd.zeros(local.inlet.shape[1], len(local.inlet), local.inlet.dtype)
         columns[:, : len(local.inlet)] = local.inlet.T
         moved = np.zeros_like(columns)
         add_symmetric(moved, block.pattern.owner, block.pattern.partner, values, columns)

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.sparse as sp
 
-from cggm.solver.machinery import lanes
+from cggm._util.arrays import Array
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.budget import MB, machine_memory_mb
-from cggm.solver.machinery.jit import Array
 from cggm.solver.machinery.threads import Pool, thread_pool
 from cggm.solver.sigma.cholesky import Cholesky
-from cggm.solver.sigma.conjugate import ConjugateGradients
+from cggm.solver.sigma.conjugate_gradients import ConjugateGradients
 from cggm.solver.sigma.pattern import Pattern
 
 Inverse = Cholesky | ConjugateGradients
@@ -33,7 +33,7 @@ def times_covariance(
         inverse = invert(pattern, upper.data[pattern.source].astype(float), pool)
 
         def multiply(rows: Array) -> Array:
-            columns = lanes.zeros(q, max(len(rows), 1), float)
+            columns = simd.zeros(q, max(len(rows), 1), float)
             columns[:, : len(rows)] = rows.T
             inverse.solve(columns, columns)
             return columns[:, : len(rows)].T

@@ -4,7 +4,8 @@ import numpy as np
 import pymetis
 import scipy.sparse as sp
 
-from cggm.solver.machinery.jit import Array, kernel, pointers
+from cggm._util.arrays import Array
+from cggm.solver.machinery.jit import kernel, pointers
 
 FACTOR_ENTRY_BYTES = 48  # two sets of values, the rows by column and by row, and a block's copy
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cggm.solver.machinery import lanes
-from cggm.solver.machinery.threads import slices
+from cggm._util.arrays import slices
+from cggm.solver.machinery import simd
 from cggm.solver.sigma.blocks import Block, plan_blocks
 from cggm.solver.sigma.cholesky import Cholesky
 from cggm.solver.sigma.coupling import Coupling, Local, ThroughColumns, ThroughSeparators
@@ -60,14 +60,14 @@ class Sigma:
 
     def _from_columns(self, block: Block) -> Local:
         dtype, q, members = self._space.dtype, len(self._space.y), block.members
-        columns = lanes.zeros(len(members), q, dtype)
+        columns = simd.zeros(len(members), q, dtype)
 
         def solve(part: slice) -> None:
             solved = self.inverse.columns(members[part], 0, q, dtype)
             columns[part, :q] = solved[:, : part.stop - part.start].T
 
         # Such a plan runs on the calling thread, so the pool is free.
-        self._space.pool.map(solve, slices(len(members), lanes.LANES))
-        sigma = lanes.zeros(len(members), len(members), dtype)
+        self._space.pool.map(solve, slices(len(members), simd.SIMD_WIDTH))
+        sigma = simd.zeros(len(members), len(members), dtype)
         sigma[:, : len(members)] = columns[:, members]
         return Local(block, sigma, columns, columns)

@@ -1,0 +1,28 @@
+"""The columns of the result tables. They are public: add to them, but never rename or remove one.
+
+The Snakefile reads this, so it needs only the standard library.
+"""
+
+COLUMNS = {
+    "network_edges": "gene_a gene_b partial_correlation precision stability p_value q_value",
+    "snp_edges": "snp gene effect theta effect_allele other_allele chrom position kind distance"
+    " q_value stability slope slope_se p_value",
+    "genes": "gene symbol chrom start end variance degree snps module hub",
+    "snps": "snp chrom position effect_allele other_allele frequency targets reached hotspot"
+    " proxies",
+    "total_effects": "snp gene direct total",
+    "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value"
+    " label credible_genes size_q_value indirect_genes credible",
+    "modules": "module genes hubs loci loci_genes label",
+    "enrichment": "group number gene_set overlap expected p_value q_value genes",
+    "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
+}
+
+
+TRAIT_COLUMNS = {
+    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol joint_p_value",
+    "trait_network": "trait_a trait_b partial_correlation",
+    "snp_traits": "snp trait total genes modules credible_total",
+    "traits": "trait samples higher_level genes explained check_samples check_correlation"
+    " check_p_value skipped",
+}

@@ -1,0 +1,1 @@
+"""The networks as GraphML and CX2, with a style."""

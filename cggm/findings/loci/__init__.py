@@ -1,0 +1,1 @@
+"""Loci that act on many distant genes: hotspots, and their mediators."""

@@ -1,0 +1,86 @@
+"""PLINK 1 filesets. The only module that knows pandas-plink."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from cggm._util.arrays import Array
+from cggm.errors import InputError
+from cggm.readers.genotypes.codes import Filter, Tally, of_samples, packed_mask, tally_packed
+from cggm.readers.genotypes.metadata import read_samples
+from cggm.readers.genotypes.plink2 import open_calls, read_calls
+from cggm.readers.genotypes.variants import read_variants
+from cggm.readers.text.lines import first_bytes
+
+
+class Plink1:
+    dosages = fractional = False
+
+    def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
+        self.path = calls
+        self.samples = read_samples(samples)
+        self._variants = variants
+        magic = first_bytes(calls, 3)
+        if magic != b"\x6c\x1b\x01":
+            what = "an old, sample-major" if magic == b"\x6c\x1b\x00" else "not a PLINK 1"
+            raise InputError(
+                f"{calls}: {what} .bed file (it starts with bytes {magic.hex(' ')}). "
+                "Write it again with plink --make-bed."
+            )
+
+    def variants(self) -> pa.Table:
+        """Column 5 is the allele counted."""
+        variants = read_variants(self._variants)
+        size, expected = self.path.stat().st_size, 3 + len(variants) * -(-len(self.samples) // 4)
+        if size != expected:
+            raise InputError(
+                f"{self.path}: {size:,} bytes, but {len(variants):,} SNPs and "
+                f"{len(self.samples):,} samples need {expected:,}. It is cut short, or the .bim or "
+                ".fam is another fileset's. Copy all three again."
+            )
+        return variants
+
+    def screen(
+        self, wanted: Array, columns: Array, step: int, passes: Filter
+    ) -> Iterator[tuple[Tally, Array]]:
+        """Alleles are counted on the packed bytes, so only the variants that pass are decoded."""
+        width = -(-len(self.samples) // 4)
+        mask = packed_mask(columns, width)
+        with self.path.open("rb") as file, self._decoder(len(wanted)) as decode:
+            for top in range(0, len(wanted), step):
+                chosen = np.flatnonzero(wanted[top : top + step])
+                if not len(chosen):
+                    continue
+                file.seek(3 + (top + int(chosen[0])) * width)
+                span = file.read(int(chosen[-1] - chosen[0] + 1) * width)
+                rows = np.frombuffer(span, np.uint8).reshape(-1, width).take(chosen - chosen[0], 0)
+                counts = tally_packed(rows, mask, len(columns))
+                kept = passes(counts)
+                yield counts, of_samples(decode(top + chosen[kept], rows[kept]), columns)
+
+    @contextmanager
+    def _decoder(self, count: int) -> Iterator[Callable[[Array, Array], Array]]:
+        """From variants' indices, and their bytes, to their calls."""
+        # pandas-plink needs numpy 1, so it is not installed past Python 3.12.
+        if find_spec("pandas_plink"):
+            yield lambda _, rows: _with_pandas_plink(rows, len(self.samples))
+        else:
+            with open_calls(self.path, len(self.samples), count) as reader:
+                yield lambda indices, _: read_calls(reader, indices)
+
+
+def _with_pandas_plink(rows: Array, n: int) -> Array:
+    # The public readers would parse the .bim and .fam again, and give floats.
+    from pandas_plink.bed_reader import ffi, lib
+
+    calls = np.empty((len(rows), n), np.uint8)
+    source = ffi.from_buffer("uint8_t[]", np.ascontiguousarray(rows))
+    target = ffi.from_buffer("uint8_t[]", calls)
+    # Chunks must span all samples: others are decoded wrongly, without an error.
+    lib.read_bed_chunk(source, len(rows), n, 0, 0, len(rows), n, target, [n, 1])
+    # It counts the other allele, with 3 for missing, which this wraps round to 255.
+    return np.subtract(np.uint8(2), calls, out=calls)

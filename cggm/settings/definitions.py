@@ -1,0 +1,378 @@
+"""Every setting: its type, default, meaning and limits, and the jobs that it affects.
+
+Most headings are in `sections`. After a change, `make settings` rewrites the files in config/.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from cggm._util.records import as_plain
+from cggm.settings.fields import (
+    AMOUNT,
+    COUNT,
+    FILE,
+    POSITIVE,
+    POSITIVE_OR_NULL,
+    SHARE,
+    Job,
+    entries,
+    heading,
+    listing,
+    rule,
+    setting,
+    up_to,
+)
+from cggm.settings.filesets import find_filesets
+
+PREPARE: tuple[Job, ...] = ("prepare",)
+FIT: tuple[Job, ...] = ("fit",)
+_BY_SIZE = "edges_per_gene", "edges", "lambda"
+_BY_TRAITS = "edges_per_trait", "edges", "lambda"
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    min_variance: float = setting(
+        0.01,
+        "Genes with less variance (divisor n) are dropped. It is taken after `tmm` and `log2`, and "
+        "before anything else.",
+        AMOUNT,
+        jobs=PREPARE,
+        note="of expression as read (after log2, if asked)",
+    )
+    top_genes: int | None = setting(
+        None,
+        "Keep only this many genes, the most variable.",
+        {"minimum": 1, "description": "a whole number above 0, or null"},
+        jobs=PREPARE,
+        note="keep only this many, the most variable",
+    )
+    min_maf: float = setting(
+        0.05, "SNPs with a lower minor allele frequency are dropped.", up_to(0.5), jobs=PREPARE
+    )
+    max_missing: float = setting(
+        0.1,
+        "SNPs and genes missing in a larger share of samples are dropped. Other gaps are filled "
+        "with the mean.",
+        up_to(1),
+        jobs=PREPARE,
+        note="per SNP and per gene; what is left is filled with the mean",
+    )
+    chromosomes: list[str] | str | None = setting(
+        None,
+        "Keep only the SNPs on these, such as `[1, 2, X]`. Genes are not affected.",
+        listing("a list such as [1, 2, X], or null", "the name of a chromosome"),
+        jobs=PREPARE,
+        note="such as [1, 2, X]",
+    )
+    exclude_samples: list[str] = setting(
+        [],
+        "Samples to leave out, by genotype or expression ID.",
+        listing('a list of IDs, such as ["S1", "007"]', "a sample's ID", least=0),
+        jobs=PREPARE,
+        note="genotype or expression IDs",
+    )
+    max_tied: float = setting(
+        0.8,
+        "Genes that have one value, as read, in a larger share of samples are dropped. Their few "
+        "other values would give the strongest edges.",
+        up_to(1),
+        jobs=PREPARE,
+        note="drop a gene that has one value in a larger share of samples",
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Adjust:
+    normalize: Literal["none", "tmm"] = setting(
+        "none",
+        "`tmm` turns raw counts into counts per million, with edgeR's TMM factors, before "
+        "`transform`.",
+        jobs=PREPARE,
+        note="none | tmm: raw counts to counts per million, before `transform`",
+    )
+    transform: Literal["none", "log2", "rank_normal"] = setting(
+        "none",
+        "`log2` is log₂(x + 1). `rank_normal` gives each gene the normal quantiles of "
+        "(rank − ½)/n; ties share a rank.",
+        jobs=PREPARE,
+        note="none | log2 | rank_normal",
+    )
+    standardize: bool = setting(
+        True,
+        "Scale each SNP and gene to unit variance, after covariates. If not, the penalties favour "
+        "those that vary most.",
+        jobs=PREPARE,
+        note="each SNP and gene to unit variance, after covariates",
+    )
+    genotype_pcs: int = setting(
+        0,
+        "Add this many principal components of the filtered, standardised SNPs to the covariates. "
+        "SNPs are not pruned for linkage first.",
+        COUNT,
+        jobs=PREPARE,
+        note="principal components to add to the covariates",
+    )
+    expression_pcs: int = setting(
+        0,
+        "Add this many of the filtered, standardised genes, taken after the other covariates. "
+        "They remove batch effects, but also large modules and hotspots.",
+        COUNT,
+        jobs=PREPARE,
+    )
+    categorical: list[str] = setting(
+        [],
+        "Covariates whose numbers are categories, such as batch codes.",
+        listing("a list of covariates, such as [batch]", "a covariate's name", least=0),
+        jobs=PREPARE,
+        note="covariates whose numbers are categories",
+    )
+    relatedness: bool = setting(
+        False,
+        "Allow for relatives and structure, by a [mixed model](../docs/confidence.md#relatives) on "
+        "the genotypes' kinship. For up to 5,000 samples.",
+        jobs=PREPARE,
+        note="allow for relatives, by a mixed model on the genotypes' kinship",
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    by: Literal["edges_per_gene", "edges_per_trait", "edges", "lambda", "fdr"]
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Penalty:
+    network: Rule = setting(
+        Rule("edges_per_gene", 5), "The rule for gene–gene edges.", rule(*_BY_SIZE), jobs=FIT
+    )
+    snp: Rule = setting(
+        Rule("edges_per_gene", 1), "The rule for SNP→gene edges.", rule(*_BY_SIZE, "fdr"), jobs=FIT
+    )
+    cis: Rule | None = setting(
+        None,
+        "If set, the rule for pairs within `cis_window`; `penalty.snp` then governs the rest. "
+        "Needs gene positions. If unset while `penalty.snp` is by `fdr`, cis pairs get their own "
+        "penalty at that same rate.",
+        rule(*_BY_SIZE, "fdr"),
+        jobs=FIT,
+        note="such as {by: fdr, value: 0.05}; `snp` then governs the other pairs",
+    )
+    tolerance: float = setting(
+        0.02,
+        "How near an edge target is near enough, as a share of it.",
+        SHARE,
+        jobs=("fit", "traits"),
+        note="how near an edge target is near enough",
+    )
+    trait: Rule = setting(
+        Rule("fdr", 0.1),
+        "The rule for gene→trait edges.",
+        rule("fdr", *_BY_TRAITS),
+        jobs=("traits",),
+        note="by: fdr | edges_per_trait | edges | lambda",
+    )
+    trait_network: Rule = setting(
+        Rule("edges_per_trait", 1),
+        "The rule for trait–trait edges.",
+        rule(*_BY_TRAITS),
+        jobs=("traits",),
+    )
+
+    def rules(self) -> dict[str, Rule]:
+        """The gene layer's, by the solver's name for each penalty."""
+        return {"network": self.network, "snp": self.snp} | ({"cis": self.cis} if self.cis else {})
+
+    @property
+    def uses_fdr(self) -> bool:
+        return any(chosen.by == "fdr" for chosen in self.rules().values())
+
+
+@dataclass(frozen=True, slots=True)
+class Solver:
+    method: Literal["block", "alternating", "joint"] = setting(
+        "block",
+        "`block` is the paper's Algorithm 2. `alternating` is its Algorithm 1, which holds dense "
+        "matrices for each connected component. `joint` is its dense baseline, for small problems "
+        "only.",
+        jobs=FIT,
+        note="block | alternating | joint",
+    )
+    tol: float = setting(
+        0.01,
+        "The paper's stopping rule: the subgradient's l1 norm over that of the parameters.",
+        POSITIVE,
+        jobs=FIT,
+    )
+    max_violation: float | None = setting(
+        0.05,
+        "Also required: no entry of the subgradient above this share of its penalty. `null` turns "
+        "it off.",
+        POSITIVE_OR_NULL,
+        jobs=FIT,
+    )
+    penalize_diagonal: bool = setting(
+        False,
+        "Penalise Λ's diagonal too, as the paper's formula does. Its authors' programs do not.",
+        jobs=FIT,
+    )
+    memory_mb: float | None = setting(
+        None,
+        "The solver's budget, in millions of bytes. If unset, the job's `mem_mb` less 500, and at "
+        "most 60% of the machine. It never exceeds what a cluster allows the job.",
+        POSITIVE_OR_NULL,
+        jobs=("fit", "traits"),
+        note="null: from the job's resources, else from the machine",
+    )
+
+
+def _searches_by_shuffles(settings: "Settings") -> bool:
+    return settings.penalty.uses_fdr
+
+
+def _fit_tells_cis_from_trans(settings: "Settings") -> bool:
+    return settings.penalty.cis is not None or settings.penalty.uses_fdr
+
+
+@dataclass(frozen=True, slots=True)
+class Confidence:
+    permutations: int = setting(
+        3,
+        "Refits to shuffled genotypes, for false-discovery rates and q-values. 0 turns them off.",
+        COUNT,
+        jobs=FIT,
+        only_if=_searches_by_shuffles,
+        note="refits to shuffled genotypes, for false-discovery rates",
+    )
+    subsamples: int = setting(
+        0,
+        "Refits to half of the samples, for each edge's stability. Try 20.",
+        COUNT,
+        jobs=(),
+        note="refits to half of the samples, for each edge's stability",
+    )
+
+
+# The settings that name input files.
+INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    genotypes: str | list[str] | None = setting(
+        None,
+        "A PLINK 1 or 2 prefix, or the path of the `.bed` or `.pgen`; a list of these; or a "
+        "pattern with `{chrom}`.",
+        listing(
+            "a PLINK prefix, a list of them, or a pattern with {chrom} (in quotes)",
+            "a PLINK prefix",
+        ),
+        jobs=PREPARE,
+        note='PLINK 1 or 2 prefix; or a list; or a pattern such as "data/chr{chrom}"',
+    )
+    expression: str | None = setting(
+        None,
+        "A table of genes by samples, either way round.",
+        FILE,
+        jobs=PREPARE,
+        note="table of genes by samples, either way round",
+    )
+    annotation: str | None = setting(
+        None,
+        "Gene positions and symbols. Without positions, no edge is called cis or trans.",
+        FILE,
+        jobs=PREPARE,
+        note="gene positions and symbols",
+    )
+    covariates: str | None = setting(
+        None,
+        "Regressed out of both expression and genotypes.",
+        FILE,
+        jobs=PREPARE,
+        note="regressed out of both expression and genotypes",
+    )
+    sample_map: str | None = setting(
+        None,
+        "Two columns, genotype ID and expression ID, for when those differ.",
+        FILE,
+        jobs=PREPARE,
+        note="two columns: genotype ID, expression ID",
+    )
+    gene_sets: str | list[str] | None = setting(
+        None,
+        "A GMT file, or a list of them, to label modules and hotspots with.",
+        listing("the path of a GMT file, or a list of them", "the path of a GMT file"),
+        jobs=("gene_sets",),
+        note="a GMT file, or a list of them",
+    )
+    traits: str | None = setting(
+        None,
+        "A table of [traits](../docs/traits.md), read like the covariates.",
+        FILE,
+        jobs=("traits",),
+        note="a table of traits, read like the covariates",
+    )
+    outdir: str = setting(
+        "results", "Where results go.", FILE | {"description": "the path of a folder"}, jobs=()
+    )
+    seed: int = setting(
+        0,
+        "Seeds everything random. The same seed and threads give the same files, but for logs and "
+        "timings.",
+        COUNT,
+        jobs=("simulate", "fit", "traits"),
+    )
+    cis_window: int = setting(
+        1_000_000,
+        "A SNP within this many base pairs of a gene is cis to it. For yeast, try 30000.",
+        COUNT,
+        jobs=FIT,
+        only_if=_fit_tells_cis_from_trans,
+        note="base pairs from either end of a gene",
+    )
+    filter: Filter = heading(Filter)
+    adjust: Adjust = heading(Adjust)
+    penalty: Penalty = heading(
+        Penalty, "by: edges_per_gene | edges | lambda; for snp and cis, also fdr"
+    )
+    solver: Solver = heading(Solver)
+    confidence: Confidence = heading(Confidence)
+
+    def tables(self) -> dict[str, str]:
+        """The tables to prepare that are set, by setting."""
+        named = {
+            "expression": self.expression,
+            "annotation": self.annotation,
+            "covariates": self.covariates,
+            "sample_map": self.sample_map,
+        }
+        return {name: path for name, path in named.items() if path is not None}
+
+    def gene_set_files(self) -> list[str]:
+        return [self.gene_sets] if isinstance(self.gene_sets, str) else self.gene_sets or []
+
+    def files(self) -> list[str]:
+        """Every file that preparation reads."""
+        filesets = find_filesets(self.genotypes) if self.genotypes else []
+        return [str(path) for files in filesets for path in files] + list(self.tables().values())
+
+    def without_traits(self) -> "Settings":
+        """All that the gene layer may depend on."""
+        usual = Penalty()
+        penalty = replace(self.penalty, trait=usual.trait, trait_network=usual.trait_network)
+        return replace(self, traits=None, penalty=penalty)
+
+    def for_job(self, job: Job) -> dict[str, Any]:
+        """As plain values, the settings that affect this job. It can read no others."""
+
+        def affecting(section: Any) -> dict[str, Any]:
+            chosen = {}
+            for name, _, declared, _ in entries(type(section)):
+                if declared is None:
+                    chosen[name] = affecting(getattr(section, name))
+                elif job in declared.jobs and (not declared.only_if or declared.only_if(self)):
+                    chosen[name] = as_plain(getattr(section, name))
+            return {name: value for name, value in chosen.items() if value != {}}
+
+        return affecting(self)

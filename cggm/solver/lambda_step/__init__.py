@@ -1,1 +1,0 @@
-"""The Λ step: its active set, the Newton direction, the line search and the scan."""

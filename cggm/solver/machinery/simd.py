@@ -1,0 +1,187 @@
+"""Sixteen-wide vectors for kernels.
+
+Rows here are a few hundred numbers long. At that length LLVM's own vectoriser spends more time in
+its overlap checks and scalar remainders than in the loop, so rows are padded to whole vectors and
+the kernels say which values stay in registers. LLVM splits the vectors to suit any processor.
+"""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from cggm._util.arrays import Array
+
+SIMD_WIDTH = 16
+
+
+def padded(width: int) -> int:
+    return -(-width // SIMD_WIDTH) * SIMD_WIDTH
+
+
+def zeros(rows: int, width: int, dtype: Any) -> Array:
+    """A zero matrix whose rows are whole vectors, each starting on a cache line."""
+    size = np.dtype(dtype).itemsize
+    flat = np.zeros(rows * padded(width) + 64 // size, dtype)
+    skip = -flat.ctypes.data % 64 // size
+    return flat[skip : skip + rows * padded(width)].reshape(rows, padded(width))
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, _llvm(vector.dtype))
+
+
+def _llvm(dtype: Any) -> Any:
+    return ir.VectorType(ir.FloatType() if dtype == types.float32 else ir.DoubleType(), SIMD_WIDTH)
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, dtype: Any) -> Any:
+    """A vector of `dtype`, from a scalar or from a vector of either precision."""
+    if not isinstance(source, _Vector):
+        scalar = context.cast(builder, value, source, dtype)
+        one = builder.insert_element(_llvm(dtype)(None), scalar, ir.IntType(32)(0))
+        return _pick(builder, one, [0] * SIMD_WIDTH)
+    if source.dtype == dtype:
+        return value
+    return (builder.fpext if dtype == types.float64 else builder.fptrunc)(value, _llvm(dtype))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kind = signature.args[0]
+    matrix = context.make_array(kind)(context, builder, args[0])
+    index = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
+    pointer = cgutils.get_item_pointer(context, builder, kind, matrix, index)
+    return builder.bitcast(pointer, _llvm(kind.dtype).as_pointer())
+
+
+def _beyond(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    limit = _convert(context, builder, args[1], signature.args[1], signature.args[0].dtype)
+    above = builder.fcmp_ordered(">", args[0], limit)
+    return builder.or_(above, builder.fcmp_ordered("<", args[0], builder.fneg(limit)))
+
+
+@intrinsic
+def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """matrix[row, column : column + SIMD_WIDTH], unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        return builder.load(address, align=4, typ=_llvm(matrix.dtype))
+
+    return (_Vector(matrix.dtype)(matrix, row, column), emit) if matrix.layout == "C" else None
+
+
+@intrinsic
+def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
+    """matrix[row, column : column + SIMD_WIDTH] = value, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = _convert(context, builder, args[3], value, matrix.dtype)
+        builder.store(vector, _address(context, builder, signature, args), align=4)
+
+    return (types.void(matrix, row, column, value), emit) if matrix.layout == "C" else None
+
+
+@intrinsic
+def zero(_: Any, matrix: Any) -> Any:
+    """A zero vector in the matrix's precision."""
+    return _Vector(matrix.dtype)(matrix), lambda *_: _llvm(matrix.dtype)(None)
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = args[0]
+        for half in (8, 4, 2, 1):
+            low, high = (_pick(builder, value, list(range(k, k + half))) for k in (0, half))
+            value = builder.fadd(low, high)
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def exceeds(_: Any, vector: Any, limit: Any) -> Any:
+    """Whether any lane is larger than `limit` in size."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(_beyond(context, builder, signature, args), ir.IntType(SIMD_WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(vector, limit), emit
+
+
+@intrinsic
+def flush(_: Any, vector: Any, limit: Any) -> Any:
+    """Zero the lanes within `limit`. Σ decays along chains, and denormals are very slow."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        keep = _beyond(context, builder, signature, args)
+        return builder.select(keep, args[0], args[0].type(None))
+
+    return vector(vector, limit), emit
+
+
+def _zip(first: int) -> Any:
+    """Half of each of two vectors, from lane `first` on, with their lanes alternating."""
+    picks = [first + k // 2 + SIMD_WIDTH * (k % 2) for k in range(SIMD_WIDTH)]
+
+    @intrinsic
+    def zipped(_: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.shuffle_vector(
+                *args, ir.Constant(ir.VectorType(ir.IntType(32), SIMD_WIDTH), picks)
+            )
+
+        return a(a, b), emit
+
+    return zipped
+
+
+zip_low, zip_high = _zip(0), _zip(SIMD_WIDTH // 2)
+
+
+def _define(function: Any, instruction: str) -> None:
+    """Vectors combine in the wider precision; a scalar takes the vector's."""
+
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        dtype = max(side.dtype for side in (a, b) if isinstance(side, _Vector))
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            left = _convert(context, builder, args[0], a, dtype)
+            right = _convert(context, builder, args[1], b, dtype)
+            return getattr(builder, instruction)(left, right, flags=["contract"])
+
+        return _Vector(dtype)(a, b), emit
+
+    @overload(function)
+    def _(a: Any, b: Any) -> Any:
+        def combine(a: Any, b: Any) -> Any:
+            return apply(a, b)
+
+        return combine if isinstance(a, _Vector) or isinstance(b, _Vector) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

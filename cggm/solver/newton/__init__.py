@@ -1,0 +1,1 @@
+"""The paper's alternating Newton coordinate descent."""

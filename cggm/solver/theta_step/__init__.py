@@ -1,1 +1,0 @@
-"""The Θ step: its working set, the sweep over it, and the scan that renews it."""

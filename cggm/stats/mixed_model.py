@@ -1,0 +1,103 @@
+"""The linear mixed model, which allows for relatives: samples covary as V = hK + (1 − h)I.
+
+K is the kinship and h the heritability. Multiplying expression and genotypes by V^-½ ("whitening")
+leaves independent samples, so the fit stays the same convex one, and becomes generalised least
+squares. That needs one heritability for all genes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from cggm._util.arrays import Array
+from cggm.stats.residuals import with_intercept
+
+_HERITABILITY_GRID = np.arange(96) / 100
+_MOST_VARIABLES = 5000  # that the heritability is estimated from
+_EXCHANGEABLE = 8  # how many eigenvectors, adjacent by eigenvalue, a permutation may exchange
+
+
+@dataclass(frozen=True)
+class MixedModel:
+    """K = U diag(eigenvalues) Uᵀ, in the space that the covariates leave.
+
+    Each method returns a matrix of samples × samples.
+    """
+
+    eigenvectors: Array  # U: samples × degrees of freedom
+    eigenvalues: Array  # ascending, with a mean of 1
+    heritability: float
+
+    def kinship(self) -> Array:
+        """K."""
+        return (self.eigenvectors * self.eigenvalues.astype(np.float32)) @ self.eigenvectors.T
+
+    def covariance(self) -> Array:
+        """V."""
+        h = self.heritability
+        return h * self.kinship().astype(float) + (1 - h) * np.eye(len(self.eigenvectors))
+
+    def whitening(self) -> Array:
+        """V^-½."""
+        return (self.eigenvectors * self._weights()) @ self.eigenvectors.T
+
+    def unwhitening(self) -> Array:
+        """V^½, which undoes the whitening."""
+        return (self.eigenvectors / self._weights()) @ self.eigenvectors.T
+
+    def permuted_whitening(self, random: np.random.Generator) -> Array:
+        """V^-½, followed by a permutation that is valid whatever a gene's own heritability.
+
+        A gene that is more heritable than h stays a little correlated between whitened samples,
+        so those cannot be exchanged. But along K's eigenvectors it is independent and symmetric,
+        and along those of nearly equal eigenvalue it has nearly equal variance. So the signs of
+        the eigenvectors are flipped at random, and neighbours among them are exchanged.
+        """
+        count = len(self.eigenvalues)
+        signs = random.choice(np.array([-1, 1], np.float32), count)
+        order = np.argsort(np.arange(count) // _EXCHANGEABLE + random.random(count))
+        return (self.eigenvectors * (signs * self._weights())) @ self.eigenvectors[:, order].T
+
+    def _weights(self) -> Array:
+        """The eigenvalues of V^-½."""
+        variances = self.heritability * self.eigenvalues + 1 - self.heritability
+        return (variances**-0.5).astype(np.float32)
+
+
+def fit_mixed_model(kinship: Array, basis: Array, y: Array) -> MixedModel:
+    """The model at the median heritability of the variables in `y` (variables × samples).
+
+    The covariates in `basis` must be regressed out of both `y` and `kinship` already. The kinship
+    may have any scale, and is overwritten.
+    """
+    covariates = with_intercept(basis).astype(np.float32)
+    kinship *= (len(kinship) - len(covariates)) / kinship.trace()
+    # This gives the covariates' directions the eigenvalue −1, so that they sort first.
+    kinship -= covariates.T @ covariates
+    eigenvalues, eigenvectors = scipy.linalg.eigh(kinship, overwrite_a=True, driver="evd")
+    eigenvalues = eigenvalues[len(covariates) :].astype(float).clip(min=0)
+    eigenvectors = np.ascontiguousarray(eigenvectors[:, len(covariates) :])
+    thinned = y[:: -(-len(y) // _MOST_VARIABLES)]
+    heritabilities = reml_heritabilities(thinned @ eigenvectors, eigenvalues)
+    return MixedModel(eigenvectors, eigenvalues, round(float(np.median(heritabilities)), 3))
+
+
+def reml_heritabilities(rotated: Array, eigenvalues: Array) -> Array:
+    """Each variable's heritability, by restricted maximum likelihood on a grid.
+
+    `rotated` is YU: variables × eigenvectors.
+    """
+    grid = _HERITABILITY_GRID[:, None]
+    variances = grid * eigenvalues + 1 - grid
+    weighted_squares = rotated**2 @ (1 / variances).T
+    deviance = len(eigenvalues) * np.log(weighted_squares) + np.log(variances).sum(1)
+    return _HERITABILITY_GRID[deviance.argmin(1)]
+
+
+def whiten_by_cholesky(rows: Array, covariance: Array) -> Array:
+    """Rows (variables × samples) whose least squares are generalised least squares under V.
+
+    It serves any subset of the samples, such as those who have one trait.
+    """
+    return scipy.linalg.solve_triangular(np.linalg.cholesky(covariance), rows.T, lower=True).T

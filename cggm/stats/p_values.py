@@ -1,0 +1,32 @@
+"""P-values: Student's t-test of a correlation, and the hypergeometric test of an overlap."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from cggm._util.arrays import Array
+
+
+def correlation_se(correlation: Array, dof: Array | int) -> Array:
+    """The standard error of a correlation. `dof` is what remains once the slope is fitted."""
+    return np.sqrt(np.maximum(1 - correlation**2, 1e-16) / dof)
+
+
+def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
+    """Two-sided p-values of correlations, or of partial correlations."""
+    return 2 * stdtr(dof, -np.abs(correlation) / correlation_se(correlation, dof))
+
+
+def positive_correlation_p_values(correlation: Array, dof: Array | int) -> Array:
+    """One-sided p-values, where only a positive correlation counts as evidence."""
+    return stdtr(dof, -correlation / correlation_se(correlation, dof))
+
+
+def hypergeometric_p_values(overlap: Array, set_sizes: Array, drawn: int, total: int) -> Array:
+    """The chance that `drawn` of `total` items share at least `overlap` with a set of each size.
+
+    This is Fisher's exact test, one-sided.
+    """
+    from scipy.stats import hypergeom  # slow to import, and needed only with gene sets
+
+    distinct, which = np.unique([overlap, set_sizes], axis=1, return_inverse=True)
+    return hypergeom.sf(distinct[0] - 1, total, distinct[1], drawn)[which.ravel()]

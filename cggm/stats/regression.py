@@ -1,0 +1,57 @@
+"""Unpenalised least squares: slopes, and partial correlations."""
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array
+from cggm.stats.p_values import correlation_p_values, correlation_se
+
+# Added to the diagonal of a Gram matrix of unit vectors, so that collinear ones can be inverted.
+_FLOAT32_RIDGE, _FLOAT64_RIDGE = 1e-5, 1e-10
+
+
+def to_unit_length(rows: Array) -> Array:
+    """Scale each row in place, and return the array. A row of zeros stays so.
+
+    The products of centred rows of unit length are their correlations.
+    """
+    rows /= np.linalg.norm(rows, axis=-1, keepdims=True).clip(min=1e-30)
+    return rows
+
+
+def slopes(correlation: Array, sd_ratio: Array, dof: Array | int) -> pd.DataFrame:
+    """`slope`, `slope_se` and `p_value` of simple regressions, from their correlations.
+
+    `sd_ratio` is the response's standard deviation over the predictor's.
+    """
+    return pd.DataFrame(
+        {
+            "slope": correlation * sd_ratio,
+            "slope_se": correlation_se(correlation, dof) * sd_ratio,
+            "p_value": correlation_p_values(correlation, dof),
+        }
+    )
+
+
+def batched_residuals(responses: Array, regressors: Array) -> Array:
+    """The residuals of many small regressions, each with regressors of its own, in float32.
+
+    `responses` is regressions × responses × samples. `regressors` is regressions × regressors ×
+    samples, and its rows have unit length.
+    """
+    count = regressors.shape[1]
+    if not count:
+        return responses
+    ridge = np.float32(_FLOAT32_RIDGE) * np.eye(count, dtype=np.float32)
+    gram = regressors @ regressors.swapaxes(1, 2) + ridge
+    coefficients = np.linalg.solve(gram, regressors @ responses.swapaxes(1, 2))
+    return responses - coefficients.swapaxes(1, 2) @ regressors
+
+
+def partial_correlations_with_first(rows: Array) -> Array:
+    """Each later row's partial correlation with the first, given all the other rows.
+
+    The rows are centred and of unit length.
+    """
+    inverse = np.linalg.inv(rows @ rows.T + _FLOAT64_RIDGE * np.eye(len(rows)))
+    return -inverse[0, 1:] / np.sqrt(inverse[0, 0] * inverse.diagonal()[1:])

@@ -1,0 +1,1 @@
+"""Filtering genes, and finding their positions and gene sets."""

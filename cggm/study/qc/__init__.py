@@ -1,0 +1,1 @@
+"""Quality control. The checks flag and warn, and change nothing."""

@@ -1,0 +1,1 @@
+"""Matching samples between the files, and leaving some out."""

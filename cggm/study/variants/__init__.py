@@ -1,0 +1,1 @@
+"""Naming, filtering and storing the variants."""

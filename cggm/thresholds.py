@@ -1,0 +1,12 @@
+"""The thresholds that decide results and that the report quotes. Each is written only here."""
+
+CREDIBLE = 0.1  # an edge or a hotspot is credible if its q-value is at most this
+DOUBTFUL = 0.2  # a false-discovery rate or q-value above this is flagged
+SIGNIFICANT = 0.05  # the level of ordinary tests: of gene sets, mediators and single eQTLs
+
+# Values are winsorized at this many standard deviations, so that one sample cannot make an edge.
+NETWORK_TEST_WINSOR_SD = 3  # genes and their residuals, in the test of network edges
+TRAIT_LAYER_WINSOR_SD = 3.5  # genes, as the inputs of the trait layer
+
+# Backward elimination drops a trait's gene if its p-value, given the others, is above this.
+ELIMINATION_LEVEL = 0.01

@@ -1,0 +1,1 @@
+"""The trait layer: gene → trait edges, and the paths from SNPs through genes to traits."""

@@ -1,0 +1,1 @@
+"""The search for the penalties that give stated numbers of edges."""

@@ -1,0 +1,79 @@
+"""Steps in log penalty towards edge targets, for counts that are noisy and move in whole edges."""
+
+import numpy as np
+
+from cggm._util.arrays import Array
+
+_LONGEST_STEP = 0.35
+
+
+class Broyden:
+    """Broyden's method, with each axis also bracketed between too many edges and too few."""
+
+    def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
+        self.point, self.lowest, self.floor = point, lowest.copy(), lowest
+        self._jacobian = np.diag(slopes)
+        self.forget()
+
+    def forget(self) -> None:
+        """The next counts will not be comparable with the earlier ones."""
+        self._last: tuple[Array, Array] | None = None
+        self._dense = np.full(len(self.point), -np.inf)
+        self._sparse = np.full(len(self.point), np.inf)
+        self._same_side = np.zeros(len(self.point), int)
+
+    @property
+    def slopes(self) -> Array:
+        """Of each log count on its own log penalty."""
+        return self._jacobian.diagonal()
+
+    def at_lowest(self) -> Array:
+        """Which penalties can fall no further."""
+        return self.point <= self.lowest + 1e-9
+
+    def retreat(self) -> None:
+        """Too dense to fit here: the penalty that has fallen furthest goes back for good."""
+        axis = np.argmin(self.point - self.floor)
+        self.point = self.point + _LONGEST_STEP * (np.arange(len(self.point)) == axis)
+        self.lowest[axis] = self.point[axis]
+        self.forget()
+
+    def step(self, error: Array, moving: Array) -> bool:
+        """`error` is log(count / target). False if there is nowhere left to go."""
+        point = self.point
+        if self._last is not None:
+            self._learn(point - self._last[0], error - self._last[1])
+            self._same_side = np.where(error * self._last[1] > 0, self._same_side + 1, 0)
+        self._last = point, error
+        # An end that is never reached may be stale: another penalty has moved since.
+        stale = self._same_side >= 2
+        self._dense = np.where(error > 0, point, np.where(stale, -np.inf, self._dense))
+        self._sparse = np.where(error < 0, point, np.where(stale, np.inf, self._sparse))
+
+        step = np.zeros(len(error))
+        step[moving] = np.linalg.solve(self._jacobian[np.ix_(moving, moving)], -error[moving])
+        # Whatever the others are expected to do for it, a count that is off moves its own penalty.
+        least = moving * -error / self.slopes / 4
+        step = np.where(step * least > least**2, step, least)
+        aim = point + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        for k in np.flatnonzero(moving & np.isfinite(self._sparse - self._dense)):
+            margin = 0.1 * (self._sparse[k] - self._dense[k])
+            if (
+                not self._dense[k] + margin * (error[k] < 0)
+                < aim[k]
+                < self._sparse[k] - margin * (error[k] > 0)
+            ):
+                aim[k] = (self._dense[k] + self._sparse[k]) / 2
+        self.point = np.maximum(aim, self.lowest)
+        return bool(np.abs(self.point - point).max() > 1e-6)
+
+    def _learn(self, moved: Array, change: Array) -> None:
+        """Broyden's update, kept near a diagonal of falling counts."""
+        slopes = self._jacobian.diagonal().copy()
+        trust = np.where(np.eye(len(moved), dtype=bool), 1, 0.2) * moved
+        surprise = (change - self._jacobian @ moved) / (trust @ moved + 1e-5)
+        self._jacobian += trust * surprise[:, None]
+        slopes = np.clip(np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), -100, -0.3)
+        cross = 0.4 * np.sqrt(np.outer(slopes, slopes))
+        self._jacobian = np.clip(self._jacobian, -cross, cross)
+        np.fill_diagonal(self._jacobian, slopes)

@@ -1,0 +1,139 @@
+"""Find the penalties that give stated numbers of edges.
+
+Log edge counts are nearly linear in log penalties, so Broyden's method moves all of them at once.
+If it stalls, each is bracketed in turn, which meets its target or shows what stands in the way.
+One solver carries its state from each fit to the next, and only the last fit is certified.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cggm._util.arrays import Array
+from cggm.solver.hybrid import Hybrid
+from cggm.solver.joint import Joint
+from cggm.solver.machinery.threads import Pool
+from cggm.solver.problem import Options, Penalties, Problem, Solution
+from cggm.solver.stopping import FULL, Effort, failure
+from cggm.tuning.edge_count.broyden import Broyden
+from cggm.tuning.edge_count.first_guess import FirstGuess
+from cggm.tuning.edge_count.stages import Stages, resume
+from cggm.tuning.edge_count.targets import NAMES, explain_miss, within_reach
+from cggm.tuning.forecast import Forecast
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Outcome:
+    solution: Solution
+    trials: list[dict[str, Any]]
+    warnings: list[str] = field(default_factory=list)
+
+
+class Search:
+    """`record` is called with the trials so far and the newest fit, after every fit."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        pool: Pool,
+        record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
+        label: str = "",
+    ) -> None:
+        self._label = f"{label}, fit" if label else "Fit"
+        self._problem, self._options, self._record = problem, options, record
+        self._solver = (
+            Joint(problem, options) if options.method == "joint" else Hybrid(problem, options, pool)
+        )
+        self.trials: list[dict[str, Any]] = []
+        self._guess = FirstGuess(self._solver)
+        self._history: list[dict[str, Any]] = []
+        self._start: Solution | None = None
+        self._is_refit = bool(label)
+        self._forecast: Forecast | None = None
+
+    def start_from(self, solution: Solution) -> None:
+        self._start = solution
+
+    def run(self, fixed: dict[str, float], targets: dict[str, int], tolerance: float) -> Outcome:
+        """Fit with the `fixed` penalties, and the others set to meet their `targets`."""
+        kinds = list(targets)
+        goal = np.array([within_reach(self._problem, kind, targets[kind]) for kind in kinds], float)
+        stepper = self._first_guess(kinds, goal)
+        if self._forecast is None and not self._is_refit:
+            sought = dict(zip(kinds, goal.astype(int).tolist(), strict=True))
+            samples, genes = self._problem.outputs.shape
+            self._forecast = Forecast(samples, genes, sought.get("network"))
+        watch = self._forecast.watch if self._forecast else None
+
+        def fit(effort: Effort) -> tuple[Solution, Array]:
+            chosen = {**fixed, **dict(zip(kinds, np.exp(stepper.point).tolist(), strict=True))}
+            penalties = Penalties(
+                chosen["network"], chosen["snp"], chosen.get("cis", chosen["snp"])
+            )
+            solution = self._fit(penalties, effort._replace(watch=watch))
+            return solution, np.array([solution.count(kind, self._problem.cis) for kind in kinds])
+
+        warnings = []
+        if kinds:
+            possible = goal == list(targets.values())
+            stages = Stages(
+                self._problem, self._options, self._solver, fit, stepper, goal, possible, tolerance
+            )
+            stages.rough_fits()
+            last = stages.careful_fits() or stages.settle()
+            solution = last.solution
+            warnings = [
+                explain_miss(self._problem, kind, targets[kind], count, stages.obstacles.get(axis))
+                for axis, (kind, count) in enumerate(zip(kinds, last.counts.tolist(), strict=True))
+                if abs(count - targets[kind]) > tolerance * targets[kind]
+            ]
+        else:
+            solution, _ = fit(FULL)
+        if not solution.converged:
+            warnings.append(failure(solution, self._options))
+        return Outcome(replace(solution, history=list(self._history)), self.trials, warnings)
+
+    def _first_guess(self, kinds: list[str], goal: Array) -> Broyden:
+        """Start from a given model, or else the last trial, or else the empty model's gradients."""
+        stepper = self._guess.stepper(kinds, goal)
+        if self._start is not None:
+            resume(self._solver, self._start)
+            earlier = np.log([getattr(self._start.penalties, kind) for kind in kinds])
+            stepper.point, self._start = earlier, None
+        elif self.trials:
+            stepper.point = np.log([self.trials[-1][f"lambda_{kind}"] for kind in kinds])
+        return stepper
+
+    def _fit(self, penalties: Penalties, effort: Effort) -> Solution:
+        began = time.perf_counter()
+        solution = self._solver.solve(penalties, effort)
+        kinds = self._problem.kinds
+        trial: dict[str, Any] = {"step": len(self.trials) + 1}
+        trial |= {f"lambda_{kind}": getattr(penalties, kind) for kind in kinds}
+        trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
+        trial |= {
+            "iterations": len(solution.history),
+            "certified": effort.certify
+            and effort.slack <= 1
+            and solution.converged
+            and solution.exact,
+            "seconds": round(time.perf_counter() - began, 3),
+        }
+        self.trials.append(trial)
+        self._history += solution.history
+        found = (
+            f"{trial[f'{k}_edges']:,} {NAMES[k]} at {getattr(penalties, k):.4g}" for k in kinds
+        )
+        log.info(
+            "%s %d: %s (%.1f s)", self._label, trial["step"], ", ".join(found), trial["seconds"]
+        )
+        if self._record:
+            self._record(self.trials, solution)
+        return solution

@@ -1,0 +1,213 @@
+"""The stages by which a search closes in on its targets."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm._util.arrays import Array
+from cggm.errors import InputError
+from cggm.solver.hybrid import Hybrid
+from cggm.solver.joint import Joint
+from cggm.solver.problem import Options, Problem, Solution
+from cggm.solver.stopping import FULL, Effort
+from cggm.tuning.edge_count.bracket import Bracket, Obstacle
+from cggm.tuning.edge_count.broyden import Broyden
+
+_MOST_FITS = 40  # by Broyden's method
+_PATIENCE = 6  # of those, in a row, that come no nearer
+_ROUNDS = 12  # of settling each penalty in turn
+_EXACT_TOL = 2e-4  # from here on, an edge count hardly depends on where its fit started
+_DEEPEST = np.log(1e-3)  # how far below Broyden's floor a possible target is followed
+_FAIR = 0.5  # counts this near their targets are worth converged fits
+_NEAR = 0.15  # and this near, a scan of Θ for a better working set
+_FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
+_HARD = 150  # iterations; a fit that needs more has too little penalty for its sample
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A fit beside its goal. The arrays have an entry for each penalty that is sought."""
+
+    solution: Solution
+    point: Array  # log penalties
+    counts: Array
+    goal: Array
+    reachable: Array  # false where edges are too few and the penalty can fall no further
+
+    @property
+    def miss(self) -> Array:
+        return np.abs(self.counts - self.goal) / np.maximum(self.goal, 1)
+
+    @property
+    def error(self) -> Array:
+        return np.log((self.counts + 0.5) / (self.goal + 0.5))
+
+    def within(self, share: float) -> bool:
+        """Whether every reachable target is met to this share."""
+        return bool(self.miss[self.reachable].max(initial=0) <= share)
+
+    def too_sparse(self, share: float) -> bool:
+        return bool((self.miss[self.counts < self.goal] > share).any())
+
+    def fair(self) -> bool:
+        """Near enough to be worth careful fits. Small targets are judged in whole edges."""
+        return self.within(_FAIR) or np.abs(self.counts - self.goal)[self.reachable].max() <= 3
+
+
+def resume(solver: Hybrid | Joint, solution: Solution) -> None:
+    """Start from a fit. If it was unchecked and proves not definite, its diagonal will do."""
+    try:
+        solver.restart(solution.precision, solution.theta)
+    except InputError:
+        if solution.exact:
+            raise
+        solver.restart(sp.diags(solution.precision.diagonal()), solution.theta)
+
+
+class Stages:
+    """One search's state. `fit` fits at the stepper's point, and counts the edges sought.
+
+    `possible` is false where the goal only stands in for a target that no model can meet.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        solver: Hybrid | Joint,
+        fit: Callable[[Effort], tuple[Solution, Array]],
+        stepper: Broyden,
+        goal: Array,
+        possible: Array,
+        tolerance: float,
+    ) -> None:
+        self._options, self._solver, self._fit = options, solver, fit
+        self._stepper, self._goal, self._tolerance = stepper, goal, tolerance
+        self._always_scan = problem.inputs.count <= _FEW_SNPS
+        self._renewal_due = not self._always_scan
+        self._fits_left = _MOST_FITS
+        self._nearest: Attempt | None = None
+        self._possible = possible
+        self._careful = max(options.search_slack, 0.002 / options.tol)
+        self.obstacles: dict[int, Obstacle] = {}  # what was seen to stand in a penalty's way
+
+    def rough_fits(self) -> None:
+        """Come near the targets with fits that are far from converged."""
+        options = self._options
+        slack = max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5))
+        for attempt in self._attempts(slack):
+            moved = self._step_from(attempt)
+            if attempt.fair() or not moved:
+                self._stepper.forget()
+                return
+
+    def careful_fits(self) -> Attempt | None:
+        """Go on with converged fits, until one still meets the targets once it is certified."""
+        least, idle = np.inf, 0
+        for attempt in self._attempts(self._careful):
+            if attempt.within(self._tolerance):
+                attempt = self._certify(attempt, self._always_scan and self._careful <= 1)
+                if not self._unsettled(attempt):
+                    return attempt
+            worst = attempt.miss[attempt.reachable].max(initial=0)
+            least, idle = (worst, 0) if worst < 0.9 * least else (least, idle + 1)
+            if not self._step_from(attempt) or idle == _PATIENCE:
+                break
+        return None
+
+    def settle(self) -> Attempt:
+        """Where moving all the penalties at once has failed, bracket one at a time."""
+        slack = min(self._careful, 1)
+        attempt = self._resume(slack)
+        for _ in range(_ROUNDS):
+            if not (axes := self._unsettled(attempt)):
+                break
+            for axis in axes:
+                attempt, slack = self._close_in(axis, attempt, slack)
+        return self._certify(attempt, True)
+
+    def _unsettled(self, attempt: Attempt) -> list[int]:
+        missed = (attempt.miss > self._tolerance) & (self._possible | attempt.reachable)
+        return [axis for axis in np.flatnonzero(missed).tolist() if axis not in self.obstacles]
+
+    def _close_in(self, axis: int, attempt: Attempt, slack: float) -> tuple[Attempt, float]:
+        """Meet this target or find why not. Also returns the slack that the fits have come to."""
+        slope, exact = self._stepper.slopes[axis], min(_EXACT_TOL / self._options.tol, 1)
+        floor = self._stepper.floor[axis] + _DEEPEST * self._possible[axis]
+        bracket, self._nearest = Bracket(slope, floor), attempt
+        while attempt.miss[axis] > self._tolerance:
+            hopeless = attempt.error[axis] < 0 and self._too_hard(attempt.solution)
+            error = np.inf if hopeless else attempt.error[axis]
+            if np.isfinite(error) and attempt.miss[axis] <= self._nearest.miss[axis]:
+                self._nearest = attempt
+            aim = bracket.next_point(attempt.point[axis], error)
+            if isinstance(aim, str):
+                self.obstacles[axis] = aim
+                return self._resume(slack), slack
+            if slack > exact and bracket.is_steep(self._tolerance):
+                # The jump may be the fits' own, so start afresh with more exact ones.
+                slack, bracket = exact, Bracket(slope, floor)
+            self._stepper.point = np.where(np.arange(len(self._goal)) == axis, aim, attempt.point)
+            attempt = self._certified_attempt(slack)
+        return attempt, slack
+
+    def _resume(self, slack: float) -> Attempt:
+        """Return to the fit that came nearest."""
+        if (nearest := self._nearest) is not None:
+            self._stepper.point = nearest.point
+            resume(self._solver, nearest.solution)
+        return self._certified_attempt(slack)
+
+    def _certified_attempt(self, slack: float) -> Attempt:
+        attempt = self._attempt(Effort(slack, least=2, most=_HARD))
+        return attempt if self._too_hard(attempt.solution) else self._certify(attempt, True)
+
+    def _attempt(self, effort: Effort) -> Attempt:
+        solution, counts = self._fit(effort)
+        reachable = ~((counts < self._goal) & self._stepper.at_lowest())
+        return Attempt(solution, self._stepper.point, counts, self._goal, reachable)
+
+    def _attempts(self, slack: float) -> Iterator[Attempt]:
+        """Fit wherever the stepper stands, while fits remain, retreating from any too dense."""
+        while self._fits_left:
+            self._fits_left -= 1
+            attempt = self._attempt(
+                Effort(slack, self._always_scan, least=2, most=_HARD, exact=False)
+            )
+            if self._too_hard(attempt.solution, slack) and attempt.too_sparse(self._tolerance):
+                self._stepper.retreat()
+            else:
+                self._renew_effects(attempt)
+                yield attempt
+
+    def _too_hard(self, solution: Solution, slack: float = 1) -> bool:
+        """Whether it fell short of even what the user asked, or of a rough fit's less."""
+        last, options = solution.history[-1], self._options
+        criterion = last["criterion"] / options.tol
+        violation = last["violation"] / (options.max_violation or np.inf)
+        return bool(max(criterion, violation) > max(slack, self._careful, 1))
+
+    def _renew_effects(self, attempt: Attempt) -> None:
+        """Scan Θ on first coming near the targets, and before that if its lists are cramped."""
+        if not (self._renewal_due and isinstance(self._solver, Hybrid)):
+            return
+        near, penalties = attempt.within(_NEAR), attempt.solution.penalties
+        if near or self._solver.current.scanner.cramped(penalties):
+            self._solver.current.renew_effects(penalties)
+        self._renewal_due = not near
+
+    def _certify(self, attempt: Attempt, asked_already: bool) -> Attempt:
+        """Meet the user's stopping rule on every entry, unless the fit already has."""
+        if asked_already and attempt.solution.converged and attempt.solution.exact:
+            return attempt
+        solution, counts = self._fit(FULL)
+        return replace(attempt, solution=solution, counts=counts)
+
+    def _step_from(self, attempt: Attempt) -> bool:
+        """Remember it if it is the nearest yet, and move on. False if there is nowhere to go."""
+        if self._nearest is None or attempt.miss.sum() <= self._nearest.miss.sum():
+            self._nearest = attempt
+        moving = attempt.reachable & (attempt.miss > self._tolerance / 4)
+        return self._stepper.step(attempt.error, moving)

@@ -1,0 +1,128 @@
+"""Fit a prepared study by its settings, and refit it."""
+
+from functools import partial
+
+from cggm._util.arrays import Array
+from cggm.errors import InputError
+from cggm.model import Model
+from cggm.names import Names
+from cggm.settings.definitions import Settings
+from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.problem import Options, Problem, Solution
+from cggm.stats.residuals import (
+    residual_dof,
+)
+from cggm.study.cis import cis_ranges, classify_pairs
+from cggm.study.prepared import Study
+from cggm.tuning.checkpoint import Checkpoint
+from cggm.tuning.edge_count.search import Outcome, Search
+from cggm.tuning.fdr_search import search_fdr
+from cggm.tuning.models import as_model, as_solution, as_stored_model
+from cggm.tuning.record import SearchRecord
+from cggm.tuning.resampling import fit_shuffled, fit_subsample
+
+# At the default tolerance a network's edge count can still be a tenth off the optimum's.
+_SEARCH_SLACK = 0.3
+
+
+def _cis_ranges(study: Study, settings: Settings) -> Array | None:
+    """A rate cannot hold for trans edges under one penalty without losing most cis edges.
+
+    So under `snp` by fdr, cis pairs always have a penalty of their own.
+    """
+    if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
+        return None
+    ranges = cis_ranges(study.genes, study.snp_positions, settings.cis_window)
+    if (ranges[:, 1] > ranges[:, 0]).any():
+        return ranges
+    if settings.penalty.cis is not None:
+        raise InputError(
+            "penalty.cis is set, but no SNP is within cis_window of a gene. Check that the genes "
+            "have positions (from `annotation`) on the SNPs' chromosomes, or widen the window."
+        )
+    return None
+
+
+def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, Options]:
+    solver = settings.solver
+    options = Options(
+        method=solver.method,
+        tol=solver.tol,
+        max_violation=solver.max_violation,
+        penalize_diagonal=solver.penalize_diagonal,
+        # A shuffled fit runs while the search keeps its own state.
+        memory_mb=memory_mb / 2 if settings.penalty.uses_fdr else memory_mb,
+        seed=settings.seed,
+        search_slack=_SEARCH_SLACK,
+    )
+    return Problem(
+        study.genotypes(), study.array("expression"), _cis_ranges(study, settings)
+    ), options
+
+
+def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
+    return classify_pairs(study, snps, genes, window)[0] == "trans"
+
+
+def fit_study(
+    study: Study, settings: Settings, memory_mb: float, threads: int, checkpoint: Checkpoint
+) -> tuple[Model, SearchRecord, list[Model]]:
+    """Also the refits to shuffled genotypes at the final penalties, if the search made them."""
+    problem, options = _pose(study, settings, memory_mb)
+
+    def values(by: str) -> dict[str, float]:
+        given = settings.penalty.rules()
+        rules = {kind: given.get(kind, settings.penalty.snp) for kind in problem.kinds}
+        return {kind: float(rule.value) for kind, rule in rules.items() if rule.by == by}
+
+    per_gene = {kind: value * study.info.genes for kind, value in values("edges_per_gene").items()}
+    targets = {kind: round(value) for kind, value in (values("edges") | per_gene).items()}
+    nulls: list[Solution] = []
+    with thread_pool(threads) as pool:
+        search, start = Search(problem, options, pool, checkpoint.save), None
+        if earlier := checkpoint.load():
+            search.trials, start = earlier
+            search.start_from(start)
+
+        def fit(found: dict[str, float]) -> Outcome:
+            return search.run(values("lambda") | found, targets, settings.penalty.tolerance)
+
+        def shuffle(observed: Solution) -> list[Solution]:
+            indices = range(1, settings.confidence.permutations + 1)
+            nulls[:] = [fit_shuffled(study, problem, observed, k, options, pool) for k in indices]
+            return nulls
+
+        dof = residual_dof(study.array("basis")) + 1
+        rates = values("fdr")
+        if rates:
+            is_trans = partial(_is_trans, study, settings.cis_window)
+            outcome = search_fdr(problem, rates, dof, is_trans, fit, shuffle, start)
+        else:
+            outcome = fit({})
+    names = Names(study.snp_names), study.genes.gene.tolist()
+    model = as_stored_model(outcome.solution, *names, cis=problem.cis is not None)
+    if problem.cis is not None and settings.penalty.cis is None:
+        for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
+            trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}
+    named = {f"{kind}_edges": count for kind, count in targets.items()}
+    return (
+        model,
+        SearchRecord(outcome.trials, named, outcome.warnings),
+        [as_model(null, [], []) for null in nulls],
+    )
+
+
+def refit_study(
+    study: Study,
+    model: Model,
+    settings: Settings,
+    memory_mb: float,
+    kind: str,
+    index: int,
+    threads: int,
+) -> Model:
+    """`kind` is "permutation" or "subsample". The result has no names."""
+    problem, options = _pose(study, settings, memory_mb)
+    refit = fit_shuffled if kind == "permutation" else fit_subsample
+    with thread_pool(threads) as pool:
+        return as_model(refit(study, problem, as_solution(model), index, options, pool), [], [])
