@@ -1,7 +1,7 @@
-"""`method: block`: the paper's loop, which hands a large, filled-in network to dual ascent.
+"""`method: block`: the Newton engine, which hands a large, filled-in network to dual ascent.
 
 Both end by the same stopping rule on the same objective. If dual ascent cannot hold Σ within the
-budget, or fails, the paper's loop takes the fit back for good.
+budget, or fails, the Newton engine takes the fit back for good.
 """
 
 import logging
@@ -11,122 +11,147 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.solver.dual.ascent import Diverged, DualAscent
-from cggm.solver.dual.dense_inverse import NotDefinite
-from cggm.solver.dual.graph import Precision
-from cggm.solver.dual.point import OutOfRoom
+from cggm.solver.dual.dense_inverse import NotPositiveDefinite
+from cggm.solver.dual.graph import SparsePrecision
+from cggm.solver.dual.point import CovarianceTooLarge
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.newton.active_set import pattern_of
-from cggm.solver.newton.alternating import INDEFINITE_START, Alternating, entries_of
-from cggm.solver.problem import Options, Penalties, Problem, Solution
-from cggm.solver.scans.theta import ThetaScanner
-from cggm.solver.sigma.blocks import is_cramped
+from cggm.solver.newton.alternating import Alternating
+from cggm.solver.problem import (
+    INDEFINITE_START,
+    Entries,
+    Gradients,
+    Options,
+    Penalties,
+    Problem,
+    Solution,
+)
+from cggm.solver.sigma.blocks import separators_fill_block
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import FULL, Effort
-from cggm.solver.theta_entries import ThetaEntries
-from cggm.solver.workspace import Workspace
+from cggm.solver.working_set import WorkingSet
+from cggm.solver.workspace import Workspace, workspace
 
 log = logging.getLogger(__name__)
 
-# A factor fills in if its widest column has this many entries, or its square this many for each
-# active pair, of which a sweep's time goes with the number.
-_WIDE, _WIDE_FOR_ITS_PAIRS = 500, 14
+# A factor has filled in if its widest column has this many entries,
+_WIDE = 500
+# or if the square of that width is this many times the active pairs, which a sweep's time follows.
+_WIDE_FOR_ITS_PAIRS = 14
 _LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
 
+History = list[dict[str, Any]]
 
-def _joined(first: list[dict[str, Any]], second: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """One fit's history, from those of its two parts."""
+
+class Hybrid:
+    """A `base.Solver` that runs one engine at a time.
+
+    `engine` is None only between two engines. The old one is let go before the new one is made,
+    since there is not memory for both.
+    """
+
+    def __init__(self, problem: Problem, options: Options, pool: Pool) -> None:
+        self._problem, self._space = problem, workspace(problem, options, pool)
+        self._dual_allowed = options.method == "block"
+        self.engine: Alternating | DualAscent | None = Alternating(self._space, problem)
+        self._last_exact: Solution | None = None  # to fall back on
+
+    def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
+        history: History = []
+        pairs = None
+        if isinstance(self.engine, Alternating):
+            solution = self.engine.solve(penalties, effort, self._suits_dual)
+            if (pairs := self.engine.pairs_to_hand_over) is None:
+                return solution
+            history, self._last_exact = solution.history, solution
+        try:
+            solution = self._dual().solve(penalties, effort, pairs)
+        except (Diverged, NotPositiveDefinite, CovarianceTooLarge, InputError) as reason:
+            log.info("Going on by the paper's loop (%s)", type(reason).__name__)
+            self._dual_allowed = False
+        if not self._dual_allowed:  # outside the handler, whose traceback would keep Σ alive
+            solution = self._fall_back().solve(penalties, effort)
+        if solution.exact:
+            self._last_exact = solution
+        return replace(solution, history=_joined(history, solution.history))
+
+    def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
+        upper = Entries.of(sp.triu(precision))
+        pattern = pattern_of(self._space, upper.rows, upper.columns)
+        if not self._suits_dual(pattern):
+            return self._newton().restart(precision, theta, pattern)
+        self.engine = None
+        del pattern, upper
+        space = self._dual_space()
+        working_set = WorkingSet(space, self._problem, theta)
+        try:
+            self.engine = DualAscent(
+                space, self._problem, SparsePrecision.of(precision), working_set
+            )
+        except NotPositiveDefinite:
+            self._newton()
+            raise InputError(INDEFINITE_START) from None
+
+    def largest_gradients(self) -> dict[str, Gradients]:
+        return self._newton().largest_gradients()
+
+    def renew_working_set(self, penalties: Penalties) -> None:
+        assert self.engine
+        self.engine.theta.renew(self.engine.residual(), penalties)
+
+    def working_set_is_truncated(self, penalties: Penalties) -> bool:
+        assert self.engine
+        return self.engine.theta.is_truncated(penalties)
+
+    def _suits_dual(self, pattern: Pattern) -> bool:
+        """Whether dual ascent would be quicker on this active set, and has room for it."""
+        space, sizes = self._space, np.bincount(pattern.component)
+        connected, pairs = sizes[sizes > 1].sum(), len(pattern.owner) - len(pattern.order)
+        if not (self._dual_allowed and 0 < _LEAST_SHARE * connected <= sizes.max()):
+            return False
+        if connected > space.budget.covariance_genes:
+            return False
+        if pattern.fill is None:
+            return True
+        if separators_fill_block(pattern, space.budget, space.n, space.dtype.itemsize):
+            return True
+        widest = np.diff(pattern.fill.column_starts).max()
+        return bool(widest >= _WIDE or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
+
+    def _dual(self) -> DualAscent:
+        """The dual engine. If need be, it is made where the Newton engine left off."""
+        if isinstance(self.engine, Alternating):
+            start, theta = SparsePrecision.of(self.engine.network.matrix()), self.engine.theta
+            self.engine, space = None, self._dual_space()
+            theta.use_budget_of(space)
+            self.engine = DualAscent(space, self._problem, start, theta)
+        assert self.engine
+        return self.engine
+
+    def _newton(self) -> Alternating:
+        """The Newton engine. If it has to be made, it stands at the empty model."""
+        if not isinstance(self.engine, Alternating):
+            self.engine = None
+            self.engine = Alternating(self._space, self._problem)
+        return self.engine
+
+    def _fall_back(self) -> Alternating:
+        """The Newton engine, at the last point that is known to be sound."""
+        newton = self._newton()
+        if self._last_exact is not None:
+            newton.restart(self._last_exact.precision, self._last_exact.theta)
+        return newton
+
+    def _dual_space(self) -> Workspace:
+        return replace(self._space, budget=self._space.budget.for_dual_ascent())
+
+
+def _joined(first: History, second: History) -> History:
+    """One fit's history, from those of its two engines."""
     spent = first[-1]["seconds"] if first else 0
     return first + [
         step | {"iteration": len(first) + step["iteration"], "seconds": spent + step["seconds"]}
         for step in second
     ]
-
-
-class Hybrid:
-    def __init__(self, problem: Problem, options: Options, pool: Pool) -> None:
-        self._problem, self._arguments = problem, (problem, options, pool)
-        self._allowed = options.method == "block"
-        self.current: Alternating | DualAscent = Alternating(*self._arguments)
-        self._space = self.current.space
-        self._last: Solution | None = None  # to fall back on
-
-    def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        return self._newton().largest_gradients()
-
-    def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
-        """Move to this point."""
-        pattern = pattern_of(self._space, *entries_of(sp.triu(precision))[:2])
-        if not self._suits(pattern):
-            return self._newton().restart(precision, theta, pattern)
-        del self.current, pattern
-        start, space = Precision.of(precision), self._dual_space()
-        effects = ThetaEntries(space, self._problem, *entries_of(theta))
-        parts = effects, ThetaScanner(space, self._problem)
-        try:
-            self.current = DualAscent(space, self._problem, start, parts, self._capacity())
-        except NotDefinite:
-            self.current = Alternating(*self._arguments, self._space)
-            raise InputError(INDEFINITE_START) from None
-
-    def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        history, pairs = [], None
-        if isinstance(self.current, Alternating):
-            solution = self.current.solve(penalties, effort, self._suits)
-            if (pairs := self.current.waiting) is None:
-                return solution
-            history, self._last = solution.history, solution
-        try:
-            solution = self._dual().solve(penalties, effort, pairs)
-        except (Diverged, NotDefinite, OutOfRoom, InputError) as reason:
-            log.info("Going on by the paper's loop (%s)", type(reason).__name__)
-            self._allowed = False
-        if not self._allowed:  # outside the handler, whose traceback would keep Σ alive
-            self._fall_back()
-            solution = self.current.solve(penalties, effort)
-        self._last = solution if solution.exact else self._last
-        return replace(solution, history=_joined(history, solution.history))
-
-    def _suits(self, pattern: Pattern) -> bool:
-        """Whether dual ascent would be quicker on this active set, and has room for it."""
-        space, sizes = self._space, np.bincount(pattern.component)
-        connected, pairs = sizes[sizes > 1].sum(), len(pattern.owner) - len(pattern.order)
-        if not (self._allowed and 0 < _LEAST_SHARE * connected <= sizes.max()):
-            return False
-        if connected > self._capacity():
-            return False
-        if pattern.fill is None or is_cramped(pattern, space.budget, space.n, space.dtype.itemsize):
-            return True
-        widest = np.diff(pattern.fill[0]).max()
-        return bool(widest >= _WIDE or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
-
-    def _dual(self) -> DualAscent:
-        """Made, if need be, where the paper's loop left off."""
-        if isinstance(self.current, Alternating):
-            space, parts = self._dual_space(), (self.current.effects, self.current.scanner)
-            start = Precision.of(self.current.network.matrix())
-            del self.current
-            parts[1].move_to(space)
-            self.current = DualAscent(space, self._problem, start, parts, self._capacity())
-        return self.current
-
-    def _fall_back(self) -> None:
-        newton = self._newton()
-        if self._last is not None:
-            newton.restart(self._last.precision, self._last.theta)
-
-    def _newton(self) -> Alternating:
-        current = vars(self).pop("current", None)  # there is none if dual ascent failed to start
-        if not isinstance(current, Alternating):
-            del current  # so that the two never coexist
-            current = Alternating(*self._arguments, self._space)
-        self.current = current
-        return current
-
-    def _dual_space(self) -> Workspace:
-        return replace(self._space, budget=self._space.budget.for_dual_ascent())
-
-    def _capacity(self) -> int:
-        return self._space.budget.covariance_genes

@@ -13,6 +13,8 @@ from cggm.solver.machinery.threads import Pool
 
 
 class Inputs(Protocol):
+    """The columns of X. *Twins* are columns that are identical, or mirror images, once centred."""
+
     count: int
     largest_norm: float  # of the columns that `fill` writes
     twins: Array | None  # for each column, how many identical ones of the caller's it stands for
@@ -22,7 +24,10 @@ class Inputs(Protocol):
         """Write column columns[k] of X, centred and divided by √n, to out[k, :n]."""
 
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
-        """Rows, and a `fill`, whose products are those of `residual` with X, however cheapest."""
+        """Other rows and another `fill`, whose products equal those of `residual` with X.
+
+        Whatever is done to every column of X may be cheaper done to the residuals once.
+        """
 
 
 class DenseInputs:
@@ -69,6 +74,7 @@ class DenseInputs:
         )
 
     def unmerged(self, theta: sp.csc_matrix) -> sp.csc_matrix:
+        """The solver's Θ with a row for each of the caller's columns."""
         entries = theta.data, self._distinct[theta.indices], theta.indptr
         return sp.csc_matrix(entries, (len(self.mean), theta.shape[1]))
 
@@ -83,7 +89,7 @@ def _moments(
     variance: Array,
     projection: Array,
 ) -> None:
-    """`projection` is each centred column's product with `direction`."""
+    """For columns start to stop: the mean, the variance, and the `projection` on a `direction`."""
     n = x.shape[0]
     for left in range(start, stop, 512):
         right = min(left + 512, stop)
@@ -111,7 +117,10 @@ def _find_twins(
     first: Array,
     sign: Array,
 ) -> None:
-    """Twins have shadows of one size, so they are neighbours in `order`."""
+    """Set each column's `first` twin, and the `sign` that relates the two.
+
+    Twins have projections of one size, so they are neighbours in `order`.
+    """
     start = 0
     while start < len(order):
         lead, stop = order[start], start + 1
@@ -136,6 +145,7 @@ def _find_twins(
 
 @kernel
 def _gather(x: Array, mean: Array, columns: Array, out: Array) -> None:
+    """The kernel of `DenseInputs.fill`."""
     n = x.shape[0]
     scale = 1 / np.sqrt(n)
     for top in range(0, n, 16):  # a cache line of `out` at a time

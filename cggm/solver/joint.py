@@ -1,6 +1,6 @@
 """The paper's baseline (its Section 2): Newton coordinate descent on Λ and Θ at once, all dense."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -9,12 +9,49 @@ import scipy.sparse as sp
 from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.solver.machinery.budget import MB, machine_memory_mb
-from cggm.solver.machinery.jit import kernel, shrink
-from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution, is_cis
-from cggm.solver.stopping import FULL, Effort, Progress
+from cggm.solver.machinery.jit import kernel, soft_threshold
+from cggm.solver.problem import (
+    INDEFINITE_START,
+    Gradients,
+    Optimality,
+    Options,
+    Penalties,
+    Problem,
+    Solution,
+    is_cis,
+)
+from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
+
+_FIRST_GRADIENTS = 32  # of each gene, for the first guess at a penalty
+
+
+class _Both(NamedTuple):
+    """An array for Λ, and its counterpart for Θ."""
+
+    network: Array
+    theta: Array
+
+
+class _Part(NamedTuple):
+    """Λ or Θ, with the gradient and the penalty at each entry."""
+
+    values: Array
+    gradient: Array
+    penalty: Array
+
+    def active(self) -> Array:
+        """A mask of the non-zero entries and the violators."""
+        return (self.values != 0) | (np.abs(self.gradient) > self.penalty)
+
+    def expected_change(self, step: Array) -> float:
+        """The change in the objective along a step, to first order."""
+        growth = np.abs(self.values + step) - np.abs(self.values)
+        return float((self.gradient * step + self.penalty * growth).sum())
 
 
 class Joint:
+    """A `base.Solver` for small problems. It holds Sxx, Sxy and Syy whole."""
+
     def __init__(self, problem: Problem, options: Options) -> None:
         (n, q), p = problem.outputs.shape, problem.inputs.count
         needed = 8 * (p * p + 14 * p * q + 16 * q * q + n * (p + q)) / MB
@@ -34,84 +71,94 @@ class Joint:
         self.restart(sp.diags(1 / np.where(variance > 0, variance, 1)), sp.csr_matrix((p, q)))
 
     def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
-        self._precision, self._theta = precision.toarray(), theta.toarray()
+        self._point = _Both(precision.toarray(), theta.toarray())
 
-    def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        """At the empty model, each gene's largest gradients, as (genes, sizes): in Λ, then in Θ."""
-        tops = [np.sort(np.abs(g), 0)[-32:] for g in (np.triu(self._syy, 1), 2 * self._sxy)]
-        network, effects = ((np.indices(top.shape)[1].ravel(), top.ravel()) for top in tops)
-        return network, effects
+    def largest_gradients(self) -> dict[str, Gradients]:
+        def largest(gradient: Array) -> Gradients:
+            top = np.sort(np.abs(gradient), 0)[-_FIRST_GRADIENTS:]
+            return Gradients(genes=np.indices(top.shape)[1].ravel(), sizes=top.ravel())
+
+        return {"network": largest(np.triu(self._syy, 1)), "snp": largest(2 * self._sxy)}
+
+    def renew_working_set(self, penalties: Penalties) -> None:
+        """There is nothing to renew: every iteration sees the whole gradient."""
+
+    def working_set_is_truncated(self, penalties: Penalties) -> bool:
+        return False
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        progress = Progress(self._options, effort)
+        rule = StoppingRule(self._options, effort)
         on_network = np.full(self._syy.shape, penalties.network)
         np.fill_diagonal(on_network, penalties.network * self._options.penalize_diagonal)
-        weights = on_network, np.where(self._cis, penalties.cis, penalties.snp)
-        point = self._precision, self._theta
+        weights = _Both(on_network, np.where(self._cis, penalties.cis, penalties.snp))
+        point = self._point
         objective, sigma = self._evaluate(point, weights)
         if objective == np.inf:
-            raise InputError("init: its precision matrix is not positive definite.")
-        history: list[dict[str, Any]] = []
+            raise InputError(INDEFINITE_START)
         while True:
-            spread = self._x.T @ point[1] @ sigma
-            psi, gamma = spread.T @ spread, self._x @ spread
-            gradients = self._syy - sigma - psi, 2 * (self._sxy + gamma)
-            parts = list(zip(point, gradients, weights, strict=True))
-            state = Optimality.of(*parts[0]).plus(Optimality.of_effects(*parts[1], self._twins))
+            fitted = self._x.T @ point.theta @ sigma  # Rᵀ
+            psi, gamma = fitted.T @ fitted, self._x @ fitted
+            network = _Part(point.network, self._syy - sigma - psi, weights.network)
+            theta = _Part(point.theta, 2 * (self._sxy + gamma), weights.theta)
+            state = Optimality.of(*network).plus(Optimality.of_theta(*theta, self._twins))
             size = float(sum(np.abs(values).sum() for values in point))
-            active = [(values != 0) | (np.abs(g) > w) for values, g, w in parts]
-            pairs, links = np.argwhere(np.triu(active[0])), np.argwhere(active[1])
-            edges = int(np.count_nonzero(np.triu(point[0], 1))), int(np.count_nonzero(point[1]))
-            sizes = len(pairs) - len(sigma), len(links)
-            converged = progress.met(state, size)
-            history.append(progress.record(objective, state, size, edges, sizes, 1))
-            if not progress.goes_on(history[-1]) or converged:
+            active = _Both(np.argwhere(np.triu(network.active())), np.argwhere(theta.active()))
+            converged = rule.met(state, size)
+            rule.record(objective, state, size, _counts(point, active))
+            if converged or rule.is_exhausted():
                 break
 
-            steps = np.zeros_like(sigma), np.zeros_like(gamma)
+            step = _Both(np.zeros_like(sigma), np.zeros_like(gamma))
             u, v = np.zeros_like(sigma), np.zeros_like(gamma)
-            for _ in range(min(1 + len(history) // 3, 10)):
-                shuffled = self._random.permutation(pairs), self._random.permutation(links)
-                _network_pass(shuffled[0], *parts[0], steps[0], sigma, psi, gamma, u, v)
-                _effects_pass(shuffled[1], *parts[1], steps[1], sigma, self._sxx, gamma, u, v)
-            expected = sum(
-                (g * d + w * (np.abs(a + d) - np.abs(a))).sum()
-                for (a, g, w), d in zip(parts, steps, strict=True)
-            )
+            for _ in range(min(1 + len(rule.history) // 3, 10)):
+                pairs, links = map(self._random.permutation, active)
+                _network_pass(pairs, *network, step.network, sigma, psi, gamma, u, v)
+                _theta_pass(links, *theta, step.theta, sigma, self._sxx, gamma, u, v)
+
+            # The line search, by Armijo's rule.
+            expected = network.expected_change(step.network) + theta.expected_change(step.theta)
+            rounding = 1e-13 * (abs(objective) + len(sigma))
             for length in 0.5 ** np.arange(40):
-                trial = point[0] + length * steps[0], point[1] + length * steps[1]
+                trial = _Both(
+                    point.network + length * step.network, point.theta + length * step.theta
+                )
                 value, inverse = self._evaluate(trial, weights)
-                if value <= objective + 1e-3 * length * expected + 1e-13 * (
-                    abs(objective) + len(sigma)
-                ):
+                if value <= objective + 1e-3 * length * expected + rounding:
                     point, objective, sigma = trial, value, inverse
                     break
-        self._precision, self._theta = point
+        self._point = point
         return Solution(
-            sp.csr_matrix(point[0]),
-            sp.csc_matrix(point[1]),
-            penalties,
-            objective,
-            converged,
-            history,
+            precision=sp.csr_matrix(point.network),
+            theta=sp.csc_matrix(point.theta),
+            penalties=penalties,
+            objective=objective,
+            converged=converged,
+            history=rule.history,
         )
 
-    def _evaluate(
-        self, point: tuple[Array, Array], weights: tuple[Array, Array]
-    ) -> tuple[float, Array]:
-        """The objective, infinite unless Λ is positive definite, and Σ."""
+    def _evaluate(self, point: _Both, weights: _Both) -> tuple[float, Array]:
+        """The objective, which is infinite unless Λ is positive definite; and Σ."""
         precision, theta = point
         try:
-            factor = scipy.linalg.cho_factor(precision)
+            root, lower = scipy.linalg.cho_factor(precision)
         except np.linalg.LinAlgError:
             return np.inf, precision
-        sigma = np.ascontiguousarray(scipy.linalg.cho_solve(factor, np.eye(len(precision))))
-        load = self._x.T @ theta
-        value = -2 * np.log(factor[0].diagonal()).sum() + np.vdot(self._syy, precision)
-        value += 2 * np.vdot(self._sxy, theta) + np.vdot(load, load @ sigma)
-        return float(
-            value + np.vdot(weights[0], np.abs(precision)) + np.vdot(weights[1], np.abs(theta))
-        ), sigma
+        sigma = np.ascontiguousarray(scipy.linalg.cho_solve((root, lower), np.eye(len(precision))))
+        x_theta = self._x.T @ theta
+        value = -2 * np.log(root.diagonal()).sum() + np.vdot(self._syy, precision)
+        value += 2 * np.vdot(self._sxy, theta) + np.vdot(x_theta, x_theta @ sigma)
+        value += np.vdot(weights.network, np.abs(precision))
+        return float(value + np.vdot(weights.theta, np.abs(theta))), sigma
+
+
+def _counts(point: _Both, active: _Both) -> Counts:
+    return Counts(
+        network_edges=int(np.count_nonzero(np.triu(point.network, 1))),
+        snp_edges=int(np.count_nonzero(point.theta)),
+        active_network=len(active.network) - len(point.network),
+        active_snp=len(active.theta),
+        blocks=1,
+    )
 
 
 @kernel
@@ -138,7 +185,7 @@ def _network_pass(
             b += (s[i, k] + psi[i, k]) * u[k, j] + psi[j, k] * u[k, i]
         for k in range(len(v)):
             b -= gamma[k, i] * v[k, j] + gamma[k, j] * v[k, i]
-        new = shrink(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) - values[i, j]
+        new = soft_threshold(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) - values[i, j]
         change = new - step[i, j]
         step[i, j] = step[j, i] = new
         for k in range(len(s)):
@@ -148,7 +195,7 @@ def _network_pass(
 
 
 @kernel
-def _effects_pass(
+def _theta_pass(
     links: Array,
     values: Array,
     gradient: Array,
@@ -168,7 +215,7 @@ def _effects_pass(
             b += 2 * sxx[i, k] * v[k, j]
         for k in range(len(s)):
             b -= 2 * gamma[i, k] * u[k, j]
-        target = shrink(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) if a else 0.0
+        target = soft_threshold(values[i, j] + step[i, j] - b / a, penalty[i, j] / a) if a else 0.0
         new = target - values[i, j]
         for k in range(len(s)):
             v[i, k] += (new - step[i, j]) * s[j, k]

@@ -1,4 +1,4 @@
-"""What a fit is asked, and what it answers."""
+"""The records that pass between a solver and its caller: the problem, options and solution."""
 
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -13,10 +13,13 @@ from cggm.solver.inputs import Inputs
 from cggm.solver.machinery.jit import subgradient
 
 METHODS = ("block", "alternating", "joint")
+INDEFINITE_START = "init: its precision matrix is not positive definite."
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The data of a fit."""
+
     inputs: Inputs
     outputs: Array  # samples × q
     # q × 2: inputs in [start, stop) are cis to each output, and take the cis penalty
@@ -24,7 +27,7 @@ class Problem:
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """The penalties that matter."""
+        """The names of the penalties that this problem uses."""
         return Penalties._fields[: 2 if self.cis is None else 3]
 
     def candidates(self, kind: str) -> Array:
@@ -47,6 +50,8 @@ class Problem:
 
 
 class Penalties(NamedTuple):
+    """The l1 penalties. A *kind* of edge is the name of the field that governs it."""
+
     network: float
     snp: float
     cis: float  # has no effect where the problem has no cis ranges
@@ -54,6 +59,8 @@ class Penalties(NamedTuple):
 
 @dataclass(frozen=True)
 class Options:
+    """How to fit. `cggm.fit` explains the first six."""
+
     method: str = "block"
     tol: float = 0.01
     max_violation: float | None = 0.05
@@ -73,10 +80,35 @@ class Options:
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"seed is {self.seed!r}. Use a whole number, 0 or more.")
 
+    def shortfall(self, criterion: float, violation: float) -> float:
+        """How many times too large these two measures are for the stopping rule."""
+        return max(criterion / self.tol, violation / (self.max_violation or np.inf))
+
 
 def require_positive(name: str, value: Any) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < np.inf):
         raise InputError(f"{name} is {value!r}. Use a number above 0.")
+
+
+class Entries(NamedTuple):
+    """A sparse matrix as three lists, in the types that the kernels take."""
+
+    rows: Array
+    columns: Array
+    values: Array
+
+    @classmethod
+    def of(cls, matrix: sp.spmatrix) -> "Entries":
+        listed = sp.coo_matrix(matrix)
+        rows, columns = listed.row.astype(np.int64), listed.col.astype(np.int64)
+        return cls(rows, columns, listed.data.astype(float))
+
+
+class Gradients(NamedTuple):
+    """The absolute values of some entries of a gradient, and the gene that each belongs to."""
+
+    genes: Array
+    sizes: Array
 
 
 class Optimality(NamedTuple):
@@ -97,19 +129,25 @@ class Optimality(NamedTuple):
         return cls(float((excess * copies).sum()), float(worst))
 
     @classmethod
-    def of_effects(
+    def of_theta(
         cls, values: Array, gradient: Array, penalty: Array, twins: Array | None
     ) -> "Optimality":
-        """A column's twins stay at zero with its gradient, and count in the paper's rule too."""
+        """The same for entries of Θ. `twins` counts the identical inputs that each stands for.
+
+        Those stay at zero but have the same gradient, so they count in the paper's rule too.
+        """
         own = cls.of(values, gradient, penalty)
         return own if twins is None else own.plus(cls.of(0 * values, gradient, penalty, twins))
 
     def plus(self, other: "Optimality") -> "Optimality":
+        """Over both sets of entries together."""
         return Optimality(self.total + other.total, max(self.violation, other.violation))
 
 
 @dataclass
 class Solution:
+    """The result of one fit. `history` has a record for each iteration."""
+
     precision: sp.csr_matrix
     theta: sp.csc_matrix
     penalties: Penalties
@@ -127,6 +165,7 @@ class Solution:
 
 
 def is_cis(ranges: Array | None, snps: Array, genes: Array) -> Array:
+    """For each (SNP, gene) pair, whether the SNP lies in the gene's cis range."""
     if ranges is None:
         return np.zeros(len(snps), bool)
     return (ranges[genes, 0] <= snps) & (snps < ranges[genes, 1])

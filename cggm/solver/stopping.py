@@ -1,4 +1,9 @@
-"""When to stop."""
+"""The stopping rule, and the history of a fit's iterations.
+
+A fit has converged when two measures of the minimum-norm subgradient are small. The *criterion* is
+the paper's: its l1 norm over that of the parameters. The *violation* is its largest entry, as a
+share of that entry's penalty.
+"""
 
 import logging
 import math
@@ -16,12 +21,12 @@ _QUIET_SECONDS = 10
 
 
 class Effort(NamedTuple):
-    """A search asks less of the fits on its way than of its last."""
+    """How much is asked of one fit. A search asks less of those on its way than of its last."""
 
     slack: float = 1  # multiplies both tolerances
-    certify: bool = True  # if not, Θ's entries outside the working set are taken on trust
-    least: int = 1  # iterations
-    most: int = 1000
+    scan_theta: bool = True  # if not, Θ's entries outside the working set are taken on trust
+    min_iterations: int = 1
+    max_iterations: int = 1000
     exact: bool = True  # if not, dual ascent may end once its edges settle, with Λ unchecked
     watch: Callable[[dict[str, Any]], None] | None = None  # is given each iteration's record
 
@@ -29,86 +34,90 @@ class Effort(NamedTuple):
 FULL = Effort()
 
 
-class Progress:
+class Counts(NamedTuple):
+    """The size of the model at an iteration, under the names that the history uses."""
+
+    network_edges: int
+    snp_edges: int
+    active_network: int
+    active_snp: int
+    blocks: int
+
+
+class StoppingRule:
+    """Judges the iterations of one fit, and keeps their `history`.
+
+    Throughout, `size` is the l1 norm of the parameters.
+    """
+
     def __init__(self, options: Options, effort: Effort) -> None:
         self._options, self._effort = options, effort
-        self._done = self._improved = 0
-        self._objective = self._criterion = math.inf
+        self.history: list[dict[str, Any]] = []
+        self._last_gain = 0  # the last iteration that made progress
+        self._objective = self._criterion = math.inf  # as they were then
         self._began = self._logged = time.perf_counter()
         self._meter, self._first_gap = Meter("of the present fit"), 0.0
 
-    def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
-        """The paper's rule, against the parameters' l1 `size`, and the bound on any one entry."""
-        return self._done + 1 >= self._effort.least and self.near(state, size, slack)
-
-    def is_last(self) -> bool:
-        """Whether no iteration may follow this one, unless it makes progress."""
-        return self._done + 1 >= min(self._effort.most, self._improved + _PATIENCE)
-
     def near(self, state: Optimality, size: float, slack: float) -> bool:
+        """Whether both measures are within `slack` times their tolerances."""
         slack *= self._effort.slack
-        return state.total < slack * self._options.tol * size and state.violation <= slack * (
-            self._options.max_violation or math.inf
-        )
+        max_violation = self._options.max_violation or math.inf
+        within_tol = state.total < slack * self._options.tol * size
+        return within_tol and state.violation <= slack * max_violation
+
+    def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
+        """The same, once the fit has had the iterations that it must."""
+        enough = len(self.history) + 1 >= self._effort.min_iterations
+        return enough and self.near(state, size, slack)
 
     def shortfall(self, state: Optimality, size: float) -> float:
         """How many times too far from the optimum this is."""
-        criterion = state.total / size / self._options.tol
-        violation = state.violation / (self._options.max_violation or math.inf)
-        return max(criterion, violation) / self._effort.slack
+        return self._options.shortfall(state.total / size, state.violation) / self._effort.slack
 
-    def record(
-        self,
-        objective: float,
-        state: Optimality,
-        size: float,
-        edges: tuple[int, int],
-        active: tuple[int, int],
-        blocks: int,
-    ) -> dict[str, Any]:
-        """This iteration's line of the history."""
-        return {
-            "iteration": self._done + 1,
-            "seconds": time.perf_counter() - self._began,
-            "objective": objective,
-            "criterion": state.total / size,
-            "violation": state.violation,
-            "network_edges": edges[0],
-            "snp_edges": edges[1],
-            "active_network": active[0],
-            "active_snp": active[1],
-            "blocks": blocks,
-        }
+    def is_last(self) -> bool:
+        """Whether no iteration may follow the present one, unless it makes progress."""
+        return len(self.history) + 1 >= self._iteration_limit()
 
-    def goes_on(self, record: dict[str, Any]) -> bool:
-        """Count an iteration; false once they are used up, or rounding stops all progress."""
-        self._done += 1
-        objective, criterion = record["objective"], record["criterion"]
-        if (
-            objective < self._objective - 1e-13 * abs(objective)
-            or criterion < 0.9 * self._criterion
-        ):
-            self._objective, self._criterion, self._improved = objective, criterion, self._done
+    def is_exhausted(self) -> bool:
+        """Whether the iterations are used up, or rounding has stopped all progress."""
+        return len(self.history) >= self._iteration_limit()
+
+    def record(self, objective: float, state: Optimality, size: float, counts: Counts) -> None:
+        """End an iteration: add it to the history, and report on it."""
+        iteration, criterion = len(self.history) + 1, state.total / size
+        self.history.append(
+            {
+                "iteration": iteration,
+                "seconds": time.perf_counter() - self._began,
+                "objective": objective,
+                "criterion": criterion,
+                "violation": state.violation,
+                **counts._asdict(),
+            }
+        )
+        lower = objective < self._objective - 1e-13 * abs(objective)
+        if lower or criterion < 0.9 * self._criterion:
+            self._objective, self._criterion, self._last_gain = objective, criterion, iteration
         if time.perf_counter() > self._logged + _QUIET_SECONDS:
             log.info(
-                "  iteration %d: objective %.6f, criterion %.2g", self._done, objective, criterion
+                "  iteration %d: objective %.6f, criterion %.2g", iteration, objective, criterion
             )
             self._logged = time.perf_counter()
-        self._show(record)
+        self._show_progress(self.shortfall(state, size))
         if self._effort.watch:
-            self._effort.watch(record)
-        return self._done < min(self._effort.most, self._improved + _PATIENCE)
+            self._effort.watch(self.history[-1])
 
-    def _show(self, record: dict[str, Any]) -> None:
-        """The distance from the stopping rule falls about evenly on a log scale."""
-        gap = math.log(
-            max(self.shortfall(Optimality(record["criterion"], record["violation"]), 1), 1)
-        )
+    def _iteration_limit(self) -> int:
+        return min(self._effort.max_iterations, self._last_gain + _PATIENCE)
+
+    def _show_progress(self, shortfall: float) -> None:
+        """Report the share that is done. The shortfall falls about evenly on a log scale."""
+        gap = math.log(max(shortfall, 1))
         self._first_gap = max(self._first_gap, gap)
         self._meter.reach(1 - gap / (self._first_gap or 1))
 
 
-def failure(solution: Solution, options: Options) -> str:
+def convergence_warning(solution: Solution, options: Options) -> str:
     """What to tell the user about a fit that did not converge."""
     last = solution.history[-1]
     gaps = f"its criterion is {last['criterion']:.2g} against tol {options.tol:g}"

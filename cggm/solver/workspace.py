@@ -33,6 +33,7 @@ class Workspace:
 
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
+    """Lay out Y, and choose the working precision and the budget."""
     n, q = problem.outputs.shape
     y = simd.zeros(q, n, float)
     y[:, :n] = problem.centred_outputs(options.penalize_diagonal).T
@@ -42,8 +43,15 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
-    sizes = n, problem.inputs.count, q
     budget = Budget(
-        options.memory_mb, *sizes, dtype.itemsize, pool.threads, problem.inputs.held_bytes
+        options.memory_mb,
+        n=n,
+        p=problem.inputs.count,
+        q=q,
+        itemsize=dtype.itemsize,
+        threads=pool.threads,
+        held=problem.inputs.held_bytes,
     )
-    return Workspace(y, variances, n, dtype, options, budget, pool)
+    return Workspace(
+        y=y, variances=variances, n=n, dtype=dtype, options=options, budget=budget, pool=pool
+    )

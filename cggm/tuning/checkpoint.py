@@ -19,7 +19,7 @@ Trials = list[dict[str, Any]]
 
 
 class Checkpoint:
-    """`identity` is everything that the search depends on; another search's file is ignored."""
+    """The file at `path`. One from a search with another `identity`, its inputs, is ignored."""
 
     def __init__(self, path: Path, identity: Any) -> None:
         self._path = path
@@ -38,6 +38,7 @@ class Checkpoint:
             np.savez(file, **arrays)
 
     def load(self) -> tuple[Trials, Solution] | None:
+        """The trials so far and the last fit, or None if there is nothing to resume."""
         try:
             with self._path.open("rb") as file, np.load(file) as stored:
                 checksum, trials, penalties = json.loads(str(stored["about"]))
@@ -53,7 +54,12 @@ class Checkpoint:
             return None
         log.info("Resuming the search after fit %d", len(trials))
         return trials, Solution(
-            precision, theta.tocsc(), Penalties(*penalties), np.nan, False, exact=False
+            precision=precision,
+            theta=theta.tocsc(),
+            penalties=Penalties(*penalties),
+            objective=np.nan,
+            converged=False,
+            exact=False,
         )
 
     def remove(self) -> None:

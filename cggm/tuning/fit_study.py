@@ -1,4 +1,4 @@
-"""Fit a prepared study by its settings, and refit it."""
+"""Fitting a prepared study as its settings ask, and refitting it to permutations or subsamples."""
 
 from functools import partial
 
@@ -19,16 +19,17 @@ from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_model, as_solution, as_stored_model
 from cggm.tuning.record import SearchRecord
-from cggm.tuning.resampling import fit_shuffled, fit_subsample
+from cggm.tuning.resampling import fit_permuted, fit_subsample
 
 # At the default tolerance a network's edge count can still be a tenth off the optimum's.
 _SEARCH_SLACK = 0.3
 
 
 def _cis_ranges(study: Study, settings: Settings) -> Array | None:
-    """A rate cannot hold for trans edges under one penalty without losing most cis edges.
+    """Each gene's range of cis SNPs, or None if cis pairs have no penalty of their own.
 
-    So under `snp` by fdr, cis pairs always have a penalty of their own.
+    They always have one when `penalty.snp` is by fdr: under a single penalty, a rate cannot hold
+    for trans edges without losing most cis edges.
     """
     if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
         return None
@@ -43,14 +44,16 @@ def _cis_ranges(study: Study, settings: Settings) -> Array | None:
     return None
 
 
-def _pose(study: Study, settings: Settings, memory_mb: float) -> tuple[Problem, Options]:
+def _problem_and_options(
+    study: Study, settings: Settings, memory_mb: float
+) -> tuple[Problem, Options]:
     solver = settings.solver
     options = Options(
         method=solver.method,
         tol=solver.tol,
         max_violation=solver.max_violation,
         penalize_diagonal=solver.penalize_diagonal,
-        # A shuffled fit runs while the search keeps its own state.
+        # A permutation is fitted while the search keeps its own state.
         memory_mb=memory_mb / 2 if settings.penalty.uses_fdr else memory_mb,
         seed=settings.seed,
         search_slack=_SEARCH_SLACK,
@@ -67,10 +70,11 @@ def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
 def fit_study(
     study: Study, settings: Settings, memory_mb: float, threads: int, checkpoint: Checkpoint
 ) -> tuple[Model, SearchRecord, list[Model]]:
-    """Also the refits to shuffled genotypes at the final penalties, if the search made them."""
-    problem, options = _pose(study, settings, memory_mb)
+    """The model, the record of its search, and its permutations if the search had to fit them."""
+    problem, options = _problem_and_options(study, settings, memory_mb)
 
     def values(by: str) -> dict[str, float]:
+        """The values of the penalty rules that go `by` this, for each kind of edge."""
         given = settings.penalty.rules()
         rules = {kind: given.get(kind, settings.penalty.snp) for kind in problem.kinds}
         return {kind: float(rule.value) for kind, rule in rules.items() if rule.by == by}
@@ -87,27 +91,27 @@ def fit_study(
         def fit(found: dict[str, float]) -> Outcome:
             return search.run(values("lambda") | found, targets, settings.penalty.tolerance)
 
-        def shuffle(observed: Solution) -> list[Solution]:
+        def permute(observed: Solution) -> list[Solution]:
             indices = range(1, settings.confidence.permutations + 1)
-            nulls[:] = [fit_shuffled(study, problem, observed, k, options, pool) for k in indices]
+            nulls[:] = [fit_permuted(study, problem, observed, k, options, pool) for k in indices]
             return nulls
 
-        dof = residual_dof(study.array("basis")) + 1
-        rates = values("fdr")
-        if rates:
+        dof = residual_dof(study.array("basis")) + 1  # only for the first guess at a penalty
+        target_fdrs = values("fdr")
+        if target_fdrs:
             is_trans = partial(_is_trans, study, settings.cis_window)
-            outcome = search_fdr(problem, rates, dof, is_trans, fit, shuffle, start)
+            outcome = search_fdr(problem, target_fdrs, dof, is_trans, fit, permute, start)
         else:
             outcome = fit({})
-    names = Names(study.snp_names), study.genes.gene.tolist()
-    model = as_stored_model(outcome.solution, *names, cis=problem.cis is not None)
+    snps, genes = Names(study.snp_names), study.genes.gene.tolist()
+    model = as_stored_model(outcome.solution, snps, genes, cis=problem.cis is not None)
     if problem.cis is not None and settings.penalty.cis is None:
         for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
             trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}
     named = {f"{kind}_edges": count for kind, count in targets.items()}
     return (
         model,
-        SearchRecord(outcome.trials, named, outcome.warnings),
+        SearchRecord(trials=outcome.trials, targets=named, warnings=outcome.warnings),
         [as_model(null, [], []) for null in nulls],
     )
 
@@ -121,8 +125,8 @@ def refit_study(
     index: int,
     threads: int,
 ) -> Model:
-    """`kind` is "permutation" or "subsample". The result has no names."""
-    problem, options = _pose(study, settings, memory_mb)
-    refit = fit_shuffled if kind == "permutation" else fit_subsample
+    """Refit number `index` of this `kind`, "permutation" or "subsample". It has no names."""
+    problem, options = _problem_and_options(study, settings, memory_mb)
+    refit = fit_permuted if kind == "permutation" else fit_subsample
     with thread_pool(threads) as pool:
         return as_model(refit(study, problem, as_solution(model), index, options, pool), [], [])

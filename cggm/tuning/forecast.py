@@ -18,7 +18,10 @@ _DENSE = 2  # edges per gene; a sparser network is slow only because the study i
 
 
 class Forecast:
-    """`target` is the number of network edges sought, or None under a fixed penalty."""
+    """Watches the iterations of a search, and warns once if they promise a long wait.
+
+    `target` is the number of network edges sought, or None under a fixed penalty.
+    """
 
     def __init__(self, samples: int, genes: int, target: int | None) -> None:
         self._samples, self._genes, self._target = samples, genes, target

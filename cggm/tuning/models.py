@@ -10,7 +10,10 @@ from cggm.solver.problem import Penalties, Solution
 def as_model(
     solution: Solution, snps: list[str] | Names, genes: list[str], cis: bool = False
 ) -> Model:
-    """Without names, SNPs and genes are called by their numbers."""
+    """The model of a solution. If no names are given, SNPs and genes are called by their numbers.
+
+    `cis` says whether cis pairs had a penalty of their own.
+    """
     p, q = solution.theta.shape
     return Model(
         precision=solution.precision,
@@ -30,13 +33,19 @@ def as_solution(model: Model) -> Solution:
     penalties = Penalties(
         model.lambda_network, model.lambda_snp, model.lambda_cis or model.lambda_snp
     )
-    matrices = model.precision, model.theta.tocsc()
-    return Solution(*matrices, penalties, model.objective, model.converged, model.history)
+    return Solution(
+        precision=model.precision,
+        theta=model.theta.tocsc(),
+        penalties=penalties,
+        objective=model.objective,
+        converged=model.converged,
+        history=model.history,
+    )
 
 
 def as_stored_model(
     solution: Solution, snps: list[str] | Names, genes: list[str], cis: bool = False
 ) -> Model:
-    """Without its times, so that a repeated run gives the same file."""
+    """`as_model`, without the history's times, so that a repeated run writes the same file."""
     history = [{k: v for k, v in step.items() if k != "seconds"} for step in solution.history]
     return as_model(replace(solution, history=history), snps, genes, cis)

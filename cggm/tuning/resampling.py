@@ -1,4 +1,4 @@
-"""The study again, with its genotypes shuffled or with half of its samples."""
+"""Refits: to permuted genotypes, for false-discovery rates; and to subsamples, for stability."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,11 +19,12 @@ from cggm.tuning.edge_count.search import Search
 
 
 def _genotypes(study: Study, basis: Array, samples: Array, pool: Pool) -> AdjustedGenotypes:
+    """The genotypes of these samples, with the covariates regressed out and scaled afresh."""
     sd = study.store.sd(basis, samples, pool.map)
     return AdjustedGenotypes(study.store, basis, sd, study.info.standardize, samples)
 
 
-def _shuffle(study: Study, random: np.random.Generator) -> Array:
+def _permutation(study: Study, random: np.random.Generator) -> Array:
     """An order of the samples or, under the mixed model, a matrix that also whitens them."""
     mixed, structure = study.mixed_model(), study.info.structure
     if mixed is None:
@@ -34,14 +35,14 @@ def _shuffle(study: Study, random: np.random.Generator) -> Array:
     return mixed.permuted_whitening(random)
 
 
-def fit_shuffled(
+def fit_permuted(
     study: Study, problem: Problem, observed: Solution, index: int, options: Options, pool: Pool
 ) -> Solution:
     """Refit at the same penalties with each sample given another's genotypes, adjusted afresh."""
     random = np.random.default_rng([options.seed, 1, index])
-    order = _shuffle(study, random)
-    shuffled = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
-    search = Search(shuffled, options, pool, label=f"Shuffle {index}")
+    order = _permutation(study, random)
+    permuted = replace(problem, inputs=_genotypes(study, study.array("basis"), order, pool))
+    search = Search(permuted, options, pool, label=f"Permutation {index}")
     search.start_from(replace(observed, theta=sp.csc_matrix(observed.theta.shape)))
     return search.run(observed.penalties._asdict(), {}, 0).solution
 

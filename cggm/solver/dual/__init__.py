@@ -8,13 +8,13 @@ The best row of Σ and of F for one gene, the others held still, comes from a sm
 gene on its neighbours and its SNPs, as in the graphical lasso. So a sweep needs no factor and no
 line search. It holds Σ whole for the connected genes, and Λ is factored only to certify the end.
 
-    ascent.py        the loop, and when to scan and to certify
-    point.py         the variables, and a sweep, a scan and an inversion of them
-    graph.py         the candidate pairs, in batches of genes that can move at once
-    regressions.py   the lassos
-    covariance.py    Σ, and the one operation on it
-    relaxation.py    the length of its steps
-    exact.py         Λ⁻¹ and log|Λ|, in Σ's memory
-    dense.py         its dense part
-    elimination.py   its order
+    ascent.py            the loop, and when to scan and to certify
+    point.py             the variables, and a sweep, a scan and an inversion of them
+    graph.py             the candidate pairs, in batches of genes that can move at once
+    lassos.py            each gene's lasso
+    covariance.py        Σ, and the one operation on it
+    over_relaxation.py   the length of the steps
+    inversion.py         Λ⁻¹ and log|Λ| exactly, in Σ's memory
+    dense_inverse.py     the dense part of that inversion
+    elimination.py       the minimum-degree order of its sparse part
 """

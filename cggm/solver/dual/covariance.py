@@ -9,8 +9,15 @@ import numpy as np
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.jit import kernel, leaf
-from cggm.solver.machinery.simd import SIMD_WIDTH, flush, load, store, zip_high, zip_low
+from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.simd import (
+    SIMD_WIDTH,
+    flush_to_zero,
+    interleave_high,
+    interleave_low,
+    load,
+    store,
+)
 from cggm.solver.workspace import Workspace
 
 BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
@@ -162,7 +169,7 @@ def _combine(
                 )
 
 
-@leaf
+@inline_kernel
 def _add_four(
     matrix: Array,
     own: int,
@@ -179,7 +186,7 @@ def _add_four(
     for t in range(left, right, SIMD_WIDTH):
         first = load(matrix, own, t) * keep + load(matrix, a, t) * wa + load(matrix, b, t) * wb
         second = load(matrix, c, t) * wc + load(matrix, d, t) * wd
-        store(matrix, own, t, flush(first + second, tiny))
+        store(matrix, own, t, flush_to_zero(first + second, tiny))
 
 
 @kernel
@@ -232,12 +239,12 @@ def _mirror(matrix: Array, rows: Array, start: int, stop: int, left: int, right:
                     matrix[rows[other], i] = matrix[rows[i], other]
 
 
-@leaf
+@inline_kernel
 def _transpose(tile: Array) -> None:
     """Four perfect shuffles transpose the upper half of the tile; the lower is scratch."""
     for turn in range(4):
         here, there = turn % 2 * SIMD_WIDTH, (turn + 1) % 2 * SIMD_WIDTH
         for r in range(SIMD_WIDTH // 2):
             a, b = load(tile, here + r, 0), load(tile, here + r + SIMD_WIDTH // 2, 0)
-            store(tile, there + 2 * r, 0, zip_low(a, b))
-            store(tile, there + 2 * r + 1, 0, zip_high(a, b))
+            store(tile, there + 2 * r, 0, interleave_low(a, b))
+            store(tile, there + 2 * r + 1, 0, interleave_high(a, b))

@@ -9,8 +9,8 @@ from cggm.solver.machinery.threads import Pool
 _BLOCK = 128
 
 
-class NotDefinite(Exception):
-    pass
+class NotPositiveDefinite(Exception):
+    """Λ has no Cholesky factor."""
 
 
 def invert_lower(a: Array, pool: Pool) -> Array:
@@ -33,7 +33,7 @@ def _sweep(
     """With P = Aₖₖ⁻¹ and the column C: A ← A − CPCᵀ, then C ← CP and Aₖₖ ← −P."""
     root, status = scipy.linalg.lapack.dpotrf(a[block, block], lower=True)
     if status or not np.isfinite(root).all():
-        raise NotDefinite
+        raise NotPositiveDefinite
     half = scipy.linalg.lapack.dtrtri(root, lower=True)[0].astype(a.dtype)  # P = halfᵀ half
     others = [rows for rows in reversed(blocks) if rows != block]
 

@@ -1,4 +1,4 @@
-"""An order for factoring Λ: genes of least degree in turn, until the rest are best left dense."""
+"""A minimum-degree order for factoring Λ, which stops once the rest is best left dense."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cggm._util.arrays import Array
-from cggm.solver.dual.graph import Precision, batches
-from cggm.solver.machinery.jit import kernel, leaf
+from cggm.solver.dual.graph import SparsePrecision, batches
+from cggm.solver.machinery.jit import inline_kernel, kernel
 
 # Nanoseconds, roughly: for each cell of a row that is summed, for each pair of a gene's neighbours,
 # and for each pair of dense genes that one more adds.
@@ -28,21 +28,28 @@ class Elimination(NamedTuple):
     partners: Array
 
 
-def eliminate(precision: Precision) -> Elimination:
+def eliminate(precision: SparsePrecision) -> Elimination:
     q = len(precision.diagonal)
     linked = np.unique(np.concatenate([precision.first, precision.second]))
     ends = (np.searchsorted(linked, end) for end in (precision.first, precision.second))
-    turns, starts, neighbours = _least_degree(*ends, len(linked))
+    turns, starts, neighbours = _minimum_degree(*ends, len(linked))
     level = _levels(turns, starts, neighbours, len(linked))
     by_level = np.argsort(level, kind="stable")
     dense = len(linked) - len(turns)
     order = np.concatenate([linked[by_level], np.setdiff1d(np.arange(q), linked)])
-    lists = _by_position(turns, starts, neighbours, np.argsort(by_level))
-    return Elimination(order, dense, len(linked), batches(level[level > 0], dense), *lists)
+    starts, partners = _by_position(turns, starts, neighbours, np.argsort(by_level))
+    return Elimination(
+        order=order,
+        dense=dense,
+        connected=len(linked),
+        batches=batches(level[level > 0], dense),
+        starts=starts,
+        partners=partners,
+    )
 
 
 @kernel
-def _least_degree(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]:
+def _minimum_degree(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]:
     """The genes eliminated, in turn, and each one's neighbours then. The graph is held as bits."""
     bits, degree = np.zeros((count, (count + 63) // 64), np.uint64), np.zeros(count, np.int64)
     for e in range(len(first)):
@@ -51,7 +58,7 @@ def _least_degree(first: Array, second: Array, count: int) -> tuple[Array, Array
             degree[a] += 1
     turns, starts = np.empty(count, np.int64), np.zeros(count + 1, np.int64)
     neighbours, done, limit = np.empty(4 * count, np.int32), 0, 1
-    while done < count and _pays(limit, count, count - done):
+    while done < count and _worth_eliminating(limit, count, count - done):
         before = done
         for j in range(count):
             if 0 <= degree[j] <= limit:
@@ -65,17 +72,18 @@ def _least_degree(first: Array, second: Array, count: int) -> tuple[Array, Array
     return turns[:done], starts[: done + 1], neighbours[: starts[done]]
 
 
-@leaf
-def _pays(degree: int, count: int, left: int) -> bool:
+@inline_kernel
+def _worth_eliminating(degree: int, count: int, left: int) -> bool:
+    """Whether eliminating a gene of this degree costs less than leaving it in the dense part."""
     return degree * (count * _CELL + degree * _NEIGHBOUR_PAIR) < left * left * _DENSE_PAIR
 
 
-@leaf
+@inline_kernel
 def _flip(bits: Array, row: int, column: int) -> None:
     bits[row, column >> 6] ^= np.uint64(1) << np.uint64(column & 63)
 
 
-@leaf
+@inline_kernel
 def _remove(bits: Array, degree: Array, j: int, neighbours: Array) -> None:
     """List gene j's neighbours, and join them all to each other."""
     found = 0
@@ -113,6 +121,7 @@ def _levels(turns: Array, starts: Array, neighbours: Array, count: int) -> Array
 def _by_position(
     turns: Array, starts: Array, neighbours: Array, position: Array
 ) -> tuple[Array, Array]:
+    """The eliminated genes' neighbours, renumbered by position, in CSR form."""
     placed = np.zeros(len(position) + 1, np.int64)
     for turn in range(len(turns)):
         placed[position[turns[turn]] + 1] = starts[turn + 1] - starts[turn]

@@ -7,12 +7,14 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.solver.dual.covariance import BATCH, Weights
-from cggm.solver.machinery.jit import kernel, pointers
+from cggm.solver.machinery.jit import group_starts, kernel
+from cggm.solver.problem import Entries
+from cggm.solver.scans.network import Pairs
 from cggm.solver.scans.shortlist import Nonzeros
 
 
-class Precision(NamedTuple):
-    """Λ, each pair once."""
+class SparsePrecision(NamedTuple):
+    """Λ as its diagonal and a list of pairs, each pair once."""
 
     diagonal: Array
     first: Array
@@ -20,30 +22,36 @@ class Precision(NamedTuple):
     values: Array
 
     @classmethod
-    def of(cls, matrix: sp.spmatrix) -> "Precision":
-        upper = sp.triu(matrix, 1, format="coo")
-        ends = upper.row.astype(np.int64), upper.col.astype(np.int64)
-        return cls(matrix.diagonal().astype(float), *ends, upper.data.astype(float))
+    def of(cls, matrix: sp.spmatrix) -> "SparsePrecision":
+        upper = Entries.of(sp.triu(matrix, 1))
+        return cls(matrix.diagonal().astype(float), upper.rows, upper.columns, upper.values)
 
     def matrix(self) -> sp.csr_matrix:
         q = len(self.diagonal)
         half = sp.csr_matrix((self.values, (self.first, self.second)), (q, q))
         return (half + half.T + sp.diags(self.diagonal)).tocsr().sorted_indices()
 
-    def edges(self) -> "Precision":
-        return Precision(self.diagonal, *(part[self.values != 0] for part in self[1:]))
+    def edges(self) -> "SparsePrecision":
+        """The same Λ, without the pairs that are zero."""
+        kept = self.values != 0
+        return self._replace(
+            first=self.first[kept], second=self.second[kept], values=self.values[kept]
+        )
 
-    def with_pairs(self, first: Array, second: Array) -> "Precision":
+    def with_pairs(self, pairs: Pairs) -> "SparsePrecision":
         """Its edges, and these other pairs at zero."""
-        added = first, second, np.zeros(len(first))
-        joined = map(np.concatenate, zip(self.edges()[1:], added, strict=True))
-        return Precision(self.diagonal, *joined)
+        edges = self.edges()
+        return self._replace(
+            first=np.concatenate([edges.first, pairs.first]),
+            second=np.concatenate([edges.second, pairs.second]),
+            values=np.concatenate([edges.values, np.zeros(len(pairs.first))]),
+        )
 
-    def size(self) -> float:
+    def l1_norm(self) -> float:
         return float(self.diagonal.sum() + 2 * np.abs(self.values).sum())
 
     def rows(self, order: Array) -> tuple[Array, Array, Array]:
-        """Both ways round and by position: row starts, sorted partners, and which pair each is."""
+        """Both triangles in CSR form, by position: row starts, partners, and which pair each is."""
         position = np.empty_like(order)
         position[order] = np.arange(len(order))
         return _rows(position[self.first], position[self.second], len(order))
@@ -53,10 +61,14 @@ class Precision(NamedTuple):
         return Nonzeros(starts, partners, self.values[pair])
 
 
-class Graph:
-    """`order` lists the connected genes, batch by batch, and then the others."""
+class ColouredGraph:
+    """The candidate pairs as a graph, coloured so that no pair lies within a batch of genes.
 
-    def __init__(self, precision: Precision) -> None:
+    The genes of a batch can then be updated at once. `order` lists the connected genes, batch by
+    batch, and then the others. `weights` holds each gene's regression on its neighbours.
+    """
+
+    def __init__(self, precision: SparsePrecision) -> None:
         self._pairs = precision.first, precision.second
         starts, partners, _ = precision.rows(np.arange(len(precision.diagonal)))
         degree = np.diff(starts)
@@ -70,17 +82,17 @@ class Graph:
         slopes = -precision.values[self.pair] / precision.diagonal[self.order][self.owners]
         self.weights = Weights(starts, partners, slopes)
 
-    def precision(self, diagonal: Array) -> tuple[Precision, float]:
+    def precision(self, diagonal: Array) -> tuple[SparsePrecision, float]:
         """Λ from the regressions, and by how much in all its two triangles disagreed."""
         sides = -self.weights.values * diagonal[self.order][self.owners]
         values = np.bincount(self.pair, sides, len(self._pairs[0])) / 2
         gap = 2 * np.abs(sides - values[self.pair]).sum()
-        return Precision(diagonal, *self._pairs, values), float(gap)
+        return SparsePrecision(diagonal, *self._pairs, values), float(gap)
 
 
 def batches(groups: Array, offset: int = 0) -> list[slice]:
     """Runs of a list sorted by group, none across two groups or longer than BATCH."""
-    cuts = (offset + pointers(groups, 0)).tolist()
+    cuts = (offset + group_starts(groups, 0)).tolist()
     return [
         slice(start, min(start + BATCH, stop))
         for first, stop in zip(cuts[:-1], cuts[1:], strict=True)
@@ -90,7 +102,7 @@ def batches(groups: Array, offset: int = 0) -> list[slice]:
 
 @kernel
 def _rows(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]:
-    """Listing a symmetric matrix by column, from its list by row, sorts it."""
+    """The kernel of `SparsePrecision.rows`. A second pass, by column, sorts each row."""
     starts = np.zeros(count + 1, np.int64)
     for e in range(len(first)):
         starts[first[e] + 1] += 1
@@ -112,7 +124,7 @@ def _rows(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]
 
 @kernel
 def _colour(starts: Array, partners: Array, order: Array) -> Array:
-    """Each gene in turn takes the first colour that no neighbour has."""
+    """Greedy colouring: each gene in turn takes the first colour that no neighbour has."""
     colour, taken_by = np.full(len(order), len(order)), np.full(len(order) + 1, -1)
     for j in order:
         for e in range(starts[j], starts[j + 1]):

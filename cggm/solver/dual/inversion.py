@@ -4,9 +4,9 @@ import numpy as np
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.dual.covariance import BATCH, Covariance, Weights
-from cggm.solver.dual.dense_inverse import NotDefinite, invert_lower
+from cggm.solver.dual.dense_inverse import NotPositiveDefinite, invert_lower
 from cggm.solver.dual.elimination import eliminate
-from cggm.solver.dual.graph import Precision
+from cggm.solver.dual.graph import SparsePrecision
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import kernel
 from cggm.solver.machinery.rows import add
@@ -14,10 +14,10 @@ from cggm.solver.machinery.threads import Pool
 from cggm.solver.scans.shortlist import Nonzeros
 
 
-class Exact:
-    """Making one overwrites `covariance` with Λ⁻¹."""
+class ExactInverse:
+    """Making one overwrites `covariance` with Λ⁻¹, or raises NotPositiveDefinite."""
 
-    def __init__(self, precision: Precision, covariance: Covariance, pool: Pool) -> None:
+    def __init__(self, precision: SparsePrecision, covariance: Covariance, pool: Pool) -> None:
         self._plan = plan = eliminate(precision)
         self._pool, self._sigma = pool, covariance.matrix
         self.order, self.nonzeros = plan.order, precision.nonzeros(plan.order)
@@ -28,7 +28,7 @@ class Exact:
         covariance.take_over(plan.order[: plan.connected])
         _factor(self._sigma, self.nonzeros, self._weights, self._pivots, plan.dense, plan.connected)
         if not (self._pivots > 0).all():
-            raise NotDefinite
+            raise NotPositiveDefinite
         self._invert_dense(covariance)
         for batch in plan.batches:
             covariance.set_rows(batch, self._weights, 1.0, batch.start)
@@ -39,7 +39,7 @@ class Exact:
         return float(np.log(self._pivots).sum())
 
     def diagonal(self) -> Array:
-        """Of Σ, by gene."""
+        """The diagonal of Σ, by gene."""
         values, connected = np.empty(len(self.order)), self._plan.connected
         values[self.order] = np.append(
             self._sigma.diagonal()[:connected], 1 / self._pivots[connected:]
@@ -115,6 +115,7 @@ def _set_diagonal(sigma: Array, weights: Weights, pivots: Array, start: int, sto
 
 @kernel
 def _forward(x: Array, weights: Weights, start: int, stop: int) -> None:
+    """Forward substitution through the eliminated genes, in place."""
     for i in range(stop - 1, start - 1, -1):
         for e in range(weights.starts[i], weights.starts[i + 1]):
             add(x, np.int64(weights.partners[e]), np.float64(weights.values[e]), x, i)
@@ -122,6 +123,7 @@ def _forward(x: Array, weights: Weights, start: int, stop: int) -> None:
 
 @kernel
 def _backward(x: Array, weights: Weights, start: int, stop: int) -> None:
+    """Back substitution through the eliminated genes, in place."""
     for i in range(start, stop):
         for e in range(weights.starts[i], weights.starts[i + 1]):
             add(x, i, np.float64(weights.values[e]), x, np.int64(weights.partners[e]))

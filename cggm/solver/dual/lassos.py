@@ -11,15 +11,15 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.dual.covariance import Weights
-from cggm.solver.machinery.jit import kernel, leaf, shrink
+from cggm.solver.machinery.jit import inline_kernel, kernel, soft_threshold
 from cggm.solver.machinery.rows import add, dot
-from cggm.solver.machinery.simd import SIMD_WIDTH, flush, load, store, total, zero
+from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, total, zero
 
 # Linked SNPs need many passes. A hub's are dear, and the next sweep goes on where it left off.
 _MOST_PASSES, _FEWEST_PASSES, _COORDINATES = 40, 6, 1200
 _ENOUGH = 0.02  # of a lasso's first step
 _NEARLY = 0.9  # of its penalty; a SNP with less slope sits a lasso out
-_CAUTION = 1.1  # raises a lasso's penalties while it explains more than any optimum can
+_PENALTY_INFLATION = 1.1  # raises a lasso's penalties while it explains more than any optimum can
 
 
 class Genes(NamedTuple):
@@ -30,7 +30,7 @@ class Genes(NamedTuple):
     variance: Array  # Sⱼⱼ, with any penalty on the diagonal
     least: Array  # that 1 / Λⱼⱼ can be
     diagonal: Array  # Λⱼⱼ
-    unfitted: Array  # Σⱼⱼ
+    sigma_diagonal: Array  # Σⱼⱼ
 
 
 class Neighbours(NamedTuple):
@@ -75,7 +75,7 @@ def regress(genes: Genes, near: Neighbours, snps: Snps, start: int, stop: int, s
     squares, sum_ = np.empty(room * room, dtype), np.empty((1, width), dtype)
     for i in range(start, stop):
         j, count = near.order[i], starts[i + 1] - starts[i]
-        size = _pose(lasso, genes, near, snps, i, sum_)
+        size = _gather_predictors(lasso, genes, near, snps, i, sum_)
         gram = squares[: size * size].reshape(size, size)
         _lower_products(gram, z)
         _add_sigma(gram, near, i)
@@ -89,12 +89,14 @@ def regress(genes: Genes, near: Neighbours, snps: Snps, start: int, stop: int, s
         _sum_rows(sum_, z, lasso.v, size)
         for t in range(0, width, SIMD_WIDTH):
             moved = load(genes.fitted, j, t) * (1 - step) + load(sum_, 0, t) * step
-            store(genes.fitted, j, t, flush(moved, 1e-15 * np.sqrt(genes.variance[j])))
-        genes.unfitted[j] = genes.variance[j] - dot(genes.fitted, j, genes.fitted, j)
+            store(genes.fitted, j, t, flush_to_zero(moved, 1e-15 * np.sqrt(genes.variance[j])))
+        genes.sigma_diagonal[j] = genes.variance[j] - dot(genes.fitted, j, genes.fitted, j)
 
 
-@leaf
-def _pose(lasso: _Lasso, genes: Genes, near: Neighbours, snps: Snps, i: int, rest: Array) -> int:
+@inline_kernel
+def _gather_predictors(
+    lasso: _Lasso, genes: Genes, near: Neighbours, snps: Snps, i: int, rest: Array
+) -> int:
     """List the neighbours, the SNPs with an edge, and those near getting one; returns how many."""
     j, size = near.order[i], 0
     for e in range(near.weights.starts[i], near.weights.starts[i + 1]):
@@ -104,32 +106,32 @@ def _pose(lasso: _Lasso, genes: Genes, near: Neighbours, snps: Snps, i: int, res
         size += 1
     for e in range(snps.starts[j], snps.starts[j + 1]):
         if snps.values[e] != 0:
-            size = _enlist(lasso, genes, snps, j, e, size)
+            size = _add_snp(lasso, genes, snps, j, e, size)
     _sum_rows(rest, lasso.z, lasso.v, size)
     for t in range(0, rest.shape[1], SIMD_WIDTH):
         store(rest, 0, t, load(genes.y, j, t) - load(rest, 0, t))
     for e in range(snps.starts[j], snps.starts[j + 1]):
         idle = snps.values[e] == 0
         if idle and 2 * abs(dot(rest, 0, snps.x, snps.slots[e])) > _NEARLY * snps.penalty[e]:
-            size = _enlist(lasso, genes, snps, j, e, size)
+            size = _add_snp(lasso, genes, snps, j, e, size)
     return size
 
 
-@leaf
-def _enlist(lasso: _Lasso, genes: Genes, snps: Snps, j: int, e: int, size: int) -> int:
+@inline_kernel
+def _add_snp(lasso: _Lasso, genes: Genes, snps: Snps, j: int, e: int, size: int) -> int:
     _copy(lasso.z, size, snps.x, snps.slots[e])
     lasso.entries[size], lasso.v[size] = e, -snps.values[e] / genes.diagonal[j]
     lasso.target[size], lasso.penalty[size] = dot(genes.y, j, lasso.z, size), snps.penalty[e] / 2
     return size + 1
 
 
-@leaf
+@inline_kernel
 def _copy(a: Array, i: int, b: Array, j: int) -> None:
     for t in range(0, a.shape[1], SIMD_WIDTH):
         store(a, i, t, load(b, j, t))
 
 
-@leaf
+@inline_kernel
 def _sum_rows(out: Array, z: Array, v: Array, size: int) -> None:
     """out[0] = vᵀZ"""
     for t in range(0, out.shape[1], SIMD_WIDTH):
@@ -139,7 +141,7 @@ def _sum_rows(out: Array, z: Array, v: Array, size: int) -> None:
             add(out, 0, v[k], z, k)
 
 
-@leaf
+@inline_kernel
 def _lower_products(gram: Array, z: Array) -> None:
     """The lower triangle of ZZᵀ, in tiles of two rows by four. BLAS would form both triangles."""
     last = len(gram) - 1
@@ -167,7 +169,7 @@ def _lower_products(gram: Array, z: Array) -> None:
             )
 
 
-@leaf
+@inline_kernel
 def _add_sigma(gram: Array, near: Neighbours, i: int) -> None:
     """Add Σ among the neighbours to the lower triangle, and mirror that."""
     first, partners = near.weights.starts[i], near.weights.partners
@@ -180,7 +182,7 @@ def _add_sigma(gram: Array, near: Neighbours, i: int) -> None:
             gram[b, a] = gram[a, b]
 
 
-@leaf
+@inline_kernel
 def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
     """Returns the variance left. Far from the optimum, it takes care to keep that positive."""
     size, v, slope = len(gram), lasso.v, lasso.slope
@@ -190,7 +192,7 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
             explained += gram[a, b] * v[b]
         slope[a] = lasso.target[a] - explained
     for attempt in range(200):
-        _descend(lasso, gram, _CAUTION**attempt)
+        _descend(lasso, gram, _PENALTY_INFLATION**attempt)
         left = variance
         for a in range(size):
             left -= v[a] * (lasso.target[a] - slope[a])
@@ -199,14 +201,14 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
     return left
 
 
-@leaf
-def _descend(lasso: _Lasso, gram: Array, caution: float) -> None:
+@inline_kernel
+def _descend(lasso: _Lasso, gram: Array, inflation: float) -> None:
     v, slope, first = lasso.v, lasso.slope, 0.0
     for _ in range(min(max(_COORDINATES // (len(gram) + 1), _FEWEST_PASSES), _MOST_PASSES)):
         largest = 0.0
         for a in range(len(gram)):
             curvature = np.float64(gram[a, a])
-            new = shrink(slope[a] + curvature * v[a], caution * lasso.penalty[a])
+            new = soft_threshold(slope[a] + curvature * v[a], inflation * lasso.penalty[a])
             new = new / curvature if new else 0.0
             if new != v[a]:
                 change = gram.dtype.type(new - v[a])

@@ -4,71 +4,79 @@ import numpy as np
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.dual.covariance import Covariance
-from cggm.solver.dual.graph import Graph, Precision
-from cggm.solver.dual.inversion import Exact
+from cggm.solver.dual.graph import ColouredGraph, SparsePrecision
+from cggm.solver.dual.inversion import ExactInverse
 from cggm.solver.dual.lassos import Genes, Neighbours, Snps, regress
 from cggm.solver.machinery import simd
 from cggm.solver.problem import Optimality, Penalties
-from cggm.solver.scans.network import Columns, scan_pairs
-from cggm.solver.theta_entries import ThetaEntries
+from cggm.solver.scans.network import Columns, Pairs, PairScan, scan_pairs
+from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
 _GROWTH = 8  # pairs that each gene may bring in at a scan
 _NEARLY = 0.97  # of the penalty; such pairs may well enter before the next scan
 
 
-class OutOfRoom(Exception):
+_NO_PAIRS = Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+class CovarianceTooLarge(Exception):
     """More genes are connected than Σ can hold within the budget."""
 
 
-class Point:
-    """`invert` must come first. `scan` finds candidates, and `grow` readies them for `sweep`."""
+class DualPoint:
+    """Σ in `covariance` and F in `fitted`, with the Λ that they imply in `precision`.
 
-    def __init__(self, space: Workspace, precision: Precision, capacity: int) -> None:
+    `invert` must come first. `scan` finds candidates, and `grow` readies them for `sweep`.
+    """
+
+    def __init__(self, space: Workspace, precision: SparsePrecision) -> None:
         self._space, self.precision = space, precision
-        self.covariance = Covariance(space, capacity)
+        self.covariance = Covariance(space, space.budget.covariance_genes)
         self.fitted = simd.zeros(len(space.y), space.n, space.dtype)
-        self._found = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        self._found = _NO_PAIRS
 
-    def invert(self, effects: ThetaEntries) -> float:
+    def invert(self, theta: WorkingSet) -> float:
         """Set Σ = Λ⁻¹ and F = −Σ(XΘ)ᵀ. Returns the objective less its penalties."""
         space, precision = self._space, self.precision.edges()
         self._require_room(len(np.union1d(precision.first, precision.second)))
-        exact = Exact(precision, self.covariance, space.pool)
-        self._order, self._unfitted = exact.order, exact.diagonal()
+        exact = ExactInverse(precision, self.covariance, space.pool)
+        self._order, self._sigma_diagonal = exact.order, exact.diagonal()
         self.precision = precision
-        effects.load(self.fitted)
+        theta.x_theta(self.fitted)
         exact.solve(self.fitted)
         self.fitted *= -1
 
         # tr((XΘ)ᵀ(2Y − F)), entry by entry of Θ.
-        edges = np.flatnonzero(effects.values)
+        edges = np.flatnonzero(theta.values)
         on_y, on_fitted = (
-            space.dots(rows, effects.genes[edges], effects.x, effects.slots[edges])
+            space.dots(rows, theta.genes[edges], theta.x, theta.slots[edges])
             for rows in (space.y, self.fitted)
         )
-        trace = space.variances @ precision.diagonal + 2 * self._sample() @ precision.values
-        return float(trace + effects.values[edges] @ (2 * on_y - on_fitted) - exact.log_determinant)
+        trace = (
+            space.variances @ precision.diagonal + 2 * self._sample_covariances() @ precision.values
+        )
+        return float(trace + theta.values[edges] @ (2 * on_y - on_fitted) - exact.log_determinant)
 
     def edge_optimality(self, penalty: float) -> Optimality:
-        """On Λ's diagonal and edges. It is exact just after `invert`."""
+        """How far from optimal Λ's diagonal and edges are. It is exact just after `invert`."""
         space, (_, first, second, values) = self._space, self.precision
         position, genes = np.argsort(self._order), np.arange(len(space.y))
         sigma = self.covariance.matrix[position[first], position[second]]
-        gradient = self._sample() - sigma - space.dots(self.fitted, first, self.fitted, second)
+        gradient = (
+            self._sample_covariances() - sigma - space.dots(self.fitted, first, self.fitted, second)
+        )
         on_pairs = Optimality.of(values, gradient, np.full(len(values), penalty), 2)
         gradient = (
-            space.variances - self._unfitted - space.dots(self.fitted, genes, self.fitted, genes)
+            space.variances
+            - self._sigma_diagonal
+            - space.dots(self.fitted, genes, self.fitted, genes)
         )
         own = np.full(len(genes), penalty * space.options.penalize_diagonal)
         return on_pairs.plus(Optimality.of(self.precision.diagonal, gradient, own))
 
-    def residual(self) -> Array:
-        """Y − F, in working precision."""
-        return np.subtract(self._space.y, self.fitted, dtype=self._space.dtype)
-
     def scan(self, penalty: float) -> Optimality:
-        """How far from optimal Λ's zeros are."""
+        """Find candidate pairs, and return how far from optimal Λ's zeros are."""
         space, q = self._space, len(self._order)
         length = min(
             _GROWTH + int(np.count_nonzero(self.precision.values)) // q,
@@ -76,66 +84,80 @@ class Point:
         )
         columns = Columns(self._order, self.covariance.panel, len(self.covariance.genes))
         nonzeros = self.precision.nonzeros(self._order)
-        found, outside = scan_pairs(space, columns, nonzeros, self.fitted, penalty, length, _NEARLY)
-        self._found = self._affordable(*found)
-        return outside
+        found = scan_pairs(space, columns, nonzeros, self.fitted, penalty, length, _NEARLY)
+        self._found = self._affordable(found)
+        return found.zeros
 
-    def _affordable(self, first: Array, second: Array, scores: Array) -> tuple[Array, Array]:
-        """Pairs that are only near their penalty must not crowd Σ with new genes."""
+    def _affordable(self, found: PairScan) -> Pairs:
+        """The violators, and those of the nearly violating pairs that add no new gene to Σ."""
+        first, second = found.pairs
         held = np.zeros(len(self._order), bool)
         held[self.covariance.genes] = True
-        wanted = (scores > 1) | (held[first] & held[second])
-        return first[wanted], second[wanted]
+        wanted = (found.scores > 1) | (held[first] & held[second])
+        return Pairs(first[wanted], second[wanted])
 
-    def grow(self, pairs: tuple[Array, Array] | None = None) -> None:
-        """Take these pairs, or the last scan's, in place of the idle ones."""
-        self.precision = self.precision.with_pairs(*(pairs or self._found))
-        self._found = self._found[0][:0], self._found[1][:0]
+    def grow(self, pairs: Pairs | None = None) -> None:
+        """Take these pairs, or the last scan's, in place of the candidates that stayed at zero."""
+        self.precision = self.precision.with_pairs(pairs or self._found)
+        self._found = _NO_PAIRS
         self._space.budget.require_pairs(len(self.precision.values))
-        self.graph = graph = Graph(self.precision)
+        self.graph = graph = ColouredGraph(self.precision)
         self._require_room(graph.connected)
-        self.covariance.arrange(graph.order[: graph.connected], self._unfitted)
-        self._order, self._beside = graph.order, self._sample()[graph.pair]
+        self.covariance.arrange(graph.order[: graph.connected], self._sigma_diagonal)
+        self._order, self._pair_covariances = graph.order, self._sample_covariances()[graph.pair]
 
-    def sweep(
-        self, effects: ThetaEntries, penalties: Penalties, step: float, snp_norm: float
-    ) -> float:
+    def sweep(self, theta: WorkingSet, penalties: Penalties, step: float, snp_norm: float) -> float:
         """Update every gene once. Returns the gap: how much Λ and Θ still disagree with that."""
         space, graph, covariance = self._space, self.graph, self.covariance
         variance = space.variances + penalties.network * space.options.penalize_diagonal
-        least = _least_left(variance, penalties, snp_norm)
+        least = _min_residual_variance(variance, penalties, snp_norm)
         genes = Genes(
-            space.y, self.fitted, variance, least, self.precision.diagonal, self._unfitted
+            y=space.y,
+            fitted=self.fitted,
+            variance=variance,
+            least=least,
+            diagonal=self.precision.diagonal,
+            sigma_diagonal=self._sigma_diagonal,
         )
-        sigma = covariance.matrix, covariance.rows
-        near = Neighbours(graph.order, graph.weights, self._beside, *sigma, penalties.network)
+        near = Neighbours(
+            order=graph.order,
+            weights=graph.weights,
+            covariance=self._pair_covariances,
+            sigma=covariance.matrix,
+            rows=covariance.rows,
+            penalty=penalties.network,
+        )
         snps = Snps(
-            effects.starts, effects.slots, effects.values, effects.penalty(penalties), effects.x
+            starts=theta.starts,
+            slots=theta.slots,
+            values=theta.values,
+            penalty=theta.penalty(penalties),
+            x=theta.x,
         )
-        before = effects.values.copy()
+        before = theta.values.copy()
 
         def lassos(part: slice) -> None:
             regress(genes, near, snps, part.start, part.stop, step)
 
         for batch in graph.batches:
             covariance.set_rows(batch, graph.weights, step, graph.connected, lassos)
-            covariance.set_diagonal(batch, self._unfitted[graph.order[batch]])
+            covariance.set_diagonal(batch, self._sigma_diagonal[graph.order[batch]])
         space.pool.map(lassos, slices(len(variance), 256, graph.connected))
         self.precision, gap = graph.precision(genes.diagonal)
-        return gap + float(np.abs(effects.values - before).sum())
+        return gap + float(np.abs(theta.values - before).sum())
 
-    def _sample(self) -> Array:
+    def _sample_covariances(self) -> Array:
         """Syy on Λ's pairs."""
         y, precision = self._space.y, self.precision
         return self._space.dots(y, precision.first, y, precision.second)
 
     def _require_room(self, connected: int) -> None:
         if connected > self.covariance.capacity:
-            raise OutOfRoom
+            raise CovarianceTooLarge
         self._space.budget.hold_covariance(connected)
 
 
-def _least_left(variance: Array, penalties: Penalties, snp_norm: float) -> Array:
+def _min_residual_variance(variance: Array, penalties: Penalties, snp_norm: float) -> Array:
     """Half of a bound on 1 / Λⱼⱼ, which at the optimum is gene j's residual plus its penalties.
 
     To explain three quarters of a gene takes coefficients that cost at least this much.

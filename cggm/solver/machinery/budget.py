@@ -20,7 +20,11 @@ def machine_memory_mb(limited: bool = True) -> float:
 
 
 class Budget:
-    """Bytes for each of the solver's elastic parts, after what the problem's size fixes."""
+    """How many bytes each part of the solver may use.
+
+    The problem's size fixes some of the memory, and the rest is shared out. `held` is what the
+    inputs take. Making one raises InputError if the budget is too small for any fit.
+    """
 
     def __init__(
         self,
@@ -60,6 +64,7 @@ class Budget:
         self.alone = self.kept + self.scratch * self._threads  # for a block that needs all of both
 
     def for_dual_ascent(self) -> "Budget":
+        """A copy that is shared out for that engine."""
         budget = copy.copy(self)
         budget.hold_covariance(0)
         return budget
@@ -75,11 +80,11 @@ class Budget:
         return max(2, int(self.lists / _DUAL_PAIR_BYTES / genes))
 
     def require_pairs(self, count: int) -> None:
-        """In dual ascent. Scans are given twice the room that the pairs then keep."""
+        """Refuse if dual ascent has no room for this many candidate pairs."""
         self.require(count * _DUAL_PAIR_BYTES / 2, 2 * self.lists, f"{count:,} candidate edges")
 
     def require(self, needed: float, allowed: float, what: str, remedy: str = "") -> None:
-        """Refuse if a part outgrows its share. It may grow yet, so ask for some to spare."""
+        """Refuse if a part outgrows its share. The budget that it asks for allows for growth."""
         if needed > allowed:
             raise self._refusal(1.5 * self._spare * needed / allowed, what, remedy)
 

@@ -20,7 +20,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "rea
 
 @cache
 def _cache_key() -> str:
-    """The processor, and the source of every kernel.
+    """A hash of the processor, and of the source of every kernel.
 
     numba numbers a kernel's versions without a lock, so unlike nodes that share its file names can
     load each other's code. And it watches only a kernel's own file, not those of its helpers.
@@ -48,12 +48,15 @@ def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     return compiled
 
 
-def leaf(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that allocates nothing, so it needs no reference counts to contend for."""
+def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper that is inlined, and that allocates nothing.
+
+    It then needs no reference counts, which threads would contend for.
+    """
     return kernel(function, _nrt=False, forceinline=True)
 
 
-@leaf
+@inline_kernel
 def shuffle(items: Array, count: int, state: int) -> int:
     """Shuffle the first `count` items; returns the generator's next state."""
     for i in range(count - 1, 0, -1):
@@ -63,8 +66,8 @@ def shuffle(items: Array, count: int, state: int) -> int:
     return state
 
 
-@leaf
-def shrink(value: float, threshold: float) -> float:
+@inline_kernel
+def soft_threshold(value: float, threshold: float) -> float:
     """The soft-thresholding operator."""
     if value > threshold:
         return value - threshold
@@ -77,6 +80,6 @@ def subgradient(value: Array, gradient: Array, penalty: Array | float) -> Array:
     return np.where(value != 0, np.abs(gradient + penalty * np.sign(value)), at_zero)
 
 
-def pointers(groups: Array, count: int) -> Array:
+def group_starts(groups: Array, count: int) -> Array:
     """Where each of `count` groups starts in a list sorted by group."""
     return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=count))])

@@ -1,11 +1,11 @@
 """Kernels on matrices whose rows are padded to whole vectors."""
 
 from cggm._util.arrays import Array
-from cggm.solver.machinery.jit import kernel, leaf
-from cggm.solver.machinery.simd import SIMD_WIDTH, flush, load, store, total, zero
+from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, total, zero
 
 
-@leaf
+@inline_kernel
 def dot(a: Array, i: int, b: Array, j: int) -> float:
     """a[i] · b[j], in the precision of `a`, which must be the wider."""
     even, odd, width = zero(a), zero(a), a.shape[1]
@@ -17,7 +17,7 @@ def dot(a: Array, i: int, b: Array, j: int) -> float:
     return total(even + odd)
 
 
-@leaf
+@inline_kernel
 def add(a: Array, i: int, scale: float, b: Array, j: int) -> None:
     """a[i] += scale * b[j]"""
     for t in range(0, a.shape[1], SIMD_WIDTH):
@@ -41,7 +41,7 @@ def add_symmetric(out: Array, i: Array, j: Array, values: Array, b: Array) -> No
                 add(out, j[k], values[k], b, i[k])
 
 
-@leaf
+@inline_kernel
 def eliminate(
     x: Array, row: int, left: int, index: Array, weight: Array, start: int, stop: int, tiny: float
 ) -> None:
@@ -56,14 +56,14 @@ def eliminate(
             b = b - load(x, other, t + SIMD_WIDTH) * w
             c = c - load(x, other, t + 2 * SIMD_WIDTH) * w
             d = d - load(x, other, t + 3 * SIMD_WIDTH) * w
-        store(x, row, t, flush(a, tiny))
-        store(x, row, t + SIMD_WIDTH, flush(b, tiny))
-        store(x, row, t + 2 * SIMD_WIDTH, flush(c, tiny))
-        store(x, row, t + 3 * SIMD_WIDTH, flush(d, tiny))
+        store(x, row, t, flush_to_zero(a, tiny))
+        store(x, row, t + SIMD_WIDTH, flush_to_zero(b, tiny))
+        store(x, row, t + 2 * SIMD_WIDTH, flush_to_zero(c, tiny))
+        store(x, row, t + 3 * SIMD_WIDTH, flush_to_zero(d, tiny))
         t += 4 * SIMD_WIDTH
     while t < width:
         a = load(x, row, t)
         for k in range(start, stop):
             a = a - load(x, index[k], t) * weight[k]
-        store(x, row, t, flush(a, tiny))
+        store(x, row, t, flush_to_zero(a, tiny))
         t += SIMD_WIDTH

@@ -1,4 +1,4 @@
-"""Sixteen-wide vectors for kernels.
+"""SIMD: sixteen-wide vectors for kernels.
 
 Rows here are a few hundred numbers long. At that length LLVM's own vectoriser spends more time in
 its overlap checks and scalar remainders than in the loop, so rows are padded to whole vectors and
@@ -20,6 +20,7 @@ SIMD_WIDTH = 16
 
 
 def padded(width: int) -> int:
+    """The width, rounded up to whole vectors."""
     return -(-width // SIMD_WIDTH) * SIMD_WIDTH
 
 
@@ -120,7 +121,7 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def exceeds(_: Any, vector: Any, limit: Any) -> Any:
+def any_exceeds(_: Any, vector: Any, limit: Any) -> Any:
     """Whether any lane is larger than `limit` in size."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -131,7 +132,7 @@ def exceeds(_: Any, vector: Any, limit: Any) -> Any:
 
 
 @intrinsic
-def flush(_: Any, vector: Any, limit: Any) -> Any:
+def flush_to_zero(_: Any, vector: Any, limit: Any) -> Any:
     """Zero the lanes within `limit`. Σ decays along chains, and denormals are very slow."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -157,11 +158,11 @@ def _zip(first: int) -> Any:
     return zipped
 
 
-zip_low, zip_high = _zip(0), _zip(SIMD_WIDTH // 2)
+interleave_low, interleave_high = _zip(0), _zip(SIMD_WIDTH // 2)
 
 
 def _define(function: Any, instruction: str) -> None:
-    """Vectors combine in the wider precision; a scalar takes the vector's."""
+    """Overload an operator for vectors. They combine in the wider precision of the two."""
 
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:

@@ -24,13 +24,14 @@ def available_threads() -> int:
 
 
 class Pool:
-    """The caller works beside its helpers. Tasks must not start tasks of their own."""
+    """Threads, of which the caller's is one. Tasks must not start tasks of their own."""
 
     def __init__(self, threads: int, helpers: ThreadPoolExecutor) -> None:
         self.threads = threads
         self._helpers = helpers
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Run `task` on each item, and return the results in order."""
         todo = list(items)
         results: list[Any] = [None] * len(todo)
         tickets = count()

@@ -1,220 +1,209 @@
 """The outer loop of alternating Newton coordinate descent, with or without blocks.
 
-Minimises  −log|Λ| + tr(Syy Λ + 2 Sxyᵀ Θ + Λ⁻¹ Θᵀ Sxx Θ) + λ_Λ‖Λ‖₁ + λ_Θ‖Θ‖₁.
-Iterations touch only the active sets. Scans of the whole gradient renew those and certify the end.
+Iterations touch only the active sets. Scans of the whole gradient renew those, and certify the end.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.solver.machinery.threads import Pool
-from cggm.solver.newton.active_set import ActiveSet, pattern_of
+from cggm.solver.newton.active_set import ActiveSet, PairScanner, pattern_of
 from cggm.solver.newton.direction import newton_direction
 from cggm.solver.newton.line_search import line_search
-from cggm.solver.newton.theta_step import update_effects
-from cggm.solver.problem import Optimality, Options, Penalties, Problem, Solution
-from cggm.solver.scans.network import NetworkScanner, scan_network
-from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
+from cggm.solver.newton.theta_step import update_theta
+from cggm.solver.problem import (
+    INDEFINITE_START,
+    Entries,
+    Gradients,
+    Optimality,
+    Penalties,
+    Problem,
+    Solution,
+)
+from cggm.solver.scans.network import Pairs
 from cggm.solver.sigma.pattern import Pattern
-from cggm.solver.stopping import FULL, Effort, Progress
-from cggm.solver.theta_entries import ThetaEntries
-from cggm.solver.workspace import Workspace, workspace
+from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
+from cggm.solver.working_set import WorkingSet
+from cggm.solver.workspace import Workspace
 
-_NO_ENTRIES = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-_FINISHING = 1.5  # times the tolerances; a fit this near its end is not worth handing over
-_RENEW = 3  # scan Θ a second time at this multiple of the tolerances, so the third can certify
+# Both are multiples of the tolerances.
+_FINISHING = 1.5  # a fit this near its end is not worth handing over
+_RENEW = 3  # scan Θ a second time here, so that the third scan can certify
 
-INDEFINITE_START = "init: its precision matrix is not positive definite."
+_FIRST_GRADIENTS = 16  # of each gene in Λ, for the first guess at a penalty
 
-Leave = Callable[[Pattern], bool]
-
-
-def entries_of(matrix: sp.spmatrix) -> tuple[Array, Array, Array]:
-    """Rows, columns and values, in the types that the kernels take."""
-    listed = sp.coo_matrix(matrix)
-    return listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data.astype(float)
+HandOver = Callable[[Pattern], bool]  # whether another engine should take on this active set
 
 
 class Alternating:
-    """Keeps its state between calls of `solve`, so that each starts warm from the last."""
+    """The Newton engine. `network` holds Λ, and `theta` holds Θ."""
 
-    def __init__(
-        self, problem: Problem, options: Options, pool: Pool, space: Workspace | None = None
-    ) -> None:
-        self._problem, self._options = problem, options
-        self.space = space or workspace(problem, options, pool)
-        self._random = np.random.default_rng(options.seed)
-        self._pairs = NetworkScanner(self.space)
-        self._renewal_due = False  # whether this fit has yet to scan Θ on its way
-        # (XΘ)ᵀ and R = Σ (XΘ)ᵀ, both genes × samples.
-        self._load, self._spread = np.zeros_like(self.space.y), np.zeros_like(self.space.y)
-        variance = self.space.variances
-        self.restart(sp.diags(1 / np.where(variance > 0, variance, 1)), None)
+    def __init__(self, space: Workspace, problem: Problem) -> None:
+        """Start at the empty model."""
+        self._space, self._problem = space, problem
+        self._random = np.random.default_rng(space.options.seed)
+        self._scanner = PairScanner(space)
+        self._x_theta, self._sigma_x_theta = np.zeros_like(space.y), np.zeros_like(space.y)
+        self.pairs_to_hand_over: Pairs | None = None  # set by a fit that ended to hand over
+        self.restart(sp.diags(1 / np.where(space.variances > 0, space.variances, 1)), None)
 
     def restart(
         self, precision: sp.spmatrix, theta: sp.spmatrix | None, pattern: Pattern | None = None
     ) -> None:
         """Move to this point. `pattern` is that of `precision`, if the caller has it already."""
-        first, second, values = entries_of(sp.triu(precision))
         if not (precision.diagonal() > 0).all():
             raise InputError(INDEFINITE_START)
-        self.network = ActiveSet(
-            self.space, pattern or pattern_of(self.space, first, second), values
-        )
+        upper = Entries.of(sp.triu(precision))
+        pattern = pattern or pattern_of(self._space, upper.rows, upper.columns)
+        self.network = ActiveSet(self._space, pattern, upper.values)
         if np.isnan(self.network.sigma.inverse.pivots).any():
             raise InputError(INDEFINITE_START)
-        entries = _NO_ENTRIES if theta is None else entries_of(theta)
-        self.effects = ThetaEntries(self.space, self._problem, *entries)
-        self.scanner = ThetaScanner(self.space, self._problem)
-        self._refresh()
+        self.theta = WorkingSet(self._space, self._problem, theta)
+        self._update_products()
 
     def solve(
-        self, penalties: Penalties, effort: Effort = FULL, leave: Leave | None = None
+        self, penalties: Penalties, effort: Effort = FULL, hand_over: HandOver | None = None
     ) -> Solution:
         """Alternate the two steps, from the present point, until the stopping rule is met.
 
-        If `leave` accepts an active set, the fit ends before that is factored, and `waiting` holds
-        its new pairs.
+        If `hand_over` accepts an active set, the fit ends before that set is factored, and
+        `pairs_to_hand_over` holds its new pairs.
         """
-        converged = False
-        self.waiting: tuple[Array, Array] | None = None
-        history: list[dict[str, Any]] = []
-        progress = Progress(self._options, effort)
-        self._first_active_sets(penalties, leave)
-        self._renewal_due = effort.certify
-        while self.waiting is None:
+        rule, converged = StoppingRule(self._space.options, effort), False
+        self.pairs_to_hand_over = None
+        if not self.theta.was_scanned:
+            self.theta.renew(self.residual(), penalties)
+        self._scanner.scan(self.network, self._sigma_x_theta, penalties.network, inside=0.0)
+        self._grow_network(hand_over)
+        self.theta.renewal_due = effort.scan_theta
+        while self.pairs_to_hand_over is None:
             seed = int(self._random.integers(2**30))
             self._theta_step(penalties, seed)
 
             penalty = self.network.penalty(penalties.network)
-            gradient, step = newton_direction(self.space, self.network, self._spread, penalty, seed)
+            gradient, step = newton_direction(
+                self._space, self.network, self._sigma_x_theta, penalty, seed
+            )
 
             # The direction brings Λ's gradient with it, so this is the cheap place to stop.
-            inside, size = self._network_optimality(gradient, penalty), self._size()
-            state = self._optimality(penalties, gradient, inside, progress, effort.certify)
-            converged = progress.met(state, size)
-            record = progress.record(self._objective(penalties), state, size, *self._counts())
-            history.append(record)
-            if not progress.goes_on(record) or converged:
+            inside, size = self.network.optimality(gradient, penalty), self._size()
+            state = self._optimality(penalties, gradient, inside, rule, effort.scan_theta)
+            converged = rule.met(state, size)
+            rule.record(self._objective(penalties), state, size, self._counts())
+            if converged or rule.is_exhausted():
                 break
 
-            self._spread = line_search(
-                self.space, self.network, self._load, self._spread, penalty, gradient, step
+            self._sigma_x_theta = line_search(
+                self._space,
+                self.network,
+                self._x_theta,
+                self._sigma_x_theta,
+                penalty,
+                gradient,
+                step,
             )
-            if self._pairs.due(inside.total):
-                self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
-            self._grow_network(None if progress.near(state, size, _FINISHING) else leave)
-        matrices = self.network.matrix(), self.effects.matrix()
-        objective = history[-1]["objective"] if converged else self._objective(penalties)
-        return Solution(*matrices, penalties, objective, converged, history)
+            if self._scanner.is_due(inside.total):
+                self._scanner.scan(
+                    self.network, self._sigma_x_theta, penalties.network, inside.total
+                )
+            self._grow_network(None if rule.near(state, size, _FINISHING) else hand_over)
+        return Solution(
+            precision=self.network.matrix(),
+            theta=self.theta.matrix(),
+            penalties=penalties,
+            objective=rule.history[-1]["objective"] if converged else self._objective(penalties),
+            converged=converged,
+            history=rule.history,
+        )
 
-    def _first_active_sets(self, penalties: Penalties, leave: Leave | None) -> None:
-        if not self.scanner.work:
-            self.renew_effects(penalties)
-        self._pairs.scan(self.network, self._spread, penalties.network, inside=0.0)
-        self._grow_network(leave)
+    def residual(self) -> Array:
+        """Y + R, genes × samples."""
+        return self._space.y + self._sigma_x_theta
+
+    def largest_gradients(self) -> dict[str, Gradients]:
+        """Each gene's largest gradients at the empty model, for "network" and for "snp"."""
+        scale = np.sqrt(self._space.variances.max())
+        ceiling = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0  # above all
+        self.theta.renew(self.residual(), Penalties(ceiling, ceiling, ceiling), floor=0.0)
+        length = min(_FIRST_GRADIENTS, self._scanner.room(self.network))
+        found = self.network.scan(self._sigma_x_theta, ceiling, length, floor=0.0)
+        return {
+            "network": Gradients(found.pairs.first, found.scores * ceiling),
+            "snp": Gradients(self.theta.genes, np.abs(self.theta.gradient(self._space.y))),
+        }
 
     def _theta_step(self, penalties: Penalties, seed: int) -> None:
-        penalty = self.effects.penalty(penalties)
-        update_effects(self.space, self.network.sigma, self.effects, self._spread, penalty, seed)
-        self._refresh()
+        penalty = self.theta.penalty(penalties)
+        update_theta(
+            self._space, self.network.sigma, self.theta, self._sigma_x_theta, penalty, seed
+        )
+        self._update_products()
+
+    def _update_products(self) -> None:
+        self.theta.x_theta(self._x_theta)
+        self.network.sigma.inverse.solve(self._x_theta, self._sigma_x_theta)
 
     def _optimality(
         self,
         penalties: Penalties,
         gradient: Array,
         inside: Optimality,
-        progress: Progress,
-        certify: bool,
+        rule: StoppingRule,
+        scan_theta: bool,
     ) -> Optimality:
         """Judge the active sets, then all of Λ, then all of Θ, going on only while the rule is met.
 
         `gradient` and `inside` are those of Λ's active set. The scans also renew the active sets.
         """
-        effects, size = self._effects_optimality(penalties), self._size()
-        state = inside.plus(effects)
-        if not progress.met(state, size):
-            if self._renewal_due and progress.met(state, size, _RENEW):
-                self.renew_effects(penalties)
+        of_theta, size = self.theta.optimality(self.residual(), penalties), self._size()
+        state = inside.plus(of_theta)
+        if not rule.met(state, size):
+            if self.theta.renewal_due and rule.met(state, size, _RENEW):
+                self.theta.renew(self.residual(), penalties)
             return state
 
-        zeros = self._pairs.scan(self.network, self._spread, penalties.network, inside.total)
-        penalty = self.network.penalty(penalties.network)
-        network = self._network_optimality(gradient, penalty, self.network.values != 0).plus(zeros)
-        state = network.plus(effects)
-        if not (certify and progress.met(state, size)):
+        network = self.network
+        zeros = self._scanner.scan(network, self._sigma_x_theta, penalties.network, inside.total)
+        penalty = network.penalty(penalties.network)
+        of_network = network.optimality(gradient, penalty, among=network.values != 0).plus(zeros)
+        state = of_network.plus(of_theta)
+        if not (scan_theta and rule.met(state, size)):
             return state
 
-        missed = self.renew_effects(penalties)
-        return network.plus(missed).plus(self._effects_optimality(penalties))
+        outside = self.theta.renew(self.residual(), penalties)
+        return of_network.plus(outside).plus(self.theta.optimality(self.residual(), penalties))
 
-    def _effects_optimality(self, penalties: Penalties) -> Optimality:
-        gradient = self.effects.gradient(self.space.y + self._spread)
-        return Optimality.of_effects(
-            self.effects.values, gradient, self.effects.penalty(penalties), self.effects.twins
-        )
-
-    def largest_gradients(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        """At the empty model, each gene's largest gradients, as (genes, sizes): in Λ, then in Θ."""
-        scale = np.sqrt(self.space.variances.max())
-        above = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0
-        self.renew_effects(Penalties(above, above, above), floor=0.0)
-        length = min(16, self._pairs.room(self.network))
-        (genes, _, scores), _ = scan_network(
-            self.space, self.network, self._spread, above, length, 0.0
-        )
-        effects = self.effects.genes, np.abs(self.effects.gradient(self.space.y))
-        return (genes, scores * above), effects
-
-    def renew_effects(self, penalties: Penalties, floor: float = CANDIDATE_FLOOR) -> Optimality:
-        """Scan Θ's gradient for a new working set; returns a bound on what that leaves out."""
-        residual = self.space.y + self._spread
-        entries, missed = self.scanner.scan(self.effects, residual, penalties, floor)
-        del self.effects, residual  # so that two sets of genotypes never coexist
-        self.effects = ThetaEntries(self.space, self._problem, *entries)
-        self._renewal_due = False
-        return missed
-
-    def _refresh(self) -> None:
-        self.effects.load(self._load)
-        self.network.sigma.inverse.solve(self._load, self._spread)
-
-    def _grow_network(self, leave: Leave | None) -> None:
+    def _grow_network(self, hand_over: HandOver | None) -> None:
         """Bring the last scan's pairs into Λ's active set, and drop its zeros."""
-        if (pairs := self._pairs.take()) is not None:
-            first, second, values = self.network.entries_with(*pairs)
-            pattern = pattern_of(self.space, first, second)
-            if leave and leave(pattern):
-                self.waiting = pairs
-                return
-            del self.network  # so that two factors never coexist
-            self.network = ActiveSet(self.space, pattern, values)
-
-    def _network_optimality(
-        self, gradient: Array, penalty: Array, among: Array | bool = True
-    ) -> Optimality:
-        return Optimality.of(self.network.values, gradient, penalty, self.network.copies * among)
+        if (pairs := self._scanner.take()) is None:
+            return
+        entries = self.network.entries_with(pairs)
+        pattern = pattern_of(self._space, entries.rows, entries.columns)
+        if hand_over and hand_over(pattern):
+            self.pairs_to_hand_over = pairs
+        else:
+            self.network.replace(pattern, entries.values)
 
     def _size(self) -> float:
-        network = self.network
-        return float(network.copies @ np.abs(network.values) + np.abs(self.effects.values).sum())
+        """The l1 norm of Λ and Θ."""
+        return float(self.network.copies @ np.abs(self.network.values) + self.theta.l1_norm())
 
     def _objective(self, penalties: Penalties) -> float:
-        network, effects = self.network, self.effects
-        size = network.penalty(penalties.network) * np.abs(network.values)
-        objective = network.copies @ (network.covariance * network.values + size)
+        network, x_theta = self.network, self._x_theta
+        penalised = network.penalty(penalties.network) * np.abs(network.values)
+        objective = network.copies @ (network.covariance * network.values + penalised)
         objective -= np.log(network.sigma.inverse.pivots).sum()
-        objective += 2 * np.vdot(self._load, self.space.y) + np.vdot(self._load, self._spread)
-        return float(objective + effects.penalty(penalties) @ np.abs(effects.values))
+        objective += 2 * np.vdot(x_theta, self._space.y) + np.vdot(x_theta, self._sigma_x_theta)
+        return float(objective + self.theta.penalty(penalties) @ np.abs(self.theta.values))
 
-    def _counts(self) -> tuple[tuple[int, int], tuple[int, int], int]:
-        """Edges, active entries and blocks."""
-        network, effects = self.network, self.effects
-        edges = network.edges(), int(np.count_nonzero(effects.values))
-        active = len(network.values) - len(self.space.y), len(effects.values)
-        return edges, active, len(network.sigma.plan.blocks)
+    def _counts(self) -> Counts:
+        return Counts(
+            network_edges=self.network.edges(),
+            snp_edges=self.theta.edges(),
+            active_network=len(self.network.values) - len(self._space.y),
+            active_snp=len(self.theta.values),
+            blocks=len(self.network.sigma.plan.blocks),
+        )

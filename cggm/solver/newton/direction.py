@@ -1,4 +1,11 @@
-"""The Newton direction Δ for Λ, a block at a time."""
+"""The Newton direction Δ for Λ, by coordinate descent, a block of m member genes at a time.
+
+With W = Σ + 2Ψ and the gradient G, it minimises over the symmetric Δ the quadratic model
+
+    tr(GΔ) + tr(WΔΣΔ) / 2 + λ‖Λ + Δ‖₁.
+
+In the kernels, `s` is Σ and `w` is W, both m × m. Entry e joins its owner j to its partner i.
+"""
 
 from typing import NamedTuple
 
@@ -6,36 +13,38 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.jit import kernel, leaf, shrink, shuffle
+from cggm.solver.machinery.jit import inline_kernel, kernel, shuffle, soft_threshold
 from cggm.solver.machinery.rows import add_symmetric, dot, dots
 from cggm.solver.machinery.simd import SIMD_WIDTH, load, store, zero
 from cggm.solver.newton.active_set import ActiveSet
 from cggm.solver.sigma.blocks import Adjacency
-from cggm.solver.sigma.coupling import Coupling, Local
+from cggm.solver.sigma.coupling import BlockSigma, Coupling
 from cggm.solver.workspace import Workspace
 
-SWEEPS = 2
+SWEEPS = 2  # of coordinate descent, in each block
 
 
 def newton_direction(
-    space: Workspace, network: ActiveSet, spread: Array, penalty: Array, seed: int
+    space: Workspace, network: ActiveSet, sigma_x_theta: Array, penalty: Array, seed: int
 ) -> tuple[Array, Array]:
     """The gradient Syy − Σ − Ψ on the active set, and the step that minimises the quadratic model.
 
-    `spread` is R = Σ Θᵀ Xᵀ, so that Ψ = R Rᵀ.
+    `sigma_x_theta` is R = Σ Θᵀ Xᵀ, so that Ψ = R Rᵀ.
     """
-    gradient = network.covariance - space.dots(spread, network.first, spread, network.second)
+    gradient = network.covariance - space.dots(
+        sigma_x_theta, network.first, sigma_x_theta, network.second
+    )
     step = np.zeros(len(gradient))
 
-    def visit(local: Local, coupling: Coupling, more: bool) -> None:
+    def visit(local: BlockSigma, coupling: Coupling, more: bool) -> None:
         block, sigma = local.block, local.sigma
         own, owner, partner = block.entries, block.owner, block.partner
         r = simd.zeros(sigma.shape[1], space.n, space.dtype)
         weight = simd.zeros(len(sigma), len(sigma), space.dtype)
-        _prepare(spread, block.genes, sigma, owner, partner, r, weight, gradient[own])
+        _prepare(sigma_x_theta, block.genes, sigma, owner, partner, r, weight, gradient[own])
         slope = _slope(local, coupling, r, gradient[own])
-        entries = Entries(block.starts, partner, slope, network.values[own], penalty[own])
-        descend(sigma, weight, entries, block.adjacency, step[own], SWEEPS, seed + block.start)
+        entries = _BlockEntries(block.starts, partner, slope, network.values[own], penalty[own])
+        _descend(sigma, weight, entries, block.adjacency, step[own], SWEEPS, seed + block.start)
         if more:
             _pass_on(local, coupling, r, step[own])
 
@@ -43,7 +52,7 @@ def newton_direction(
     return gradient, step
 
 
-def _slope(local: Local, coupling: Coupling, r: Array, gradient: Array) -> Array:
+def _slope(local: BlockSigma, coupling: Coupling, r: Array, gradient: Array) -> Array:
     """The model's gradient after the earlier blocks' steps Δ: add ΣΔΨ + ΨΔΣ + ΣΔΣ."""
     block, slope = local.block, gradient.copy()
     if (pulled := coupling.pull_rows(local)) is not None:
@@ -55,7 +64,7 @@ def _slope(local: Local, coupling: Coupling, r: Array, gradient: Array) -> Array
     return slope
 
 
-def _pass_on(local: Local, coupling: Coupling, r: Array, step: Array) -> None:
+def _pass_on(local: BlockSigma, coupling: Coupling, r: Array, step: Array) -> None:
     """Give later blocks this one's ΔR and Δ."""
     moved = np.zeros_like(r[: len(local.sigma)])
     add_symmetric(moved, local.block.owner, local.block.partner, step, r)
@@ -65,7 +74,7 @@ def _pass_on(local: Local, coupling: Coupling, r: Array, step: Array) -> None:
 
 @kernel
 def _prepare(
-    spread: Array,
+    sigma_x_theta: Array,
     genes: Array,
     sigma: Array,
     owner: Array,
@@ -76,11 +85,11 @@ def _prepare(
 ) -> None:
     """Gather the block's rows of R, form W = Σ + 2Ψ, and take Σ off the gradient.
 
-    For m members, `r` is m × n and `sigma` and `weight` are m × m. `spread` is q × n.
+    For m members, `r` is m × n and `sigma` and `weight` are m × m. `sigma_x_theta` is q × n.
     """
     for i in range(len(genes)):
         for t in range(0, r.shape[1], SIMD_WIDTH):
-            store(r, i, t, load(spread, genes[i], t))
+            store(r, i, t, load(sigma_x_theta, genes[i], t))
     np.dot(r[: len(genes)], r.T, weight)
     for i in range(len(genes)):
         for t in range(0, weight.shape[1], SIMD_WIDTH):
@@ -89,7 +98,7 @@ def _prepare(
         gradient[e] -= sigma[owner[e], partner[e]]
 
 
-class Entries(NamedTuple):
+class _BlockEntries(NamedTuple):
     """The block's active entries, sorted by owner."""
 
     starts: Array  # owners + 1
@@ -108,13 +117,19 @@ class _Panel(NamedTuple):
 
 
 @kernel
-def descend(
-    s: Array, w: Array, entries: Entries, adjacency: Adjacency, step: Array, sweeps: int, state: int
+def _descend(
+    s: Array,
+    w: Array,
+    entries: _BlockEntries,
+    adjacency: Adjacency,
+    step: Array,
+    sweeps: int,
+    state: int,
 ) -> None:
     """Write Δ to `step`. Panels, their owners and each owner's entries go in random order.
 
-    Each update takes c = (Λ + Δ)ᵢⱼ to shrink(c − (Gᵢⱼ + bend / 2) / curvature, λ / curvature),
-    where bend = (WΔΣ + ΣΔW)ᵢⱼ.
+    Each update takes c = (Λ + Δ)ᵢⱼ to c − (Gᵢⱼ + bend / 2) / curvature, soft-thresholded by
+    λ / curvature, where bend = (WΔΣ + ΣΔW)ᵢⱼ.
     """
     starts, partner, slope, values, penalty = entries
     size, owners = len(s), len(starts) - 1
@@ -148,10 +163,12 @@ def descend(
                     e = picks[k]
                     i = partner[e]
                     curvature = _curvature(s, w, diagonal, i, j)
-                    # Kept in line: as a leaf, LLVM would regroup the sum and change its rounding.
+                    # Kept in line: in a helper, LLVM would regroup the sum and change its rounding.
                     bend = dot(w, i, current, np.int64(0)) + dot(s, i, current, np.int64(1))
                     now = values[e] + step[e]
-                    new = shrink(now - (slope[e] + 0.5 * bend) / curvature, penalty[e] / curvature)
+                    new = soft_threshold(
+                        now - (slope[e] + 0.5 * bend) / curvature, penalty[e] / curvature
+                    )
                     if new == now:
                         continue
                     step[e] = new - values[e]
@@ -159,7 +176,7 @@ def descend(
                     _move_products(panel, s, w, i, j, new - now)
 
 
-@leaf
+@inline_kernel
 def _fill_panel(
     panel: _Panel, s: Array, w: Array, left: int, adjacency: Adjacency, delta: Array
 ) -> None:
@@ -178,7 +195,7 @@ def _fill_panel(
         store(products, k, SIMD_WIDTH, dw)
 
 
-@leaf
+@inline_kernel
 def _select_owner(panel: _Panel, offset: int) -> None:
     """Lay one owner's columns of ΔΣ and ΔW out as rows, for dot products."""
     _, products, current = panel
@@ -187,7 +204,7 @@ def _select_owner(panel: _Panel, offset: int) -> None:
         current[0, k], current[1, k] = ds, dw
 
 
-@leaf
+@inline_kernel
 def _curvature(s: Array, w: Array, diagonal: Array, i: int, j: int) -> np.float64:
     """(ΣᵢᵢWⱼⱼ + ΣⱼⱼWᵢᵢ) / 2 + ΣᵢⱼWᵢⱼ, or ΣⱼⱼWⱼⱼ if i = j. `diagonal` is Σ's above W's, 2 × m."""
     if i == j:
@@ -195,7 +212,7 @@ def _curvature(s: Array, w: Array, diagonal: Array, i: int, j: int) -> np.float6
     return 0.5 * (diagonal[0, i] * w[j, j] + s[j, j] * diagonal[1, i]) + s[j, i] * w[j, i]
 
 
-@leaf
+@inline_kernel
 def _move_products(panel: _Panel, s: Array, w: Array, i: int, j: int, mu: float) -> None:
     """Keep ΔΣ and ΔW current once Δᵢⱼ and Δⱼᵢ have grown by `mu`."""
     columns, products, current = panel

@@ -1,4 +1,4 @@
-"""One look at every entry of Λ's gradient, Syy − Ψ − Σ, a panel of columns at a time."""
+"""The scan of Λ's gradient, Syy − Ψ − Σ, a panel of columns at a time."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,23 +9,34 @@ from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import kernel
 from cggm.solver.machinery.rows import dot
-from cggm.solver.machinery.simd import SIMD_WIDTH, exceeds, load, store
-from cggm.solver.newton.active_set import ENTRY_BYTES, ActiveSet
+from cggm.solver.machinery.simd import SIMD_WIDTH, any_exceeds, load, store
 from cggm.solver.problem import Optimality
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.workspace import Workspace
 
-# Pairs that each gene may bring in at a scan, beyond its degree. Idle pairs fill the factor in.
-_GROWTH = 2
-_RESCAN = 0.3  # scan Λ again once the subgradient has fallen to this share of what it then was
 _SAMPLED_PAIRS, _SELDOM = 4000, 0.01
 _MANY_SAMPLES = 256  # with fewer, Ψ's product costs less than bounding it
+
+
+class Pairs(NamedTuple):
+    """Pairs of genes."""
+
+    first: Array
+    second: Array
+
+
+class PairScan(NamedTuple):
+    """What a scan found."""
+
+    pairs: Pairs  # each gene's best zero entries
+    scores: Array  # their gradients, over the penalty
+    zeros: Optimality  # of all the zero entries, active or not
 
 
 class _Psi(NamedTuple):
     """Ψ = RRᵀ, where a scan's product leaves it out."""
 
-    spread: Array  # R, by gene
+    sigma_x_theta: Array  # R, by gene
     order: Array
     reach: Array  # the norm of each position's row of R; all 0 if the product holds Ψ
 
@@ -38,72 +49,23 @@ class Columns(NamedTuple):
     tallest: int  # of the panels
 
 
-class NetworkScanner:
-    """Decides when to scan, and holds the pairs found until the active set takes them."""
-
-    def __init__(self, space: Workspace) -> None:
-        self._space = space
-        self._found: tuple[Array, Array] | None = None
-        self._outside = self._total = 0.0  # the subgradient at the last scan: of zeros, and of all
-
-    def scan(self, network: ActiveSet, spread: Array, penalty: float, inside: float) -> Optimality:
-        """How far from optimal the zero entries are. `inside` is the active set's subgradient."""
-        length = min(_GROWTH + 2 * network.edges() // len(self._space.y), self.room(network))
-        found, outside = scan_network(self._space, network, spread, penalty, length, 1.0)
-        self._found = found[:2]
-        self._outside, self._total = outside.total, inside + outside.total
-        return outside
-
-    def due(self, inside: float) -> bool:
-        """Whether more is to be gained outside the active set than inside it."""
-        return self._found is None and inside < max(self._outside, _RESCAN * self._total)
-
-    def take(self) -> tuple[Array, Array] | None:
-        """The pairs that are waiting, if any."""
-        found, self._found = self._found, None
-        return found if found is not None and len(found[0]) else None
-
-    def room(self, network: ActiveSet) -> int:
-        """How many more pairs each gene may bring into the active set."""
-        spare = 2 * self._space.budget.lists / ENTRY_BYTES - network.edges()
-        return max(1, int(spare // len(self._space.y)) - 1)
-
-
-def scan_network(
-    space: Workspace, network: ActiveSet, spread: Array, penalty: float, length: int, floor: float
-) -> tuple[tuple[Array, Array, Array], Optimality]:
-    """`scan_pairs`, with Σ from the network's factor."""
-    pattern, inverse = network.pattern, network.sigma.inverse
-
-    def panel(part: slice) -> Array:
-        stop = pattern.component_stop[part.stop - 1]
-        return inverse.columns(np.arange(part.start, part.stop), part.start, stop, space.dtype)
-
-    columns = Columns(pattern.order, panel, int(np.bincount(pattern.component).max()))
-    nonzeros = Nonzeros(pattern.starts, pattern.partner, network.values)
-    return scan_pairs(space, columns, nonzeros, spread, penalty, length, floor)
-
-
 def scan_pairs(
     space: Workspace,
     columns: Columns,
     nonzeros: Nonzeros,
-    spread: Array,
+    sigma_x_theta: Array,
     penalty: float,
     length: int,
     floor: float,
-) -> tuple[tuple[Array, Array, Array], Optimality]:
-    """Each gene's best `length` zero entries, as (gene, gene, gradient over penalty).
-
-    Also how far from optimal all the zero entries are, active or not.
-    """
+) -> PairScan:
+    """Find each gene's best `length` zero entries, among those whose score is above `floor`."""
     order, n = columns.order, space.n
-    reach = np.sqrt(np.einsum("ij,ij->i", spread, spread), dtype=float)[order]
+    reach = np.sqrt(np.einsum("ij,ij->i", sigma_x_theta, sigma_x_theta), dtype=float)[order]
     # Syy − Ψ = [Y R] [Y −R]ᵀ. If R is small, bounding Ψ saves half of that product.
     bounded = _is_small(space, reach, penalty * floor)
     both = np.empty((len(order), n if bounded else 2 * n), space.dtype)
-    space.pool.split(lambda s: _stack(space.y, spread, order[s], n, both[s]), len(order))
-    psi = _Psi(spread, order, reach * bounded)
+    space.pool.split(lambda s: _stack(space.y, sigma_x_theta, order[s], n, both[s]), len(order))
+    psi = _Psi(sigma_x_theta, order, reach * bounded)
     shortlist = Shortlist.empty(len(order), length, floor)
 
     def panel(part: slice) -> None:
@@ -117,9 +79,8 @@ def scan_pairs(
     owner, partner, scores = shortlist.entries()
     excess = np.maximum(scores - 1, 0)
     total = 2 * penalty * (excess.sum() + shortlist.overflow.sum())
-    return (order[owner], order[partner], scores), Optimality(
-        float(total), float(excess.max(initial=0))
-    )
+    zeros = Optimality(float(total), float(excess.max(initial=0)))
+    return PairScan(Pairs(order[owner], order[partner]), scores, zeros)
 
 
 def _is_small(space: Workspace, reach: Array, limit: float) -> bool:
@@ -141,13 +102,13 @@ def _panel_width(space: Workspace, tallest: int) -> int:
 
 
 @kernel
-def _stack(y: Array, spread: Array, genes: Array, n: int, out: Array) -> None:
+def _stack(y: Array, sigma_x_theta: Array, genes: Array, n: int, out: Array) -> None:
     """out = [Y R] for these genes (genes × 2n), or Y alone if `out` is n wide."""
     for k in range(len(genes)):
         for t in range(n):
             out[k, t] = y[genes[k], t]
         for t in range(out.shape[1] - n):
-            out[k, n + t] = spread[genes[k], t]
+            out[k, n + t] = sigma_x_theta[genes[k], t]
 
 
 @kernel
@@ -183,12 +144,14 @@ def _scan(
                 gradient = load(tile, k, t)
                 if i - start < len(sigma):
                     gradient = gradient - load(sigma, i - start, t)
-                if not exceeds(gradient, limit - farthest * psi.reach[i]):
+                if not any_exceeds(gradient, limit - farthest * psi.reach[i]):
                     continue
                 store(tile, k, t, gradient)
                 for j in range(start + t, min(start + t + SIMD_WIDTH, stop, i)):
                     size, most = np.float64(tile[k, j - start]), psi.reach[i] * psi.reach[j]
                     if abs(size) + most > limit and not is_set(nonzeros, j, i):
                         if most:
-                            size -= dot(psi.spread, psi.order[i], psi.spread, psi.order[j])
+                            size -= dot(
+                                psi.sigma_x_theta, psi.order[i], psi.sigma_x_theta, psi.order[j]
+                            )
                         offer(shortlist, j, i, abs(size) / penalty)

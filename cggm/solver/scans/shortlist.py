@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm.solver.machinery.jit import leaf
+from cggm.solver.machinery.jit import inline_kernel
 
 
 class Nonzeros(NamedTuple):
@@ -35,7 +35,7 @@ class Shortlist(NamedTuple):
         return np.nonzero(found)[0], self.items[found].astype(np.int64), self.scores[found]
 
 
-@leaf
+@inline_kernel
 def offer(shortlist: Shortlist, gene: int, item: int, score: float) -> None:
     """Put the item in place of the gene's weakest, if it scores higher."""
     scores, items, overflow = shortlist
@@ -55,7 +55,7 @@ def offer(shortlist: Shortlist, gene: int, item: int, score: float) -> None:
     scores[gene, k], items[gene, k] = score, item
 
 
-@leaf
+@inline_kernel
 def is_set(nonzeros: Nonzeros, gene: int, item: int) -> bool:
     """Whether the gene's sorted list holds the item, with a value other than zero."""
     starts, items, values = nonzeros

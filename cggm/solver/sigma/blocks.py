@@ -1,4 +1,8 @@
-"""Cut the METIS order into blocks whose parts of Σ and Ψ fit the budget."""
+"""Cutting the nested-dissection order into blocks whose parts of Σ and Ψ fit the budget.
+
+A *separator* is a set of genes whose removal splits the network. It comes after the parts that it
+separates, and is *open* at a position if it separates genes on both sides of that position.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,7 +12,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery.budget import Budget
-from cggm.solver.machinery.jit import pointers
+from cggm.solver.machinery.jit import group_starts
 from cggm.solver.problem import Options
 from cggm.solver.sigma.pattern import Pattern
 
@@ -25,7 +29,7 @@ class Adjacency(NamedTuple):
 
 @dataclass
 class Block:
-    """Owns positions start to stop: their columns of Θ, and the entries of Λ that they own."""
+    """The genes at positions start to stop, with their columns of Θ and their entries of Λ."""
 
     pattern: Pattern
     start: int
@@ -49,11 +53,13 @@ class Block:
         by_row = np.argsort(rows, kind="stable")
         columns = np.concatenate([self.partner, self.owner[off]])[by_row]
         entry = np.concatenate([np.arange(len(self.owner)), off])[by_row]
-        return Adjacency(pointers(rows, len(self.members)), columns, entry)
+        return Adjacency(group_starts(rows, len(self.members)), columns, entry)
 
 
 @dataclass
-class Plan:
+class BlockPlan:
+    """All the blocks, and how they are to be run."""
+
     chains: list[list[Block]]  # a chain's blocks run in turn; chains share no component
     dissected: bool  # blocks hold all their ancestors; otherwise they need whole columns of Σ
     alone: bool = False  # one block takes the memory of all the threads, and none is kept
@@ -68,12 +74,15 @@ def _most_members(memory: float, n: int, itemsize: int) -> int:
     return int((np.sqrt(25 * n * n + 24 * memory / itemsize) - 5 * n) / 12)
 
 
-def is_cramped(pattern: Pattern, budget: Budget, n: int, itemsize: int) -> bool:
+def separators_fill_block(pattern: Pattern, budget: Budget, n: int, itemsize: int) -> bool:
     """Whether the separators leave a thread's blocks too little room for genes of their own."""
     return bool(1.5 * pattern.depth.max() >= _most_members(budget.scratch, n, itemsize))
 
 
-def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
+def plan_blocks(
+    pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int
+) -> BlockPlan:
+    """Blocks by dissection if the factor and the separators fit the budget, or else by columns."""
     largest = partial(_most_members, n=n, itemsize=itemsize)
     if options.method == "alternating":
         least = int(np.bincount(pattern.component).max())
@@ -83,14 +92,15 @@ def plan_blocks(pattern: Pattern, options: Options, budget: Budget, n: int, item
         alone = least > largest(budget.scratch)
     else:
         least = int(1.2 * pattern.depth.max()) + 1
-        alone = is_cramped(pattern, budget, n, itemsize)
+        alone = separators_fill_block(pattern, budget, n, itemsize)
     room = largest(budget.alone if alone else budget.scratch)
     if pattern.fill is None or least > room:
         return _by_columns(pattern, options, budget, n, itemsize)
-    return Plan(_by_dissection(pattern, options, room), dissected=True, alone=alone)
+    return BlockPlan(_by_dissection(pattern, options, room), dissected=True, alone=alone)
 
 
 def _by_dissection(pattern: Pattern, options: Options, largest: int) -> list[list[Block]]:
+    """Chains of blocks, longest first. Each block holds its ancestors, within `largest` members."""
     q, depth = len(pattern.order), pattern.depth
     chains: list[list[Block]] = []
     start, inlet = 0, _NOTHING
@@ -123,8 +133,10 @@ def _cheapest_stop(depth: Array, start: int, aim: int, largest: int) -> int:
     return start + 1 + int(np.argmin(np.where(members <= largest, work, np.inf)))
 
 
-def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int) -> Plan:
-    """For heavy fill: a block holds only the genes that its entries name."""
+def _by_columns(
+    pattern: Pattern, options: Options, budget: Budget, n: int, itemsize: int
+) -> BlockPlan:
+    """The plan for heavy fill, in which a block holds only the genes that its entries name."""
     q = len(pattern.order)
     column = itemsize * (6 * q + 5 * n)
     widest = int(np.diff(pattern.starts).max())
@@ -141,4 +153,4 @@ def _by_columns(pattern: Pattern, options: Options, budget: Budget, n: int, item
             blocks.append(Block(pattern, start, i, np.array(sorted(members)), _NOTHING, _NOTHING))
             start, members = i, set()
         members |= named
-    return Plan([blocks], dissected=False, alone=True)
+    return BlockPlan([blocks], dissected=False, alone=True)

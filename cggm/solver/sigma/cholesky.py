@@ -1,4 +1,4 @@
-"""Σ through the sparse factor Λ = L D Lᵀ."""
+"""The sparse Cholesky factor Λ = L D Lᵀ, and products with Σ = Λ⁻¹ through it."""
 
 from typing import Any
 
@@ -15,10 +15,12 @@ from cggm.solver.sigma.pattern import Pattern
 
 
 class Cholesky:
+    """Making one factors Λ, whose `values` are those of the pattern's entries."""
+
     def __init__(self, pattern: Pattern, values: Array, pool: Pool) -> None:
         assert pattern.fill is not None
         self._pattern, self._pool = pattern, pool
-        self._starts, self._rows = pattern.fill[:2]
+        self._starts, self._rows = pattern.fill.column_starts, pattern.fill.rows
         q = len(pattern.order)
         self._lower = np.empty(len(self._rows))
         # D, by position. NaN marks a component that is not positive definite.
@@ -99,7 +101,10 @@ def _factorise(
     lower: Array,
     pivots: Array,
 ) -> None:
-    """Left-looking, on whole components. free[k] is column k's first row not yet used."""
+    """Factor positions start to stop, which are whole components, by the left-looking method.
+
+    The results go to `lower` and `pivots`. free[k] is column k's first row not yet used.
+    """
     for j in range(start, stop):
         for e in range(starts[j], starts[j + 1]):
             work[partner[e]] = values[e]

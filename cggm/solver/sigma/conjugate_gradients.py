@@ -16,6 +16,8 @@ _PRECISION = 1e-12
 
 
 class ConjugateGradients:
+    """Offers what `Cholesky` does, but for dissected blocks."""
+
     def __init__(self, pattern: Pattern, values: Array, pool: Pool) -> None:
         self._pattern, self._pool = pattern, pool
         q = len(pattern.order)
@@ -27,7 +29,7 @@ class ConjugateGradients:
             self.pivots[:] = np.nan
 
     def _pivots(self, part: slice) -> Array:
-        """Those of one diagonal block's Schur complement against all that precedes it."""
+        """The pivots at these positions, from their Schur complement against all earlier ones."""
         rows = self._matrix[part]
         schur, border = rows[:, part].toarray(), rows[:, : part.start]
         if border.nnz:
@@ -78,7 +80,10 @@ def _iterate(
     d: Array,
     ad: Array,
 ) -> bool:
-    """Jacobi-preconditioned; each lane is its own system. False if the matrix is not definite."""
+    """Solve Ax = r by Jacobi-preconditioned conjugate gradients, one system in each SIMD lane.
+
+    A is given in CSR form, and `d` and `ad` are scratch. False if A is not positive definite.
+    """
     size = len(x)
     scalars = np.zeros((5, SIMD_WIDTH))
     norm, last, goal, step, curvature = 0, 1, 2, 3, 4

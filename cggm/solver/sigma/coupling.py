@@ -14,7 +14,7 @@ from cggm.solver.machinery.rows import add_symmetric, dots
 from cggm.solver.sigma.blocks import Block
 
 
-class Local(NamedTuple):
+class BlockSigma(NamedTuple):
     """A block's view of Σ."""
 
     block: Block
@@ -24,28 +24,31 @@ class Local(NamedTuple):
 
 
 class ThroughSeparators:
-    """With Σ = Z Zᵀ, two dissected blocks meet only in Z's columns for their common ancestors."""
+    """The coupling of dissected blocks, which needs only matrices of the separators' size.
+
+    With Σ = Z Zᵀ, two such blocks meet only in Z's columns for their common ancestors.
+    """
 
     def __init__(self) -> None:
         self._rows: Array = np.zeros((0, 0))
         self._pairs: Array = np.zeros((0, 0))
 
-    def pull_rows(self, local: Local) -> Array | None:
+    def pull_rows(self, local: BlockSigma) -> Array | None:
         return local.inlet @ self._rows if len(local.block.inlet) else None
 
-    def push_rows(self, local: Local, rows: Array) -> None:
+    def push_rows(self, local: BlockSigma, rows: Array) -> None:
         pushed = local.outlet[: len(rows)].T @ rows
         old, new = _shared(local.block)
         if old.stop > old.start:
             pushed[new] += self._rows[old]
         self._rows = pushed
 
-    def pull_pairs(self, local: Local) -> Array | None:
+    def pull_pairs(self, local: BlockSigma) -> Array | None:
         if not len(local.block.inlet):
             return None
         return _entries(local.block, local.inlet @ self._pairs, local.inlet)
 
-    def push_pairs(self, local: Local, values: Array) -> None:
+    def push_pairs(self, local: BlockSigma, values: Array) -> None:
         block, z = local.block, local.outlet
         moved = np.zeros_like(z)
         add_symmetric(moved, block.owner, block.partner, values, z)
@@ -56,21 +59,21 @@ class ThroughSeparators:
 
 
 class ThroughColumns:
-    """The paper's way: a block holds whole columns of Σ, and Δ is applied to them afresh."""
+    """The paper's coupling: a block holds whole columns of Σ, and Δ is applied to them afresh."""
 
     def __init__(self) -> None:
         self._rows: Array | None = None
         self._pairs: list[Array] = []
 
-    def pull_rows(self, local: Local) -> Array | None:
+    def pull_rows(self, local: BlockSigma) -> Array | None:
         return None if self._rows is None else local.inlet @ self._rows
 
-    def push_rows(self, local: Local, rows: Array) -> None:
+    def push_rows(self, local: BlockSigma, rows: Array) -> None:
         if self._rows is None:
             self._rows = np.zeros((local.inlet.shape[1], rows.shape[1]), rows.dtype)
         self._rows[local.block.members[: len(rows)]] += rows
 
-    def pull_pairs(self, local: Local) -> Array | None:
+    def pull_pairs(self, local: BlockSigma) -> Array | None:
         if not self._pairs:
             return None
         block, values = local.block, np.concatenate(self._pairs)
@@ -80,7 +83,7 @@ class ThroughColumns:
         add_symmetric(moved, block.pattern.owner, block.pattern.partner, values, columns)
         return _entries(block, np.ascontiguousarray(moved.T), local.inlet)
 
-    def push_pairs(self, local: Local, values: Array) -> None:
+    def push_pairs(self, local: BlockSigma, values: Array) -> None:
         self._pairs.append(values)
 
 
@@ -95,6 +98,7 @@ def _shared(block: Block) -> tuple[slice, slice]:
 
 
 def _entries(block: Block, a: Array, b: Array) -> Array:
+    """The entries of a bᵀ at the block's own entries of Λ."""
     out = np.empty(len(block.owner))
     dots(a, block.owner, b, block.partner, out)
     return out

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.budget import MB, machine_memory_mb
 from cggm.solver.machinery.threads import Pool, thread_pool
+from cggm.solver.problem import Entries
 from cggm.solver.sigma.cholesky import Cholesky
 from cggm.solver.sigma.conjugate_gradients import ConjugateGradients
 from cggm.solver.sigma.pattern import Pattern
@@ -18,6 +18,7 @@ Inverse = Cholesky | ConjugateGradients
 
 
 def invert(pattern: Pattern, values: Array, pool: Pool) -> Inverse:
+    """Σ for a Λ with these values at the pattern's entries."""
     return (ConjugateGradients if pattern.fill is None else Cholesky)(pattern, values, pool)
 
 
@@ -26,11 +27,12 @@ def times_covariance(
     precision: sp.spmatrix, threads: int | None = None
 ) -> Iterator[Callable[[Array], Array]]:
     """A function that takes rows A (k × q) to AΣ, for a finished model."""
-    q, upper = precision.shape[0], sp.triu(precision, format="coo")
-    entries = upper.row.astype(np.int64), upper.col.astype(np.int64)
-    pattern = Pattern(q, *entries, 0, machine_memory_mb() * MB / 4)
+    q, upper = precision.shape[0], Entries.of(sp.triu(precision))
+    pattern = Pattern(
+        q, upper.rows, upper.columns, seed=0, factor_bytes=machine_memory_mb() * MB / 4
+    )
     with thread_pool(threads) as pool:
-        inverse = invert(pattern, upper.data[pattern.source].astype(float), pool)
+        inverse = invert(pattern, upper.values[pattern.source], pool)
 
         def multiply(rows: Array) -> Array:
             columns = simd.zeros(q, max(len(rows), 1), float)

@@ -1,20 +1,36 @@
 """The active set of Λ as a graph: its METIS order, its elimination tree and its fill."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pymetis
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
-from cggm.solver.machinery.jit import kernel, pointers
+from cggm.solver.machinery.jit import group_starts, kernel
 
 FACTOR_ENTRY_BYTES = 48  # two sets of values, the rows by column and by row, and a block's copy
 
 
+class Fill(NamedTuple):
+    """Where the Cholesky factor has entries below its diagonal, listed by column and by row."""
+
+    column_starts: Array
+    rows: Array
+    row_starts: Array
+    columns: Array
+
+
 class Pattern:
-    """Genes are numbered by *position* in a nested-dissection order, subtrees consecutive.
+    """The sparsity pattern of Λ, ordered so that its Cholesky factor stays sparse.
+
+    Genes are numbered by *position* in a nested-dissection order, subtrees consecutive.
 
     The entries are the diagonal and the active pairs, sorted by `owner`, the earlier position of
     the two, and then by `partner`. A partner is always its owner or one of the owner's ancestors.
+
+    `order` is the gene at each position. `parent` and `depth` describe the elimination tree.
+    `component` numbers each position's connected component, which ends at `component_stop`.
     """
 
     def __init__(self, q: int, first: Array, second: Array, seed: int, factor_bytes: float) -> None:
@@ -24,38 +40,40 @@ class Pattern:
         graph = sp.csr_matrix((np.ones(len(ends[0]), bool), ends), shape=(q, q))
         starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
         order = _dissect(graph, seed)
-        self.order, self.parent, self.depth = _postorder(starts, neighbours, order, _invert(order))
-        self.position = _invert(self.order)
+        self.order, self.parent, self.depth = _postorder(
+            starts, neighbours, order, _positions(order)
+        )
+        self.position = _positions(self.order)
 
         a, b = self.position[first], self.position[second]
         owner, partner = np.minimum(a, b), np.maximum(a, b)
         self.source = np.argsort(owner * q + partner)
         self.owner, self.partner = owner[self.source], partner[self.source]
-        self.starts = pointers(self.owner, q)
+        self.starts = group_starts(self.owner, q)
 
         roots = self.parent < 0
         self.component = np.cumsum(roots) - roots
         self.component_stop = np.flatnonzero(roots)[self.component] + 1
 
-        # The factor's pattern, below the diagonal, by row and by column; None if it cannot fit.
-        self.fill: tuple[Array, Array, Array, Array] | None = None
+        self.fill: Fill | None = None  # None if the factor would not fit in `factor_bytes`
         tree = starts, neighbours, self.order, self.position, self.parent
         by_row, by_column = np.zeros(q + 1, np.int64), np.zeros(q + 1, np.int64)
         if _count_fill(*tree, int(factor_bytes / FACTOR_ENTRY_BYTES), by_row, by_column):
             by_row, by_column = np.cumsum(by_row), np.cumsum(by_column)
             columns, rows = np.empty((2, by_row[-1]), np.int32)
             _list_fill(*tree, by_column[:-1].copy(), rows, columns)
-            self.fill = by_column, rows, by_row, columns
+            self.fill = Fill(column_starts=by_column, rows=rows, row_starts=by_row, columns=columns)
 
 
-def _invert(order: Array) -> Array:
+def _positions(order: Array) -> Array:
+    """The inverse permutation: each gene's place in the order."""
     position = np.empty_like(order)
     position[order] = np.arange(len(order))
     return position
 
 
 def _dissect(graph: sp.csr_matrix, seed: int) -> Array:
-    """Genes with at most one neighbour cause no fill, so METIS need not see them."""
+    """A nested-dissection order. Genes with under two neighbours cause no fill, and go first."""
     degree = np.diff(graph.indptr)
     core = np.flatnonzero(degree > 1)
     inner = graph[core][:, core]
@@ -111,7 +129,10 @@ def _count_fill(
     by_row: Array,
     by_column: Array,
 ) -> bool:
-    """Row i of the factor holds the tree's paths from i's earlier neighbours up to i."""
+    """Count the factor's entries by row and by column. False if they are more than `limit`.
+
+    Row i holds the elimination tree's paths from i's earlier neighbours up to i.
+    """
     seen = np.empty(len(order), np.int64)
     for i in range(len(order)):
         seen[i] = i

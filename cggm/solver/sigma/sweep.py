@@ -1,4 +1,4 @@
-"""Σ a block at a time, as both steps see it."""
+"""A sweep over the blocks, which gives the Θ step and the Newton direction Σ a block at a time."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from cggm._util.arrays import slices
 from cggm.solver.machinery import simd
 from cggm.solver.sigma.blocks import Block, plan_blocks
 from cggm.solver.sigma.cholesky import Cholesky
-from cggm.solver.sigma.coupling import Coupling, Local, ThroughColumns, ThroughSeparators
+from cggm.solver.sigma.coupling import BlockSigma, Coupling, ThroughColumns, ThroughSeparators
 from cggm.solver.sigma.inverse import Inverse
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.workspace import Workspace
@@ -30,9 +30,9 @@ class Sigma:
     def move_to(self, inverse: Inverse) -> None:
         """Take the inverse of a new Λ. There are no blocks to sweep before the first."""
         self.inverse = inverse
-        self._kept: dict[int, Local] = {}
+        self._kept: dict[int, BlockSigma] = {}
 
-    def sweep(self, visit: Callable[[Local, Coupling, bool], None]) -> None:
+    def sweep(self, visit: Callable[[BlockSigma, Coupling, bool], None]) -> None:
         """Visit every block, with its chain's coupling and whether another block follows."""
         pool, plan = self._space.pool, self.plan
         if self._keep and not self._kept:
@@ -52,13 +52,13 @@ class Sigma:
         else:
             pool.map(run, plan.chains)
 
-    def _local(self, block: Block) -> Local:
+    def _local(self, block: Block) -> BlockSigma:
         if not self.plan.dissected:
             return self._from_columns(block)
         assert isinstance(self.inverse, Cholesky)
-        return Local(block, *self.inverse.block(block, self._space.dtype))
+        return BlockSigma(block, *self.inverse.block(block, self._space.dtype))
 
-    def _from_columns(self, block: Block) -> Local:
+    def _from_columns(self, block: Block) -> BlockSigma:
         dtype, q, members = self._space.dtype, len(self._space.y), block.members
         columns = simd.zeros(len(members), q, dtype)
 
@@ -70,4 +70,4 @@ class Sigma:
         self._space.pool.map(solve, slices(len(members), simd.SIMD_WIDTH))
         sigma = simd.zeros(len(members), len(members), dtype)
         sigma[:, : len(members)] = columns[:, members]
-        return Local(block, sigma, columns, columns)
+        return BlockSigma(block, sigma, columns, columns)

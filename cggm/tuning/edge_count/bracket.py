@@ -1,4 +1,4 @@
-"""One penalty closed in on while the others stand still, which cannot lose its way."""
+"""Bracketing one penalty while the others stand still. It is slow, but cannot fail to end."""
 
 import math
 from typing import Literal
@@ -28,7 +28,10 @@ class Bracket:
         return self.width * -self._slope < tolerance / 4
 
     def next_point(self, point: float, error: float) -> float | Obstacle:
-        """Take a miss; its error is infinite if the fit was too dense to converge."""
+        """Given a fit that missed its target, the point to try next, or why there is none.
+
+        The error is infinite if the fit was too dense to converge.
+        """
         if error > 0:
             self._dense = point, error
         else:
@@ -45,6 +48,7 @@ class Bracket:
         return self._dense[0] + self.width * min(max(share, 0.1), 0.9)
 
     def _widen(self, point: float, error: float) -> float | Obstacle:
+        """Step outwards, ever further, until the target has a fit on each side."""
         if error < 0 and point <= self._floor:
             return "no more edges"
         expected = min(abs(error / self._slope), 0.2)

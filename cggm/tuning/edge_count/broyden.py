@@ -1,4 +1,4 @@
-"""Steps in log penalty towards edge targets, for counts that are noisy and move in whole edges."""
+"""Broyden's method on log edge counts, made safe for counts that are noisy and whole."""
 
 import numpy as np
 
@@ -8,15 +8,18 @@ _LONGEST_STEP = 0.35
 
 
 class Broyden:
-    """Broyden's method, with each axis also bracketed between too many edges and too few."""
+    """Steps all the log penalties in `point` at once, each between too dense and too sparse.
+
+    `lowest` is how far each may fall. It starts at `floor`, and rises if a fit proves too dense.
+    """
 
     def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
         self.point, self.lowest, self.floor = point, lowest.copy(), lowest
         self._jacobian = np.diag(slopes)
-        self.forget()
+        self.forget_history()
 
-    def forget(self) -> None:
-        """The next counts will not be comparable with the earlier ones."""
+    def forget_history(self) -> None:
+        """Drop the brackets and the last step, since the next counts will not be comparable."""
         self._last: tuple[Array, Array] | None = None
         self._dense = np.full(len(self.point), -np.inf)
         self._sparse = np.full(len(self.point), np.inf)
@@ -24,7 +27,7 @@ class Broyden:
 
     @property
     def slopes(self) -> Array:
-        """Of each log count on its own log penalty."""
+        """The slope of each log count on its own log penalty."""
         return self._jacobian.diagonal()
 
     def at_lowest(self) -> Array:
@@ -32,17 +35,17 @@ class Broyden:
         return self.point <= self.lowest + 1e-9
 
     def retreat(self) -> None:
-        """Too dense to fit here: the penalty that has fallen furthest goes back for good."""
+        """After a fit that was too dense, raise the penalty that has fallen furthest, for good."""
         axis = np.argmin(self.point - self.floor)
         self.point = self.point + _LONGEST_STEP * (np.arange(len(self.point)) == axis)
         self.lowest[axis] = self.point[axis]
-        self.forget()
+        self.forget_history()
 
     def step(self, error: Array, moving: Array) -> bool:
-        """`error` is log(count / target). False if there is nowhere left to go."""
+        """Move the axes in the mask `moving`, given log(count / target). False if none can move."""
         point = self.point
         if self._last is not None:
-            self._learn(point - self._last[0], error - self._last[1])
+            self._update_jacobian(point - self._last[0], error - self._last[1])
             self._same_side = np.where(error * self._last[1] > 0, self._same_side + 1, 0)
         self._last = point, error
         # An end that is never reached may be stale: another penalty has moved since.
@@ -67,7 +70,7 @@ class Broyden:
         self.point = np.maximum(aim, self.lowest)
         return bool(np.abs(self.point - point).max() > 1e-6)
 
-    def _learn(self, moved: Array, change: Array) -> None:
+    def _update_jacobian(self, moved: Array, change: Array) -> None:
         """Broyden's update, kept near a diagonal of falling counts."""
         slopes = self._jacobian.diagonal().copy()
         trust = np.where(np.eye(len(moved), dtype=bool), 1, 0.2) * moved

@@ -1,31 +1,42 @@
 """Where a search starts, going by the gradients at the empty model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm.solver.hybrid import Hybrid
-from cggm.solver.joint import Joint
+from cggm.solver.base import Solver
 from cggm.tuning.edge_count.broyden import Broyden
 
 _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
 
 
+class _Curve(NamedTuple):
+    """A rough number of edges at each of some penalties."""
+
+    penalties: Array  # falling
+    counts: Array
+
+
 class FirstGuess:
-    def __init__(self, solver: Hybrid | Joint) -> None:
+    """It scans the gradients once, and only if a penalty is sought."""
+
+    def __init__(self, solver: Solver) -> None:
         self._solver = solver
-        self._curves: dict[str, tuple[Array, Array]] = {}
+        self._curves: dict[str, _Curve] = {}
 
     def stepper(self, kinds: list[str], goal: Array) -> Broyden:
-        """One that stands on the sparse side of the `goal` for each kind of edge."""
-        guesses = np.reshape(list(map(self._guess, kinds, goal)), (-1, 2))
-        lowest = np.log([_LOWEST * self._curves[kind][0][0] for kind in kinds])
-        return Broyden(np.log(guesses[:, 0]), guesses[:, 1], lowest)
+        """A stepper that starts on the sparse side of the `goal` for each kind of edge."""
+        penalties, slopes = np.reshape(list(map(self._guess, kinds, goal)), (-1, 2)).T
+        lowest = np.log([_LOWEST * self._curves[kind].penalties[0] for kind in kinds])
+        return Broyden(np.log(penalties), slopes, lowest)
 
     def _guess(self, kind: str, edges: float) -> tuple[float, float]:
         """A penalty for about this many edges, and the slope of log edges on log penalty there."""
         if not self._curves:
-            network, snp = (_curve(*found) for found in self._solver.largest_gradients())
-            self._curves = {"network": network, "snp": snp, "cis": snp}
+            gradients = self._solver.largest_gradients()
+            self._curves = {kind: _curve(*found) for kind, found in gradients.items()}
+            self._curves["cis"] = self._curves["snp"]
         sizes, counts = self._curves[kind]
         if edges == 0:
             return 1.05 * sizes[0], -5.0
@@ -35,15 +46,15 @@ class FirstGuess:
         return 0.999 * float(here), float(np.clip(slope, -15, -3))
 
 
-def _curve(genes: Array, sizes: Array) -> tuple[Array, Array]:
-    """Penalties, falling, and a rough edge count at each.
+def _curve(genes: Array, sizes: Array) -> _Curve:
+    """An entry becomes an edge at about the penalty that equals its gradient.
 
     A gene's second and later candidates often repeat its first, so they count for less.
     """
     genes, sizes = genes[sizes > 0], sizes[sizes > 0].astype(float)
     if not len(sizes):
-        return np.ones(1), np.ones(1)
+        return _Curve(np.ones(1), np.ones(1))
     order = np.lexsort((-sizes, genes))
     rank = np.arange(len(order)) - np.searchsorted(genes[order], genes[order])
     falling = np.argsort(-sizes[order], kind="stable")
-    return sizes[order][falling], np.cumsum((rank[falling] + 1.0) ** -0.5)
+    return _Curve(sizes[order][falling], np.cumsum((rank[falling] + 1.0) ** -0.5))

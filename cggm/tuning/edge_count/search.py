@@ -7,22 +7,21 @@ One solver carries its state from each fit to the next, and only the last fit is
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm.solver.hybrid import Hybrid
-from cggm.solver.joint import Joint
+from cggm.solver.base import create_solver
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
-from cggm.solver.stopping import FULL, Effort, failure
+from cggm.solver.stopping import FULL, Effort, convergence_warning
 from cggm.tuning.edge_count.broyden import Broyden
 from cggm.tuning.edge_count.first_guess import FirstGuess
 from cggm.tuning.edge_count.stages import Stages, resume
-from cggm.tuning.edge_count.targets import NAMES, explain_miss, within_reach
+from cggm.tuning.edge_count.targets import EDGE_NAMES, attainable_target, explain_miss
 from cggm.tuning.forecast import Forecast
 
 log = logging.getLogger(__name__)
@@ -30,13 +29,19 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Outcome:
+    """The last fit of a search, with a row of search.tsv for every fit on the way."""
+
     solution: Solution
     trials: list[dict[str, Any]]
     warnings: list[str] = field(default_factory=list)
 
 
 class Search:
-    """`record` is called with the trials so far and the newest fit, after every fit."""
+    """Fits one problem again and again, each time from where the last fit ended.
+
+    After every fit, `record` is called with the trials so far and that fit. In the log, the fits
+    are called by their `label`, and the kinds of edge by their `edge_names`.
+    """
 
     def __init__(
         self,
@@ -45,12 +50,11 @@ class Search:
         pool: Pool,
         record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
         label: str = "",
+        edge_names: Mapping[str, str] = EDGE_NAMES,
     ) -> None:
         self._label = f"{label}, fit" if label else "Fit"
         self._problem, self._options, self._record = problem, options, record
-        self._solver = (
-            Joint(problem, options) if options.method == "joint" else Hybrid(problem, options, pool)
-        )
+        self._solver, self._edge_names = create_solver(problem, options, pool), edge_names
         self.trials: list[dict[str, Any]] = []
         self._guess = FirstGuess(self._solver)
         self._history: list[dict[str, Any]] = []
@@ -59,12 +63,18 @@ class Search:
         self._forecast: Forecast | None = None
 
     def start_from(self, solution: Solution) -> None:
+        """Make the next run start from this solution and its penalties."""
         self._start = solution
 
     def run(self, fixed: dict[str, float], targets: dict[str, int], tolerance: float) -> Outcome:
-        """Fit with the `fixed` penalties, and the others set to meet their `targets`."""
+        """Fit with the `fixed` penalties, and the others set to meet their `targets`.
+
+        Both are keyed by the kind of edge. A count within `tolerance` of a target meets it.
+        """
         kinds = list(targets)
-        goal = np.array([within_reach(self._problem, kind, targets[kind]) for kind in kinds], float)
+        goal = np.array(
+            [attainable_target(self._problem, kind, targets[kind]) for kind in kinds], float
+        )
         stepper = self._first_guess(kinds, goal)
         if self._forecast is None and not self._is_refit:
             sought = dict(zip(kinds, goal.astype(int).tolist(), strict=True))
@@ -84,10 +94,17 @@ class Search:
         if kinds:
             possible = goal == list(targets.values())
             stages = Stages(
-                self._problem, self._options, self._solver, fit, stepper, goal, possible, tolerance
+                self._problem,
+                self._options,
+                self._solver,
+                fit,
+                stepper,
+                goal=goal,
+                possible=possible,
+                tolerance=tolerance,
             )
             stages.rough_fits()
-            last = stages.careful_fits() or stages.settle()
+            last = stages.careful_fits() or stages.bracketed_fits()
             solution = last.solution
             warnings = [
                 explain_miss(self._problem, kind, targets[kind], count, stages.obstacles.get(axis))
@@ -97,7 +114,7 @@ class Search:
         else:
             solution, _ = fit(FULL)
         if not solution.converged:
-            warnings.append(failure(solution, self._options))
+            warnings.append(convergence_warning(solution, self._options))
         return Outcome(replace(solution, history=list(self._history)), self.trials, warnings)
 
     def _first_guess(self, kinds: list[str], goal: Array) -> Broyden:
@@ -112,6 +129,7 @@ class Search:
         return stepper
 
     def _fit(self, penalties: Penalties, effort: Effort) -> Solution:
+        """One fit, which is logged and recorded as a trial."""
         began = time.perf_counter()
         solution = self._solver.solve(penalties, effort)
         kinds = self._problem.kinds
@@ -120,7 +138,7 @@ class Search:
         trial |= {f"{kind}_edges": solution.count(kind, self._problem.cis) for kind in kinds}
         trial |= {
             "iterations": len(solution.history),
-            "certified": effort.certify
+            "certified": effort.scan_theta
             and effort.slack <= 1
             and solution.converged
             and solution.exact,
@@ -129,7 +147,8 @@ class Search:
         self.trials.append(trial)
         self._history += solution.history
         found = (
-            f"{trial[f'{k}_edges']:,} {NAMES[k]} at {getattr(penalties, k):.4g}" for k in kinds
+            f"{trial[f'{k}_edges']:,} {self._edge_names[k]} at {getattr(penalties, k):.4g}"
+            for k in kinds
         )
         log.info(
             "%s %d: %s (%.1f s)", self._label, trial["step"], ", ".join(found), trial["seconds"]

@@ -1,4 +1,11 @@
-"""The stages by which a search closes in on its targets."""
+"""The stages by which a search closes in on its targets.
+
+1. Rough fits, far from converged, bring the counts near their targets.
+2. Careful fits go on by Broyden's method, until a certified fit meets every target.
+3. If that stalls, one penalty at a time is bracketed, which meets its target or shows why not.
+
+An *axis* is one of the penalties that are sought. A fit's *slack* multiplies its tolerances.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -8,22 +15,21 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.solver.hybrid import Hybrid
-from cggm.solver.joint import Joint
+from cggm.solver.base import Solver
 from cggm.solver.problem import Options, Problem, Solution
 from cggm.solver.stopping import FULL, Effort
 from cggm.tuning.edge_count.bracket import Bracket, Obstacle
 from cggm.tuning.edge_count.broyden import Broyden
 
 _MOST_FITS = 40  # by Broyden's method
-_PATIENCE = 6  # of those, in a row, that come no nearer
+_PATIENCE = 6  # such fits in a row may come no nearer, before bracketing takes over
 _ROUNDS = 12  # of settling each penalty in turn
 _EXACT_TOL = 2e-4  # from here on, an edge count hardly depends on where its fit started
 _DEEPEST = np.log(1e-3)  # how far below Broyden's floor a possible target is followed
 _FAIR = 0.5  # counts this near their targets are worth converged fits
 _NEAR = 0.15  # and this near, a scan of Θ for a better working set
 _FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
-_HARD = 150  # iterations; a fit that needs more has too little penalty for its sample
+_MAX_ITERATIONS = 150  # iterations; a fit that needs more has too little penalty for its sample
 
 
 @dataclass(frozen=True)
@@ -38,10 +44,12 @@ class Attempt:
 
     @property
     def miss(self) -> Array:
+        """The distance of each count from its goal, as a share of the goal."""
         return np.abs(self.counts - self.goal) / np.maximum(self.goal, 1)
 
     @property
     def error(self) -> Array:
+        """log(count / goal), which stays finite at 0."""
         return np.log((self.counts + 0.5) / (self.goal + 0.5))
 
     def within(self, share: float) -> bool:
@@ -51,13 +59,13 @@ class Attempt:
     def too_sparse(self, share: float) -> bool:
         return bool((self.miss[self.counts < self.goal] > share).any())
 
-    def fair(self) -> bool:
+    def is_fairly_near(self) -> bool:
         """Near enough to be worth careful fits. Small targets are judged in whole edges."""
         return self.within(_FAIR) or np.abs(self.counts - self.goal)[self.reachable].max() <= 3
 
 
-def resume(solver: Hybrid | Joint, solution: Solution) -> None:
-    """Start from a fit. If it was unchecked and proves not definite, its diagonal will do."""
+def resume(solver: Solver, solution: Solution) -> None:
+    """Restart from a fit. An uncertified Λ may be indefinite, and then its diagonal will do."""
     try:
         solver.restart(solution.precision, solution.theta)
     except InputError:
@@ -76,7 +84,7 @@ class Stages:
         self,
         problem: Problem,
         options: Options,
-        solver: Hybrid | Joint,
+        solver: Solver,
         fit: Callable[[Effort], tuple[Solution, Array]],
         stepper: Broyden,
         goal: Array,
@@ -99,8 +107,8 @@ class Stages:
         slack = max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5))
         for attempt in self._attempts(slack):
             moved = self._step_from(attempt)
-            if attempt.fair() or not moved:
-                self._stepper.forget()
+            if attempt.is_fairly_near() or not moved:
+                self._stepper.forget_history()
                 return
 
     def careful_fits(self) -> Attempt | None:
@@ -109,7 +117,7 @@ class Stages:
         for attempt in self._attempts(self._careful):
             if attempt.within(self._tolerance):
                 attempt = self._certify(attempt, self._always_scan and self._careful <= 1)
-                if not self._unsettled(attempt):
+                if not self._missed_axes(attempt):
                     return attempt
             worst = attempt.miss[attempt.reachable].max(initial=0)
             least, idle = (worst, 0) if worst < 0.9 * least else (least, idle + 1)
@@ -117,28 +125,29 @@ class Stages:
                 break
         return None
 
-    def settle(self) -> Attempt:
+    def bracketed_fits(self) -> Attempt:
         """Where moving all the penalties at once has failed, bracket one at a time."""
         slack = min(self._careful, 1)
         attempt = self._resume(slack)
         for _ in range(_ROUNDS):
-            if not (axes := self._unsettled(attempt)):
+            if not (axes := self._missed_axes(attempt)):
                 break
             for axis in axes:
-                attempt, slack = self._close_in(axis, attempt, slack)
+                attempt, slack = self._bracket(axis, attempt, slack)
         return self._certify(attempt, True)
 
-    def _unsettled(self, attempt: Attempt) -> list[int]:
+    def _missed_axes(self, attempt: Attempt) -> list[int]:
+        """The axes whose targets are missed, and may yet be met."""
         missed = (attempt.miss > self._tolerance) & (self._possible | attempt.reachable)
         return [axis for axis in np.flatnonzero(missed).tolist() if axis not in self.obstacles]
 
-    def _close_in(self, axis: int, attempt: Attempt, slack: float) -> tuple[Attempt, float]:
+    def _bracket(self, axis: int, attempt: Attempt, slack: float) -> tuple[Attempt, float]:
         """Meet this target or find why not. Also returns the slack that the fits have come to."""
         slope, exact = self._stepper.slopes[axis], min(_EXACT_TOL / self._options.tol, 1)
         floor = self._stepper.floor[axis] + _DEEPEST * self._possible[axis]
         bracket, self._nearest = Bracket(slope, floor), attempt
         while attempt.miss[axis] > self._tolerance:
-            hopeless = attempt.error[axis] < 0 and self._too_hard(attempt.solution)
+            hopeless = attempt.error[axis] < 0 and self._failed_to_converge(attempt.solution)
             error = np.inf if hopeless else attempt.error[axis]
             if np.isfinite(error) and attempt.miss[axis] <= self._nearest.miss[axis]:
                 self._nearest = attempt
@@ -161,41 +170,57 @@ class Stages:
         return self._certified_attempt(slack)
 
     def _certified_attempt(self, slack: float) -> Attempt:
-        attempt = self._attempt(Effort(slack, least=2, most=_HARD))
-        return attempt if self._too_hard(attempt.solution) else self._certify(attempt, True)
+        attempt = self._attempt(Effort(slack, min_iterations=2, max_iterations=_MAX_ITERATIONS))
+        return (
+            attempt if self._failed_to_converge(attempt.solution) else self._certify(attempt, True)
+        )
 
     def _attempt(self, effort: Effort) -> Attempt:
+        """Fit where the stepper stands."""
         solution, counts = self._fit(effort)
         reachable = ~((counts < self._goal) & self._stepper.at_lowest())
-        return Attempt(solution, self._stepper.point, counts, self._goal, reachable)
+        return Attempt(
+            solution=solution,
+            point=self._stepper.point,
+            counts=counts,
+            goal=self._goal,
+            reachable=reachable,
+        )
 
     def _attempts(self, slack: float) -> Iterator[Attempt]:
         """Fit wherever the stepper stands, while fits remain, retreating from any too dense."""
         while self._fits_left:
             self._fits_left -= 1
             attempt = self._attempt(
-                Effort(slack, self._always_scan, least=2, most=_HARD, exact=False)
+                Effort(
+                    slack,
+                    scan_theta=self._always_scan,
+                    min_iterations=2,
+                    max_iterations=_MAX_ITERATIONS,
+                    exact=False,
+                )
             )
-            if self._too_hard(attempt.solution, slack) and attempt.too_sparse(self._tolerance):
+            if self._failed_to_converge(attempt.solution, slack) and attempt.too_sparse(
+                self._tolerance
+            ):
                 self._stepper.retreat()
             else:
-                self._renew_effects(attempt)
+                self._renew_working_set(attempt)
                 yield attempt
 
-    def _too_hard(self, solution: Solution, slack: float = 1) -> bool:
-        """Whether it fell short of even what the user asked, or of a rough fit's less."""
-        last, options = solution.history[-1], self._options
-        criterion = last["criterion"] / options.tol
-        violation = last["violation"] / (options.max_violation or np.inf)
-        return bool(max(criterion, violation) > max(slack, self._careful, 1))
+    def _failed_to_converge(self, solution: Solution, slack: float = 1) -> bool:
+        """Whether a fit missed the loosest of the user's tolerances and those it was given."""
+        last = solution.history[-1]
+        shortfall = self._options.shortfall(last["criterion"], last["violation"])
+        return bool(shortfall > max(slack, self._careful, 1))
 
-    def _renew_effects(self, attempt: Attempt) -> None:
-        """Scan Θ on first coming near the targets, and before that if its lists are cramped."""
-        if not (self._renewal_due and isinstance(self._solver, Hybrid)):
+    def _renew_working_set(self, attempt: Attempt) -> None:
+        """Scan Θ on first coming near the targets, and earlier if its working set is truncated."""
+        if not self._renewal_due:
             return
         near, penalties = attempt.within(_NEAR), attempt.solution.penalties
-        if near or self._solver.current.scanner.cramped(penalties):
-            self._solver.current.renew_effects(penalties)
+        if near or self._solver.working_set_is_truncated(penalties):
+            self._solver.renew_working_set(penalties)
         self._renewal_due = not near
 
     def _certify(self, attempt: Attempt, asked_already: bool) -> Attempt:

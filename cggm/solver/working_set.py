@@ -1,0 +1,133 @@
+"""Θ on its working set: its non-zero entries, and the candidates that the last scan found."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm._util.arrays import Array, slices
+from cggm.solver.machinery import simd
+from cggm.solver.machinery.jit import group_starts, kernel
+from cggm.solver.machinery.rows import add
+from cggm.solver.problem import Entries, Optimality, Penalties, Problem, is_cis
+from cggm.solver.scans.shortlist import Nonzeros
+from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
+from cggm.solver.workspace import Workspace
+
+_PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
+_FILL_TILE = 512  # SNPs
+
+
+class WorkingSet:
+    """Both engines update `values` in place, and a fit can pass it from one to the other.
+
+    `snps`, `genes`, `values`, `cis` and `slots` have an item for each entry, sorted by gene and
+    then by SNP. Gene j's entries run from starts[j] to starts[j + 1]. `x` holds the genotypes of
+    the SNPs in use, and `slots` says which row of it is an entry's.
+    """
+
+    def __init__(self, space: Workspace, problem: Problem, theta: sp.spmatrix | None) -> None:
+        """Start with the entries of `theta`, if any, and no candidates."""
+        self._space, self._problem = space, problem
+        self._scanner = ThetaScanner(space, problem)
+        self.renewal_due = False  # whether the present fit has yet to scan on its way
+        self._hold(Entries.of(sp.coo_matrix((1, 1)) if theta is None else theta))
+
+    @property
+    def was_scanned(self) -> bool:
+        return self._scanner.has_scanned
+
+    def use_budget_of(self, space: Workspace) -> None:
+        """Go on under another engine's sharing of the memory budget."""
+        self._space = self._scanner.space = space
+
+    def renew(
+        self, residual: Array, penalties: Penalties, floor: float = CANDIDATE_FLOOR
+    ) -> Optimality:
+        """Scan for new candidates, given Y + R. Returns a bound on the subgradient left outside.
+
+        A candidate's gradient must reach `floor` times its penalty.
+        """
+        present = Nonzeros(self.starts, self.snps, self.values)
+        entries, outside = self._scanner.scan(present, residual, penalties, floor)
+        self._hold(entries)
+        self.renewal_due = False
+        return outside
+
+    def is_truncated(self, penalties: Penalties) -> bool:
+        """Whether many genes' candidates were cut short, which holds the edge count down."""
+        return self._scanner.is_truncated(penalties)
+
+    def penalty(self, penalties: Penalties) -> Array:
+        """Each entry's own penalty."""
+        return np.where(self.cis, penalties.cis, penalties.snp)
+
+    def x_theta(self, out: Array) -> None:
+        """Write (XΘ)ᵀ to `out`, genes × samples."""
+
+        def multiply(genes: slice) -> None:
+            _x_theta(genes.start, genes.stop, self.starts, self.slots, self.values, self.x, out)
+
+        self._space.pool.split(multiply, len(out))
+
+    def gradient(self, residual: Array) -> Array:
+        """2Xᵀ(Y + R) at each entry, given the rows of Y + R."""
+        self._gradient = 2 * self._space.dots(residual, self.genes, self.x, self.slots)
+        return self._gradient
+
+    def optimality(self, residual: Array, penalties: Penalties) -> Optimality:
+        """How far from optimal the entries are, given the rows of Y + R."""
+        gradient = self.gradient(residual)
+        return Optimality.of_theta(self.values, gradient, self.penalty(penalties), self._twins)
+
+    def promising(self, penalty: Array) -> Array:
+        """A mask of the entries worth visiting in a sweep, by the last gradient if there is one."""
+        return (self.values != 0) | (np.abs(self._gradient) > _PROMISING * penalty)
+
+    def l1_norm(self) -> float:
+        return float(np.abs(self.values).sum())
+
+    def edges(self) -> int:
+        return int(np.count_nonzero(self.values))
+
+    def matrix(self) -> sp.csc_matrix:
+        """A copy of Θ, p × q."""
+        shape = self._problem.inputs.count, len(self._space.y)
+        theta = sp.csc_matrix((self.values, self.snps, self.starts), shape, copy=True)
+        theta.eliminate_zeros()
+        return theta
+
+    def _hold(self, entries: Entries) -> None:
+        """Take these entries in place of the present ones, and fetch their genotypes."""
+        space, inputs = self._space, self._problem.inputs
+        self.x = np.zeros((0, 0))  # so that two sets of genotypes never coexist
+        by_gene = np.argsort(entries.columns * inputs.count + entries.rows, kind="stable")
+        self.snps, self.genes, self.values = (part[by_gene] for part in entries)
+        self.starts = group_starts(self.genes, len(space.y))
+        self.cis = is_cis(self._problem.cis, self.snps, self.genes)
+        self._twins = None if inputs.twins is None else inputs.twins[self.snps]
+        self._gradient = np.full(len(self.snps), np.inf)
+
+        used = np.zeros(inputs.count, bool)
+        used[self.snps] = True
+        distinct = np.flatnonzero(used)
+        self.slots: Array = (np.cumsum(used) - 1)[self.snps]
+        needed = len(distinct) * space.y.shape[1] * np.dtype(space.dtype).itemsize
+        what = f"edges to {len(distinct):,} SNPs"
+        space.budget.require(needed, 1.2 * space.budget.candidates, what, ", or fit fewer edges")
+        self.x = simd.zeros(len(distinct), space.n, space.dtype)
+        space.pool.map(
+            lambda tile: inputs.fill(self.x[tile], distinct[tile]),
+            slices(len(distinct), _FILL_TILE),
+        )
+
+
+@kernel
+def _x_theta(
+    start: int, stop: int, starts: Array, slots: Array, values: Array, x: Array, out: Array
+) -> None:
+    """out[j] = Σᵢ Θᵢⱼ xᵢ for genes start to stop. `out` is q × n, and `x` is SNPs × n."""
+    for j in range(start, stop):
+        for t in range(out.shape[1]):
+            out[j, t] = 0
+        for e in range(starts[j], starts[j + 1]):
+            if values[e] != 0:
+                add(out, j, values[e], x, slots[e])
