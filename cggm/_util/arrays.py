@@ -1,4 +1,4 @@
-"""The type of a numpy array, and cutting long ranges into batches."""
+"""The type alias for numpy arrays, and slices that cut a long range into batches."""
 
 from typing import Any
 
@@ -8,5 +8,5 @@ Array = NDArray[Any]
 
 
 def slices(size: int, step: int, first: int = 0) -> list[slice]:
-    """Consecutive slices of at most `step` items that cover range(first, size)."""
+    """Return consecutive slices of at most `step` items that cover range(first, size)."""
     return [slice(start, min(start + step, size)) for start in range(first, size, step)]

@@ -1,4 +1,4 @@
-"""Columns of millions of texts, kept in Arrow and worked on a batch at a time."""
+"""Helpers for Arrow columns of millions of strings, such as SNP names, and their Parquet files."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,36 +9,44 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm._util.files import atomic_write
 
-BATCH = 1 << 17
+_BATCH_ROWS = 1 << 17
+# Columns whose values seldom repeat, so that dictionary encoding would not shrink them.
+_MOSTLY_UNIQUE_COLUMNS = ("snp", "id", "position", "row", "sd")
 
 
-def batches(count: int, size: int = BATCH) -> list[slice]:
-    return [slice(top, min(top + size, count)) for top in range(0, count, size)]
+def batches(count: int, size: int = _BATCH_ROWS) -> list[slice]:
+    """Return slices that cover `count` rows, by default in batches of a size that suits Arrow."""
+    return slices(count, size)
 
 
 def as_arrow(column: pd.Series) -> pa.ChunkedArray:
+    """Convert a pandas column of strings to an Arrow column."""
     text = pa.array(column, pa.string())
     return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
 
 
 def as_pandas(text: pa.ChunkedArray) -> Any:
+    """Wrap an Arrow column as a pandas array, without copying it."""
     return pd.arrays.ArrowExtensionArray(text)
 
 
 def take(text: pa.ChunkedArray, indices: Array) -> pa.ChunkedArray:
-    """Arrow's own `take` first copies the whole column into one chunk."""
+    """Return the strings at `indices`, in that order.
+
+    Arrow's own `take` would first copy the whole column into one chunk.
+    """
     chunks = text.chunks
     starts = np.cumsum([0, *map(len, chunks)])
 
     def gather(wanted: Array) -> pa.Array:
         order = np.argsort(wanted, kind="stable")
-        rising = wanted[order]
-        cuts = np.searchsorted(rising, starts)
+        ascending = wanted[order]
+        cuts = np.searchsorted(ascending, starts)
         parts = [
-            chunks[k].take(rising[cuts[k] : cuts[k + 1]] - starts[k])
+            chunks[k].take(ascending[cuts[k] : cuts[k + 1]] - starts[k])
             for k in np.flatnonzero(np.diff(cuts))
         ]
         return pa.concat_arrays(parts).take(np.argsort(order, kind="stable"))
@@ -47,21 +55,20 @@ def take(text: pa.ChunkedArray, indices: Array) -> pa.ChunkedArray:
 
 
 def utf8(text: pa.Array) -> tuple[Array, Array]:
-    """The texts' bytes end to end, and where each starts and the last ends."""
+    """Return the strings' concatenated bytes, and the len(text) + 1 offsets that delimit them."""
     _, offsets, data = text.buffers()
     bounds = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
     return np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
 
 
 def release() -> None:
-    """Arrow's allocator keeps what is freed, and numpy cannot use that."""
+    """Return Arrow's freed memory to the system, so that numpy can use it."""
     pa.default_memory_pool().release_unused()
 
 
 def save_tables(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> None:
-    """As one Parquet file, from which categories are read back as plain text."""
-    varied = ("snp", "id", "position", "row", "sd")
-    repetitive = [name for name in schema.names if name not in varied]
+    """Write tables as one Parquet file. Categorical columns are read back as plain strings."""
+    repetitive = [name for name in schema.names if name not in _MOSTLY_UNIQUE_COLUMNS]
     with (
         atomic_write(path) as temporary,
         temporary.open("wb") as file,
@@ -70,11 +77,14 @@ def save_tables(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> No
         ) as writer,
     ):
         for table in tables:
-            writer.write_table(table, BATCH)
+            writer.write_table(table, _BATCH_ROWS)
 
 
 def load_batches(path: Path, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
+    """Yield the rows of a Parquet file in batches, holding one row group at a time."""
     with path.open("rb") as file:
         parquet = pq.ParquetFile(file)
         for group in range(parquet.num_row_groups):
-            yield from parquet.read_row_group(group, columns, use_threads=False).to_batches(BATCH)
+            yield from parquet.read_row_group(group, columns, use_threads=False).to_batches(
+                _BATCH_ROWS
+            )

@@ -1,4 +1,4 @@
-"""Writing files so that a failed or killed job never leaves half of one."""
+"""Text and JSON files, written atomically so that a failed job never leaves half of one."""
 
 import json
 import os
@@ -12,7 +12,7 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[Path]:
-    """A temporary name beside `path`, which takes its place if the block ends well."""
+    """Yield a temporary path beside `path`, and rename it to `path` if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".{target.name}.{os.getpid()}.partial")
@@ -24,11 +24,13 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text with Unix line endings, atomically."""
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_json(path: PathLike, value: Any, indent: int | None = None) -> None:
+    """Write JSON atomically. NaN and infinity raise ValueError, since JSON has neither."""
     write_text(path, json.dumps(value, indent=indent, allow_nan=False) + "\n")
 
 

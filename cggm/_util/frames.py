@@ -1,4 +1,4 @@
-"""Data frames as the Parquet files that carry them from one job to the next."""
+"""Saving and loading data frames as the Parquet files that pass from one job to the next."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -12,6 +12,7 @@ from cggm._util.files import atomic_write
 
 
 def save_frame(frame: pd.DataFrame, path: Path) -> None:
+    """Write a data frame as Parquet, atomically and without its index."""
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         frame.to_parquet(file, index=False)
 
@@ -23,7 +24,7 @@ def load_frame(path: Path) -> pd.DataFrame:
 
 @dataclass
 class Frames:
-    """Each field is a data frame, and has a file."""
+    """A base for dataclasses whose fields are all data frames, saved as one file per field."""
 
     def save(self, folder: Path) -> None:
         for field in fields(self):
@@ -31,10 +32,11 @@ class Frames:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        return cls(*(load_frame(folder / f"{field.name}.parquet") for field in fields(cls)))
+        frames = {field.name: load_frame(folder / f"{field.name}.parquet") for field in fields(cls)}
+        return cls(**frames)
 
 
 def look_up_text(wanted: pd.Series, keys: pd.Series, texts: pd.Series) -> Array:
-    """The text that stands beside each wanted key, or "" where the key is absent."""
+    """Map each of `wanted` from `keys` to the parallel `texts`, giving "" for an absent key."""
     known = dict(zip(keys, texts, strict=True))
     return np.array([known.get(key, "") for key in wanted], object)

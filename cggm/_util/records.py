@@ -8,7 +8,7 @@ Record = TypeVar("Record")
 
 
 def as_plain(value: Any) -> Any:
-    """Dicts, lists and scalars. A field that was never set is left out."""
+    """Convert nested dataclasses to dicts, lists and scalars, leaving out unset fields."""
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value)]
         return {name: as_plain(getattr(value, name)) for name in names if hasattr(value, name)}
@@ -18,24 +18,26 @@ def as_plain(value: Any) -> Any:
 
 
 def from_plain(kind: type[Record], plain: dict[str, Any]) -> Record:
-    """A field that `plain` lacks stays unset, so reading it fails rather than gives a default.
+    """Build a dataclass of type `kind` from plain values: the inverse of `as_plain`.
 
-    That needs `slots=True` on classes that have defaults.
+    A field that `plain` lacks stays unset, so reading it fails rather than gives a default. That
+    needs `slots=True` on classes that have defaults.
     """
     record = object.__new__(kind)
     for name, hint in get_type_hints(kind).items():
         if name in plain:
-            object.__setattr__(record, name, _typed(hint, plain[name]))
+            object.__setattr__(record, name, _rebuild(hint, plain[name]))
     return record
 
 
-def alternatives(hint: Any) -> tuple[Any, ...]:
-    """The members of a union, or else the type alone."""
+def union_members(hint: Any) -> tuple[Any, ...]:
+    """Return the members of a union type, or any other type alone in a tuple."""
     return get_args(hint) if isinstance(hint, UnionType) else (hint,)
 
 
-def _typed(hint: Any, value: Any) -> Any:
-    for option in alternatives(hint):
+def _rebuild(hint: Any, value: Any) -> Any:
+    """Return `value` with dataclasses rebuilt wherever its type hint calls for them."""
+    for option in union_members(hint):
         if (
             isinstance(value, dict)
             and isinstance(option, type)
@@ -43,7 +45,9 @@ def _typed(hint: Any, value: Any) -> Any:
         ):
             return from_plain(option, value)
         if isinstance(value, dict) and get_origin(option) is dict:
-            return {key: _typed(get_args(option)[1], item) for key, item in value.items()}
+            _, item_hint = get_args(option)
+            return {key: _rebuild(item_hint, item) for key, item in value.items()}
         if isinstance(value, list) and get_origin(option) is list:
-            return [_typed(get_args(option)[0], item) for item in value]
+            (item_hint,) = get_args(option)
+            return [_rebuild(item_hint, item) for item in value]
     return value

@@ -1,4 +1,4 @@
-"""Checks on the arrays and data frames that callers pass."""
+"""Validation of the arrays and data frames that callers pass to the Python API."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from cggm.errors import InputError
 
 
 def as_matrix(data: Any, name: str) -> tuple[Array, list[str]]:
-    """A numeric matrix, without a copy where possible, and its column names (empty if none)."""
+    """Return `data` as a real samples × variables matrix, and its column names if it has any.
+
+    The data are copied only if their type must change. `name` is the argument's name, for errors.
+    """
     if sp.issparse(data):
         raise InputError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     if np.ma.is_masked(data):
@@ -19,7 +22,8 @@ def as_matrix(data: Any, name: str) -> tuple[Array, list[str]]:
         matrix = np.asarray(data)
         if matrix.dtype.kind == "c":
             raise TypeError("complex values")
-        if matrix.dtype.kind not in "iuf" or matrix.dtype.char in "eg" or not matrix.dtype.isnative:
+        half_or_long_double = matrix.dtype.char in "eg"
+        if matrix.dtype.kind not in "iuf" or half_or_long_double or not matrix.dtype.isnative:
             matrix = matrix.astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold only real numbers ({error}).") from None
@@ -29,7 +33,11 @@ def as_matrix(data: Any, name: str) -> tuple[Array, list[str]]:
 
 
 def paired(X: Any, Y: Any) -> tuple[Array, Array, list[str], list[str]]:
-    """X and Y for a fit, and the names of their columns."""
+    """Check that X (samples × SNPs) and Y (samples × genes) can be fitted together.
+
+    Returns the two matrices, then the SNP names and the gene names, which are empty for plain
+    arrays.
+    """
     (x, snps), (y, genes) = as_matrix(X, "X"), as_matrix(Y, "Y")
     if len(x) != len(y):
         raise InputError(
@@ -41,8 +49,8 @@ def paired(X: Any, Y: Any) -> tuple[Array, Array, list[str], list[str]]:
         labelled = not any(list(frame.index) == list(range(len(x))) for frame in (X, Y))
         if labelled or set(X.index) == set(Y.index):
             raise InputError("X and Y have different row labels. Align them first: Y.loc[X.index].")
-    broken = np.flatnonzero(~np.isfinite(y).all(0))
-    if len(broken):
-        column = genes[broken[0]] if genes else broken[0]
+    not_finite = np.flatnonzero(~np.isfinite(y).all(0))
+    if len(not_finite):
+        column = genes[not_finite[0]] if genes else not_finite[0]
         raise InputError(f"Y, column {column}: a value is missing or infinite. Fill it in.")
     return x, y, snps, genes

@@ -1,1 +1,5 @@
-"""The settings. `declared` is their one home; the rest follows from it. No numerical package."""
+"""The workflow's settings. Nothing here imports a numerical package.
+
+Each setting is declared once, in `definitions`. The schema, the checks, the defaults file and the
+settings page are all derived from that.
+"""

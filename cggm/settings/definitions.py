@@ -1,6 +1,7 @@
 """Every setting: its type, default, meaning and limits, and the jobs that it affects.
 
-Most headings are in `sections`. After a change, `make settings` rewrites the files in config/.
+The sections come first, in the order of the settings file, and `Settings` gathers them at the end.
+After a change, run `make settings` to rewrite the files in config/.
 """
 
 from dataclasses import dataclass, replace
@@ -8,35 +9,54 @@ from typing import Any, Literal
 
 from cggm._util.records import as_plain
 from cggm.settings.fields import (
-    AMOUNT,
     COUNT,
     FILE,
+    NON_NEGATIVE,
     POSITIVE,
     POSITIVE_OR_NULL,
-    SHARE,
+    PROPORTION,
+    Declaration,
     Job,
     entries,
     heading,
-    listing,
-    rule,
+    list_of,
+    penalty_rule,
     setting,
-    up_to,
+    zero_to,
 )
 from cggm.settings.filesets import find_filesets
+from cggm.thresholds import CREDIBLE
 
+# The settings that name input files.
+INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
+
+# The commonest values of a setting's `jobs`.
 PREPARE: tuple[Job, ...] = ("prepare",)
 FIT: tuple[Job, ...] = ("fit",)
-_BY_SIZE = "edges_per_gene", "edges", "lambda"
-_BY_TRAITS = "edges_per_trait", "edges", "lambda"
+
+# What a penalty rule's `by` may be in each layer. Some penalties also allow "fdr".
+_GENE_RULES = "edges_per_gene", "edges", "lambda"
+_TRAIT_RULES = "edges_per_trait", "edges", "lambda"
+
+
+# Conditions for `only_if`: where they are false, changing the setting does not rerun the fit.
+def _fit_uses_permutations(settings: "Settings") -> bool:
+    return settings.penalty.uses_fdr
+
+
+def _fit_tells_cis_from_trans(settings: "Settings") -> bool:
+    return settings.penalty.cis is not None or settings.penalty.uses_fdr
 
 
 @dataclass(frozen=True, slots=True)
 class Filter:
+    """The `filter` section: which samples, SNPs and genes are kept."""
+
     min_variance: float = setting(
         0.01,
         "Genes with less variance (divisor n) are dropped. It is taken after `tmm` and `log2`, and "
         "before anything else.",
-        AMOUNT,
+        NON_NEGATIVE,
         jobs=PREPARE,
         note="of expression as read (after log2, if asked)",
     )
@@ -48,27 +68,27 @@ class Filter:
         note="keep only this many, the most variable",
     )
     min_maf: float = setting(
-        0.05, "SNPs with a lower minor allele frequency are dropped.", up_to(0.5), jobs=PREPARE
+        0.05, "SNPs with a lower minor allele frequency are dropped.", zero_to(0.5), jobs=PREPARE
     )
     max_missing: float = setting(
         0.1,
         "SNPs and genes missing in a larger share of samples are dropped. Other gaps are filled "
         "with the mean.",
-        up_to(1),
+        zero_to(1),
         jobs=PREPARE,
         note="per SNP and per gene; what is left is filled with the mean",
     )
     chromosomes: list[str] | str | None = setting(
         None,
         "Keep only the SNPs on these, such as `[1, 2, X]`. Genes are not affected.",
-        listing("a list such as [1, 2, X], or null", "the name of a chromosome"),
+        list_of("a list such as [1, 2, X], or null", "the name of a chromosome"),
         jobs=PREPARE,
         note="such as [1, 2, X]",
     )
     exclude_samples: list[str] = setting(
         [],
         "Samples to leave out, by genotype or expression ID.",
-        listing('a list of IDs, such as ["S1", "007"]', "a sample's ID", least=0),
+        list_of('a list of IDs, such as ["S1", "007"]', "a sample's ID", min_items=0),
         jobs=PREPARE,
         note="genotype or expression IDs",
     )
@@ -76,7 +96,7 @@ class Filter:
         0.8,
         "Genes that have one value, as read, in a larger share of samples are dropped. Their few "
         "other values would give the strongest edges.",
-        up_to(1),
+        zero_to(1),
         jobs=PREPARE,
         note="drop a gene that has one value in a larger share of samples",
     )
@@ -84,6 +104,8 @@ class Filter:
 
 @dataclass(frozen=True, slots=True)
 class Adjust:
+    """The `adjust` section: normalisation, covariates and relatedness."""
+
     normalize: Literal["none", "tmm"] = setting(
         "none",
         "`tmm` turns raw counts into counts per million, with edgeR's TMM factors, before "
@@ -123,7 +145,7 @@ class Adjust:
     categorical: list[str] = setting(
         [],
         "Covariates whose numbers are categories, such as batch codes.",
-        listing("a list of covariates, such as [batch]", "a covariate's name", least=0),
+        list_of("a list of covariates, such as [batch]", "a covariate's name", min_items=0),
         jobs=PREPARE,
         note="covariates whose numbers are categories",
     )
@@ -138,59 +160,72 @@ class Adjust:
 
 @dataclass(frozen=True, slots=True)
 class Rule:
+    """How a penalty is chosen: to reach a number of edges or an FDR, or as a given lambda."""
+
     by: Literal["edges_per_gene", "edges_per_trait", "edges", "lambda", "fdr"]
     value: float
 
 
 @dataclass(frozen=True, slots=True)
 class Penalty:
+    """The `penalty` section: a rule for each kind of edge."""
+
     network: Rule = setting(
-        Rule("edges_per_gene", 5), "The rule for gene–gene edges.", rule(*_BY_SIZE), jobs=FIT
+        Rule(by="edges_per_gene", value=5),
+        "The rule for gene–gene edges.",
+        penalty_rule(*_GENE_RULES),
+        jobs=FIT,
     )
     snp: Rule = setting(
-        Rule("edges_per_gene", 1), "The rule for SNP→gene edges.", rule(*_BY_SIZE, "fdr"), jobs=FIT
+        Rule(by="edges_per_gene", value=1),
+        "The rule for SNP→gene edges.",
+        penalty_rule(*_GENE_RULES, "fdr"),
+        jobs=FIT,
     )
     cis: Rule | None = setting(
         None,
         "If set, the rule for pairs within `cis_window`; `penalty.snp` then governs the rest. "
         "Needs gene positions. If unset while `penalty.snp` is by `fdr`, cis pairs get their own "
         "penalty at that same rate.",
-        rule(*_BY_SIZE, "fdr"),
+        penalty_rule(*_GENE_RULES, "fdr"),
         jobs=FIT,
         note="such as {by: fdr, value: 0.05}; `snp` then governs the other pairs",
     )
     tolerance: float = setting(
         0.02,
         "How near an edge target is near enough, as a share of it.",
-        SHARE,
+        PROPORTION,
         jobs=("fit", "traits"),
         note="how near an edge target is near enough",
     )
     trait: Rule = setting(
-        Rule("fdr", 0.1),
+        Rule(by="fdr", value=CREDIBLE),
         "The rule for gene→trait edges.",
-        rule("fdr", *_BY_TRAITS),
+        penalty_rule("fdr", *_TRAIT_RULES),
         jobs=("traits",),
         note="by: fdr | edges_per_trait | edges | lambda",
     )
     trait_network: Rule = setting(
-        Rule("edges_per_trait", 1),
+        Rule(by="edges_per_trait", value=1),
         "The rule for trait–trait edges.",
-        rule(*_BY_TRAITS),
+        penalty_rule(*_TRAIT_RULES),
         jobs=("traits",),
     )
 
     def rules(self) -> dict[str, Rule]:
-        """The gene layer's, by the solver's name for each penalty."""
+        """Return the gene layer's rules, keyed by the solver's name for each penalty."""
         return {"network": self.network, "snp": self.snp} | ({"cis": self.cis} if self.cis else {})
 
     @property
     def uses_fdr(self) -> bool:
+        """Whether any penalty of the gene layer is chosen by false-discovery rate."""
         return any(chosen.by == "fdr" for chosen in self.rules().values())
 
 
 @dataclass(frozen=True, slots=True)
 class Solver:
+    """The `solver` section: the algorithm, its stopping rule and its memory."""
+
     method: Literal["block", "alternating", "joint"] = setting(
         "block",
         "`block` is the paper's Algorithm 2. `alternating` is its Algorithm 1, which holds dense "
@@ -227,22 +262,16 @@ class Solver:
     )
 
 
-def _searches_by_shuffles(settings: "Settings") -> bool:
-    return settings.penalty.uses_fdr
-
-
-def _fit_tells_cis_from_trans(settings: "Settings") -> bool:
-    return settings.penalty.cis is not None or settings.penalty.uses_fdr
-
-
 @dataclass(frozen=True, slots=True)
 class Confidence:
+    """The `confidence` section: the refits that give q-values and stability."""
+
     permutations: int = setting(
         3,
         "Refits to shuffled genotypes, for false-discovery rates and q-values. 0 turns them off.",
         COUNT,
         jobs=FIT,
-        only_if=_searches_by_shuffles,
+        only_if=_fit_uses_permutations,
         note="refits to shuffled genotypes, for false-discovery rates",
     )
     subsamples: int = setting(
@@ -254,17 +283,15 @@ class Confidence:
     )
 
 
-# The settings that name input files.
-INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
-
-
 @dataclass(frozen=True, slots=True)
 class Settings:
+    """All settings: the input files, a few general options, and the sections above."""
+
     genotypes: str | list[str] | None = setting(
         None,
         "A PLINK 1 or 2 prefix, or the path of the `.bed` or `.pgen`; a list of these; or a "
         "pattern with `{chrom}`.",
-        listing(
+        list_of(
             "a PLINK prefix, a list of them, or a pattern with {chrom} (in quotes)",
             "a PLINK prefix",
         ),
@@ -302,7 +329,7 @@ class Settings:
     gene_sets: str | list[str] | None = setting(
         None,
         "A GMT file, or a list of them, to label modules and hotspots with.",
-        listing("the path of a GMT file, or a list of them", "the path of a GMT file"),
+        list_of("the path of a GMT file, or a list of them", "the path of a GMT file"),
         jobs=("gene_sets",),
         note="a GMT file, or a list of them",
     )
@@ -340,7 +367,7 @@ class Settings:
     confidence: Confidence = heading(Confidence)
 
     def tables(self) -> dict[str, str]:
-        """The tables to prepare that are set, by setting."""
+        """Return the paths of the tables that preparation reads, by setting, if they are set."""
         named = {
             "expression": self.expression,
             "annotation": self.annotation,
@@ -350,29 +377,34 @@ class Settings:
         return {name: path for name, path in named.items() if path is not None}
 
     def gene_set_files(self) -> list[str]:
+        """Return the paths of the GMT files as a list, which may be empty."""
         return [self.gene_sets] if isinstance(self.gene_sets, str) else self.gene_sets or []
 
     def files(self) -> list[str]:
-        """Every file that preparation reads."""
+        """Return the path of every file that preparation reads."""
         filesets = find_filesets(self.genotypes) if self.genotypes else []
         return [str(path) for files in filesets for path in files] + list(self.tables().values())
 
     def without_traits(self) -> "Settings":
-        """All that the gene layer may depend on."""
-        usual = Penalty()
-        penalty = replace(self.penalty, trait=usual.trait, trait_network=usual.trait_network)
+        """Return a copy with the trait settings reset: all that the gene layer may depend on."""
+        defaults = Penalty()
+        penalty = replace(self.penalty, trait=defaults.trait, trait_network=defaults.trait_network)
         return replace(self, traits=None, penalty=penalty)
 
     def for_job(self, job: Job) -> dict[str, Any]:
-        """As plain values, the settings that affect this job. It can read no others."""
+        """Return the settings that affect a job, as plain values. The job can read no others."""
 
-        def affecting(section: Any) -> dict[str, Any]:
+        def affects_job(declaration: Declaration) -> bool:
+            condition = declaration.only_if
+            return job in declaration.jobs and (condition is None or condition(self))
+
+        def select(section: Any) -> dict[str, Any]:
             chosen = {}
-            for name, _, declared, _ in entries(type(section)):
-                if declared is None:
-                    chosen[name] = affecting(getattr(section, name))
-                elif job in declared.jobs and (not declared.only_if or declared.only_if(self)):
-                    chosen[name] = as_plain(getattr(section, name))
+            for entry in entries(type(section)):
+                if entry.declaration is None:
+                    chosen[entry.name] = select(getattr(section, entry.name))
+                elif affects_job(entry.declaration):
+                    chosen[entry.name] = as_plain(getattr(section, entry.name))
             return {name: value for name, value in chosen.items() if value != {}}
 
-        return affecting(self)
+        return select(self)

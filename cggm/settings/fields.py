@@ -1,59 +1,71 @@
-"""What is said of each setting, and the limits that its value can be held to."""
+"""The building blocks of `definitions`: how to declare a setting, and limits on its value."""
 
 import copy
 import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, get_type_hints
 
-# The jobs that get only some settings. Refits share those of the fit, and the summary records all.
+# The jobs that are given only the settings that affect them. Refits get those of "fit", and the
+# summary records all.
 Job = Literal["simulate", "prepare", "gene_sets", "fit", "traits"]
 # JSON Schema keywords. `description` finishes the sentence "It must be …" in an error message.
 Limits = dict[str, Any]
 
+_DECLARATION = "declaration"  # the key of a setting's Declaration in its field's metadata
+
 FILE: Limits = {"minLength": 1, "description": "the path of one file"}
 COUNT: Limits = {"minimum": 0, "description": "a whole number, 0 or more"}
-AMOUNT: Limits = {"minimum": 0, "description": "a number, 0 or more"}
+NON_NEGATIVE: Limits = {"minimum": 0, "description": "a number, 0 or more"}
 POSITIVE: Limits = {"exclusiveMinimum": 0, "description": "a number above 0"}
 POSITIVE_OR_NULL: Limits = POSITIVE | {"description": "a number above 0, or null"}
-SHARE: Limits = {"exclusiveMinimum": 0, "exclusiveMaximum": 1, "description": "between 0 and 1"}
+PROPORTION: Limits = {
+    "exclusiveMinimum": 0,
+    "exclusiveMaximum": 1,
+    "description": "between 0 and 1",
+}
 
 
-def up_to(most: float) -> Limits:
+def zero_to(most: float) -> Limits:
+    """Allow a number from 0 to `most`, inclusive."""
     return {"minimum": 0, "maximum": most, "description": f"a number from 0 to {most}"}
 
 
-def listing(whole: str, item: str, least: int = 1) -> Limits:
-    items = {"type": ["string"], "minLength": 1, "description": item}
-    return {"minLength": 1, "minItems": least, "items": items, "description": whole}
+def list_of(description: str, item_description: str, min_items: int = 1) -> Limits:
+    """Allow a list of at least `min_items` non-empty strings, or one string if the type does."""
+    items = {"type": ["string"], "minLength": 1, "description": item_description}
+    return {"minLength": 1, "minItems": min_items, "items": items, "description": description}
 
 
 def one_of(*words: str) -> Limits:
+    """Allow only these words."""
     return {"enum": list(words), "description": f"{', '.join(words[:-1])} or {words[-1]}"}
 
 
-def rule(*ways: str) -> Limits:
-    """What `value` may be depends on `by`."""
-    narrower = {"lambda": POSITIVE, "edges": COUNT | {"type": ["integer"]}, "fdr": SHARE}
+def penalty_rule(*methods: str) -> Limits:
+    """Allow a {by, value} rule whose `by` is one of `methods`, with a `value` that suits it."""
+    value_limits = {"lambda": POSITIVE, "edges": COUNT | {"type": ["integer"]}, "fdr": PROPORTION}
     return {
         "description": "a rule such as {by: edges_per_gene, value: 5}",
         "required": ["by", "value"],
-        "properties": {"by": one_of(*ways), "value": AMOUNT | {"type": ["number"]}},
+        "properties": {"by": one_of(*methods), "value": NON_NEGATIVE | {"type": ["number"]}},
         "allOf": [
             {
-                "if": {"required": ["by"], "properties": {"by": {"const": way}}},
+                "if": {"required": ["by"], "properties": {"by": {"const": method}}},
                 "then": {"properties": {"value": limits}},
             }
-            for way, limits in narrower.items()
+            for method, limits in value_limits.items()
         ],
     }
 
 
 class Declaration(NamedTuple):
-    meaning: str  # for the settings page, in Markdown
-    limits: Limits  # beyond what the type says
-    jobs: tuple[Job, ...]  # that may read it, and rerun when it changes
-    only_if: Callable[[Any], bool] | None  # of all the settings; otherwise no job depends on it
-    note: str  # beside it in the defaults file
+    """Everything about a setting but its name, type and default."""
+
+    meaning: str  # its explanation on the settings page, in Markdown
+    limits: Limits  # constraints beyond its type
+    jobs: tuple[Job, ...]  # the jobs that may read it, and that rerun when it changes
+    only_if: Callable[[Any], bool] | None  # given all settings, whether it affects those jobs
+    note: str  # the comment beside it in the defaults file
 
 
 def setting(
@@ -65,11 +77,17 @@ def setting(
     only_if: Callable[[Any], bool] | None = None,
     note: str = "",
 ) -> Any:
-    declared = Declaration(meaning, limits or {}, jobs, only_if, note)
-    return dataclasses.field(default_factory=lambda: copy.copy(default), metadata={"": declared})
+    """Declare a setting as a dataclass field. `Declaration` explains the arguments."""
+    declaration = Declaration(
+        meaning=meaning, limits=limits or {}, jobs=jobs, only_if=only_if, note=note
+    )
+    return dataclasses.field(
+        default_factory=lambda: copy.copy(default), metadata={_DECLARATION: declaration}
+    )
 
 
 def heading(section: type, note: str = "") -> Any:
+    """Declare a dataclass field that holds a section of further settings."""
     return dataclasses.field(default_factory=section, metadata={"note": note})
 
 
@@ -78,13 +96,14 @@ class Entry(NamedTuple):
 
     name: str
     hint: Any
-    declared: Declaration | None
+    declaration: Declaration | None  # None for a heading
     note: str
 
 
 def entries(section: type) -> Iterator[Entry]:
+    """Yield the settings and headings directly under a section, in the order declared."""
     hints = get_type_hints(section)
     for field in dataclasses.fields(section):
-        declared = field.metadata.get("")
-        note = declared.note if declared else field.metadata["note"]
-        yield Entry(field.name, hints[field.name], declared, note)
+        declaration = field.metadata.get(_DECLARATION)
+        note = declaration.note if declaration else field.metadata["note"]
+        yield Entry(name=field.name, hint=hints[field.name], declaration=declaration, note=note)

@@ -1,4 +1,4 @@
-"""Which files the `genotypes` setting names. Needs only the standard library."""
+"""Finding the PLINK filesets that `genotypes` names. Needs only the standard library."""
 
 import glob
 import re
@@ -8,14 +8,23 @@ from typing import NamedTuple
 
 from cggm.errors import InputError
 
-# Each format's calls, then the endings that its variants and its samples may have.
+
+class _Companions(NamedTuple):
+    """The extensions that a format's variant and sample files may have, best first."""
+
+    variants: tuple[str, ...]
+    samples: tuple[str, ...]
+
+
+# A format is known by the extension of its genotype file.
 _FORMATS = {
-    ".bed": ((".bim",), (".fam",)),
-    ".pgen": ((".pvar", ".pvar.zst", ".bim"), (".psam", ".fam")),
+    ".bed": _Companions(variants=(".bim",), samples=(".fam",)),
+    ".pgen": _Companions(variants=(".pvar", ".pvar.zst", ".bim"), samples=(".psam", ".fam")),
 }
-_ENDINGS = {".bed": ".bed", ".bim": ".bed", ".fam": ".bed"} | dict.fromkeys(
+_FORMAT_BY_EXTENSION = {".bed": ".bed", ".bim": ".bed", ".fam": ".bed"} | dict.fromkeys(
     (".pgen", ".pvar", ".pvar.zst", ".psam"), ".pgen"
 )
+# The plink2 flags that import each format that cggm does not read.
 _CONVERSIONS = {
     ".vcf": "--vcf {file}",
     ".vcf.gz": "--vcf {file}",
@@ -24,38 +33,42 @@ _CONVERSIONS = {
     ".bgen": "--bgen {file} ref-first",
     ".ped": "--pedmap {prefix}",
 }
-# Any names; numbers up to 95, PLINK's most, stay autosomes; and X needs no sexes.
-_ANY_GENOME = "--allow-extra-chr --chr-set 95 --lax-chrx-import"
+# These flags accept any chromosome name, keep numbers up to PLINK's limit of 95 as autosomes,
+# and import X without the samples' sexes.
+_ANY_SPECIES_FLAGS = "--allow-extra-chr --chr-set 95 --lax-chrx-import"
 _CHROMOSOME = r"(?i:chr)?(?:\d+[A-Za-z]?|[IVX]+|[YZWM]|XY|MT|PAR[12])"
 
 
 class Fileset(NamedTuple):
-    calls: Path
-    variants: Path
-    samples: Path
+    """The three files of a PLINK 1 or PLINK 2 fileset."""
+
+    calls: Path  # .bed or .pgen
+    variants: Path  # .bim or .pvar
+    samples: Path  # .fam or .psam
 
 
 def find_filesets(setting: str | list[str]) -> list[Fileset]:
-    """From a prefix, a file of the set, a pattern with {chrom}, or a list of these."""
+    """Return the filesets named by a prefix, a file, a {chrom} pattern, or a list of these."""
     names = [setting] if isinstance(setting, str) else setting
-    filesets = [_fileset(name) for pattern in names for name in _expand(pattern)]
+    filesets = [_find_fileset(name) for pattern in names for name in _expand_chrom(pattern)]
     if len({files.calls.resolve() for files in filesets}) < len(filesets):
         raise InputError("genotypes: one fileset is named twice. List each once.")
     return filesets
 
 
-def _split(name: str) -> tuple[str, list[str]]:
-    """The prefix, and the formats that the name allows."""
-    for ending, calls in _ENDINGS.items():
-        if name.endswith(ending):
-            return name.removesuffix(ending), [calls]
+def _prefix_and_formats(name: str) -> tuple[str, list[str]]:
+    """Return a name's PLINK prefix, and the formats that its extension, if any, allows."""
+    for extension, calls in _FORMAT_BY_EXTENSION.items():
+        if name.endswith(extension):
+            return name.removesuffix(extension), [calls]
     return name, list(_FORMATS)
 
 
-def _expand(pattern: str) -> list[str]:
+def _expand_chrom(pattern: str) -> list[str]:
+    """Replace {chrom} in a pattern with each chromosome that has a file, shortest first."""
     if "{chrom}" not in pattern:
         return [pattern]
-    prefix, formats = _split(pattern)
+    prefix, formats = _prefix_and_formats(pattern)
     first, *rest = prefix.split("{chrom}")
     exact = re.escape(first) + f"({_CHROMOSOME})" + r"(?:\1)".join(map(re.escape, rest))
     found = set()
@@ -69,8 +82,9 @@ def _expand(pattern: str) -> list[str]:
     return [pattern.replace("{chrom}", name) for name in sorted(found, key=lambda c: (len(c), c))]
 
 
-def _fileset(name: str) -> Fileset:
-    prefix, formats = _split(name)
+def _find_fileset(name: str) -> Fileset:
+    """Return the fileset with this prefix or file name, or raise an error that says why not."""
+    prefix, formats = _prefix_and_formats(name)
     present = [calls for calls in formats if Path(prefix + calls).is_file()]
     if len(present) > 1:
         raise InputError(
@@ -90,27 +104,34 @@ def _fileset(name: str) -> Fileset:
             f"genotypes: there is no {' or '.join(prefix + calls for calls in formats)}. "
             f"Give a PLINK prefix; relative paths start at {Path.cwd()}."
         )
-    files = [Path(prefix + present[0])]
-    for endings in _FORMATS[present[0]]:
-        there = [Path(prefix + ending) for ending in endings if Path(prefix + ending).is_file()]
-        if not there:
-            raise InputError(
-                f"genotypes: {files[0]} needs {prefix}{endings[0]} beside it. Copy that too."
-            )
-        files.append(there[0])
-    return Fileset(*files)
+    (file_format,) = present
+    genotype_file, companions = Path(prefix + file_format), _FORMATS[file_format]
+    return Fileset(
+        calls=genotype_file,
+        variants=_find_companion(genotype_file, prefix, companions.variants),
+        samples=_find_companion(genotype_file, prefix, companions.samples),
+    )
+
+
+def _find_companion(calls: Path, prefix: str, extensions: tuple[str, ...]) -> Path:
+    """Return the first file that exists with this prefix and one of these extensions."""
+    for extension in extensions:
+        if (path := Path(prefix + extension)).is_file():
+            return path
+    raise InputError(f"genotypes: {calls} needs {prefix}{extensions[0]} beside it. Copy that too.")
 
 
 def _refuse_other_formats(name: str) -> None:
-    for ending, flags in _CONVERSIONS.items():
-        if name.lower().endswith(ending) or Path(name + ending).is_file():
-            file = name if name.lower().endswith(ending) else name + ending
-            prefix = file[: -len(ending)]
+    """Raise an error with a plink2 command if `name` is a VCF, BCF, BGEN or PED file."""
+    for extension, flags in _CONVERSIONS.items():
+        if name.lower().endswith(extension) or Path(name + extension).is_file():
+            file = name if name.lower().endswith(extension) else name + extension
+            prefix = file[: -len(extension)]
             source = flags.format(file=shlex.quote(file), prefix=shlex.quote(prefix))
-            if ending == ".bgen" and Path(f"{prefix}.sample").is_file():
+            if extension == ".bgen" and Path(f"{prefix}.sample").is_file():
                 source += f" --sample {shlex.quote(f'{prefix}.sample')}"
             raise InputError(
                 f"genotypes: {file} is not a PLINK fileset. Convert it, then give {prefix} "
                 "(leave out --lax-chrx-import if your plink2 is too old to know it):\n"
-                f"  plink2 {source} {_ANY_GENOME} --make-pgen --out {shlex.quote(prefix)}"
+                f"  plink2 {source} {_ANY_SPECIES_FLAGS} --make-pgen --out {shlex.quote(prefix)}"
             )

@@ -1,4 +1,7 @@
-"""The defaults file and the settings page's tables. Run as a module, it rewrites both."""
+"""Generates config/config.yaml and the tables of config/README.md from the settings.
+
+Run `python -m cggm.settings.manual`, or `make settings`, to rewrite both.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,51 +15,61 @@ from cggm.settings.definitions import Settings
 from cggm.settings.fields import entries
 
 _NOTE_COLUMN = 24
-_HEAD = "# The defaults, written by `make settings`. Put what differs in a file of your own.\n\n"
-_TABLE = re.compile(r"(<!-- settings: ([\w ]+) -->\n\n)(\|.*\n)*")
+_DEFAULTS_HEADER = (
+    "# The defaults, written by `make settings`. Put what differs in a file of your own.\n\n"
+)
+# A marker that names some sections, and the table below it.
+_MARKED_TABLE = re.compile(r"(?P<marker><!-- settings: (?P<headings>[\w ]+) -->\n\n)(\|.*\n)*")
 
 
 def commented_defaults() -> str:
-    return "".join(_lines(Settings(), ""))
+    """Return the default settings as YAML, with each one's note as a comment."""
+    return "".join(_yaml_lines(Settings(), ""))
 
 
-def _lines(section: Any, indent: str) -> Iterator[str]:
-    for name, _, declared, note in entries(type(section)):
-        value = getattr(section, name)
-        line = f"{indent}{name}:" + (f" {_inline(value)}" if declared else "")
-        line = f"{line:{_NOTE_COLUMN - 1}} # {note}" if note else line
-        yield f"{line}\n" if declared else f"\n{line}\n"
-        if not declared:
-            yield from _lines(value, indent + "  ")
+def _yaml_lines(section: Any, indent: str) -> Iterator[str]:
+    for entry in entries(type(section)):
+        value = getattr(section, entry.name)
+        line = f"{indent}{entry.name}:"
+        if entry.declaration:
+            line += f" {_inline_yaml(value)}"
+        if entry.note:
+            line = f"{line:{_NOTE_COLUMN - 1}} # {entry.note}"
+        if entry.declaration:
+            yield f"{line}\n"
+        else:
+            yield f"\n{line}\n"
+            yield from _yaml_lines(value, indent + "  ")
 
 
-def _inline(value: Any) -> str:
+def _inline_yaml(value: Any) -> str:
+    """Return a value as one line of YAML."""
     return yaml.safe_dump([as_plain(value)], default_flow_style=True).strip()[1:-1]
 
 
-def _table(headings: list[str]) -> str:
-    """`top` stands for the settings that are under no heading."""
+def _markdown_table(headings: list[str]) -> str:
+    """Tabulate the settings under these headings. "top" stands for those under no heading."""
+    defaults = Settings()
     rows = ["| Setting | Default | Meaning |\n|---|---|---|\n"]
-    for title in headings:
-        section, prefix = (Settings(), "") if title == "top" else _under(title)
-        for name, _, declared, _ in entries(type(section)):
-            if declared:
-                value = getattr(section, name)
-                default = " " if value is None else f" `{_inline(value)}` "
-                rows.append(f"| `{prefix}{name}` |{default}| {declared.meaning} |\n")
+    for heading in headings:
+        section = defaults if heading == "top" else getattr(defaults, heading)
+        prefix = "" if heading == "top" else f"{heading}."
+        for entry in entries(type(section)):
+            if entry.declaration:
+                value = getattr(section, entry.name)
+                default = " " if value is None else f" `{_inline_yaml(value)}` "
+                rows.append(f"| `{prefix}{entry.name}` |{default}| {entry.declaration.meaning} |\n")
     return "".join(rows)
 
 
-def _under(title: str) -> tuple[Any, str]:
-    return getattr(Settings(), title), f"{title}."
-
-
 def generated(folder: Path) -> dict[Path, str]:
-    """What the files in `config/` should hold."""
+    """Return the text that each generated file in `folder` should hold, by path."""
     page = (folder / "README.md").read_text("utf-8")
     return {
-        folder / "config.yaml": _HEAD + commented_defaults(),
-        folder / "README.md": _TABLE.sub(lambda found: found[1] + _table(found[2].split()), page),
+        folder / "config.yaml": _DEFAULTS_HEADER + commented_defaults(),
+        folder / "README.md": _MARKED_TABLE.sub(
+            lambda found: found["marker"] + _markdown_table(found["headings"].split()), page
+        ),
     }
 
 

@@ -1,4 +1,4 @@
-"""The user's settings: laid over the defaults, and checked before any job starts."""
+"""Merging the user's settings with the defaults, and validating them before any job starts."""
 
 import copy
 import math
@@ -17,18 +17,19 @@ from cggm.settings.definitions import INPUTS, Settings
 from cggm.settings.filesets import find_filesets
 from cggm.settings.schema import schema_of
 
-_WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
+_YAML_WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
+_SUGGESTION_CUTOFF = 0.5  # how similar a setting's name must be to a misspelt key, from 0 to 1
 
 
 def resolve(given: Mapping[str, Any]) -> Settings:
-    """Complete, valid settings."""
+    """Return complete settings from those given, or raise InputError at the first mistake."""
     schema = schema_of(Settings)
     plain = _merge(as_plain(Settings()), given, schema, ())
     error = jsonschema.exceptions.best_match(
         jsonschema.Draft202012Validator(schema).iter_errors(plain)
     )
     if error is not None:
-        raise InputError(_explain(error))
+        raise InputError(_schema_error_message(error))
     settings = _with_tidy_paths(from_plain(Settings, plain))
     if settings.penalty.uses_fdr and not settings.confidence.permutations:
         raise InputError(
@@ -41,6 +42,7 @@ def resolve(given: Mapping[str, Any]) -> Settings:
 
 
 def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ...]) -> Any:
+    """Lay `given` over `default`, recursively. `path` holds the headings above this point."""
     known = schema.get("properties")
     if known and given is None and "null" not in schema["type"]:
         return default  # a heading with every line under it commented out
@@ -51,12 +53,13 @@ def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ..
         merged = {}  # the default value means nothing under another rule
     for key, value in given.items():
         if key not in known:
-            raise InputError(_unknown(str(key), schema, path))
+            raise InputError(_unknown_key_message(str(key), schema, path))
         merged[key] = _merge(merged.get(key), value, known[key], (*path, key))
     return merged
 
 
-def not_text(name: str, value: Any) -> InputError:
+def needs_quotes_error(name: str, value: Any) -> InputError:
+    """Return the error for a text setting that YAML read as a number or a date."""
     return InputError(
         f"Settings: {name} was read as {value}, which may not be what was typed. "
         "Put it in quotes, in the settings file."
@@ -64,7 +67,11 @@ def not_text(name: str, value: Any) -> InputError:
 
 
 def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
-    """YAML reads 1e-4 as text, and `--config` reads everything inside braces as text."""
+    """Convert a value to the type that its schema asks for, or leave it for validation to refuse.
+
+    This is needed because YAML reads 1e-4 as text, and `--config` reads everything inside braces as
+    text.
+    """
     types = schema.get("type", ())
     if isinstance(value, Path):
         return str(value)
@@ -74,12 +81,12 @@ def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
         return [_coerce(item, schema.get("items", {}), name) for item in value]
     if value is None and "none" in schema.get("enum", ()):
         return "none"
-    if isinstance(value, str) and value.lower() in _WORDS:
-        word = _WORDS[value.lower()]
+    if isinstance(value, str) and value.lower() in _YAML_WORDS:
+        word = _YAML_WORDS[value.lower()]
         if ("null" if word is None else "boolean") in types:
             return word
     if isinstance(value, float | date) and "string" in types:
-        raise not_text(name, value)
+        raise needs_quotes_error(name, value)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return value
     if "string" in types:
@@ -93,15 +100,19 @@ def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
     return int(number) if number.is_integer() else number
 
 
-def _unknown(key: str, schema: dict[str, Any], path: tuple[str, ...]) -> str:
-    def every(node: dict[str, Any], prefix: tuple[str, ...]) -> dict[str, str]:
+def _unknown_key_message(key: str, schema: dict[str, Any], path: tuple[str, ...]) -> str:
+    """Say that there is no such setting, and suggest the nearest name."""
+
+    def dotted_names(node: dict[str, Any], prefix: tuple[str, ...]) -> dict[str, str]:
+        """Map the name of each setting under `node` to its full, dotted name."""
         found: dict[str, str] = {}
         for name, child in node.get("properties", {}).items():
-            found = every(child, (*prefix, name)) | found | {name: ".".join((*prefix, name))}
+            found = dotted_names(child, (*prefix, name)) | found | {name: ".".join((*prefix, name))}
         return found
 
-    names = every(schema, path)
-    near = get_close_matches(key.lower().rsplit(".", 1)[-1], names, 1, 0.5)
+    names = dotted_names(schema, path)
+    last_part = key.lower().rsplit(".", 1)[-1]
+    near = get_close_matches(last_part, names, n=1, cutoff=_SUGGESTION_CUTOFF)
     advice = (
         f"Did you mean {names[near[0]]}?"
         if near
@@ -112,7 +123,8 @@ def _unknown(key: str, schema: dict[str, Any], path: tuple[str, ...]) -> str:
     return f"Settings: there is no setting {'.'.join((*path, key))}. {advice}"
 
 
-def _explain(error: Any) -> str:
+def _schema_error_message(error: Any) -> str:
+    """Reword a jsonschema error so that it names the setting and what it must be."""
     name = ".".join(map(str, error.absolute_path))
     if error.validator == "required":
         return f"Settings: {name} needs both `by` and `value`, as in {{by: edges, value: 1000}}."
@@ -120,16 +132,19 @@ def _explain(error: Any) -> str:
 
 
 def _with_tidy_paths(settings: Settings) -> Settings:
+    """Return the settings with `_tidy_path` applied to each input and to `outdir`."""
+
     def tidy(name: str) -> Any:
         given = getattr(settings, name)
         if isinstance(given, list):
-            return [_path(name, path) for path in given]
-        return given and _path(name, given)
+            return [_tidy_path(name, path) for path in given]
+        return given and _tidy_path(name, given)
 
     return replace(settings, **{name: tidy(name) for name in (*INPUTS, "outdir")})
 
 
 def _check_inputs(settings: Settings) -> None:
+    """Check that genotypes and expression are set if any input is, and that the files exist."""
     named = {name: given for name in INPUTS if (given := getattr(settings, name))}
     for needed in ("genotypes", "expression"):
         if named and needed not in named:
@@ -148,7 +163,8 @@ def _check_inputs(settings: Settings) -> None:
                 )
 
 
-def _path(name: str, text: str) -> str:
+def _tidy_path(name: str, text: str) -> str:
+    """Normalise the path in setting `name` and expand ~/. Braces other than {chrom} are refused."""
     if {"{", "}"} & set(text.replace("{chrom}", "") if name == "genotypes" else text):
         raise InputError(
             f"Settings: {name} is {text!r}, but Snakemake takes braces for wildcards. Rename it."

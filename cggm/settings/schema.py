@@ -1,11 +1,11 @@
-"""The settings as a JSON Schema, made from their declarations."""
+"""The JSON Schema of the settings, derived from their declarations."""
 
 from typing import Any, Literal, get_args, get_origin
 
-from cggm._util.records import alternatives
-from cggm.settings.fields import entries, one_of
+from cggm._util.records import union_members
+from cggm.settings.fields import Entry, entries, one_of
 
-_TYPES = {
+_JSON_TYPES = {
     str: "string",
     int: "integer",
     float: "number",
@@ -16,18 +16,25 @@ _TYPES = {
 
 
 def schema_of(section: type) -> dict[str, Any]:
+    """Return the JSON Schema of `Settings`, or of one of its sections."""
     return {
         "type": ["object"],
         "description": "a heading with settings under it",
-        "properties": {
-            name: schema_of(hint) if declared is None else _of_type(hint) | declared.limits
-            for name, hint, declared, _ in entries(section)
-        },
+        "properties": {entry.name: _entry_schema(entry) for entry in entries(section)},
     }
 
 
-def _of_type(hint: Any) -> dict[str, Any]:
+def _entry_schema(entry: Entry) -> dict[str, Any]:
+    if entry.declaration is None:
+        return schema_of(entry.hint)
+    return _type_schema(entry.hint) | entry.declaration.limits
+
+
+def _type_schema(hint: Any) -> dict[str, Any]:
+    """Return the JSON Schema keywords that a type hint implies."""
     if get_origin(hint) is Literal:
         return one_of(*get_args(hint))
-    types = [_TYPES.get(get_origin(option) or option, "object") for option in alternatives(hint)]
+    types = [
+        _JSON_TYPES.get(get_origin(option) or option, "object") for option in union_members(hint)
+    ]
     return {"type": types} | ({"description": "true or false"} if hint is bool else {})
