@@ -1,1 +1,1 @@
-"""Users' files in, labelled values out."""
+"""Readers of the input files: PLINK genotypes, expression, covariates and gene annotation."""

@@ -1,78 +1,99 @@
-"""Chromosome names, which two files seldom spell alike."""
+"""Matching chromosome names between genotypes and annotation.
+
+One chromosome may be written as chr1, 1, I or NC_000001.11. PLINK also writes X, Y, XY and MT as
+the four numbers after the last autosome, so what 23 means depends on the species.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-PAR = "XY"
+PAR = "XY"  # PLINK's name for the pseudoautosomal regions
 NOT_AUTOSOMES = frozenset(["", "X", PAR, "Y", "Z", "W", "MT", "PT", "PLTD"])
 
 _ONES = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
+# X is left out, since it is more often the sex chromosome than ten.
 _ROMAN = {"X" * (k // 10) + _ONES[k % 10]: str(k) for k in range(1, 40) if k != 10}
 _AFTER_AUTOSOMES = {1: "X", 2: "Y", 3: PAR, 4: "MT"}  # as PLINK numbers them in any species
-_HUMAN = 22
-_X_CODES = (20, 27, 30, 32, 39)  # in PLINK's mouse, sheep, cow, horse and dog
-_REFSEQ = {f"NC_{k:06}": str(k) for k in range(1, _HUMAN + 1)}
+_LAST_CODE = max(_AFTER_AUTOSOMES)
+_HUMAN_AUTOSOMES = 22
+_WORM_AUTOSOMES = 5  # C. elegans has I to V, and then a real X
+_FEWEST_AUTOSOMES = 5  # a partial list that ends sooner is no evidence of the species
+_X_CODES = (20, 27, 30, 32, 39)  # X in PLINK's mouse, sheep, cow, horse and dog
+_REFSEQ = {f"NC_{k:06}": str(k) for k in range(1, _HUMAN_AUTOSOMES + 1)}
 _REFSEQ |= {"NC_000023": "X", "NC_000024": "Y", "NC_012920": "MT"}
 _UNPLACED = ("", "0", ".", "NA", "-")
 _SCAFFOLD = re.compile(
     r"SCAF|CONTIG|CTG|RANDOM|PATCH|_(ALT|FIX|HAP\d*)$|^(UN|U$|N[TW]_|HSCHR|[A-Z]{2,6}\d{6})"
 )
-_WHOLE_GENOME = 1000  # so many genes leave out no autosome by chance
+_WHOLE_GENOME_GENES = 1000  # an annotation this large omits no autosome by chance
 
 
 @dataclass(frozen=True)
 class Genome:
     """How a study's chromosome names are to be read."""
 
-    x_is_ten: bool = False
+    x_is_ten: bool = False  # X is a Roman numeral, as in yeast
     autosomes: int | None = None  # PLINK's codes follow them; None if no number is such a code
 
     def plain(self, name: str) -> str:
-        """The name without its prefix or Roman numerals; "" if it is unplaced."""
-        bare = _bare(name)
+        """Return the name without its prefix, and with Roman numerals as digits; "" if unplaced."""
+        bare = _normalize(name)
         return "10" if self.x_is_ten and bare == "X" else _ROMAN.get(bare, bare)
 
     def role(self, name: str) -> str:
-        """What the name stands for: an autosome's plain name, X, Y, MT or `PAR`."""
+        """Return what a name stands for: an autosome, X, Y, MT or `PAR`, even if PLINK-coded."""
         plain = self.plain(name)
         if self.autosomes and _is_number(plain):
             return self.plain(_AFTER_AUTOSOMES.get(int(plain) - self.autosomes, plain))
         return PAR if plain in ("PAR", "PAR1", "PAR2") else plain
 
     def whole(self, name: str) -> str:
-        """The role of the chromosome that it lies on: pseudoautosomal positions are X's."""
+        """Return the `role` of the physical chromosome, so that `PAR` counts as X."""
         role = self.role(name)
         return "X" if role == PAR else role
 
 
 def infer(snps: Mapping[str, int], genes: Mapping[str, int]) -> Genome:
-    """From the number of SNPs, and of annotated genes, under each name."""
-    romans = [int(_ROMAN[bare]) for bare in map(_bare, [*snps, *genes]) if bare in _ROMAN]
-    sides: list[Counter[str]] = [Counter(), Counter()]
-    for side, counts in zip(sides, (snps, genes), strict=True):
-        for name, count in counts.items():
-            side[Genome().role(name)] += count
+    """Infer how to read chromosome names, from the counts of SNPs and of genes under each."""
+    romans = [int(_ROMAN[bare]) for bare in map(_normalize, [*snps, *genes]) if bare in _ROMAN]
+    on_snps, on_genes = sides = _count_by_role(snps), _count_by_role(genes)
     if romans:
         # X is ten only where the numbers reach that far: in yeast, but not in the worm.
-        reach = max(romans) > 5 or any("10" in side for side in sides)
-        if reach and not any("10" in side and "X" in side for side in sides):
+        reaches_ten = max(romans) > _WORM_AUTOSOMES or any("10" in side for side in sides)
+        if reaches_ten and not any("10" in side and "X" in side for side in sides):
             # Unless told the species, PLINK writes that X as 23.
-            return Genome(True, _HUMAN if max(romans) <= _HUMAN else None)
-    on_snps, on_genes = sides
-    autosomes = _autosomes_before_x(on_genes, on_snps, on_genes.total() >= _WHOLE_GENOME)
+            return Genome(
+                x_is_ten=True,
+                autosomes=_HUMAN_AUTOSOMES if max(romans) <= _HUMAN_AUTOSOMES else None,
+            )
+    autosomes = _autosomes_before_x(
+        on_genes, on_snps, complete=on_genes.total() >= _WHOLE_GENOME_GENES
+    )
     # Genotypes often cover a few chromosomes, and then their last is not the genome's.
-    last = _autosomes_before_x(on_snps, on_genes, False)
+    last = _autosomes_before_x(on_snps, on_genes, complete=False)
     if last and all(k > last for k in _numbers(set(on_genes) - set(on_snps))):
         autosomes = last
     if not autosomes and _could_be_human(set(on_snps), set(on_genes)):
-        autosomes = _HUMAN
-    return Genome(False, autosomes)
+        autosomes = _HUMAN_AUTOSOMES
+    return Genome(x_is_ten=False, autosomes=autosomes)
 
 
-def _autosomes_before_x(lettered: Counter[str], coded: Counter[str], whole: bool) -> int | None:
-    """The last autosome of a file that says X, if the other's numbers go on as PLINK's codes do."""
+def _count_by_role(counts: Mapping[str, int]) -> Counter[str]:
+    """Add up the counts of names that are spellings of one chromosome."""
+    totals: Counter[str] = Counter()
+    for name, count in counts.items():
+        totals[Genome().role(name)] += count
+    return totals
+
+
+def _autosomes_before_x(lettered: Counter[str], coded: Counter[str], complete: bool) -> int | None:
+    """Return the number of autosomes, if one file writes X and the other uses PLINK's codes.
+
+    `lettered` and `coded` count the entries on each chromosome in those two files. `complete` says
+    that `lettered` covers the whole genome. Returns None if the numbers do not look like codes.
+    """
     numbers = _numbers(set(lettered))
     if numbers & {22, 23, 24, 25} == {22, 25}:
         numbers.remove(25)  # the human XY
@@ -80,26 +101,32 @@ def _autosomes_before_x(lettered: Counter[str], coded: Counter[str], whole: bool
         return None
     last = max(numbers)
     codes = {k - last for k in _numbers(set(coded)) if k > last}
-    if not codes or max(codes) > 4:
+    if not codes or max(codes) > _LAST_CODE:
         return None
-    if whole and len(numbers) == last:
+    if complete and len(numbers) == last:
         return last
     # A short list may just lack the last autosomes, so the codes must not look like human ones.
-    if last < 5 or last + 1 == _HUMAN or (1 not in codes and len(numbers) < last):
+    if (
+        last < _FEWEST_AUTOSOMES
+        or last + 1 == _HUMAN_AUTOSOMES
+        or (1 not in codes and len(numbers) < last)
+    ):
         return None
     for code in codes - {1}:
         named = ("MT" if code == 4 else "Y") in lettered
         small = 2 * coded[str(last + code)] < coded[str(last + 1)]
-        human = last + code == _HUMAN + 1 or (last + code <= _HUMAN and code - 1 in codes)
+        human = last + code == _HUMAN_AUTOSOMES + 1 or (
+            last + code <= _HUMAN_AUTOSOMES and code - 1 in codes
+        )
         if human and not named and not small:
             return None
     return last
 
 
 def _could_be_human(snps: set[str], genes: set[str]) -> bool:
-    """Whether 23 to 26 are X, Y, XY and MT, as PLINK assumes, with no sign of their being more."""
+    """Return whether 23 to 26 can be X, Y, XY and MT, as PLINK assumes, rather than autosomes."""
     both = snps | genes
-    if max(_numbers(both), default=0) > _HUMAN + 4 or both & {"Z", "W"}:
+    if max(_numbers(both), default=0) > _HUMAN_AUTOSOMES + _LAST_CODE or both & {"Z", "W"}:
         return False
     if {"X", "23"} <= snps or ("X" in genes and genes & {"23", "24", "26"}):
         return False
@@ -112,7 +139,8 @@ def _could_be_human(snps: set[str], genes: set[str]) -> bool:
     return bool(both & {"22", "23", "X", PAR})
 
 
-def _bare(name: str) -> str:
+def _normalize(name: str) -> str:
+    """Return a name in upper case without "chr", resolving RefSeq accessions and MT's aliases."""
     bare = re.sub(r"^CHR(OM(OSOME)?)?[_ ]?", "", name.strip().upper())
     if re.fullmatch(r"[0-9]{1,9}(\.0+)?", bare):
         bare = str(int(float(bare)))
@@ -130,13 +158,17 @@ def _numbers(keys: set[str]) -> set[int]:
 
 
 def is_scaffold(key: str) -> bool:
+    """Return whether a normalised name is that of a scaffold, a patch or an alternate contig."""
     return bool(_SCAFFOLD.search(key))
 
 
 def unmatched(snps: set[str], genes: set[str]) -> tuple[set[str], set[str]]:
-    """Chromosomes with SNPs alone, and with genes alone, that may be one under two names."""
+    """Return the chromosomes that have only SNPs, and those that have only genes.
 
-    def suspects(mine: set[str], theirs: set[str]) -> set[str]:
+    Only those that could be one chromosome under two names are included.
+    """
+
+    def only_in(mine: set[str], theirs: set[str]) -> set[str]:
         alone = {key for key in mine - theirs - NOT_AUTOSOMES if not is_scaffold(key)}
         # Many sound studies lack X on one side, so it counts only if the other could be hiding it.
         strays = {key for key in theirs - mine - NOT_AUTOSOMES if not is_scaffold(key)}
@@ -145,13 +177,13 @@ def unmatched(snps: set[str], genes: set[str]) -> tuple[set[str], set[str]]:
         coded = top == last + 1 or any(
             k > last and (str(k - 1) not in theirs or k in _X_CODES) for k in _numbers(strays)
         )
-        if top != _HUMAN and (coded or not all(map(_is_number, strays))):
+        if top != _HUMAN_AUTOSOMES and (coded or not all(map(_is_number, strays))):
             alone |= (mine - theirs) & {"X", "Z"}
         return alone
 
-    return suspects(snps, genes), suspects(genes, snps)
+    return only_in(snps, genes), only_in(genes, snps)
 
 
 def sort_key(key: str) -> tuple[int, int, str]:
-    """Numbers first, then names, then the unplaced."""
+    """Sort numbered chromosomes first, then named ones, then the unplaced."""
     return (0, int(key), "") if _is_number(key) else (1 if key else 2, 0, key)

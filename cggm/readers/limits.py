@@ -1,4 +1,4 @@
-"""Sizes past which an input is refused: well above real studies, to catch the wrong file early."""
+"""Limits on the size of inputs. They lie well above real studies, to catch a wrong file early."""
 
 from cggm._util.files import PathLike
 from cggm.errors import InputError
@@ -12,6 +12,7 @@ FEWEST_SAMPLES = 10
 
 
 def refuse_above(count: int, limit: int, what: str, path: PathLike) -> None:
+    """Raise InputError if `count` exceeds `limit`. `what` names the things counted."""
     if count > limit:
         raise InputError(
             f"{path}: more than {limit:,} {what}, which is the limit. "

@@ -1,1 +1,1 @@
-"""PLINK 1 and PLINK 2 filesets."""
+"""Readers of genotypes in PLINK 1 (.bed) and PLINK 2 (.pgen) filesets."""

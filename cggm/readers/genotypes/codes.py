@@ -1,7 +1,7 @@
-"""Genotypes as small integers, and the counts by which variants are filtered.
+"""Integer codes for genotypes, and the allele counts by which variants are filtered.
 
-A call is one byte: the copies of the effect allele. A dosage is two, in units of `DOSAGE_UNIT`.
-The type's largest value means missing.
+A hard call is a uint8: the copies of the effect allele. A dosage is a uint16: the copies times
+`DOSAGE_UNIT`. In both, the type's largest value means missing.
 """
 
 from collections.abc import Callable
@@ -13,22 +13,25 @@ from numpy.typing import NDArray
 from cggm._util.arrays import Array
 
 DOSAGE_UNIT = 16384  # PLINK 2's own resolution, so nothing is lost
+_MISSING_DOSAGE = np.uint16(0xFFFF)
+CALLS_PER_BYTE = 4  # in a .bed file
 
-# A .bed byte's missing, heterozygous and zero calls, in three fields that one sum adds up.
+# For each possible .bed byte, its numbers of missing, heterozygous and zero-copy calls. They are
+# packed as three bit fields of one integer, so that a single sum adds up all three.
 _FIELD_BITS = 21  # more than limits.SAMPLES needs
-_PAIRS = (np.arange(256)[:, None] >> np.arange(0, 8, 2)) & 3
-_BYTE_COUNTS = np.array([0, 1, 1 << _FIELD_BITS, 1 << 2 * _FIELD_BITS], np.int64)[_PAIRS].sum(1)
+_BIT_PAIRS = (np.arange(256)[:, None] >> np.arange(0, 8, 2)) & 3
+_BYTE_COUNTS = np.array([0, 1, 1 << _FIELD_BITS, 1 << 2 * _FIELD_BITS], np.int64)[_BIT_PAIRS].sum(1)
 
 
 class Tally(NamedTuple):
-    """For each variant, over the chosen samples."""
+    """Counts for each variant, over the chosen samples."""
 
-    missing: Array
-    copies: Array
-    constant: Array
+    missing: Array  # the number of samples without a call
+    copies: Array  # the total copies of the effect allele
+    constant: Array  # whether all called samples have the same genotype
 
 
-Filter = Callable[[Tally], Array]  # which variants pass
+Filter = Callable[[Tally], Array]  # returns a mask of the variants that pass
 
 
 def is_missing(codes: Array) -> Array:
@@ -36,13 +39,14 @@ def is_missing(codes: Array) -> Array:
 
 
 def as_dosages(codes: Array) -> Array:
+    """Convert hard calls to dosage codes. Dosage codes are returned as they are."""
     if codes.itemsize == 2:
         return codes
-    return np.where(is_missing(codes), np.uint16(0xFFFF), codes * np.uint16(DOSAGE_UNIT))
+    return np.where(is_missing(codes), _MISSING_DOSAGE, codes * np.uint16(DOSAGE_UNIT))
 
 
 def as_copies(codes: Array) -> NDArray[np.float32]:
-    """NaN is missing."""
+    """Convert codes to copies of the effect allele, from 0 to 2, with NaN for missing."""
     copies = codes.astype(np.float32)
     if codes.itemsize == 2:
         copies /= DOSAGE_UNIT
@@ -51,31 +55,33 @@ def as_copies(codes: Array) -> NDArray[np.float32]:
 
 
 def tally(codes: Array) -> Tally:
-    """`codes` is variants × samples."""
-    blank, unit = np.iinfo(codes.dtype).max, DOSAGE_UNIT if codes.itemsize == 2 else 1
+    """Count the alleles and missing calls in `codes` (variants × samples)."""
+    missing_code, unit = np.iinfo(codes.dtype).max, DOSAGE_UNIT if codes.itemsize == 2 else 1
     missing = is_missing(codes).sum(1, dtype=np.int32).astype(np.int64)
-    total = codes.sum(1, dtype=np.int64) - missing * blank
+    total = codes.sum(1, dtype=np.int64) - missing * missing_code
     # Missing is the largest code, so the least is a called one.
     constant = total == codes.min(1) * (codes.shape[1] - missing)
-    return Tally(missing, total / unit, constant)
+    return Tally(missing=missing, copies=total / unit, constant=constant)
 
 
 def packed_mask(columns: Array, width: int) -> Array:
-    """The bits of these samples, in a .bed row of so many bytes."""
-    chosen = np.zeros(4 * width, bool)
+    """Return the bit mask that selects these samples from a .bed row of `width` bytes."""
+    chosen = np.zeros(CALLS_PER_BYTE * width, bool)
     chosen[columns] = True
     return np.packbits(np.repeat(chosen, 2), bitorder="little")
 
 
 def tally_packed(rows: Array, mask: Array, n: int) -> Tally:
-    """The same from a .bed's bytes, for the `n` samples in `mask`."""
+    """Count as `tally` does, on raw .bed rows (variants × bytes), for the `n` samples in `mask`."""
     counts = np.take(_BYTE_COUNTS, rows & mask).sum(1)
     missing, ones, zeros = ((counts >> (_FIELD_BITS * k)) % (1 << _FIELD_BITS) for k in range(3))
     twos = n - missing - ones - zeros
     commonest = np.maximum(np.maximum(zeros, ones), twos)
-    return Tally(missing, (ones + 2 * twos).astype(float), commonest == n - missing)
+    copies = (ones + 2 * twos).astype(float)
+    return Tally(missing=missing, copies=copies, constant=commonest == n - missing)
 
 
-def of_samples(codes: Array, columns: Array) -> Array:
+def select_samples(codes: Array, columns: Array) -> Array:
+    """Return these columns of `codes` (variants × samples), without a copy if that is all."""
     whole = np.array_equal(columns, np.arange(codes.shape[1]))
     return codes if whole else codes.take(columns, axis=1)

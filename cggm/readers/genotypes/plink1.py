@@ -1,5 +1,6 @@
-"""PLINK 1 filesets. The only module that knows pandas-plink."""
+"""PLINK 1 filesets (.bed, .bim, .fam). This is the only module that uses pandas-plink."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -10,32 +11,47 @@ import pyarrow as pa
 
 from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.readers.genotypes.codes import Filter, Tally, of_samples, packed_mask, tally_packed
+from cggm.readers.genotypes.codes import (
+    CALLS_PER_BYTE,
+    Filter,
+    Tally,
+    packed_mask,
+    select_samples,
+    tally_packed,
+)
 from cggm.readers.genotypes.metadata import read_samples
 from cggm.readers.genotypes.plink2 import open_calls, read_calls
 from cggm.readers.genotypes.variants import read_variants
 from cggm.readers.text.lines import first_bytes
 
+_MAGIC = b"\x6c\x1b\x01"  # the whole header of a variant-major .bed
+_SAMPLE_MAJOR_MAGIC = b"\x6c\x1b\x00"
+
 
 class Plink1:
-    dosages = fractional = False
+    """A reader of one PLINK 1 fileset, with the same interface as `Plink2`."""
+
+    dosages = False  # the format holds only hard calls
+    fractional = False
 
     def __init__(self, calls: Path, variants: Path, samples: Path) -> None:
         self.path = calls
         self.samples = read_samples(samples)
         self._variants = variants
-        magic = first_bytes(calls, 3)
-        if magic != b"\x6c\x1b\x01":
-            what = "an old, sample-major" if magic == b"\x6c\x1b\x00" else "not a PLINK 1"
+        self._row_bytes = math.ceil(len(self.samples) / CALLS_PER_BYTE)
+        magic = first_bytes(calls, len(_MAGIC))
+        if magic != _MAGIC:
+            what = "an old, sample-major" if magic == _SAMPLE_MAJOR_MAGIC else "not a PLINK 1"
             raise InputError(
                 f"{calls}: {what} .bed file (it starts with bytes {magic.hex(' ')}). "
                 "Write it again with plink --make-bed."
             )
 
     def variants(self) -> pa.Table:
-        """Column 5 is the allele counted."""
+        """Read the .bim, and check the size of the .bed. The effect allele is in column 5."""
         variants = read_variants(self._variants)
-        size, expected = self.path.stat().st_size, 3 + len(variants) * -(-len(self.samples) // 4)
+        size = self.path.stat().st_size
+        expected = len(_MAGIC) + len(variants) * self._row_bytes
         if size != expected:
             raise InputError(
                 f"{self.path}: {size:,} bytes, but {len(variants):,} SNPs and "
@@ -47,33 +63,38 @@ class Plink1:
     def screen(
         self, wanted: Array, columns: Array, step: int, passes: Filter
     ) -> Iterator[tuple[Tally, Array]]:
-        """Alleles are counted on the packed bytes, so only the variants that pass are decoded."""
-        width = -(-len(self.samples) // 4)
+        """Yield chunks as `Genotypes.screen` does, reading `step` variants at a time.
+
+        Alleles are counted on the packed bytes, so only the variants that pass are decoded.
+        """
+        width = self._row_bytes
         mask = packed_mask(columns, width)
         with self.path.open("rb") as file, self._decoder(len(wanted)) as decode:
-            for top in range(0, len(wanted), step):
-                chosen = np.flatnonzero(wanted[top : top + step])
+            for start in range(0, len(wanted), step):
+                chosen = np.flatnonzero(wanted[start : start + step])
                 if not len(chosen):
                     continue
-                file.seek(3 + (top + int(chosen[0])) * width)
-                span = file.read(int(chosen[-1] - chosen[0] + 1) * width)
-                rows = np.frombuffer(span, np.uint8).reshape(-1, width).take(chosen - chosen[0], 0)
+                first, last = int(chosen[0]), int(chosen[-1])
+                file.seek(len(_MAGIC) + (start + first) * width)
+                span = file.read((last - first + 1) * width)
+                rows = np.frombuffer(span, np.uint8).reshape(-1, width).take(chosen - first, 0)
                 counts = tally_packed(rows, mask, len(columns))
                 kept = passes(counts)
-                yield counts, of_samples(decode(top + chosen[kept], rows[kept]), columns)
+                yield counts, select_samples(decode(start + chosen[kept], rows[kept]), columns)
 
     @contextmanager
     def _decoder(self, count: int) -> Iterator[Callable[[Array, Array], Array]]:
-        """From variants' indices, and their bytes, to their calls."""
+        """Yield a function that turns variants' indices and .bed rows into their calls."""
         # pandas-plink needs numpy 1, so it is not installed past Python 3.12.
         if find_spec("pandas_plink"):
-            yield lambda _, rows: _with_pandas_plink(rows, len(self.samples))
+            yield lambda _, rows: _decode_with_pandas_plink(rows, len(self.samples))
         else:
             with open_calls(self.path, len(self.samples), count) as reader:
                 yield lambda indices, _: read_calls(reader, indices)
 
 
-def _with_pandas_plink(rows: Array, n: int) -> Array:
+def _decode_with_pandas_plink(rows: Array, n: int) -> Array:
+    """Decode .bed rows (variants × bytes) into hard calls (variants × `n` samples)."""
     # The public readers would parse the .bim and .fam again, and give floats.
     from pandas_plink.bed_reader import ffi, lib
 

@@ -1,4 +1,4 @@
-"""One or more filesets, read as one set of genotypes."""
+"""One or more PLINK filesets, such as one per chromosome, read as one set of genotypes."""
 
 import logging
 from collections.abc import Iterator
@@ -19,24 +19,36 @@ from cggm.settings.filesets import Fileset
 
 log = logging.getLogger(__name__)
 
-_CHUNK_CELLS = 1_000_000
+_CHUNK_CELLS = 1_000_000  # genotypes decoded at a time
+
+
+def _open_fileset(files: Fileset) -> Plink1 | Plink2:
+    reader = Plink1 if files.calls.suffix == ".bed" else Plink2
+    return reader(calls=files.calls, variants=files.variants, samples=files.samples)
 
 
 class Genotypes:
-    """Opening reads only the samples, so that a mistake in IDs shows before anything is decoded."""
+    """The genotypes of the samples that are in every fileset.
+
+    `samples` has their fid, iid and sex, and `incomplete` lists the IDs that some fileset lacks.
+    `dosages` says whether any fileset is a .pgen. Opening reads only the samples, so that a mistake
+    in IDs shows before anything is decoded. Call `variants` before `screen` or `decode`.
+    """
 
     def __init__(self, filesets: list[Fileset]) -> None:
-        self._parts = [(Plink1 if f.calls.suffix == ".bed" else Plink2)(*f) for f in filesets]
+        self._readers = [_open_fileset(files) for files in filesets]
         self.path = filesets[0].samples
-        self.dosages = any(part.dosages for part in self._parts)
-        self._fractional = any(part.fractional for part in self._parts)
-        self._sizes: list[int] = []
+        self.dosages = any(reader.dosages for reader in self._readers)
+        self._fractional = any(reader.fractional for reader in self._readers)
+        self._variant_counts: list[int] = []
 
         # Tools rewrite family IDs freely, so those count only where individual IDs repeat.
-        plain = all(part.samples.iid.is_unique for part in self._parts)
+        unique_iids = all(reader.samples.iid.is_unique for reader in self._readers)
         keys = [
-            pd.Index(p.samples.iid if plain else p.samples.fid + " " + p.samples.iid)
-            for p in self._parts
+            pd.Index(
+                reader.samples.iid if unique_iids else reader.samples.fid + " " + reader.samples.iid
+            )
+            for reader in self._readers
         ]
         common = keys[0]
         for files, names in zip(filesets, keys, strict=True):
@@ -53,7 +65,7 @@ class Genotypes:
                 )
             common = common[common.isin(names)]
         self._columns = [names.get_indexer(common) for names in keys]
-        self.samples = self._parts[0].samples.iloc[self._columns[0]].reset_index(drop=True)
+        self.samples = self._readers[0].samples.iloc[self._columns[0]].reset_index(drop=True)
         self.incomplete = sorted({name for names in keys for name in names.difference(common)})
         if self.incomplete:
             log.warning(
@@ -62,27 +74,31 @@ class Genotypes:
             )
 
     def variants(self) -> pd.DataFrame:
-        """Text stays in Arrow's columns, and `chrom` is a category: there may be millions."""
-        tables = [part.variants() for part in self._parts]
-        self._sizes = [len(table) for table in tables]
-        limits.refuse_above(sum(self._sizes), limits.SNPS, "SNPs", "genotypes")
+        """Read the variants of all filesets: snp, chrom, position, effect_allele, other_allele.
+
+        There may be millions, so strings stay in Arrow columns and `chrom` is categorical.
+        """
+        tables = [reader.variants() for reader in self._readers]
+        self._variant_counts = [len(table) for table in tables]
+        limits.refuse_above(sum(self._variant_counts), limits.SNPS, "SNPs", "genotypes")
         in_arrow = {pa.string(): pd.ArrowDtype(pa.string())}
         return pa.concat_tables(tables).to_pandas(types_mapper=in_arrow.get, use_threads=False)
 
     def screen(
         self, wanted: Array, samples: Array, passes: Filter
     ) -> Iterator[tuple[Tally, Array]]:
-        """Chunks of the wanted variants: the counts of all, and the codes of those that pass.
+        """Yield, by chunks of wanted variants, the counts of all and the codes of those that pass.
 
-        The codes are variants × these samples, and of one type throughout.
+        `wanted` is a mask over `variants()`, and `samples` indexes `self.samples`. The codes are
+        variants × samples, and have the same type in every chunk.
         """
-        masks = np.split(wanted, np.cumsum(self._sizes)[:-1])
-        for part, mask, columns in zip(self._parts, masks, self._columns, strict=True):
-            step = max(1, _CHUNK_CELLS // len(part.samples))
-            for counts, codes in part.screen(mask, columns[samples], step, passes):
+        masks = np.split(wanted, np.cumsum(self._variant_counts)[:-1])
+        for reader, mask, columns in zip(self._readers, masks, self._columns, strict=True):
+            step = max(1, _CHUNK_CELLS // len(reader.samples))
+            for counts, codes in reader.screen(mask, columns[samples], step, passes):
                 yield counts, as_dosages(codes) if self._fractional else codes
 
     def decode(self, wanted: Array, samples: Array) -> Iterator[NDArray[np.float32]]:
-        """Copies of the effect allele, as chunks of the wanted variants × these samples."""
+        """Yield copies of the effect allele, in chunks of wanted variants × these samples."""
         for _, codes in self.screen(wanted, samples, lambda counts: counts.missing >= 0):
             yield as_copies(codes)

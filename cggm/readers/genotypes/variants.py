@@ -1,4 +1,7 @@
-"""A .bim or a .pvar as Arrow columns. Plain passages are parsed in bulk, and odd ones by line."""
+"""Reading a variant file (.bim or .pvar) into Arrow columns.
+
+Regular blocks of lines are parsed in bulk by Arrow, and any others line by line.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,55 +15,62 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from cggm._util.text import QUOTED_CHARACTERS
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.genotypes.metadata import (
-    BIM,
-    VARIANT,
-    Layout,
-    Line,
+    BIM_COLUMNS,
+    VARIANT_COLUMNS,
+    ColumnLayout,
     find_layout,
-    no_entries,
+    no_entries_error,
     split_lines,
 )
-from cggm.readers.text.lines import Passage, read_passages
+from cggm.readers.text.lines import Line, LineBlock, read_line_blocks
+from cggm.readers.text.numbers import MAX_EXACT_INTEGER
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
-_LONGEST_POSITION = 15  # digits that a float holds exactly
+_MAX_POSITION_DIGITS = 15  # digits that a float holds exactly
 
 
 def read_variants(path: Path) -> pa.Table:
-    """The effect allele is column 5, or ALT."""
-    layout, passages = _past_header(path)
+    """Read the columns snp, chrom, position, effect_allele and other_allele.
+
+    The effect allele is column 5 of a .bim, or ALT in a .pvar.
+    """
+    layout, blocks = _skip_header(path)
     batches, count = [], 0
-    for passage in passages:
-        batch = _in_bulk(passage.text, layout)
+    for block in blocks:
+        batch = _in_bulk(block.text, layout)
         if batch is None:
-            batch = _by_line(passage, layout, path)
+            batch = _by_line(block, layout, path)
         count += len(batch)
         limits.refuse_above(count, limits.SNPS, "SNPs", path)
         batches.append(batch)
     if not count:
-        raise no_entries(path, "SNPs")
+        raise no_entries_error(path, "SNPs")
     return pa.Table.from_batches([batch for batch in batches if len(batch)])
 
 
-def _past_header(path: Path) -> tuple[Layout, Iterator[Passage]]:
-    passages, seen = read_passages(path), []
+def _skip_header(path: Path) -> tuple[ColumnLayout, Iterator[LineBlock]]:
+    """Return the file's layout, and its blocks from the first line after the header."""
+    blocks, seen = read_line_blocks(path), []
 
     def lines() -> Iterator[Line]:
-        for passage in passages:
-            seen.append(passage)
-            yield from passage.numbered()
+        for block in blocks:
+            seen.append(block)
+            yield from block.numbered()
 
-    layout, body = find_layout(lines(), path, BIM, "CM", VARIANT)
+    layout, body = find_layout(lines(), path, BIM_COLUMNS, optional="CM", needed=VARIANT_COLUMNS)
     first = next(body, None)
     if first is None:
-        raise no_entries(path, "SNPs")
-    return layout, chain([passage.from_line(first[0]) for passage in seen], passages)
+        raise no_entries_error(path, "SNPs")
+    first_number, _ = first
+    return layout, chain([block.from_line(first_number) for block in seen], blocks)
 
 
-def _batch(text: dict[str, pa.Array], positions: pa.Array) -> pa.RecordBatch:
+def _variant_batch(text: dict[str, pa.Array], positions: pa.Array) -> pa.RecordBatch:
+    """Gather parsed columns, keyed by PLINK's names, under the names that cggm uses."""
     columns = {
         "snp": text["ID"],
         "chrom": text["CHROM"].dictionary_encode(),
@@ -71,8 +81,11 @@ def _batch(text: dict[str, pa.Array], positions: pa.Array) -> pa.RecordBatch:
     return pa.RecordBatch.from_pydict(columns)
 
 
-def _in_bulk(text: bytes, layout: Layout) -> pa.RecordBatch | None:
-    """None unless `_by_line` is sure to give the same, so that it alone words the errors."""
+def _in_bulk(text: bytes, layout: ColumnLayout) -> pa.RecordBatch | None:
+    """Parse a block with Arrow, or return None unless `_by_line` is sure to give the same.
+
+    Nothing is refused here, so that all error messages come from `_by_line`.
+    """
     if not text.isascii() or b"\v" in text or b"\f" in text:
         return None
     tabs, spaces = b"\t" in text, b" " in text
@@ -82,12 +95,12 @@ def _in_bulk(text: bytes, layout: Layout) -> pa.RecordBatch | None:
     first_line = re.search(rb"[^\r\n]+", text)
     width = first_line[0].count(delimiter) + 1 if first_line else 0
     # Spaces beside surplus fields may come from an ID.
-    if width < layout.fewest or (spaces and width > len(layout.names)):
+    if width < layout.min_fields or (spaces and width > len(layout.names)):
         return None
-    cells = _leading_columns(text, delimiter, width, layout.fewest)
+    cells = _leading_columns(text, delimiter, width, layout.min_fields)
     if cells is None or any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells):
         return None
-    found = {name: cells[layout.names.index(name)] for name in VARIANT}
+    found = {name: cells[layout.names.index(name)] for name in VARIANT_COLUMNS}
     if _any(pc.starts_with(cells[0], "#")):
         return None
     if tabs and spaces:  # harmless only after the alleles, as in INFO
@@ -95,17 +108,18 @@ def _in_bulk(text: bytes, layout: Layout) -> pa.RecordBatch | None:
         if misplaced or width != len(layout.names) or _any(pc.equal(found["ID"], "0")):
             return None
     positions = _plain_integers(found["POS"])
-    return None if positions is None else _batch(found, positions)
+    return None if positions is None else _variant_batch(found, positions)
 
 
 def _single_spaced(text: bytes) -> bytes:
+    """Collapse runs of spaces, and remove those at the ends of lines."""
     while b"  " in text:
         text = text.replace(b"  ", b" ")
     return text.replace(b" \r", b"\r").replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
 
 
 def _leading_columns(text: bytes, delimiter: bytes, width: int, kept: int) -> list[pa.Array] | None:
-    """None unless every line has `width` fields."""
+    """Return the first `kept` columns, or None unless every line has `width` fields."""
     names = [str(k) for k in range(width)]
     types = dict.fromkeys(names[:kept], pa.string())
     try:
@@ -121,9 +135,12 @@ def _leading_columns(text: bytes, delimiter: bytes, width: int, kept: int) -> li
 
 
 def _plain_integers(texts: pa.Array) -> pa.Array | None:
-    """Arrow alone would also take hexadecimal."""
+    """Convert decimal strings to int64, or return None if any is something else.
+
+    The digits are checked first because Arrow would also accept hexadecimal.
+    """
     digits = pc.all(pc.ascii_is_decimal(pc.ascii_ltrim(texts, "-"))).as_py()
-    if not digits or pc.max(pc.binary_length(texts)).as_py() > _LONGEST_POSITION:
+    if not digits or pc.max(pc.binary_length(texts)).as_py() > _MAX_POSITION_DIGITS:
         return None
     try:
         return texts.cast(pa.int64())
@@ -135,23 +152,28 @@ def _any(flags: pa.Array) -> bool:
     return bool(pc.any(flags).as_py())
 
 
-def _by_line(passage: Passage, layout: Layout, path: Path) -> pa.RecordBatch:
-    lines = (line for line in passage.numbered() if line[1].strip())
-    numbers, found = split_lines(lines, layout, path, VARIANT, limits.SNPS, "SNPs")
-    positions = _positions(found.pop("POS"), numbers, path)
+def _by_line(block: LineBlock, layout: ColumnLayout, path: Path) -> pa.RecordBatch:
+    """Parse a block one line at a time, which handles irregular lines and reports errors."""
+    lines = ((number, line) for number, line in block.numbered() if line.strip())
+    numbers, found = split_lines(lines, layout, path, VARIANT_COLUMNS, limits.SNPS, "SNPs")
+    positions = _parse_positions(found.pop("POS"), numbers, path)
     text = {name: pa.array(values, pa.string()) for name, values in found.items()}
-    return _batch(text, pa.array(positions))
+    return _variant_batch(text, pa.array(positions))
 
 
-def _positions(texts: list[str], numbers: list[int], path: Path) -> NDArray[np.int64]:
-    places = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float, copy=True)
-    for k in np.flatnonzero(np.isnan(places)):
+def _parse_positions(texts: list[str], line_numbers: list[int], path: Path) -> NDArray[np.int64]:
+    """Convert positions to integers, allowing forms such as 1e6 and 1,000,000."""
+    positions = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float, copy=True)
+    for k in np.flatnonzero(np.isnan(positions)):
         if _THOUSANDS.fullmatch(texts[k]):
-            places[k] = float(texts[k].replace(",", ""))
-    wrong = np.flatnonzero(~(np.abs(places) < 2**53) | (places != np.floor(places)))
+            positions[k] = float(texts[k].replace(",", ""))
+    wrong = np.flatnonzero(
+        ~(np.abs(positions) < MAX_EXACT_INTEGER) | (positions != np.floor(positions))
+    )
     if len(wrong):
+        number, text = line_numbers[wrong[0]], texts[wrong[0]]
         raise InputError(
-            f"{path}, line {numbers[wrong[0]]}: the position {texts[wrong[0]][:40]!r} is not "
+            f"{path}, line {number}: the position {text[:QUOTED_CHARACTERS]!r} is not "
             "a whole number. Mend it; 0 means unknown."
         )
-    return places.astype(np.int64)
+    return positions.astype(np.int64)

@@ -1,4 +1,7 @@
-"""Gene positions and symbols, as columns gene, chrom, start, end (1-based, inclusive), symbol."""
+"""Reading gene annotation (positions and symbols) from a table, BED, GTF or GFF3 file.
+
+The result has the columns gene, chrom, start, end and symbol. Positions are 1-based and inclusive.
+"""
 
 import re
 from dataclasses import replace
@@ -13,9 +16,10 @@ from cggm.errors import InputError
 from cggm.readers.tables.gtf import is_gtf, read_gtf
 from cggm.readers.tables.table import Table, name_key, read_table
 from cggm.readers.text.lines import first_bytes
-from cggm.readers.text.numbers import is_missing
+from cggm.readers.text.numbers import MAX_EXACT_INTEGER, is_missing
 
-CHROM = (
+# The headings that each column may have, as `name_key` gives them, in order of preference.
+CHROM_HEADINGS = (
     "chrom",
     "chr",
     "chromosome",
@@ -25,7 +29,7 @@ CHROM = (
     "chromosomename",
     "chromosomescaffoldname",
 )
-START = (
+START_HEADINGS = (
     "start",
     "genestart",
     "genestartbp",
@@ -36,39 +40,66 @@ START = (
     "s1",
     "begin",
 )
-END = ("end", "geneend", "geneendbp", "endposition", "chromend", "txend", "right", "s2", "stop")
-POINT = ("tss", "position", "pos", "phenotypepos")
-SYMBOL = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", "name")
-_GENE_ID = re.compile(r"(ensembl|entrez|ncbi)?(gene)?(stable)?id|ensembl(gene)?|gene")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'’ \xa0\u202f])\d{3}(\1\d{3})*|\d{1,2}(,\d\d)+,\d{3}")
+END_HEADINGS = (
+    "end",
+    "geneend",
+    "geneendbp",
+    "endposition",
+    "chromend",
+    "txend",
+    "right",
+    "s2",
+    "stop",
+)
+POINT_HEADINGS = ("tss", "position", "pos", "phenotypepos")
+SYMBOL_HEADINGS = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", "name")
+_GENE_ID_HEADING = re.compile(r"(ensembl|entrez|ncbi)?(gene)?(stable)?id|ensembl(gene)?|gene")
+_BED_NAME_COLUMN = 3
+_MAX_ID_COLUMNS = 20  # how many columns are searched for gene IDs
+_EXCEL_MAGIC = (b"PK", b"\xd0\xcf")  # .xlsx and .xls
+# A whole number with thousands separators, in Western or Indian grouping.
+_GROUPED_DIGITS = re.compile(
+    r"[1-9]\d{0,2}([,.'’ \xa0\u202f])\d{3}(\1\d{3})*|\d{1,2}(,\d\d)+,\d{3}"
+)
 
 
 def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
-    """`genes` are the IDs to look for, which decide between several columns of IDs."""
-    if not first_bytes(path).startswith((b"PK", b"\xd0\xcf")) and is_gtf(path):
+    """Read an annotation file of any supported format.
+
+    `genes` are the study's gene IDs, which decide between several columns of IDs.
+    """
+    if not first_bytes(path).startswith(_EXCEL_MAGIC) and is_gtf(path):
         return read_gtf(path)
     table = read_table(path, short_rows=True)
     wanted = set(map(plain_id, genes))
     if len(table.header) >= 3 and all(
-        c.isdigit() or _GROUPED.fullmatch(c) for c in table.header[1:3]
+        c.isdigit() or _GROUPED_DIGITS.fullmatch(c) for c in table.header[1:3]
     ):
         table = table.without_header()
-        if len(table.header) < 4 or not (_is_bed_file(path) or _overlap(table, 3, wanted)):
+        if len(table.header) <= _BED_NAME_COLUMN or not (
+            _is_bed_file(path) or _count_wanted(table, _BED_NAME_COLUMN, wanted)
+        ):
             raise InputError(
                 f"{table.where()}: no header, and no gene IDs in column 4 as in a BED file. "
                 "Name the columns gene_id, chrom, start, end and symbol."
             )
-        return positions(table, 3, 0, 1, 2, None, bed=True)
-    return _from_table(table, wanted)
+        return from_columns(
+            table, ids=_BED_NAME_COLUMN, chrom=0, start=1, end=2, symbol=None, bed=True
+        )
+    return _from_named_columns(table, wanted)
 
 
 def plain_id(gene: str) -> str:
-    """Without GFF3's prefix and escapes, or an Ensembl ID's version, lifting and _PAR_Y."""
+    """Return a gene ID without GFF3's prefix and escapes, or Ensembl's suffixes.
+
+    Those suffixes are the version, the liftover number and _PAR_Y.
+    """
     gene = re.sub(r"^gene[-:]", "", unquote(gene))
     return re.sub(r"^(ENS[A-Z]*\d+)(\.\d+)?(_\d+)?(_PAR_Y)?(_\d+)?$", r"\1", gene)
 
 
-def _overlap(table: Table, column: int, wanted: set[str]) -> int:
+def _count_wanted(table: Table, column: int, wanted: set[str]) -> int:
+    """Count the wanted gene IDs that occur in a column."""
     return len(wanted.intersection(map(plain_id, table.text(column))))
 
 
@@ -76,9 +107,14 @@ def _is_bed_file(path: PathLike) -> bool:
     return ".bed" in [suffix.lower() for suffix in Path(path).suffixes[-2:]]
 
 
-def _from_table(table: Table, wanted: set[str]) -> pd.DataFrame:
-    chrom, start, symbol = table.find(*CHROM), table.find(*START, *POINT), table.find(*SYMBOL)
-    end = table.find(*END)
+def _from_named_columns(table: Table, wanted: set[str]) -> pd.DataFrame:
+    """Read a table's annotation, finding gene IDs by content and other columns by heading."""
+    chrom, start, symbol = (
+        table.find(*CHROM_HEADINGS),
+        table.find(*START_HEADINGS, *POINT_HEADINGS),
+        table.find(*SYMBOL_HEADINGS),
+    )
+    end = table.find(*END_HEADINGS)
     if (chrom is None) != (start is None) or (chrom is None and symbol is None):
         raise InputError(
             f"{table.where()}: no {'chromosome' if chrom is None else 'start'} column among "
@@ -88,17 +124,20 @@ def _from_table(table: Table, wanted: set[str]) -> pd.DataFrame:
     others = [k for k in range(len(table.header)) if k not in (chrom, start, end)]
     if not others:
         raise InputError(f"{table.where()}: no column of gene IDs. Add one called gene_id.")
-    ids = max(others[:20], key=lambda k: _overlap(table, k, wanted))
-    if name_key(table.header[ids]) in SYMBOL:
+    ids = max(others[:_MAX_ID_COLUMNS], key=lambda k: _count_wanted(table, k, wanted))
+    if name_key(table.header[ids]) in SYMBOL_HEADINGS:
         # Only the IDs tell two genes with one symbol from two rows of one gene.
-        named = [k for k in others if _GENE_ID.fullmatch(name_key(table.header[k]))]
+        named = [k for k in others if _GENE_ID_HEADING.fullmatch(name_key(table.header[k]))]
         if named and not any(map(is_missing, table.text(named[0]))):
             ids, symbol = named[0], ids
-    return positions(table, ids, chrom, start, end, None if symbol == ids else symbol)
+    return from_columns(
+        table, ids=ids, chrom=chrom, start=start, end=end, symbol=None if symbol == ids else symbol
+    )
 
 
-def positions(
+def from_columns(
     table: Table,
+    *,
     ids: int,
     chrom: int | None,
     start: int | None,
@@ -106,7 +145,10 @@ def positions(
     symbol: int | None,
     bed: bool = False,
 ) -> pd.DataFrame:
-    """The annotation in these columns of a table. Only a BED counts its starts from 0."""
+    """Return the annotation held in these columns of a table. None marks an absent column.
+
+    Starts in BED and UCSC tables count from 0, and are converted to count from 1.
+    """
     if (chrom, start, end) == (0, 1, 2):
         bed |= _is_bed_file(table.path) or table.header[0].startswith("#")
     zero_based = bed or (
@@ -120,27 +162,29 @@ def positions(
 
     span = np.full((len(table.lines), 2), np.nan)
     if start is not None and end is not None:
-        span = _ungrouped(table, {start, end}).values([start, end])
-        wrong = np.argwhere((span < 0) | (span > 2**53) | (np.floor(span) < span))
+        span = _without_thousands_separators(table, {start, end}).values([start, end])
+        wrong = np.argwhere((span < 0) | (span > MAX_EXACT_INTEGER) | (np.floor(span) < span))
         if len(wrong):
             row, side = wrong[0]
             raise InputError(
                 f"{table.where(row, (start, end)[side])}: {span[row, side]:g} is not a position. "
                 "Give whole base pairs."
             )
-        span[:, 0] += zero_based & (span[:, 0] != span[:, 1])
-    low, high = np.fmin(*span.T), np.fmax(*span.T)  # the minus strand may be given backwards
+    starts, ends = span.T
+    starts = starts + (zero_based & (starts != ends))
+    # Genes on the minus strand may be given backwards.
+    low, high = np.fmin(starts, ends), np.fmax(starts, ends)
     columns = {"gene": table.text(ids), "chrom": text(chrom), "start": low, "end": high}
     return pd.DataFrame(columns | {"symbol": text(symbol)})
 
 
-def _ungrouped(table: Table, columns: set[int]) -> Table:
-    """Without the thousands separators in these columns of whole numbers."""
+def _without_thousands_separators(table: Table, columns: set[int]) -> Table:
+    """Return the table with thousands separators removed from these columns of positions."""
     grouped = {
         (row, column): cell
         for column in columns
         for row, cell in enumerate(table.text(column))
-        if _GROUPED.fullmatch(cell)
+        if _GROUPED_DIGITS.fullmatch(cell)
     }
     # 12.500 may be in megabases, unless another cell has two points.
     points = any(cell.count(".") > 1 for cell in grouped.values())

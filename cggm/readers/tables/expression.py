@@ -1,7 +1,6 @@
-"""Expression tables, with genes in rows or in columns."""
+"""Reading gene expression tables, with genes in rows or in columns."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,34 +11,46 @@ from cggm._util.files import PathLike
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables import annotation
-from cggm.readers.tables.orientation import OrientedTable, is_row_number, orient
+from cggm.readers.tables.orientation import OrientedTable, SampleCounter, is_row_number, orient
 from cggm.readers.tables.table import Table, name_key, read_table
 from cggm.readers.text.numbers import is_missing, is_number
 
 log = logging.getLogger(__name__)
 
-_POSITIONAL = {*annotation.CHROM, *annotation.START, *annotation.END, *annotation.POINT, "strand"}
+_LOGGED_CHARACTERS = 200  # of the list of columns that are not samples
+_POSITION_HEADINGS = {
+    *annotation.CHROM_HEADINGS,
+    *annotation.START_HEADINGS,
+    *annotation.END_HEADINGS,
+    *annotation.POINT_HEADINGS,
+    "strand",
+}
 
 
 @dataclass
 class Expression:
-    """The numbers are parsed only once the samples are matched."""
+    """An expression table whose genes and samples are known.
+
+    Its numbers are parsed only by `values`, once the samples have been matched.
+    """
 
     layout: OrientedTable
     genes: list[str]
     features: list[int]  # each gene's row or column
     annotation: pd.DataFrame | None = None
-    text_columns: list[str] = field(default_factory=list)  # stood among the genes, but are not
+    text_columns: list[str] = field(default_factory=list)  # skipped, since they hold no numbers
 
     def values(self, samples: list[int]) -> NDArray[np.float64]:
-        """Genes × these samples."""
+        """Return expression as genes × these samples, with NaN for missing values."""
         return self.layout.values(self.features, samples)
 
 
-def read_expression(path: PathLike, recognise: Callable[[list[str]], int]) -> Expression:
-    """`recognise` counts the sample IDs among some labels."""
+def read_expression(path: PathLike, recognise: SampleCounter) -> Expression:
+    """Read an expression table. `recognise` counts the study's sample IDs among some labels."""
     layout = orient(read_table(path), recognise, "expression")
-    expression = _genes_across(layout) if layout.samples_in_rows else _genes_down(layout)
+    expression = (
+        _with_genes_in_columns(layout) if layout.samples_in_rows else _with_genes_in_rows(layout)
+    )
     limits.refuse_above(len(expression.genes), limits.GENES, "genes", path)
     limits.refuse_above(len(layout.samples), limits.SAMPLES, "samples", path)
     if not expression.genes:
@@ -47,40 +58,53 @@ def read_expression(path: PathLike, recognise: Callable[[list[str]], int]) -> Ex
     return expression
 
 
-def _genes_across(layout: OrientedTable) -> Expression:
-    """A column with a number in it is a gene, so that a stray word there is reported."""
+def _with_genes_in_columns(layout: OrientedTable) -> Expression:
+    """Take the genes from the header, skipping columns that hold only text.
+
+    A column with any number in it is a gene, so that a stray word there is reported.
+    """
     table = layout.table
-    if table.numbers[0] == table.header_line[0]:
+    if table.line_numbers[0] == table.header_number:
         raise InputError(
             f"{table.where()}: this is a sample, so the genes have no names. Add a header."
         )
-    text = set(layout.others)
-    worded = set()
-    for cells in map(table.row, range(0, len(table.lines), -(-len(table.lines) // 20))):
-        text = {k for k in text if not is_number(cells[k])}
-        worded |= {k for k in text if not is_missing(cells[k])}
-    text &= worded
-    features = [k for k in layout.others if k not in text]
+    without_numbers = set(layout.others)
+    with_words = set()
+    for cells in table.probe_rows():
+        without_numbers = {k for k in without_numbers if not is_number(cells[k])}
+        with_words |= {k for k in without_numbers if not is_missing(cells[k])}
+    without_numbers &= with_words
+    features = [k for k in layout.others if k not in without_numbers]
     genes = [table.header[k] for k in features]
-    return Expression(layout, genes, features, None, [table.header[k] for k in sorted(text)])
+    text_columns = [table.header[k] for k in sorted(without_numbers)]
+    return Expression(layout=layout, genes=genes, features=features, text_columns=text_columns)
 
 
-def _genes_down(layout: OrientedTable) -> Expression:
+def _with_genes_in_rows(layout: OrientedTable) -> Expression:
+    """Take gene IDs from the first non-sample column that is not a position or a row number."""
     table, labels = layout.table, layout.others
-    named = [k for k in labels if name_key(table.header[k]) not in _POSITIONAL]
-    if len(named) > 1 and named[1] < layout.places[0] and _counts_rows(table, *named[:2]):
-        del named[0]
-    if not named:
+    candidates = [k for k in labels if name_key(table.header[k]) not in _POSITION_HEADINGS]
+    if not candidates:
         raise InputError(f"{table.where()}: no column of gene IDs. Add one before the samples.")
+    ids = candidates[0]
+    if len(candidates) > 1:
+        following = candidates[1]
+        if following < layout.places[0] and _only_numbers_rows(table, ids, following):
+            ids = following
     if len(labels) > 1:
-        others = ", ".join(table.header[k] or "row numbers" for k in labels if k != named[0])
-        log.info("Gene IDs are in column %d; these are not samples: %s", named[0] + 1, others[:200])
-    rows = list(range(len(table.lines)))
-    return Expression(layout, table.text(named[0]), rows, _own_annotation(table, labels, named[0]))
+        others = ", ".join(table.header[k] or "row numbers" for k in labels if k != ids)
+        shown = others[:_LOGGED_CHARACTERS]
+        log.info("Gene IDs are in column %d; these are not samples: %s", ids + 1, shown)
+    return Expression(
+        layout=layout,
+        genes=table.text(ids),
+        features=list(range(len(table.lines))),
+        annotation=_embedded_annotation(table, labels, ids),
+    )
 
 
-def _counts_rows(table: Table, column: int, following: int) -> bool:
-    """Whether a column only numbers the rows, under any heading, before the genes' names."""
+def _only_numbers_rows(table: Table, column: int, following: int) -> bool:
+    """Return whether `column` just numbers the rows, and gene IDs are in the `following` one."""
     if is_row_number(table, column):
         return True
     cells, names = table.text(column), table.text(following)
@@ -96,18 +120,25 @@ def _counts_rows(table: Table, column: int, following: int) -> bool:
 
 
 def _is_gct_name(table: Table, column: int) -> bool:
+    """Return whether this column and the next are a GCT file's Name and Description."""
     return list(map(name_key, table.header[column : column + 2])) == ["name", "description"]
 
 
-def _own_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame | None:
-    """Positions and symbols among the leading columns, as a phenotype BED or a GCT has."""
+def _embedded_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame | None:
+    """Return the positions and symbols in the non-sample columns, or None if there are none.
+
+    A phenotype BED has positions there, and a GCT file may have symbols.
+    """
 
     def find(*names: str) -> int | None:
         column = table.find(*names)
         return column if column in labels and column != ids else None
 
-    chrom, start = find(*annotation.CHROM), find(*annotation.START, *annotation.POINT)
-    end, symbol = find(*annotation.END), find(*annotation.SYMBOL)
+    chrom, start = (
+        find(*annotation.CHROM_HEADINGS),
+        find(*annotation.START_HEADINGS, *annotation.POINT_HEADINGS),
+    )
+    end, symbol = find(*annotation.END_HEADINGS), find(*annotation.SYMBOL_HEADINGS)
     if symbol is None and _is_gct_name(table, ids):
         symbol = None if any(" " in cell for cell in table.text(ids + 1)) else ids + 1
     # featureCounts lists every exon in one cell.
@@ -115,4 +146,4 @@ def _own_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFrame |
         chrom = start = end = None
         if symbol is None:
             return None
-    return annotation.positions(table, ids, chrom, start, end, symbol)
+    return annotation.from_columns(table, ids=ids, chrom=chrom, start=start, end=end, symbol=symbol)

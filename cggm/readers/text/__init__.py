@@ -1,1 +1,1 @@
-"""From the bytes of a file to lines, cells and numbers."""
+"""Low-level text parsing: compression, encodings, lines, delimiters and numbers."""

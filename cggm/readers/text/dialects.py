@@ -1,4 +1,4 @@
-"""Each kind of table file as numbered, tab-separated lines, without its wrapping."""
+"""Reading delimited text, Excel, GCT and GEO series matrix files as tab-separated lines."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -6,68 +6,87 @@ from itertools import chain, islice
 
 from cggm._util.files import PathLike
 from cggm.errors import InputError
-from cggm.readers.text.delimiters import find_delimiter, is_comment, tabulate
+from cggm.readers.text.delimiters import find_delimiter, is_comment, to_tab_separated
 from cggm.readers.text.excel import read_sheet
-from cggm.readers.text.lines import first_bytes, read_lines
+from cggm.readers.text.lines import Line, first_bytes, read_lines
 
-Line = tuple[int, bytes]
-SAMPLE_LINES = 60
+SNIFFED_LINES = 60  # data lines from which a table's delimiter and width are inferred
+_MAX_LEADING_LINES = 100_000  # how far to look for them, among comments and blank lines
+_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_ZIP_MAGIC = b"PK\x03\x04"  # an .xlsx file is a zip archive
+_EXCEL_DELIMITER_HINT = re.compile(rb'"?sep=(\t|[ -!#-~])"?\s*', re.I)
+_GCT_VERSION = re.compile(rb'"?#1\.[23]\b')
 
 
 def table_lines(
-    path: PathLike, choose: Callable[[list[bytes]], bytes] = find_delimiter
+    path: PathLike, choose_delimiter: Callable[[list[bytes]], bytes] = find_delimiter
 ) -> tuple[Iterator[Line], bytes]:
-    """The lines that are not blank, and the delimiter that `choose` found in the first."""
-    start = first_bytes(path)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+    """Return a table's non-blank lines, numbered and tab-separated, and its original delimiter.
+
+    `choose_delimiter` is given the leading lines, unless the file states its own delimiter.
+    """
+    magic = first_bytes(path)
+    if magic.startswith(_OLD_EXCEL_MAGIC):
         raise InputError(f"{path}: an old or encrypted Excel file. Save it as .xlsx or as text.")
-    if start.startswith(b"PK\x03\x04"):
-        return (line for line in enumerate(read_sheet(path), 1) if line[1].strip()), b"\t"
+    if magic.startswith(_ZIP_MAGIC):
+        rows = enumerate(read_sheet(path), 1)
+        return ((number, row) for number, row in rows if row.strip()), b"\t"
 
     lines: Iterator[Line] = enumerate(read_lines(path), 1)
-    first = head(lines)
-    if first and (hint := re.fullmatch(rb'"?sep=(\t|[ -!#-~])"?\s*', first[0][1], re.I)):
-        delimiter, first = hint[1], first[1:]
+    leading = leading_lines(lines)
+    if hint := _EXCEL_DELIMITER_HINT.fullmatch(_first_text(leading)):
+        delimiter, leading = hint[1], leading[1:]
     else:
-        delimiter = choose([line for _, line in first if line.strip()])
-    lines = tabulate(chain(first, lines), delimiter, path)
-    if first and re.match(rb'"?#1\.[23]\b', first[0][1]):
-        lines = _gct(lines, path)
-    elif any(line.lstrip(b'"').startswith(b"!series_matrix_table_begin") for _, line in first):
-        lines = _geo(lines, path)
+        delimiter = choose_delimiter([line for _, line in leading if line.strip()])
+    lines = to_tab_separated(chain(leading, lines), delimiter, path)
+    if _GCT_VERSION.match(_first_text(leading)):
+        lines = _gct_table(lines, path)
+    elif any(line.lstrip(b'"').startswith(b"!series_matrix_table_begin") for _, line in leading):
+        lines = _geo_table(lines, path)
     return lines, delimiter
 
 
-def head(lines: Iterable[Line]) -> list[Line]:
-    """Lines from the start, up to a fair sample of those that hold data."""
+def _first_text(lines: list[Line]) -> bytes:
+    return next((text for _, text in lines), b"")
+
+
+def leading_lines(lines: Iterable[Line]) -> list[Line]:
+    """Take lines from the start, until `SNIFFED_LINES` of them hold data."""
     taken, count = [], 0
-    for line in lines:
-        taken.append(line)
-        count += bool(line[1].strip(b" \t,;")) and not is_comment(line[1])
-        if count == SAMPLE_LINES or len(taken) == 100_000:
+    for number, line in lines:
+        taken.append((number, line))
+        count += bool(line.strip(b" \t,;")) and not is_comment(line)
+        if count == SNIFFED_LINES or len(taken) == _MAX_LEADING_LINES:
             break
     return taken
 
 
-def _gct(lines: Iterator[Line], path: PathLike) -> Iterator[Line]:
-    """The second line gives the rows and samples; in 1.3 also the annotation columns and rows."""
+def _gct_table(lines: Iterator[Line], path: PathLike) -> Iterator[Line]:
+    """Yield the header and data rows of a GCT file, and check their number.
+
+    The second line counts the rows and samples, and in version 1.3 also the annotation columns and
+    rows.
+    """
     number, line = next(islice(lines, 1, None), (2, b""))
     sizes = line.split()
     if len(sizes) not in (2, 4) or not all(size.isdigit() and len(size) < 10 for size in sizes):
         raise InputError(f"{path}, line {number}: a GCT file gives its size here. Export it again.")
-    yield from islice(lines, 1)
+    promised_rows = int(sizes[0])
+    annotation_rows = int(sizes[3]) if len(sizes) == 4 else 0
+    yield from islice(lines, 1)  # the header
     rows = 0
-    for row in islice(lines, int(sizes[3]) if len(sizes) == 4 else 0, None):
-        rows += not is_comment(row[1])
-        yield row
-    if rows != int(sizes[0]):
+    for row_number, row in islice(lines, annotation_rows, None):
+        rows += not is_comment(row)
+        yield row_number, row
+    if rows != promised_rows:
         raise InputError(
-            f"{path}, line {number}: it promises {int(sizes[0]):,} rows, but {rows:,} follow. "
+            f"{path}, line {number}: it promises {promised_rows:,} rows, but {rows:,} follow. "
             "Copy the file again, or correct that line if you changed the rows."
         )
 
 
-def _geo(lines: Iterator[Line], path: PathLike) -> Iterator[Line]:
+def _geo_table(lines: Iterator[Line], path: PathLike) -> Iterator[Line]:
+    """Yield the table of a GEO series matrix file, without its metadata lines."""
     for number, line in lines:
         if line.startswith(b"!series_matrix_table_end"):
             return

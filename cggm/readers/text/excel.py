@@ -1,4 +1,4 @@
-"""An Excel workbook's sheet as tab-separated lines."""
+"""Reading a sheet of an Excel workbook (.xlsx) as tab-separated lines."""
 
 import datetime
 import logging
@@ -12,9 +12,11 @@ from cggm.readers import limits
 
 log = logging.getLogger(__name__)
 
+_EXTRA_ROWS = 100_000  # allowed beyond the limit on genes, for titles and blank rows
+
 
 def read_sheet(path: PathLike) -> list[bytes]:
-    """The first visible sheet that holds a table."""
+    """Return the lines of the first visible sheet that holds a table, warning if others do."""
     import openpyxl
 
     try:
@@ -22,9 +24,9 @@ def read_sheet(path: PathLike) -> list[bytes]:
             warnings.simplefilter("ignore")  # about styles, which we do not read
             sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
             tables = {
-                s.title: rows
-                for s in sheets
-                if s.sheet_state == "visible" and (rows := _lines(s, path))
+                sheet.title: rows
+                for sheet in sheets
+                if sheet.sheet_state == "visible" and (rows := _sheet_lines(sheet, path))
             }
     except InputError:
         raise
@@ -40,19 +42,21 @@ def read_sheet(path: PathLike) -> list[bytes]:
     return next(iter(tables.values()), [])
 
 
-def _lines(sheet: Any, path: PathLike) -> list[bytes]:
+def _sheet_lines(sheet: Any, path: PathLike) -> list[bytes]:
+    """Return a sheet's rows, padded to one width, or an empty list if it holds no table."""
     sheet.reset_dimensions()  # some writers state them wrongly
     rows = []
     for row in sheet.iter_rows(values_only=True):
-        rows.append("\t".join(map(_text, row)).rstrip("\t"))
-        limits.refuse_above(len(rows), limits.GENES + 100_000, "rows", path)
+        rows.append("\t".join(map(_cell_text, row)).rstrip("\t"))
+        limits.refuse_above(len(rows), limits.GENES + _EXTRA_ROWS, "rows", path)
     if sum("\t" in row.lstrip("\t") for row in rows) < 2:
         return []
     width = max(row.count("\t") for row in rows)
     return [(row + "\t" * (width - row.count("\t"))).encode() for row in rows]
 
 
-def _text(value: Any) -> str:
+def _cell_text(value: Any) -> str:
+    """Return a cell's value as text on one line. A date is written without its midnight."""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
     if isinstance(value, str):
