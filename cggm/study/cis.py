@@ -1,4 +1,4 @@
-"""Whether a SNP is cis or trans to a gene."""
+"""Cis and trans: classifying SNP-gene pairs, and finding the SNPs in each gene's cis window."""
 
 from itertools import pairwise
 
@@ -10,29 +10,35 @@ from cggm.study.prepared import Study
 
 
 def classify_pairs(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
-    """Each pair's kind, and the distance from the SNP to the gene if they share a chromosome."""
-    snps, genes = (
-        study.snp_positions.iloc[i].reset_index(drop=True),
-        study.genes.iloc[j].reset_index(drop=True),
-    )
-    known = ~snps.unplaced & (genes.key != "")
+    """Classify each pair of SNP `i[k]` and gene `j[k]` as "cis", "trans" or "unknown".
+
+    Also returns the distance in base pairs from the SNP to the nearer end of the gene. It is 0
+    inside the gene, and missing unless both are placed on the same chromosome.
+    """
+    snps = study.snp_positions.iloc[i].reset_index(drop=True)
+    genes = study.genes.iloc[j].reset_index(drop=True)
+    both_placed = ~snps.unplaced & (genes.key != "")
     gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
-    distance = gap.where(known & (snps.key.to_numpy() == genes.key.to_numpy()))
-    return np.select([distance <= window, known], ["cis", "trans"], "unknown"), distance.astype(
-        "Int64"
-    )
+    distance = gap.where(both_placed & (snps.key.to_numpy() == genes.key.to_numpy()))
+    kind = np.select([distance <= window, both_placed], ["cis", "trans"], "unknown")
+    return kind, distance.astype("Int64")
 
 
 def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
-    """For each gene, the range [start, stop) of SNPs, in genome order, within `window` of it."""
+    """Return the range [start, stop) of the SNPs within `window` base pairs of each gene.
+
+    The result is genes × 2, and `snps` must be in genome order. An unplaced gene has an empty
+    range.
+    """
     ranges = np.zeros((len(genes), 2), np.int64)
-    placed = len(snps) - int(snps.unplaced.sum())  # they come first
-    contig, positions = snps.contig.to_numpy()[:placed], snps.position.to_numpy()
-    changes = np.flatnonzero(contig[1:] != contig[:-1]) + 1
-    members = genes.groupby("key").indices
+    placed_count = len(snps) - int(snps.unplaced.sum())  # unplaced SNPs are sorted last
+    contig, positions = snps.contig.to_numpy()[:placed_count], snps.position.to_numpy()
+    contig_starts = np.flatnonzero(contig[1:] != contig[:-1]) + 1
+    genes_by_chromosome = genes.groupby("key").indices
     lowest, highest = genes.start.to_numpy() - window, genes.end.to_numpy() + window
-    for start, stop in pairwise([0, *changes, placed] if placed else []):
-        if (here := members.get(snps.key.iloc[start])) is not None:
-            ranges[here, 0] = start + np.searchsorted(positions[start:stop], lowest[here])
-            ranges[here, 1] = start + np.searchsorted(positions[start:stop], highest[here], "right")
+    for start, stop in pairwise([0, *contig_starts, placed_count] if placed_count else []):
+        if (on_contig := genes_by_chromosome.get(snps.key.iloc[start])) is not None:
+            ascending = positions[start:stop]
+            ranges[on_contig, 0] = start + np.searchsorted(ascending, lowest[on_contig])
+            ranges[on_contig, 1] = start + np.searchsorted(ascending, highest[on_contig], "right")
     return ranges

@@ -1,4 +1,4 @@
-"""The record of everything left out, and why."""
+"""The record of the samples, genes and SNPs that were left out, and why (dropped.tsv)."""
 
 import logging
 from collections import Counter
@@ -16,34 +16,40 @@ from cggm._util.progress import NOTICE
 log = logging.getLogger(__name__)
 
 SCHEMA = pa.schema([(name, pa.string()) for name in ("kind", "id", "reason")])
-_EXAMPLES = 3
+_EXAMPLE_COUNT = 3
 
 
 class _Group(NamedTuple):
+    """Items of one kind that were dropped for the same reason."""
+
     kind: str
     names: pa.ChunkedArray
     reason: str
-    endings: pa.ChunkedArray | None
+    suffixes: pa.ChunkedArray | None
 
 
 class Dropped:
+    """Collects what is dropped while a study is prepared. A kind is "sample", "gene" or "snp"."""
+
     def __init__(self) -> None:
         self._groups: list[_Group] = []
 
     def add(
-        self, kind: str, names: Iterable[str], reason: str, endings: pa.ChunkedArray | None = None
+        self, kind: str, names: Iterable[str], reason: str, suffixes: pa.ChunkedArray | None = None
     ) -> None:
-        """A reason may end in a detail after a colon; the part before it is counted.
+        """Record that these items were dropped for `reason`.
 
-        `endings` completes that detail for each name.
+        A reason may end in a detail after a colon, which is ignored when reasons are counted.
+        `suffixes` has a text for each name, which is appended to that detail.
         """
         in_arrow = isinstance(names, pa.ChunkedArray)
-        listed = names if in_arrow else pa.chunked_array([list(names)], pa.string())
-        group = _Group(kind, listed, reason, endings)
+        ids = names if in_arrow else pa.chunked_array([list(names)], pa.string())
+        group = _Group(kind, ids, reason, suffixes)
         if len(group.names):
             self._groups.append(group)
 
     def explain(self, kind: str) -> str:
+        """Return the counts by reason, commonest first, such as "12 constant; 3 no ID"."""
         counts: Counter[str] = Counter()
         for group in self._groups:
             if group.kind == kind:
@@ -51,25 +57,28 @@ class Dropped:
         return "; ".join(f"{count:,} {reason}" for reason, count in counts.most_common())
 
     def report(self, kind: str, kept: int, noun: str) -> None:
+        """Log how many items of this kind were kept, and why the others were dropped."""
         reasons = self.explain(kind)
         log.log(
             NOTICE, "Kept %s %s%s", f"{kept:,}", noun, f" (dropped: {reasons})" if reasons else ""
         )
 
     def save(self, path: Path) -> None:
+        """Write a Parquet file with a row for each dropped item."""
         save_tables(self._tables(), SCHEMA, path)
 
     def _tables(self) -> Iterator[pa.Table]:
-        for kind, names, reason, endings in self._groups:
+        for kind, names, reason, suffixes in self._groups:
             for span in batches(len(names)):
                 ids = names[span]
                 reasons = pa.repeat(reason, len(ids))
-                if endings is not None:
-                    reasons = pc.binary_join_element_wise(reasons, endings[span], "")
+                if suffixes is not None:
+                    reasons = pc.binary_join_element_wise(reasons, suffixes[span], "")
                 yield pa.table([pa.repeat(kind, len(ids)), ids, reasons], schema=SCHEMA)
 
 
-def dropped_for(dropped: Iterable[pa.RecordBatch], kind: str, reason: str) -> list[str]:
+def ids_dropped_for(dropped: Iterable[pa.RecordBatch], kind: str, reason: str) -> list[str]:
+    """Return the IDs, in a saved record, of this kind and with exactly this reason."""
     names = []
     for batch in dropped:
         chosen = pc.and_(pc.equal(batch["kind"], kind), pc.equal(batch["reason"], reason))
@@ -78,7 +87,10 @@ def dropped_for(dropped: Iterable[pa.RecordBatch], kind: str, reason: str) -> li
 
 
 def count_reasons(dropped: Iterable[pa.RecordBatch]) -> list[tuple[str, str, int, list[str]]]:
-    """Each kind and reason, less its detail, with a count and the first few IDs."""
+    """Summarise a saved record as rows of (kind, reason, count, the first few IDs).
+
+    The detail after a reason's colon is ignored.
+    """
     counts: Counter[str] = Counter()
     examples: dict[str, list[str]] = {}
     for batch in dropped:
@@ -88,9 +100,11 @@ def count_reasons(dropped: Iterable[pa.RecordBatch]) -> list[tuple[str, str, int
         for code, label in enumerate(labels.dictionary.to_pylist()):
             rows = np.flatnonzero(labels.indices.to_numpy() == code)
             counts[label] += len(rows)
-            examples.setdefault(label, []).extend(batch["id"].take(rows[:_EXAMPLES]).to_pylist())
-    found = []
+            examples.setdefault(label, []).extend(
+                batch["id"].take(rows[:_EXAMPLE_COUNT]).to_pylist()
+            )
+    summary = []
     for label, count in counts.items():
         kind, reason = label.split(":")
-        found.append((kind, reason, count, examples[label][:_EXAMPLES]))
-    return found
+        summary.append((kind, reason, count, examples[label][:_EXAMPLE_COUNT]))
+    return summary

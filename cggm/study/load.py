@@ -1,4 +1,4 @@
-"""Opening a study's files and settling its samples. Cheap checks come before costly decoding."""
+"""Loading a study: opening its input files, and choosing the samples to fit."""
 
 from dataclasses import dataclass
 
@@ -13,62 +13,85 @@ from cggm.readers.tables.expression import read_expression
 from cggm.settings.definitions import Settings
 from cggm.settings.filesets import find_filesets
 from cggm.study.dropped import Dropped
-from cggm.study.relatedness import require_few_enough
-from cggm.study.samples.filtering import drop_samples, named_samples, unusable_samples
+from cggm.study.relatedness import check_mixed_model_size
+from cggm.study.samples.filtering import drop_samples, excluded_by_user, unusable_reasons
 from cggm.study.samples.matching import common_samples, sample_indexes
 from cggm.study.variants.naming import list_variants
 
 
 @dataclass
 class LoadedStudy:
+    """The inputs for the chosen samples, before any gene or SNP is filtered."""
+
     genotypes: Genotypes
     variants: pd.DataFrame
-    samples: Array  # among the genotyped ones
-    names: list[str]
-    genes: list[str]
-    values: Array  # genes × samples
+    samples: Array  # indices among the genotyped individuals
+    sample_names: list[str]
+    gene_names: list[str]
+    expression: Array  # genes × samples, with NaN where missing
     annotation: pd.DataFrame | None
     covariates: list[Covariate]
 
 
 def load_study(settings: Settings, dropped: Dropped) -> LoadedStudy:
+    """Read the input files, and keep the usable samples that all of them share.
+
+    Sample IDs are matched first, so that a mistake in them is reported before the slow parsing.
+    """
     assert settings.genotypes and settings.expression
     genotypes = Genotypes(find_filesets(settings.genotypes))
-    sample_index, either = sample_indexes(genotypes.samples, genotypes.path, settings.sample_map)
+    expression_index, covariate_index = sample_indexes(
+        genotypes.samples, genotypes.path, settings.sample_map
+    )
     dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
-    expression = sample_index.open(read_expression, settings.expression)
+    expression = expression_index.open(read_expression, settings.expression)
     dropped.add("gene", expression.text_columns, "a column of text")
-    tables = {"expression": (sample_index, expression.layout)}
+    tables = {"expression": (expression_index, expression.layout)}
     if settings.covariates:
-        tables["covariates"] = either, either.open(open_covariates, settings.covariates)
-    samples, places = common_samples(tables, dropped)
+        tables["covariates"] = (
+            covariate_index,
+            covariate_index.open(open_covariates, settings.covariates),
+        )
+    samples, table_indices = common_samples(tables, dropped)
 
-    names, labels = np.array(sample_index.names, object), expression.layout.samples
-    aliases = [{names[s], labels[k]} for s, k in zip(samples, places["expression"], strict=True)]
-    named = named_samples(settings.filter.exclude_samples, aliases, {*names, *labels})
-    reasons = np.where(named, "named in exclude_samples", "")
+    names, labels = np.array(expression_index.names, object), expression.layout.samples
+    aliases = [
+        {names[s], labels[k]} for s, k in zip(samples, table_indices["expression"], strict=True)
+    ]
+    excluded = excluded_by_user(settings.filter.exclude_samples, aliases, {*names, *labels})
+    reasons = np.where(excluded, "named in exclude_samples", "")
     kept = drop_samples(names[samples], reasons, dropped, warn=False)
-    samples, places = samples[kept], {k: np.array(v)[kept].tolist() for k, v in places.items()}
+    samples = samples[kept]
+    table_indices = {kind: np.array(at)[kept].tolist() for kind, at in table_indices.items()}
     if settings.adjust.relatedness:
-        require_few_enough(len(samples))
+        check_mixed_model_size(len(samples))
 
     covariates = []
     if settings.covariates:
         layout = tables["covariates"][1]
-        covariates = read_covariates(layout, places["covariates"], settings.adjust.categorical)
+        covariates = read_covariates(
+            layout, table_indices["covariates"], settings.adjust.categorical
+        )
     annotation = expression.annotation
     if settings.annotation:
         annotation = read_annotation(settings.annotation, expression.genes)
-    genes, values = expression.genes, expression.values(places["expression"])
+    genes, values = expression.genes, expression.values(table_indices["expression"])
     del expression, tables  # the table's text is larger than its numbers
     variants = list_variants(genotypes)
 
-    reasons = unusable_samples(values, genotypes, len(variants), samples)
+    reasons = unusable_reasons(values, genotypes, len(variants), samples)
     kept = drop_samples(names[samples], reasons, dropped, warn=True)
     if not kept.all():
         samples, values = samples[kept], values[:, kept]
         covariates = [covariate.among(kept) for covariate in covariates]
     dropped.report("sample", len(samples), "samples")
     return LoadedStudy(
-        genotypes, variants, samples, names[samples].tolist(), genes, values, annotation, covariates
+        genotypes=genotypes,
+        variants=variants,
+        samples=samples,
+        sample_names=names[samples].tolist(),
+        gene_names=genes,
+        expression=values,
+        annotation=annotation,
+        covariates=covariates,
     )

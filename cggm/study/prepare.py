@@ -1,7 +1,7 @@
-"""Filter, adjust and check a study, and write its prepared form."""
+"""The preparation job: load, filter, adjust and check a study, and save it for the later jobs."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +13,11 @@ from cggm._util.checksums import checksums
 from cggm._util.files import PathLike
 from cggm._util.progress import NOTICE
 from cggm.errors import InputError, collected_warnings
+from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Adjust, Settings
-from cggm.stats.mixed_model import fit_mixed_model
-from cggm.stats.residuals import (
-    orthonormalize,
-    residualize,
-)
-from cggm.study.covariates import add_components, encode, require_room
+from cggm.stats.mixed_model import MixedModel, fit_mixed_model
+from cggm.stats.residuals import orthonormalize, residualize
+from cggm.study.covariates import add_components, design_matrix, require_residual_dof
 from cggm.study.dropped import Dropped
 from cggm.study.genes.filtering import select_genes
 from cggm.study.genes.positions import annotate
@@ -29,110 +27,196 @@ from cggm.study.qc.base import QcData
 from cggm.study.qc.eqtls import find_eqtls
 from cggm.study.qc.outliers import without_hidden_factors
 from cggm.study.qc.population_structure import find_structure
-from cggm.study.qc.samples import check_samples
-from cggm.study.relatedness import MIXED_MODEL_SNPS, kinship, thin_snps
+from cggm.study.qc.samples import SampleChecks, check_samples
+from cggm.study.relatedness import MIXED_MODEL_SNPS, relationship_matrix, thin_snps
 from cggm.study.variants.filtering import select_snps
 from cggm.study.variants.store import GenotypeStore
+from cggm.summary import Structure
 
 log = logging.getLogger(__name__)
 
+_PCA_TILE_GENES = 2000
+
+
+@dataclass
+class _FilteredStudy:
+    """A study after filtering. The later steps update `genes`, `snps` and `y`.
+
+    Only this record holds `y`, so a step that replaces it frees the old array.
+    """
+
+    genotypes: Genotypes
+    store_path: Path
+    samples: Array  # indices among the genotyped individuals
+    sample_names: list[str]
+    covariate_names: list[str]
+    design: Array  # covariates × samples
+    genes: pd.DataFrame
+    snps: pd.DataFrame
+    y: Array  # the expression, genes × samples
+    variances: Array  # of the genes, before the filters on variance
+
+    def open_store(self) -> GenotypeStore:
+        """Open the stored genotypes of the SNPs that are now in `snps`."""
+        return GenotypeStore.open(
+            self.store_path,
+            n=len(self.samples),
+            dosages=self.genotypes.dosages,
+            rows=self.snps.row.to_numpy(),
+            means=2 * self.snps.frequency.to_numpy(),
+        )
+
 
 def prepare(settings: Settings, folder: PathLike) -> None:
+    """Prepare the study that the settings describe, and write it to `folder`."""
     dropped = Dropped()
     with collected_warnings() as warnings:
-        about, frames, arrays = _prepare(settings, Path(folder), dropped)
-    about = replace(about, warnings=warnings, inputs=checksums(settings.files()))
-    save_study(Path(folder), about, frames, arrays, dropped)
+        info, frames, arrays = _prepare(settings, Path(folder), dropped)
+    info = replace(info, warnings=warnings, inputs=checksums(settings.files()))
+    save_study(Path(folder), info, frames, arrays, dropped)
 
 
 def _prepare(
     settings: Settings, folder: Path, dropped: Dropped
 ) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
-    adjust, path = settings.adjust, str(settings.expression)
-    given = load_study(settings, dropped)
-    genotypes, samples, names, n = given.genotypes, given.samples, given.names, len(given.names)
-    columns, covariates = encode(given.covariates, n, str(settings.covariates))
-    total = len(columns) + adjust.genotype_pcs + adjust.expression_pcs
-    require_room(total, n, f"Settings: the covariates and principal components are {total}")
-    genes, y, variances = select_genes(given.genes, given.values, settings, path, dropped)
-    annotation, variants = given.annotation, given.variants
-    del given
-    genes = annotate(genes, annotation, variants, settings.annotation or path)
-    snps = select_snps(genotypes, variants, samples, settings.filter, folder / GENOTYPES, dropped)
-    del variants
+    """Run every step, and return what `save_study` writes."""
+    study = _load_and_filter(settings, folder / GENOTYPES, dropped)
     release()
 
-    def store_of(snps: pd.DataFrame) -> GenotypeStore:
-        rows, means = snps.row.to_numpy(), 2 * snps.frequency.to_numpy()
-        return GenotypeStore.open(folder / GENOTYPES, n, genotypes.dosages, rows, means)
+    basis = _adjustment_basis(study.design, study.open_store(), study.y, settings.adjust)
+    profiles = _regress_out_covariates(study, basis, dropped)
+    store = study.open_store()
+    structure, eqtls, checks = _quality_control(study, store, basis, profiles, settings)
+    del profiles
 
-    basis = _basis(covariates, store_of(snps), y, adjust)
-    profiles = without_hidden_factors(y)
-    genes["sd"] = residualize(y, basis)
-    snps["sd"] = store_of(snps).sd(basis)
-    y, profiles = y[genes.sd > 0], profiles[genes.sd > 0]
-    genes = _unexplained(genes, "gene", "genes", dropped)
-    snps = _unexplained(snps, "snp", "SNPs", dropped)
-    store, scaled = store_of(snps), (y / genes.sd.to_numpy()[:, None]).astype(np.float32)
-
-    sexes = genotypes.samples.sex.to_numpy()[samples]
-    structure = find_structure(store, snps, basis)
-    data = QcData(names, sexes, scaled, basis, profiles, store, snps, structure, settings)
-    eqtls = find_eqtls(data, genes)
-    checked, kinships, unchecked = check_samples(data, eqtls)
-    del data, scaled, profiles
-
-    arrays = {"basis": basis, "variances": variances, "rows": store.rows, "means": store.means}
-    arrays["file_indices"] = snps.pop("file_index").to_numpy()
+    arrays = {
+        "basis": basis,
+        "variances": study.variances,
+        "rows": store.rows,
+        "means": store.means,
+        "file_indices": study.snps.pop("file_index").to_numpy(),
+    }
     heritability = None
-    if adjust.relatedness:
-        mixed = fit_mixed_model(kinship(store, thin_snps(snps, MIXED_MODEL_SNPS), basis), basis, y)
-        heritability, whitening = mixed.heritability, mixed.whitening()
-        log.log(NOTICE, "Allowing for relatives, at a heritability of %.2f", heritability)
-        arrays |= {
-            "kinship_eigenvectors": mixed.eigenvectors,
-            "kinship_eigenvalues": mixed.eigenvalues,
-        }
-        y = y @ whitening
-        genes["sd"] = residualize(y, basis)
-        snps["sd"] = store.sd(basis, whitening)
-    if adjust.standardize:
-        y /= genes.sd.to_numpy()[:, None]
-    arrays |= {"expression": y.T, "snp_sd": snps.sd.to_numpy()}
+    if settings.adjust.relatedness:
+        mixed = _allow_for_relatedness(study, store, basis)
+        heritability = mixed.heritability
+        arrays["kinship_eigenvectors"] = mixed.eigenvectors
+        arrays["kinship_eigenvalues"] = mixed.eigenvalues
+    if settings.adjust.standardize:
+        study.y /= study.genes.sd.to_numpy()[:, None]
+    arrays |= {"expression": study.y.T, "snp_sd": study.snps.sd.to_numpy()}
 
     info = StudyInfo(
-        samples=n,
-        snps=len(snps),
-        genes=len(genes),
-        covariates=columns,
-        dosages=genotypes.dosages,
-        sample_file=str(genotypes.path),
+        samples=len(study.samples),
+        snps=len(study.snps),
+        genes=len(study.genes),
+        covariates=study.covariate_names,
+        dosages=study.genotypes.dosages,
+        sample_file=str(study.genotypes.path),
         settings=settings,
         structure=structure,
         heritability=heritability,
-        unchecked=unchecked,
+        unchecked=checks.skipped,
     )
     frames = {
-        "genes": genes,
-        "snps": snps,
-        "samples": checked,
-        "genotyped": genotypes.samples[["fid", "iid"]],
-        "kinships": kinships,
+        "genes": study.genes,
+        "snps": study.snps,
+        "samples": checks.table,
+        "genotyped": study.genotypes.samples[["fid", "iid"]],
+        "kinships": checks.kinship_histogram,
         "eqtls": eqtls,
     }
     return info, frames, arrays
 
 
-def _basis(covariates: Array, store: GenotypeStore, y: Array, adjust: Adjust) -> Array:
-    """Orthonormal rows that span the covariates and the principal components."""
-    basis = orthonormalize(covariates)[0]
-    snps = map(store.centred, store.tiles())
-    basis = add_components(basis, snps, adjust.genotype_pcs, "genotype_pcs")
-    genes = map(np.copy, np.array_split(y, len(y) // 2000 + 1))
-    return add_components(basis, genes, adjust.expression_pcs, "expression_pcs")
+def _load_and_filter(settings: Settings, store_path: Path, dropped: Dropped) -> _FilteredStudy:
+    """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`."""
+    adjust, path = settings.adjust, str(settings.expression)
+    loaded = load_study(settings, dropped)
+    genotypes, samples, sample_names = loaded.genotypes, loaded.samples, loaded.sample_names
+    n = len(samples)
+    covariate_names, design = design_matrix(loaded.covariates, n, str(settings.covariates))
+    total = len(covariate_names) + adjust.genotype_pcs + adjust.expression_pcs
+    require_residual_dof(total, n, f"Settings: the covariates and principal components are {total}")
+
+    genes, y, variances = select_genes(
+        loaded.gene_names, loaded.expression, settings, path, dropped
+    )
+    annotation, variants = loaded.annotation, loaded.variants
+    del loaded  # frees the unfiltered expression before the genotypes are decoded
+    genes = annotate(genes, annotation, variants, settings.annotation or path)
+    snps = select_snps(genotypes, variants, samples, settings.filter, store_path, dropped)
+    return _FilteredStudy(
+        genotypes=genotypes,
+        store_path=store_path,
+        samples=samples,
+        sample_names=sample_names,
+        covariate_names=covariate_names,
+        design=design,
+        genes=genes,
+        snps=snps,
+        y=y,
+        variances=variances,
+    )
 
 
-def _unexplained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
+def _adjustment_basis(design: Array, store: GenotypeStore, y: Array, adjust: Adjust) -> Array:
+    """Return orthonormal rows that span the covariates and the principal components."""
+    basis = orthonormalize(design)[0]
+    snp_tiles = map(store.centred, store.tiles())
+    basis = add_components(basis, snp_tiles, adjust.genotype_pcs, "genotype_pcs")
+    gene_tiles = map(np.copy, np.array_split(y, len(y) // _PCA_TILE_GENES + 1))
+    return add_components(basis, gene_tiles, adjust.expression_pcs, "expression_pcs")
+
+
+def _regress_out_covariates(study: _FilteredStudy, basis: Array, dropped: Dropped) -> Array:
+    """Adjust the expression, give each gene and SNP its residual `sd`, and drop those with none.
+
+    Returns the remaining genes' `QcData.profiles`, which need the expression before adjustment.
+    """
+    profiles = without_hidden_factors(study.y)
+    study.genes["sd"] = residualize(study.y, basis)
+    study.snps["sd"] = study.open_store().sd(basis)
+    varies = study.genes.sd > 0
+    study.y, profiles = study.y[varies], profiles[varies]
+    study.genes = _drop_explained(study.genes, "gene", "genes", dropped)
+    study.snps = _drop_explained(study.snps, "snp", "SNPs", dropped)
+    return profiles
+
+
+def _quality_control(
+    study: _FilteredStudy, store: GenotypeStore, basis: Array, profiles: Array, settings: Settings
+) -> tuple[Structure | None, pd.DataFrame, SampleChecks]:
+    """Test for population structure, scan for eQTLs, and check the samples."""
+    data = QcData(
+        names=study.sample_names,
+        sexes=study.genotypes.samples.sex.to_numpy()[study.samples],
+        y=(study.y / study.genes.sd.to_numpy()[:, None]).astype(np.float32),
+        basis=basis,
+        profiles=profiles,
+        store=store,
+        snps=study.snps,
+        structure=find_structure(store, study.snps, basis),
+        settings=settings,
+    )
+    eqtls = find_eqtls(data, study.genes)
+    return data.structure, eqtls, check_samples(data, eqtls)
+
+
+def _allow_for_relatedness(study: _FilteredStudy, store: GenotypeStore, basis: Array) -> MixedModel:
+    """Fit and return the mixed model, whiten the expression, and update every `sd` to match."""
+    snps = thin_snps(study.snps, MIXED_MODEL_SNPS)
+    mixed = fit_mixed_model(relationship_matrix(store, snps, basis), basis, study.y)
+    whitening = mixed.whitening()
+    log.log(NOTICE, "Allowing for relatives, at a heritability of %.2f", mixed.heritability)
+    study.y = study.y @ whitening
+    study.genes["sd"] = residualize(study.y, basis)
+    study.snps["sd"] = store.sd(basis, whitening)
+    return mixed
+
+
+def _drop_explained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
+    """Return the genes or SNPs that the covariates do not explain entirely, and log the count."""
     explained = frame.sd.to_numpy() == 0
     dropped.add(kind, frame[kind][explained], "explained entirely by the covariates")
     kept = frame[~explained].reset_index(drop=True) if explained.any() else frame

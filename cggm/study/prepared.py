@@ -1,4 +1,4 @@
-"""A prepared study, and the folder that carries it from one job to the next."""
+"""The prepared study on disk: `save_study` writes its folder, and `Study` reads it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -28,16 +28,18 @@ GENOTYPES = "genotypes.bin"
 
 @dataclass(frozen=True, slots=True)
 class StudyInfo:
+    """The sizes, settings and warnings of a prepared study, saved as study.json."""
+
     samples: int
     snps: int
     genes: int
     covariates: list[str]
-    dosages: bool
+    dosages: bool  # whether the genotypes are stored as dosages rather than hard calls
     sample_file: str  # the .fam or .psam, for messages
     settings: Settings  # only those that affect preparation
     structure: Structure | None
     heritability: float | None  # of the mixed model, if there is one
-    unchecked: dict[str, str]  # why a flag could not be looked for
+    unchecked: dict[str, str]  # for each QC flag whose check was skipped, the reason
     inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
     warnings: list[str] = field(default_factory=list)
 
@@ -48,32 +50,33 @@ class StudyInfo:
 
 def save_study(
     folder: Path,
-    about: StudyInfo,
+    info: StudyInfo,
     frames: dict[str, pd.DataFrame],
     arrays: dict[str, Any],
     dropped: Dropped,
 ) -> None:
-    """The genotypes are there already."""
+    """Write a prepared study to `folder`, except the genotypes, which `select_snps` has written."""
     for name, frame in frames.items():
         save = _save_snps if name == "snps" else save_frame
         save(frame, folder / f"{name}.parquet")
     dropped.save(folder / "dropped.parquet")
     with atomic_write(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
-    write_json(folder / "study.json", as_plain(about), indent=1)
+    write_json(folder / "study.json", as_plain(info), indent=1)
 
 
 def _save_snps(snps: pd.DataFrame, path: Path) -> None:
-    """Without pandas' notes, so that its compact columns are read back as ordinary ones."""
+    """Write the SNPs without pandas' metadata, so that compact columns load as ordinary ones."""
     columns = {name: pa.array(snps[name]) for name in snps}
     table = pa.table(columns | {"contig": columns["contig"].cast(pa.int64())})
     save_tables([table], table.schema, path)
 
 
 class Study:
-    """Parts are read when first used, so a refit never loads the SNPs' names.
+    """A prepared study, whose parts are read from its folder when first used.
 
-    `snps` and `dropped` may hold millions of Python strings. Jobs use the leaner ways to them.
+    `snps` and `dropped` may hold millions of Python strings. To save memory, jobs use
+    `snp_positions`, `snps_at`, `snp_names` and `dropped_batches` instead.
     """
 
     def __init__(self, folder: PathLike) -> None:
@@ -81,10 +84,21 @@ class Study:
         self.info = from_plain(StudyInfo, read_json(self.folder / "study.json"))
 
     def array(self, name: str) -> Array:
+        """Read one of the saved arrays.
+
+        - expression: the adjusted expression, samples × genes.
+        - basis: the orthonormal covariates and principal components, covariates × samples.
+        - variances: the genes' variances before the filters on variance.
+        - snp_sd: each SNP's standard deviation after adjustment.
+        - rows, means: each SNP's row in the genotype store, and its mean allele count.
+        - file_indices: each SNP's index among all the variants of the genotype files.
+        - kinship_eigenvectors, kinship_eigenvalues: those of the mixed model, if there is one.
+        """
         with np.load(self.folder / "arrays.npz") as arrays:
             return arrays[name]
 
     def frame(self, name: str) -> pd.DataFrame:
+        """Read one of the tables: genes, snps, samples, genotyped, kinships, eqtls or dropped."""
         return load_frame(self.folder / f"{name}.parquet")
 
     @cached_property
@@ -101,57 +115,73 @@ class Study:
 
     @cached_property
     def snp_positions(self) -> pd.DataFrame:
-        """Where every SNP is: those columns of `snps`, with `chrom` and `key` as categories."""
+        """The columns of `snps` that locate each SNP, with `chrom` and `key` as categories."""
         columns = ["chrom", "key", "contig", "position", "unplaced"]
         with (self.folder / "snps.parquet").open("rb") as file:
-            table = pq.ParquetFile(file, read_dictionary=columns[:2]).read(columns, False)
-        places = table.to_pandas(use_threads=False)
+            table = pq.ParquetFile(file, read_dictionary=["chrom", "key"]).read(
+                columns, use_threads=False
+            )
+        positions = table.to_pandas(use_threads=False)
         del table
         release()
-        return places
+        return positions
 
     @cached_property
     def snp_sd(self) -> Array:
         return self.array("snp_sd")
 
     def snps_at(self, indices: Array) -> pd.DataFrame:
-        """These rows of `snps`, numbered afresh."""
-        distinct, repeats = np.unique(np.asarray(indices, np.int64), return_inverse=True)
-        parts, top = [], 0
+        """Return these rows of `snps`, indexed from 0, without loading the whole table."""
+        distinct, inverse = np.unique(np.asarray(indices, np.int64), return_inverse=True)
+        parts, offset = [], 0
         for batch in load_batches(self.folder / "snps.parquet"):
-            start, stop = np.searchsorted(distinct, [top, top + len(batch)])
-            parts.append(batch.take(distinct[start:stop] - top))
-            top += len(batch)
-        return pa.Table.from_batches(parts).take(repeats).to_pandas()
+            start, stop = np.searchsorted(distinct, [offset, offset + len(batch)])
+            parts.append(batch.take(distinct[start:stop] - offset))
+            offset += len(batch)
+        return pa.Table.from_batches(parts).take(inverse).to_pandas()
 
     def snp_names(self) -> Iterator[list[str]]:
-        """A batch at a time."""
+        """Yield the SNPs' names in order, a batch at a time."""
         for batch in load_batches(self.folder / "snps.parquet", ["snp"]):
             yield batch["snp"].to_numpy(zero_copy_only=False).tolist()
 
     def dropped_batches(self) -> Iterator[pa.RecordBatch]:
+        """Yield the rows of `dropped`, a batch at a time."""
         return load_batches(self.folder / "dropped.parquet")
 
     @cached_property
     def store(self) -> GenotypeStore:
-        shape = self.info.samples, self.info.dosages
         return GenotypeStore.open(
-            self.folder / GENOTYPES, *shape, self.array("rows"), self.array("means")
+            self.folder / GENOTYPES,
+            n=self.info.samples,
+            dosages=self.info.dosages,
+            rows=self.array("rows"),
+            means=self.array("means"),
         )
 
     @cached_property
     def sample_indexes(self) -> tuple[SampleIndex, SampleIndex]:
-        """Every genotyped individual, for matching further tables to."""
+        """The indexes that match the IDs in the expression, and in other tables, to genotypes."""
         sample_map = self.info.settings.sample_map
         return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
 
     def mixed_model(self) -> MixedModel | None:
+        """Return the mixed model, or None unless adjust.relatedness was set."""
         if self.info.heritability is None:
             return None
-        parts = self.array("kinship_eigenvectors"), self.array("kinship_eigenvalues")
-        return MixedModel(*parts, self.info.heritability)
+        return MixedModel(
+            eigenvectors=self.array("kinship_eigenvectors"),
+            eigenvalues=self.array("kinship_eigenvalues"),
+            heritability=self.info.heritability,
+        )
 
     def genotypes(self) -> AdjustedGenotypes:
-        adjustment = self.array("basis"), self.snp_sd, self.info.standardize
+        """Return the genotypes as the solver takes them, adjusted in the same way as expression."""
         mixed = self.mixed_model()
-        return AdjustedGenotypes(self.store, *adjustment, mixed.whitening() if mixed else None)
+        return AdjustedGenotypes(
+            self.store,
+            basis=self.array("basis"),
+            sd=self.snp_sd,
+            standardize=self.info.standardize,
+            samples=mixed.whitening() if mixed else None,
+        )

@@ -1,4 +1,4 @@
-"""A study's kinship: which SNPs it is estimated from, and how many samples it suits."""
+"""The genetic relationship matrix (GRM) of a study, and the choice of SNPs for kinship."""
 
 from collections.abc import Iterator
 
@@ -15,8 +15,8 @@ MIXED_MODEL_SNPS = 100_000  # the most that the mixed model's kinship is estimat
 _TILE_CELLS = 4_000_000
 
 
-def require_few_enough(samples: int) -> None:
-    """Refuse the mixed model for a study with too many samples."""
+def check_mixed_model_size(samples: int) -> None:
+    """Raise an InputError if there are too many samples for the mixed model."""
     if samples > MOST_SAMPLES:
         raise InputError(
             f"Settings: adjust.relatedness suits at most {MOST_SAMPLES:,} samples, and this study "
@@ -25,20 +25,28 @@ def require_few_enough(samples: int) -> None:
         )
 
 
-def thin_snps(snps: pd.DataFrame, most: int) -> Array:
-    """The indices of up to `most` SNPs, evenly along the autosomes. X would follow sex."""
+def thin_snps(snps: pd.DataFrame, limit: int) -> Array:
+    """Return the indices of up to `limit` SNPs, evenly spaced among the autosomal and unplaced.
+
+    Other chromosomes are used only if there are no such SNPs, because X would reflect sex.
+    """
     autosomal = np.flatnonzero(snps.autosomal | snps.unplaced)
     usable = autosomal if len(autosomal) else np.arange(len(snps))
-    return usable[:: -(-len(usable) // most)]
+    return usable[:: -(-len(usable) // limit)]
 
 
-def snp_tiles(snps: Array, samples: int) -> Iterator[Array]:
-    """These SNPs' indices, in runs whose genotypes fit in memory."""
-    yield from np.array_split(snps, -(-len(snps) * samples // _TILE_CELLS))
+def snp_tiles(snps: Array, n: int) -> Iterator[Array]:
+    """Split the SNPs' indices into tiles whose genotypes, for `n` samples, take little memory."""
+    yield from np.array_split(snps, -(-len(snps) * n // _TILE_CELLS))
 
 
-def kinship(store: GenotypeStore, snps: Array, basis: Array, samples: Array | None = None) -> Array:
-    """The genetic relationship matrix at these SNPs, among these samples or all."""
+def relationship_matrix(
+    store: GenotypeStore, snps: Array, basis: Array, samples: Array | None = None
+) -> Array:
+    """Return the GRM (samples × samples) at these SNPs, with the covariates regressed out.
+
+    It covers all the samples, unless `samples` lists some.
+    """
     n = basis.shape[1]
     tiles = (store.unit_vectors(tile, np.float32) for tile in snp_tiles(snps, n))
     return genetic_relationship(tiles, basis, np.arange(n) if samples is None else samples)

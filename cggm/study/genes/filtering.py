@@ -1,11 +1,11 @@
-"""Filtering and transforming expression."""
+"""Gene filtering, and the normalisation and transformation of expression."""
 
 import logging
 
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
@@ -17,6 +17,8 @@ from cggm.study.genes.plausibility import check_names, check_scale, summary_rows
 
 log = logging.getLogger(__name__)
 
+_BATCH_GENES = 2048  # bounds the size of temporary arrays
+
 
 def select_genes(
     names: list[str],
@@ -25,18 +27,23 @@ def select_genes(
     path: PathLike,
     dropped: Dropped,
 ) -> tuple[pd.DataFrame, Array, Array]:
-    """The genes to fit, sorted by ID; their transformed values; and every gene's variance."""
+    """Normalise, transform and filter the expression `values` (genes × samples), overwriting them.
+
+    Returns a table of the kept genes, sorted by ID; their expression (genes × samples), with
+    missing values set to the gene's mean; and the variances of all the genes that reached the
+    filters on variance, for the report.
+    """
     ids = np.array(names, object)
     check_names(names, path)
-    rules, transform = settings.filter, settings.adjust.transform
-    summaries, tied = summary_rows(names, path), _tied_shares(values)
+    filters, transform = settings.filter, settings.adjust.transform
+    is_summary, tied = summary_rows(names, path), _modal_shares(values)
     if settings.adjust.normalize == "tmm":
-        _per_million(values, ~summaries, names, path)
+        _normalize_tmm(values, ~is_summary, names, path)
     check_scale(values, settings.adjust, path)
     if transform == "log2":
-        _take_logs(values, names, path)
-    absent = np.isnan(values)
-    mean, variance = _moments(values, absent)
+        _log2_transform(values, names, path)
+    missing = np.isnan(values)
+    mean, variance = _mean_and_variance(values, missing)
     if not np.isfinite(variance).all():
         raise InputError(
             f"{path}: gene {ids[~np.isfinite(variance)][0]!r} has values too large to square. "
@@ -49,27 +56,19 @@ def select_genes(
         keep[failing] = False
 
     drop(ids == "", "no ID")
-    drop(summaries, "a summary, not a gene")
-    drop(absent.all(1) | (absent.mean(1) > rules.max_missing), "missing in too many samples")
+    drop(is_summary, "a summary, not a gene")
+    drop(missing.all(1) | (missing.mean(1) > filters.max_missing), "missing in too many samples")
     by_name = np.argsort(ids, kind="stable")
-    ranked = by_name[np.argsort(-variance[by_name], kind="stable")]
-    repeated = np.zeros(len(ids), bool)
-    repeated[ranked[keep[ranked]]] = pd.Index(ids[ranked[keep[ranked]]]).duplicated()
-    if repeated.any():
-        log.warning(
-            f"{path}: some gene IDs are repeated ({first_few(sorted(set(ids[repeated])))}). "
-            f"The most variable of each was kept, and {repeated.sum():,} others dropped."
-        )
+    by_variance = by_name[np.argsort(-variance[by_name], kind="stable")]
+    repeated = _repeated_ids(ids, by_variance[keep[by_variance]], path)
     drop(repeated, "repeats the ID of a more variable gene")
     variances = variance[keep]
     drop(variance == 0, "constant")
-    drop(tied > rules.max_tied, "one value in too many samples")
-    drop(variance < rules.min_variance, "variance below min_variance")
-    if rules.top_genes is not None:
-        drop(
-            ~np.isin(np.arange(len(ids)), ranked[keep[ranked]][: rules.top_genes]),
-            "not among top_genes",
-        )
+    drop(tied > filters.max_tied, "one value in too many samples")
+    drop(variance < filters.min_variance, "variance below min_variance")
+    if filters.top_genes is not None:
+        top_genes = by_variance[keep[by_variance]][: filters.top_genes]
+        drop(~np.isin(np.arange(len(ids)), top_genes), "not among top_genes")
     if not keep.any():
         raise InputError(
             f"{path}: no gene is left after filtering ({dropped.explain('gene')}). "
@@ -77,37 +76,51 @@ def select_genes(
         )
 
     rows = by_name[keep[by_name]]
-    chosen = np.where(absent[rows], mean[rows, None], values[rows])
+    chosen = np.where(missing[rows], mean[rows, None], values[rows])
     if transform == "rank_normal":
         chosen = rank_normal(chosen)
     genes = pd.DataFrame({"gene": ids[rows], "variance": variance[rows]})
     return genes, np.ascontiguousarray(chosen), variances
 
 
-def _tied_shares(values: Array) -> Array:
-    """For each row, the share of its observed values that equal its commonest."""
-    shares, place = np.empty(len(values)), np.arange(values.shape[1])
-    for top in range(0, len(values), 2048):
-        ordered = np.sort(values[top : top + 2048], axis=1)
-        starts = np.maximum.accumulate(place[1:] * (ordered[:, 1:] != ordered[:, :-1]), axis=1)
-        longest = (place[1:] - starts).max(1, initial=0) + 1
-        shares[top : top + 2048] = longest / (~np.isnan(ordered)).sum(1).clip(min=1)
+def _repeated_ids(ids: Array, by_variance: Array, path: PathLike) -> Array:
+    """Return a mask of the genes whose ID came earlier in `by_variance`, and warn of them."""
+    repeated = np.zeros(len(ids), bool)
+    repeated[by_variance] = pd.Index(ids[by_variance]).duplicated()
+    if repeated.any():
+        log.warning(
+            f"{path}: some gene IDs are repeated ({first_few(sorted(set(ids[repeated])))}). "
+            f"The most variable of each was kept, and {repeated.sum():,} others dropped."
+        )
+    return repeated
+
+
+def _modal_shares(values: Array) -> Array:
+    """Return, for each gene, the share of its observed values that equal its commonest value."""
+    shares, ranks = np.empty(len(values)), np.arange(1, values.shape[1])
+    for rows in slices(len(values), _BATCH_GENES):
+        ordered = np.sort(values[rows], axis=1)
+        run_starts = np.maximum.accumulate(ranks * (ordered[:, 1:] != ordered[:, :-1]), axis=1)
+        longest_run = (ranks - run_starts).max(1, initial=0) + 1
+        shares[rows] = longest_run / (~np.isnan(ordered)).sum(1).clip(min=1)
     return shares
 
 
-def _per_million(counts: Array, genes: Array, names: list[str], path: PathLike) -> None:
+def _normalize_tmm(counts: Array, is_gene: Array, names: list[str], path: PathLike) -> None:
+    """Convert counts to counts per million in place, with TMM library sizes from rows `is_gene`."""
     negative = np.flatnonzero((counts < 0).any(1))
     if len(negative):
         raise InputError(
             f"{path}: gene {names[negative[0]]!r} has negative values, so these are not raw "
             "counts. Set adjust.normalize to none."
         )
-    if not (counts[genes] > 0).any(0).all():
+    if not (counts[is_gene] > 0).any(0).all():
         raise InputError(f"{path}: a sample has no counts. Add it to filter.exclude_samples.")
-    counts *= 1e6 / effective_library_sizes(counts[genes])
+    counts *= 1e6 / effective_library_sizes(counts[is_gene])
 
 
-def _take_logs(values: Array, names: list[str], path: PathLike) -> None:
+def _log2_transform(values: Array, names: list[str], path: PathLike) -> None:
+    """Replace each value x by log2(x + 1), in place."""
     negative = np.flatnonzero((values < 0).any(1))
     if len(negative):
         raise InputError(
@@ -117,14 +130,14 @@ def _take_logs(values: Array, names: list[str], path: PathLike) -> None:
     np.log2(values + 1, out=values)
 
 
-def _moments(values: Array, absent: Array) -> tuple[Array, Array]:
-    """Mean and variance (divisor n) of each row's observed values."""
+def _mean_and_variance(values: Array, missing: Array) -> tuple[Array, Array]:
+    """Return the mean and the variance (divisor n) of each gene's observed values."""
     mean, variance = np.empty((2, len(values)))
-    for top in range(0, len(values), 2048):
-        rows = slice(top, top + 2048)
-        count = np.maximum((~absent[rows]).sum(1), 1)
+    for rows in slices(len(values), _BATCH_GENES):
+        count = np.maximum((~missing[rows]).sum(1), 1)
         with np.errstate(over="ignore", invalid="ignore"):
             mean[rows] = np.nansum(values[rows], 1) / count
             variance[rows] = np.nansum((values[rows] - mean[rows, None]) ** 2, 1) / count
+    # Rounding could leave a constant gene with a tiny variance.
     variance[np.fmax.reduce(values, 1) == np.fmin.reduce(values, 1)] = 0
     return mean, variance

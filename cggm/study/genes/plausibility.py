@@ -13,6 +13,10 @@ from cggm.settings.definitions import Adjust
 
 log = logging.getLogger(__name__)
 
+_SCALE_CHECK_GENES = 2000  # roughly how many genes the scale is judged from
+_MAX_LOG_EXPRESSION = 50  # no logarithm of expression is larger
+_UNLOGGED_SKEW = 5  # the maximum over the median, above which values look unlogged
+
 _SUMMARY = re.compile(
     r"(?i:(grand )?totals?|sum|mean|average)"
     r"|__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
@@ -27,6 +31,7 @@ _DATE = re.compile(
 
 
 def check_names(genes: list[str], path: PathLike) -> None:
+    """Warn of gene names that a spreadsheet has turned into dates."""
     if dates := [name for name in genes if _DATE.fullmatch(name)]:
         log.warning(
             f"{path}: {len(dates)} gene names look like dates ({first_few(dates)}), as when a "
@@ -35,32 +40,37 @@ def check_names(genes: list[str], path: PathLike) -> None:
 
 
 def summary_rows(genes: list[str], path: PathLike) -> NDArray[np.bool_]:
-    """Totals that a spreadsheet, HTSeq or STAR adds. Kept, they would be the largest hubs."""
-    found = np.array([_SUMMARY.fullmatch(name) is not None for name in genes])
-    if found.any():
-        log.warning(
-            f"{path}: dropped {first_few(list(np.array(genes, object)[found]))}: summaries, not genes."
-        )
-    return found
+    """Return a mask of the totals that a spreadsheet, HTSeq or STAR adds, and warn of them.
+
+    If they were fitted as genes, they would be the network's largest hubs.
+    """
+    is_summary = np.array([_SUMMARY.fullmatch(name) is not None for name in genes])
+    if is_summary.any():
+        summaries = list(np.array(genes, object)[is_summary])
+        log.warning(f"{path}: dropped {first_few(summaries)}: summaries, not genes.")
+    return is_summary
 
 
 def check_scale(values: Array, adjust: Adjust, path: PathLike) -> None:
-    """For values before their transform. No log of expression reaches 50."""
-    sample = values[:: max(1, len(values) // 2000)]
-    sample = sample[~np.isnan(sample)]
-    if not (len(sample) and sample.min() >= 0 and sample.max() > 50):
+    """Warn if the values look like raw counts or unlogged TPM, and the settings leave them so.
+
+    `values` is genes × samples, before the transform.
+    """
+    subset = values[:: max(1, len(values) // _SCALE_CHECK_GENES)]
+    subset = subset[~np.isnan(subset)]
+    if not (len(subset) and subset.min() >= 0 and subset.max() > _MAX_LOG_EXPRESSION):
         return
     untransformed = adjust.transform == "none"
     # Salmon's and RSEM's counts have fractions only where reads map to several genes.
-    whole = (sample == np.round(sample))[sample > 0].mean() > 0.5
-    if whole and adjust.normalize == "none":
+    mostly_integers = (subset == np.round(subset))[subset > 0].mean() > 0.5
+    if mostly_integers and adjust.normalize == "none":
         log.warning(
             f"{path}: the values look like raw counts, so every gene follows library size. Set "
             "adjust.normalize to tmm"
             + (", and adjust.transform to log2 or rank_normal." if untransformed else ".")
         )
-    elif untransformed and sample.max() > 5 * np.median(sample):
+    elif untransformed and subset.max() > _UNLOGGED_SKEW * np.median(subset):
         log.warning(
-            f"{path}: the values look unlogged, like TPM (they reach {sample.max():,.0f}). "
+            f"{path}: the values look unlogged, like TPM (they reach {subset.max():,.0f}). "
             "Set adjust.transform to log2 or rank_normal."
         )

@@ -1,4 +1,4 @@
-"""Placing genes on the SNPs' chromosomes, and which SNPs are cis to each."""
+"""Gene annotation: looking up each gene's symbol, chromosome and position."""
 
 import logging
 
@@ -13,36 +13,39 @@ from cggm.study.variants import contigs
 
 log = logging.getLogger(__name__)
 
-_RENAME = "Rename the chromosomes in that file as the genotypes name them."
+_RENAME_ADVICE = "Rename the chromosomes in that file as the genotypes name them."
+_MIN_PLACED_SHARE = 0.5  # of the genes; fewer get a warning
 
 
 def annotate(
     genes: pd.DataFrame, annotation: pd.DataFrame | None, variants: pd.DataFrame, path: PathLike
 ) -> pd.DataFrame:
-    """Add symbol, chrom (as the genotypes spell it), key, start and end; "" or NaN if unknown.
+    """Return `genes` with the columns symbol, chrom, key, start and end; "" or NaN if unknown.
 
-    Only an annotation can show that 20 is X, so `variants` are classified again, in place.
+    `chrom` is spelt as in the genotypes, and `key` is the name by which chromosomes are compared.
+    The chromosomes of `variants` are classified again, in place, because only an annotation can
+    show that a code such as 20 means X.
     """
     if annotation is None:
         return genes.assign(symbol="", chrom="", key="", start=np.nan, end=np.nan)
     genotyped = list(variants.chrom.unique())
-    if "alias" in annotation:  # an accession stays if the genotypes use it too
+    if "alias" in annotation:  # use an accession's alias, unless the genotypes use the accession
         stays = annotation.chrom.isin(genotyped) | (annotation.alias == "")
         annotation = annotation.assign(chrom=annotation.chrom.where(stays, annotation.alias))
-    annotated = contigs.counts(annotation.chrom[annotation.end > 0])
+    annotated = contigs.count_by_name(annotation.chrom[annotation.end > 0])
     contigs.classify(variants, annotated)
     genome = contigs.genome_of(variants)
     keys = contigs.keys_of([*annotation.chrom.unique(), *genotyped], genome, genotyped)
     spelling = {keys[name]: name for name in contigs.spellings(genome, genotyped).values()}
-    with_snps = {keys[name] for name in genotyped}
+    snp_keys = {keys[name] for name in genotyped}
     annotation = annotation.assign(
         key=annotation.chrom.map(keys).where(annotation.end > 0, ""),
         role=annotation.chrom.map({name: genome.whole(name) for name in keys}),
     )
-    found = _look_up(genes.gene.tolist(), annotation, with_snps, path)
+    found = _look_up(genes.gene.tolist(), annotation, snp_keys, path)
     found = found.astype({"start": float, "end": float})
-    for text in ("symbol", "chrom", "key"):
-        found[text] = [value if isinstance(value, str) else "" for value in found[text]]
+    for column in ("symbol", "chrom", "key"):
+        found[column] = [value if isinstance(value, str) else "" for value in found[column]]
     placed = found.key != ""
     found.loc[~placed, ["start", "end"]] = np.nan
     found["chrom"] = [
@@ -50,23 +53,23 @@ def annotate(
         for key, name in zip(found.key, found.chrom, strict=True)
     ]
 
-    if with_snps == {""}:
+    if snp_keys == {""}:
         log.info("The SNPs have no chromosomes, so no edge is called cis or trans")
     elif not (annotation.key != "").any():
         log.info("%s gives no positions, so no edge is called cis or trans", path)
-    elif placed.any() and not found.key[placed].isin(with_snps).any():
+    elif placed.any() and not found.key[placed].isin(snp_keys).any():
         log.warning(
             f"{path} shares no chromosome with the SNPs, so every edge is trans. It has "
             f"{first_few(sorted(set(found.chrom[placed])))}, and the genotypes "
-            f"{first_few(genotyped)}. {_RENAME}"
+            f"{first_few(genotyped)}. {_RENAME_ADVICE}"
         )
-    elif placed.mean() < 0.5:
+    elif placed.mean() < _MIN_PLACED_SHARE:
         log.warning(
             f"{path} gives positions for only {placed.sum():,} of {len(genes):,} genes, so the "
             f"rest are neither cis nor trans. It has {first_few(annotation.gene.tolist())}; "
             f"the expression has {first_few(genes.gene[~placed].tolist())}."
         )
-    if found.key[placed].isin(with_snps).any():
+    if found.key[placed].isin(snp_keys).any():
         _warn_of_unmatched(genotyped, list(annotated), set(found.role[placed]), genome, path)
     return pd.concat([genes, found[["symbol", "chrom", "key", "start", "end"]]], axis=1)
 
@@ -74,73 +77,87 @@ def annotate(
 def _warn_of_unmatched(
     genotyped: list[str],
     annotated: list[str],
-    studied: set[str],
+    with_fitted_genes: set[str],
     genome: chromosomes.Genome,
     path: PathLike,
 ) -> None:
+    """Warn if a chromosome with only SNPs and one with only genes may be the same one."""
     snps, genes = ({genome.whole(name): name for name in side} for side in (genotyped, annotated))
     no_genes, no_snps = chromosomes.unmatched(set(snps), set(genes))
-    if no_genes and (no_snps := no_snps & studied):
-        first, second = (
+    if no_genes and (no_snps := no_snps & with_fitted_genes):
+        snps_only, genes_only = (
             first_few([names[key] for key in sorted(keys, key=chromosomes.sort_key)])
             for names, keys in ((snps, no_genes), (genes, no_snps))
         )
         log.warning(
-            f"{path}: chromosome {first} has SNPs but no genes, and {second} has genes but no "
-            f"SNPs. If they are the same, their cis edges are called trans. {_RENAME}"
+            f"{path}: chromosome {snps_only} has SNPs but no genes, and {genes_only} has genes "
+            f"but no SNPs. If they are the same, their cis edges are called trans. {_RENAME_ADVICE}"
         )
 
 
 def _look_up(
-    genes: list[str], annotation: pd.DataFrame, genotyped: set[str], path: PathLike
+    genes: list[str], annotation: pd.DataFrame, snp_keys: set[str], path: PathLike
 ) -> pd.DataFrame:
-    """Each gene's row: by its ID as written, else by its plain ID, else by a symbol."""
+    """Return a row of annotation for each gene, which is all NaN if the gene is not found.
+
+    A gene is sought by its ID as written, then by its `plain_id`, and then by symbol or name.
+    `snp_keys` are the keys of the chromosomes that have SNPs.
+    """
     plain = annotation.assign(gene=[plain_id(gene) for gene in annotation.gene])
-    left, rows = dict(enumerate(genes)), []
-    for way in ("written", "gene", "symbol", "name"):
-        if way == "gene":
-            left = {k: plain_id(gene) for k, gene in left.items()}
-        if way == "written":
-            places = _one_place_each(annotation[annotation.gene.isin(genes)], genotyped)
-        elif not left or way not in plain:
+    remaining, rows = dict(enumerate(genes)), []
+    for match_by in ("written", "gene", "symbol", "name"):
+        if match_by == "gene":
+            remaining = {k: plain_id(gene) for k, gene in remaining.items()}
+        if match_by == "written":
+            positions = _one_position_each(annotation[annotation.gene.isin(genes)], snp_keys)
+        elif not remaining or match_by not in plain:
             continue
-        elif way == "gene":
-            places = _one_place_each(plain[plain.gene.isin(left.values())], genotyped)
+        elif match_by == "gene":
+            positions = _one_position_each(plain[plain.gene.isin(remaining.values())], snp_keys)
         else:
-            places = _by_symbol(plain, way, set(left.values()), genotyped, path)
-        listed = set(places.index)
-        hits = {k: left.pop(k) for k in list(left) if left[k] in listed}
+            positions = _positions_by_symbol(
+                plain, match_by, set(remaining.values()), snp_keys, path
+            )
+        listed = set(positions.index)
+        hits = {k: remaining.pop(k) for k in list(remaining) if remaining[k] in listed}
         if hits:
-            rows.append(places.loc[list(hits.values())].set_axis(list(hits)))
+            rows.append(positions.loc[list(hits.values())].set_axis(list(hits)))
     found = pd.concat(rows) if rows else annotation.iloc[:0]
     return found.reindex(range(len(genes)))
 
 
-def _by_symbol(
-    annotation: pd.DataFrame, column: str, wanted: set[str], genotyped: set[str], path: PathLike
+def _positions_by_symbol(
+    annotation: pd.DataFrame, column: str, wanted: set[str], snp_keys: set[str], path: PathLike
 ) -> pd.DataFrame:
-    """A symbol of several genes has no position, but copies on scaffolds and Y do not count."""
+    """Return the positions of the `wanted` symbols in `column`, indexed by symbol.
+
+    A symbol that several genes share gets no position. Copies on scaffolds, and copies on Y of a
+    gene on X, are ignored.
+    """
     rows = annotation.assign(label=[plain_id(name) for name in annotation[column]])
     rows = rows[rows.label.isin(wanted - {""})]
     scaffolds = [key for key in rows.key.unique() if not key or chromosomes.is_scaffold(key)]
-    copy = rows.key.isin(set(scaffolds) - (genotyped - {""}))
-    copy |= (rows.role == "Y") & rows.label.isin(rows.label[rows.role == "X"])
-    rows = rows[~copy | ~rows.label.isin(rows.label[~copy])]
+    is_copy = rows.key.isin(set(scaffolds) - (snp_keys - {""}))
+    is_copy |= (rows.role == "Y") & rows.label.isin(rows.label[rows.role == "X"])
+    rows = rows[~is_copy | ~rows.label.isin(rows.label[~is_copy])]
     owners = rows.drop_duplicates(["label", "gene"]).label
-    shared = sorted(set(owners[owners.duplicated()]))
-    if shared:
+    ambiguous = sorted(set(owners[owners.duplicated()]))
+    if ambiguous:
         log.warning(
-            f"{path}: several genes share the symbol {first_few(shared)} ({len(shared):,} in all), "
-            "so it has no position. Use gene IDs in the expression to place them."
+            f"{path}: several genes share the symbol {first_few(ambiguous)} "
+            f"({len(ambiguous):,} in all), so it has no position. Use gene IDs in the expression "
+            "to place them."
         )
-    rows = rows.assign(gene=rows.label, key=rows.key.mask(rows.label.isin(shared), ""))
-    return _one_place_each(rows, genotyped)
+    rows = rows.assign(gene=rows.label, key=rows.key.mask(rows.label.isin(ambiguous), ""))
+    return _one_position_each(rows, snp_keys)
 
 
-def _one_place_each(annotation: pd.DataFrame, genotyped: set[str]) -> pd.DataFrame:
-    """A gene's rows on one chromosome are spanned. On several, it has no position.
+def _one_position_each(annotation: pd.DataFrame, snp_keys: set[str]) -> pd.DataFrame:
+    """Reduce the annotation to one row for each gene, indexed by gene.
 
-    But a genotyped chromosome beats a scaffold or patch, and X beats its copy on Y.
+    A gene's rows on one chromosome are merged into their whole span. Among chromosomes, a genotyped
+    one is preferred to a scaffold or patch, and X to Y. If several still tie, the gene gets no
+    position.
     """
     spans = annotation.groupby(["gene", "key"], as_index=False, sort=False).agg(
         chrom=("chrom", "first"),
@@ -149,7 +166,8 @@ def _one_place_each(annotation: pd.DataFrame, genotyped: set[str]) -> pd.DataFra
         end=("end", "max"),
         symbol=("symbol", "first"),
     )
-    rank = 2 * spans.key.isin(genotyped) + 1 - (spans.role == "Y") - 4 * (spans.key == "")
-    best = spans[rank == rank.groupby(spans.gene).transform("max")]
+    # From best to worst: genotyped, genotyped Y, not genotyped, Y not genotyped, unplaced.
+    priority = 2 * spans.key.isin(snp_keys) + 1 - (spans.role == "Y") - 4 * (spans.key == "")
+    best = spans[priority == priority.groupby(spans.gene).transform("max")]
     best = best.assign(key=best.key.mask(best.gene.duplicated(keep=False), ""))
     return best.drop_duplicates("gene").set_index("gene")

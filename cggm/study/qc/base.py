@@ -1,4 +1,4 @@
-"""What a check is given, and what it answers."""
+"""The input and the result that all the checks of samples share."""
 
 import json
 from collections.abc import Iterable
@@ -13,34 +13,42 @@ from cggm.study.variants.store import GenotypeStore
 from cggm.summary import Structure
 
 FLAGS = "duplicate", "relative", "mixup", "outlier", "sex"
-_NAMED = 6
+_MAX_LISTED = 6
 
 
 @dataclass(frozen=True)
 class QcData:
+    """The filtered study, as the checks see it."""
+
     names: list[str]
     sexes: Array  # "male", "female" or ""
-    y: Array  # genes × samples, less the covariates, each of unit variance
-    basis: Array  # of the covariates
-    profiles: Array  # genes × samples, less only their own components: see `without_hidden_factors`
+    y: Array  # expression (genes × samples), adjusted for the covariates and standardised
+    basis: Array  # covariates × samples, orthonormal
+    profiles: Array  # expression (genes × samples) from `without_hidden_factors`
     store: GenotypeStore
     snps: pd.DataFrame
     structure: Structure | None
     settings: Settings
 
-    def line_to_paste(self, samples: Iterable[int]) -> str:
-        """It keeps those already excluded. Quotes stop YAML from reading an ID as a number."""
+    def exclusion_advice(self, samples: Iterable[int]) -> str:
+        """Return the end of a warning: a line for the settings that excludes these samples.
+
+        The line keeps those already excluded. Its quotes stop YAML from reading an ID as a number.
+        """
         ids = [*self.settings.filter.exclude_samples, *(self.names[k] for k in samples)]
         return f"this line under filter:\n  exclude_samples: {json.dumps(ids, ensure_ascii=False)}"
 
 
 @dataclass
 class CheckResult:
-    flags: dict[str, Array] = field(default_factory=dict)  # whether each sample has it
-    figures: dict[str, Any] = field(default_factory=dict)  # columns of samples.tsv
-    skipped: dict[str, str] = field(default_factory=dict)  # why a flag could not be looked for
+    """What one check found: the samples it flags, its statistics, and what it had to skip."""
+
+    flags: dict[str, Array] = field(default_factory=dict)  # a mask of the samples for each flag
+    columns: dict[str, Any] = field(default_factory=dict)  # for samples.tsv
+    skipped: dict[str, str] = field(default_factory=dict)  # why a flag's check was not made
 
 
-def some(items: list[str]) -> str:
-    rest = f", and {len(items) - _NAMED:,} more in tables/samples.tsv" * (len(items) > _NAMED)
-    return ", ".join(items[:_NAMED]) + rest
+def abridged_list(items: list[str]) -> str:
+    """Join the first few items for a warning, and say how many more there are."""
+    listed, rest = ", ".join(items[:_MAX_LISTED]), len(items) - _MAX_LISTED
+    return f"{listed}, and {rest:,} more in tables/samples.tsv" if rest > 0 else listed

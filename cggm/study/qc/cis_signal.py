@@ -1,35 +1,43 @@
-"""Whether genes are regulated where they should be. If not, the files may not belong together."""
+"""Checks of the cis-eQTL signal, which reveal mismatched genome builds or sample labels."""
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from cggm.study.cis import cis_ranges, classify_pairs
 from cggm.study.prepared import Study
-from cggm.study.qc.eqtls import WINDOW
+from cggm.study.qc.eqtls import NEAR_WINDOW
 from cggm.thresholds import SIGNIFICANT
 
-_FEWEST_GENES = 20
-_JUST_OUTSIDE = 10  # windows
-_CHANCE = 0.01
+_MIN_GENES = 20
+_WIDE_WINDOW_FACTOR = 10  # a SNP within this many cis windows of a gene is "just outside"
+_MIN_NEAR_SHARE = 0.25  # of the genes with an eQTL, whose best SNP must be in that wide window
+_ALPHA = 0.01  # the significance level of both tests
 
 
 def cis_signal_warnings(study: Study, window: int) -> list[str]:
-    """By each gene's best single SNP, so that the penalties play no part."""
-    return _another_build(study, window) or _no_cis_signal(study)
+    """Return a warning if cis-eQTLs are displaced or absent, and otherwise an empty list.
+
+    It uses each gene's best single SNP, so the fit and its penalties play no part.
+    """
+    return _build_mismatch_warnings(study, window) or _no_signal_warnings(study)
 
 
-def _another_build(study: Study, window: int) -> list[str]:
-    """Linkage puts signals outside the window too, but never more densely than inside it."""
+def _build_mismatch_warnings(study: Study, window: int) -> list[str]:
+    """Return a warning if the genes' best SNPs are denser just outside the cis window than in it.
+
+    LD puts signals outside the window too, but never more densely than inside. The test is
+    binomial, against the share of nearby SNP-gene pairs that are inside.
+    """
     strong = study.frame("eqtls").query("any_p < @SIGNIFICANT")
-    genes, reach = strong.index.to_numpy(), _JUST_OUTSIDE * window
+    genes, wide_window = strong.index.to_numpy(), _WIDE_WINDOW_FACTOR * window
     distance = classify_pairs(study, strong.any_snp.to_numpy(), genes, window)[1].dropna()
-    inside, near = int((distance <= window).sum()), int((distance <= reach).sum())
-    pairs = [
+    inside, near = int((distance <= window).sum()), int((distance <= wide_window).sum())
+    pairs_inside, pairs_near = [
         np.diff(cis_ranges(study.genes, study.snp_positions, w)[genes]).sum()
-        for w in (window, reach)
+        for w in (window, wide_window)
     ]
-    mostly_near = near >= max(len(strong) / 4, 1)
-    if not (mostly_near and bdtr(inside, near, pairs[0] / pairs[1]) < _CHANCE):
+    mostly_near = near >= max(len(strong) * _MIN_NEAR_SHARE, 1)
+    if not (mostly_near and bdtr(inside, near, pairs_inside / pairs_near) < _ALPHA):
         return []
     return [
         f"{near - inside:,} genes have their best SNP just outside cis_window on their own "
@@ -38,14 +46,17 @@ def _another_build(study: Study, window: int) -> list[str]:
     ]
 
 
-def _no_cis_signal(study: Study) -> list[str]:
-    p = study.frame("eqtls").near_p.dropna()
-    found = int((p < SIGNIFICANT).sum())
-    strong = p.min() * len(p) < _CHANCE
-    if len(p) < _FEWEST_GENES or strong or bdtrc(found - 1, len(p), SIGNIFICANT) < _CHANCE:
+def _no_signal_warnings(study: Study) -> list[str]:
+    """Return a warning if no more genes have an eQTL nearby than would by chance."""
+    p_values = study.frame("eqtls").near_p.dropna()
+    significant = int((p_values < SIGNIFICANT).sum())
+    has_strong_eqtl = p_values.min() * len(p_values) < _ALPHA
+    if len(p_values) < _MIN_GENES or has_strong_eqtl:
+        return []
+    if bdtrc(significant - 1, len(p_values), SIGNIFICANT) < _ALPHA:
         return []
     return [
-        f"There is no cis signal: {found:,} of {len(p):,} genes are associated with a SNP within "
-        f"{WINDOW / 1e6:g} Mb, as by chance. Nearly every study has some, so check the sample "
-        "labels: expression and genotypes may not be matched."
+        f"There is no cis signal: {significant:,} of {len(p_values):,} genes are associated with "
+        f"a SNP within {NEAR_WINDOW / 1e6:g} Mb, as by chance. Nearly every study has some, so "
+        "check the sample labels: expression and genotypes may not be matched."
     ]

@@ -1,4 +1,4 @@
-"""Each gene's best SNP by plain regression: quick, and independent of the penalties."""
+"""A quick eQTL scan for quality control: each gene's best SNP by simple regression."""
 
 from collections.abc import Iterator
 
@@ -10,50 +10,57 @@ from cggm.stats.p_values import correlation_p_values
 from cggm.study.cis import cis_ranges
 from cggm.study.qc.base import QcData
 
-WINDOW = 1_000_000  # base pairs
-# Beyond these, in the search near genes or in that of the whole genome, SNPs are thinned evenly.
-_MOST_OPERATIONS, _MOST_CALLS = 1e11, 1e8
+NEAR_WINDOW = 1_000_000  # base pairs
+# SNPs are thinned evenly if a scan would do more arithmetic, or read more genotypes, than this.
+_MAX_OPERATIONS, _MAX_GENOTYPES = 1e11, 1e8
 _TILE_CELLS = 2_000_000
+_MIN_TILE_SNPS, _MAX_TILE_SNPS = 64, 2000
 
 
 def find_eqtls(data: QcData, genes: pd.DataFrame) -> pd.DataFrame:
-    """A row for each gene: the `near_` and the `any_` SNP, each with its `p`, Bonferroni-adjusted.
+    """Return each gene's best SNP within `NEAR_WINDOW`, and its best in the whole genome.
 
-    A gene with no SNP near it has the SNP −1 and no p there.
+    The columns are `near_snp` and `any_snp`, with their p-values `near_p` and `any_p`, which are
+    Bonferroni-adjusted for the SNPs tested. A gene with no SNP near it has −1 and NaN there.
     """
-    (q, n), p = data.profiles.shape, len(data.snps)
+    (gene_count, n), snp_count = data.profiles.shape, len(data.snps)
     y = data.profiles / np.float32(np.sqrt(n))
-    nearby = cis_ranges(genes, data.snps, WINDOW)
+    nearby = cis_ranges(genes, data.snps, NEAR_WINDOW)
     columns: dict[str, Array] = {}
-    for name, ranges in (("near", nearby), ("any", np.tile([0, p], (q, 1)))):
-        work = 2 * n * np.diff(ranges).sum() / _MOST_OPERATIONS
-        stride = int(np.ceil(max(work, n * p / _MOST_CALLS * (work > 0), 1)))
-        snp, r, tried = _best(data, y, ranges, stride)
-        adjusted = np.minimum(correlation_p_values(r, n - 2) * tried, 1)
+    for name, ranges in (("near", nearby), ("any", np.tile([0, snp_count], (gene_count, 1)))):
+        work = 2 * n * np.diff(ranges).sum() / _MAX_OPERATIONS
+        stride = int(np.ceil(max(work, n * snp_count / _MAX_GENOTYPES * (work > 0), 1)))
+        snp, r, tested = _best_snps(data, y, ranges, stride)
+        adjusted = np.minimum(correlation_p_values(r, n - 2) * tested, 1)
         columns |= {f"{name}_snp": snp, f"{name}_p": np.where(snp < 0, np.nan, adjusted)}
     return pd.DataFrame(columns)
 
 
-def _best(data: QcData, y: Array, ranges: Array, stride: int) -> tuple[Array, Array, Array]:
-    """Within each gene's range: the best SNP, the size of its correlation, and the SNPs tried."""
-    best, size, tried = np.full(len(y), -1), np.zeros(len(y)), np.zeros(len(y))
+def _best_snps(data: QcData, y: Array, ranges: Array, stride: int) -> tuple[Array, Array, Array]:
+    """Return each gene's best SNP, its absolute correlation, and the number of SNPs tested.
+
+    `y` is genes × samples, in rows of unit length. `ranges` (genes × 2) bounds each gene's SNPs, of
+    which one in `stride` is tested.
+    """
+    best, best_r, tested = np.full(len(y), -1), np.zeros(len(y)), np.zeros(len(y))
     for snps, genes in _tiles(ranges, stride, y.shape[1]):
         r = np.abs(y[genes] @ data.store.unit_vectors(snps, np.float32).T)
         first, last = np.searchsorted(snps, ranges[genes].T)
         if (last - first < len(snps)).any():
-            place = np.arange(len(snps))
-            r[(place < first[:, None]) | (place >= last[:, None])] = 0
-        tried[genes] += last - first
-        top = r.argmax(1)
-        found = r[np.arange(len(genes)), top]
-        better = found > size[genes]
-        best[genes[better]], size[genes[better]] = snps[top[better]], found[better]
-    return best, size, tried
+            column = np.arange(len(snps))
+            r[(column < first[:, None]) | (column >= last[:, None])] = 0
+        tested[genes] += last - first
+        tile_best = r.argmax(1)
+        tile_best_r = r[np.arange(len(genes)), tile_best]
+        better = tile_best_r > best_r[genes]
+        best[genes[better]], best_r[genes[better]] = snps[tile_best[better]], tile_best_r[better]
+    return best, best_r, tested
 
 
 def _tiles(ranges: Array, stride: int, n: int) -> Iterator[tuple[Array, Array]]:
-    """Runs of SNPs, each with the genes whose ranges it meets."""
-    step = stride * max(64, _TILE_CELLS // max(n, len(ranges), 1000))
+    """Yield the indices of a tile of SNPs, and of the genes whose ranges overlap it."""
+    tile_snps = min(_TILE_CELLS // max(n, len(ranges)), _MAX_TILE_SNPS)
+    step = stride * max(_MIN_TILE_SNPS, tile_snps)
     for start in range(0, ranges.max(), step):
         genes = np.flatnonzero((ranges[:, 0] < start + step) & (ranges[:, 1] > start))
         if len(genes):

@@ -1,4 +1,4 @@
-"""Mix-ups: expression that another individual's genotypes explain better than its own."""
+"""Sample mix-ups: expression that another individual's genotypes explain better than its own."""
 
 import logging
 
@@ -8,100 +8,120 @@ from scipy.optimize import linear_sum_assignment
 
 from cggm._util.arrays import Array
 from cggm.stats.transforms import winsorize
-from cggm.study.qc.base import CheckResult, QcData, some
+from cggm.study.qc.base import CheckResult, QcData, abridged_list
 from cggm.thresholds import SIGNIFICANT
 
 log = logging.getLogger(__name__)
 
-_MOST_GENES = 1000
-_GENES_PER_LOCUS, _LINKED = 3, 0.5  # r²; else a hotspot's targets would outvote the other loci
-_WINSOR_SD = 3  # standard deviations; one wild value must not decide
-_CHANCE = 0.01  # that a sound study has a flag, were the likelihoods exact
+_MAX_GENES = 1000
+_MAX_CANDIDATE_GENES = 3 * _MAX_GENES
+# Few genes are used per locus, or a hotspot's targets would outweigh all the other loci.
+_GENES_PER_LOCUS = 3
+_LINKED_R2 = 0.5  # SNPs in stronger LD than this are one locus
+_WINSOR_SD = 3  # so that one extreme value cannot decide a match
+_MIN_RESIDUAL_SD = 0.2  # limits the weight of a gene that its SNP predicts almost exactly
+_DISPERSION_SAMPLES = 500  # the most that the overdispersion is estimated from
+_ALPHA = 0.01  # the chance of any flag in a study without mix-ups, if the likelihoods were exact
 
 
 def check_mixups(data: QcData, eqtls: pd.DataFrame) -> CheckResult:
+    """Flag the samples whose expression fits another individual, judged by the strongest eQTLs.
+
+    The check is skipped if the eQTLs are too few to tell individuals apart.
+    """
     names, n = np.array(data.names, object), len(data.names)
-    observed, predicted = _predictions(data, eqtls)
-    # What a wrong individual's genotypes lose, on average, in log likelihood.
+    observed, predicted = _predict_expression(data, eqtls)
+    # The expected loss of log likelihood when a sample is paired with the wrong genotypes.
     separation = float((predicted**2).sum() / n)
-    if separation < np.log(n / _CHANCE):
+    if separation < np.log(n / _ALPHA):
         return CheckResult(skipped={"mixup": f"too few strong eQTLs ({len(observed):,} genes)"})
-    scores = _scores(observed, predicted)
+    scores = _log_likelihood_ratios(observed, predicted)
     own = scores.diagonal().copy()
-    match, mixed_up = _matches(scores)
+    match, mixed_up = _best_matches(scores)
     np.fill_diagonal(scores, -np.inf)
-    figures = {"best_match": names[match], "own_score": own, "best_other_score": scores.max(1)}
+    columns = {"best_match": names[match], "own_score": own, "best_other_score": scores.max(1)}
     if mixed_up.any():
         flagged = np.flatnonzero(mixed_up)
         fits = [f"{names[k]} fits {names[match[k]]}" for k in flagged]
         log.warning(
-            f"Mix-ups, where expression fits another individual's genotypes: {some(fits)}. Correct "
-            f"the labels, or leave the samples out with {data.line_to_paste(flagged)}"
+            f"Mix-ups, where expression fits another individual's genotypes: "
+            f"{abridged_list(fits)}. Correct the labels, or leave the samples out with "
+            f"{data.exclusion_advice(flagged)}"
         )
-    return CheckResult({"mixup": mixed_up}, figures)
+    return CheckResult(flags={"mixup": mixed_up}, columns=columns)
 
 
-def _predictions(data: QcData, eqtls: pd.DataFrame) -> tuple[Array, Array]:
-    """Strongly regulated genes × samples, as observed and as predicted, in units of their noise."""
+def _predict_expression(data: QcData, eqtls: pd.DataFrame) -> tuple[Array, Array]:
+    """Return the observed expression of genes with strong eQTLs, and that predicted by the SNPs.
+
+    Both are genes × samples, in units of each gene's residual standard deviation.
+    """
     near = eqtls.near_p <= eqtls.any_p
-    p, snp = eqtls.near_p.where(near, eqtls.any_p), eqtls.near_snp.where(near, eqtls.any_snp)
-    genes = p[p < SIGNIFICANT].sort_values(kind="stable").index.to_numpy()[: 3 * _MOST_GENES]
+    p_values, snp = eqtls.near_p.where(near, eqtls.any_p), eqtls.near_snp.where(near, eqtls.any_snp)
+    strongest_first = p_values[p_values < SIGNIFICANT].sort_values(kind="stable")
+    genes = strongest_first.index.to_numpy()[:_MAX_CANDIDATE_GENES]
     x = data.store.unit_vectors(snp.to_numpy()[genes], np.float32)
-    linked, kept = (x @ x.T) ** 2 > _LINKED, np.zeros(len(genes), bool)
+    linked, kept = (x @ x.T) ** 2 > _LINKED_R2, np.zeros(len(genes), bool)
     for k in range(len(genes)):
         kept[k] = (linked[k] & kept).sum() < _GENES_PER_LOCUS
-    chosen = np.flatnonzero(kept)[:_MOST_GENES]
+    chosen = np.flatnonzero(kept)[:_MAX_GENES]
     y, x = winsorize(data.profiles[genes[chosen]], _WINSOR_SD), x[chosen]
     predicted = x * np.einsum("ij,ij->i", x, y)[:, None]
-    noise = (y - predicted).std(1, keepdims=True).clip(min=0.2)
-    return y / noise, predicted / noise
+    residual_sd = (y - predicted).std(1, keepdims=True).clip(min=_MIN_RESIDUAL_SD)
+    return y / residual_sd, predicted / residual_sd
 
 
-def _scores(observed: Array, predicted: Array) -> Array:
-    """Log likelihood of each sample's expression (rows) given each individual's genotypes.
+def _log_likelihood_ratios(observed: Array, predicted: Array) -> Array:
+    """Score each sample's expression (rows) against each individual's genotypes (columns).
 
-    It is taken against no genotypes at all, and lets each sample have its own noise.
+    A score is the log likelihood ratio against a model without genotypes. Each sample has its own
+    residual variance.
     """
     squares = (observed**2).sum(0).clip(min=1e-6)[:, None]
     scores: Array = observed.T @ predicted
     scores *= -2
     scores += squares + (predicted**2).sum(0)
     np.log(np.maximum(scores / squares, 1e-6), out=scores)
-    # Co-expressed genes do not err independently, which makes chance agreement larger.
-    residual, sample = observed - predicted, slice(None, None, -(-len(scores) // 500))
+    # Co-expressed genes have correlated residuals, which overdisperses the scores.
+    residual, subset = (
+        observed - predicted,
+        slice(None, None, -(-len(scores) // _DISPERSION_SAMPLES)),
+    )
     expected = (residual**2).mean() * (predicted**2).sum(0).mean()
-    dispersion = max(float(((residual[:, sample].T @ predicted) ** 2).mean() / expected), 1)
+    dispersion = max(float(((residual[:, subset].T @ predicted) ** 2).mean() / expected), 1)
     scores *= -len(observed) / 2 / dispersion
     return scores
 
 
-def _matches(scores: Array) -> tuple[Array, Array]:
-    """Each sample's best individual, and whether that beats its own by more than chance allows.
+def _best_matches(scores: Array) -> tuple[Array, Array]:
+    """Return each sample's best-matching individual, and a mask of the significant mix-ups.
 
-    Samples that pass their tubes round a circle confirm each other, so they are judged together.
+    Samples that were swapped, in a pair or a longer cycle, support each other's mix-ups. So each
+    cycle of the best one-to-one assignment is also tested as a whole.
     """
     n, own = len(scores), scores.diagonal()
     match = scores.argmax(1)
-    mixed_up = scores.max(1) - own > np.log(n * n / _CHANCE)
-    doubtful = np.flatnonzero(match != np.arange(n))
-    involved = np.union1d(doubtful, match[doubtful])
-    toll = np.log(n) * (1 - np.eye(len(involved)))  # for picking one among n
-    gains = scores[np.ix_(involved, involved)] - own[involved, None] - toll
+    mixed_up = scores.max(1) - own > np.log(n * n / _ALPHA)
+    mismatched = np.flatnonzero(match != np.arange(n))
+    involved = np.union1d(mismatched, match[mismatched])
+    penalty = np.log(n) * (1 - np.eye(len(involved)))  # for choosing one of n
+    gains = scores[np.ix_(involved, involved)] - own[involved, None] - penalty
     partner = linear_sum_assignment(gains, maximize=True)[1]
-    for circle in _circles(partner):
-        if gains[circle, partner[circle]].sum() > -np.log(_CHANCE):
-            who, whose = involved[circle], involved[partner[circle]]
-            better = scores[who, whose] > own[who]  # others are there only to close the circle
-            match[who[better]], mixed_up[who[better]] = whose[better], True
+    for cycle in _cycles(partner):
+        if gains[cycle, partner[cycle]].sum() > -np.log(_ALPHA):
+            samples, individuals = involved[cycle], involved[partner[cycle]]
+            better = scores[samples, individuals] > own[samples]  # the rest only close the cycle
+            match[samples[better]], mixed_up[samples[better]] = individuals[better], True
     return match, mixed_up
 
 
-def _circles(partner: Array) -> list[list[int]]:
-    circles, unseen = [], set(np.flatnonzero(partner != np.arange(len(partner))).tolist())
+def _cycles(partner: Array) -> list[list[int]]:
+    """Return the cycles of the permutation `partner`, leaving out its fixed points."""
+    cycles, unseen = [], set(np.flatnonzero(partner != np.arange(len(partner))).tolist())
     while unseen:
-        circle = [min(unseen)]
-        while partner[circle[-1]] != circle[0]:
-            circle.append(int(partner[circle[-1]]))
-        circles.append(circle)
-        unseen -= set(circle)
-    return circles
+        cycle = [min(unseen)]
+        while partner[cycle[-1]] != cycle[0]:
+            cycle.append(int(partner[cycle[-1]]))
+        cycles.append(cycle)
+        unseen -= set(cycle)
+    return cycles

@@ -1,4 +1,4 @@
-"""Samples whose expression is far from everyone else's."""
+"""Expression outliers, and the removal of hidden factors from expression for the other checks."""
 
 import logging
 
@@ -6,43 +6,55 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.stats.pca import randomized_pca
-from cggm.stats.residuals import (
-    projection,
-)
-from cggm.study.qc.base import CheckResult, QcData, some
+from cggm.stats.residuals import projection
+from cggm.study.qc.base import CheckResult, QcData, abridged_list
 
 log = logging.getLogger(__name__)
 
-_FEWEST_GENES, _MOST_HIDDEN = 20, 30
-_LEAST_SPREAD, _LEAST_Z = 2, 4.5  # times the median sample's; and robustly, on a log scale
+_MIN_GENES = 20
+# An outlier exceeds both of these.
+_MIN_SPREAD = 2
+_MIN_Z = 4.5  # the robust z-score of its log spread
+_MAD_TO_SD = 1.4826  # a normal distribution's sd over its median absolute deviation
+# Limits on the number of hidden factors that are removed.
+_MAX_FACTORS, _SAMPLES_PER_FACTOR, _GENES_PER_FACTOR = 30, 10, 15
 
 
 def check_outliers(data: QcData) -> CheckResult:
-    """A sample's spread is its root mean square over the genes, as the fit will see them."""
-    if len(data.y) < _FEWEST_GENES:
-        return CheckResult(skipped={"outlier": f"fewer than {_FEWEST_GENES} genes"})
+    """Flag the samples whose expression is far from that of all the others.
+
+    A sample's `spread` is the root mean square of its adjusted, standardised expression, divided by
+    that of the median sample.
+    """
+    if len(data.y) < _MIN_GENES:
+        return CheckResult(skipped={"outlier": f"fewer than {_MIN_GENES} genes"})
     spread = np.sqrt(np.einsum("ij,ij->j", data.y, data.y))
     spread /= max(float(np.median(spread)), 1e-30)
-    usual = 1.4826 * np.median(np.abs(np.log(spread.clip(min=1e-6))))
-    outlying = spread > max(_LEAST_SPREAD, np.exp(_LEAST_Z * usual))
+    log_sd = _MAD_TO_SD * np.median(np.abs(np.log(spread.clip(min=1e-6))))
+    outlying = spread > max(_MIN_SPREAD, np.exp(_MIN_Z * log_sd))
     if outlying.any():
         flagged = np.flatnonzero(outlying)
-        far = [f"{data.names[k]} ({spread[k]:.1f} times the usual spread)" for k in flagged]
+        descriptions = [
+            f"{data.names[k]} ({spread[k]:.1f} times the usual spread)" for k in flagged
+        ]
         log.warning(
-            f"Outliers in expression: {some(far)}. One such sample can make many network edges. "
-            f"If they failed, leave them out with {data.line_to_paste(flagged)}"
+            f"Outliers in expression: {abridged_list(descriptions)}. One such sample can make "
+            "many network edges. If they failed, leave them out with "
+            f"{data.exclusion_advice(flagged)}"
         )
-    return CheckResult({"outlier": outlying}, {"spread": spread})
+    return CheckResult(flags={"outlier": outlying}, columns={"spread": spread})
 
 
 def without_hidden_factors(y: Array) -> Array:
-    """Standardised genes × samples, less their leading components, in single precision.
+    """Return the expression (genes × samples) less its leading principal components.
 
-    Covariates belong to labels, so adjusting for them would spoil a mislabelled sample.
+    The result is standardised, in float32. The user's covariates are not regressed out: they follow
+    a sample's label, so they would distort a mislabelled sample.
     """
     profiles = (y - y.mean(1, keepdims=True)).astype(np.float32)
     profiles /= profiles.std(1, keepdims=True).clip(min=1e-30)
-    hidden = randomized_pca(profiles, min(y.shape[1] // 10, len(y) // 15, _MOST_HIDDEN))
-    profiles -= projection(profiles, hidden) / np.float32(y.shape[1])
+    count = min(y.shape[1] // _SAMPLES_PER_FACTOR, len(y) // _GENES_PER_FACTOR, _MAX_FACTORS)
+    factors = randomized_pca(profiles, count)
+    profiles -= projection(profiles, factors) / np.float32(y.shape[1])
     profiles /= profiles.std(1, keepdims=True).clip(min=1e-30)
     return profiles

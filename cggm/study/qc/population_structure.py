@@ -1,7 +1,8 @@
-"""Whether the covariates leave relatives or structure, under which shuffles understate the null.
+"""A test for population structure or relatedness that remains after adjusting for covariates.
 
-Large kinships are no sign, since every cross has them by chance. But chance kinship on some
-chromosomes says nothing of that on the others, and true kinship does.
+Such structure makes permutations understate the false-discovery rate. Large kinships do not show
+it, since every cross has them by chance. But chance kinship on some chromosomes is independent of
+that on the others, so the test correlates kinship between two halves of the genome.
 """
 
 import numpy as np
@@ -9,56 +10,63 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.stats.residuals import with_intercept
-from cggm.study.relatedness import kinship, thin_snps
+from cggm.study.relatedness import relationship_matrix, thin_snps
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import Structure
 
-_MOST_SNPS, _MOST_SAMPLES = 40_000, 2000  # a larger study is sampled
-_FEWEST_LOCI = 10  # independent ones in each end of a lone chromosome; with fewer, they are linked
-# All three must be passed: the agreement is no accident, is not slight, and would matter.
-_LEAST_Z, _LEAST_CORRELATION, _LEAST_INFLATION = 5, 0.08, 0.2
+_MAX_SNPS, _MAX_SAMPLES = 40_000, 2000  # a larger study is subsampled
+# Each end of a single chromosome needs this many independent loci, or the ends may be linked.
+_MIN_LOCI = 10
+# Structure is reported if the correlation is significant, is not slight, and would inflate tests.
+_MIN_Z, _MIN_CORRELATION, _MIN_INFLATION = 5, 0.08, 0.2
 
 
 def find_structure(store: GenotypeStore, snps: pd.DataFrame, basis: Array) -> Structure | None:
-    """None if the genotypes have no two unlinked parts to compare."""
+    """Test whether kinship in one half of the genome correlates with that in the other.
+
+    Returns None if the genotypes have no two unlinked parts to compare.
+    """
     n = basis.shape[1]
-    spread = thin_snps(snps, _MOST_SNPS)
-    places = {name: snps[name].iloc[spread] for name in ("key", "contig", "position", "row")}
-    halves, apart = _halves(pd.DataFrame(places))
+    thinned = thin_snps(snps, _MAX_SNPS)
+    positions = {name: snps[name].iloc[thinned] for name in ("key", "contig", "position", "row")}
+    halves, separate_chromosomes = _split_genome(pd.DataFrame(positions))
     if min(map(len, halves)) == 0:
         return None
-    among = np.sort(np.random.default_rng(0).permutation(n)[:_MOST_SAMPLES])
-    first, second = (_pairs(store, half, basis, among) for half in halves)
-    spreads = first.std(), second.std()
-    if not min(spreads) > 0 or (not apart and max(spreads) ** -2 < _FEWEST_LOCI):
+    samples = np.sort(np.random.default_rng(0).permutation(n)[:_MAX_SAMPLES])
+    first, second = (_excess_kinship(store, half, basis, samples) for half in halves)
+    sds = first.std(), second.std()
+    if not min(sds) > 0 or (not separate_chromosomes and max(sds) ** -2 < _MIN_LOCI):
         return None
-    shared = float(np.mean(first * second, dtype=float))  # the variance of true kinship
-    correlation, inflation = shared / float(np.prod(spreads)), shared * (n - 1)
-    pairs = len(first) * (1 - len(basis) / n) ** 2  # that the covariates leave free
+    covariance = float(np.mean(first * second, dtype=float))  # the variance of true kinship
+    correlation, inflation = covariance / float(np.prod(sds)), covariance * (n - 1)
+    effective_pairs = len(first) * (1 - len(basis) / n) ** 2  # allowing for the covariates
     found = (
-        correlation * pairs**0.5 > _LEAST_Z
-        and correlation > _LEAST_CORRELATION
-        and inflation > _LEAST_INFLATION
+        correlation * effective_pairs**0.5 > _MIN_Z
+        and correlation > _MIN_CORRELATION
+        and inflation > _MIN_INFLATION
     )
-    return Structure(found, round(correlation, 4), round(inflation, 4))
+    return Structure(found=found, correlation=round(correlation, 4), inflation=round(inflation, 4))
 
 
-def _halves(snps: pd.DataFrame) -> tuple[tuple[Array, Array], bool]:
-    """Alternate chromosomes, and True; or with only one, its two ends in the files' order."""
+def _split_genome(snps: pd.DataFrame) -> tuple[tuple[Array, Array], bool]:
+    """Return two halves of the SNPs' indices, and whether they are on separate chromosomes.
+
+    Chromosomes are sorted by size and assigned alternately. With only one, its two ends are used.
+    """
     contigs = snps.contig[snps.key != ""]
     if contigs.nunique() > 1:
         by_size = contigs.value_counts().sort_index().sort_values(kind="stable").index
         odd = contigs.isin(by_size[::2]).to_numpy()
         return (contigs.index[odd].to_numpy(), contigs.index[~odd].to_numpy()), True
     order = snps.sort_values(["position", "row"]).index.to_numpy()
-    end = len(order) * 2 // 5
+    end = len(order) * 2 // 5  # the middle fifth is left out, to weaken linkage between the ends
     return (order[:end], order[len(order) - end :]), False
 
 
-def _pairs(store: GenotypeStore, snps: Array, basis: Array, among: Array) -> Array:
-    """Each pair's kinship, less what taking out the covariates gives unrelated pairs."""
-    covariates = with_intercept(basis)[:, among].astype(np.float32)
-    unrelated = np.eye(len(among), dtype=np.float32) - covariates.T @ covariates
-    found = kinship(store, snps, basis, among)
-    excess = found * (unrelated.trace() / max(found.trace(), 1e-30)) - unrelated
-    return excess[np.tri(len(among), k=-1, dtype=bool)]
+def _excess_kinship(store: GenotypeStore, snps: Array, basis: Array, samples: Array) -> Array:
+    """Return each pair's kinship at these SNPs, less what adjustment gives unrelated pairs."""
+    covariates = with_intercept(basis)[:, samples].astype(np.float32)
+    unrelated = np.eye(len(samples), dtype=np.float32) - covariates.T @ covariates
+    observed = relationship_matrix(store, snps, basis, samples)
+    excess = observed * (unrelated.trace() / max(observed.trace(), 1e-30)) - unrelated
+    return excess[np.tri(len(samples), k=-1, dtype=bool)]

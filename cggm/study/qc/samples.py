@@ -1,6 +1,7 @@
-"""Checks on every sample. They flag and warn, and change nothing."""
+"""Sample quality control: running every check, and building the table behind samples.tsv."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,36 +23,45 @@ COLUMNS = (
 )
 
 
-def check_samples(
-    data: QcData, eqtls: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
-    """A row for each sample; a histogram of the pairs' kinship; and why any check was not made."""
+class SampleChecks(NamedTuple):
+    """The combined results of all the checks."""
+
+    table: pd.DataFrame  # a row for each sample, with `COLUMNS`
+    kinship_histogram: pd.DataFrame
+    skipped: dict[str, str]  # for each flag whose check was not made, the reason
+
+
+def check_samples(data: QcData, eqtls: pd.DataFrame) -> SampleChecks:
+    """Run all the checks, except that a very large study skips those of pairs of samples."""
     n = len(data.names)
     histogram = pd.DataFrame({"kinship": np.zeros(0), "pairs": np.zeros(0, int)})
     if n > MOST_SAMPLES:
-        why = f"more than {MOST_SAMPLES:,} samples"
+        reason = f"more than {MOST_SAMPLES:,} samples"
         log.warning(
-            f"With {why}, duplicates, relatives and mix-ups were not looked for. Check them with "
-            "other tools, such as plink2 --king-cutoff."
+            f"With {reason}, duplicates, relatives and mix-ups were not looked for. Check them "
+            "with other tools, such as plink2 --king-cutoff."
         )
-        verdicts = [CheckResult(skipped=dict.fromkeys(("duplicate", "relative", "mixup"), why))]
+        results = [CheckResult(skipped=dict.fromkeys(("duplicate", "relative", "mixup"), reason))]
     else:
-        related, histogram = check_relatives(data)
-        verdicts = [related, check_mixups(data, eqtls)]
-    verdicts += [check_outliers(data), check_sex(data), _components(data)]
+        relatives, histogram = check_relatives(data)
+        results = [relatives, check_mixups(data, eqtls)]
+    results += [check_outliers(data), check_sex(data), _principal_components(data)]
 
-    raised = {flag: who for verdict in verdicts for flag, who in verdict.flags.items()}
+    raised = {flag: mask for result in results for flag, mask in result.flags.items()}
     flags = [";".join(f for f in FLAGS if f in raised and raised[f][k]) for k in range(n)]
-    figures = {name: values for verdict in verdicts for name, values in verdict.figures.items()}
-    table = pd.DataFrame({"sample": data.names, "flags": flags} | figures)
-    skipped = {flag: why for verdict in verdicts for flag, why in verdict.skipped.items()}
-    return table.reindex(columns=COLUMNS), histogram, skipped
+    columns = {name: values for result in results for name, values in result.columns.items()}
+    table = pd.DataFrame({"sample": data.names, "flags": flags} | columns)
+    skipped = {flag: reason for result in results for flag, reason in result.skipped.items()}
+    return SampleChecks(
+        table=table.reindex(columns=COLUMNS), kinship_histogram=histogram, skipped=skipped
+    )
 
 
-def _components(data: QcData) -> CheckResult:
+def _principal_components(data: QcData) -> CheckResult:
+    """Return the first two components of the expression and of the genotypes, for plotting."""
     snps = data.store.centred(thin_snps(data.snps, RANDOMIZED_VARIABLES), dtype=np.float32)
     return CheckResult(
-        figures={
+        columns={
             f"{kind}_pc{k + 1}": scores
             for kind, rows in (("expression", data.y), ("genotype", snps))
             for k, scores in enumerate(randomized_pca(rows, 2))

@@ -1,4 +1,4 @@
-"""Whether X agrees with the stated sexes, and whether it could stand in for sex in the fit."""
+"""The sex check: X heterozygosity against the stated sex, and confounding of X by sex."""
 
 import logging
 
@@ -6,63 +6,76 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.stats.residuals import residualize
-from cggm.study.qc.base import CheckResult, QcData, some
+from cggm.study.qc.base import CheckResult, QcData, abridged_list
 
 log = logging.getLogger(__name__)
 
-_FEWEST_SNPS, _MOST_SNPS = 10, 2000
-_HETEROZYGOUS = 0.1  # share of calls; genotyping errors and an unsplit PAR give less
-_UNEXPLAINED = 0.1  # share of sex's variance that the covariates may leave
+_MIN_SNPS, _MAX_SNPS = 10, 2000
+_MAX_MALE_HETEROZYGOSITY = 0.1  # share of calls; genotyping errors and an unsplit PAR give less
+_MAX_UNEXPLAINED = 0.1  # share of sex's variance that the covariates may leave
+_HETEROZYGOTE_TOLERANCE = 0.25  # a dosage this close to 1 is heterozygous
+# Sexes are inferred only if each has this share of the samples, and together they have nearly all.
+_MIN_SEX_SHARE, _MIN_CLASSIFIED_SHARE = 0.15, 0.95
+_MAX_ISOLATED_ERRORS = 5  # more flagged males than this, and than half, suggest a coding error
 
 
 def check_sex(data: QcData) -> CheckResult:
-    on_x, stated = np.flatnonzero(data.snps.on_x), data.sexes
-    verdict, male = CheckResult(figures={"sex": stated}), stated == "male"
-    if len(on_x) < _FEWEST_SNPS:
-        verdict.skipped["sex"] = "too few SNPs on X" if len(on_x) else "no SNPs on X"
+    """Flag males who are heterozygous on X, and warn if X is fitted without sex as a covariate."""
+    on_x, sexes = np.flatnonzero(data.snps.on_x), data.sexes
+    result, male = CheckResult(columns={"sex": sexes}), sexes == "male"
+    if len(on_x) < _MIN_SNPS:
+        result.skipped["sex"] = "too few SNPs on X" if len(on_x) else "no SNPs on X"
     else:
-        copies, called = data.store.calls(on_x[:: -(-len(on_x) // _MOST_SNPS)])
-        share = (np.abs(copies - 1) < 0.25).sum(0) / called.sum(0).clip(min=1)
-        verdict.figures["x_heterozygosity"] = share
-        verdict.flags["sex"] = male & (share > _HETEROZYGOUS)
-        _warn_of_heterozygous(data, verdict.flags["sex"], int(male.sum()))
-        if (stated == "").all():
-            verdict.skipped["sex"] = "the genotype files give no sexes"
-            stated = _inferred(share)
-    if len(on_x) and _sex_is_left_in(stated, data.basis):
+        copies, called = data.store.calls(on_x[:: -(-len(on_x) // _MAX_SNPS)])
+        heterozygous_calls = (np.abs(copies - 1) < _HETEROZYGOTE_TOLERANCE).sum(0)
+        heterozygosity = heterozygous_calls / called.sum(0).clip(min=1)
+        result.columns["x_heterozygosity"] = heterozygosity
+        result.flags["sex"] = male & (heterozygosity > _MAX_MALE_HETEROZYGOSITY)
+        _warn_of_heterozygous(data, result.flags["sex"], int(male.sum()))
+        if (sexes == "").all():
+            result.skipped["sex"] = "the genotype files give no sexes"
+            sexes = _infer_sexes(heterozygosity)
+    if len(on_x) and _sex_is_unadjusted(sexes, data.basis):
         log.warning(
             "SNPs on X are fitted in both sexes, and sex is not a covariate, so they can get false "
             "edges to genes that differ by sex. Add sex to the covariates, or leave X out with "
             "filter.chromosomes."
         )
-    return verdict
+    return result
 
 
-def _inferred(share: Array) -> Array:
-    """Only where the samples fall into two clear groups, which those of a cross do not."""
-    none, many = share < _HETEROZYGOUS / 4, share > _HETEROZYGOUS
-    clear = min(none.mean(), many.mean()) > 0.15 and (none | many).mean() > 0.95
-    return np.select([none & clear, many & clear], ["male", "female"], "")
+def _infer_sexes(heterozygosity: Array) -> Array:
+    """Return "male", "female" or "" for each sample, from its heterozygosity on X.
+
+    All are "" unless the samples fall into two clear groups, which those of a cross do not.
+    """
+    low = heterozygosity < _MAX_MALE_HETEROZYGOSITY / 4
+    high = heterozygosity > _MAX_MALE_HETEROZYGOSITY
+    both_sexes = min(low.mean(), high.mean()) > _MIN_SEX_SHARE
+    clear = both_sexes and (low | high).mean() > _MIN_CLASSIFIED_SHARE
+    return np.select([low & clear, high & clear], ["male", "female"], "")
 
 
-def _sex_is_left_in(sexes: Array, basis: Array) -> bool:
+def _sex_is_unadjusted(sexes: Array, basis: Array) -> bool:
+    """Return whether both sexes are present, and the covariates fail to explain sex."""
     known, male = sexes != "", sexes == "male"
     if male.sum() in (0, known.sum()):
         return False
     coded = np.where(known, male, male.sum() / known.sum())[None]
-    unexplained = _UNEXPLAINED + 1 - known.mean()
+    unexplained = _MAX_UNEXPLAINED + 1 - known.mean()
     return bool(coded.var() * unexplained < residualize(coded, basis)[0] ** 2)
 
 
 def _warn_of_heterozygous(data: QcData, flagged: Array, males: int) -> None:
-    who = np.flatnonzero(flagged)
-    if len(who) > max(males / 2, 5):
+    samples = np.flatnonzero(flagged)
+    if len(samples) > max(males / 2, _MAX_ISOLATED_ERRORS):
         log.warning(
-            f"{len(who):,} of {males:,} males are heterozygous on X. If they are coded 0/1 there, "
-            "code them 0/2, as PLINK does; otherwise check the sexes in the genotype files."
+            f"{len(samples):,} of {males:,} males are heterozygous on X. If they are coded 0/1 "
+            "there, code them 0/2, as PLINK does; otherwise check the sexes in the genotype files."
         )
-    elif len(who):
+    elif len(samples):
+        names = [data.names[k] for k in samples]
         log.warning(
-            f"Males that are heterozygous on X: {some([data.names[k] for k in who])}. Correct "
-            f"their sex, or leave them out with {data.line_to_paste(who)}"
+            f"Males that are heterozygous on X: {abridged_list(names)}. Correct "
+            f"their sex, or leave them out with {data.exclusion_advice(samples)}"
         )

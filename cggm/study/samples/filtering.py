@@ -1,4 +1,7 @@
-"""Samples that go before any gene or SNP is judged: those the user names, and empty ones."""
+"""Sample filtering: dropping those that the user excludes, and those with too little data.
+
+This comes before genes and SNPs are filtered, so that such samples do not count against them.
+"""
 
 import logging
 
@@ -13,46 +16,63 @@ from cggm.study.dropped import Dropped
 
 log = logging.getLogger(__name__)
 
-_FEWEST_VALUES = 10  # fewer can be missing or equal by chance
-_RUNS, _RUN_SNPS = 20, 500  # that stand for the genotypes of a larger study
+_MIN_VALUES = 10  # with fewer, a sample could be constant or mostly missing by chance
+# Missing genotypes are counted in evenly spaced runs of SNPs, so that few need decoding.
+_RUNS, _RUN_SNPS = 20, 500
 
 
-def named_samples(asked: list[str], aliases: list[set[str]], known: set[str]) -> Array:
-    """`aliases` has each matched sample's IDs, and `known` every ID in the files."""
-    if unknown := [name for name in asked if name not in known]:
+def excluded_by_user(
+    excluded_ids: list[str], aliases: list[set[str]], known_ids: set[str]
+) -> Array:
+    """Return a mask of the samples in filter.exclude_samples, and warn of unknown IDs in it.
+
+    `aliases` has all the IDs of each matched sample, and `known_ids` every ID in the files.
+    """
+    if unknown := [name for name in excluded_ids if name not in known_ids]:
         log.warning(
-            f"filter.exclude_samples: no sample is called {first_few(unknown)}. Correct the ID, and put "
-            "it in quotes."
+            f"filter.exclude_samples: no sample is called {first_few(unknown)}. "
+            "Correct the ID, and put it in quotes."
         )
-    return np.array([not names.isdisjoint(asked) for names in aliases])
+    return np.array([not names.isdisjoint(excluded_ids) for names in aliases])
 
 
-def unusable_samples(values: Array, genotypes: Genotypes, snps: int, samples: Array) -> Array:
-    """Why each sample cannot be used, or "". `values` is genes × samples."""
-    wanted = np.zeros(snps, bool)
-    for start in np.linspace(0, max(snps - _RUN_SNPS, 0), _RUNS).astype(int):
+def unusable_reasons(
+    values: Array, genotypes: Genotypes, variant_count: int, samples: Array
+) -> Array:
+    """Return the reason why each sample cannot be used, or "" if it can.
+
+    `values` is the expression, genes × samples.
+    """
+    wanted = np.zeros(variant_count, bool)
+    for start in np.linspace(0, max(variant_count - _RUN_SNPS, 0), _RUNS).astype(int):
         wanted[start : start + _RUN_SNPS] = True
     uncalled = np.vstack([np.isnan(chunk) for chunk in genotypes.decode(wanted, samples)])
-    flat = (np.fmax.reduce(values, 0) == np.fmin.reduce(values, 0)) & (
-        len(values) >= _FEWEST_VALUES
-    )
+    constant = np.fmax.reduce(values, 0) == np.fmin.reduce(values, 0)
+    constant &= len(values) >= _MIN_VALUES
     return np.select(
-        [_lacks_most(np.isnan(values)), _lacks_most(uncalled), flat & ~flat.all()],
+        [_mostly_missing(np.isnan(values)), _mostly_missing(uncalled), constant & ~constant.all()],
         ["lacks most of its expression", "lacks most of its genotypes", "constant expression"],
         "",
     )
 
 
-def _lacks_most(absent: Array) -> Array:
-    """Of the rows that most of the samples with any data have."""
-    empty = absent.all(0)
-    usual = absent[2 * (absent.sum(1) - empty.sum()) < (~empty).sum()]
-    sparse = (2 * usual.sum(0) > len(usual)) & (len(usual) >= _FEWEST_VALUES)
-    return sparse | (empty & (len(absent) > 1))
+def _mostly_missing(missing: Array) -> Array:
+    """Return a mask of the samples that lack all variables, or most of the well-observed ones.
+
+    `missing` is variables × samples. A variable is well observed if most of the samples with any
+    data have it.
+    """
+    empty = missing.all(0)
+    well_observed = missing[2 * (missing.sum(1) - empty.sum()) < (~empty).sum()]
+    sparse = (2 * well_observed.sum(0) > len(well_observed)) & (len(well_observed) >= _MIN_VALUES)
+    return sparse | (empty & (len(missing) > 1))
 
 
 def drop_samples(names: Array, reasons: Array, dropped: Dropped, warn: bool) -> Array:
-    """List those that have a reason; returns which are kept."""
+    """Record the samples whose reason is not "" as dropped, and return a mask of the others.
+
+    Raises an InputError if too few remain.
+    """
     for reason in np.unique(reasons[reasons != ""]).tolist():
         lost = names[reasons == reason].tolist()
         dropped.add("sample", lost, reason)

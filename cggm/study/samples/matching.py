@@ -1,4 +1,4 @@
-"""Which genotyped sample each label in a table means. Never decided by position."""
+"""Matching the sample IDs in tables to the genotyped individuals, never by their order."""
 
 import copy
 import logging
@@ -21,39 +21,46 @@ from cggm.study.dropped import Dropped
 
 log = logging.getLogger(__name__)
 
-Opened = TypeVar("Opened")
+_Table = TypeVar("_Table")
+
+_EXPECTED_OVERLAP = 0.9  # of the expression's or the genotypes' samples, whichever are fewer
 
 
 def as_r_name(name: str) -> str:
-    """What R's make.names does to a column name."""
+    """Return the name as R's make.names would change it, as when R reads a table's header."""
     valid = re.sub(r"[^\w.]", ".", name)
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X"
     return prefix + valid + ("." if name in ("NA", "NULL", "TRUE", "FALSE", "Inf", "NaN") else "")
 
 
-class _Naming:
-    """One way of naming the samples."""
+class _IdScheme:
+    """One way of identifying the genotyped samples: by IID, by FID_IID or by a sample map."""
 
     def __init__(self, title: str, names: Iterable[tuple[str, int]]) -> None:
         self.title = title
         self.exact: dict[str, list[int]] = {}
-        self.mangled: dict[str, list[int]] = {}
+        self.r_names: dict[str, list[int]] = {}
         self._caseless: dict[str, list[int]] = {}
         for name, sample in names:
             self._caseless.setdefault(name.casefold(), []).append(sample)
             self.exact.setdefault(name, []).append(sample)
-            self.mangled.setdefault(as_r_name(name), []).append(sample)
+            self.r_names.setdefault(as_r_name(name), []).append(sample)
 
     def find(self, label: str) -> list[int]:
-        """Either side may have been through R, but not both; or the case may differ."""
+        """Return the indices of the samples that a label could mean.
+
+        An exact match is preferred. Failing that, R may have changed the label or the sample's ID,
+        or their case may differ.
+        """
         return (
             self.exact.get(label)
-            or self.mangled.get(label)
+            or self.r_names.get(label)
             or self.exact.get(as_r_name(label))
             or self._caseless.get(label.casefold(), [])
         )
 
     def count(self, labels: list[str]) -> int:
+        """Return how many distinct labels match a sample."""
         return sum(len(self.find(label)) > 0 for label in set(labels) if label)
 
 
@@ -65,41 +72,57 @@ class SampleIndex:
         self.names: list[str] = samples.iid.tolist() if samples.iid.is_unique else joined
         self._source = f"{path} has {first_few(samples.iid.tolist())}"
         self._remedy = "Make the IDs agree, or give a sample_map."
-        self._namings = [
-            _Naming(title, zip(names, range(len(names)), strict=True))
+        self._schemes = [
+            _IdScheme(title, zip(names, range(len(names)), strict=True))
             for title, names in (("individual ID", samples.iid.tolist()), ("FID_IID", joined))
         ]
 
     def through_map(self, path: PathLike) -> tuple["SampleIndex", "SampleIndex"]:
-        """With the map's expression IDs instead of the genotype IDs; and in preference to them."""
+        """Return two indexes that use the sample map at `path`.
+
+        The first accepts only the map's expression IDs. The second accepts genotype IDs too, but
+        prefers the map's.
+        """
         mapping = self.open(read_sample_map, path)
-        own = max(self._namings, key=lambda naming: naming.count(list(mapping.values())))
-        pairs = [(label, sample) for label, name in mapping.items() for sample in own.find(name)]
+        genotype_scheme = max(
+            self._schemes, key=lambda scheme: scheme.count(list(mapping.values()))
+        )
+        pairs = [
+            (label, sample)
+            for label, name in mapping.items()
+            for sample in genotype_scheme.find(name)
+        ]
         mapped = copy.copy(self)
         mapped._remedy = "Correct the sample map."
         mapped._source = f"{path} has {first_few([label for label, _ in pairs])}"
-        mapped._namings = [_Naming("the sample map", pairs)]
-        either = copy.copy(mapped)
-        either._namings = mapped._namings + self._namings
-        return mapped, either
+        mapped._schemes = [_IdScheme("the sample map", pairs)]
+        mapped_or_own = copy.copy(mapped)
+        mapped_or_own._schemes = mapped._schemes + self._schemes
+        return mapped, mapped_or_own
 
     def recognise(self, labels: list[str]) -> int:
-        return max(naming.count(labels) for naming in self._namings)
+        """Return how many of the labels are sample IDs, under the scheme that fits best."""
+        return max(scheme.count(labels) for scheme in self._schemes)
 
     def open(
-        self, read: Callable[[PathLike, Callable[[list[str]], int]], Opened], path: PathLike
-    ) -> Opened:
-        """Read a table that must name some of the samples."""
+        self, read: Callable[[PathLike, Callable[[list[str]], int]], _Table], path: PathLike
+    ) -> _Table:
+        """Return `read(path, self.recognise)`, adding advice to the error if no sample matches."""
         try:
             return read(path, self.recognise)
         except NoSamples as error:
             raise InputError(f"{error} {self.advice()}") from None
 
     def advice(self) -> str:
+        """Return the end of a message on unmatched IDs: some expected IDs, and the remedy."""
         return f"{self._source}. {self._remedy}"
 
     def match(self, layout: OrientedTable) -> dict[int, int]:
-        """For each genotyped sample in the table, its index among the table's samples."""
+        """Map the index of each genotyped sample in the table to its index in that table.
+
+        The scheme that matches most labels is used for all of them. A repeated or ambiguous label
+        raises an InputError.
+        """
         labels, path = layout.samples, layout.table.path
         repeats = Counter(labels)
         for k in reversed(range(len(labels))):
@@ -107,13 +130,16 @@ class SampleIndex:
                 raise InputError(
                     f"{layout.where(k)}: sample {labels[k]!r} is repeated. Keep one, or rename it."
                 )
-        naming, *others = sorted(self._namings, key=lambda naming: -naming.count(labels))
-        changed = [
-            label for label in labels if label and label not in naming.exact and naming.find(label)
+        scheme, *others = sorted(self._schemes, key=lambda scheme: -scheme.count(labels))
+        inexact = [
+            label for label in labels if label and label not in scheme.exact and scheme.find(label)
         ]
         matched: dict[int, int] = {}
         for k, label in enumerate(labels):
-            found = (changed and naming.mangled.get(label)) or naming.find(label) if label else []
+            if not label:
+                continue
+            # If R changed some labels, even an exact match could be another sample's changed ID.
+            found = (inexact and scheme.r_names.get(label)) or scheme.find(label)
             if len(found) > 1:
                 raise InputError(
                     f"{layout.where(k)}: {label!r} could be any of "
@@ -125,19 +151,19 @@ class SampleIndex:
                     f"{layout.where(k)}: {label!r} and {labels[matched[found[0]]]!r} are both "
                     f"the genotyped sample {self.names[found[0]]!r}. Keep one."
                 )
-        log.info("%s: %d samples matched by %s", path, len(matched), naming.title)
-        if changed:
+        log.info("%s: %d samples matched by %s", path, len(matched), scheme.title)
+        if inexact:
             log.warning(
-                f"{path}: {len(changed):,} sample IDs match only apart from case, or R's changes "
-                f"to names, such as {changed[0]!r} for {self.names[naming.find(changed[0])[0]]!r}."
+                f"{path}: {len(inexact):,} sample IDs match only apart from case, or R's changes "
+                f"to names, such as {inexact[0]!r} for {self.names[scheme.find(inexact[0])[0]]!r}."
             )
         for other in others:
             if other.count(labels) == len(matched) and any(
-                other.find(x) != naming.find(x) for x in labels
+                other.find(label) != scheme.find(label) for label in labels
             ):
                 log.warning(
                     f"{path}: its IDs also fit by {other.title}, differently. They were read by "
-                    f"{naming.title}."
+                    f"{scheme.title}."
                 )
         return matched
 
@@ -145,7 +171,7 @@ class SampleIndex:
 def sample_indexes(
     genotyped: pd.DataFrame, path: PathLike, sample_map: str | None
 ) -> tuple[SampleIndex, SampleIndex]:
-    """The index for the expression table, and the one for any other table.
+    """Return the index for the expression table, and the one for any other table.
 
     They differ only with a sample map: expression must use its IDs, and other tables may.
     """
@@ -156,36 +182,39 @@ def sample_indexes(
 def common_samples(
     tables: dict[str, tuple[SampleIndex, OrientedTable]], dropped: Dropped
 ) -> tuple[NDArray[np.int64], dict[str, list[int]]]:
-    """Samples that every file has, sorted by ID, and where each table holds them."""
+    """Find the samples that the genotypes and all the tables share, and record the rest as dropped.
+
+    Returns their indices among the genotyped individuals, sorted by ID; and, for each table, their
+    indices in it.
+    """
     names = tables["expression"][0].names
     common, matches = set(range(len(names))), {}
     for kind, (sample_index, layout) in tables.items():
         matches[kind] = matched = sample_index.match(layout)
         used = set(matched.values())
-        strangers = [label for k, label in enumerate(layout.samples) if k not in used]
+        unmatched = [label for k, label in enumerate(layout.samples) if k not in used]
         expected = float(len(common))
         if kind == "expression":
-            dropped.add("sample", strangers, "no genotypes")
-            expected = 0.9 * min(len(common), len(layout.samples))
+            dropped.add("sample", unmatched, "no genotypes")
+            expected = _EXPECTED_OVERLAP * min(len(common), len(layout.samples))
         dropped.add("sample", [names[k] for k in sorted(common - set(matched))], f"no {kind}")
         before, common = len(common), common & set(matched)
         overlap = (
             f"{layout.table.path}: only {len(common):,} of its {len(layout.samples):,} samples "
             f"are among the study's {before:,}"
         )
-        sides = (
-            f" Unmatched, it has {first_few(strangers)}. {sample_index.advice()}"
-            if strangers
+        advice = (
+            f" Unmatched, it has {first_few(unmatched)}. {sample_index.advice()}"
+            if unmatched
             else ""
         )
         if len(common) < limits.FEWEST_SAMPLES:
             raise InputError(
                 f"{overlap}. That is too few samples: a fit needs at least "
-                f"{limits.FEWEST_SAMPLES}.{sides}"
+                f"{limits.FEWEST_SAMPLES}.{advice}"
             )
         if len(common) < expected:
-            log.warning(f"{overlap}; the others were dropped.{sides}")
+            log.warning(f"{overlap}; the others were dropped.{advice}")
     samples = sorted(common, key=names.__getitem__)
-    return np.array(samples), {
-        kind: [matched[k] for k in samples] for kind, matched in matches.items()
-    }
+    table_indices = {kind: [matched[k] for k in samples] for kind, matched in matches.items()}
+    return np.array(samples), table_indices

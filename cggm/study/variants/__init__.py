@@ -1,1 +1,8 @@
-"""Naming, filtering and storing the variants."""
+"""Naming, filtering and storing the variants.
+
+- naming: lists the variants, and gives each a unique ID.
+- contigs: reconciles the names of chromosomes.
+- filtering: filters SNPs by missingness and allele frequency, and merges those in perfect LD.
+- duplicates: finds repeated IDs and identical genotypes by hashing.
+- store: reads the filtered genotypes from disk, and adjusts them for the solver.
+"""

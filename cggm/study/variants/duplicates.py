@@ -1,4 +1,8 @@
-"""Finding equal things among millions. Digests propose, and a comparison decides."""
+"""Finding duplicates among millions of variant IDs or genotype rows.
+
+Each item is hashed to a 64-bit *digest*. Items that share one are then compared in full, so a hash
+collision never merges different items.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,113 +11,135 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrays import Array
-from cggm._util.arrow import batches, take, utf8
+from cggm._util.arrays import Array, slices
+from cggm._util.arrow import take, utf8
 from cggm.readers.genotypes.codes import as_copies, is_missing
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses no bits
+# Entry k keeps the first k bytes of a 64-bit word.
+_BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_TEXTS_PER_COMPARISON = 1 << 17
+_MISSING_IN_PATTERN = np.int8(100)  # outside the range of the called values
 
 
 def find_repeats(
     digests: Array, equal: Callable[[Array, Array], Array], step: int
 ) -> tuple[Array, Array]:
-    """The indices, rising, of things that equal an earlier one; and that of the first of each.
+    """Return the ascending indices of the items that equal an earlier one, and that of its first.
 
-    `equal` compares the things at two lists of at most `step` indices.
+    `digests` has each item's hash. `equal` takes two arrays of at most `step` indices, and returns
+    which pairs of items are equal.
     """
-    later, first = _same_digest(digests)
+    later, first = _candidate_repeats(digests)
     same = np.zeros(len(later), bool)
-    doubtful = np.arange(len(later))
-    while len(doubtful):
-        for span in batches(len(doubtful), step):
-            pairs = doubtful[span]
+    unresolved = np.arange(len(later))
+    while len(unresolved):
+        for span in slices(len(unresolved), step):
+            pairs = unresolved[span]
             same[pairs] = equal(later[pairs], first[pairs])
         # Those that shared a digest by chance may still equal each other.
-        strays = doubtful[~same[doubtful]]
-        again, earlier = _same_digest(digests[later[strays]])
-        doubtful = strays[again]
-        first[doubtful] = later[strays[earlier]]
+        collisions = unresolved[~same[unresolved]]
+        again, earlier = _candidate_repeats(digests[later[collisions]])
+        unresolved = collisions[again]
+        first[unresolved] = later[collisions[earlier]]
     return later[same], first[same]
 
 
-def _same_digest(digests: Array) -> tuple[Array, Array]:
-    """By their high bits. The low ones carry the index, since `sort` is quicker than `argsort`."""
-    low = np.uint64((1 << len(digests).bit_length()) - 1)
-    keys = digests & ~low
+def _candidate_repeats(digests: Array) -> tuple[Array, Array]:
+    """Return the indices whose digest occurred earlier, and where each first occurred.
+
+    Only the high bits are compared. The low ones are replaced by the index, because `sort` is
+    quicker than `argsort`.
+    """
+    index_bits = np.uint64((1 << len(digests).bit_length()) - 1)
+    keys = digests & ~index_bits
     keys |= np.arange(len(keys), dtype=np.uint64)
     keys.sort()
-    follows = np.zeros(len(keys), bool)
-    follows[1:] = (keys[1:] ^ keys[:-1]) <= low
-    shared = follows | np.roll(follows, -1)
-    members, follows = (keys[shared] & low).astype(np.int64), follows[shared]
+    same_as_previous = np.zeros(len(keys), bool)
+    same_as_previous[1:] = (keys[1:] ^ keys[:-1]) <= index_bits
+    shared = same_as_previous | np.roll(same_as_previous, -1)
+    members, same_as_previous = (
+        (keys[shared] & index_bits).astype(np.int64),
+        same_as_previous[shared],
+    )
     del keys
-    first = members[~follows][np.cumsum(~follows) - 1]
-    members, first = members[follows], first[follows]
-    rising = np.argsort(members)
-    return members[rising], first[rising]
+    first = members[~same_as_previous][np.cumsum(~same_as_previous) - 1]
+    members, first = members[same_as_previous], first[same_as_previous]
+    ascending = np.argsort(members)
+    return members[ascending], first[ascending]
 
 
-def _stirred(words: Array) -> Array:
-    mixed = words * _ODD
+def _mix(words: Array) -> Array:
+    """Return 64-bit words with their bits scrambled: one round of the hash."""
+    mixed = words * _HASH_MULTIPLIER
     mixed ^= mixed >> np.uint64(32)
     return mixed
 
 
 def repeated_texts(text: pa.ChunkedArray) -> tuple[Array, Array]:
-    """As `find_repeats`. A hash table of the texts would take several times their memory."""
+    """Return the indices of the texts that repeat an earlier one, and of their first occurrences.
+
+    A hash table of the texts would take several times their memory.
+    """
 
     def equal(these: Array, those: Array) -> Array:
         return pc.equal(take(text, these), take(text, those)).to_numpy()
 
     digests = [_text_digests(chunk) for chunk in text.chunks if len(chunk)]
-    return find_repeats(np.concatenate([np.zeros(0, np.uint64), *digests]), equal, 1 << 17)
+    return find_repeats(
+        np.concatenate([np.zeros(0, np.uint64), *digests]), equal, _TEXTS_PER_COMPARISON
+    )
 
 
 def _text_digests(text: pa.Array) -> Array:
+    """Return a 64-bit hash of each text, reading eight bytes of every text at a time."""
     data, bounds = utf8(text)
     padded = np.concatenate([data, np.zeros(8, np.uint8)])
+    # An overlapping view: element k is the eight bytes that start at byte k.
     word_at: Array = np.ndarray(len(data) + 1, "<u8", padded, strides=(1,))
-    places, left = bounds[:-1].astype(np.intp), np.diff(bounds)
-    digests, unfinished = left.astype(np.uint64), np.arange(len(text))
+    offsets, bytes_left = bounds[:-1].astype(np.intp), np.diff(bounds)
+    digests, unfinished = bytes_left.astype(np.uint64), np.arange(len(text))
     while len(unfinished):
-        words = word_at[places] & _FIRST_BYTES[np.minimum(left, 8)]
-        digests[unfinished] = _stirred(_stirred(digests[unfinished]) + words)
-        more = left > 8
-        unfinished, places, left = unfinished[more], places[more] + 8, left[more] - 8
+        words = word_at[offsets] & _BYTE_MASKS[np.minimum(bytes_left, 8)]
+        digests[unfinished] = _mix(_mix(digests[unfinished]) + words)
+        more = bytes_left > 8
+        unfinished, offsets, bytes_left = unfinished[more], offsets[more] + 8, bytes_left[more] - 8
     return digests
 
 
-def patterns(codes: Array) -> Array:
-    """Rows that are equal for SNPs that are identical, or mirror images, once centred.
+def genotype_patterns(codes: Array) -> Array:
+    """Recode genotypes (SNPs × samples) so that SNPs in perfect LD have equal rows.
 
-    Each is shifted to start at 0, and scaled by its first change. None may be constant.
+    Such SNPs must also be missing in the same samples. Each row is shifted so that its first call
+    is 0, and scaled by its first value that differs. No SNP may be constant.
     """
     rows, missing = np.arange(len(codes)), is_missing(codes)
     first_called = missing.argmin(1)
-    if codes.itemsize == 2:
+    if codes.itemsize == 2:  # dosages
         copies = as_copies(codes)
         copies -= copies[rows, first_called, None]
         copies /= copies[rows, (np.abs(copies) > 0).argmax(1), None]
-        copies += 0  # turns -0 into 0
+        copies += 0  # turns -0 into 0, so that equal values have equal bytes
         copies[missing] = np.inf
         return copies
     calls = codes.view(np.int8)
     shifted = calls - calls[rows, first_called, None]
     shifted *= ~missing
     shifted *= 2 // shifted[rows, (shifted != 0).argmax(1), None]  # so that halves are whole
-    shifted += missing * np.int8(100)
+    shifted += missing * _MISSING_IN_PATTERN
     return shifted
 
 
 def row_digests(rows: Array) -> Array:
+    """Return a 64-bit hash of each row's bytes."""
     data = np.ascontiguousarray(rows).view(np.uint8)
     words = np.zeros((len(rows), -(-data.shape[1] // 8)), np.uint64)
     words.view(np.uint8)[:, : data.shape[1]] = data
-    words += _keys(words.shape[1])
-    return _stirred(_stirred(words)).sum(1)
+    words += _column_salts(words.shape[1])
+    return _mix(_mix(words)).sum(1)
 
 
 @cache
-def _keys(count: int) -> Array:
+def _column_salts(count: int) -> Array:
+    """Return a fixed random word for each column, so that a hash depends on the words' order."""
     return np.random.default_rng(0).integers(0, 2**64, count, np.uint64)

@@ -1,4 +1,4 @@
-"""Filtering SNPs while they are decoded, and merging those that cannot be told apart."""
+"""SNP filtering by chromosome, missingness and allele frequency, and merging of identical SNPs."""
 
 import logging
 from pathlib import Path
@@ -19,164 +19,189 @@ from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Filter
 from cggm.study.dropped import Dropped
 from cggm.study.variants import contigs
-from cggm.study.variants.duplicates import find_repeats, patterns, row_digests
+from cggm.study.variants.duplicates import find_repeats, genotype_patterns, row_digests
 from cggm.study.variants.store import StoredCodes
 
 log = logging.getLogger(__name__)
 
+# A variant's outcome is its index here, or `_NOT_READ` if it was dropped before decoding.
 _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below min_maf")
-_COMPARED_CELLS = 1_000_000
+_NOT_READ, _PASSED, _TOO_MANY_MISSING, _MONOMORPHIC, _RARE = -1, 0, 1, 2, 3
+_COMPARED_CELLS = 1_000_000  # genotypes read at a time to confirm that SNPs are identical
+_MAX_LISTED_CHROMOSOMES = 45  # in a message
 
 
 def select_snps(
     genotypes: Genotypes,
     variants: pd.DataFrame,
     samples: Array,
-    rules: Filter,
-    store: Path,
+    filters: Filter,
+    store_path: Path,
     dropped: Dropped,
 ) -> pd.DataFrame:
-    """Write those that pass to `store`. Returns them in genome order, with `row` in the store.
+    """Filter the variants, write their genotypes to `store_path`, and return the SNPs to fit.
 
-    `file_index` is each one's place among all the variants of the genotype files.
+    Of SNPs in perfect LD, only the first is kept. The table is in genome order, and has these
+    columns besides those of `variants`:
 
-    `variants` is emptied on the way, so that its columns are never all held twice.
+    - frequency: that of the effect allele.
+    - row: the SNP's row in the stored genotypes.
+    - unplaced: whether it lacks a chromosome or a position.
+    - file_index: its index among all the variants of the genotype files.
+    - proxies: the IDs of the SNPs that were merged into it, joined by ";".
+
+    `variants` is emptied column by column, so that the table is never held twice.
     """
     names = as_arrow(variants.snp)
-    wanted = _on_chromosomes(variants, rules.chromosomes, dropped)
-    several = pc.match_substring(as_arrow(variants.effect_allele), ",").to_numpy()
+    wanted = _on_chromosomes(variants, filters.chromosomes, dropped)
+    multiallelic = pc.match_substring(as_arrow(variants.effect_allele), ",").to_numpy()
     unusable = {
         "negative position, which PLINK excludes": variants.position.to_numpy() < 0,
-        "multiallelic": several,
+        "multiallelic": multiallelic,
     }
     for reason, failing in unusable.items():
         dropped.add("snp", names.filter(wanted & failing), reason)
         wanted = wanted & ~failing
-    verdicts = np.full(len(variants), -1, np.int8)
-    verdicts[wanted], means, digests = _screen(genotypes, wanted, samples, rules, store)
+    outcomes = np.full(len(variants), _NOT_READ, np.int8)
+    outcomes[wanted], means, digests = _filter_and_store(
+        genotypes, wanted, samples, filters, store_path
+    )
     for code, reason in enumerate(_REASONS[1:], 1):
-        dropped.add("snp", names.filter(verdicts == code), reason)
+        dropped.add("snp", names.filter(outcomes == code), reason)
     if not len(means):
         raise InputError(
             f"{genotypes.path.with_suffix('')}: no SNP is left after filtering "
             f"({dropped.explain('snp')}). Lower filter.min_maf or raise filter.max_missing."
         )
 
-    passed = np.flatnonzero(verdicts == 0)
+    passed = np.flatnonzero(outcomes == _PASSED)
     unplaced = ((variants.position == 0) | (variants.key == "")).to_numpy()
     # Sorting first makes the choice of representative independent of the files' order.
     rows = _genome_order(variants, passed, unplaced)
-    codes = StoredCodes(store, len(samples), genotypes.dosages)
-    later, first = _identical(codes, rows, digests[rows])
-    proxies = _list_proxies(names, passed[rows], later, first, dropped)
+    codes = StoredCodes(store_path, len(samples), genotypes.dosages)
+    later, first = _find_identical(codes, rows, digests[rows])
+    proxies = _merge_proxies(names, passed[rows], later, first, dropped)
     rows = np.delete(rows, later)
     kept = passed[rows]
     del names, digests, passed, later, first
     added = {"frequency": means[rows] / 2, "row": rows, "unplaced": unplaced[kept]}
     added["file_index"] = kept.astype(np.int32)
-    columns = {name: _taken(variants.pop(name), kept) for name in list(variants)}
+    columns = {name: _take_rows(variants.pop(name), kept) for name in list(variants)}
     return pd.DataFrame(columns | added | {"proxies": as_pandas(proxies)}, copy=False)
 
 
-def _taken(column: pd.Series, indices: Array) -> Any:
-    release()
+def _take_rows(column: pd.Series, indices: Array) -> Any:
+    """Return these rows of a column, keeping its compact type."""
+    release()  # the previous column's memory
     if isinstance(column.dtype, pd.ArrowDtype):
         return as_pandas(take(as_arrow(column), indices))
     return column.array.take(indices)
 
 
 def _on_chromosomes(
-    variants: pd.DataFrame, asked: list[str] | str | None, dropped: Dropped
+    variants: pd.DataFrame, requested: list[str] | str | None, dropped: Dropped
 ) -> Array:
-    if asked is None:
+    """Return a mask of the variants on the requested chromosomes; record the rest as dropped."""
+    if requested is None:
         return np.ones(len(variants), bool)
     genome, present = contigs.genome_of(variants), list(variants.chrom.unique())
-    names = [str(name) for name in (asked if isinstance(asked, list) else [asked])]
-    found = {name: contigs.called(name, genome, present) for name in names}
+    names = [str(name) for name in (requested if isinstance(requested, list) else [requested])]
+    found = {name: contigs.matching_names(name, genome, present) for name in names}
     if absent := [name for name in names if not found[name]]:
-        listed = ", ".join(present[:45])
+        listed = ", ".join(present[:_MAX_LISTED_CHROMOSOMES])
         message = (
             f"filter.chromosomes: no SNP is on {', '.join(absent)}. The genotypes have {listed}."
         )
         if len(absent) == len(names):
             raise InputError(f"{message} Name some of those.")
         log.warning(message)
-    wanted = variants.chrom.isin([own for name in names for own in found[name]]).to_numpy()
+    wanted = variants.chrom.isin(
+        [spelling for name in names for spelling in found[name]]
+    ).to_numpy()
     dropped.add("snp", as_arrow(variants.snp).filter(~wanted), "not on the chosen chromosomes")
     return wanted
 
 
-def _screen(
-    genotypes: Genotypes, wanted: Array, samples: Array, rules: Filter, store: Path
+def _filter_and_store(
+    genotypes: Genotypes, wanted: Array, samples: Array, filters: Filter, store_path: Path
 ) -> tuple[Array, Array, Array]:
-    """Each wanted variant's verdict; and the means, and patterns' digests, of those stored."""
+    """Decode the wanted variants, and write those that pass the filters to `store_path`.
+
+    Returns each wanted variant's outcome; and each stored one's mean allele count and the digest of
+    its genotype pattern.
+    """
     n, total = len(samples), int(wanted.sum())
-    verdicts = np.empty(total, np.int8)
+    outcomes = np.empty(total, np.int8)
     means, digests = np.empty(total), np.empty(total, np.uint64)
-    meter, judged, stored = Meter("of the genotypes read"), 0, 0
+    meter, done, stored = Meter("of the genotypes read"), 0, 0
 
     def passes(counts: Tally) -> Array:
-        return _judge(counts, n, rules)[0] == 0
+        return _apply_filters(counts, n, filters)[0] == _PASSED
 
-    with atomic_write(store) as temporary, temporary.open("wb") as file:
+    with atomic_write(store_path) as temporary, temporary.open("wb") as file:
         for counts, codes in genotypes.screen(wanted, samples, passes):
-            verdict, mean = _judge(counts, n, rules)
-            verdicts[judged : judged + len(verdict)] = verdict
-            means[stored : stored + len(codes)] = mean[verdict == 0]
-            digests[stored : stored + len(codes)] = row_digests(patterns(codes))
+            outcome, mean = _apply_filters(counts, n, filters)
+            outcomes[done : done + len(outcome)] = outcome
+            means[stored : stored + len(codes)] = mean[outcome == _PASSED]
+            digests[stored : stored + len(codes)] = row_digests(genotype_patterns(codes))
             file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
-            judged, stored = judged + len(verdict), stored + len(codes)
-            meter.reach(judged / total)
-    return verdicts, means[:stored], digests[:stored]
+            done, stored = done + len(outcome), stored + len(codes)
+            meter.reach(done / total)
+    return outcomes, means[:stored], digests[:stored]
 
 
-def _judge(counts: Tally, n: int, rules: Filter) -> tuple[Array, Array]:
-    """Each SNP's index in `_REASONS`, and its mean."""
+def _apply_filters(counts: Tally, n: int, filters: Filter) -> tuple[Array, Array]:
+    """Return each SNP's outcome (an index into `_REASONS`), and its mean allele count."""
     missing, copies, constant = counts
     alleles = 2 * np.maximum(n - missing, 1)
     failures = [
-        (missing == n) | (missing / n > rules.max_missing),
+        (missing == n) | (missing / n > filters.max_missing),
         constant,
-        np.minimum(copies, alleles - copies) / alleles < rules.min_maf,
+        np.minimum(copies, alleles - copies) / alleles < filters.min_maf,
     ]
-    return np.select(failures, [1, 2, 3]), 2 * copies / alleles
+    return np.select(
+        failures, [_TOO_MANY_MISSING, _MONOMORPHIC, _RARE], _PASSED
+    ), 2 * copies / alleles
 
 
 def _genome_order(variants: pd.DataFrame, chosen: Array, unplaced: Array) -> Array:
-    """How to sort the chosen: by chromosome, position and name, with the unplaced last."""
+    """Return the order that sorts `chosen` by chromosome, position and ID, the unplaced last."""
     columns = variants.position.to_numpy(), variants.contig.to_numpy(), unplaced
     keys = [column[chosen] for column in columns]
     order = np.lexsort(keys)
-    follows = np.arange(len(order)) > 0  # a variant at the same place
+    same_position = np.arange(len(order)) > 0  # as the variant before
     for key in keys:
-        follows[1:] &= np.diff(key[order]) == 0
-    tied = np.flatnonzero(follows | np.roll(follows, -1))
+        same_position[1:] &= np.diff(key[order]) == 0
+    tied = np.flatnonzero(same_position | np.roll(same_position, -1))
     names = take(as_arrow(variants.snp), chosen[order[tied]])
-    ties = pa.table({"place": np.cumsum(~follows[tied]), "snp": names})
+    ties = pa.table({"place": np.cumsum(~same_position[tied]), "snp": names})
     by_name = pc.sort_indices(ties, [("place", "ascending"), ("snp", "ascending")])
     order[tied] = order[tied[by_name.to_numpy()]]
     return order
 
 
-def _identical(codes: StoredCodes, rows: Array, digests: Array) -> tuple[Array, Array]:
-    """Which of these stored SNPs repeat an earlier one's pattern, and whose."""
+def _find_identical(codes: StoredCodes, rows: Array, digests: Array) -> tuple[Array, Array]:
+    """Return the indices in `rows` of SNPs in perfect LD with an earlier one, and of that one."""
 
     def equal(these: Array, those: Array) -> Array:
-        mine, theirs = codes.take(rows[these]), codes.take(rows[those])
-        same = (mine == theirs).all(1)
-        same[~same] = (patterns(mine[~same]) == patterns(theirs[~same])).all(1)
+        left, right = codes.take(rows[these]), codes.take(rows[those])
+        same = (left == right).all(1)
+        same[~same] = (genotype_patterns(left[~same]) == genotype_patterns(right[~same])).all(1)
         return same
 
     return find_repeats(digests, equal, max(1, _COMPARED_CELLS // codes.samples))
 
 
-def _list_proxies(
+def _merge_proxies(
     names: pa.ChunkedArray, snps: Array, later: Array, first: Array, dropped: Dropped
 ) -> pa.ChunkedArray:
-    """Drop snps[later] for snps[first]. Returns the proxies' names for each SNP that stays."""
+    """Record each of `snps[later]` as dropped in favour of the corresponding `snps[first]`.
+
+    Returns, for each SNP that stays, the IDs of its proxies joined by ";".
+    """
     grouped = np.argsort(pd.factorize(first)[0], kind="stable")
-    lost, leads = (take(names, snps[indices[grouped]]) for indices in (later, first))
-    dropped.add("snp", lost, "identical to another SNP: kept as a proxy of ", leads)
+    lost, representatives = (take(names, snps[indices[grouped]]) for indices in (later, first))
+    dropped.add("snp", lost, "identical to another SNP: kept as a proxy of ", representatives)
 
     proxies = snps[later[np.argsort(first, kind="stable")]]
     counts = np.delete(np.bincount(first, minlength=len(snps)), later)

@@ -1,4 +1,4 @@
-"""The list of variants, each with its chromosome settled and a name of its own."""
+"""Variant IDs: listing the variants, and naming those whose ID is missing or repeated."""
 
 import logging
 
@@ -17,19 +17,19 @@ log = logging.getLogger(__name__)
 
 
 def list_variants(genotypes: Genotypes) -> pd.DataFrame:
-    """Adds `key`, the chromosome's plain name, `contig`, its rank, `on_x` and `autosomal`."""
+    """Return the table of all variants, with unique IDs and the columns of `contigs.classify`."""
     variants = genotypes.variants()
     release()
     contigs.classify(variants, {})
-    vague = _vague(as_arrow(variants.snp))
-    if vague.any():
-        variants["snp"] = as_pandas(_named_by_position(variants, vague))
+    needs_name = _missing_or_repeated(as_arrow(variants.snp))
+    if needs_name.any():
+        variants["snp"] = as_pandas(_name_by_position(variants, needs_name))
         release()
-        variants["snp"] = as_pandas(_numbered_apart(as_arrow(variants.snp)))
+        variants["snp"] = as_pandas(_number_repeats(as_arrow(variants.snp)))
         log.info(
             "%d SNPs with a missing or repeated ID were named by position, such as %s",
-            vague.sum(),
-            variants.snp.iloc[vague.argmax()],
+            needs_name.sum(),
+            variants.snp.iloc[needs_name.argmax()],
         )
     release()
     return variants
@@ -39,38 +39,46 @@ def _is_unnamed(names: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.is_in(names, pa.array([".", ""]))
 
 
-def _vague(names: pa.ChunkedArray) -> Array:
-    """Which IDs are missing or repeated."""
-    vague = np.array(_is_unnamed(names).to_numpy())
-    named = ~vague
+def _missing_or_repeated(names: pa.ChunkedArray) -> Array:
+    """Return a mask of the IDs that are missing, or that occur more than once."""
+    needs_name = np.array(_is_unnamed(names).to_numpy())
+    named = ~needs_name
     repeated = np.zeros(named.sum(), bool)
-    for indices in repeated_texts(names.filter(named) if vague.any() else names):
+    for indices in repeated_texts(names.filter(named) if needs_name.any() else names):
         repeated[indices] = True
-    vague[named] = repeated
-    return vague
+    needs_name[named] = repeated
+    return needs_name
 
 
-def _named_by_position(variants: pd.DataFrame, vague: Array) -> pa.ChunkedArray:
-    """A missing ID becomes chrom:position:alleles, and a repeated one gains that as a suffix."""
+def _name_by_position(variants: pd.DataFrame, needs_name: Array) -> pa.ChunkedArray:
+    """Return all the IDs, with those in `needs_name` renamed after their site.
+
+    A missing ID becomes chrom:position:allele:allele, and a repeated one gains that as a suffix.
+    """
     # A SNP is named after its chromosome as written, which no annotation can change.
     genome, chrom = contigs.genome_of(variants), variants.chrom.array
-    written = pa.array([genome.plain(name) or "0" for name in chrom.categories], pa.string())
+    chrom_names = pa.array([genome.plain(name) or "0" for name in chrom.categories], pa.string())
     text = [as_arrow(variants[name]) for name in ("snp", "effect_allele", "other_allele")]
     positions, chunks = variants.position.to_numpy(), []
     for span in batches(len(variants)):
         names, effect, other = (column[span] for column in text)
-        if vague[span].any():
-            place = written.take(chrom.codes[span]), pa.array(positions[span]).cast(pa.string())
-            alleles = pc.min_element_wise(effect, other), pc.max_element_wise(effect, other)
-            site = pc.binary_join_element_wise(*place, *alleles, ":")
+        if needs_name[span].any():
+            site = pc.binary_join_element_wise(
+                chrom_names.take(chrom.codes[span]),
+                pa.array(positions[span]).cast(pa.string()),
+                pc.min_element_wise(effect, other),
+                pc.max_element_wise(effect, other),
+                ":",
+            )
             suffixed = pc.binary_join_element_wise(names, site, "_")
-            names = pc.if_else(vague[span], pc.if_else(_is_unnamed(names), site, suffixed), names)
+            new_names = pc.if_else(_is_unnamed(names), site, suffixed)
+            names = pc.if_else(needs_name[span], new_names, names)
         chunks.append(names.combine_chunks())
     return pa.chunked_array(chunks)
 
 
-def _numbered_apart(names: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The second of a name gains _2, and so on."""
+def _number_repeats(names: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Make the names unique: the second occurrence of one gains "_2", the third "_3", and so on."""
     while True:
         later, first = repeated_texts(names)
         if not len(later):

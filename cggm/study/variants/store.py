@@ -1,4 +1,4 @@
-"""Genotypes kept compact on disk, and adjusted a tile at a time as the solver asks for them."""
+"""The genotype store: compact genotypes on disk, decoded and adjusted a tile of SNPs at a time."""
 
 import os
 import weakref
@@ -9,27 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm.readers.genotypes.codes import DOSAGE_UNIT
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import (
-    project_out,
-    projection,
-    residualize,
-    with_intercept,
-)
+from cggm.stats.residuals import project_out, projection, residualize, with_intercept
 
-_TILE_CELLS = 200_000
-_MAPPED_BYTES, _SPAN_BYTES = 256_000_000, 8_000_000
-_GAP_BYTES = 8192  # that are quicker to read through than to skip
+_TILE_CELLS, _MIN_TILE_SNPS = 200_000, 128
+_MAPPED_BYTES = 256_000_000  # the largest file that is memory-mapped
+_SPAN_BYTES = 8_000_000  # roughly the most that one read takes from a larger file
+_GAP_BYTES = 8192  # a gap this small is quicker to read through than to skip
 
 
 class StoredCodes:
-    """SNPs × samples in a file. A large one is not mapped, since its pages would stay resident."""
+    """A file of genotype codes, SNPs × samples: one byte for a hard call, or two for a dosage.
+
+    A small file is memory-mapped. A large one is read as needed, since mapped pages stay resident.
+    """
 
     def __init__(self, path: Path, samples: int, dosages: bool) -> None:
         self.samples, self._dtype = samples, np.dtype(np.uint16 if dosages else np.uint8)
-        self._width = samples * self._dtype.itemsize
+        self._row_bytes = samples * self._dtype.itemsize
         self._mapped: Array | None = None
         if path.stat().st_size <= _MAPPED_BYTES:
             self._mapped = np.asarray(np.memmap(path, self._dtype, "r")).reshape(-1, samples)
@@ -38,27 +37,30 @@ class StoredCodes:
             weakref.finalize(self, os.close, self._file)
 
     def take(self, rows: Array) -> Array:
+        """Return these rows (SNPs × samples), which may be in any order and may repeat."""
         if self._mapped is not None:
             return self._mapped.take(rows, axis=0)
         codes = np.empty((len(rows), self.samples), self._dtype)
         if not len(rows):
             return codes
         order = np.argsort(rows, kind="stable")
-        rising = rows[order].astype(np.int64)
-        offsets = rising * self._width
-        apart = (np.diff(offsets) > self._width + _GAP_BYTES) | (
-            np.diff(offsets // _SPAN_BYTES) > 0
-        )
-        bounds = np.flatnonzero(np.concatenate([[True], apart, [True]]))
-        runs = np.diff(bounds)
-        # Lone rows are read together, to spare each the overhead of an array.
-        alone = bounds[:-1][runs == 1]
-        pieces = [os.pread(self._file, self._width, at) for at in offsets[alone].tolist()]
-        codes[order[alone]] = self._as_rows(b"".join(pieces))
-        for start, stop in zip(bounds[:-1][runs > 1], bounds[1:][runs > 1], strict=True):
-            size = offsets[stop - 1] - offsets[start] + self._width
+        ascending = rows[order].astype(np.int64)
+        offsets = ascending * self._row_bytes
+        # Rows that lie close together form a run, which is fetched by one read.
+        after_gap = np.diff(offsets) > self._row_bytes + _GAP_BYTES
+        starts_run = after_gap | (np.diff(offsets // _SPAN_BYTES) > 0)
+        bounds = np.flatnonzero(np.concatenate([[True], starts_run, [True]]))
+        run_lengths = np.diff(bounds)
+        # Single rows are joined before conversion, to save making an array for each.
+        single_rows = bounds[:-1][run_lengths == 1]
+        pieces = [os.pread(self._file, self._row_bytes, at) for at in offsets[single_rows].tolist()]
+        codes[order[single_rows]] = self._as_rows(b"".join(pieces))
+        for start, stop in zip(
+            bounds[:-1][run_lengths > 1], bounds[1:][run_lengths > 1], strict=True
+        ):
+            size = offsets[stop - 1] - offsets[start] + self._row_bytes
             span = self._as_rows(os.pread(self._file, size, offsets[start]))
-            codes[order[start:stop]] = span.take(rising[start:stop] - rising[start], axis=0)
+            codes[order[start:stop]] = span.take(ascending[start:stop] - ascending[start], axis=0)
         return codes
 
     def _as_rows(self, data: bytes) -> Array:
@@ -67,9 +69,11 @@ class StoredCodes:
 
 @dataclass
 class GenotypeStore:
+    """The genotypes of a study's SNPs, which its methods index in genome order."""
+
     codes: StoredCodes
-    rows: Array  # where each of the study's SNPs is stored
-    means: Array  # of the study's SNPs' observed copies
+    rows: Array  # each SNP's row in `codes`
+    means: Array  # each SNP's mean allele count, among the samples in which it is called
 
     @classmethod
     def open(cls, path: Path, n: int, dosages: bool, rows: Array, means: Array) -> "GenotypeStore":
@@ -78,9 +82,10 @@ class GenotypeStore:
     def centred(
         self, snps: Array | slice, samples: Array | None = None, dtype: Any = float
     ) -> Array:
-        """Copies of the effect allele less their mean, SNPs × samples; 0 where missing.
+        """Return the allele counts less their mean, SNPs × samples, with 0 where missing.
 
-        `samples` lists those to take, or is a matrix whose columns combine them.
+        `samples` may list the samples to take. Or it may be a matrix, such as a whitening, by which
+        the result is multiplied on the right.
         """
         if samples is not None and samples.ndim == 2:
             return (self.centred(snps, None, samples.dtype) @ samples).astype(dtype, copy=False)
@@ -95,32 +100,45 @@ class GenotypeStore:
         return copies
 
     def calls(self, snps: Array) -> tuple[Array, Array]:
-        """Copies of the effect allele, 0 where missing; and 1 where called. Both in float32."""
+        """Return the allele counts (0 where missing), and 1 where called.
+
+        Both are SNPs × samples, in float32.
+        """
         codes = self.codes.take(self.rows[snps])
         called = (codes != np.iinfo(codes.dtype).max).astype(np.float32)
         return codes * called / np.float32(DOSAGE_UNIT if codes.itemsize == 2 else 1), called
 
     def unit_vectors(self, snps: Array, dtype: Any = float) -> Array:
-        """Unit rows, whose products are the SNPs' correlations."""
+        """Return centred rows of unit length (SNPs × samples), whose products are correlations."""
         return to_unit_length(self.centred(snps, dtype=dtype))
 
     def tiles(self) -> list[slice]:
-        step = max(128, _TILE_CELLS // self.codes.samples)
-        return [slice(top, top + step) for top in range(0, len(self.rows), step)]
+        """Return slices that cover all the SNPs, each small enough to decode at once."""
+        step = max(_MIN_TILE_SNPS, _TILE_CELLS // self.codes.samples)
+        return slices(len(self.rows), step)
 
     def sd(
         self, basis: Array, samples: Array | None = None, run: Callable[..., Iterable[Array]] = map
     ) -> Array:
-        """Each SNP's standard deviation without the basis. `run` may be a parallel map."""
-        return np.concatenate(
-            list(run(lambda s: residualize(self.centred(s, samples), basis), self.tiles()))
-        )
+        """Return each SNP's standard deviation once the covariates in `basis` are regressed out.
+
+        `samples` is as in `centred`, and `run` may be a parallel map.
+        """
+
+        def tile_sd(tile: slice) -> Array:
+            return residualize(self.centred(tile, samples), basis)
+
+        return np.concatenate(list(run(tile_sd, self.tiles())))
 
 
 class AdjustedGenotypes:
-    """The solver's inputs. `samples` picks, shuffles or combines the samples before adjustment."""
+    """The genotypes as the solver's `Inputs`: covariates are regressed out as SNPs are read.
 
-    twins: Array | None = None  # merged in preparation
+    `samples` selects, permutes or transforms the samples first, as in `GenotypeStore.centred`. `sd`
+    has each SNP's standard deviation after adjustment.
+    """
+
+    twins: Array | None = None  # identical SNPs were already merged in preparation
 
     def __init__(
         self,
@@ -137,26 +155,34 @@ class AdjustedGenotypes:
         divisor = np.where(sd > 0, sd if standardize else 1, np.inf)
         self._scale = 1 / (divisor * np.sqrt(n))
         self.largest_norm = 1.0 if standardize else float(sd.max())
-        self._matrix = samples if samples is not None and samples.ndim == 2 else None
-        # The matrix, and the three of its size that it was made from.
+        self._transform = samples if samples is not None and samples.ndim == 2 else None
+        # This counts the transform, and three matrices of its size that it was made from.
         self.held_bytes = (
-            0 if self._matrix is None else 4 * self._matrix[:, 0].nbytes * len(self._matrix)
+            0
+            if self._transform is None
+            else 4 * self._transform[:, 0].nbytes * len(self._transform)
         )
 
     def fill(self, out: Array, columns: Array) -> None:
+        """Write the adjusted genotypes of SNP `columns[k]`, divided by √n, to `out[k, :n]`."""
         x = self._store.centred(columns, self._samples, out.dtype)
         basis = self._basis.astype(out.dtype)
         x -= projection(x, basis) if len(basis) > 1 else x.mean(1, keepdims=True)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])
 
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
-        """(XT)Rᵀ = X(RTᵀ)ᵀ: combining the residual's samples once spares doing so for each SNP."""
-        if self._matrix is None:
+        """Return rows and a `fill` whose products equal those of `residual` with the genotypes.
+
+        With a transform T of the samples, (XT)Rᵀ = X(RTᵀ)ᵀ. So the residual R (genes × samples) is
+        transformed once, instead of every SNP in X.
+        """
+        if self._transform is None:
             return residual, self.fill
         basis = self._basis.astype(residual.dtype)
-        adjusted = project_out(residual, basis).astype(self._matrix.dtype)
-        return (adjusted @ self._matrix.T).astype(residual.dtype), self._fill_as_stored
+        adjusted = project_out(residual, basis).astype(self._transform.dtype)
+        return (adjusted @ self._transform.T).astype(residual.dtype), self._fill_unadjusted
 
-    def _fill_as_stored(self, out: Array, columns: Array) -> None:
+    def _fill_unadjusted(self, out: Array, columns: Array) -> None:
+        """Like `fill`, but without transforming the samples or regressing out covariates."""
         x = self._store.centred(columns, None, out.dtype)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])
