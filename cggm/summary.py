@@ -9,7 +9,7 @@ from cggm.settings.definitions import Settings
 
 @dataclass(frozen=True, slots=True)
 class InputRecord:
-    """What a job that read further files adds to the summary."""
+    """The warnings and file checksums that a job adds to the summary if it reads further files."""
 
     warnings: list[str]
     inputs: dict[str, str]
@@ -17,27 +17,33 @@ class InputRecord:
 
 @dataclass(frozen=True, slots=True)
 class FdrEstimate:
-    """The share of some edges that is false."""
+    """The false-discovery rate of a set of edges, estimated from permutations."""
 
     rate: float
-    interval: list[float]
+    interval: list[float]  # the low and high ends of a 95% interval
     edges: int
-    null_edges: list[int]  # of each shuffle
+    null_edges: list[int]  # the number of edges in each permutation
     reliable: bool = True  # false if there are relatives that the fit did not allow for
 
 
 @dataclass(frozen=True, slots=True)
 class Structure:
-    """How far kinship on half of the chromosomes agrees with that on the others."""
+    """The test for relatives or population structure that the covariates leave.
+
+    It compares the kinship on half of the chromosomes with that on the others.
+    """
 
     found: bool
-    correlation: float
-    inflation: float  # of a test statistic's variance, for a wholly heritable gene, less 1
+    correlation: float  # between the two kinships, over pairs of samples
+    inflation: float  # the excess variance of a test statistic, for a wholly heritable gene
 
 
 @dataclass(frozen=True, slots=True)
 class TraitCheck:
-    """How well the SNPs' totals predict the traits of individuals without expression."""
+    """How well the SNPs' total effects predict the traits of held-out individuals.
+
+    Those are the individuals with genotypes and traits, but no expression.
+    """
 
     individuals: int
     traits: int
@@ -48,11 +54,13 @@ class TraitCheck:
 
 @dataclass(frozen=True, slots=True)
 class TraitSummary:
-    traits: int
+    """The counts, penalties and FDR of the trait layer, which links genes to traits."""
+
+    traits: int  # that were fitted
     skipped: int
     samples: int
-    edges: int
-    network_edges: int
+    edges: int  # from a gene to a trait
+    network_edges: int  # between traits
     lambda_trait: float
     lambda_trait_network: float
     fdr: FdrEstimate
@@ -63,7 +71,7 @@ class TraitSummary:
 
 @dataclass(frozen=True, slots=True)
 class TraitRecord:
-    """What the trait layer's job hands on."""
+    """What the job that fits the trait layer hands to the job that writes the summary."""
 
     summary: TraitSummary
     reading: InputRecord
@@ -71,6 +79,8 @@ class TraitRecord:
 
 @dataclass(frozen=True, slots=True)
 class Summary:
+    """The whole of summary.json. docs/outputs.md describes its fields."""
+
     samples: int
     snps: int
     genes: int
@@ -87,9 +97,9 @@ class Summary:
     fdr: dict[str, FdrEstimate]  # for "all", "cis" and "trans"
     structure: Structure | None  # None if it could not be tested
     heritability: float | None  # of the mixed model
-    flagged: dict[str, int]  # samples with each flag that could be looked for
-    unchecked: dict[str, str]  # why the others could not
-    targets: dict[str, int]
+    flagged: dict[str, int]  # the number of samples with each flag that could be checked
+    unchecked: dict[str, str]  # for each other flag, why it could not
+    targets: dict[str, int]  # the numbers of edges that the penalty search aimed for
     modules: int
     hotspots: int
     objective: float
@@ -97,15 +107,16 @@ class Summary:
     warnings: list[str]
     settings: Settings
     versions: dict[str, str]
-    inputs: dict[str, str]
+    inputs: dict[str, str]  # each file's checksum
     credible_network_edges: int
     credible_snp_edges: int | None  # None without permutations
     credible_hotspots: int | None
     labelled_modules: int | None  # None without gene sets
-    network_inflation: float
+    network_inflation: float  # the genomic-control factor in the test of network edges
     traits: TraitSummary | None = None
 
     def after(self, reading: InputRecord) -> "Summary":
+        """A copy with the warnings and input files of a later job added."""
         warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs
         return replace(self, warnings=warnings, inputs=inputs)
 

@@ -2,7 +2,12 @@
 
 CREDIBLE = 0.1  # an edge or a hotspot is credible if its q-value is at most this
 DOUBTFUL = 0.2  # a false-discovery rate or q-value above this is flagged
-SIGNIFICANT = 0.05  # the level of ordinary tests: of gene sets, mediators and single eQTLs
+# The level of ordinary tests: of gene sets, mediators, indirect targets, single eQTLs, and the
+# prediction of held-out traits.
+SIGNIFICANT = 0.05
+
+# A gene is a candidate mediator if its p-value on the hotspot's lead SNP is at most this.
+MEDIATOR_CIS_LEVEL = 0.01
 
 # Values are winsorized at this many standard deviations, so that one sample cannot make an edge.
 NETWORK_TEST_WINSOR_SD = 3  # genes and their residuals, in the test of network edges

@@ -1,1 +1,12 @@
-"""Findings as files: tables, graphs, plots and the report."""
+"""Writing the findings as files: tables, graphs, plots and the report.
+
+tables      the TSV tables
+cytoscape/  the networks, as GraphML and CX2
+plots/      the plots, as PNG and PDF
+report/     report.html
+columns     the public columns of each table
+captions    each plot's title and caption
+headlines   the main findings in words, for the terminal and the report
+
+The last three are imported while the workflow is planned, so they import no numerical package.
+"""

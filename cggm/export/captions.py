@@ -1,68 +1,82 @@
-"""Each plot's title, and how to read it, in the report's order. Needs only the standard library."""
+"""Each plot's title and caption, in the report's order. It imports no numerical package."""
+
+from typing import NamedTuple
+
+from cggm.thresholds import CREDIBLE
+
+MAX_DRAWN_EDGES = 20_000  # in the plot of the network; more would only darken it
+
+
+class Caption(NamedTuple):
+    title: str
+    text: str
+
 
 CAPTIONS = {
-    "sample_components": (
-        "Components",
-        "Each dot is a sample. Groups on the left suggest a batch that the covariates miss; groups "
-        "on the right are families or ancestries.",
+    "sample_components": Caption(
+        title="Components",
+        text="Each dot is a sample. Groups on the left suggest a batch that the covariates miss; "
+        "groups on the right are families or ancestries.",
     ),
-    "sample_kinship": (
-        "Kinship",
-        "Unrelated pairs lie near 0, siblings at 0.25 and duplicates at 0.5. A cross spreads "
+    "sample_kinship": Caption(
+        title="Kinship",
+        text="Unrelated pairs lie near 0, siblings at 0.25 and duplicates at 0.5. A cross spreads "
         "widely by chance, so only pairs that stand out are flagged.",
     ),
-    "sample_match": (
-        "Match to own genotypes",
-        "Strongly regulated genes are predicted from everyone's genotypes. A sample far above the "
-        "line fits someone else's better than its own.",
+    "sample_match": Caption(
+        title="Match to own genotypes",
+        text="Strongly regulated genes are predicted from everyone's genotypes. A sample far "
+        "above the line fits someone else's better than its own.",
     ),
-    "snp_gene_positions": (
-        "SNP position against gene position",
-        "Each dot is a SNP edge, faint if its q-value is above 0.1. The diagonal holds cis "
-        "effects. A vertical band is a hotspot: one locus that acts on genes all over the genome.",
+    "snp_gene_positions": Caption(
+        title="SNP position against gene position",
+        text=f"Each dot is a SNP edge, faint if its q-value is above {CREDIBLE}. The diagonal "
+        "holds cis effects. A vertical band is a hotspot: one locus that acts on genes all over "
+        "the genome.",
     ),
-    "network": (
-        "The network by module",
-        "Each disc is a module, numbered from the top left. The key has its label, or else its "
-        "best-connected gene, and after an arrow the credible hotspot that acts on most of it. "
-        "Larger dots have more neighbours. Genes without an edge are left out, and at most the "
-        "20,000 strongest edges are drawn.",
+    "network": Caption(
+        title="The network by module",
+        text="Each disc is a module, numbered from the top left. The key has its label, or else "
+        "its best-connected gene, and after an arrow the credible hotspot that acts on most of "
+        "it. Larger dots have more neighbours. Genes without an edge are left out, and at most "
+        f"the {MAX_DRAWN_EDGES:,} strongest edges are drawn.",
     ),
-    "confidence": (
-        "Confidence",
-        "Choose a share of false edges that you can accept, and read off how many edges that "
+    "confidence": Caption(
+        title="Confidence",
+        text="Choose a share of false edges that you can accept, and read off how many edges that "
         "leaves. A curve that rises at once is good; one that rises only on the right is mostly "
         "noise.",
     ),
-    "hotspots": (
-        "Hotspots",
-        "Dark bars count the distant genes that a locus acts on directly. Lighter ones add its "
-        "proven targets through the network, and the palest every gene that it reaches, even "
+    "hotspots": Caption(
+        title="Hotspots",
+        text="Dark bars count the distant genes that a locus acts on directly. Lighter ones add "
+        "its proven targets through the network, and the palest every gene that it reaches, even "
         "in cis. Labels are on the right.",
     ),
-    "snp_targets": (
-        "Targets per SNP",
-        "Tall spikes are hotspots. Linked SNPs share out a locus's targets, so read a cluster "
-        "of spikes as one locus.",
+    "snp_targets": Caption(
+        title="Targets per SNP",
+        text="Tall spikes are hotspots. Linked SNPs share out a locus's targets, so read a "
+        "cluster of spikes as one locus.",
     ),
-    "degree": (
-        "Degree distribution",
-        "How many genes have each number of neighbours, on log scales. Hubs are at the right. "
-        "If most genes are hubs, look for a batch effect that is missing from the covariates.",
+    "degree": Caption(
+        title="Degree distribution",
+        text="How many genes have each number of neighbours, on log scales. Hubs are at the "
+        "right. If most genes are hubs, look for a batch effect that is missing from the "
+        "covariates.",
     ),
-    "gene_variance": (
-        "Gene variances",
-        "Genes left of the cut-off were dropped. If it cuts through the main peak, it may not "
-        "suit the scale of your data.",
+    "gene_variance": Caption(
+        title="Gene variances",
+        text="Genes left of the cut-off were dropped. If it cuts through the main peak, it may "
+        "not suit the scale of your data.",
     ),
-    "search": (
-        "The penalty search",
-        "Each point is one fit. A smaller penalty gives more edges. The star is the chosen fit; "
-        "where there is a target, it should lie on that line.",
+    "search": Caption(
+        title="The penalty search",
+        text="Each point is one fit. A smaller penalty gives more edges. The star is the chosen "
+        "fit; where there is a target, it should lie on that line.",
     ),
-    "convergence": (
-        "Convergence",
-        "Distance from the optimum at each iteration. It jumps whenever the search changes a "
+    "convergence": Caption(
+        title="Convergence",
+        text="Distance from the optimum at each iteration. It jumps whenever the search changes a "
         "penalty, and must end below the dashed lines.",
     ),
 }

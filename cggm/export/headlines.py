@@ -1,9 +1,13 @@
-"""A run's main findings in words, from its summary. Needs only the standard library."""
+"""A run's main findings in words, for the terminal and the report.
+
+It reads only the summary, and imports no numerical package.
+"""
 
 from cggm.summary import FdrEstimate, Summary, TraitSummary
 from cggm.thresholds import CREDIBLE
 
-_FEW = 0.1  # of the network's edges
+_FEW_CREDIBLE = 0.1  # the share of network edges below which the modules get a remark
+# What each quality-control flag checks for.
 CHECKS = {
     "duplicate": "duplicates",
     "relative": "close relatives",
@@ -14,42 +18,90 @@ CHECKS = {
 
 
 def headlines(summary: Summary) -> dict[str, str]:
-    targets = summary.targets
-
-    def aimed(text: str, name: str) -> str:
-        return f"{text} (target {targets[name]:,})" if name in targets else text
-
-    total, cis, trans = summary.snp_edges, summary.cis_edges, summary.trans_edges
-    if summary.lambda_cis is None:
-        snps = aimed(f"{total:,} edges", "snp_edges") + (
-            f": {cis:,} cis, {trans:,} trans"
-            if cis + trans or not total
-            else ", without positions to tell cis from trans"
-        )
-    else:
-        others = "trans" if cis + trans == total else "others"
-        parts = aimed(f"{cis:,} cis", "cis_edges"), aimed(f"{total - cis:,} {others}", "snp_edges")
-        snps = f"{total:,} edges: {', '.join(parts)}"
-    network = aimed(f"{summary.network_edges:,} edges", "network_edges")
-    labelled = (
-        "" if summary.labelled_modules is None else f", {summary.labelled_modules:,} labelled"
-    )
+    """One line of text for each main finding, keyed by its heading."""
     return {
-        "Gene network": f"{network} in {summary.modules:,} modules{labelled}",
-        "SNP to gene": snps,
-        "False SNP edges": _false_edges(summary.fdr) if total else "none to judge",
-        "Credible": _credible(summary),
-        **(_traits(summary.traits) if summary.traits else {}),
-        "Sample checks": _checks(summary),
+        "Gene network": _network_line(summary),
+        "SNP to gene": _snp_edges_line(summary),
+        "False SNP edges": _fdr_line(summary.fdr) if summary.snp_edges else "none to judge",
+        "Credible": _credible_line(summary),
+        **({"Gene to trait": _traits_line(summary.traits)} if summary.traits else {}),
+        "Sample checks": _checks_line(summary),
         "Fit": "converged" if converged(summary) else "DID NOT CONVERGE",
     }
 
 
+def few_credible_edges_remark(summary: Summary) -> str | None:
+    """Advice on how to read the modules if few network edges are credible, and otherwise None."""
+    if summary.credible_network_edges >= _FEW_CREDIBLE * summary.network_edges:
+        return None
+    advice = (
+        "Believe those with a label or a credible hotspot."
+        if summary.settings.gene_sets
+        else "Set gene_sets to see which of them share a function."
+    )
+    return (
+        f"Few single network edges can be proved with {summary.samples:,} samples. That does not "
+        "make the modules false: each pools many edges. Nor does it make them true, since noise "
+        f"falls into modules too. {advice}"
+    )
+
+
+def converged(summary: Summary) -> bool:
+    """Whether the gene layer converged, and the trait layer too if there is one."""
+    return summary.converged and (summary.traits is None or summary.traits.converged)
+
+
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 edge" or "1,200 edges"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _credible(summary: Summary) -> str:
+def percent(share: float) -> str:
+    """A share as a percentage, with one decimal if it would round to less than 10%."""
+    if share >= 0.095 or share == 0:
+        return f"{share:.0%}"
+    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
+
+
+def _target_note(summary: Summary, name: str) -> str:
+    """The number of edges that the search aimed for, in brackets, or "" if it had no target."""
+    return f" (target {summary.targets[name]:,})" if name in summary.targets else ""
+
+
+def _network_line(summary: Summary) -> str:
+    edges = f"{summary.network_edges:,} edges{_target_note(summary, 'network_edges')}"
+    labelled = summary.labelled_modules
+    labels = "" if labelled is None else f", {labelled:,} labelled"
+    return f"{edges} in {summary.modules:,} modules{labels}"
+
+
+def _snp_edges_line(summary: Summary) -> str:
+    total, cis, trans = summary.snp_edges, summary.cis_edges, summary.trans_edges
+    target = _target_note(summary, "snp_edges")
+    if summary.lambda_cis is not None:  # cis edges have a penalty, and a target, of their own
+        cis_target = _target_note(summary, "cis_edges")
+        others = "trans" if cis + trans == total else "others"
+        return f"{total:,} edges: {cis:,} cis{cis_target}, {total - cis:,} {others}{target}"
+    if total and not cis + trans:
+        return f"{total:,} edges{target}, without positions to tell cis from trans"
+    return f"{total:,} edges{target}: {cis:,} cis, {trans:,} trans"
+
+
+def _fdr_line(fdr: dict[str, FdrEstimate]) -> str:
+    if not fdr:
+        return "not estimated: confidence.permutations is 0"
+
+    def with_interval(estimate: FdrEstimate) -> str:
+        return f"{percent(estimate.rate)} ({' to '.join(map(percent, estimate.interval))})"
+
+    kinds = [f"{kind} {with_interval(estimate)}" for kind, estimate in fdr.items() if kind != "all"]
+    figures = "; ".join([f"about {with_interval(fdr['all'])}", *kinds])
+    if fdr["all"].reliable:
+        return figures
+    return f"UNRELIABLE with these relatives, without adjust.relatedness: {figures}"
+
+
+def _credible_line(summary: Summary) -> str:
     counts = {
         "network edge": summary.credible_network_edges,
         "SNP edge": summary.credible_snp_edges,
@@ -59,60 +111,20 @@ def _credible(summary: Summary) -> str:
     return f"{', '.join(parts)} (q ≤ {CREDIBLE})"
 
 
-def converged(summary: Summary) -> bool:
-    return summary.converged and (summary.traits is None or summary.traits.converged)
-
-
-def _traits(found: TraitSummary) -> dict[str, str]:
-    text = f"{counted(found.edges, 'edge')} for {counted(found.traits, 'trait')}"
-    if found.edges:
-        text += f", about {percent(found.fdr.rate)} false"
-        text += "" if found.fdr.reliable else " (UNRELIABLE with these relatives)"
-    if check := found.check:
+def _traits_line(traits: TraitSummary) -> str:
+    text = f"{counted(traits.edges, 'edge')} for {counted(traits.traits, 'trait')}"
+    if traits.edges:
+        text += f", about {percent(traits.fdr.rate)} false"
+        text += "" if traits.fdr.reliable else " (UNRELIABLE with these relatives)"
+    if check := traits.check:
         figures = f"r = {check.correlation:.2f}, p = {check.p_value:.1g}"
         text += f"; checked in {check.individuals:,} others: {figures}"
         text += " (may be too hopeful)" if check.caveat else ""
-    return {"Gene to trait": text}
+    return text
 
 
-def few_credible_edges_remark(summary: Summary) -> str | None:
-    """What it means for the modules if few network edges pass."""
-    if summary.credible_network_edges >= _FEW * summary.network_edges:
-        return None
-    return (
-        f"Few single network edges can be proved with {summary.samples:,} samples. That does not "
-        "make the modules false: each pools many edges. Nor does it make them true, since noise "
-        "falls into modules too. "
-        + (
-            "Believe those with a label or a credible hotspot."
-            if summary.settings.gene_sets
-            else "Set gene_sets to see which of them share a function."
-        )
-    )
-
-
-def _checks(summary: Summary) -> str:
+def _checks_line(summary: Summary) -> str:
     raised = [f"{count:,} {flag}" for flag, count in summary.flagged.items() if count]
     text = f"flags: {', '.join(raised)}" if raised else "no flags"
     skipped = ", ".join(CHECKS[flag] for flag in summary.unchecked)
     return text + (f"; could not check {skipped}" if skipped else "")
-
-
-def percent(share: float) -> str:
-    if share >= 0.095 or share == 0:
-        return f"{share:.0%}"
-    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
-
-
-def _false_edges(rates: dict[str, FdrEstimate]) -> str:
-    if not rates:
-        return "not estimated: confidence.permutations is 0"
-
-    def one(found: FdrEstimate) -> str:
-        return f"{percent(found.rate)} ({' to '.join(map(percent, found.interval))})"
-
-    kinds = [f"{kind} {one(found)}" for kind, found in rates.items() if kind != "all"]
-    figures = "; ".join([f"about {one(rates['all'])}", *kinds])
-    if rates["all"].reliable:
-        return figures
-    return f"UNRELIABLE with these relatives, without adjust.relatedness: {figures}"

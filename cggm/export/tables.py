@@ -1,4 +1,4 @@
-"""The result tables. Their columns are public: add to them, but never rename or remove one."""
+"""Writing the result tables as TSV files that are safe to open in a spreadsheet."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,25 +16,28 @@ from cggm.findings.frames import Findings
 from cggm.study.dropped import SCHEMA
 from cggm.traits.frames import TraitFindings
 
-# Whatever `spreadsheet_safe` might change, or needs quotes.
-_SUSPECT = r"^[ =+@-]|[^ !#-~]"
+# Matches any text that `spreadsheet_safe` might change, or that needs quotes.
+_MAY_NEED_ESCAPING = r"^[ =+@-]|[^ !#-~]"
 
 
 def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: Path) -> None:
+    """Write the gene layer's tables, with only their public columns, and dropped.tsv."""
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    _write(tables | {"search": findings.search, "samples": findings.samples}, folder)
+    _write_tsv_files(tables | {"search": findings.search, "samples": findings.samples}, folder)
     write_dropped(dropped, folder / "dropped.tsv")
 
 
 def write_trait_tables(found: TraitFindings, folder: Path) -> None:
-    _write({name: getattr(found, name)[c.split()] for name, c in TRAIT_COLUMNS.items()}, folder)
+    """Write the trait layer's tables, with only their public columns."""
+    tables = {name: getattr(found, name)[names.split()] for name, names in TRAIT_COLUMNS.items()}
+    _write_tsv_files(tables, folder)
 
 
-def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
+def _write_tsv_files(tables: dict[str, pd.DataFrame], folder: Path) -> None:
     for name, table in tables.items():
-        # The dtype is asked, not the values, so that a gap does not hide a column of text.
-        worded = [c for c in table if is_string_dtype(table[c].dtype)]
-        text = {c: table[c].map(spreadsheet_safe, na_action="ignore") for c in worded}
+        # Test the dtype, not the values, so that a missing value does not hide a text column.
+        text_columns = [c for c in table if is_string_dtype(table[c].dtype)]
+        text = {c: table[c].map(spreadsheet_safe, na_action="ignore") for c in text_columns}
         with atomic_write(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
             table.assign(**text).to_csv(
                 file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
@@ -42,24 +45,29 @@ def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
 
 
 def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:
-    """Written as the other tables are, but in bulk: it may list millions of variants."""
+    """Write the table of what was dropped, in the same format as the others.
+
+    It goes through Arrow in batches, because it may list millions of variants.
+    """
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         file.write("\t".join(SCHEMA.names).encode() + b"\n")
         for batch in dropped:
-            rows = pc.binary_join_element_wise(*map(_cells, batch.columns), "\t")
+            rows = pc.binary_join_element_wise(*map(_escaped_column, batch.columns), "\t")
             lines = pc.binary_join_element_wise(rows, "\n", "")
             file.write(utf8(lines)[0].data)
 
 
-def _cells(column: pa.Array) -> pa.Array:
+def _escaped_column(column: pa.Array) -> pa.Array:
+    """A column as text that is ready to write. Each distinct value is escaped only once."""
     encoded = column.cast(pa.string()).dictionary_encode()
     text = encoded.dictionary
-    suspect = pc.match_substring_regex(text, _SUSPECT)
-    mended = [_quoted(spreadsheet_safe(cell)) for cell in text.filter(suspect).to_pylist()]
-    if mended:
-        text = pc.replace_with_mask(text, suspect, pa.array(mended, pa.string()))
+    to_escape = pc.match_substring_regex(text, _MAY_NEED_ESCAPING)
+    escaped = [_quoted(spreadsheet_safe(cell)) for cell in text.filter(to_escape).to_pylist()]
+    if escaped:
+        text = pc.replace_with_mask(text, to_escape, pa.array(escaped, pa.string()))
     return text.take(encoded.indices)
 
 
 def _quoted(cell: str) -> str:
+    """Quote a cell that contains a quotation mark, as `to_csv` does."""
     return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell

@@ -1,4 +1,4 @@
-"""Gathering all of the gene layer's findings."""
+"""Building every result table of the gene layer, from the fitted model and its refits."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -17,7 +17,7 @@ from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
 from cggm.findings.network_edge_test import assess_network_edges
 from cggm.findings.slopes import UnitVectors, snp_slopes
-from cggm.findings.snp_edge_fdr import edge_q_values, null_edges
+from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
 from cggm.findings.stability import stability
 from cggm.findings.total_effects import total_effects
 from cggm.model import Model
@@ -35,39 +35,51 @@ def collect(
     gene_sets: pd.DataFrame | None,
     settings: Settings,
 ) -> Findings:
-    """The refits are gone through once, one at a time."""
+    """Compute all the result tables of a fitted model.
+
+    `trials` has the rows of search.tsv. `shuffled` yields the refits to permuted genotypes, and
+    `halves` the refits to subsamples. Each is read once, so the refits need not all be in memory.
+    `gene_sets` has a row for each `gene_set` and member gene `j`.
+    """
+    window, permutations = settings.cis_window, settings.confidence.permutations
+
+    # The edges, and the evidence for each.
     network = edges.network_edges(model)
-    effects = edges.snp_edges(model, study, settings.cis_window)
-    nulls = null_edges(shuffled, study, settings.cis_window)
-    effects["q_value"] = edge_q_values(effects, nulls, settings.confidence.permutations)
-    network["stability"], effects["stability"] = stability(network, effects, halves, study)
+    snp_edges = edges.snp_edges(model, study, window)
+    null_edges = null_snp_edges(shuffled, study, window)
+    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, permutations)
+    network["stability"], snp_edges["stability"] = stability(network, snp_edges, halves, study)
     data = UnitVectors.of(study)
-    effects = effects.join(snp_slopes(study, data, effects.i.to_numpy(), effects.j.to_numpy()))
-    tests = assess_network_edges(data, network, effects, settings.seed)
+    slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
+    snp_edges = snp_edges.join(slopes)
+    tests = assess_network_edges(data, network, snp_edges, settings.seed)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
 
-    totals = total_effects(model, study, effects)
-    effects = effects.merge(totals[["i", "j", "total"]], how="left")
-    indirect = indirect_targets(study, data, effects, totals, settings.cis_window)
-    loci = find_hotspots(study, effects, totals, indirect)
-    loci = assess_hotspots(study, loci, nulls, settings.confidence.permutations)
-    hotspots, ranks, targets = loci.table, loci.ranks, loci.targets()
-    mediators = find_mediators(study, data, targets, settings.cis_window)
+    # Total effects, hotspots and mediators.
+    totals = total_effects(model, study, snp_edges)
+    snp_edges = snp_edges.merge(totals[["i", "j", "total"]], how="left")
+    indirect = indirect_targets(study, data, snp_edges, totals, window)
+    loci = find_hotspots(study, snp_edges, totals, indirect)
+    loci = assess_hotspots(study, loci, null_edges, permutations)
+    hotspots, targets = loci.table, loci.plausible_targets()
+    mediators = find_mediators(study, data, targets, window)
 
-    genes = _genes(study, model, network, settings.seed)
-    modules = describe_modules(genes, effects, hotspots, ranks)
+    # Modules, and the gene sets that label modules and hotspots.
+    genes = _gene_table(study, model, network, settings.seed)
+    modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     enrichment = enrich(genes, targets, gene_sets)
     modules["label"] = labels(enrichment, "module", modules.module)
     hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
 
-    snps = _snps(study, effects, totals, ranks)
+    # What the graph files and plots need to know of each node.
+    snps = _snp_table(study, snp_edges, totals, loci.hotspot_of_snp)
     for column in ("loci", "label"):
         genes[f"module_{column}"] = look_up_text(genes.module, modules.module, modules[column])
     snps["hotspot_label"] = look_up_text(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
-    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, effects, settings.seed)
+    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, snp_edges, settings.seed)
     return Findings(
         network_edges=network,
-        snp_edges=effects,
+        snp_edges=snp_edges,
         genes=genes,
         snps=snps,
         total_effects=totals,
@@ -77,17 +89,18 @@ def collect(
         enrichment=enrichment,
         mediators=mediators,
         network_test=pd.DataFrame({"inflation": [tests.inflation]}),
-        null_edges=nulls,
+        null_edges=null_edges,
         search=pd.DataFrame(trials),
         history=pd.DataFrame(model.history),
-        chromosomes=_chromosomes(study),
+        chromosomes=_chromosome_spans(study),
         variances=pd.DataFrame({"variance": study.array("variances")}),
         samples=study.frame("samples"),
         kinships=study.frame("kinships"),
     )
 
 
-def _genes(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.DataFrame:
+def _gene_table(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The study's genes, with their `degree`, number of `snps`, `module` and whether a `hub`."""
     genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
         degree=model.precision.getnnz(axis=0) - 1,
         snps=model.theta.getnnz(axis=0),
@@ -96,44 +109,55 @@ def _genes(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.D
     return genes.assign(hub=mark_hubs(genes))
 
 
-def _snps(
-    study: Study, effects: pd.DataFrame, totals: pd.DataFrame, ranks: pd.Series
+def _snp_table(
+    study: Study, snp_edges: pd.DataFrame, totals: pd.DataFrame, hotspot_of_snp: pd.Series
 ) -> pd.DataFrame:
-    """Those with an edge. `q_value` is that of its best."""
-    acting = np.unique(effects.i).astype(int)
+    """The study's SNPs that have an edge, in order of `i`.
+
+    It adds the numbers of direct `targets` and of genes `reached` in all, the SNP's `hotspot`, and
+    the `q_value` of its best edge.
+    """
+    snps = np.unique(snp_edges.i).astype(int)
     return (
-        study.snps_at(acting)
-        .set_axis(acting)
+        study.snps_at(snps)
+        .set_axis(snps)
         .assign(
-            i=acting,
-            targets=effects.groupby("i").size(),
+            i=snps,
+            targets=snp_edges.groupby("i").size(),
             reached=totals.groupby("i").size(),
-            hotspot=ranks.reindex(acting).astype("Int64"),
-            q_value=effects.groupby("i").q_value.min(),
+            hotspot=hotspot_of_snp.reindex(snps).astype("Int64"),
+            q_value=snp_edges.groupby("i").q_value.min(),
         )
         .reset_index(drop=True)
     )
 
 
-def _chromosomes(study: Study) -> pd.DataFrame:
-    """The span of the SNPs, and that of the genes, on each chromosome."""
-    by_name = (
+def _chromosome_spans(study: Study) -> pd.DataFrame:
+    """The range of positions that the SNPs, and the genes, cover on each chromosome.
+
+    The columns are `key`, `chrom`, `start`, `end` and `of`, which is "snps" or "genes". Where the
+    SNPs spell a chromosome in several ways, `chrom` is the commonest.
+    """
+    by_spelling = (
         study.snp_positions.groupby(["unplaced", "key", "chrom"], observed=True)
         .position.agg(["size", "min", "max"])
         .reset_index()
         .astype({"key": str, "chrom": str})
     )
-    commonest_first = by_name[~by_name.unplaced].sort_values(
-        ["size", "chrom"], ascending=[False, True]
-    )
-    spans = [
-        commonest_first.groupby("key")
+    snp_spans = (
+        by_spelling[~by_spelling.unplaced]
+        .sort_values(["size", "chrom"], ascending=[False, True])
+        .groupby("key")
         .agg(chrom=("chrom", "first"), start=("min", "min"), end=("max", "max"))
-        .assign(of="snps"),
+        .assign(of="snps")
+    )
+    gene_spans = (
         study.genes[study.genes.key != ""]
         .groupby("key")
         .agg(chrom=("chrom", "first"), start=("start", "min"), end=("start", "max"))
-        .assign(of="genes"),
-    ]
-    table = pd.concat([span.astype({"start": float, "end": float}) for span in spans]).reset_index()
-    return table.iloc[sorted(range(len(table)), key=lambda k: sort_key(table.key[k]))]
+        .assign(of="genes")
+    )
+    spans = [span.astype({"start": float, "end": float}) for span in (snp_spans, gene_spans)]
+    table = pd.concat(spans).reset_index()
+    genome_order = sorted(range(len(table)), key=lambda k: sort_key(table.key[k]))
+    return table.iloc[genome_order]

@@ -1,4 +1,6 @@
-"""A model's edges in the study's own terms, strongest first."""
+"""Edge lists from a model's matrices: the gene network from Λ, and the eQTLs from Θ."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,40 +12,63 @@ from cggm.study.cis import classify_pairs
 from cggm.study.prepared import Study
 
 
+class ScaleFactors(NamedTuple):
+    """What each SNP, and each gene, was divided by before the fit."""
+
+    snps: Array
+    genes: Array
+
+
+def scale_factors(study: Study) -> ScaleFactors:
+    """The standard deviations if the study was standardised, and otherwise ones."""
+    if study.info.standardize:
+        return ScaleFactors(snps=study.snp_sd, genes=study.genes.sd.to_numpy())
+    return ScaleFactors(snps=np.ones(len(study.snp_sd)), genes=np.ones(len(study.genes)))
+
+
 def network_edges(model: Model) -> pd.DataFrame:
-    """`a` and `b` are the genes' indices."""
-    upper, scale = sp.triu(model.precision, 1, format="coo"), np.sqrt(model.precision.diagonal())
+    """A row for each pair of connected genes, strongest partial correlation first.
+
+    The columns are `gene_a`, `gene_b`, `partial_correlation`, `precision`, and the genes' indices
+    `a` < `b`.
+    """
+    upper = sp.triu(model.precision, 1, format="coo")
+    scale = np.sqrt(model.precision.diagonal())
     genes = np.array(model.genes, object)
-    partial = -upper.data / (scale[upper.row] * scale[upper.col])
+    partial_correlation = -upper.data / (scale[upper.row] * scale[upper.col])
     edges = pd.DataFrame(
         {
             "gene_a": genes[upper.row],
             "gene_b": genes[upper.col],
-            "partial_correlation": partial,
+            "partial_correlation": partial_correlation,
             "precision": upper.data,
             "a": upper.row,
             "b": upper.col,
         }
     )
-    return _strongest_first(edges, partial)
+    return _strongest_first(edges, partial_correlation)
 
 
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
-    """`i` and `j` are the SNP's and the gene's indices."""
-    theta, (per_snp, per_gene) = model.theta.tocoo(), scale_factors(study)
+    """A row for each SNP `i` and gene `j` that it acts on directly, greatest `strength` first.
+
+    `effect` is the change in expression per copy of the effect allele, with the other genes held
+    fixed. `kind` is "cis" within `window` base pairs, and otherwise "trans" or "unknown".
+    """
+    theta, scale = model.theta.tocoo(), scale_factors(study)
     snps = study.snps_at(theta.row)
-    effect = -theta.data / model.precision.diagonal()[theta.col]
+    scaled_effect = -theta.data / model.precision.diagonal()[theta.col]
     kind, distance = classify_pairs(study, theta.row, theta.col, window)
     edges = pd.DataFrame(
         {
             "snp": snps.snp,
             "gene": study.genes.gene.to_numpy()[theta.col],
-            "effect": effect * per_gene[theta.col] / per_snp[theta.row],
+            "effect": scaled_effect * scale.genes[theta.col] / scale.snps[theta.row],
             "theta": theta.data,
             **{name: snps[name] for name in ("effect_allele", "other_allele", "chrom", "position")},
             "kind": kind,
             "distance": distance,
-            "strength": strengths(model, study),
+            "strength": snp_edge_strengths(model, study),
             "i": theta.row,
             "j": theta.col,
         }
@@ -51,17 +76,14 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     return _strongest_first(edges, edges.strength.to_numpy())
 
 
-def strengths(model: Model, study: Study) -> Array:
-    """Each effect's size, in the gene's residual standard deviations for one of the SNP's."""
+def snp_edge_strengths(model: Model, study: Study) -> Array:
+    """The absolute standardised effect of each SNP edge, in the order of `theta.tocoo()`.
+
+    Its unit is the gene's residual standard deviation, per standard deviation of the SNP.
+    """
     theta = model.theta.tocoo()
-    spread = study.snp_sd[theta.row] / scale_factors(study)[0][theta.row]
-    return np.abs(theta.data) * spread / np.sqrt(model.precision.diagonal()[theta.col])
-
-
-def scale_factors(study: Study) -> tuple[Array, Array]:
-    """What each SNP, and each gene, was divided by before the fit."""
-    snps, genes = study.snp_sd, study.genes.sd.to_numpy()
-    return (snps, genes) if study.info.standardize else (np.ones(len(snps)), np.ones(len(genes)))
+    scaled_snp_sd = study.snp_sd[theta.row] / scale_factors(study).snps[theta.row]
+    return np.abs(theta.data) * scaled_snp_sd / np.sqrt(model.precision.diagonal()[theta.col])
 
 
 def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:

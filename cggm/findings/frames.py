@@ -1,4 +1,7 @@
-"""The findings as they travel from job to job. It is light to import, for those that only draw."""
+"""The result tables, as one job hands them to the next.
+
+This module imports little, so that the jobs that only draw start quickly.
+"""
 
 from dataclasses import dataclass
 
@@ -9,23 +12,27 @@ from cggm._util.frames import Frames
 
 @dataclass
 class Findings(Frames):
-    """The result tables, with extra columns for indices and layout that users do not get."""
+    """The gene layer's result tables, each saved as a Parquet file.
+
+    Those that users get have the columns in `cggm.export.columns`, and further ones for indices
+    (`i`, `j`, `a`, `b`) and layout (`x`, `y`).
+    """
 
     network_edges: pd.DataFrame
     snp_edges: pd.DataFrame
     genes: pd.DataFrame
-    snps: pd.DataFrame
+    snps: pd.DataFrame  # only those with an edge
     total_effects: pd.DataFrame
     hotspots: pd.DataFrame
     modules: pd.DataFrame
-    targets: pd.DataFrame  # of the hotspots that were tested for a label, strongest first
+    targets: pd.DataFrame  # `hotspot` and `j`, of hotspots tested for a label; strongest first
     enrichment: pd.DataFrame
     mediators: pd.DataFrame
-    network_test: pd.DataFrame  # one row, with its `inflation`
-    null_edges: pd.DataFrame
-    search: pd.DataFrame
-    history: pd.DataFrame
-    chromosomes: pd.DataFrame  # in genome order
-    variances: pd.DataFrame
-    samples: pd.DataFrame
-    kinships: pd.DataFrame  # a histogram of the pairs of samples
+    network_test: pd.DataFrame  # one row, with the `inflation` factor of genomic control
+    null_edges: pd.DataFrame  # the SNP edges of the permutations
+    search: pd.DataFrame  # a row for each fit of the penalty search
+    history: pd.DataFrame  # a row for each iteration of the solver
+    chromosomes: pd.DataFrame  # the spans of the SNPs and of the genes, in genome order
+    variances: pd.DataFrame  # each gene's `variance`, before the filter on it
+    samples: pd.DataFrame  # each sample's quality-control figures and `flags`
+    kinships: pd.DataFrame  # a histogram: the number of `pairs` of samples at each `kinship`

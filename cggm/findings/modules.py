@@ -1,7 +1,7 @@
-"""Groups of genes that are more connected to each other than to the rest."""
+"""Gene modules: Louvain communities of the network, with their hubs and their hotspots."""
 
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -11,56 +11,92 @@ from cggm._util.arrays import Array
 from cggm.findings.loci.hotspots import not_rejected
 from cggm.thresholds import DOUBTFUL
 
-_NAMED = 5  # hubs, and loci
+_MAX_HUBS, _MAX_LOCI = 5, 5  # that are listed for one module
+_MIN_LOCUS_GENES = 2  # of a module, that a hotspot must act on to be listed
+_MIN_MODULARITY_GAIN = 1e-4  # below which Louvain stops
 
 
-def assign_modules(genes: int, edges: pd.DataFrame, seed: int) -> Array:
-    """Louvain communities, numbered from 1 by size. Genes without an edge have module 0."""
+class _Row(NamedTuple):
+    """A row of the module table. Lists are joined by ";"."""
+
+    module: int
+    genes: int
+    hubs: str
+    loci: str  # the lead SNPs of its hotspots, the one with most targets in the module first
+    loci_genes: str  # how many of its genes each of those acts on
+    driver: str  # the first of the loci that the permutations did not reject, or ""
+    driver_genes: int
+
+
+def assign_modules(gene_count: int, network: pd.DataFrame, seed: int) -> Array:
+    """Each gene's module, numbered from 1, largest first. Genes without an edge have module 0.
+
+    The edges are weighted by their absolute partial correlations.
+    """
+    edges = network.sort_values(["a", "b"])
+    weights = edges.partial_correlation.abs().tolist()
     graph: Any = nx.Graph()
-    ordered = edges.sort_values(["a", "b"])
-    graph.add_weighted_edges_from(
-        zip(
-            ordered.a.tolist(),
-            ordered.b.tolist(),
-            ordered.partial_correlation.abs().tolist(),
-            strict=True,
-        )
-    )
-    modules = np.zeros(genes, int)
+    graph.add_weighted_edges_from(zip(edges.a.tolist(), edges.b.tolist(), weights, strict=True))
+    modules = np.zeros(gene_count, int)
     if len(graph):
-        communities = nx.community.louvain_communities(graph, seed=seed, threshold=1e-4)
-        for number, members in enumerate(sorted(communities, key=lambda c: (-len(c), min(c))), 1):
+        communities = nx.community.louvain_communities(
+            graph, seed=seed, threshold=_MIN_MODULARITY_GAIN
+        )
+        largest_first = sorted(communities, key=lambda members: (-len(members), min(members)))
+        for number, members in enumerate(largest_first, 1):
             modules[list(members)] = number
     return modules
 
 
-def describe_modules(
-    genes: pd.DataFrame, edges: pd.DataFrame, hotspots: pd.DataFrame, ranks: pd.Series
-) -> pd.DataFrame:
-    """Each module's hubs, and the hotspots, if not doubtful, that act on several of its genes.
+def mark_hubs(genes: pd.DataFrame) -> pd.Series:
+    """Whether each gene is among the best connected of its module, with several neighbours."""
+    rank = genes.degree.groupby(genes.module).rank(method="first", ascending=False)
+    return (rank <= _MAX_HUBS) & (genes.degree > 1)
 
-    `driver` is the first of those that stands.
+
+def describe_modules(
+    genes: pd.DataFrame, snp_edges: pd.DataFrame, hotspots: pd.DataFrame, hotspot_of_snp: pd.Series
+) -> pd.DataFrame:
+    """The module table: a `_Row` for each module, with its hubs and the hotspots that act on it.
+
+    A hotspot is left out if even its best edge is doubtful.
     """
-    ranks = ranks[~ranks.isin(hotspots.hotspot[hotspots.q_value > DOUBTFUL])]
-    links = pd.DataFrame(
-        {"module": genes.module.to_numpy()[edges.j], "hotspot": edges.i.map(ranks), "j": edges.j}
-    )
-    driven = links.dropna().groupby(["module", "hotspot"], as_index=False).j.nunique()
-    driven = driven[driven.j >= 2].sort_values("j", ascending=False, kind="stable")
-    drivers = {number: group.head(_NAMED) for number, group in driven.groupby("module")}
-    rows, standing = [], hotspots.hotspot[not_rejected(hotspots)]
+    doubtful = hotspots.hotspot[hotspots.q_value > DOUBTFUL]
+    counts = _count_targets(genes, snp_edges, hotspot_of_snp[~hotspot_of_snp.isin(doubtful)])
+    loci_of_module = {number: group.head(_MAX_LOCI) for number, group in counts.groupby("module")}
+    accepted = hotspots.hotspot[not_rejected(hotspots)]
+    rows = []
     for number, members in genes[genes.module > 0].groupby("module"):
         hubs = members[members.hub].sort_values("degree", ascending=False, kind="stable").gene
-        loci = drivers.get(number, driven[:0])
+        loci = loci_of_module.get(number, counts[:0])
         leads = hotspots.lead_snp.to_numpy()[loci.hotspot.to_numpy(int) - 1]
-        listed = ";".join(hubs), ";".join(leads), ";".join(map(str, loci.j))
-        sound = compress(zip(leads, loci.j, strict=True), loci.hotspot.isin(standing))
-        rows.append((number, len(members), *listed, *next(sound, ("", 0))))
-    columns = "module", "genes", "hubs", "loci", "loci_genes", "driver", "driver_genes"
-    return pd.DataFrame(rows, columns=list(columns))
+        drivers = compress(zip(leads, loci.targets, strict=True), loci.hotspot.isin(accepted))
+        driver, driver_genes = next(drivers, ("", 0))
+        rows.append(
+            _Row(
+                module=number,
+                genes=len(members),
+                hubs=";".join(hubs),
+                loci=";".join(leads),
+                loci_genes=";".join(map(str, loci.targets)),
+                driver=driver,
+                driver_genes=driver_genes,
+            )
+        )
+    return pd.DataFrame(rows, columns=list(_Row._fields))
 
 
-def mark_hubs(genes: pd.DataFrame) -> pd.Series:
-    """The best-connected genes of each module, if they have more than one neighbour."""
-    rank = genes.degree.groupby(genes.module).rank(method="first", ascending=False)
-    return (rank <= _NAMED) & (genes.degree > 1)
+def _count_targets(
+    genes: pd.DataFrame, snp_edges: pd.DataFrame, hotspot_of_snp: pd.Series
+) -> pd.DataFrame:
+    """The number of `targets` of each `hotspot` in each `module` with several, largest first."""
+    targets = pd.DataFrame(
+        {
+            "module": genes.module.to_numpy()[snp_edges.j],
+            "hotspot": snp_edges.i.map(hotspot_of_snp),
+            "targets": snp_edges.j,
+        }
+    )
+    counts = targets.dropna().groupby(["module", "hotspot"], as_index=False).targets.nunique()
+    counts = counts[counts.targets >= _MIN_LOCUS_GENES]
+    return counts.sort_values("targets", ascending=False, kind="stable")

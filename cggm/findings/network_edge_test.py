@@ -1,7 +1,8 @@
-"""Which network edges to believe: a test of each pair, given the other genes and the SNPs.
+"""P-values and q-values of network edges, by a partial-correlation test of each pair of genes.
 
-A gene's neighbours and SNPs stand for all the rest. Taking those of both ends keeps the test valid
-if either end's are complete.
+The null hypothesis is that two genes are independent given all other genes and SNPs. The test
+conditions only on their fitted neighbours and SNPs, which stand for all the rest. Taking those of
+both genes keeps it valid if either gene's are complete.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.special import ndtr, ndtri
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import correlation_p_values
@@ -19,100 +20,140 @@ from cggm.stats.regression import batched_residuals, to_unit_length
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 
-_MOST_GIVEN = 60  # for each end, and at most a quarter of the degrees of freedom
-_STRATA = (1, 3)  # the fewest shared neighbours of each stratum after the first
-_RANDOM_PAIRS, _BEYOND_CHANCE = 6000, 1.1  # an inflation three standard errors above 1
-_SPARSE = 0.1
-_CELLS = 1_000_000
+_MAX_REGRESSORS = 60  # for each gene of a pair, and at most a quarter of the degrees of freedom
+_STRATA = (1, 3)  # pairs are stratified by their shared neighbours: 0, 1 or 2, and 3 or more
+_MIN_P_VALUE = 1e-300  # keeps the z-score finite
+_BATCH_CELLS, _BATCH_GENES = 1_000_000, 1000
+
+# Genomic control.
+_RANDOM_PAIRS = 6000
+_RANDOM_STREAM = 3  # keeps these draws apart from those of the permutations and subsamples
+_MIN_INFLATION = 1.1  # three standard errors above 1; anything less is ignored
+_MAX_DENSITY = 0.1  # if more of all pairs are edges, a typical pair need not be independent
 
 
-class Tests(NamedTuple):
+class EdgeTests(NamedTuple):
+    """The test of every network edge, in the order of the edge table."""
+
     p_values: Array
     q_values: Array
-    inflation: float  # of the statistic's variance among random pairs, which the p-values allow for
+    inflation: float  # the genomic-control factor that the p-values were corrected by
 
 
 def assess_network_edges(
     data: UnitVectors, network: pd.DataFrame, links: pd.DataFrame, seed: int
-) -> Tests:
-    """`links` are the SNP edges. Both tables must have their strongest edges first."""
+) -> EdgeTests:
+    """Test every edge of the `network` (`a`, `b`), given the SNP edges in `links` (`i`, `j`).
+
+    Both tables must have their strongest edges first, because a gene with too many neighbours is
+    conditioned only on the first.
+    """
     if network.empty:
-        return Tests(np.zeros(0), np.zeros(0), 1.0)
-    q, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
-    given = _Conditioner(data, network, links)
-    # Where many of all pairs are edges, a typical pair need not be independent.
-    is_sparse = len(network) <= _SPARSE * q * (q - 1) / 2
-    inflation = _inflation(given, q, seed) if is_sparse else 1.0
-    p = 2 * ndtr(-given.scores(a, b) / np.sqrt(inflation))
-    return Tests(p, _q_values(p, a, b, q), inflation)
+        return EdgeTests(p_values=np.zeros(0), q_values=np.zeros(0), inflation=1.0)
+    gene_count, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
+    test = _PartialCorrelationTest(data, network, links)
+    is_sparse = len(network) <= _MAX_DENSITY * gene_count * (gene_count - 1) / 2
+    inflation = _genomic_control(test, gene_count, seed) if is_sparse else 1.0
+    p_values = 2 * ndtr(-test.z_scores(a, b) / np.sqrt(inflation))
+    q_values = _stratified_q_values(p_values, a, b, gene_count)
+    return EdgeTests(p_values=p_values, q_values=q_values, inflation=inflation)
 
 
-class _Conditioner:
-    def __init__(self, data: UnitVectors, network: pd.DataFrame, links: pd.DataFrame) -> None:
-        q, self._dof = len(data.genes), data.dof
-        snps, row = np.unique(links.i.to_numpy(), return_inverse=True)
-        genes = _winsorized(data.genes.astype(np.float32))
-        self._rows = np.vstack([genes, data.snps(snps, np.float32)])
-        self._none = len(self._rows)
+class _PartialCorrelationTest:
+    """Tests any pair of genes, given the SNPs and the neighbours of both."""
 
+    def __init__(self, data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame) -> None:
+        gene_count, self._dof = len(data.genes), data.dof
+        snps, snp_row = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
+        genes = _winsorized_unit_vectors(data.genes.astype(np.float32))
+        self._variables = np.vstack([genes, data.snps(snps, np.float32)])  # variables × samples
+        self._padding = len(self._variables)  # an index that sorts after every variable
+
+        # List each gene's regressors: its SNPs and then its neighbours, strongest first.
         pairs = network[["a", "b"]].to_numpy()
-        owner = np.concatenate([links.j.to_numpy(), pairs.ravel()]).astype(int)
-        member = np.concatenate([q + row, pairs[:, ::-1].ravel()])
-        place = pd.Series(owner).groupby(owner).cumcount().to_numpy()
-        kept = place < min(_MOST_GIVEN, data.dof // 4)
-        self._given = np.full((q, place[kept].max(initial=0) + 1), self._none, np.int32)
-        self._given[owner[kept], place[kept]] = member[kept]
+        gene = np.concatenate([snp_edges.j.to_numpy(), pairs.ravel()]).astype(int)
+        regressor = np.concatenate([gene_count + snp_row, pairs[:, ::-1].ravel()])
+        rank = pd.Series(gene).groupby(gene).cumcount().to_numpy()
+        kept = rank < min(_MAX_REGRESSORS, data.dof // 4)
+        width = rank[kept].max(initial=0) + 1
+        self._regressors = np.full((gene_count, width), self._padding, np.int32)
+        self._regressors[gene[kept], rank[kept]] = regressor[kept]
 
-    def scores(self, a: Array, b: Array) -> Array:
-        """For each pair, the size of the normal deviate that has its p-value."""
-        given = np.sort(np.hstack([self._given[a], self._given[b]]))
-        repeated = np.diff(given, prepend=-1) == 0
-        given[repeated | (given == a[:, None]) | (given == b[:, None])] = self._none
-        given.sort()
-        sizes, correlation = (given != self._none).sum(1), np.zeros(len(a))
-        for size in np.unique(sizes):
-            alike = np.flatnonzero(sizes == size)
-            batches = -(-len(alike) * (size + 2) * self._rows.shape[1] // _CELLS)
-            for part in np.array_split(alike, min(batches, len(alike))):
-                ends = self._rows[np.column_stack([a[part], b[part]])]
-                correlation[part] = _partial_correlations(ends, self._rows[given[part, :size]])
-        return -ndtri(correlation_p_values(correlation, self._dof - 1 - sizes).clip(min=1e-300) / 2)
+    def z_scores(self, a: Array, b: Array) -> Array:
+        """For each pair of genes, the absolute z-score that has the p-value of its t-test."""
+        regressors = self._pair_regressors(a, b)
+        counts = (regressors != self._padding).sum(1)
+        samples, correlation = self._variables.shape[1], np.zeros(len(a))
+        # Pairs with equally many regressors can be solved as one stack of matrices.
+        for count in np.unique(counts):
+            pairs = np.flatnonzero(counts == count)
+            cells = len(pairs) * (count + 2) * samples
+            batches = min(-(-cells // _BATCH_CELLS), len(pairs))
+            for batch in np.array_split(pairs, batches):
+                correlation[batch] = _partial_correlations(
+                    self._variables[np.column_stack([a[batch], b[batch]])],
+                    self._variables[regressors[batch, :count]],
+                )
+        p_values = correlation_p_values(correlation, self._dof - 1 - counts)
+        return -ndtri(p_values.clip(min=_MIN_P_VALUE) / 2)
 
-
-def _inflation(given: _Conditioner, genes: int, seed: int) -> float:
-    """As in genomic control. Causes that the model lacks make every pair a little dependent."""
-    random = np.random.default_rng([seed, 3])
-    first = random.integers(genes, size=_RANDOM_PAIRS)
-    second = (first + random.integers(1, genes, len(first))) % genes
-    inflation = float(np.median(given.scores(first, second)) / ndtri(0.75)) ** 2
-    return round(inflation, 3) if inflation > _BEYOND_CHANCE else 1.0
-
-
-def _partial_correlations(ends: Array, given: Array) -> Array:
-    """`ends` is pairs × 2 × samples, and `given` pairs × regressors × samples."""
-    ends = _winsorized(batched_residuals(ends, given))
-    return np.einsum("ij,ij->i", ends[:, 0], ends[:, 1])
+    def _pair_regressors(self, a: Array, b: Array) -> Array:
+        """A row for each pair: both genes' regressors, less the two genes, and then padding."""
+        regressors = np.sort(np.hstack([self._regressors[a], self._regressors[b]]))
+        repeated = np.diff(regressors, prepend=-1) == 0
+        in_pair = (regressors == a[:, None]) | (regressors == b[:, None])
+        regressors[repeated | in_pair] = self._padding
+        regressors.sort()
+        return regressors
 
 
-def _winsorized(rows: Array) -> Array:
-    """Centred and of unit length too. One sample must not carry a test."""
+def _genomic_control(test: _PartialCorrelationTest, gene_count: int, seed: int) -> float:
+    """The inflation factor: the median χ² of random pairs of genes, over its null value.
+
+    Causes that the model lacks make every pair a little dependent.
+    """
+    random = np.random.default_rng([seed, _RANDOM_STREAM])
+    a = random.integers(gene_count, size=_RANDOM_PAIRS)
+    b = (a + random.integers(1, gene_count, len(a))) % gene_count
+    null_median = ndtri(0.75)  # of |z|
+    inflation = float(np.median(test.z_scores(a, b)) / null_median) ** 2
+    return round(inflation, 3) if inflation > _MIN_INFLATION else 1.0
+
+
+def _partial_correlations(pairs: Array, regressors: Array) -> Array:
+    """The correlation of each pair's winsorized residuals.
+
+    `pairs` is pairs × 2 × samples, and `regressors` is pairs × regressors × samples.
+    """
+    residuals = _winsorized_unit_vectors(batched_residuals(pairs, regressors))
+    return np.einsum("ij,ij->i", residuals[:, 0], residuals[:, 1])
+
+
+def _winsorized_unit_vectors(rows: Array) -> Array:
+    """Winsorize the rows, so that one sample cannot carry a test, and give them unit length."""
     return to_unit_length(winsorize_robustly(rows, NETWORK_TEST_WINSOR_SD))
 
 
-def _q_values(p: Array, a: Array, b: Array, genes: int) -> Array:
-    """Weighted Benjamini–Hochberg over all pairs, edges or not, so that selection is paid for.
+def _stratified_q_values(p_values: Array, a: Array, b: Array, gene_count: int) -> Array:
+    """The edges' q-values, by weighted Benjamini–Hochberg over all pairs of genes.
 
-    Pairs that share neighbours are few, and likelier to be edges. Each stratum gets an equal part
-    of the rate. That is fair, as a test given the neighbours says nothing of the links to them.
+    Pairs without an edge count as tests too, which allows for the edges having been selected.
+    Pairs that share neighbours are few, and likelier to be edges, so pairs are stratified by their
+    number of shared neighbours and each stratum gets an equal part of the FDR. These weights are
+    fair, because a test given the neighbours says nothing of the edges to them.
     """
-    upper = sp.csr_matrix((np.ones(len(a), np.int32), (a, b)), (genes, genes))
-    links = (upper + upper.T).tocsr()
-    stratum, pairs = np.zeros(len(a), int), np.zeros(len(_STRATA) + 1)
-    for top in range(0, genes, 1000):
-        shared, here = links[top : top + 1000] @ links, (top <= a) & (a < top + 1000)
-        if here.any():
-            counts = np.asarray(shared[a[here] - top, b[here]]).ravel()
-            stratum[here] = np.digitize(counts, _STRATA)
-        pairs += np.bincount(np.digitize(sp.triu(shared, top + 1).data, _STRATA), None, len(pairs))
-    pairs[0] = genes * (genes - 1) / 2 - pairs.sum()
-    return np.maximum(benjamini_hochberg(p * pairs[stratum], np.count_nonzero(pairs)), p)
+    upper = sp.csr_matrix((np.ones(len(a), np.int32), (a, b)), (gene_count, gene_count))
+    adjacency = (upper + upper.T).tocsr()
+    stratum, stratum_sizes = np.zeros(len(a), int), np.zeros(len(_STRATA) + 1)
+    for rows in slices(gene_count, _BATCH_GENES):
+        shared = adjacency[rows] @ adjacency  # each pair's number of shared neighbours
+        in_batch = (rows.start <= a) & (a < rows.stop)
+        if in_batch.any():
+            counts = np.asarray(shared[a[in_batch] - rows.start, b[in_batch]]).ravel()
+            stratum[in_batch] = np.digitize(counts, _STRATA)
+        pair_strata = np.digitize(sp.triu(shared, rows.start + 1).data, _STRATA)
+        stratum_sizes += np.bincount(pair_strata, minlength=len(stratum_sizes))
+    # The sparse product leaves out the pairs that share no neighbour.
+    stratum_sizes[0] = gene_count * (gene_count - 1) / 2 - stratum_sizes.sum()
+    weighted = p_values * stratum_sizes[stratum]
+    return np.maximum(benjamini_hochberg(weighted, np.count_nonzero(stratum_sizes)), p_values)

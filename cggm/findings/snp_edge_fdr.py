@@ -1,4 +1,4 @@
-"""How far each edge can be believed, from the refits to shuffled genotypes and to subsamples."""
+"""False-discovery rates and q-values of SNP edges, from refits to permuted genotypes."""
 
 from collections.abc import Iterable
 
@@ -6,51 +6,74 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.findings.edges import strengths
+from cggm.findings.edges import snp_edge_strengths
 from cggm.model import Model
 from cggm.stats.fdr import permutation_fdr, permutation_fdr_interval, permutation_q_values
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared import Study
 from cggm.summary import FdrEstimate
 
-KINDS = ("cis", "trans", "unknown")
+_KINDS = ("cis", "trans", "unknown")
 
 
-def null_edges(shuffled: Iterable[Model], study: Study, window: int) -> pd.DataFrame:
-    """The SNP edges of every shuffled fit: `shuffle`, `kind`, `strength`, `i` and `j`."""
-    frames = [pd.DataFrame({"shuffle": [0], "kind": "", "strength": 0.0, "i": 0, "j": 0})[:0]]
-    for index, null in enumerate(shuffled):
-        theta = null.theta.tocoo()
-        kind = classify_pairs(study, theta.row, theta.col, window)[0].astype(object)
-        columns = {"kind": kind, "strength": strengths(null, study), "i": theta.row, "j": theta.col}
-        frames.append(pd.DataFrame({"shuffle": index} | columns))
-    return pd.concat(frames, ignore_index=True)
+def null_snp_edges(null_models: Iterable[Model], study: Study, window: int) -> pd.DataFrame:
+    """The SNP edges of every permutation's fit: `permutation`, `kind`, `strength`, `i` and `j`."""
+    # An empty table gives the columns their types when there are no permutations.
+    tables = [pd.DataFrame({"permutation": [0], "kind": "", "strength": 0.0, "i": 0, "j": 0})[:0]]
+    for permutation, model in enumerate(null_models):
+        theta = model.theta.tocoo()
+        kind, _ = classify_pairs(study, theta.row, theta.col, window)
+        columns = {
+            "permutation": permutation,
+            "kind": kind.astype(object),
+            "strength": snp_edge_strengths(model, study),
+            "i": theta.row,
+            "j": theta.col,
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
 
 
-def edge_q_values(edges: pd.DataFrame, nulls: pd.DataFrame, shuffles: int) -> Array:
-    """Within each kind, since a trans edge is one of far more candidates than a cis edge."""
-    values = np.full(len(edges), np.nan)
-    for kind in KINDS if shuffles else ():
-        chosen, rivals = (edges.kind == kind).to_numpy(), nulls.strength[nulls.kind == kind]
-        values[chosen] = permutation_q_values(
-            edges.strength[chosen].to_numpy(), rivals.to_numpy(), shuffles
-        )
-    return values
+def snp_edge_q_values(
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
+) -> Array:
+    """Each SNP edge's q-value, from its `strength`. Without permutations, all are NaN.
+
+    An edge is compared with null edges of its own `kind`, because a trans edge is one of far more
+    candidates than a cis edge.
+    """
+    q_values = np.full(len(snp_edges), np.nan)
+    if not permutations:
+        return q_values
+    for kind in _KINDS:
+        of_kind = (snp_edges.kind == kind).to_numpy()
+        observed = snp_edges.strength[of_kind].to_numpy()
+        null = null_edges.strength[null_edges.kind == kind].to_numpy()
+        q_values[of_kind] = permutation_q_values(observed, null, permutations)
+    return q_values
 
 
-def fdr_by_kind(edges: pd.DataFrame, nulls: pd.DataFrame, shuffles: int) -> dict[str, FdrEstimate]:
-    """The estimate for all SNP edges, and for each kind that has any."""
+def fdr_by_kind(
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
+) -> dict[str, FdrEstimate]:
+    """The FDR of "all" SNP edges, and of the "cis" and "trans" ones where there are any.
 
-    def of(*kinds: str) -> FdrEstimate:
-        counts = np.bincount(nulls.shuffle[nulls.kind.isin(kinds)], minlength=shuffles)
-        return estimate_fdr(int(edges.kind.isin(kinds).sum()), counts.tolist())
+    It is empty without permutations.
+    """
+    if not permutations:
+        return {}
 
-    present = [kind for kind in KINDS[:2] if (edges.kind == kind).any()]
-    return {"all": of(*KINDS)} | {kind: of(kind) for kind in present} if shuffles else {}
+    def estimate(*kinds: str) -> FdrEstimate:
+        permutation = null_edges.permutation[null_edges.kind.isin(kinds)]
+        null_counts = np.bincount(permutation, minlength=permutations)
+        return estimate_fdr(int(snp_edges.kind.isin(kinds).sum()), null_counts.tolist())
+
+    present = [kind for kind in ("cis", "trans") if (snp_edges.kind == kind).any()]
+    return {"all": estimate(*_KINDS)} | {kind: estimate(kind) for kind in present}
 
 
 def estimate_fdr(edges: int, null_counts: list[int]) -> FdrEstimate:
-    """The summary's record of a rate. `null_counts` has the edges of each permutation."""
+    """The FDR of a fit with this many `edges`, given the number that each permutation gave."""
     return FdrEstimate(
         rate=float(permutation_fdr(edges, sum(null_counts), len(null_counts))),
         interval=permutation_fdr_interval(edges, null_counts),

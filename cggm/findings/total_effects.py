@@ -3,51 +3,58 @@
 import numpy as np
 import pandas as pd
 
+from cggm._util.arrays import slices
 from cggm.findings.edges import scale_factors
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
 from cggm.study.prepared import Study
 
-# An indirect effect is listed if it is at least this many of the gene's standard deviations for one
-# of the SNP's, and at least this share of the SNP's largest effect.
-SMALLEST, SMALLEST_SHARE = 0.005, 0.05
-_MOST_PER_EDGE, _MOST_ANYWAY = 10, 100_000
-_CELLS = 4_000_000
+# An indirect effect is listed only if it reaches both of these.
+_MIN_SIZE = 0.005  # in standard deviations of the gene, per standard deviation of the SNP
+_MIN_SHARE = 0.05  # of the SNP's largest effect
+# The most indirect effects to list: this many for each SNP edge, but never fewer than the floor.
+_LIMIT_PER_EDGE, _LIMIT_FLOOR = 10, 100_000
+_BATCH_CELLS = 4_000_000
 
 
-def total_effects(model: Model, study: Study, edges: pd.DataFrame) -> pd.DataFrame:
-    """Every direct edge, and the largest indirect effects. `i` and `j` are as in `edges`."""
-    acting, most = np.unique(edges.i), max(_MOST_ANYWAY, _MOST_PER_EDGE * len(edges))
-    found = pd.DataFrame(
-        {"i": acting[:0], "j": acting[:0], "total": np.zeros(0), "size": np.zeros(0)}
+def total_effects(model: Model, study: Study, snp_edges: pd.DataFrame) -> pd.DataFrame:
+    """The total effect of every SNP edge, and the largest effects of pairs without an edge.
+
+    The columns are `snp`, `gene`, `direct`, `total`, `i` and `j`. Effects are per copy of the
+    effect allele, and `direct` is 0 without an edge. The rows are by SNP, largest effect first.
+    """
+    acting_snps = np.unique(snp_edges.i)
+    max_rows = len(snp_edges) + max(_LIMIT_FLOOR, _LIMIT_PER_EDGE * len(snp_edges))
+    scale = scale_factors(study)
+    scaled_snp_sd = study.snp_sd / scale.snps
+    scaled_gene_sd = study.genes.sd.to_numpy() / scale.genes
+    table = pd.DataFrame(
+        {"i": acting_snps[:0], "j": acting_snps[:0], "total": np.zeros(0), "size": np.zeros(0)}
     )
-    units = scale_factors(study)
-    scales = study.snp_sd / units[0], study.genes.sd.to_numpy() / units[1]
-    step = max(1, _CELLS // len(model.genes))
     with times_covariance(model.precision, threads=1) as multiply:
-        for top in range(0, len(acting), step):
-            snps = acting[top : top + step]
+        for batch in slices(len(acting_snps), max(1, _BATCH_CELLS // len(model.genes))):
+            snps = acting_snps[batch]
             theta = model.theta[snps].toarray()
-            total = -multiply(theta)
-            size = np.abs(total) * scales[0][snps, None] / scales[1]
-            floor = np.maximum(SMALLEST, SMALLEST_SHARE * size.max(1, keepdims=True))
-            size[theta != 0] = np.inf
-            rows, genes = np.nonzero(size >= floor)
+            total = -multiply(theta)  # SNPs × genes
+            size = np.abs(total) * scaled_snp_sd[snps, None] / scaled_gene_sd
+            cutoff = np.maximum(_MIN_SIZE, _MIN_SHARE * size.max(1, keepdims=True))
+            size[theta != 0] = np.inf  # so that every edge is kept
+            rows, genes = np.nonzero(size >= cutoff)
             columns = {
                 "i": snps[rows],
                 "j": genes,
                 "total": total[rows, genes],
                 "size": size[rows, genes],
             }
-            found = pd.concat([found, pd.DataFrame(columns)], ignore_index=True)
-            if len(found) > most + len(edges):
-                found = found.nlargest(most + len(edges), "size")
-    found = found.merge(edges[["i", "j", "effect"]], how="left")
-    found = found.assign(
-        snp=study.snps_at(found.i).snp.to_numpy(),
-        gene=study.genes.gene.to_numpy()[found.j],
-        direct=found.effect.fillna(0.0),
-        total=found.total * units[1][found.j] / units[0][found.i],
+            table = pd.concat([table, pd.DataFrame(columns)], ignore_index=True)
+            if len(table) > max_rows:
+                table = table.nlargest(max_rows, "size")
+    table = table.merge(snp_edges[["i", "j", "effect"]], how="left")
+    table = table.assign(
+        snp=study.snps_at(table.i).snp.to_numpy(),
+        gene=study.genes.gene.to_numpy()[table.j],
+        direct=table.effect.fillna(0.0),
+        total=table.total * scale.genes[table.j] / scale.snps[table.i],
     )
-    order = np.lexsort((-found.total.abs(), found.i))
-    return found.iloc[order].reset_index(drop=True)[["snp", "gene", "direct", "total", "i", "j"]]
+    order = np.lexsort((-table.total.abs(), table.i))
+    return table.iloc[order].reset_index(drop=True)[["snp", "gene", "direct", "total", "i", "j"]]

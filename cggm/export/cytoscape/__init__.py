@@ -1,1 +1,8 @@
-"""The networks as GraphML and CX2, with a style."""
+"""The networks as files for Cytoscape.
+
+elements      turns the findings into nodes and edges with attributes
+graphml       writes them as GraphML
+cx2           writes them as CX2, with their layout and style
+style         the colours, shapes and widths
+module_files  replaces the files in modules/ without touching the user's own
+"""

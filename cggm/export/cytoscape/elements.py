@@ -1,4 +1,4 @@
-"""The findings as nodes and edges with the attributes that a reviewer filters and colours by."""
+"""The findings as nodes and edges, with the attributes to filter and colour by in Cytoscape."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
+from cggm._util.arrays import Array
 from cggm._util.text import printable
 from cggm.findings.frames import Findings
-from cggm.findings.layout import lay_out, row_above
+from cggm.findings.layout import lay_out, lay_out_traits
 from cggm.thresholds import CREDIBLE
 from cggm.traits.frames import TraitFindings
 
 Attributes = dict[str, Any]
 Edge = tuple[str, str, Attributes]  # source ID, target ID, attributes
 
+_FULL_WIDTH_QUANTILE = 0.95  # edges from this quantile of weight up are drawn at full width
+# The columns that become attributes, for each type of node and each interaction.
 _COLUMNS = {
     "gene": "chrom start end variance degree snps module hub module_loci module_label",
     "snp": "chrom position effect_allele other_allele frequency targets reached hotspot proxies"
@@ -32,14 +35,15 @@ _COLUMNS = {
 
 @dataclass
 class Elements:
-    """Nodes are keyed by a unique ID. Edges are listed by their interaction."""
+    """A network that is ready to write."""
 
-    nodes: dict[str, Attributes]
-    edges: dict[str, list[Edge]]
+    nodes: dict[str, Attributes]  # by unique ID: the genes, then the SNPs, then the traits
+    edges: dict[str, list[Edge]]  # by interaction, such as "snp-gene"
     positions: list[list[float]]  # of the nodes, in order
-    modules: int
+    modules: int  # how many there are
 
     def of_type(self, kind: str) -> dict[str, Attributes]:
+        """The nodes of one type: "gene", "snp" or "trait"."""
         return {name: data for name, data in self.nodes.items() if data["type"] == kind}
 
     def all_edges(self) -> list[Edge]:
@@ -47,10 +51,12 @@ class Elements:
 
 
 def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
+    """The whole network: every gene, every SNP with an edge, and any fitted traits."""
     genes, snps = findings.genes, findings.snps
     taken: set[str] = set()
-    gene_ids, snp_ids = _unique(genes.gene, "gene:", taken), _unique(snps.snp, "snp:", taken)
-    gene_nodes = _records(
+    gene_ids = _unique_ids(genes.gene, "gene:", taken)
+    snp_ids = _unique_ids(snps.snp, "snp:", taken)
+    gene_nodes = _attributes(
         genes,
         _COLUMNS["gene"].split(),
         name=genes.gene,
@@ -60,7 +66,7 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
         position=genes.start,
         tooltip=genes.module_label,
     )
-    snp_nodes = _records(
+    snp_nodes = _attributes(
         snps,
         _COLUMNS["snp"].split(),
         name=snps.snp,
@@ -70,67 +76,85 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
         tooltip=snps.hotspot_label,
         evidence=_evidence(snps.q_value, "doubtful"),
     )
-    network, effects = findings.network_edges, findings.snp_edges
+    network, snp_edges = findings.network_edges, findings.snp_edges
     gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
     edges = {
         "gene-gene": _edges(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
-        "snp-gene": _edges(effects, "snp-gene", snp_id.loc[effects.i], gene_id[effects.j]),
+        "snp-gene": _edges(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
     }
     nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True))
     if traits:
         fitted = traits.traits[traits.traits.skipped == ""]
-        links, pairs = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
-        trait_id = np.array(_unique(fitted.trait, "trait:", taken), object)
-        about = {"name": fitted.trait, "type": "trait", "label": fitted.trait}
-        records = _records(fitted, ["samples", "explained"], **about, degree=fitted.genes)
-        nodes |= dict(zip(trait_id, records, strict=True))
-        edges["gene-trait"] = _edges(links, "gene-trait", gene_id[links.j], trait_id[links.t])
-        edges["trait-trait"] = _edges(pairs, "trait-trait", trait_id[pairs.a], trait_id[pairs.b])
-    places = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
-    return Elements(nodes, edges, _with_traits(places, nodes, edges), int(genes.module.max()))
+        trait_edges, trait_network = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
+        trait_id = np.array(_unique_ids(fitted.trait, "trait:", taken), object)
+        trait_nodes = _attributes(
+            fitted,
+            ["samples", "explained"],
+            name=fitted.trait,
+            type="trait",
+            label=fitted.trait,
+            degree=fitted.genes,
+        )
+        nodes |= dict(zip(trait_id, trait_nodes, strict=True))
+        edges["gene-trait"] = _edges(
+            trait_edges, "gene-trait", gene_id[trait_edges.j], trait_id[trait_edges.t]
+        )
+        edges["trait-trait"] = _edges(
+            trait_network, "trait-trait", trait_id[trait_network.a], trait_id[trait_network.b]
+        )
+    xy = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
+    positions = _add_trait_positions(xy, nodes, edges)
+    return Elements(nodes=nodes, edges=edges, positions=positions, modules=int(genes.module.max()))
 
 
-def _with_traits(
-    places: Any, nodes: dict[str, Attributes], edges: dict[str, list[Edge]]
+def _add_trait_positions(
+    xy: Array, nodes: dict[str, Attributes], edges: dict[str, list[Edge]]
 ) -> list[list[float]]:
-    """`places` are those of all the other nodes, which come first."""
+    """The positions of all the nodes, given the genes' and SNPs' in `xy` (nodes × 2)."""
     row = {name: k for k, name in enumerate(nodes)}
-    pulls: list[list[int]] = [[] for _ in range(len(nodes) - len(places))]
+    trait_genes: list[list[int]] = [[] for _ in range(len(nodes) - len(xy))]
     for gene, trait, _ in edges.get("gene-trait", []):
-        pulls[row[trait] - len(places)].append(row[gene])
-    return np.vstack([places, row_above(places, pulls)]).tolist()
+        trait_genes[row[trait] - len(xy)].append(row[gene])
+    return np.vstack([xy, lay_out_traits(xy, trait_genes)]).tolist()
 
 
 def credible_elements(whole: Elements, findings: Findings) -> Elements:
-    """The credible edges and their ends, laid out afresh."""
+    """The part of the network that has credible edges, with a layout of its own."""
     edges = {
-        interaction: [edge for edge in listed if edge[2].get("evidence") == "credible"]
+        interaction: [
+            (source, target, data)
+            for source, target, data in listed
+            if data.get("evidence") == "credible"
+        ]
         for interaction, listed in whole.edges.items()
     }
     ends = {end for listed in edges.values() for edge in listed for end in edge[:2]}
     nodes = {name: data for name, data in whole.nodes.items() if name in ends}
 
     kept = np.array([name in ends for name in whole.of_type("gene")])
-    row = np.cumsum(kept) - 1
+    row = np.cumsum(kept) - 1  # each gene's index among those kept
     network = findings.network_edges.query("q_value <= @CREDIBLE")
-    effects = findings.snp_edges.query("q_value <= @CREDIBLE")
-    places = lay_out(
+    snp_edges = findings.snp_edges.query("q_value <= @CREDIBLE")
+    gene_xy, snp_xy = lay_out(
         findings.genes[kept].reset_index(drop=True),
         network.assign(a=row[network.a], b=row[network.b]),
-        effects.assign(j=row[effects.j]),
+        snp_edges.assign(j=row[snp_edges.j]),
         seed=0,
     )
-    return Elements(nodes, edges, _with_traits(np.vstack(places), nodes, edges), whole.modules)
+    positions = _add_trait_positions(np.vstack([gene_xy, snp_xy]), nodes, edges)
+    return Elements(nodes=nodes, edges=edges, positions=positions, modules=whole.modules)
 
 
 def _edges(
     table: pd.DataFrame, interaction: str, sources: Iterable[str], targets: Iterable[str]
 ) -> list[Edge]:
+    """An edge for each row of the table, between the nodes with these IDs."""
     columns = _COLUMNS[interaction].split()
     weight = table[columns[0]]
+    full_width = weight.abs().quantile(_FULL_WIDTH_QUANTILE)
     # A network edge that fails its test is often true; a SNP edge that fails is usually false.
-    otherwise = "unproven" if interaction == "gene-gene" else "doubtful"
-    records = _records(
+    failed = "unproven" if interaction == "gene-gene" else "doubtful"
+    records = _attributes(
         table,
         columns,
         interaction=interaction,
@@ -138,21 +162,23 @@ def _edges(
         abs_weight=weight.abs(),
         sign=weight.gt(0).map({True: "positive", False: "negative"}),
         # Partial correlations and effects have different units, so each is drawn on its own scale.
-        relative_weight=(weight.abs() / weight.abs().quantile(0.95)).clip(upper=1),
-        evidence=_evidence(table.q_value, otherwise),
+        relative_weight=(weight.abs() / full_width).clip(upper=1),
+        evidence=_evidence(table.q_value, failed),
     )
     return list(zip(sources, targets, records, strict=True))
 
 
-def _evidence(q_value: pd.Series, otherwise: str) -> pd.Series:
-    words = np.select(
-        [q_value <= CREDIBLE, q_value > CREDIBLE], ["credible", otherwise], "unjudged"
-    )
+def _evidence(q_value: pd.Series, failed: str) -> pd.Series:
+    """Each q-value as a word: "credible", the word for `failed`, or "unjudged" if it is missing."""
+    words = np.select([q_value <= CREDIBLE, q_value > CREDIBLE], ["credible", failed], "unjudged")
     return pd.Series(words, q_value.index, object)
 
 
-def _unique(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
-    """Cytoscape merges nodes with one ID, so a name that is already in use gets a prefix."""
+def _unique_ids(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
+    """A node ID for each name. The IDs are added to `taken`.
+
+    Cytoscape merges nodes with one ID, so a name that is already in use gets the prefix.
+    """
     ids = []
     for name in map(printable, names):
         while name in taken:
@@ -162,8 +188,11 @@ def _unique(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
     return ids
 
 
-def _records(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attributes]:
-    """Plain Python values, with the unknown ones left out: Cytoscape cannot parse NaN."""
+def _attributes(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attributes]:
+    """A dict of plain Python values for each row: those in `first`, and then the `columns`.
+
+    Missing values and empty texts are left out, because Cytoscape cannot parse NaN.
+    """
     table = table.assign(**first)[[*first, *columns]]
     values = []
     for name in table:

@@ -1,4 +1,15 @@
-"""Every plot, as PNG and PDF."""
+"""The plots, as PNG and PDF.
+
+samples   quality control: principal components, kinship and mix-ups
+fitting   the variance filter, the penalty search and convergence
+network   the degree distribution, and the network by module
+genome    SNP edges along the genome
+evidence  q-values, stability and hotspots
+style     the colours and helpers that they share
+
+Each plot is a function of an empty figure, the findings and the summary. Its caption is in
+`cggm.export.captions`.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -31,7 +42,10 @@ _PLOTS = {
 
 
 def figures(findings: Findings, summary: Summary) -> Iterator[tuple[str, Figure]]:
-    """Each by name. The style holds while the caller has it."""
+    """Draw each plot in turn, and yield its name and figure.
+
+    The style applies only while the generator runs, so save each figure inside the loop.
+    """
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         meter = Meter("of the plots drawn")
@@ -43,6 +57,7 @@ def figures(findings: Findings, summary: Summary) -> Iterator[tuple[str, Figure]
 
 
 def write_plots(findings: Findings, summary: Summary, folder: Path) -> None:
+    """Save every plot in the folder, as PNG and as PDF."""
     for name, figure in figures(findings, summary):
         with atomic_write(folder / f"{name}.png") as temporary:
             figure.savefig(temporary, format="png")

@@ -1,4 +1,4 @@
-"""Plots of how the model was reached."""
+"""Diagnostic plots of the fit: the variance filter, the penalty search and convergence."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,25 +10,32 @@ from cggm.summary import Summary
 
 
 def gene_variance(figure: Figure, findings: Findings, summary: Summary) -> None:
-    axes, rules = figure.subplots(), summary.settings.filter
-    every, kept = findings.variances.variance, findings.genes.variance
-    cut, name = rules.min_variance, "min_variance"
-    if rules.top_genes and (every >= cut).sum() > rules.top_genes:
-        cut, name = kept.min(), "top_genes"
-    low = max(every[every > 0].min(), kept.min() / 1e4)
-    bins = np.geomspace(low / 1.2, every.max() * 1.2, 60).tolist()
+    """Plot a histogram of the genes' variances, with the cut-off that dropped some."""
+    axes, filters = figure.subplots(), summary.settings.filter
+    variances, kept = findings.variances.variance, findings.genes.variance
+    cutoff, setting = filters.min_variance, "min_variance"
+    if filters.top_genes and (variances >= cutoff).sum() > filters.top_genes:
+        cutoff, setting = kept.min(), "top_genes"
+    low = max(variances[variances > 0].min(), kept.min() / 1e4)
+    bins = np.geomspace(low / 1.2, variances.max() * 1.2, 60).tolist()
     axes.hist(
-        every.clip(lower=low), bins, color="#CCCCCC", label=f"dropped ({len(every) - len(kept):,})"
+        variances.clip(lower=low),
+        bins,
+        color="#CCCCCC",
+        label=f"dropped ({len(variances) - len(kept):,})",
     )
     axes.hist(kept, bins, color=BLUE, label=f"fitted ({len(kept):,})")
-    if cut > 0:
-        axes.axvline(cut, color=ORANGE, linestyle="--", label=f"cut-off {cut:.3g} ({name})")
+    if cutoff > 0:
+        axes.axvline(
+            cutoff, color=ORANGE, linestyle="--", label=f"cut-off {cutoff:.3g} ({setting})"
+        )
     axes.set(xscale="log", xlabel="Variance of expression", ylabel="Genes", title="Gene variances")
     plain_log_ticks(axes.xaxis)
     legend_below(figure)
 
 
 def search(figure: Figure, findings: Findings, summary: Summary) -> None:
+    """Plot the number of edges against the penalty for every fit, in a panel for each penalty."""
     trials = findings.search
     names = {"network": "Network edges", "snp": "SNP edges", "cis": "Cis edges"}
     kinds = [kind for kind in names if f"lambda_{kind}" in trials]
@@ -44,6 +51,7 @@ def search(figure: Figure, findings: Findings, summary: Summary) -> None:
             penalty.iloc[-1], edges.iloc[-1], "*", color=ORANGE, markersize=14, label="chosen"
         )
         target = summary.targets.get(f"{kind}_edges")
+        # A target far out of reach would flatten the curve.
         if target is not None and target <= 100 * (edges.max() + 1):
             axes.axhline(target, color=GREY, linestyle="--", label="target")
         title = "Other SNP edges" if kind == "snp" and "cis" in kinds else names[kind]
@@ -56,6 +64,7 @@ def search(figure: Figure, findings: Findings, summary: Summary) -> None:
 
 
 def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:
+    """Plot the solver's two stopping criteria at each iteration, against their tolerances."""
     history, solver = findings.history, summary.settings.solver
     steps = np.arange(1, len(history) + 1)
     panels = (
@@ -68,13 +77,13 @@ def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:
         ),
     )
     for axes, (column, limit, colour, title) in zip(figure.subplots(1, 2), panels, strict=True):
-        starts = steps[1:][history.iteration[1:] == 1]
-        for start in starts:
+        fit_starts = steps[1:][history.iteration[1:] == 1]
+        for start in fit_starts:
             axes.axvline(
                 start - 0.5,
                 color="#DDDDDD",
                 linewidth=0.8,
-                label="next fit" if start == starts[0] else None,
+                label="next fit" if start == fit_starts[0] else None,
             )
         measured = history[column] > 0  # dual ascent leaves it at 0 in a rough fit
         axes.plot(steps[measured], history[column][measured], ".-", color=colour)

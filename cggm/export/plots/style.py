@@ -1,4 +1,4 @@
-"""What the plots have in common."""
+"""The colours, matplotlib settings and helpers that the plots share."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from cggm._util.text import printable
 
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8C8C8C"
 FAINT = 0.16  # the opacity of what is doubtful
-KINDS = {"trans": BLUE, "unknown": GREY, "cis": ORANGE}
+KIND_COLOURS = {"trans": BLUE, "unknown": GREY, "cis": ORANGE}
 STYLE = {
     "savefig.dpi": 150,
     "font.size": 10,
@@ -26,13 +26,14 @@ STYLE = {
 }
 
 
-def nothing(axes: Axes, message: str) -> None:
+def show_message(axes: Axes, message: str) -> None:
+    """Replace a panel by a message that says why it is empty."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, message, ha="center", va="center", color=GREY, transform=axes.transAxes)
 
 
 def legend_below(figure: Figure, columns: int = 6, **options: Any) -> None:
-    """One for all the panels, outside them, where it can cover nothing."""
+    """Add one legend for all the panels, below them, where it can cover nothing."""
     entries = {
         label: handle
         for axes in figure.axes
@@ -43,13 +44,17 @@ def legend_below(figure: Figure, columns: int = 6, **options: Any) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", **options)
 
 
-def short(name: str, most: int) -> str:
+def shorten(name: str, max_length: int) -> str:
+    """The name in printable characters, cut short with an ellipsis if it is too long."""
     name = printable(name)
-    return name if len(name) <= most else name[: most - 1] + "…"
+    return name if len(name) <= max_length else name[: max_length - 1] + "…"
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Call once the limits are known. The default labels need mathtext, which is off."""
+    """Label a log axis with plain numbers. Call it once the axis limits are known.
+
+    The default labels need mathtext, which the style turns off.
+    """
     low, high = sorted(axis.get_view_interval())
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=12))
     axis.set_major_formatter(

@@ -1,4 +1,13 @@
-"""report.html: one file, which works offline."""
+"""Writing report.html, a single file that works offline.
+
+lookup.py    the data that the page embeds for its scripts
+traits.py    the traits' part of the page, and of those data
+report.html  the Jinja template; it includes hotspots.html, traits.html, checks.html, methods.html
+diagram.js   draws nodes and edges as SVG
+report.js    shows a gene or a SNP in the look-up
+traits.js    shows a trait, and the paths to it
+search.js    the search box, and the links into the look-up
+"""
 
 import base64
 import json
@@ -11,6 +20,7 @@ import jinja2
 import pandas as pd
 import pyarrow as pa
 
+from cggm import thresholds
 from cggm._util.files import write_text
 from cggm._util.records import as_plain
 from cggm._util.text import printable
@@ -29,10 +39,12 @@ from cggm.findings.frames import Findings
 from cggm.findings.loci.hotspots import largest_first, not_rejected
 from cggm.study.dropped import count_reasons
 from cggm.summary import Summary
-from cggm.thresholds import CREDIBLE, DOUBTFUL, SIGNIFICANT
+from cggm.thresholds import DOUBTFUL, SIGNIFICANT
 from cggm.traits.frames import TraitFindings
 
-_ROWS, _TARGETS, _CANDIDATES = 15, 4, 3
+_MAX_ROWS = 15  # in the tables of modules and of rejected hotspots
+_MAX_TARGETS, _MAX_MEDIATORS = 4, 3  # that are named for each hotspot
+_SCRIPTS = "diagram.js", "report.js", "traits.js", "search.js"  # each uses those before it
 
 
 def write_report(
@@ -42,9 +54,11 @@ def write_report(
     summary: Summary,
     folder: Path,
 ) -> None:
-    def plot(name: str) -> tuple[str, str, str]:
+    """Write report.html in the folder. It embeds the plots, which must be in `plots/` already."""
+
+    def plot(name: str) -> dict[str, str]:
         image = (folder / "plots" / f"{name}.png").read_bytes()
-        return *CAPTIONS[name], base64.b64encode(image).decode()
+        return CAPTIONS[name]._asdict() | {"image": base64.b64encode(image).decode()}
 
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
@@ -59,33 +73,34 @@ def write_report(
         "printable": printable,
     }
     page = environment.get_template("report.html").render(
-        s=summary,
+        summary=summary,
         headlines=headlines(summary),
-        worrying=_worrying(summary),
+        worrying=_worrying_headlines(summary),
         few_credible_edges_remark=few_credible_edges_remark(summary),
-        credible=CREDIBLE,
-        labels=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
+        thresholds=thresholds,
+        symbols=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
         dropped=count_reasons(dropped),
         plots={name: plot(name) for name in CAPTIONS},  # each is removed once it is shown
         checks=CHECKS,
-        flagged=_flagged(findings.samples),
-        modules=_modules(findings),
+        flagged=_flagged_samples(findings.samples),
+        modules=_module_rows(findings),
         traits=describe_traits(traits) if traits else None,
-        **_hotspots(findings),
-        settings=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
+        **_hotspot_section(findings),
+        settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
         data=lookup_data(findings, traits),
         style=_asset("report.css"),
-        script="".join(map(_asset, ("diagram.js", "report.js", "traits.js", "search.js"))),
+        script="".join(map(_asset, _SCRIPTS)),
     )
     write_text(folder / "report.html", page)
 
 
 def _asset(name: str) -> str:
+    """The text of a template, script or style sheet in this package."""
     return resources.files(__name__).joinpath(name).read_text("utf-8")
 
 
-def _worrying(summary: Summary) -> list[str]:
-    """The headlines to mark."""
+def _worrying_headlines(summary: Summary) -> list[str]:
+    """The headings of the headlines that the page marks as a problem."""
     marks = {
         "Fit": not converged(summary),
         "Gene to trait": summary.traits
@@ -97,26 +112,27 @@ def _worrying(summary: Summary) -> list[str]:
     return [label for label, marked in marks.items() if marked]
 
 
-def _hotspots(findings: Findings) -> dict[str, Any]:
-    found = largest_first(findings.hotspots)
+def _hotspot_section(findings: Findings) -> dict[str, Any]:
+    """The variables of hotspots.html: the hotspots, their first targets and their mediators."""
+    ranked = largest_first(findings.hotspots)
     targets = findings.targets.assign(gene=findings.genes.gene.to_numpy()[findings.targets.j])
     mediators = findings.mediators[findings.mediators.p_value <= SIGNIFICANT]
 
-    def first(table: pd.DataFrame, count: int) -> dict[int, list[str]]:
+    def first_genes(table: pd.DataFrame, count: int) -> dict[int, list[str]]:
         return {k: list(genes.unique()[:count]) for k, genes in table.groupby("hotspot").gene}
 
     return {
-        "standing": list(found[not_rejected(found)].itertuples()),
-        "doubted": list(found[~not_rejected(found)].head(_ROWS).itertuples()),
-        "targets": first(targets, _TARGETS),
-        "candidates": first(mediators, _CANDIDATES),
+        "accepted": list(ranked[not_rejected(ranked)].itertuples()),
+        "rejected": list(ranked[~not_rejected(ranked)].head(_MAX_ROWS).itertuples()),
+        "targets": first_genes(targets, _MAX_TARGETS),
+        "candidates": first_genes(mediators, _MAX_MEDIATORS),
     }
 
 
-def _modules(findings: Findings) -> list[dict[str, Any]]:
-    """The largest, with those that have a label first."""
-    found = findings.enrichment.query("group == 'module'").drop_duplicates("number")
-    best = {row.number: row for row in found.itertuples()}
+def _module_rows(findings: Findings) -> list[dict[str, Any]]:
+    """The rows of the module table: those with a label first, and otherwise largest first."""
+    best_sets = findings.enrichment.query("group == 'module'").drop_duplicates("number")
+    best = {row.number: row for row in best_sets.itertuples()}
     hubs = findings.genes[findings.genes.hub].sort_values("degree", ascending=False, kind="stable")
     shown = findings.modules.sort_values("label", key=lambda label: label == "", kind="stable")
     return [
@@ -125,14 +141,15 @@ def _modules(findings: Findings) -> list[dict[str, Any]]:
             "genes": module.genes,
             "best": module.label and best[module.module],
             "hubs": list(hubs.gene[hubs.module == module.module]),
-            "driver": module.driver and (module.driver, module.driver_genes),
+            "driver": module.driver,
+            "driver_genes": module.driver_genes,
         }
-        for module in shown.head(_ROWS).itertuples()
+        for module in shown.head(_MAX_ROWS).itertuples()
     ]
 
 
-def _flagged(samples: pd.DataFrame) -> dict[str, list[str]]:
-    """The samples with each flag, in words."""
+def _flagged_samples(samples: pd.DataFrame) -> dict[str, list[str]]:
+    """For each flag, the names of its samples, each with the sample that it matches, if any."""
     partners = {
         "duplicate": " (as " + samples.closest.astype(str) + ")",
         "relative": " (of " + samples.closest.astype(str) + ")",

@@ -1,4 +1,4 @@
-"""The data behind the report's look-up."""
+"""The data that the report embeds for its look-up of genes, SNPs and traits."""
 
 import json
 from typing import Any
@@ -8,40 +8,46 @@ import pandas as pd
 from cggm._util.text import printable
 from cggm.export.report.traits import trait_tables
 from cggm.findings.frames import Findings
+from cggm.thresholds import CREDIBLE
 from cggm.traits.frames import TraitFindings
 
-_INDIRECT = 50_000  # the largest are embedded; the table has the rest
+_MAX_INDIRECT = 50_000  # indirect effects, largest first; total_effects.tsv has the rest
 
 
 def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
-    """As JSON, by column. Edges refer to genes and SNPs by row."""
-    row = pd.Series(range(len(findings.snps)), findings.snps.i)
+    """The tables as JSON, each a list of values for each column, and the scripts' `thresholds`.
+
+    `i` is a row of the `snps` table here, not an index in the study.
+    """
+    snp_row = pd.Series(range(len(findings.snps)), findings.snps.i)
     indirect = findings.total_effects[findings.total_effects.direct == 0]
-    indirect = indirect.loc[indirect.total.abs().nlargest(_INDIRECT).index]
+    indirect = indirect.loc[indirect.total.abs().nlargest(_MAX_INDIRECT).index]
     tables = {
         "genes": (findings.genes, "gene symbol chrom start end module module_label"),
         "snps": (
             findings.snps,
             "snp chrom position effect_allele other_allele frequency hotspot hotspot_label proxies",
         ),
-        "pairs": (findings.network_edges, "a b partial_correlation q_value stability"),
-        "links": (
-            findings.snp_edges.assign(i=findings.snp_edges.i.map(row)),
+        "networkEdges": (findings.network_edges, "a b partial_correlation q_value stability"),
+        "snpEdges": (
+            findings.snp_edges.assign(i=findings.snp_edges.i.map(snp_row)),
             "i j slope slope_se p_value effect total kind q_value stability",
         ),
-        "indirect": (indirect.assign(i=indirect.i.map(row)), "i j total"),
+        "indirect": (indirect.assign(i=indirect.i.map(snp_row)), "i j total"),
     }
     if traits:
         tables |= trait_tables(findings, traits)
-    data = {
-        name: {c: _plain(table[c]) for c in columns.split()}
+    data: dict[str, Any] = {
+        name: {c: _json_values(table[c]) for c in columns.split()}
         for name, (table, columns) in tables.items()
     }
+    data["thresholds"] = {"credible": CREDIBLE}
     # With no "<" left, nothing in the data can close its script element.
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def _plain(column: pd.Series) -> list[Any]:
+def _json_values(column: pd.Series) -> list[Any]:
+    """A column as plain values: None where missing, and floats to three significant figures."""
     values = column.astype(object).where(column.notna(), None).tolist()
     return [
         float(f"{v:.3g}") if isinstance(v, float) else printable(v) if isinstance(v, str) else v

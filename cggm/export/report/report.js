@@ -1,8 +1,12 @@
+// The look-up's view of a gene or a SNP. Each table in `data` maps a column's name to its values.
+// `i` is a row of the SNPs, `j` of the genes, `t` of the traits, and `k` of a table of edges.
 // Names reach the page only as text nodes, never as markup.
 const data = JSON.parse(document.getElementById("data").textContent);
-const { genes, snps, pairs, links, indirect } = data;
+const { genes, snps, networkEdges, snpEdges, indirect } = data;
 const [query, matches, details] = ["query", "matches", "details"].map((id) => document.getElementById(id));
-const [FIRST_ROWS, MOST_DRAWN, CREDIBLE] = [25, 10, 0.1];
+const INITIAL_ROWS = 25; // of a table, until "Show all" is clicked
+const MAX_DRAWN = 10; // edges of each kind in a diagram
+const CREDIBLE = data.thresholds.credible;
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -17,12 +21,12 @@ function button(text, action) {
 const geneName = (j) => (genes.symbol[j] && genes.symbol[j] !== genes.gene[j] ? `${genes.symbol[j]} (${genes.gene[j]})` : genes.gene[j]);
 const geneLink = (j) => button(geneName(j), () => showGene(j));
 const snpLink = (i) => button(snps.snp[i], () => showSnp(i));
-const whole = (number) => number.toLocaleString("en");
+const withCommas = (number) => number.toLocaleString("en");
 const rowsWhere = (column, test) => column.flatMap((value, k) => (test(value, k) ? [k] : []));
 
-// `columns` maps each title to a function of the row. A column with no value is left out.
-function listing(title, rows, columns, limit = FIRST_ROWS) {
-  const part = element("div", element("h4", `${title} (${whole(rows.length)})`));
+// Returns a titled table of these rows. `columns` maps each heading to a function of the row. A column with no value is left out.
+function listing(title, rows, columns, limit = INITIAL_ROWS) {
+  const part = element("div", element("h4", `${title} (${withCommas(rows.length)})`));
   if (!rows.length) return part;
   const shown = Object.entries(columns).filter(([, cell]) => cell(rows[0]) !== null);
   const line = (tag, content) =>
@@ -37,17 +41,18 @@ function listing(title, rows, columns, limit = FIRST_ROWS) {
   return part;
 }
 
-const effectColumns = {
-  Kind: (k) => links.kind[k],
-  Slope: (k) => links.slope[k],
-  "Standard error": (k) => links.slope_se[k],
-  "p-value": (k) => links.p_value[k],
-  "Direct effect": (k) => links.effect[k],
-  "Total effect": (k) => links.total[k],
-  "q-value": (k) => links.q_value[k],
-  Stability: (k) => links.stability[k],
+const snpEdgeColumns = {
+  Kind: (k) => snpEdges.kind[k],
+  Slope: (k) => snpEdges.slope[k],
+  "Standard error": (k) => snpEdges.slope_se[k],
+  "p-value": (k) => snpEdges.p_value[k],
+  "Direct effect": (k) => snpEdges.effect[k],
+  "Total effect": (k) => snpEdges.total[k],
+  "q-value": (k) => snpEdges.q_value[k],
+  Stability: (k) => snpEdges.stability[k],
 };
 
+// Fills the look-up's panel with a title, a line of facts, and the parts below them.
 function show(title, facts, ...parts) {
   const note = "A SNP's slopes and effects are per copy of the effect allele. Genes are in units of adjusted expression, and traits in standard deviations. " +
     "Quote the slope, which is that of a plain regression; effects and totals are shrunk by the penalty. Only the largest totals are shown.";
@@ -63,51 +68,53 @@ const isFaint = (table, k) => table.q_value[k] > CREDIBLE;
 const geneNode = (j) => ({ type: "gene", name: genes.symbol[j] || genes.gene[j], open: () => showGene(j) });
 const snpNode = (i) => ({ type: "snp", name: snps.snp[i], open: () => showSnp(i) });
 
-// Each side is a list of {table, rows, weights, node, flow}: 1 flows into the centre, −1 out of it.
+// Returns a diagram of a node between its neighbours, with credible edges first.
+// Each side is a list of {table, rows, weights, node, direction}.
+// The direction is 1 for arrows into the centre, −1 for arrows out of it, and 0 for none.
 function neighbourhood(centre, ...sides) {
   const lines = [];
-  const [left, right] = sides.map((groups) => groups.flatMap(({ table, rows, weights, node, flow }) => {
-    const shown = [...rows].sort((k, l) => isFaint(table, k) - isFaint(table, l)).slice(0, MOST_DRAWN);
+  const [left, right] = sides.map((groups) => groups.flatMap(({ table, rows, weights, node, direction }) => {
+    const shown = [...rows].sort((k, l) => isFaint(table, k) - isFaint(table, l)).slice(0, MAX_DRAWN);
     const largest = Math.max(...shown.map((k) => Math.abs(weights[k])));
     return shown.map((k) => {
       const other = node(k);
-      const [from, to] = flow > 0 ? [other, centre] : [centre, other];
-      lines.push({ from, to, weight: weights[k] / largest, faint: isFaint(table, k), arrow: Boolean(flow) });
+      const [from, to] = direction > 0 ? [other, centre] : [centre, other];
+      lines.push({ from, to, weight: weights[k] / largest, faint: isFaint(table, k), arrow: Boolean(direction) });
       return other;
     });
   }));
   if (!lines.length) return "";
-  const caption = `Up to ${MOST_DRAWN} edges of each kind. Orange is positive and blue negative; a faint edge has a q-value above ${CREDIBLE}.`;
+  const caption = `Up to ${MAX_DRAWN} edges of each kind. Orange is positive and blue negative; a faint edge has a q-value above ${CREDIBLE}.`;
   return element("figure", diagram(`The neighbourhood of ${centre.name}`, [left, [centre], right], lines), element("figcaption", caption));
 }
 
 function showGene(j) {
-  const other = (k) => (pairs.a[k] === j ? pairs.b[k] : pairs.a[k]);
-  const causes = rowsWhere(links.j, (v) => v === j);
-  const neighbours = rowsWhere(pairs.a, (v, k) => v === j || pairs.b[k] === j);
+  const other = (k) => (networkEdges.a[k] === j ? networkEdges.b[k] : networkEdges.a[k]);
+  const eqtls = rowsWhere(snpEdges.j, (v) => v === j);
+  const neighbours = rowsWhere(networkEdges.a, (v, k) => v === j || networkEdges.b[k] === j);
   show(
     geneName(j),
-    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${whole(genes.start[j])}–${whole(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]}`, genes.module_label[j]],
+    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]}`, genes.module_label[j]],
     neighbourhood(
       geneNode(j),
-      [{ table: links, rows: causes, weights: links.effect, node: (k) => snpNode(links.i[k]), flow: 1 }],
+      [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }],
       [
-        { table: pairs, rows: neighbours, weights: pairs.partial_correlation, node: (k) => geneNode(other(k)), flow: 0 },
-        { table: traitLinks, rows: rowsWhere(traitLinks.j, (v) => v === j), weights: traitLinks.effect, node: (k) => traitNode(traitLinks.t[k]), flow: 0 },
+        { table: networkEdges, rows: neighbours, weights: networkEdges.partial_correlation, node: (k) => geneNode(other(k)), direction: 0 },
+        { table: traitEdges, rows: rowsWhere(traitEdges.j, (v) => v === j), weights: traitEdges.effect, node: (k) => traitNode(traitEdges.t[k]), direction: 0 },
       ],
     ),
     traitsOfGene(j),
-    listing("SNPs that act on it directly", causes, {
-      SNP: (k) => snpLink(links.i[k]),
-      "Effect allele": (k) => snps.effect_allele[links.i[k]],
-      ...effectColumns,
+    listing("SNPs that act on it directly", eqtls, {
+      SNP: (k) => snpLink(snpEdges.i[k]),
+      "Effect allele": (k) => snps.effect_allele[snpEdges.i[k]],
+      ...snpEdgeColumns,
     }),
     listing("Neighbours", neighbours, {
       Gene: (k) => geneLink(other(k)),
-      "Partial correlation": (k) => pairs.partial_correlation[k],
-      "q-value": (k) => pairs.q_value[k],
+      "Partial correlation": (k) => networkEdges.partial_correlation[k],
+      "q-value": (k) => networkEdges.q_value[k],
       Module: (k) => genes.module[other(k)],
-      Stability: (k) => pairs.stability[k],
+      Stability: (k) => networkEdges.stability[k],
     }),
     listing("SNPs that reach it through the network", rowsWhere(indirect.j, (v) => v === j), {
       SNP: (k) => snpLink(indirect.i[k]),
@@ -117,20 +124,20 @@ function showGene(j) {
 }
 
 function showSnp(i) {
-  const targets = rowsWhere(links.i, (v) => v === i);
+  const targets = rowsWhere(snpEdges.i, (v) => v === i);
   show(
     snps.snp[i],
     [
       "SNP",
-      snps.position[i] && `${snps.chrom[i]}:${whole(snps.position[i])}`,
+      snps.position[i] && `${snps.chrom[i]}:${withCommas(snps.position[i])}`,
       `effect allele ${snps.effect_allele[i]} (frequency ${snps.frequency[i]}), other allele ${snps.other_allele[i]}`,
       snps.hotspot[i] && `in hotspot ${snps.hotspot[i]}`,
       snps.hotspot_label[i],
       snps.proxies[i] && `also stands for ${snps.proxies[i].replaceAll(";", ", ")}`,
     ],
-    neighbourhood(snpNode(i), [], [{ table: links, rows: targets, weights: links.effect, node: (k) => geneNode(links.j[k]), flow: -1 }]),
+    neighbourhood(snpNode(i), [], [{ table: snpEdges, rows: targets, weights: snpEdges.effect, node: (k) => geneNode(snpEdges.j[k]), direction: -1 }]),
     traitsOfSnp(i),
-    listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(links.j[k]), ...effectColumns }),
+    listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(snpEdges.j[k]), ...snpEdgeColumns }),
     listing("Genes that it reaches through the network", rowsWhere(indirect.i, (v) => v === i), {
       Gene: (k) => geneLink(indirect.j[k]),
       "Total effect": (k) => indirect.total[k],

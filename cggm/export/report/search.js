@@ -1,4 +1,5 @@
-// Finding things by name. It comes last, since it needs all the rest.
+// The search box, and the page's links into the look-up. It uses all the other scripts, so it comes last.
+const MAX_MATCHES = 12;
 const lower = (names) => names.filter(Boolean).map((name) => name.toLowerCase());
 const index = [
   ...genes.gene.map((id, j) => ({ names: lower([id, genes.symbol[j]]), link: () => geneLink(j) })),
@@ -8,10 +9,11 @@ const index = [
 
 query.oninput = () => {
   const text = query.value.trim().toLowerCase();
-  const partly = text ? index.filter((entry) => entry.names.some((name) => name.includes(text))) : [];
-  const found = [...new Set([...partly.filter((entry) => entry.names.includes(text)), ...partly])];
-  matches.replaceChildren(...found.slice(0, 12).map((entry) => entry.link()));
-  if (found.length > 12) matches.append(`and ${whole(found.length - 12)} more`);
+  const containing = text ? index.filter((entry) => entry.names.some((name) => name.includes(text))) : [];
+  // Exact matches come first.
+  const found = [...new Set([...containing.filter((entry) => entry.names.includes(text)), ...containing])];
+  matches.replaceChildren(...found.slice(0, MAX_MATCHES).map((entry) => entry.link()));
+  if (found.length > MAX_MATCHES) matches.append(`and ${withCommas(found.length - MAX_MATCHES)} more`);
   if (text && !found.length) matches.append("No fitted gene or trait, and no SNP with an edge, has this name.");
   if (found.length) matches.firstChild.click();
   else details.replaceChildren();

@@ -1,14 +1,14 @@
-// The traits' pictures, and their part of the look-up. Without traits, every list is empty.
-const { traits = { trait: [] }, traitLinks = { j: [] }, traitPairs, totals = { row: [] }, flows } = data;
+// The traits' path diagrams, and their part of the look-up. Without traits, every list is empty.
+const { traits = { trait: [] }, traitEdges = { j: [] }, traitNetwork, totals = { row: [] }, flows } = data;
 const traitLink = (t) => button(traits.trait[t], () => showTrait(t));
 const traitNode = (t) => ({ type: "trait", name: traits.trait[t], open: () => showTrait(t) });
 
-const traitLinkColumns = {
-  Slope: (k) => traitLinks.slope[k],
-  "Standard error": (k) => traitLinks.slope_se[k],
-  "p-value": (k) => traitLinks.p_value[k],
-  "p, given its other genes": (k) => traitLinks.joint_p_value[k],
-  "q-value": (k) => traitLinks.q_value[k],
+const traitEdgeColumns = {
+  Slope: (k) => traitEdges.slope[k],
+  "Standard error": (k) => traitEdges.slope_se[k],
+  "p-value": (k) => traitEdges.p_value[k],
+  "p, given its other genes": (k) => traitEdges.joint_p_value[k],
+  "q-value": (k) => traitEdges.q_value[k],
 };
 const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
 const totalColumns = {
@@ -19,8 +19,8 @@ const totalColumns = {
 };
 
 function traitsOfGene(j) {
-  const rows = rowsWhere(traitLinks.j, (v) => v === j);
-  return rows.length ? listing("Traits that it is associated with", rows, { Trait: (k) => traitLink(traitLinks.t[k]), ...traitLinkColumns }) : "";
+  const rows = rowsWhere(traitEdges.j, (v) => v === j);
+  return rows.length ? listing("Traits that it is associated with", rows, { Trait: (k) => traitLink(traitEdges.t[k]), ...traitEdgeColumns }) : "";
 }
 
 function traitsOfSnp(i) {
@@ -28,6 +28,7 @@ function traitsOfSnp(i) {
   return rows.length ? listing("Traits that it reaches", rows, { Trait: (k) => traitLink(totals.t[k]), ...totalColumns }) : "";
 }
 
+// Returns a diagram of the loci that reach a trait, through the modules that carry their effects.
 function pathsTo(t) {
   const rows = rowsWhere(flows.t, (v) => v === t);
   if (!rows.length) return "";
@@ -36,26 +37,26 @@ function pathsTo(t) {
   const [trait, largest] = [traitNode(t), Math.max(...rows.map((k) => Math.abs(flows.flow[k])))];
   const lines = rows.map((k) => ({ from: loci.get(flows.row[k]), to: modules.get(flows.detail[k]), weight: flows.flow[k] / largest, faint: flows.faint[k], arrow: true }));
   for (const line of lines) line.to.carried += Math.abs(line.weight);
-  const most = Math.max(...[...modules.values()].map((module) => module.carried));
-  for (const module of modules.values()) lines.push({ from: module, to: trait, weight: module.carried / most, unsigned: true });
+  const largestCarried = Math.max(...[...modules.values()].map((module) => module.carried));
+  for (const module of modules.values()) lines.push({ from: module, to: trait, weight: module.carried / largestCarried, unsigned: true });
   return diagram(`Paths from loci to ${trait.name}`, [[...loci.values()], [...modules.values()], [trait]], lines);
 }
 
 function showTrait(t) {
-  const other = (k) => (traitPairs.a[k] === t ? traitPairs.b[k] : traitPairs.a[k]);
+  const other = (k) => (traitNetwork.a[k] === t ? traitNetwork.b[k] : traitNetwork.a[k]);
   show(
     traits.trait[t],
     [
       "Trait",
-      `${whole(traits.samples[t])} individuals`,
+      `${withCommas(traits.samples[t])} individuals`,
       traits.higher_level[t] && `higher means ${traits.higher_level[t]}`,
       `${Math.round(100 * traits.explained[t])}% explained by genes`,
     ],
     pathsTo(t),
-    listing("Genes that are associated with it", rowsWhere(traitLinks.t, (v) => v === t), { Gene: (k) => geneLink(traitLinks.j[k]), ...traitLinkColumns }),
-    listing("Neighbouring traits", rowsWhere(traitPairs.a, (v, k) => v === t || traitPairs.b[k] === t), {
+    listing("Genes that are associated with it", rowsWhere(traitEdges.t, (v) => v === t), { Gene: (k) => geneLink(traitEdges.j[k]), ...traitEdgeColumns }),
+    listing("Neighbouring traits", rowsWhere(traitNetwork.a, (v, k) => v === t || traitNetwork.b[k] === t), {
       Trait: (k) => traitLink(other(k)),
-      "Partial correlation": (k) => traitPairs.partial_correlation[k],
+      "Partial correlation": (k) => traitNetwork.partial_correlation[k],
     }),
     listing("SNPs that reach it", rowsWhere(totals.t, (v) => v === t), { SNP: (k) => snpLink(totals.row[k]), ...totalColumns }),
   );

@@ -1,4 +1,4 @@
-"""What the report says of the traits."""
+"""The traits' section of the report, and the data for their look-up and path diagrams."""
 
 from typing import Any
 
@@ -8,66 +8,83 @@ import pandas as pd
 from cggm.findings.frames import Findings
 from cggm.traits.frames import TraitFindings
 
-_PICTURES, _GENES = 8, 4
-_MODULES, _VISIBLE = 4, 0.05  # in a picture; and the least flow drawn, as a share of the largest
-_LISTED_TOTALS = 300  # of each trait; the table has the rest
+_MAX_DIAGRAMS = 8
+_MAX_GENES = 4  # that are named for each trait
+_MAX_TOTALS = 300  # SNPs for each trait; snp_traits.tsv has the rest
+# In a diagram:
+_MAX_MODULES, _MAX_MODULE_GENES = 4, 2
+_MIN_FLOW = 0.05  # as a share of the trait's largest
+_MIN_CREDIBLE_SHARE = 0.5  # a flow is drawn faint if credible edges carry less of it
 
 
-def describe_traits(found: TraitFindings) -> dict[str, Any]:
-    """The best explained first. Those with a path from a locus get a picture."""
-    fitted = found.traits[found.traits.skipped == ""].assign(t=lambda table: table.index)
+def describe_traits(traits: TraitFindings) -> dict[str, Any]:
+    """The variables of traits.html: lists of traits, with the best explained first.
+
+    Those that are `pictured` have a path from a locus, and get a diagram.
+    """
+    fitted = traits.traits[traits.traits.skipped == ""].assign(t=lambda table: table.index)
     fitted = fitted.sort_values("explained", ascending=False, kind="stable")
-    genes = {t: list(group[:_GENES]) for t, group in found.trait_edges.groupby("t").gene}
+    genes = {t: list(group[:_MAX_GENES]) for t, group in traits.trait_edges.groupby("t").gene}
     rows = fitted.astype(object).where(fitted.notna(), None)
-    has_path = fitted.t.isin(found.flows.t) & (fitted.genes > 0)
+    has_path = fitted.t.isin(traits.flows.t) & (fitted.genes > 0)
     return {
         "with_edges": list(rows[fitted.genes > 0].itertuples()),
         "without": list(fitted.trait[fitted.genes == 0]),
-        "skipped": list(found.traits[found.traits.skipped != ""].itertuples()),
-        "pictured": list(rows[has_path].head(_PICTURES).itertuples()),
+        "skipped": list(traits.traits[traits.traits.skipped != ""].itertuples()),
+        "pictured": list(rows[has_path].head(_MAX_DIAGRAMS).itertuples()),
         "genes": genes,
     }
 
 
-def trait_tables(findings: Findings, found: TraitFindings) -> dict[str, tuple[pd.DataFrame, str]]:
-    """For the look-up and the pictures, with the columns that they use."""
-    totals = found.snp_traits.groupby("t").head(_LISTED_TOTALS)
+def trait_tables(findings: Findings, traits: TraitFindings) -> dict[str, tuple[pd.DataFrame, str]]:
+    """The traits' tables for the page's scripts, each with the names of the columns to embed."""
+    totals = traits.snp_traits.groupby("t").head(_MAX_TOTALS)
     return {
         "traits": (
-            found.traits[found.traits.skipped == ""],
+            traits.traits[traits.traits.skipped == ""],
             "trait samples higher_level explained",
         ),
-        "traitLinks": (
-            found.trait_edges,
+        "traitEdges": (
+            traits.trait_edges,
             "j t effect slope slope_se p_value joint_p_value q_value",
         ),
-        "traitPairs": (found.trait_network, "a b partial_correlation"),
+        "traitNetwork": (traits.trait_network, "a b partial_correlation"),
         "totals": (totals, "row t total credible_total genes modules"),
-        "flows": (_drawn_flows(findings, found), "t row name detail flow faint"),
+        "flows": (_drawn_flows(findings, traits), "t row name detail flow faint"),
     }
 
 
-def _drawn_flows(findings: Findings, found: TraitFindings) -> pd.DataFrame:
-    """The main ones, with the trait's genes that carry them as `name`, the module as `detail`."""
-    flows = found.flows.assign(size=found.flows.flow.abs())
-    flows = flows[flows["size"] >= _VISIBLE * flows.groupby("t")["size"].transform("max")]
-    carried = flows.groupby(["t", "module"])["size"].transform("sum")
-    flows = flows[carried.groupby(flows.t).rank(method="dense", ascending=False) <= _MODULES]
+def _drawn_flows(findings: Findings, traits: TraitFindings) -> pd.DataFrame:
+    """The largest flows: the effects of a locus on a trait through one module.
+
+    This adds `name`, the trait's genes that carry the flow; `detail`, the module with its label;
+    and `faint`, which is true if the flow rests mostly on doubtful edges.
+    """
+    flows = traits.flows.assign(size=traits.flows.flow.abs())
+    flows = flows[flows["size"] >= _MIN_FLOW * flows.groupby("t")["size"].transform("max")]
+    module_flow = flows.groupby(["t", "module"])["size"].transform("sum")
+    flows = flows[
+        module_flow.groupby(flows.t).rank(method="dense", ascending=False) <= _MAX_MODULES
+    ]
 
     genes = findings.genes
     labels = dict(zip(genes.module, genes.module_label, strict=True))
-    chiefs = flows.sort_values("size", ascending=False).merge(found.trait_edges, on=["t", "j"])
-    shown = chiefs.symbol.where(chiefs.symbol != "", chiefs.gene).groupby([chiefs.t, chiefs.module])
-    own = {key: ", ".join(names.unique()[:2]) for key, names in shown}
+    carriers = flows.sort_values("size", ascending=False).merge(traits.trait_edges, on=["t", "j"])
+    symbols = carriers.symbol.where(carriers.symbol != "", carriers.gene)
+    by_module = symbols.groupby([carriers.t, carriers.module])
+    carrier_names = {key: ", ".join(names.unique()[:_MAX_MODULE_GENES]) for key, names in by_module}
 
     def detail(module: int) -> str:
         name = f"module {module}" if module else "no module"
         return f"{name}: {labels[module]}" if labels[module] else name
 
-    names = [own.get(key, "via other traits") for key in zip(flows.t, flows.module, strict=True)]
-    judged = findings.snp_edges.q_value.notna().any()
+    names = [
+        carrier_names.get(key, "via other traits")
+        for key in zip(flows.t, flows.module, strict=True)
+    ]
+    has_q_values = findings.snp_edges.q_value.notna().any()
     return flows.assign(
         name=np.array(names, object),
         detail=np.array(list(map(detail, flows.module)), object),
-        faint=judged & (flows.credible_flow / flows.flow < 0.5),
+        faint=has_q_values & (flows.credible_flow / flows.flow < _MIN_CREDIBLE_SHARE),
     )

@@ -1,1 +1,7 @@
-"""Loci that act on many distant genes: hotspots, and their mediators."""
+"""Trans-eQTL hotspots: loci that act on many distant genes.
+
+clumping   groups linked SNPs into loci
+hotspots   finds and ranks the hotspots, and tests them against permutations
+indirect   finds the targets that a locus reaches only through the gene network
+mediators  scores the cis genes that may carry a hotspot's effect
+"""

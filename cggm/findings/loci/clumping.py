@@ -3,26 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm.study.prepared import Study
 
-LINKAGE = 0.5  # r² with a locus's lead SNP
-_NEIGHBOURS = 200  # SNPs with an edge, on each side of a lead, that may join it
+CLUMP_R2 = 0.5  # a SNP joins a locus if its r² with the lead SNP is at least this
+_WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may join it
+_BATCH_SNPS = 4096
 
 
 def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
-    """Each SNP's lead: those with most targets lead first, and take the SNPs linked to them."""
-    counts = distant.groupby("i").strength.agg(["size", "sum"])
-    snps: Array = counts.index.to_numpy(int)
-    places = study.snp_positions.iloc[snps]
-    contig = np.where(places.unplaced, -1 - snps, places.contig)
+    """The index of each SNP's lead SNP, indexed by `i` in ascending order.
+
+    `distant` has SNP edges, with `i` and `strength`. The SNP with most edges leads first, and takes
+    the unclaimed SNPs on its chromosome that are linked to it. Total strength breaks ties.
+    """
+    per_snp = distant.groupby("i").strength.agg(["size", "sum"])
+    snps: Array = per_snp.index.to_numpy(int)
+    positions = study.snp_positions.iloc[snps]
+    # An unplaced SNP gets a contig of its own, so it is never clumped.
+    contig = np.where(positions.unplaced, -1 - snps, positions.contig)
     unit_vectors = np.empty((len(snps), study.info.samples), np.float32)
-    for top in range(0, len(snps), 4096):
-        unit_vectors[top : top + 4096] = study.store.unit_vectors(snps[top : top + 4096])
+    for batch in slices(len(snps), _BATCH_SNPS):
+        unit_vectors[batch] = study.store.unit_vectors(snps[batch])
     leads = np.full(len(snps), -1)
-    for k in np.lexsort((-counts["sum"], -counts["size"])):
+    for k in np.lexsort((-per_snp["sum"], -per_snp["size"])):
         if leads[k] < 0:
-            near = slice(max(k - _NEIGHBOURS, 0), k + _NEIGHBOURS + 1)
-            linked = (unit_vectors[near] @ unit_vectors[k]) ** 2 >= LINKAGE
-            leads[near][linked & (contig[near] == contig[k]) & (leads[near] < 0)] = snps[k]
+            window = slice(max(k - _WINDOW_SNPS, 0), k + _WINDOW_SNPS + 1)
+            linked = (unit_vectors[window] @ unit_vectors[k]) ** 2 >= CLUMP_R2
+            unclaimed = leads[window] < 0
+            leads[window][linked & unclaimed & (contig[window] == contig[k])] = snps[k]
     return pd.Series(leads, snps)

@@ -1,111 +1,162 @@
-"""Loci that act on many distant genes, and the modules that they drive."""
+"""Trans-eQTL hotspots: finding loci with several distant targets, and testing their size."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cggm._util.arrays import Array
 from cggm.findings.loci.clumping import clump
-from cggm.findings.loci.indirect import join_loci
+from cggm.findings.loci.indirect import assign_leads
 from cggm.stats.fdr import permutation_q_values
 from cggm.study.prepared import Study
 from cggm.thresholds import CREDIBLE
 
+_MIN_TARGETS = 2  # distant genes that a locus must act on directly to be a hotspot
+
 
 class Hotspots(NamedTuple):
-    table: pd.DataFrame
-    ranks: pd.Series  # of each member SNP
+    """The hotspots, which are numbered from 1, with their SNPs and their targets."""
+
+    table: pd.DataFrame  # the rows of hotspots.tsv
+    hotspot_of_snp: pd.Series  # indexed by `i`, for the SNPs that belong to one
     # A row for each SNP and distant gene: `i`, `j`, `hotspot`, `lead`, `q_value` and `direct`.
-    links: pd.DataFrame
+    targets: pd.DataFrame
 
-    def targets(self) -> pd.DataFrame:
-        """The links of the hotspots that stand, or have a credible edge.
+    def plausible_targets(self) -> pd.DataFrame:
+        """The rows of `targets` in which to look for gene sets and mediators.
 
-        Indirect ones count only where they reach more genes than the direct.
+        They are those of the hotspots that are not rejected, or that have a credible edge. A
+        hotspot's indirect targets count only if they outnumber its direct ones.
         """
-        table, links = self.table, self.links
+        table, targets = self.table, self.targets
         plausible = table.hotspot[not_rejected(table) | (table.q_value <= CREDIBLE)]
-        mediated = table.hotspot[table.indirect_genes > table.trans_genes]
-        return links[links.hotspot.isin(plausible) & (links.direct | links.hotspot.isin(mediated))]
+        mostly_indirect = table.hotspot[table.indirect_genes > table.trans_genes]
+        counted = targets.direct | targets.hotspot.isin(mostly_indirect)
+        return targets[targets.hotspot.isin(plausible) & counted]
 
 
 def find_hotspots(
-    study: Study, edges: pd.DataFrame, totals: pd.DataFrame, indirect: pd.DataFrame
+    study: Study, snp_edges: pd.DataFrame, totals: pd.DataFrame, indirect: pd.DataFrame
 ) -> Hotspots:
-    """Loci with two or more distant edges, strongest first; then those with `indirect` targets.
+    """Clump the SNPs with distant edges into loci, and keep the loci with several targets.
 
-    An edge of unknown kind counts as distant, so that a study without positions has hotspots too.
+    They are numbered from the one with most direct targets. The loci that qualify only by their
+    `indirect` targets follow. `totals` is the table of total effects. An edge of unknown kind
+    counts as distant, so that a study without positions has hotspots too.
     """
-    distant = edges[edges.kind != "cis"]
+    distant = snp_edges[snp_edges.kind != "cis"]
     leads = clump(study, distant)
-    sizes = distant.j.groupby(distant.i.map(leads).to_numpy()).nunique()
-    sizes = sizes[sizes >= 2].sort_values(ascending=False, kind="stable")
-    indirect = join_loci(study, indirect, sizes)
-    others = indirect[~indirect.lead.isin(sizes.index)]
-    reach = others.groupby("lead").j.nunique().sort_values(ascending=False, kind="stable")
-    order = np.r_[sizes.index, reach.index].astype(int)
-    rank = pd.Series(np.arange(1, len(order) + 1), order)
-    leads = pd.concat([leads[leads.isin(sizes.index)], others.groupby("i").lead.first()])
-    leads = leads[~leads.index.duplicated()].astype(int)
-    ranks = leads.map(rank)
+    # Both kinds of size are numbers of genes, indexed by the lead SNP.
+    direct_sizes = distant.j.groupby(distant.i.map(leads).to_numpy()).nunique()
+    direct_sizes = _descending(direct_sizes[direct_sizes >= _MIN_TARGETS])
+    indirect = assign_leads(study, indirect, direct_sizes)
+    only_indirect = indirect[~indirect.lead.isin(direct_sizes.index)]
+    indirect_sizes = _descending(only_indirect.groupby("lead").j.nunique())
 
-    distant = distant.assign(lead=distant.i.map(leads), direct=True).dropna(subset="lead")
-    links = pd.concat([distant, indirect.assign(direct=False)], ignore_index=True)
-    links = links.astype({"i": int, "j": int, "lead": int, "direct": bool})
-    links["hotspot"] = links.lead.map(rank).astype(int)
-    direct = links[links.direct].groupby("hotspot")
-    places = study.snp_positions.position.iloc[ranks.index.to_numpy(int)].groupby(ranks.to_numpy())
-    lead = study.snps_at(order).set_axis(rank)
-    trans_genes = direct.j.nunique().reindex(rank, fill_value=0)
-    table = {
+    ranked_leads = np.r_[direct_sizes.index, indirect_sizes.index].astype(int)
+    hotspot_of_lead = pd.Series(np.arange(1, len(ranked_leads) + 1), ranked_leads)
+    direct_leads = leads[leads.isin(direct_sizes.index)]
+    leads = pd.concat([direct_leads, only_indirect.groupby("i").lead.first()])
+    leads = leads[~leads.index.duplicated()].astype(int)
+    hotspot_of_snp = leads.map(hotspot_of_lead)
+
+    direct = distant.assign(lead=distant.i.map(leads), direct=True).dropna(subset="lead")
+    targets = pd.concat([direct, indirect.assign(direct=False)], ignore_index=True)
+    targets = targets.astype({"i": int, "j": int, "lead": int, "direct": bool})
+    targets["hotspot"] = targets.lead.map(hotspot_of_lead).astype(int)
+    table = _hotspot_table(study, hotspot_of_lead, hotspot_of_snp, targets, totals)
+    return Hotspots(table=table, hotspot_of_snp=hotspot_of_snp, targets=targets)
+
+
+def _descending(sizes: pd.Series) -> pd.Series:
+    return sizes.sort_values(ascending=False, kind="stable")
+
+
+def _hotspot_table(
+    study: Study,
+    hotspot_of_lead: pd.Series,
+    hotspot_of_snp: pd.Series,
+    targets: pd.DataFrame,
+    totals: pd.DataFrame,
+) -> pd.DataFrame:
+    """A row for each hotspot, in order of number. `q_value` is that of its best direct edge."""
+    numbers = hotspot_of_lead.to_numpy()
+    lead = study.snps_at(hotspot_of_lead.index.to_numpy(int)).set_axis(numbers)
+    members = hotspot_of_snp.index.to_numpy(int)
+    positions = study.snp_positions.position.iloc[members].groupby(hotspot_of_snp.to_numpy())
+    direct = targets[targets.direct].groupby("hotspot")
+    trans_genes = direct.j.nunique().reindex(numbers, fill_value=0)
+    columns = {
         "chrom": lead.chrom,
-        "start": places.min(),
-        "end": places.max(),
+        "start": positions.min(),
+        "end": positions.max(),
         "lead_snp": lead.snp,
         "trans_genes": trans_genes,
-        "reached_genes": totals.j.groupby(totals.i.map(ranks).to_numpy()).nunique(),
-        "snps": places.size(),
-        "hotspot": rank.set_axis(rank),
+        "reached_genes": totals.j.groupby(totals.i.map(hotspot_of_snp).to_numpy()).nunique(),
+        "snps": positions.size(),
+        "hotspot": pd.Series(numbers, numbers),
         "q_value": direct.q_value.min(),
-        "indirect_genes": links.groupby("hotspot").j.nunique() - trans_genes,
+        "indirect_genes": targets.groupby("hotspot").j.nunique() - trans_genes,
     }
-    return Hotspots(pd.DataFrame(table, rank.to_numpy()).reset_index(drop=True), ranks, links)
+    return pd.DataFrame(columns, numbers).reset_index(drop=True)
 
 
-def assess_hotspots(study: Study, found: Hotspots, nulls: pd.DataFrame, shuffles: int) -> Hotspots:
-    """Add each one's `credible_genes`, the false share among loci with as many, and the verdict.
+def assess_hotspots(
+    study: Study, hotspots: Hotspots, null_edges: pd.DataFrame, permutations: int
+) -> Hotspots:
+    """Test each hotspot's size against the loci of the permutations, and add three columns.
 
-    The edges' own q-values cannot say that: one large hotspot pays for many small chance ones.
+    `credible_genes` counts the targets of its credible edges, and `size_q_value` is the FDR among
+    loci with as many. It is `credible` if that passes, or if it has indirect targets, which have
+    passed a test of their own. Without permutations, all three are missing.
+
+    The edges' own q-values cannot judge a hotspot: one large true hotspot lowers them enough to
+    admit many small chance ones.
     """
-    table, links = found.table, found.links
-    credible = links[links.direct & (links.q_value <= CREDIBLE)]
-    sizes = credible.groupby("hotspot").j.nunique().reindex(table.hotspot, fill_value=0).to_numpy()
-    weakest = nulls.kind.map(credible.groupby("kind").strength.min()).astype(float)
-    rivals = []
-    for _, edges in nulls[nulls.strength >= weakest].groupby("shuffle"):
-        rivals += edges.j.groupby(edges.i.map(clump(study, edges))).nunique().tolist()
-    by_size, several = np.ones(len(sizes)), sizes >= 2
-    by_size[several] = permutation_q_values(
-        sizes[several], np.array(rivals), max(shuffles, 1), pseudocount=0
+    table, targets = hotspots.table, hotspots.targets
+    credible_edges = targets[targets.direct & (targets.q_value <= CREDIBLE)]
+    per_hotspot = credible_edges.groupby("hotspot").j.nunique()
+    sizes = per_hotspot.reindex(table.hotspot, fill_value=0).to_numpy()
+    null_sizes = _null_locus_sizes(study, null_edges, credible_edges)
+    size_fdr, tested = np.ones(len(sizes)), sizes >= _MIN_TARGETS
+    size_fdr[tested] = permutation_q_values(
+        sizes[tested], null_sizes, max(permutations, 1), pseudocount=0
     )
-    # Without a pseudocount the share can be 0, but a locus is no surer than its best edge.
-    q_value = np.fmax(by_size, table.q_value.to_numpy()).clip(max=1)
-    verdict = (q_value <= CREDIBLE) | table.hotspot.isin(links.hotspot[~links.direct]).to_numpy()
-    judged = {
+    # Without a pseudocount the FDR can be 0, but a locus is no surer than its best edge.
+    q_value = np.fmax(size_fdr, table.q_value.to_numpy()).clip(max=1)
+    has_indirect_targets = table.hotspot.isin(targets.hotspot[~targets.direct]).to_numpy()
+    columns = {
         "credible_genes": pd.Series(sizes, dtype="Int64"),
         "size_q_value": pd.Series(q_value),
-        "credible": pd.Series(verdict, dtype="boolean"),
+        "credible": pd.Series((q_value <= CREDIBLE) | has_indirect_targets, dtype="boolean"),
     }
-    unknown = np.full(len(table), not shuffles)
-    return found._replace(table=table.assign(**{k: v.mask(unknown) for k, v in judged.items()}))
+    untested = np.full(len(table), not permutations)
+    columns = {name: column.mask(untested) for name, column in columns.items()}
+    return hotspots._replace(table=table.assign(**columns))
+
+
+def _null_locus_sizes(
+    study: Study, null_edges: pd.DataFrame, credible_edges: pd.DataFrame
+) -> Array:
+    """The number of targets of each locus in each permutation, pooled.
+
+    A null edge counts if it is as strong as the weakest of the `credible_edges` of its kind.
+    """
+    weakest = null_edges.kind.map(credible_edges.groupby("kind").strength.min()).astype(float)
+    sizes = []
+    for _, edges in null_edges[null_edges.strength >= weakest].groupby("permutation"):
+        lead = edges.i.map(clump(study, edges))
+        sizes += edges.j.groupby(lead).nunique().tolist()
+    return np.array(sizes)
 
 
 def not_rejected(hotspots: pd.DataFrame) -> pd.Series:
-    """Credible, or not judged for lack of permutations."""
+    """Whether each hotspot is credible, or was left untested for lack of permutations."""
     return hotspots.credible.fillna(True).astype(bool)
 
 
 def largest_first(hotspots: pd.DataFrame) -> pd.DataFrame:
-    """By their `reach`: all their distant targets, direct or not."""
-    found = hotspots.assign(reach=hotspots.trans_genes + hotspots.indirect_genes)
-    return found.sort_values("reach", ascending=False, kind="stable")
+    """Add `distant_genes`, which counts direct and indirect targets together, and sort by it."""
+    table = hotspots.assign(distant_genes=hotspots.trans_genes + hotspots.indirect_genes)
+    return table.sort_values("distant_genes", ascending=False, kind="stable")

@@ -1,4 +1,4 @@
-"""Loci that act on many distant genes through the network, rather than by edges of their own.
+"""Indirect trans-eQTLs: distant genes that a locus reaches through a cis gene and the network.
 
 The better a cis gene carries a locus's effect, the fewer distant edges the model needs. Counting
 edges alone would miss just those hotspots whose mediator can be named.
@@ -7,47 +7,54 @@ edges alone would miss just those hotspots whose mediator can be named.
 import numpy as np
 import pandas as pd
 
-from cggm.findings.loci.clumping import LINKAGE
+from cggm.findings.loci.clumping import CLUMP_R2
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared import Study
-from cggm.thresholds import CREDIBLE
+from cggm.thresholds import CREDIBLE, SIGNIFICANT
 
-_SHADOW = 0.1  # r² with a larger locus, from which its targets could show through
-_FAMILY_RATE, _FEWEST_TARGETS = 0.05, 5
+_MIN_TARGETS = 5  # a SNP with fewer indirect targets is ignored
+_WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
 
 
 def indirect_targets(
-    study: Study, data: UnitVectors, edges: pd.DataFrame, totals: pd.DataFrame, window: int
+    study: Study, data: UnitVectors, snp_edges: pd.DataFrame, totals: pd.DataFrame, window: int
 ) -> pd.DataFrame:
-    """The distant genes that a cis SNP reaches, where a plain regression bears that out.
+    """The trans genes that each cis-eQTL reaches without an edge: `i`, `j` and `q_value`.
 
-    `q_value` is Bonferroni's, over all genes and all such SNPs.
+    A pair is kept if a simple regression of the gene on the SNP is significant, and agrees in sign
+    with the total effect. `q_value` is the Bonferroni-adjusted p-value, over all genes and all
+    those cis-eQTLs.
     """
-    sources = edges.i[(edges.kind == "cis") & ~(edges.q_value > CREDIBLE)].unique()
-    pairs = totals[(totals.direct == 0) & totals.i.isin(sources)]
-    kind = classify_pairs(study, pairs.i.to_numpy(), pairs.j.to_numpy(), window)[0]
+    # Without permutations the q-values are missing, and every cis edge counts.
+    cis_eqtls = snp_edges.i[(snp_edges.kind == "cis") & ~(snp_edges.q_value > CREDIBLE)].unique()
+    pairs = totals[(totals.direct == 0) & totals.i.isin(cis_eqtls)]
+    kind, _ = classify_pairs(study, pairs.i.to_numpy(), pairs.j.to_numpy(), window)
     pairs = pairs[kind == "trans"].reset_index(drop=True)
-    i, j = pairs.i.to_numpy(), pairs.j.to_numpy()
-    found = snp_slopes(study, data, i, j)
-    pairs["q_value"] = found.p_value * len(sources) * study.info.genes
-    agrees = (pairs.q_value <= _FAMILY_RATE) & (found.slope * pairs.total > 0)
-    pairs = pairs[agrees]
-    return pairs[pairs.groupby("i").j.transform("size") >= _FEWEST_TARGETS][["i", "j", "q_value"]]
+    regressions = snp_slopes(study, data, pairs.i.to_numpy(), pairs.j.to_numpy())
+    pairs["q_value"] = regressions.p_value * len(cis_eqtls) * study.info.genes
+    pairs = pairs[(pairs.q_value <= SIGNIFICANT) & (regressions.slope * pairs.total > 0)]
+    targets_of_snp = pairs.groupby("i").j.transform("size")
+    return pairs[targets_of_snp >= _MIN_TARGETS][["i", "j", "q_value"]]
 
 
-def join_loci(study: Study, indirect: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
-    """Add each SNP's `lead`: one of those in `sizes`, the direct hotspots, or else a new one."""
-    known, leads = sizes.to_dict(), {}
+def assign_leads(study: Study, indirect: pd.DataFrame, direct_sizes: pd.Series) -> pd.DataFrame:
+    """Add to the `indirect` targets the `lead` SNP of the locus that each SNP belongs to.
+
+    `direct_sizes` has the direct hotspots' numbers of targets, indexed by lead SNP. A SNP joins the
+    lead that it is most linked to, or else leads a new locus. But if it is weakly linked to a locus
+    with at least as many targets, they may be that locus's, and its rows are dropped.
+    """
+    locus_sizes, leads = direct_sizes.to_dict(), {}
     counts = indirect.groupby("i").size().sort_values(ascending=False, kind="stable")
     contig = study.snp_positions.contig.to_numpy()
     for snp, count in counts.items():
-        near = np.array([snp, *(lead for lead in known if contig[lead] == contig[snp])])
-        unit_vectors = study.store.unit_vectors(near)
-        linkage = pd.Series((unit_vectors[1:] @ unit_vectors[0]) ** 2, near[1:])
-        if linkage.max() >= LINKAGE:
-            leads[snp] = linkage.idxmax()
-        elif not any(known[lead] >= count for lead in linkage.index[linkage >= _SHADOW]):
-            leads[snp], known[snp] = snp, count
-    joined = indirect.assign(lead=indirect.i.map(leads)).dropna()
-    return joined.astype({"lead": int})
+        on_contig = [lead for lead in locus_sizes if contig[lead] == contig[snp]]
+        snp_and_leads = np.array([snp, *on_contig])
+        unit_vectors = study.store.unit_vectors(snp_and_leads)
+        r2 = pd.Series((unit_vectors[1:] @ unit_vectors[0]) ** 2, snp_and_leads[1:])
+        if r2.max() >= CLUMP_R2:
+            leads[snp] = r2.idxmax()
+        elif not any(locus_sizes[lead] >= count for lead in r2.index[r2 >= _WEAK_LD_R2]):
+            leads[snp], locus_sizes[snp] = snp, count
+    return indirect.assign(lead=indirect.i.map(leads)).dropna().astype({"lead": int})
