@@ -1,6 +1,39 @@
 """Gene networks, and the SNPs that perturb them, from a sparse conditional Gaussian model.
 
-The names in `__all__` are the public API; every other module is private.
+Given genotypes x, expression y is modelled as N(−Λ⁻¹Θᵀx, Λ⁻¹). The nonzero entries of the
+precision matrix Λ are the edges between genes, and those of Θ are the edges from SNPs to genes.
+Θ's sign is opposite to the effect's: a negative entry raises the gene.
+
+This is the interface for arrays in memory. To analyse a study's files, with quality control,
+covariates and false-discovery rates, use the workflow: `cggm init`, and then `cggm run`.
+
+Routine Listings
+----------------
+fit
+    Fit the model at given penalties.
+fit_to_edges
+    Fit it at the penalties that give the numbers of edges that you ask for.
+Model
+    A fitted model, which predicts expression and gives the SNPs' total effects.
+load
+    Read a saved model.
+simulate
+    Simulated data whose true edges are known.
+InputError, ConvergenceWarning
+    What cggm raises and warns with.
+
+Notes
+-----
+These names are the public API; every other module is private. Progress goes to the `cggm` logger,
+at level INFO.
+
+Examples
+--------
+>>> import cggm
+>>> data = cggm.simulate.chain(samples=500, inputs=20, outputs=10)
+>>> model = cggm.fit(data.X, data.Y, lambda_network=0.3, lambda_snp=0.3)
+>>> model.precision.shape, model.theta.shape
+((10, 10), (20, 10))
 """
 
 from importlib import import_module as _import_module
@@ -16,15 +49,15 @@ if _TYPE_CHECKING:
 __version__ = "0.4.0"
 __all__ = ["ConvergenceWarning", "InputError", "Model", "fit", "fit_to_edges", "load", "simulate"]
 
-_HOMES = {"fit": "api", "fit_to_edges": "api", "Model": "model", "load": "model"}
+_MODULE_OF = {"fit": "api", "fit_to_edges": "api", "Model": "model", "load": "model"}
 
 
 def __getattr__(name: str) -> object:
-    """Import late, so that reading the Snakefile needs no numerical package."""
+    """Import a public name on first use, so that the Snakefile needs no numerical package."""
     if name == "simulate":
         return _import_module("cggm.simulate")
-    if name in _HOMES:
-        return getattr(_import_module(f"cggm.{_HOMES[name]}"), name)
+    if name in _MODULE_OF:
+        return getattr(_import_module(f"cggm.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'cggm' has no attribute {name!r}")
 
 

@@ -1,4 +1,4 @@
-"""What cggm raises and warns with."""
+"""The exception and the warning that users see, and a collector of logged warnings."""
 
 import logging
 from collections.abc import Iterator
@@ -6,16 +6,44 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A mistake in the data or settings. The message says where it is and what to do."""
+    """A mistake in the data, the arguments or the settings.
+
+    It is a `ValueError`. The message says where the mistake is, and what to do about it.
+
+    Examples
+    --------
+    >>> import cggm
+    >>> try:
+    ...     cggm.simulate.chain(samples=1, inputs=5, outputs=5)
+    ... except cggm.InputError as error:
+    ...     print(error)
+    samples is 1. Use at least 2.
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before its stopping rule held, or a search missed its target."""
+    """A fit stopped before it converged, or a search missed its number of edges.
+
+    It is a `UserWarning`. The best model that was found is still returned.
+
+    Examples
+    --------
+    To make it an error, so that no such model goes unnoticed:
+
+    >>> import warnings
+    >>> import cggm
+    >>> data = cggm.simulate.chain(samples=200, inputs=5, outputs=5)
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", cggm.ConvergenceWarning)
+    ...     model = cggm.fit(data.X, data.Y, lambda_network=0.3, lambda_snp=0.3)
+    >>> model.converged
+    True
+    """
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """The warnings that cggm logs meanwhile, so that the summary can repeat them."""
+    """Yield a list that gathers each distinct warning that cggm logs, for the summary to repeat."""
     messages: list[str] = []
 
     class Collector(logging.Handler):

@@ -1,4 +1,4 @@
-"""A fitted model, and its file."""
+"""The fitted `Model`: its predictions and total effects, and its `.npz` file."""
 
 import json
 import re
@@ -12,33 +12,94 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm._util.files import PathLike, atomic_write
 from cggm._util.validation import as_matrix
 from cggm.errors import InputError
-from cggm.names import Listed, Names
+from cggm.names import NameListField, Names
 
 FORMAT_VERSION = 1
-_DESCRIBED = (
-    *("genes", "snps", "lambda_network", "lambda_snp", "lambda_cis"),
-    *("objective", "converged", "history"),
+# The fields that are stored as JSON, in this order; `_without_snp_names` relies on it.
+_JSON_FIELDS = (
+    "genes",
+    "snps",
+    "lambda_network",
+    "lambda_snp",
+    "lambda_cis",
+    "objective",
+    "converged",
+    "history",
 )
+_SNPS_PER_BATCH = 256  # total effects are dense while they are computed
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Model:
-    """y | x ~ N(−Λ⁻¹Θᵀx, Λ⁻¹), for centred x and y. Made by `fit`, `fit_to_edges` and `load`."""
+    """A fitted conditional Gaussian graphical model of q genes, given p SNPs.
 
-    precision: sp.csr_matrix  # Λ, q × q, both triangles
-    theta: sp.csr_matrix  # Θ, p × q
+    For centred genotypes x and expression y, y | x ~ N(−Λ⁻¹Θᵀx, Λ⁻¹). Get one from `fit`,
+    `fit_to_edges` or `load`, rather than by calling this class.
+
+    Θ's sign is OPPOSITE to the effect's: a negative `theta` raises the gene. The direct effect of
+    SNP i on gene j, with the other genes held fixed, is −Θᵢⱼ/Λⱼⱼ. Likewise, the partial correlation
+    of genes j and k is −Λⱼₖ/√(ΛⱼⱼΛₖₖ).
+
+    Attributes
+    ----------
+    precision : scipy.sparse.csr_matrix, shape (q, q)
+        Λ, with both triangles. Its nonzero entries off the diagonal are the gene network.
+    theta : scipy.sparse.csr_matrix, shape (p, q)
+        Θ. Its nonzero entries are the edges from SNPs to genes.
+    genes, snps : list of str
+        The names, in matrix order: a data frame's columns, or else "0", "1", …
+    lambda_network, lambda_snp : float
+        The penalties on Λ and on Θ.
+    lambda_cis : float or None
+        The penalty on cis SNPs, if they had their own. Only the workflow sets it.
+    objective : float
+        The penalised objective that the fit reached.
+    converged : bool
+        Whether the fit met its stopping rule.
+    history : list of dict
+        A record of each iteration, with the keys `iteration`, `objective`, `criterion`,
+        `violation`, `network_edges`, `snp_edges`, `active_network`, `active_snp`, `blocks` and,
+        outside the workflow, `seconds`. It covers every fit of a search for the penalties.
+
+    Notes
+    -----
+    The workflow fits adjusted, standardised data, so its `model.npz` is in those units, and does
+    not predict from raw genotypes.
+
+    Examples
+    --------
+    Each copy of the SNP rs1 raises the gene A by 2, so its `theta` is negative.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import cggm
+    >>> random = np.random.default_rng(0)
+    >>> X = pd.DataFrame(random.binomial(2, 0.5, (2000, 2)), columns=["rs1", "rs2"])
+    >>> Y = pd.DataFrame(random.standard_normal((2000, 2)), columns=["A", "B"])
+    >>> Y["A"] += 2 * X["rs1"]
+    >>> model = cggm.fit(X, Y, lambda_network=0.1, lambda_snp=0.1)
+    >>> i, j = model.snps.index("rs1"), model.genes.index("A")
+    >>> bool(model.theta[i, j] < 0)
+    True
+    >>> round(float(-model.theta[i, j] / model.precision[j, j]))
+    2
+    """
+
+    precision: sp.csr_matrix
+    theta: sp.csr_matrix
     genes: list[str]
-    snps: list[str] = Listed()  # type: ignore[assignment]
+    snps: list[str] = NameListField()  # type: ignore[assignment]
     lambda_network: float
     lambda_snp: float
     objective: float
     converged: bool
-    history: list[dict[str, Any]]  # one record for each iteration, of every fit of a search
+    history: list[dict[str, Any]]
     lambda_cis: float | None = None
+    # The means that the data were centred by. The default, a single 0, broadcasts.
     _x_mean: Array = field(default_factory=lambda: np.zeros(1))
     _y_mean: Array = field(default_factory=lambda: np.zeros(1))
 
@@ -50,17 +111,42 @@ class Model:
         )
 
     def predict(self, X: Any) -> NDArray[np.float64]:
-        """Expected outputs, samples × genes, for inputs in the units that were fitted.
+        """Predict expression from genotypes.
 
-        A data frame's columns are matched to `snps` by name, if the model has names.
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame, shape (n, p)
+            Samples × SNPs, in the units that were fitted. If the model has names, a data frame's
+            columns are matched to `snps` by name, and only the SNPs with edges are needed.
+
+        Returns
+        -------
+        numpy.ndarray, shape (n, q)
+            Each sample's expected expression, with the genes' means added back.
+
+        Raises
+        ------
+        InputError
+            If `X` has the wrong number of columns; or if a SNP with an edge is absent, is there
+            twice, or has a missing or infinite value.
+
+        Examples
+        --------
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+        >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+        >>> model.predict(data.X[:10]).shape
+        (10, 4)
         """
         from cggm.solver.sigma.inverse import times_covariance
 
         x, names = as_matrix(X, "X")
         used = np.flatnonzero(self.theta.getnnz(axis=1))
         columns = used
-        if hasattr(X, "columns") and names != self.snps and self.snps != _numbered(self.snps):
-            columns = _locate([self.snps[i] for i in used], names, "X has no single column named")
+        if hasattr(X, "columns") and names != self.snps and not _are_numbers(self.snps):
+            columns = _positions(
+                [self.snps[i] for i in used], names, "X has no single column named"
+            )
         elif x.shape[1] != len(self.snps):
             raise InputError(
                 f"X has {x.shape[1]:,} columns; the model has {len(self.snps):,} inputs."
@@ -72,9 +158,37 @@ class Model:
             return self._y_mean - multiply(centred @ self.theta[used])
 
     def total_effects(self, snps: Any) -> sp.csr_matrix:
-        """These SNPs' rows of B = −ΘΣ: their effects on each gene, direct and through the network.
+        """Compute some SNPs' total effects on every gene, direct and through the network.
 
-        SNPs are names or row numbers. The result is sparse, and in the units that were fitted.
+        These are rows of B = −ΘΛ⁻¹. Unlike `theta`, they have the effect's own sign.
+
+        Parameters
+        ----------
+        snps : str, int, or iterable of str or of int
+            Names in the model's `snps`, or row numbers of `theta`.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix, shape (number of SNPs asked for, q)
+            The change in each gene for one unit of each SNP, in the units that were fitted.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or ambiguous, a row number is out of range, or `snps` is a mask.
+
+        Examples
+        --------
+        In the chain graph Θ₀₀ is positive, so input 0 lowers output 0.
+
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+        >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+        >>> effects = model.total_effects([0, 1])
+        >>> effects.shape
+        (2, 4)
+        >>> bool(effects[0, 0] < 0 < model.theta[0, 0])
+        True
         """
         from cggm.solver.sigma.inverse import times_covariance
 
@@ -86,15 +200,40 @@ class Model:
             if ((rows < 0) | (rows >= len(self.snps))).any():
                 raise InputError(f"snps: row numbers run from 0 to {len(self.snps) - 1}.")
         else:
-            rows = _locate(list(map(str, asked)), self.snps, "The model has no single SNP named")
+            rows = _positions(list(map(str, asked)), self.snps, "The model has no single SNP named")
         parts = [sp.csr_matrix((0, len(self.genes)))]
         with times_covariance(self.precision) as multiply:
-            for top in range(0, len(rows), 256):
-                parts.append(sp.csr_matrix(-multiply(self.theta[rows[top : top + 256]].toarray())))
+            for batch in slices(len(rows), _SNPS_PER_BATCH):
+                parts.append(sp.csr_matrix(-multiply(self.theta[rows[batch]].toarray())))
         return sp.vstack(parts, "csr")
 
     def save(self, path: PathLike) -> None:
-        """Write to exactly this path, in numpy's `.npz` format."""
+        """Write the model to a file that `cggm.load` reads.
+
+        The format is numpy's `.npz`, and needs no pickle.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file to write or replace. No suffix is added.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+        >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     model.save(Path(folder, "model.npz"))
+        ...     [path.name for path in Path(folder).iterdir()]
+        ['model.npz']
+        """
         arrays: dict[str, Any] = {
             "format_version": np.array(FORMAT_VERSION),
             "description": np.frombuffer(self._description(), np.uint8),
@@ -102,19 +241,22 @@ class Model:
             "y_mean": self._y_mean,
         }
         for name in ("precision", "theta"):
-            listed = getattr(self, name).tocoo()
+            entries = getattr(self, name).tocoo()
             arrays |= {
-                f"{name}_row": listed.row,
-                f"{name}_col": listed.col,
-                f"{name}_value": listed.data,
+                f"{name}_row": entries.row,
+                f"{name}_col": entries.col,
+                f"{name}_value": entries.data,
             }
         with atomic_write(path) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
     def _description(self) -> bytearray:
-        """JSON, made piece by piece so that names not yet listed need never be."""
+        """Return the `_JSON_FIELDS` as UTF-8 JSON.
+
+        It is built piece by piece, so that SNP names which are still `Names` never become a list.
+        """
         text = bytearray()
-        for name in _DESCRIBED:
+        for name in _JSON_FIELDS:
             text += f'{", " if text else "{"}"{name}": '.encode()
             value = vars(self)[name]
             for piece in value.as_json() if isinstance(value, Names) else [json.dumps(value)]:
@@ -124,12 +266,46 @@ class Model:
 
 
 def load(path: PathLike) -> Model:
-    """Read a model that `Model.save` or the workflow wrote."""
+    """Read a model that `Model.save` or the workflow wrote.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The model's file, such as the workflow's `model.npz` or `trait_model.npz`.
+
+    Returns
+    -------
+    Model
+        The model as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is not a model, is damaged, or is in a newer format than this cggm reads.
+    OSError
+        If the file cannot be opened.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import cggm
+    >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+    >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     model.save(Path(folder, "model.npz"))
+    ...     loaded = cggm.load(Path(folder, "model.npz"))
+    >>> loaded.genes, loaded.lambda_snp
+    (['0', '1', '2', '3'], 0.2)
+    """
     return _load(path, None)
 
 
 def load_unnamed(path: PathLike, snp_count: int) -> Model:
-    """The same with the SNPs called by their numbers, for a job that has their names elsewhere."""
+    """Read a model, but call its `snp_count` SNPs by their numbers.
+
+    This spares a job that has the names elsewhere from parsing millions of them.
+    """
     return _load(path, snp_count)
 
 
@@ -147,13 +323,14 @@ def _load(path: PathLike, snp_count: int | None) -> Model:
 
 
 def _from_arrays(stored: Any, snp_count: int | None) -> Model:
+    """Build a model from an open `.npz` file. With `snp_count`, the SNPs' names are skipped."""
     if snp_count is None:
-        described = json.loads(stored["description"].tobytes())
-        snp_count = len(described["snps"])
+        description = json.loads(stored["description"].tobytes())
+        snp_count = len(description["snps"])
     else:
-        described = json.loads(_without_snps(stored["description"].data))
-        described["snps"] = Names.numbered(snp_count)
-    gene_count = len(described["genes"])
+        description = json.loads(_without_snp_names(stored["description"].data))
+        description["snps"] = Names.numbered(snp_count)
+    gene_count = len(description["genes"])
 
     def matrix(name: str, rows: int) -> sp.csr_matrix:
         where = stored[f"{name}_row"], stored[f"{name}_col"]
@@ -164,12 +341,15 @@ def _from_arrays(stored: Any, snp_count: int | None) -> Model:
         theta=matrix("theta", snp_count),
         _x_mean=stored["x_mean"],
         _y_mean=stored["y_mean"],
-        **{name: described[name] for name in _DESCRIBED},
+        **{name: description[name] for name in _JSON_FIELDS},
     )
 
 
-def _without_snps(description: memoryview) -> bytes:
-    """Quotes inside a name are escaped, so no name can pass for one of these keys."""
+def _without_snp_names(description: memoryview) -> bytes:
+    """Return the JSON with an empty list of SNPs, without parsing it.
+
+    Searching the text is safe: quotes inside a name are escaped, so no name can pass for a key.
+    """
     start = re.search(rb'\], "snps": \[', description)
     end = re.search(rb'\], "lambda_network": ', description)
     if not (start and end):
@@ -177,15 +357,17 @@ def _without_snps(description: memoryview) -> bytes:
     return bytes(description[: start.end()]) + bytes(description[end.start() :])
 
 
-def _numbered(names: list[str]) -> list[str]:
-    return list(map(str, range(len(names))))
+def _are_numbers(names: list[str]) -> bool:
+    """Whether these are the names "0", "1", … that a model gets from unnamed columns."""
+    return names == list(map(str, range(len(names))))
 
 
-def _locate(wanted: list[str], names: list[str], complaint: str) -> NDArray[np.int64]:
+def _positions(wanted: list[str], names: list[str], message: str) -> NDArray[np.int64]:
+    """Return each wanted name's position, or raise `message` for one that is absent or repeated."""
     index: dict[str, int] = {}
     for k, name in enumerate(names):
         index[name] = -1 if name in index else k
     for name in wanted:
         if index.get(name, -1) < 0:
-            raise InputError(f"{complaint} {name!r}.")
+            raise InputError(f"{message} {name!r}.")
     return np.array([index[name] for name in wanted], np.int64)

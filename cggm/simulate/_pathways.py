@@ -1,4 +1,6 @@
-"""A hotspot that acts through a gene, and gene sets that name the modules."""
+"""What `study(pathways=True)` adds: a hotspot with a mediator gene, and gene sets."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -6,40 +8,61 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 
-_BYSTANDERS = 3
-_COUPLING, _CIS_EFFECT, _DIRECT_EFFECT = 0.5, 0.8, 0.2
+MIN_SNP_SD = 0.3  # effects are divided by the SNP's sd, and this keeps a rare SNP's in bounds
+
+_BYSTANDERS = 3  # genes that the hotspot regulates in cis, but that do not mediate its effect
+_COUPLING = 0.5  # added to the edge between the mediator and each other gene of its module
+_CIS_EFFECT = 0.8
+_DIRECT_EFFECT = 0.2  # of the hotspot on each other gene of the module
+
+
+class MediatedHotspot(NamedTuple):
+    theta: sp.csr_matrix  # the whole of Θ, with the hotspot's edges added
+    snp: int
+    mediator: int
+    cis_genes: Array  # the mediator and the bystanders, which belong beside the SNP
 
 
 def add_mediated_hotspot(
-    modules: list[Array],
-    blocks: list[Array],
+    module: Array,
+    block: Array,
     theta: sp.csr_matrix,
-    spread: Array,
-    scale: float,
+    snp_sd: Array,
+    effect: float,
     random: np.random.Generator,
-) -> tuple[sp.csr_matrix, int, Array]:
-    """One gene of the first module comes to drive the rest; its block of Λ is changed in place.
+) -> MediatedHotspot:
+    """Add a SNP that acts on a module through one of its genes, the mediator.
 
-    A locus regulates that gene, and some bystanders from other modules. It also acts on the module
-    directly, as it would through a protein. Returns Θ, the SNP, and those genes, the driver first.
+    `module` must be the first, so that its genes are 0, 1, …. `block` is its part of Λ, and is
+    changed in place so that the mediator drives the rest. The SNP also regulates some bystanders
+    from other modules, and acts weakly on the whole module, as it would through a protein.
     """
-    snp, members, block = int(np.argsort(spread)[len(spread) * 3 // 4]), modules[0], blocks[0]
-    # Genes with no SNP of their own, since they will be moved.
-    free_first = np.argsort(theta.getnnz(axis=0) + random.random(theta.shape[1]))
-    driver = free_first[free_first < len(members)][0]
-    bystanders = free_first[free_first >= len(members)][:_BYSTANDERS]
-    differences = np.eye(len(members)) - np.eye(len(members))[driver]
+    snp = int(np.argsort(snp_sd)[len(snp_sd) * 3 // 4])  # a fairly common one
+    # Genes with no SNP of their own are preferred, since they will be moved beside this one.
+    by_snp_count = np.argsort(theta.getnnz(axis=0) + random.random(theta.shape[1]))
+    mediator = by_snp_count[by_snp_count < len(module)][0]
+    bystanders = by_snp_count[by_snp_count >= len(module)][:_BYSTANDERS]
+    differences = np.eye(len(module)) - np.eye(len(module))[mediator]
     block += _COUPLING * differences.T @ differences
 
     effects = np.zeros(theta.shape[1])
-    effects[members], effects[bystanders] = _DIRECT_EFFECT, _CIS_EFFECT
-    effects[driver] = _CIS_EFFECT / np.sqrt(np.linalg.inv(block)[driver, driver])
-    locus = sp.csr_matrix(([-scale / max(spread[snp], 0.3)], ([snp], [0])), (len(spread), 1))
-    return theta + locus @ sp.csr_matrix(effects), snp, np.r_[driver, bystanders]
+    effects[module], effects[bystanders] = _DIRECT_EFFECT, _CIS_EFFECT
+    effects[mediator] = _CIS_EFFECT / np.sqrt(np.linalg.inv(block)[mediator, mediator])
+    per_copy = -effect / max(snp_sd[snp], MIN_SNP_SD)
+    snp_column = sp.csr_matrix(([per_copy], ([snp], [0])), (len(snp_sd), 1))
+    return MediatedHotspot(
+        theta=theta + snp_column @ sp.csr_matrix(effects),
+        snp=snp,
+        mediator=mediator,
+        cis_genes=np.r_[mediator, bystanders],
+    )
 
 
 def gene_sets(modules: list[Array], symbols: pd.Series, random: np.random.Generator) -> str:
-    """As a GMT file: two thirds of each module with a few strays, and as many random sets."""
+    """Return the text of a GMT file with a pathway for each module, and as many random sets.
+
+    A pathway has two thirds of its module's genes, and up to five from anywhere.
+    """
     lines = []
     for number, members in enumerate(modules, 1):
         inside = random.permutation(members)[: 2 * len(members) // 3]
