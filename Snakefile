@@ -1,4 +1,7 @@
 # Genotypes and expression in; a gene network, and the SNPs that perturb it, out.
+#
+# Each rule in workflow/rules/ runs a script in workflow/scripts/, which calls one function of
+# cggm/pipeline/jobs.py. The settings are explained in config/README.md.
 
 from snakemake.utils import min_version
 

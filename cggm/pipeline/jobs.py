@@ -1,6 +1,10 @@
-"""One function for each rule. Each imports only what it uses, since a job's start-up counts.
+"""The workflow's jobs: one function for each rule, which the rule's script calls.
 
-`params` holds the settings that are declared to affect the job. Reading any other one fails.
+Each imports only what it uses, since every job pays for its own start-up. Common arguments:
+
+params  The settings that are declared to affect the job. Reading any other one fails.
+study   The folder that `prepare` wrote.
+job_mb  The memory that the job asked Snakemake for; anything but a number means unknown.
 """
 
 import logging
@@ -19,7 +23,7 @@ from cggm.pipeline.solver_memory import solver_budget
 from cggm.pipeline.terminal.logs import logged as logged
 from cggm.pipeline.trait_jobs import held_out as held_out
 from cggm.pipeline.trait_jobs import paths as paths
-from cggm.pipeline.trait_jobs import remove_earlier
+from cggm.pipeline.trait_jobs import remove_stale_trait_results
 from cggm.pipeline.trait_jobs import traits as traits
 from cggm.settings.definitions import Settings
 from cggm.summary import InputRecord, Summary
@@ -32,7 +36,13 @@ log = logging.getLogger("cggm")
 Params = dict[str, Any]
 
 
+def folder_of(files: Sequence[str]) -> Path:
+    """Return the folder that holds a group of a rule's files."""
+    return Path(files[0]).parent
+
+
 def simulate(params: Params, folder: Path) -> None:
+    """Write the example study's files to `folder`."""
     from cggm.simulate import study
 
     study(seed=from_plain(Settings, params).seed, pathways=True).write(folder)
@@ -40,20 +50,26 @@ def simulate(params: Params, folder: Path) -> None:
 
 
 def prepare(params: Params, folder: Path) -> None:
+    """Read, match, filter and adjust the inputs, and write the prepared study to `folder`."""
     from cggm.study.prepare import prepare
 
     prepare(from_plain(Settings, params), folder)
 
 
 def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
+    """Match the gene sets to the study's genes.
+
+    `out` is two paths: for the sets' members, and for the record of warnings and checksums.
+    """
     from cggm._util.frames import save_frame
     from cggm.study.genes.gene_sets import match_gene_sets
     from cggm.study.prepared import Study
 
+    members_path, record_path = out
     files = from_plain(Settings, params).gene_set_files()
     with collected_warnings() as warnings:
-        save_frame(match_gene_sets(files, Study(study).genes), Path(out[0]))
-    write_json(out[1], as_plain(InputRecord(warnings, checksums(files))))
+        save_frame(match_gene_sets(files, Study(study).genes), Path(members_path))
+    write_json(record_path, as_plain(InputRecord(warnings=warnings, inputs=checksums(files))))
 
 
 def fit(
@@ -65,13 +81,19 @@ def fit(
     job_mb: Any,
     shuffles: Sequence[str] = (),
 ) -> None:
+    """Search for the penalties, and write the fitted model to `model`.
+
+    The search's record goes to `account`, and its checkpoint lies beside that until it is done.
+    A search by FDR also fits permutations, which are written to `shuffles`.
+    """
     from cggm.study.prepared import Study
     from cggm.tuning.checkpoint import Checkpoint
     from cggm.tuning.fit_study import fit_study
 
     settings, prepared = from_plain(Settings, params), Study(study)
     # A search that was killed for lack of memory may resume under another budget.
-    identity = as_plain(prepared.info), params | {"solver": _unbudgeted(settings)}
+    solver_settings = as_plain(replace(settings.solver, memory_mb=None))
+    identity = as_plain(prepared.info), params | {"solver": solver_settings}
     checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
     fitted, search, nulls = fit_study(
         prepared, settings, solver_budget(settings, job_mb), threads, checkpoint
@@ -94,22 +116,23 @@ def refit(
     threads: int,
     job_mb: Any,
 ) -> None:
+    """Refit at the penalties of `model`, and write the result to `out`.
+
+    `which` is the kind of refit, "permutation" or "subsample", and its number.
+    """
     from cggm.model import load_unnamed
     from cggm.study.prepared import Study
     from cggm.tuning.fit_study import refit_study
 
     settings = from_plain(Settings, params)
+    kind, index = which
     budget = solver_budget(settings, job_mb)
     prepared = Study(study)
     observed = load_unnamed(model, prepared.info.snps)
-    fitted = refit_study(prepared, observed, settings, budget, *which, threads)
+    fitted = refit_study(prepared, observed, settings, budget, kind, index, threads)
     if not fitted.converged:
-        log.info("The fit of %s %d did not converge.", *which)
+        log.info("The fit of %s %d did not converge.", kind, index)
     fitted.save(out)
-
-
-def _unbudgeted(settings: Settings) -> Params:
-    return as_plain(replace(settings.solver, memory_mb=None))
 
 
 def tables(
@@ -122,7 +145,12 @@ def tables(
     summary: Path | None,
     sets: Sequence[str] = (),
 ) -> None:
-    """With traits, `summary` is None: a later job writes it, from the copy in `folder`."""
+    """Write the gene layer's findings to `folder`, and its tables beside `model`.
+
+    `account` is the search's record, `refits` the permutations' and the subsamples' models, and
+    `sets` what `gene_sets` wrote, if anything. With traits, `summary` is None: the `paths` job
+    writes it instead, from the copy in `folder`.
+    """
     from cggm._util.frames import load_frame
     from cggm.export.tables import write_tables
     from cggm.findings.collect import collect
@@ -135,7 +163,8 @@ def tables(
     prepared = Study(study)
     fitted = load_unnamed(model, prepared.info.snps)
 
-    def opened(files: list[str]) -> Iterator[Model]:
+    def load_refits(files: list[str]) -> Iterator[Model]:
+        """Yield the models one at a time, adding a warning for each that did not converge."""
         for path in files:
             refitted = load_unnamed(path, prepared.info.snps)
             if not refitted.converged:
@@ -144,41 +173,44 @@ def tables(
                 )
             yield refitted
 
-    members = load_frame(Path(sets[0])) if sets else None
-    shuffled, halves = map(opened, refits)
-    findings = collect(prepared, fitted, search.trials, shuffled, halves, members, settings)
+    members_path, record_path = sets or (None, None)
+    members = load_frame(Path(members_path)) if members_path else None
+    permutations, subsamples = map(load_refits, refits)
+    findings = collect(prepared, fitted, search.trials, permutations, subsamples, members, settings)
     findings.save(folder)
     write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
-    found = summarise(prepared, fitted, findings, search, settings)
-    if sets:
-        found = found.after(from_plain(InputRecord, read_json(sets[1])))
-    found.save(folder / "summary.json")
+    gene_summary = summarise(prepared, fitted, findings, search, settings)
+    if record_path:
+        gene_summary = gene_summary.after(from_plain(InputRecord, read_json(record_path)))
+    gene_summary.save(folder / "summary.json")
     if summary:
-        found.save(summary)
-        remove_earlier(account.parent, summary.parent)
-    # Here too, because a workflow that uses this one as a module prints no closing message.
-    log.info("False SNP edges: %s", headlines(found)["False SNP edges"])
+        gene_summary.save(summary)
+        remove_stale_trait_results(work=account.parent, outdir=summary.parent)
+    # The closing message says this too, but a workflow that imports this one does not print it.
+    log.info("False SNP edges: %s", headlines(gene_summary)["False SNP edges"])
 
 
 def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> None:
+    """Write the networks for Cytoscape to `folder`. `trait_paths` are the `paths` job's files."""
     from cggm.export.cytoscape.cx2 import write_cx2
     from cggm.export.cytoscape.elements import credible_elements, elements
     from cggm.export.cytoscape.graphml import write_combined, write_modules, write_networks
     from cggm.export.cytoscape.style import write_style
     from cggm.findings.frames import Findings
 
-    found = Findings.load(findings)
-    parts = elements(found, _trait_findings(trait_paths))
-    write_networks(parts, folder)
-    write_modules(parts, folder / "modules", findings / "module_files.json")
-    write_cx2(parts, folder / "network.cx2")
-    credible = credible_elements(parts, found)
+    gene_findings = Findings.load(findings)
+    graph = elements(gene_findings, _load_trait_findings(trait_paths))
+    write_networks(graph, folder)
+    write_modules(graph, folder / "modules", findings / "module_files.json")
+    write_cx2(graph, folder / "network.cx2")
+    credible = credible_elements(graph, gene_findings)
     write_combined(credible, folder / "credible.graphml")
     write_cx2(credible, folder / "credible.cx2")
-    write_style(parts.modules, folder / "cytoscape_style.xml")
+    write_style(graph.modules, folder / "cytoscape_style.xml")
 
 
 def plots(findings: Path, folder: Path) -> None:
+    """Draw the plots into `folder`."""
     from cggm.export.plots import write_plots
     from cggm.findings.frames import Findings
 
@@ -186,20 +218,21 @@ def plots(findings: Path, folder: Path) -> None:
 
 
 def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str] = ()) -> None:
+    """Write report.html beside `summary`. `trait_paths` are the `paths` job's files."""
     from cggm.export.report import write_report
     from cggm.findings.frames import Findings
     from cggm.study.prepared import Study
 
     write_report(
         Findings.load(findings),
-        _trait_findings(trait_paths),
+        _load_trait_findings(trait_paths),
         Study(study).dropped_batches(),
         Summary.load(summary),
         summary.parent,
     )
 
 
-def _trait_findings(files: Sequence[str]) -> "TraitFindings | None":
+def _load_trait_findings(files: Sequence[str]) -> "TraitFindings | None":
     from cggm.traits.frames import TraitFindings
 
-    return TraitFindings.load(Path(files[0]).parent) if files else None
+    return TraitFindings.load(folder_of(files)) if files else None

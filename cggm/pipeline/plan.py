@@ -1,4 +1,4 @@
-"""What the rules need to know: each job's files, and the settings that it depends on."""
+"""The plan of a run: each rule's input and output files, and the settings that it depends on."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -12,7 +12,8 @@ from cggm._util.records import as_plain
 from cggm.errors import InputError
 from cggm.export.captions import CAPTIONS
 from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
-from cggm.pipeline.resources import EXAMPLE, Resources, Size
+from cggm.pipeline.resources import EXAMPLE_SIZE, Resources, StudySize
+from cggm.pipeline.trait_jobs import TRAIT_RECORD
 from cggm.settings.fields import Job
 from cggm.settings.resolve import resolve
 from cggm.summary import Summary
@@ -28,6 +29,8 @@ GRAPHS = (
     "credible.cx2",
 )
 PLOTS = tuple(CAPTIONS)
+# FINDINGS, TRAIT_EDGES and TRAIT_FINDINGS repeat the fields of `Findings`, `TraitEdges` and
+# `TraitFindings`, because those classes cannot be imported without pandas.
 FINDINGS = (
     "network_edges",
     "snp_edges",
@@ -55,16 +58,20 @@ _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
 
 class Plan:
+    """The checked settings of a run, its resources, and the paths that its rules name.
+
+    Without genotypes in the settings, the run simulates an example study and analyses that.
+    """
+
     def __init__(self, config: Mapping[str, Any], mark: Callable[[str], str] = str) -> None:
-        """`mark` is applied to each path that goes to a rule."""
+        """Check `config`. `mark` is applied to each path that goes to a rule."""
         self._mark = mark
         self.settings = resolve(config)
         if not self.settings.traits:
             self.settings = self.settings.without_traits()
         self.is_example = self.settings.genotypes is None
-        self.resources = Resources(
-            EXAMPLE if self.is_example else Size.of(self.settings), self.settings
-        )
+        size = EXAMPLE_SIZE if self.is_example else StudySize.estimate(self.settings)
+        self.resources = Resources(size, self.settings)
         if self.is_example:
             example = Path(self.settings.outdir, "example")
             expression, genes, covariates = (str(example / name) for name in _EXAMPLE_TABLES)
@@ -78,40 +85,54 @@ class Plan:
             )
 
     def out(self, *parts: str) -> str:
+        """Return a path in the output folder."""
         return self._mark(str(Path(self.settings.outdir, *parts)))
 
     def work(self, *parts: str) -> str:
+        """Return a path among the intermediate files, which are not for users."""
         return self.out("work", *parts)
 
     def log(self, name: str) -> str:
         return self.out("logs", f"{name}.log")
 
     def params(self, job: Job | None = None) -> dict[str, Any]:
-        """A job's settings, or all of them, and the version. It reruns when any of them changes."""
+        """Return a job's settings, or all of them, and cggm's version.
+
+        Snakemake reruns a job when any of its params changes.
+        """
         chosen = self.settings.for_job(job) if job else as_plain(self.settings)
         return chosen | {"version": cggm.__version__}
 
     def gene_layer_params(self) -> dict[str, Any]:
+        """Return every setting but the traits', which must not rerun the gene layer."""
         return self.params() | as_plain(self.settings.without_traits())
 
     def permutations(self) -> list[str]:
-        return self.searched_permutations() or self._refits(
+        """Return the paths of the fits to permuted genotypes, whichever job writes them."""
+        return self.searched_permutations() or self._refit_paths(
             "permutation", self.settings.confidence.permutations
         )
 
     def searched_permutations(self) -> list[str]:
-        """A search by fdr ends on the very refits that the `permutation` jobs would make."""
-        count = self.settings.confidence.permutations * self.settings.penalty.uses_fdr
-        return self._refits("shuffle", count)
+        """Return the paths of the permutations that the `fit` job itself writes, if any.
+
+        A search by FDR ends on the very refits that the `permutation` jobs would make.
+        """
+        count = self.settings.confidence.permutations if self.settings.penalty.uses_fdr else 0
+        return self._refit_paths("shuffle", count)
 
     def subsamples(self) -> list[str]:
-        return self._refits("subsample", self.settings.confidence.subsamples)
+        """Return the paths of the fits to halves of the samples."""
+        return self._refit_paths("subsample", self.settings.confidence.subsamples)
 
-    def _refits(self, kind: str, count: int) -> list[str]:
+    def _refit_paths(self, kind: str, count: int) -> list[str]:
         return [self.work("refits", f"{kind}_{index + 1}.npz") for index in range(count)]
 
     def protect_results(self) -> None:
-        """Forgetting the settings must not replace a study's results with the example's."""
+        """Raise `InputError` if the example would overwrite a real study's results.
+
+        That would happen to a user who reran the workflow and forgot the settings.
+        """
         summary = Path(self.out("summary.json"))
         if self.is_example and summary.is_file():
             earlier = str(Summary.load(summary).settings.expression)
@@ -122,31 +143,38 @@ class Plan:
                 )
 
     def inputs(self) -> list[str]:
+        """Return the files that `prepare` reads: the user's, or the example's."""
         if not self.is_example:
             return [self._mark(path) for path in self.settings.files()]
         names = "genotypes.bed", "genotypes.bim", "genotypes.fam", *_EXAMPLE_TABLES
         return [self.out("example", name) for name in names]
 
     def gene_set_files(self) -> list[str]:
+        """Return the gene set files that the settings name."""
         return [self._mark(path) for path in self.settings.gene_set_files()]
 
     def gene_sets(self) -> list[str]:
-        """As matched to the fitted genes, and what the reading had to say."""
+        """Return what the `gene_sets` job writes: the matched sets, and the record of reading."""
         names = ("gene_sets.parquet", "gene_sets.json") if self.settings.gene_sets else ()
         return [self.work(name) for name in names]
 
     @cached_property
     def input_digests(self) -> list[str]:
+        """The checksums of the files that `prepare` reads."""
         return [] if self.is_example else self.digests(self.settings.files())
 
     def digests(self, paths: list[str]) -> list[str]:
-        """Snakemake itself misses an input that is replaced by one no newer than the results."""
+        """Return the files' checksums, to be params that rerun a job when the contents change.
+
+        Snakemake itself misses an input that is replaced by one no newer than the results.
+        """
         try:
             return [] if self.is_example else [cached_checksum(str(path)) for path in paths]
         except OSError:
             return []  # the job will say which file cannot be read
 
     def findings(self) -> list[str]:
+        """Return the intermediate files that the `tables` job writes."""
         names = *(f"{name}.parquet" for name in FINDINGS), "summary.json"
         return [self.work("findings", name) for name in names]
 
@@ -154,10 +182,12 @@ class Plan:
         return self._mark(str(self.settings.traits))
 
     def trait_edges(self) -> list[str]:
-        names = *(f"{name}.parquet" for name in TRAIT_EDGES), "account.json"
+        """Return the intermediate files that the `traits` job writes."""
+        names = *(f"{name}.parquet" for name in TRAIT_EDGES), TRAIT_RECORD
         return [self.work("traits", name) for name in names]
 
     def trait_findings(self) -> list[str]:
+        """Return the intermediate files that the `paths` job writes."""
         names = TRAIT_FINDINGS if self.settings.traits else ()
         return [self.work("paths", f"{name}.parquet") for name in names]
 
@@ -166,6 +196,7 @@ class Plan:
         return [self.out("tables", f"{name}.tsv") for name in names]
 
     def study_parts(self) -> list[str]:
+        """Return the files of the prepared study, other than study.json."""
         frames = "genes", "snps", "dropped", "samples", "genotyped", "kinships", "eqtls"
         names = "genotypes.bin", "arrays.npz", *(f"{name}.parquet" for name in frames)
         return [self.work("study", name) for name in names]
@@ -177,4 +208,5 @@ class Plan:
         return [self.out(name) for name in GRAPHS]
 
     def plots(self, ending: str) -> list[str]:
+        """Return the plots' paths in one format: `ending` is "png" or "pdf"."""
         return [self.out("plots", f"{name}.{ending}") for name in PLOTS]

@@ -1,6 +1,7 @@
-"""Threads, memory and run time for each job, from a study's size as its files suggest it.
+"""Threads, memory and run time for each job, estimated from the sizes of the study's files.
 
-They are generous, since a job that outgrows them is killed, and they grow with each retry.
+The estimates are generous, since a job that outgrows them is killed, and they grow with each retry.
+In the formulas, n counts samples, p SNPs and q genes.
 """
 
 import math
@@ -13,149 +14,201 @@ from cggm.settings.filesets import find_filesets
 
 MB = 1e6
 
-# A study's size, from those of its files.
-_PACKED, _PACKING_RATIO = (".gz", ".bz2", ".xz", ".zst", ".xlsx"), 3
-_VARIANT_LINE_BYTES, _TABLE_CELL_BYTES, _MOST_GENES = 25, 6, 60_000
+# For guessing a study's size from those of its files.
+_COMPRESSED_SUFFIXES = ".gz", ".bz2", ".xz", ".zst", ".xlsx"
+_COMPRESSION_RATIO = 3
+_VARIANT_LINE_BYTES = 25
+_TABLE_CELL_BYTES = 6
+_MAX_GENES = 60_000
 
-# Another thread pays for this many operations in a scan, or for this many genes.
-_OPERATIONS_PER_THREAD, _GENES_PER_THREAD, _MOST_THREADS = 2e9, 500, 32
+# Another thread pays for itself with this many operations in a scan, or with this many genes.
+_OPERATIONS_PER_THREAD = 2e9
+_GENES_PER_THREAD = 500
+_MAX_THREADS = 32
 
 # Memory that a job needs whatever the study.
-INTERPRETER_MB, _PREPARE_MB, _SOLVER_MB, _EXPORT_MB = 500, 1000, 2500, 1500
-# Bytes for each of the things named.
+INTERPRETER_MB = 500
+_PREPARE_MB = 1000
+_SOLVER_MB = 2500
+_EXPORT_MB = 1500
+
+# Bytes of memory for each of the things named: _FIT_SNP is what a fit needs for each SNP.
 _STORED_CALL = 2  # not the job's own memory, but every scan is slow unless the system can cache it
-_PREPARE_TABLE_BYTE, _PREPARE_SNP, _PREPARE_SAMPLE_PAIR = 6, 400, 30
-_FIT_SNP, _FIT_GENE, _FIT_EXPRESSION_VALUE, _FIT_CANDIDATE_CALL = 200, 100_000, 100, 16
-_DENSE_GENE_PAIR, _JOINT_SNP_GENE_PAIR, _JOINT_SNP_PAIR = 200, 120, 8
-_WHITENING_SAMPLE_PAIR, _TRAIT_SAMPLE_PAIR = 16, 80
-_COVARIANCE_GENE_PAIR, _MOST_DENSE_GENES = 5, 40_000  # for dual ascent
-_EXPORT_SNP, _EXPORT_GENE = 250, 150_000
+_PREPARE_TABLE_BYTE = 6
+_PREPARE_SNP = 400
+_PREPARE_SAMPLE_PAIR = 30
+_FIT_SNP = 200
+_FIT_GENE = 100_000
+_FIT_EXPRESSION_VALUE = 100
+_FIT_CANDIDATE_CALL = 16
+_COVARIANCE_GENE_PAIR = 5  # for dual ascent
+_DENSE_GENE_PAIR = 200  # for the methods other than "block"
+_JOINT_SNP_GENE_PAIR = 120
+_JOINT_SNP_PAIR = 8
+_WHITENING_SAMPLE_PAIR = 16
+_TRAIT_SAMPLE_PAIR = 80
+_EXPORT_SNP = 250
+_EXPORT_GENE = 150_000
+
 _CANDIDATES_PER_GENE = 60  # SNPs whose genotypes the solver holds
+_MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 
 # Run time.
-_LEAST_MINUTES = 15
-_CALLS_PER_MINUTE, _CALLS_PER_EXPRESSION_VALUE = 3e8, 50  # in preparation
-_SCANS_PER_SEARCH, _THREAD_OPERATIONS_PER_MINUTE = 20, 1.2e12
+_MIN_MINUTES = 15
+_CALLS_PER_MINUTE = 3e8  # in preparation
+_CALLS_PER_EXPRESSION_VALUE = 50  # preparing one value takes as long as this many calls
+_SCANS_PER_SEARCH = 20
+_THREAD_OPERATIONS_PER_MINUTE = 1.2e12
 _GENE_PAIRS_PER_MINUTE = 4e6  # in the Λ steps of a search
-_RATE_SEARCH_ROUNDS = 5
+_FDR_SEARCH_ROUNDS = 5
 _EXPORTED_GENES_PER_MINUTE = 1000
 _TRAIT_VALUES_PER_MINUTE = 5e5  # of expression
 
 
-class Size(NamedTuple):
+class StudySize(NamedTuple):
+    """A study's approximate dimensions, before any of its files has been parsed."""
+
     samples: int
     snps: int
     genes: int
-    table_bytes: int
+    table_bytes: int  # of the expression table, uncompressed
 
     @classmethod
-    def of(cls, settings: Settings) -> "Size":
+    def estimate(cls, settings: Settings) -> "StudySize":
+        """Count the samples, and guess the SNPs and genes from the sizes of their files."""
         assert settings.genotypes and settings.expression
         filesets = find_filesets(settings.genotypes)
         with filesets[0].samples.open("rb") as file:
             samples = max(sum(1 for _ in file), 1)
-        snps = sum(_unpacked(files.variants) for files in filesets) / _VARIANT_LINE_BYTES
-        table = _unpacked(Path(settings.expression))
-        genes = min(table / samples / _TABLE_CELL_BYTES, settings.filter.top_genes or _MOST_GENES)
-        return cls(samples, math.ceil(snps), math.ceil(genes), table)
+        snps = sum(_uncompressed_bytes(files.variants) for files in filesets) / _VARIANT_LINE_BYTES
+        table = _uncompressed_bytes(Path(settings.expression))
+        genes = min(table / samples / _TABLE_CELL_BYTES, settings.filter.top_genes or _MAX_GENES)
+        return cls(samples=samples, snps=math.ceil(snps), genes=math.ceil(genes), table_bytes=table)
 
     @property
     def scan_operations(self) -> float:
-        """In one look at every gradient."""
+        """The floating-point operations in one scan, which computes every entry of the gradient."""
         return 2 * self.samples * self.genes * (self.snps + self.genes / 2)
 
     @property
     def store_bytes(self) -> int:
+        """The size of the prepared genotypes' file."""
         return _STORED_CALL * self.samples * self.snps
 
 
-EXAMPLE = Size(500, 5000, 300, 1_000_000)
+EXAMPLE_SIZE = StudySize(samples=500, snps=5000, genes=300, table_bytes=1_000_000)
 
 
-def _unpacked(path: Path) -> int:
-    return path.stat().st_size * (_PACKING_RATIO if path.suffix in _PACKED else 1)
+def _uncompressed_bytes(path: Path) -> int:
+    return path.stat().st_size * (_COMPRESSION_RATIO if path.suffix in _COMPRESSED_SUFFIXES else 1)
 
 
 class Need(NamedTuple):
+    """What a job asks for on its first attempt."""
+
     megabytes: float
     minutes: float
 
 
 class Resources:
-    def __init__(self, size: Size, settings: Settings) -> None:
+    """The values of the rules' `threads:` and `resources:`.
+
+    A `stage` is "prepare", "fit", "refit", "export" or "traits".
+    """
+
+    def __init__(self, size: StudySize, settings: Settings) -> None:
         useful = max(size.scan_operations / _OPERATIONS_PER_THREAD, size.genes / _GENES_PER_THREAD)
-        self.threads = int(min(max(1, useful), _MOST_THREADS))
-        refit = _fitting(size, settings, self.threads)
-        fits = _RATE_SEARCH_ROUNDS * (1 + settings.confidence.permutations)
+        self.threads = int(min(max(1, useful), _MAX_THREADS))
+        refit = _fit_need(size, settings, self.threads)
+        searches = 1
+        if settings.penalty.uses_fdr:  # each round fits the data and every permutation
+            searches = _FDR_SEARCH_ROUNDS * (1 + settings.confidence.permutations)
         self._needs = {
-            "prepare": _preparing(size),
-            "fit": Need(
-                refit.megabytes, refit.minutes * (fits if settings.penalty.uses_fdr else 1)
-            ),
+            "prepare": _prepare_need(size),
+            "fit": Need(megabytes=refit.megabytes, minutes=refit.minutes * searches),
             "refit": refit,
-            "export": _exporting(size),
-            "traits": _fitting_traits(size, settings),
+            "export": _export_need(size),
+            "traits": _traits_need(size, settings),
         }
 
     def memory(self, stage: str) -> Callable[..., int]:
+        """Return the function for a rule's `mem_mb`, which grows in step with the attempt."""
         return lambda wildcards, attempt: math.ceil(self._needs[stage].megabytes * attempt)
 
     def minutes(self, stage: str) -> Callable[..., int]:
+        """Return the function for a rule's `runtime`, which grows with the attempt's square."""
         return lambda wildcards, attempt: math.ceil(self._needs[stage].minutes * attempt**2)
 
     @staticmethod
     def unset(wildcards: Any) -> None:
-        """Cancels a profile's default `mem_mb_per_cpu`, which Slurm would prefer to `mem_mb`."""
+        """Cancel a profile's default `mem_mb_per_cpu`, which Slurm would prefer to `mem_mb`."""
 
 
 def requested_mb(resources: Any, threads: int) -> Any:
-    """What the Slurm plugin asks for, given a job's resources."""
+    """Return the memory that the Slurm plugin would ask for, given a job's resources.
+
+    It may be None or text, since Snakemake passes on whatever the user set.
+    """
     per_cpu, cpus = resources.get("mem_mb_per_cpu"), resources.get("cpus_per_task")
     if per_cpu and isinstance(per_cpu, int | float):
         return per_cpu * (cpus if isinstance(cpus, int) and cpus > 0 else threads)
     return resources.get("mem_mb")
 
 
-def _preparing(size: Size) -> Need:
-    n, p, q, table_bytes = size
-    held = _PREPARE_TABLE_BYTE * table_bytes + _PREPARE_SNP * p + _PREPARE_SAMPLE_PAIR * n * n
+def _prepare_need(size: StudySize) -> Need:
+    n, p, q = size.samples, size.snps, size.genes
+    held_bytes = (
+        _PREPARE_TABLE_BYTE * size.table_bytes + _PREPARE_SNP * p + _PREPARE_SAMPLE_PAIR * n * n
+    )
     calls = n * (p + _CALLS_PER_EXPRESSION_VALUE * q)
     return Need(
-        _PREPARE_MB + (held + size.store_bytes) / MB, _LEAST_MINUTES + calls / _CALLS_PER_MINUTE
+        megabytes=_PREPARE_MB + (held_bytes + size.store_bytes) / MB,
+        minutes=_MIN_MINUTES + calls / _CALLS_PER_MINUTE,
     )
 
 
-def _fitting(size: Size, settings: Settings, threads: int) -> Need:
+def _fit_need(size: StudySize, settings: Settings, threads: int) -> Need:
+    """Estimate one search for the penalties, which also serves for a refit."""
     fixed_mb = INTERPRETER_MB + (size.store_bytes + _FIT_SNP * size.snps) / MB
-    scanning = _SCANS_PER_SEARCH * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
+    scan_minutes = (
+        _SCANS_PER_SEARCH * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
+    )
     return Need(
-        fixed_mb + (settings.solver.memory_mb or _solver_mb(size, settings)),
-        _LEAST_MINUTES + scanning + size.genes**2 / _GENE_PAIRS_PER_MINUTE,
+        megabytes=fixed_mb + (settings.solver.memory_mb or _solver_mb(size, settings)),
+        minutes=_MIN_MINUTES + scan_minutes + size.genes**2 / _GENE_PAIRS_PER_MINUTE,
     )
 
 
-def _solver_mb(size: Size, settings: Settings) -> float:
-    """What the solver needs to run at full speed."""
-    n, p, q, _ = size
-    held = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
-    held += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
-    held += _COVARIANCE_GENE_PAIR * min(q, _MOST_DENSE_GENES) ** 2
+def _solver_mb(size: StudySize, settings: Settings) -> float:
+    """Estimate the memory that the solver needs to run at full speed."""
+    n, p, q = size.samples, size.snps, size.genes
+    held_bytes = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
+    held_bytes += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
+    held_bytes += _COVARIANCE_GENE_PAIR * min(q, _MAX_DENSE_GENES) ** 2
     if settings.adjust.relatedness:
-        held += _WHITENING_SAMPLE_PAIR * n * n
+        held_bytes += _WHITENING_SAMPLE_PAIR * n * n
     if settings.solver.method != "block":
-        held += _DENSE_GENE_PAIR * q * q
+        held_bytes += _DENSE_GENE_PAIR * q * q
     if settings.solver.method == "joint":
-        held += _JOINT_SNP_GENE_PAIR * p * q + _JOINT_SNP_PAIR * p * p
-    solvers = 2 if settings.penalty.uses_fdr else 1  # a shuffled fit runs beside the search
-    return solvers * (_SOLVER_MB + held / MB)
+        held_bytes += _JOINT_SNP_GENE_PAIR * p * q + _JOINT_SNP_PAIR * p * p
+    solvers = 2 if settings.penalty.uses_fdr else 1  # a permutation's fit runs beside the search
+    return solvers * (_SOLVER_MB + held_bytes / MB)
 
 
-def _fitting_traits(size: Size, settings: Settings) -> Need:
-    n, _, q, _ = size
-    held = _FIT_EXPRESSION_VALUE * n * q + settings.adjust.relatedness * _TRAIT_SAMPLE_PAIR * n * n
-    return Need(_SOLVER_MB + held / MB, _LEAST_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE)
+def _traits_need(size: StudySize, settings: Settings) -> Need:
+    n, q = size.samples, size.genes
+    held_bytes = _FIT_EXPRESSION_VALUE * n * q
+    if settings.adjust.relatedness:
+        held_bytes += _TRAIT_SAMPLE_PAIR * n * n
+    return Need(
+        megabytes=_SOLVER_MB + held_bytes / MB,
+        minutes=_MIN_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE,
+    )
 
 
-def _exporting(size: Size) -> Need:
-    held = _EXPORT_GENE * size.genes + _EXPORT_SNP * size.snps + size.store_bytes
-    return Need(_EXPORT_MB + held / MB, _LEAST_MINUTES + size.genes / _EXPORTED_GENES_PER_MINUTE)
+def _export_need(size: StudySize) -> Need:
+    held_bytes = _EXPORT_GENE * size.genes + _EXPORT_SNP * size.snps + size.store_bytes
+    return Need(
+        megabytes=_EXPORT_MB + held_bytes / MB,
+        minutes=_MIN_MINUTES + size.genes / _EXPORTED_GENES_PER_MINUTE,
+    )

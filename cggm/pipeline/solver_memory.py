@@ -1,4 +1,4 @@
-"""How much memory the solver may use in a job."""
+"""The solver's memory budget, from the settings, the job's request and the machine's limits."""
 
 import logging
 import math
@@ -11,24 +11,31 @@ log = logging.getLogger("cggm")
 
 
 def solver_budget(settings: Settings, job_mb: Any) -> float:
-    """Without `memory_mb`, the solver gets what the job has, less the interpreter's share."""
+    """Return the megabytes that the solver may use in a job that asked for `job_mb`.
+
+    That is `solver.memory_mb`, if it is set and the system allows it. Otherwise it is what the job
+    has, less the interpreter's share, and never more than most of the machine.
+    """
     from cggm.solver.machinery.budget import MB, machine_memory_mb
     from cggm.solver.machinery.memory_limits import allowed_bytes, slurm_bytes
 
-    def share(megabytes: float) -> float:
+    def solver_share(megabytes: float) -> float:
         return max(megabytes - INTERPRETER_MB, megabytes / 3)
 
-    allowed, chosen = allowed_bytes() / MB, settings.solver.memory_mb
-    if chosen and chosen > allowed:
+    allowed, setting = allowed_bytes() / MB, settings.solver.memory_mb
+    if setting and setting > allowed:
         log.warning(
             "solver.memory_mb is %g, but the job may use only %d MB, so the solver keeps to that. "
             "Lower the setting, or give the job more.",
-            chosen,
+            setting,
             allowed,
         )
-        return round(share(allowed))
-    if chosen or not isinstance(job_mb, int | float):
-        return chosen or round(min(share(allowed), machine_memory_mb()))
+        return round(solver_share(allowed))
+    if setting:
+        return setting
+    if not isinstance(job_mb, int | float):
+        return round(min(solver_share(allowed), machine_memory_mb()))
     # What Slurm granted at the job's own request need not be shared with anything.
     granted = math.isfinite(slurm_bytes()) and job_mb <= allowed
-    return round(min(share(min(job_mb, allowed)), machine_memory_mb(limited=not granted)))
+    ceiling = machine_memory_mb(limited=not granted)
+    return round(min(solver_share(min(job_mb, allowed)), ceiling))

@@ -1,4 +1,7 @@
-"""The jobs of the trait layer. Nothing in the gene layer depends on them."""
+"""The jobs of the trait layer. Nothing in the gene layer depends on them.
+
+`cggm.pipeline.jobs` explains the arguments that all jobs share.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,13 +16,16 @@ from cggm.pipeline.solver_memory import solver_budget
 from cggm.settings.definitions import Settings
 from cggm.summary import InputRecord, Summary, TraitRecord
 
-ACCOUNT = "account.json"
+TRAIT_RECORD = "account.json"  # the file of the `TraitRecord`
 
 
 def traits(
     params: dict[str, Any], study: Path, model: Path, folder: Path, threads: int, job_mb: Any = None
 ) -> None:
-    """Fit them. This needs the prepared study, but not the gene layer's fit."""
+    """Fit the trait layer, and write its model to `model` and its edges and record to `folder`.
+
+    This needs the prepared study, but not the gene layer's fit.
+    """
     from cggm.study.prepared import Study
     from cggm.traits.adjust import adjust_traits
     from cggm.traits.edges import trait_edges
@@ -29,14 +35,15 @@ def traits(
     settings, prepared = from_plain(Settings, params), Study(study)
     path = str(settings.traits)
     with collected_warnings() as warnings:
-        given = load_traits(path, prepared)
-        data = adjust_traits(given.fitted, prepared, path)
+        loaded = load_traits(path, prepared)
+        data = adjust_traits(loaded, prepared, path)
         budget = solver_budget(settings, job_mb)
         layer = fit_traits(data, prepared.genes.gene.tolist(), settings, budget, threads)
     layer.model.save(model)
-    trait_edges(prepared, given, data, layer).save(folder)
-    account = TraitRecord(layer.summary(data), InputRecord(warnings, checksums([path])))
-    write_json(folder / ACCOUNT, as_plain(account))
+    trait_edges(prepared, data, layer).save(folder)
+    reading = InputRecord(warnings=warnings, inputs=checksums([path]))
+    record = TraitRecord(summary=layer.summary(data), reading=reading)
+    write_json(folder / TRAIT_RECORD, as_plain(record))
 
 
 def held_out(study: Path, out: Path) -> None:
@@ -59,43 +66,51 @@ def paths(
     folder: Path,
     summary: Path,
 ) -> None:
-    """Join the two layers, and write the traits' tables and the final summary."""
+    """Join the two layers, validate the paths, and write the traits' tables and the final summary.
+
+    `gene_findings` and `trait_edges` are the folders that the `tables` and `traits` jobs wrote.
+    This job's findings go to `folder`, and its tables beside `summary`.
+    """
     from cggm.export.tables import write_trait_tables
     from cggm.findings.frames import Findings
     from cggm.model import load, load_unnamed
     from cggm.study.prepared import Study
     from cggm.traits.frames import TraitEdges, TraitFindings
     from cggm.traits.paths import Paths
-    from cggm.traits.validate import check_totals
+    from cggm.traits.validate import validate_totals
 
-    prepared, findings, layer = (
-        Study(study),
-        Findings.load(gene_findings),
-        TraitEdges.load(trait_edges),
+    prepared = Study(study)
+    findings = Findings.load(gene_findings)
+    layer = TraitEdges.load(trait_edges)
+    joined = Paths(
+        prepared,
+        gene_model=load_unnamed(gene_model, prepared.info.snps),
+        trait_model=load(trait_model),
+        findings=findings,
+        trait_edges=layer.trait_edges,
     )
-    genes = load_unnamed(gene_model, prepared.info.snps)
-    joined = Paths(prepared, genes, load(trait_model), findings, layer.trait_edges)
-    each, check = check_totals(prepared, findings.snps, joined.totals, layer, held_out)
-    found = TraitFindings(
-        layer.traits.join(each),
-        layer.trait_edges,
-        layer.trait_network,
-        joined.snp_traits(),
-        joined.flows(),
+    by_trait, check = validate_totals(prepared, findings.snps, joined.totals, layer, held_out)
+    trait_findings = TraitFindings(
+        traits=layer.traits.join(by_trait),
+        trait_edges=layer.trait_edges,
+        trait_network=layer.trait_network,
+        snp_traits=joined.snp_traits(),
+        flows=joined.flows(),
     )
-    found.save(folder)
-    write_trait_tables(found, summary.parent / "tables")
+    trait_findings.save(folder)
+    write_trait_tables(trait_findings, summary.parent / "tables")
 
-    account = from_plain(TraitRecord, read_json(trait_edges / ACCOUNT))
-    whole = Summary.load(gene_findings / "summary.json").after(account.reading)
-    rate = replace(account.summary.fdr, reliable=not whole.snp_fdr_caveat)
-    part = replace(account.summary, fdr=rate, check=check)
-    replace(whole, traits=part, settings=from_plain(Settings, params)).save(summary)
+    record = from_plain(TraitRecord, read_json(trait_edges / TRAIT_RECORD))
+    gene_summary = Summary.load(gene_findings / "summary.json").after(record.reading)
+    # Whatever makes the SNP edges' FDR unreliable, such as relatives, does so for the traits' too.
+    fdr = replace(record.summary.fdr, reliable=not gene_summary.snp_fdr_caveat)
+    trait_summary = replace(record.summary, fdr=fdr, check=check)
+    replace(gene_summary, traits=trait_summary, settings=from_plain(Settings, params)).save(summary)
 
 
-def remove_earlier(work: Path, outdir: Path) -> None:
-    """Results for traits that are no longer asked for would pass for those of this run."""
-    if (account := work / "traits" / ACCOUNT).is_file():
+def remove_stale_trait_results(work: Path, outdir: Path) -> None:
+    """Delete an earlier run's trait results, which would pass for those of a run without traits."""
+    if (record := work / "traits" / TRAIT_RECORD).is_file():
         tables = [outdir / "tables" / f"{name}.tsv" for name in TRAIT_COLUMNS]
-        for path in (*tables, outdir / "trait_model.npz", account):
+        for path in (*tables, outdir / "trait_model.npz", record):
             path.unlink(missing_ok=True)

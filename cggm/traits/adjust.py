@@ -1,4 +1,7 @@
-"""Traits and genes as the trait layer sees them: adjusted alike, and with no extreme value."""
+"""Adjusting traits for the fit: a rank-based inverse normal transform, then the covariates.
+
+The genes are adjusted for the same covariates, among the same individuals.
+"""
 
 import logging
 from dataclasses import dataclass
@@ -12,89 +15,127 @@ from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.stats.kinship import subset_relationship
 from cggm.stats.mixed_model import MixedModel, fit_mixed_model
-from cggm.stats.residuals import (
-    orthonormalize,
-    residualize,
-    subset_basis,
-)
+from cggm.stats.residuals import orthonormalize, residualize, subset_basis
 from cggm.stats.transforms import rank_normal
 from cggm.study.covariates import MIN_RESIDUAL_DOF
 from cggm.study.prepared import Study
-from cggm.traits.read import Traits
+from cggm.traits.load import LoadedTraits
 
 log = logging.getLogger(__name__)
 
-_FEWEST_UNLIKE = 5  # values other than a trait's commonest
+_MIN_MINOR_COUNT = 5  # a trait needs this many values other than its commonest
+_MIN_HELD_OUT_PER_COVARIATE = 4  # with fewer individuals, the covariates are left in
 
 
 @dataclass
 class TraitData:
-    """Arrays have a column for each individual with any trait, and the covariates taken out."""
+    """Adjusted traits and genes. The n individuals are the fitted ones who have any trait."""
 
-    names: list[str]
-    traits: Array  # in standard deviations; 0 where missing
-    observed: Array
-    genes: Array  # in the units of the gene layer's outputs
-    basis: Array
-    mixed: MixedModel | None  # with the traits' own heritability
-    skipped: dict[str, str]
+    names: list[str]  # of the traits that can be fitted
+    traits: Array  # traits × n, in standard deviations; 0 where missing
+    observed: Array  # traits × n; False where missing
+    genes: Array  # genes × n, in the units of the gene layer's outputs
+    basis: Array  # covariates × n, orthonormal
+    mixed_model: MixedModel | None  # with the traits' own heritability
+    higher_level: dict[str, str]  # for each binary trait given as words, the one coded 1
+    skipped: dict[str, str]  # the reason, for each trait that cannot be fitted
+    held_out: pd.DataFrame  # held-out individuals × traits; NaN where missing or unusable
+    held_out_basis: Array  # covariates × held-out individuals, orthonormal
 
 
-def adjust_traits(given: Traits, study: Study, path: str) -> TraitData:
-    whole_basis, skipped, rows = study.array("basis"), dict(given.skipped), {}
-    for name, values in given.values.items():
-        adjusted = adjusted_scores(values.to_numpy(), whole_basis)
+def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
+    """Adjust every usable trait, and the genes with them. `path` is only for messages.
+
+    Raises `InputError` if no trait can be fitted.
+    """
+    study_basis, skipped, scores = study.array("basis"), dict(loaded.fitted.skipped), {}
+    for name, values in loaded.fitted.values.items():
+        adjusted = _adjusted_scores(values.to_numpy(), study_basis)
         if isinstance(adjusted, str):
             skipped[name] = adjusted
         else:
-            rows[name] = adjusted
+            scores[name] = adjusted
+    names = list(scores)
+    _report_skipped(skipped, path, any_left=bool(names))
+    observed = loaded.fitted.values[names].notna().to_numpy().T
+    individuals = np.flatnonzero(observed.any(0))
+    log.log(NOTICE, "Traits: kept %d, of %d individuals", len(names), len(individuals))
+
+    traits = np.array(list(scores.values()))[:, individuals]
+    basis = subset_basis(study_basis, individuals)
+    genes, mixed_model = study.array("expression").T, study.mixed_model()
+    if mixed_model:
+        # Expression is stored whitened at the genes' heritability, and the traits have their own.
+        genes = genes @ mixed_model.unwhitening()
+        mixed_model = fit_mixed_model(
+            subset_relationship(mixed_model.kinship(), individuals, basis), basis, traits
+        )
+    genes = np.ascontiguousarray(genes[:, individuals])
+    gene_sd = residualize(genes, basis)
+    genes[gene_sd == 0] = 0  # only rounding error is left of these
+
+    held_out, held_out_basis = _adjust_held_out(loaded.held_out[names], loaded.held_out_covariates)
+    return TraitData(
+        names=names,
+        traits=traits,
+        observed=observed[:, individuals],
+        genes=genes,
+        basis=basis,
+        mixed_model=mixed_model,
+        higher_level=loaded.fitted.higher_level,
+        skipped=skipped,
+        held_out=held_out,
+        held_out_basis=held_out_basis,
+    )
+
+
+def _report_skipped(skipped: dict[str, str], path: str, any_left: bool) -> None:
+    """Warn of the skipped traits, or raise `InputError` if no others are left."""
     reasons = " ".join(f"{name}: {reason}." for name, reason in list(skipped.items())[:5])
-    if not rows:
+    if not any_left:
         raise InputError(f"{path}: no trait can be fitted. {reasons} Give numbers, or two levels.")
     if skipped:
         log.warning(
             f"{path}: skipped {len(skipped):,} of its columns, as tables/traits.tsv lists. "
             f"{reasons} Mend any that you need, or remove them."
         )
-    observed = given.values[list(rows)].notna().to_numpy().T
-    among = np.flatnonzero(observed.any(0))
-    log.log(NOTICE, "Traits: kept %d, of %d individuals", len(rows), len(among))
-
-    traits, basis = np.array(list(rows.values()))[:, among], subset_basis(whole_basis, among)
-    genes, mixed = study.array("expression").T, study.mixed_model()
-    if mixed:
-        genes = genes @ mixed.unwhitening()
-        mixed = fit_mixed_model(subset_relationship(mixed.kinship(), among, basis), basis, traits)
-    genes = np.ascontiguousarray(genes[:, among])
-    genes[residualize(genes, basis) == 0] = 0
-    return TraitData(list(rows), traits, observed[:, among], genes, basis, mixed, skipped)
 
 
-def adjusted_scores(values: Array, basis: Array) -> Array | str:
-    """Normal scores of unit variance, less the covariates, and 0 where missing; or why not."""
+def _adjusted_scores(values: Array, basis: Array) -> Array | str:
+    """Return one trait's adjusted values, with 0 where missing; or the reason that it is unusable.
+
+    Among those who have the trait, it becomes normal scores of unit variance, and then the
+    covariates in `basis` (covariates × samples) are regressed out.
+    """
     observed = np.flatnonzero(~np.isnan(values))
     if len(observed) < limits.FEWEST_SAMPLES:
         return f"only {len(observed)} values"
-    unlike = len(observed) - pd.Series(values).value_counts().max()
-    if unlike < _FEWEST_UNLIKE:
-        return f"only {unlike} values differ from the rest" if unlike else "constant"
+    minor_count = len(observed) - pd.Series(values).value_counts().max()
+    if minor_count < _MIN_MINOR_COUNT:
+        return f"only {minor_count} values differ from the rest" if minor_count else "constant"
     basis = subset_basis(basis, observed)
     if len(observed) < len(basis) + MIN_RESIDUAL_DOF:
         return f"only {len(observed)} values, too few for the covariates"
     scores = rank_normal(values[None, observed])
     scores /= scores.std()
+    # The raw values are tested too: the scores of a copy of a covariate are not linear in it.
     raw = values[None, observed] / np.abs(values[observed]).max()
-    if not (residualize(scores, basis) * residualize(raw, basis)).all():
+    scores_sd, raw_sd = residualize(scores, basis), residualize(raw, basis)
+    if not (scores_sd * raw_sd).all():
         return "explained entirely by the covariates"
     adjusted = np.zeros(len(values))
     adjusted[observed] = scores[0]
     return adjusted
 
 
-def adjust_held_out(values: pd.DataFrame, covariates: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """The traits of those without expression, NaN where unusable; and their covariates' basis."""
-    basis = orthonormalize(covariates.to_numpy(float).T)[0]
-    basis = basis if 4 * len(basis) <= len(values) else basis[:0]
-    found = {name: adjusted_scores(column.to_numpy(), basis) for name, column in values.items()}
-    usable = {name: np.nan if isinstance(row, str) else row for name, row in found.items()}
+def _adjust_held_out(values: pd.DataFrame, covariates: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+    """Return the held-out individuals' adjusted traits, and the basis of their covariates.
+
+    A trait that is unusable among them is all NaN.
+    """
+    basis, _ = orthonormalize(covariates.to_numpy(float).T)
+    if len(values) < _MIN_HELD_OUT_PER_COVARIATE * len(basis):
+        basis = basis[:0]
+    scores = {name: _adjusted_scores(column.to_numpy(), basis) for name, column in values.items()}
+    usable = {name: np.nan if isinstance(row, str) else row for name, row in scores.items()}
     return pd.DataFrame(usable, values.index).where(values.notna()), basis

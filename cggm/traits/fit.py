@@ -1,7 +1,8 @@
-"""The second layer: the same model, with genes as its inputs and traits as its outputs."""
+"""Fitting the trait layer: the gene layer's model, with genes as inputs and traits as outputs."""
 
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,10 +14,7 @@ from cggm.settings.definitions import Rule, Settings
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import Pool, thread_pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.stats.residuals import (
-    residual_dof,
-    residualize,
-)
+from cggm.stats.residuals import residual_dof, residualize
 from cggm.stats.transforms import winsorize_twice
 from cggm.summary import TraitSummary
 from cggm.thresholds import TRAIT_LAYER_WINSOR_SD
@@ -28,152 +26,203 @@ from cggm.tuning.models import as_stored_model
 
 log = logging.getLogger(__name__)
 
-SHUFFLES = 30  # they are cheap here, and a few traits give too few null edges for less
+# The solver calls its inputs SNPs, in its penalties and its counts. Here its inputs are the genes.
+_GENES = "snp"
+
+_PERMUTATIONS = 30  # they are cheap here, and with fewer, a few traits give too few null edges
 _TOL, _MAX_VIOLATION = 1e-3, 0.01
 
 
 @dataclass
 class TraitLayer:
+    """The fitted trait layer, and its fits to permuted traits."""
+
     model: Model  # from the gene layer's outputs to traits in standard deviations
-    fitted: Solution  # on standardised data, as the `nulls` are
-    nulls: list[Solution]
-    explained: Array  # each trait's share of variance
+    solution: Solution  # the same fit on standardised data, to compare with the `nulls`
+    nulls: list[Solution]  # one for each permutation
+    explained: Array  # the share of each trait's variance that its prediction explains
 
     def summary(self, data: TraitData) -> TraitSummary:
-        fitted, nulls = self.fitted, [null.count("snp", None) for null in self.nulls]
+        """Return the trait layer's part of summary.json, as yet without its validation."""
+        edges = self.solution.count(_GENES, None)
+        null_edges = [null.count(_GENES, None) for null in self.nulls]
         return TraitSummary(
             traits=len(data.names),
             skipped=len(data.skipped),
             samples=data.traits.shape[1],
-            edges=fitted.count("snp", None),
-            network_edges=fitted.count("network", None),
-            lambda_trait=fitted.penalties.snp,
-            lambda_trait_network=fitted.penalties.network,
-            fdr=estimate_fdr(fitted.count("snp", None), nulls),
-            heritability=data.mixed.heritability if data.mixed else None,
-            converged=fitted.converged,
+            edges=edges,
+            network_edges=self.solution.count("network", None),
+            lambda_trait=_gene_penalty(self.solution),
+            lambda_trait_network=self.solution.penalties.network,
+            fdr=estimate_fdr(edges, null_edges),
+            heritability=data.mixed_model.heritability if data.mixed_model else None,
+            converged=self.solution.converged,
         )
 
 
 def fit_traits(
     data: TraitData, genes: list[str], settings: Settings, memory_mb: float, threads: int
 ) -> TraitLayer:
+    """Fit the traits on the genes, at the penalties that the settings ask for.
+
+    The genes are winsorized. Then genes and traits are whitened, if there is a mixed model, and
+    standardised. `genes` names the rows of `data.genes`.
+    """
     winsorized = winsorize_twice(data.genes, TRAIT_LAYER_WINSOR_SD, data.basis)
     x, y = winsorized.copy(), data.traits.copy()
-    if data.mixed:
-        whitening = data.mixed.whitening()
+    if data.mixed_model:
+        whitening = data.mixed_model.whitening()
         x, y = x @ whitening, y @ whitening
-    per_gene, per_trait = _standardise(x, data.basis), _standardise(y, data.basis)
+    gene_sd, trait_sd = _standardize(x, data.basis), _standardize(y, data.basis)
     options = Options(
         tol=_TOL, max_violation=_MAX_VIOLATION, memory_mb=memory_mb, seed=settings.seed
     )
     log.info("Below, SNP edges are gene → trait edges, and the network is that of the traits.")
     with thread_pool(threads) as pool:
         inputs = DenseInputs(x.T, pool)
-        fitted, nulls = _search(Problem(inputs, y.T), data, settings, options, pool)
-    fitted = replace(fitted, theta=inputs.unmerged(fitted.theta))
+        solution, nulls = _search(Problem(inputs, y.T), data, settings, options, pool)
+    solution = replace(solution, theta=inputs.unmerged(solution.theta))
 
-    # A gap was fitted as 0, which thins a trait's effects by the share that was observed.
-    to_fitted = sp.diags(data.observed.mean(1) / per_trait)
-    natural = replace(
-        fitted,
-        precision=(to_fitted @ fitted.precision @ to_fitted).tocsr(),
-        theta=sp.diags(1 / per_gene) @ fitted.theta @ to_fitted,
+    unscaled = _unstandardize(solution, gene_sd, trait_sd, data.observed.mean(1))
+    return TraitLayer(
+        model=as_stored_model(unscaled, genes, data.names),
+        solution=solution,
+        nulls=nulls,
+        explained=_variance_explained(unscaled, winsorized, data),
     )
-    natural.precision = (natural.precision + natural.precision.T) / 2
-    predicted = -np.linalg.solve(natural.precision.toarray(), natural.theta.T @ winsorized)
-    left = (((data.traits - predicted) * data.observed) ** 2).sum(1) / (data.traits**2).sum(1)
-    explained = (1 - left).clip(min=0).round(6)
-    return TraitLayer(as_stored_model(natural, genes, data.names), fitted, nulls, explained)
 
 
-def _standardise(rows: Array, basis: Array) -> Array:
-    """In place; returns what each row was divided by."""
+def _standardize(rows: Array, basis: Array) -> Array:
+    """Regress the covariates out of each row and scale it to unit variance, in place.
+
+    Returns what each row was divided by, which is infinite for a row with nothing left.
+    """
     sd = residualize(rows, basis)
     sd[sd == 0] = np.inf
     rows /= sd[:, None]
     return sd
 
 
+def _unstandardize(
+    solution: Solution, gene_sd: Array, trait_sd: Array, share_observed: Array
+) -> Solution:
+    """Return the solution in the units of `TraitData`.
+
+    Missing values were fitted as 0, which multiplies a trait's effects by the share of its values
+    that were observed. That is undone too.
+    """
+    trait_scale = sp.diags(share_observed / trait_sd)
+    precision = (trait_scale @ solution.precision @ trait_scale).tocsr()
+    return replace(
+        solution,
+        precision=(precision + precision.T) / 2,  # exactly symmetric, despite rounding
+        theta=sp.diags(1 / gene_sd) @ solution.theta @ trait_scale,
+    )
+
+
+def _variance_explained(solution: Solution, genes: Array, data: TraitData) -> Array:
+    """Return each trait's R², among those who have it, from `genes` (genes × individuals)."""
+    predicted = -np.linalg.solve(solution.precision.toarray(), solution.theta.T @ genes)
+    residual_squares = (((data.traits - predicted) * data.observed) ** 2).sum(1)
+    total_squares = (data.traits**2).sum(1)
+    return (1 - residual_squares / total_squares).clip(min=0).round(6)
+
+
 def _search(
     problem: Problem, data: TraitData, settings: Settings, options: Options, pool: Pool
 ) -> tuple[Solution, list[Solution]]:
-    count, penalty = len(data.names), settings.penalty
-    rules = {"network": penalty.trait_network, "snp": penalty.trait}
+    """Find the penalties. Returns the fit at them, and the fits to the permuted traits."""
+    traits, penalty = len(data.names), settings.penalty
+    rules = {"network": penalty.trait_network, _GENES: penalty.trait}
     fixed = {kind: float(rule.value) for kind, rule in rules.items() if rule.by == "lambda"}
-    most = {"network": count * (count - 1) // 2, "snp": count * problem.inputs.count}
+    possible = {"network": traits * (traits - 1) // 2, _GENES: traits * problem.inputs.count}
     targets = {
-        kind: min(_edges(rule, count), most[kind])
+        kind: min(_edge_target(rule, traits), possible[kind])
         for kind, rule in rules.items()
         if rule.by.startswith("edges")
     }
-    search, shuffled = Search(problem, options, pool, label="Traits"), _shuffled(data, options.seed)
-    nulls: list[Solution] = []
+    search = Search(problem, options, pool, label="Traits")
+    permuted = _permuted_traits(data, options.seed)
+    nulls: list[Solution] = []  # of the latest round of permutations
     dof = residual_dof(data.basis)
-    prunes = "snp" not in targets  # a number of edges that is asked for is given
+    prunes = _GENES not in targets  # pruning would give fewer edges than were asked for
 
-    def refit(restricted: Problem, penalties: dict[str, float]) -> Solution:
-        again = Search(restricted, options, pool, label="Without stand-ins")
+    def refit(inside_penalty: float, restricted: Problem, outside_penalty: float) -> Solution:
+        penalties = {_GENES: outside_penalty, "cis": inside_penalty}
+        again = Search(restricted, options, pool, label="After backward elimination")
         return again.run(fixed | penalties, targets, penalty.tolerance).solution
 
-    def fit(found: dict[str, float]) -> Outcome:
-        outcome = search.run(fixed | found, targets, penalty.tolerance)
-        kept = prune_edges(problem, outcome.solution, dof)
-        if prunes and kept.theta.nnz < outcome.solution.theta.nnz:
-            outcome.solution = refit_on_edges(problem, kept, refit)
+    def fit(penalties: dict[str, float]) -> Outcome:
+        outcome = search.run(fixed | penalties, targets, penalty.tolerance)
+        if prunes:
+            pruned = prune_edges(problem, outcome.solution, dof)
+            if pruned.theta.nnz < outcome.solution.theta.nnz:
+                refit_at_penalty = partial(refit, _gene_penalty(pruned))
+                outcome.solution = refit_on_edges(problem, pruned, refit_at_penalty)
         return outcome
 
-    def shuffle(observed: Solution) -> list[Solution]:
+    def fit_permutations(observed: Solution) -> list[Solution]:
         nulls.clear()
-        for outputs in shuffled:
-            other = replace(problem, outputs=outputs)
-            outcome = Search(other, options, pool, label="Shuffle").run(
+        for outputs in permuted:
+            null_problem = replace(problem, outputs=outputs)
+            outcome = Search(null_problem, options, pool, label="Shuffle").run(
                 observed.penalties._asdict(), {}, 0
             )
             null = outcome.solution
-            nulls.append(prune_edges(other, null, dof) if prunes else null)
+            nulls.append(prune_edges(null_problem, null, dof) if prunes else null)
         return nulls
 
     if penalty.trait.by == "fdr":
-        rates = {"snp": penalty.trait.value}
-        found = search_fdr(problem, rates, dof, None, fit, shuffle, None).solution
+        fdrs = {_GENES: penalty.trait.value}
+        solution = search_fdr(problem, fdrs, dof, None, fit, fit_permutations, None).solution
     else:
-        found = fit({}).solution
-        shuffle(found)
-    _warn(found, nulls, targets, penalty.tolerance)
-    return found, nulls
+        solution = fit({}).solution
+        fit_permutations(solution)
+    _warn_of_shortfalls(solution, nulls, targets, penalty.tolerance)
+    return solution, nulls
 
 
-def _edges(rule: Rule, traits: int) -> int:
+def _gene_penalty(solution: Solution) -> float:
+    """Return the penalty on the gene → trait edges."""
+    return getattr(solution.penalties, _GENES)
+
+
+def _edge_target(rule: Rule, traits: int) -> int:
+    """Return the number of edges that a rule asks for, over all the traits."""
     return round(rule.value * (traits if rule.by == "edges_per_trait" else 1))
 
 
-def _shuffled(data: TraitData, seed: int) -> list[Array]:
-    """Each is individuals × traits. An individual's traits move together, gaps and all."""
+def _permuted_traits(data: TraitData, seed: int) -> list[Array]:
+    """Return standardised copies of the traits (individuals × traits), each permuted at random.
+
+    An individual's traits move together, missing values included, so they keep their correlations.
+    """
     copies = []
-    for index in range(SHUFFLES):
+    for index in range(_PERMUTATIONS):
         random = np.random.default_rng([seed, 4, index])
-        if data.mixed:
-            y = data.traits @ data.mixed.permuted_whitening(random)
+        if data.mixed_model:
+            y = data.traits @ data.mixed_model.permuted_whitening(random)
         else:
             y = data.traits[:, random.permutation(data.traits.shape[1])]
-        _standardise(y, data.basis)
+        _standardize(y, data.basis)
         copies.append(y.T)
     return copies
 
 
-def _warn(
-    found: Solution, nulls: list[Solution], targets: dict[str, int], tolerance: float
+def _warn_of_shortfalls(
+    solution: Solution, nulls: list[Solution], targets: dict[str, int], tolerance: float
 ) -> None:
-    if not all(solution.converged for solution in (found, *nulls)):
+    """Log a warning if any fit did not converge, or if a number of edges was missed."""
+    if not all(fit.converged for fit in (solution, *nulls)):
         log.warning(
             "The fit of the traits did not converge, so its edges may be wrong. Ask for fewer, in "
             "penalty.trait or penalty.trait_network, or remove traits that repeat others."
         )
     for kind, target in targets.items():
-        if abs(found.count(kind, None) - target) > max(tolerance * target, 2):
+        edges = solution.count(kind, None)
+        if abs(edges - target) > max(tolerance * target, 2):
             setting = "trait_network" if kind == "network" else "trait"
             log.warning(
                 f"penalty.{setting} asks for {target:,} edges, but the nearest fit has "
-                f"{found.count(kind, None):,}. Ask for that many."
+                f"{edges:,}. Ask for that many."
             )

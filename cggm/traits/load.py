@@ -1,4 +1,4 @@
-"""Opening the traits, for the fitted individuals and for those who lack only expression."""
+"""Matching the table of traits to the fitted individuals, and to the held-out ones."""
 
 import logging
 from dataclasses import dataclass
@@ -16,11 +16,14 @@ from cggm.traits.read import Traits, open_traits, read_traits
 
 log = logging.getLogger(__name__)
 
-_KNOWN = 0.9  # of the spare individuals must have covariates, for those to be of use
+_MIN_SHARE_WITH_COVARIATES = 0.9  # of the held-out individuals; with fewer, none are used
+_SUSPICIOUS_SHARE_UNMATCHED = 0.1  # of the number of fitted samples
 
 
 @dataclass
 class LoadedTraits:
+    """Unadjusted traits. The held-out individuals have genotypes and traits, but no expression."""
+
     fitted: Traits  # a row for each of the study's samples
     # These two are indexed by place among the genotyped individuals.
     held_out: pd.DataFrame
@@ -28,47 +31,57 @@ class LoadedTraits:
 
 
 def load_traits(path: str, study: Study) -> LoadedTraits:
-    sample_index, either = study.sample_indexes
-    layout = either.open(open_traits, path)
-    matched, place = either.match(layout), {name: k for k, name in enumerate(sample_index.names)}
+    """Read the traits, and match their samples to the study's.
+
+    Raises `InputError` if too few of the fitted samples are in the table.
+    """
+    expression_index, table_index = study.sample_indexes
+    layout = table_index.open(open_traits, path)
+    matched = table_index.match(layout)  # from place among the genotyped to place in the table
+    place = {name: k for k, name in enumerate(expression_index.names)}
     fitted = [place[name] for name in study.frame("samples")["sample"]]
     held_out = [k for k in held_out_individuals(study) if k in matched]
 
     present = [k for k in fitted if k in matched]
     overlap = f"{path}: only {len(present):,} of the {len(fitted):,} fitted samples are in it."
     used = set(matched.values())
-    if strangers := [label for k, label in enumerate(layout.samples) if k not in used]:
-        overlap += f" Unmatched, it has {first_few(strangers)}. {either.advice()}"
+    if unmatched := [label for k, label in enumerate(layout.samples) if k not in used]:
+        overlap += f" Unmatched, it has {first_few(unmatched)}. {table_index.advice()}"
     if len(present) < limits.FEWEST_SAMPLES:
         raise InputError(f"{overlap} A fit needs at least {limits.FEWEST_SAMPLES}.")
-    # Some may lack traits, and some genotypes. Many of both suggest that the IDs differ.
-    if min(len(strangers), len(fitted) - len(present)) > 0.1 * len(fitted):
+    # Some individuals may lack traits, and some genotypes. Many of both suggest that IDs differ.
+    if min(len(unmatched), len(fitted) - len(present)) > _SUSPICIOUS_SHARE_UNMATCHED * len(fitted):
         log.warning(overlap)
 
     traits = read_traits(layout, [matched[k] for k in present], [matched[k] for k in held_out])
     values = traits.values.set_axis(present + held_out)
     return LoadedTraits(
-        traits._replace(values=values.reindex(fitted).reset_index(drop=True)),
-        values.loc[held_out],
-        _covariates(study, either, held_out),
+        fitted=traits._replace(values=values.reindex(fitted).reset_index(drop=True)),
+        held_out=values.loc[held_out],
+        held_out_covariates=_held_out_covariates(study, table_index, held_out),
     )
 
 
-def _covariates(study: Study, sample_index: SampleIndex, held_out: list[int]) -> pd.DataFrame:
-    """As numbers, with gaps filled. The file need not have these individuals at all."""
-    settings, found = study.info.settings, pd.DataFrame(index=held_out)
+def _held_out_covariates(
+    study: Study, sample_index: SampleIndex, held_out: list[int]
+) -> pd.DataFrame:
+    """Return a design matrix, held-out individuals × covariates, with means for missing values.
+
+    It has no columns if the covariates' file lacks too many of these individuals, as it may.
+    """
+    settings, no_covariates = study.info.settings, pd.DataFrame(index=held_out)
     if not (settings.covariates and held_out):
-        return found
+        return no_covariates
     layout = sample_index.open(open_covariates, settings.covariates)
     matched = sample_index.match(layout)
-    known = [k for k in held_out if k in matched]
-    if len(known) < _KNOWN * len(held_out):
-        return found
+    present = [k for k in held_out if k in matched]
+    if len(present) < _MIN_SHARE_WITH_COVARIATES * len(held_out):
+        return no_covariates
     try:
-        given = read_covariates(layout, [matched[k] for k in known], settings.adjust.categorical)
+        given = read_covariates(layout, [matched[k] for k in present], settings.adjust.categorical)
     except InputError as error:
         log.warning(f"{error} Until then, the check of the traits does without covariates.")
-        return found
-    found = pd.DataFrame({str(k): one.values for k, one in enumerate(given)}, known)
-    found = pd.get_dummies(found, dtype=float).reindex(held_out).dropna(axis=1, how="all")
-    return found.fillna(found.mean())
+        return no_covariates
+    table = pd.DataFrame({str(k): covariate.values for k, covariate in enumerate(given)}, present)
+    design = pd.get_dummies(table, dtype=float).reindex(held_out).dropna(axis=1, how="all")
+    return design.fillna(design.mean())

@@ -1,10 +1,15 @@
-"""SNP → gene → trait: the product of the two layers' total effects, and what carries it."""
+"""Path analysis, SNP → gene → trait: each SNP's total effect on a trait, and what carries it.
+
+The total is a sum over genes, of the SNP's total effect on the gene times the gene's total effect
+on the trait. Each term is what that gene *carries*. The *carriers* are the genes with an edge to
+some trait; no other gene carries anything. A *credible* path begins and ends on credible edges.
+"""
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, slices
 from cggm.findings.edges import scale_factors
 from cggm.findings.frames import Findings
 from cggm.findings.loci.clumping import clump
@@ -13,121 +18,154 @@ from cggm.solver.sigma.inverse import times_covariance
 from cggm.study.prepared import Study
 from cggm.thresholds import CREDIBLE
 
-_MOST_ROWS, _SMALLEST = 1_000_000, 1e-6  # in standard deviations of both
-_MOST_OF_IT, _MOST_NAMED = 0.8, 5
-_LOCI = 5  # of each trait, whose flows are kept
-_CELLS = 4_000_000
-_FLOWS = {"t": int, "row": int, "module": int, "j": int, "flow": float, "credible_flow": float}
+_MAX_ROWS = 1_000_000  # of the table of SNPs and traits
+_MIN_EFFECT = 1e-6  # to be in that table, in standard deviations of both the SNP and the trait
+_NAMED_SHARE, _MAX_NAMED = 0.8, 5  # genes or modules are named until they carry this share
+_LOCI_PER_TRAIT = 5  # in the table of flows
+_BATCH_CELLS = 4_000_000
+_FLOW_COLUMNS = {
+    "t": int,
+    "row": int,
+    "module": int,
+    "j": int,
+    "flow": float,
+    "credible_flow": float,
+}
 
 
 class Paths:
-    """Rows are the SNPs of `findings.snps`. Carriers are the genes with `links` to a trait."""
+    """The two layers joined. The SNPs are those with an edge: the rows of `findings.snps`.
+
+    `totals` is SNPs × traits, in standard deviations of the trait per copy of the effect allele.
+    """
 
     def __init__(
-        self, study: Study, genes: Model, traits: Model, findings: Findings, links: pd.DataFrame
+        self,
+        study: Study,
+        gene_model: Model,
+        trait_model: Model,
+        findings: Findings,
+        trait_edges: pd.DataFrame,
     ) -> None:
-        self._study, self._findings, self._traits = study, findings, np.array(traits.genes, object)
-        self._carriers = np.flatnonzero(traits.theta.getnnz(axis=1))
-        self._modules = findings.genes.module.to_numpy()[self._carriers]
-        picks = sp.eye(len(genes.genes), format="csr")[self._carriers].toarray()
-        with times_covariance(genes.precision, threads=1) as multiply:
-            covariance = multiply(picks).T
-        # Carriers × traits. Edges between traits are untested, so no credible path takes one.
-        theta, between = traits.theta.toarray(), np.linalg.inv(traits.precision.toarray())
-        self._onward = -theta[self._carriers] @ between
-        doubtful = links[links.q_value > CREDIBLE]
-        theta[doubtful.j, doubtful.t] = 0
-        self._sure_onward = -theta[self._carriers] * between.diagonal()
-        # SNPs × carriers.
-        edges = findings.snp_edges
-        self._reach = -self._per_copy(edges) @ covariance
-        self._sure_reach = -self._per_copy(edges[edges.q_value <= CREDIBLE]) @ covariance
-        self.totals = self._reach @ self._onward  # SNPs × traits, per copy
+        self._study, self._findings = study, findings
+        self._trait_names = np.array(trait_model.genes, object)  # a model's outputs are `genes`
+        self._carriers = np.flatnonzero(trait_model.theta.getnnz(axis=1))
+        self._carrier_modules = findings.genes.module.to_numpy()[self._carriers]
+        self._modules, module_index = np.unique(self._carrier_modules, return_inverse=True)
+        # Carriers × modules, with 1 where the carrier is a member.
+        self._membership = sp.csr_matrix(np.eye(len(self._modules))[module_index])
 
-    def _per_copy(self, edges: pd.DataFrame) -> sp.csr_matrix:
+        # Carriers × traits. Edges between traits are untested, so no credible path takes one.
+        theta = trait_model.theta.toarray()
+        trait_covariance = np.linalg.inv(trait_model.precision.toarray())
+        self._gene_to_trait = -theta[self._carriers] @ trait_covariance
+        not_credible = trait_edges[trait_edges.q_value > CREDIBLE]
+        theta[not_credible.j, not_credible.t] = 0
+        self._credible_gene_to_trait = -theta[self._carriers] * trait_covariance.diagonal()
+
+        # SNPs × carriers, from the carriers' columns of the genes' covariance Λ⁻¹.
+        unit_rows = sp.eye(len(gene_model.genes), format="csr")[self._carriers].toarray()
+        with times_covariance(gene_model.precision, threads=1) as multiply:
+            gene_covariance = multiply(unit_rows).T
+        edges = findings.snp_edges
+        credible = edges[edges.q_value <= CREDIBLE]
+        self._snp_to_gene = -self._theta_per_copy(edges) @ gene_covariance
+        self._credible_snp_to_gene = -self._theta_per_copy(credible) @ gene_covariance
+
+        self.totals = self._snp_to_gene @ self._gene_to_trait
+
+    def _theta_per_copy(self, edges: pd.DataFrame) -> sp.csr_matrix:
+        """Return Θ (SNPs × genes) with only these edges, per copy of the effect allele."""
         snps, genes = self._findings.snps, self._findings.genes
-        theta = edges.theta.to_numpy() / scale_factors(self._study)[0][edges.i]
-        where = np.searchsorted(snps.i, edges.i), edges.j
-        return sp.csr_matrix((theta, where), (len(snps), len(genes)))
+        snp_scale, _ = scale_factors(self._study)
+        theta = edges.theta.to_numpy() / snp_scale[edges.i]
+        rows = np.searchsorted(snps.i, edges.i)
+        return sp.csr_matrix((theta, (rows, edges.j)), (len(snps), len(genes)))
 
     def snp_traits(self) -> pd.DataFrame:
-        """Every pair with a path, by trait, and strongest first in the SNP's deviations."""
-        snps = self._findings.snps
-        size = np.abs(self.totals) * self._study.snp_sd[snps.i, None]
-        row, t = np.nonzero(size >= _SMALLEST)
-        kept = np.argsort(-size[row, t], kind="stable")[:_MOST_ROWS]
-        kept = kept[np.argsort(t[kept], kind="stable")]
-        row, t = row[kept], t[kept]
+        """Return a row for each SNP and trait with a path, and the genes and modules on it.
 
-        numbers, membership = self._membership()
-        ids = self._findings.genes.gene.to_numpy()[self._carriers]
-        genes, modules, step = [], [], max(1, _CELLS // max(len(ids), 1))
-        for top in range(0, len(row), step):
-            parts = self._reach[row[top : top + step]] * self._onward.T[t[top : top + step]]
-            parts *= np.sign(parts.sum(1, keepdims=True))
-            genes += _most_of(parts, ids)
-            modules += _most_of(parts @ membership, numbers.astype(str).astype(object))
-        sure = (self._sure_reach @ self._sure_onward)[row, t]
+        Rows are sorted by trait, and then by the effect of one standard deviation of the SNP.
+        """
+        snps = self._findings.snps
+        strength = np.abs(self.totals) * self._study.snp_sd[snps.i, None]
+        row, t = np.nonzero(strength >= _MIN_EFFECT)
+        order = np.argsort(-strength[row, t], kind="stable")[:_MAX_ROWS]
+        order = order[np.argsort(t[order], kind="stable")]
+        row, t = row[order], t[order]
+
+        gene_names = self._findings.genes.gene.to_numpy()[self._carriers]
+        module_names = self._modules.astype(str).astype(object)
+        genes, modules = [], []
+        for batch in slices(len(row), max(1, _BATCH_CELLS // max(len(gene_names), 1))):
+            carried = self._snp_to_gene[row[batch]] * self._gene_to_trait.T[t[batch]]
+            carried *= np.sign(carried.sum(1, keepdims=True))  # positive is now with the total
+            genes += _main_contributors(carried, gene_names)
+            modules += _main_contributors(carried @ self._membership, module_names)
+        credible = (self._credible_snp_to_gene @ self._credible_gene_to_trait)[row, t]
+        untested = snps.q_value.isna().to_numpy()[row]
         return pd.DataFrame(
             {
                 "snp": snps.snp.to_numpy()[row],
-                "trait": self._traits[t],
+                "trait": self._trait_names[t],
                 "total": self.totals[row, t],
                 "genes": np.array(genes, object),
                 "modules": np.array(modules, object),
-                "credible_total": np.where(snps.q_value.isna().to_numpy()[row], np.nan, sure),
+                "credible_total": np.where(untested, np.nan, credible),
                 "row": row,
                 "t": t,
             }
         )
 
-    def _membership(self) -> tuple[Array, sp.csr_matrix]:
-        """The carriers' modules, and a carriers × modules matrix of ones."""
-        numbers, which = np.unique(self._modules, return_inverse=True)
-        return numbers, sp.csr_matrix(np.eye(len(numbers))[which])
-
     def flows(self) -> pd.DataFrame:
-        """For each trait's strongest loci, the effect per copy of the lead through each module.
+        """Return the effect of each trait's strongest loci, split by the module that carries it.
 
-        `j` is the gene that carries most of that.
+        `flow` is per copy of the lead SNP, which is `row`. `j` is the gene that carries most of it.
         """
         leads, pooling = self._loci()
-        reach, sure_reach = pooling @ self._reach, pooling @ self._sure_reach
-        spread = self._study.snp_sd[self._findings.snps.i.to_numpy()[leads]]
-        numbers, membership = self._membership()
+        locus_to_gene = pooling @ self._snp_to_gene
+        credible_locus_to_gene = pooling @ self._credible_snp_to_gene
+        lead_sd = self._study.snp_sd[self._findings.snps.i.to_numpy()[leads]]
         rows = []
-        for t, onward in enumerate(self._onward.T):
-            size = np.abs(reach @ onward) * spread
-            for k in np.argsort(-size, kind="stable")[: min(_LOCI, np.count_nonzero(size))]:
-                parts = reach[k] * onward
-                flow, sure = (
-                    parts @ membership,
-                    sure_reach[k] * self._sure_onward[:, t] @ membership,
-                )
+        for t, gene_to_trait in enumerate(self._gene_to_trait.T):
+            strength = np.abs(locus_to_gene @ gene_to_trait) * lead_sd
+            count = min(_LOCI_PER_TRAIT, np.count_nonzero(strength))
+            for locus in np.argsort(-strength, kind="stable")[:count]:
+                carried = locus_to_gene[locus] * gene_to_trait
+                credible = credible_locus_to_gene[locus] * self._credible_gene_to_trait[:, t]
+                flow, credible_flow = carried @ self._membership, credible @ self._membership
                 for m in np.flatnonzero(flow):
-                    along = parts * np.sign(flow[m]) * (self._modules == numbers[m])
-                    chief = self._carriers[along.argmax()]
-                    rows.append((t, leads[k], numbers[m], chief, flow[m], sure[m]))
-        return pd.DataFrame(rows, columns=list(_FLOWS)).astype(_FLOWS)
+                    module = self._modules[m]
+                    with_flow = carried * np.sign(flow[m]) * (self._carrier_modules == module)
+                    gene = self._carriers[with_flow.argmax()]
+                    rows.append((t, leads[locus], module, gene, flow[m], credible_flow[m]))
+        return pd.DataFrame(rows, columns=list(_FLOW_COLUMNS)).astype(_FLOW_COLUMNS)
 
     def _loci(self) -> tuple[Array, sp.csr_matrix]:
-        """Linked SNPs share out an effect. The matrix has each one's regression on its lead."""
-        acting, store = self._findings.snps.i.to_numpy(), self._study.store
-        lead = clump(self._study, self._findings.snp_edges).to_numpy()
-        weights, step = np.zeros(len(acting)), max(1, _CELLS // self._study.info.samples)
-        for top in range(0, len(acting), step):
-            own, led = (store.centred(snps[top : top + step]) for snps in (acting, lead))
-            weights[top : top + step] = (own * led).sum(1) / (led * led).sum(1)
-        leads, locus = np.unique(np.searchsorted(acting, lead), return_inverse=True)
-        where = locus, np.arange(len(acting))
-        return leads, sp.csr_matrix((weights, where), (len(leads), len(acting)))
+        """Clump the SNPs. Returns the lead SNPs' rows, and a loci × SNPs matrix that pools effects.
+
+        Linked SNPs share out one effect. The matrix holds each SNP's slope on its lead, so it adds
+        their effects up per copy of the lead.
+        """
+        snps, store = self._findings.snps.i.to_numpy(), self._study.store
+        lead_of = clump(self._study, self._findings.snp_edges).to_numpy()
+        slopes = np.zeros(len(snps))
+        for batch in slices(len(snps), max(1, _BATCH_CELLS // self._study.info.samples)):
+            own, lead = store.centred(snps[batch]), store.centred(lead_of[batch])
+            slopes[batch] = (own * lead).sum(1) / (lead * lead).sum(1)
+        leads, locus = np.unique(np.searchsorted(snps, lead_of), return_inverse=True)
+        pooling = sp.csr_matrix((slopes, (locus, np.arange(len(snps)))), (len(leads), len(snps)))
+        return leads, pooling
 
 
-def _most_of(parts: Array, names: Array) -> list[str]:
-    """For each row, the names of the largest parts that make up most of the positive ones."""
-    order = np.argsort(-parts, axis=1, kind="stable")[:, :_MOST_NAMED]
+def _main_contributors(parts: Array, names: Array) -> list[str]:
+    """For each row of `parts`, name its largest columns, largest first and joined by ";".
+
+    Columns are named until they make up `_NAMED_SHARE` of the sum of the row's positive parts.
+    """
+    order = np.argsort(-parts, axis=1, kind="stable")[:, :_MAX_NAMED]
     largest = np.take_along_axis(parts, order, 1)
-    before = largest.cumsum(1) - largest
-    needed = (largest > 0) & (before < _MOST_OF_IT * parts.clip(min=0).sum(1, keepdims=True))
-    listed = zip(names[order].tolist(), needed.sum(1).tolist(), strict=True)
-    return [";".join(row[:count]) for row, count in listed]
+    sum_before = largest.cumsum(1) - largest
+    needed = (largest > 0) & (sum_before < _NAMED_SHARE * parts.clip(min=0).sum(1, keepdims=True))
+    ranked = zip(names[order].tolist(), needed.sum(1).tolist(), strict=True)
+    return [";".join(row[:count]) for row, count in ranked]

@@ -1,7 +1,7 @@
-"""Dropping the genes that only stand in for others.
+"""Backward elimination of a trait's redundant genes, and the refit on those that remain.
 
-The penalty leaves part of a true gene's effect unexplained, and genes that move with it take that
-up. Shuffles have no true genes, so they cannot count such edges.
+The penalty leaves part of a true gene's effect unexplained, and genes that are correlated with it
+take that part up. Permuted traits have no true genes, so the FDR estimate cannot count such edges.
 """
 
 from collections.abc import Callable
@@ -16,11 +16,15 @@ from cggm.solver.problem import Problem, Solution
 from cggm.stats.backward_elimination import backward_elimination
 from cggm.thresholds import ELIMINATION_LEVEL
 
-_BARRED = 1e3  # a penalty that no gradient of standardised data comes near
+_PROHIBITIVE_PENALTY = 1e3  # no gradient of standardised data comes near it
 
 
 def prune_edges(problem: Problem, solution: Solution, dof: int) -> Solution:
-    """By backward elimination in each output's plain regression. The rest is not refitted."""
+    """Return the solution without the edges that backward elimination drops.
+
+    Each output is regressed on its inputs without a penalty; `dof` is what the covariates leave.
+    The remaining edges keep their values, until `refit_on_edges`.
+    """
     theta = solution.theta.tocsc(copy=True)
     for output in np.flatnonzero(np.diff(theta.indptr)):
         entries = np.arange(theta.indptr[output], theta.indptr[output + 1])
@@ -33,38 +37,44 @@ def prune_edges(problem: Problem, solution: Solution, dof: int) -> Solution:
     return replace(solution, theta=theta)
 
 
-class _Chosen:
-    """Some columns of other inputs, which may repeat."""
+class _SelectedInputs:
+    """Some columns of other inputs, as the solver's `Inputs`. A column may be repeated."""
 
     twins: Array | None = None
     held_bytes = 0
 
-    def __init__(self, whole: Inputs, columns: Array) -> None:
-        self._whole, self._columns = whole, columns
-        self.count, self.largest_norm = len(columns), whole.largest_norm
+    def __init__(self, inputs: Inputs, columns: Array) -> None:
+        self._inputs, self._columns = inputs, columns
+        self.count, self.largest_norm = len(columns), inputs.largest_norm
 
     def fill(self, out: Array, columns: Array) -> None:
-        self._whole.fill(out, self._columns[columns])
+        self._inputs.fill(out, self._columns[columns])
 
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
         return residual, self.fill
 
 
 def refit_on_edges(
-    problem: Problem, kept: Solution, fit: Callable[[Problem, dict[str, float]], Solution]
+    problem: Problem, pruned: Solution, fit: Callable[[Problem, float], Solution]
 ) -> Solution:
-    """The optimum among models with no other input edges. `fit` is given the inputs' penalties.
+    """Return the optimum among models that have no input edges but those of `pruned`.
 
-    Each output gets its own copy of its inputs as its cis range, and is barred from the rest.
+    The solver has no mask for edges, but it has a second penalty for a "cis" range of inputs for
+    each output. So each output gets a copy of its own inputs as that range.
+    `fit(restricted, outside_penalty)` must fit with the usual penalty inside those ranges, and
+    with the given one, which allows no edge, outside them.
     """
-    theta = kept.theta
-    columns = np.append(theta.indices, 0).astype(np.int64)  # the last is no output's: never empty
+    theta = pruned.theta
+    # The extra input, which is in no output's range, keeps the problem from being empty.
+    columns = np.append(theta.indices, 0).astype(np.int64)
     ranges = np.column_stack([theta.indptr[:-1], theta.indptr[1:]]).astype(np.int64)
-    restricted = Problem(_Chosen(problem.inputs, columns), problem.outputs, ranges)
-    found = fit(restricted, {"snp": _BARRED, "cis": kept.penalties.snp})
-    listed = found.theta.tocoo()
+    restricted = Problem(
+        inputs=_SelectedInputs(problem.inputs, columns), outputs=problem.outputs, cis=ranges
+    )
+    refitted = fit(restricted, _PROHIBITIVE_PENALTY)
+    entries = refitted.theta.tocoo()
     return replace(
-        found,
-        theta=sp.csc_matrix((listed.data, (columns[listed.row], listed.col)), theta.shape),
-        penalties=kept.penalties._replace(network=found.penalties.network),
+        refitted,
+        theta=sp.csc_matrix((entries.data, (columns[entries.row], entries.col)), theta.shape),
+        penalties=pruned.penalties._replace(network=refitted.penalties.network),
     )

@@ -1,4 +1,7 @@
-"""Tables of traits. They are laid out like covariates, but an unusable column is skipped."""
+"""Parsing a table of traits (phenotypes), quantitative or binary.
+
+It is laid out like a table of covariates, but a column that cannot be used is skipped.
+"""
 
 import logging
 import re
@@ -19,45 +22,55 @@ from cggm.readers.text.numbers import as_number, is_missing, is_number
 
 log = logging.getLogger(__name__)
 
-# Of two levels, the lower looks like this, or else is the first in the alphabet.
-_LOWER = re.compile(r"control|ctrl|unaffected|healthy|normo|normal|absent|low$|without|no[nt]?\b")
+# The level of a binary trait that is coded 0 looks like this, or else is first in the alphabet.
+_CONTROL_LEVEL = re.compile(
+    r"control|ctrl|unaffected|healthy|normo|normal|absent|low$|without|no[nt]?\b"
+)
 _MISSING_CODES = (-9, -99, -999, -9999)
 
 
 class Traits(NamedTuple):
+    """A table of traits, as numbers."""
+
     values: pd.DataFrame  # samples × traits, NaN where missing
-    higher: dict[str, str]  # for a trait of two words, the one that counts as 1
-    skipped: dict[str, str]  # with the reason
+    higher_level: dict[str, str]  # for each binary trait given as words, the one coded 1
+    skipped: dict[str, str]  # the reason, for each column that cannot be used
 
 
 def open_traits(path: PathLike, recognise: Callable[[list[str]], int]) -> OrientedTable:
+    """Open the table, and find whether its samples are in rows or in columns."""
     return orient(read_table(path), recognise, "trait")
 
 
 def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -> Traits:
-    """The `fitted` samples decide what a column is. For the `held_out`, anything else is missing."""
+    """Read the traits of the `fitted` samples and then the `held_out`, given by place in the table.
+
+    The fitted samples alone decide whether a column is quantitative, binary or unusable. A held-out
+    sample's value that does not suit the column is read as missing.
+    """
     names, features, cells = variables(layout, fitted + held_out)
     if repeated := [name for k, name in enumerate(names) if name in names[:k]]:
         raise InputError(f"{layout.table.path}: two traits are called {repeated[0]!r}. Rename one.")
-    deciding = [column[: len(fitted)] for column in cells]
-    mistakes = [
+    fitted_cells = [column[: len(fitted)] for column in cells]
+    non_numbers = [
         [k for k, cell in enumerate(column) if not (is_missing(cell) or is_number(cell))]
-        for column in deciding
+        for column in fitted_cells
     ]
-    numeric = [k for k in range(len(names)) if not mistakes[k]]
+    numeric = [k for k in range(len(names)) if not non_numbers[k]]
     numbers = dict(zip(numeric, layout.values([features[k] for k in numeric], fitted), strict=True))
-    values, higher, skipped = {}, {}, {}
+    values, higher_level, skipped = {}, {}, {}
     for k, name in enumerate(names):
         words = pd.Series([as_level(cell) for cell in cells[k]], dtype=object).str.casefold()
-        levels = sorted(words[: len(fitted)].dropna().unique(), key=_lower_first)
+        levels = sorted(words[: len(fitted)].dropna().unique(), key=_controls_first)
         if k in numbers:
-            others = [as_number(cell) for cell in cells[k][len(fitted) :]]
-            values[name] = _without_codes(np.r_[numbers[k], others], name, layout)
+            held_out_numbers = [as_number(cell) for cell in cells[k][len(fitted) :]]
+            values[name] = _mask_missing_codes(np.r_[numbers[k], held_out_numbers], name, layout)
         elif len(levels) == 2:
-            values[name] = words.map({levels[0]: 0, levels[1]: 1}).to_numpy(float)
-            higher[name] = cells[k][int((words == levels[1]).argmax())]
-        elif is_mostly_numbers(deciding[k]):
-            first = mistakes[k][0]
+            lower, higher = levels
+            values[name] = words.map({lower: 0, higher: 1}).to_numpy(float)
+            higher_level[name] = cells[k][int((words == higher).argmax())]
+        elif is_mostly_numbers(fitted_cells[k]):
+            first = non_numbers[k][0]
             skipped[name] = (
                 f"{cells[k][first][:40]!r} is not a number, at "
                 f"{layout.cell(features[k], fitted[first])}; write NA, or for a detection limit "
@@ -65,17 +78,22 @@ def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -
             )
         else:
             skipped[name] = f"text, but not of two levels: it has {first_few(levels)}"
-    return Traits(pd.DataFrame(values, range(len(fitted + held_out))), higher, skipped)
+    table = pd.DataFrame(values, range(len(fitted + held_out)))
+    return Traits(values=table, higher_level=higher_level, skipped=skipped)
 
 
-def _lower_first(level: str) -> tuple[bool, str]:
-    return not _LOWER.match(level.replace("_", " ")), level
+def _controls_first(level: str) -> tuple[bool, str]:
+    """Return a sort key that puts the level to be coded 0 first."""
+    return not _CONTROL_LEVEL.match(level.replace("_", " ")), level
 
 
-def _without_codes(
+def _mask_missing_codes(
     values: NDArray[np.float64], name: str, layout: OrientedTable
 ) -> NDArray[np.float64]:
-    """A number that can only stand for a gap."""
+    """Return the values with NaN for infinities, and for codes that can only mean "missing".
+
+    Those are 0 in PLINK's 1/2 coding, and a code such as −9 where no other value is negative.
+    """
     values[np.isinf(values)] = np.nan
     negative, path = np.unique(values[values < 0]), layout.table.path
     if layout.plink and set(values[~np.isnan(values)]) == {0, 1, 2}:

@@ -1,4 +1,8 @@
-"""An independent check: do the SNPs' totals predict the traits of those without expression?"""
+"""Out-of-sample validation: do the SNPs' total effects predict the held-out individuals' traits?
+
+Those individuals have no expression, so they play no part in either fit. Each trait is predicted
+by a polygenic score whose weights are the totals.
+"""
 
 from pathlib import Path
 
@@ -15,60 +19,79 @@ from cggm.study.prepared import Study, StudyInfo
 from cggm.summary import TraitCheck
 from cggm.traits.frames import TraitEdges
 
-_TILE_CELLS = 1_000_000
+_BATCH_CELLS = 1_000_000
+_COLUMNS = ["check_samples", "check_correlation", "check_p_value"]
 
 
-def check_totals(
+def validate_totals(
     study: Study, snps: pd.DataFrame, totals: Array, layer: TraitEdges, genotype_file: Path
 ) -> tuple[pd.DataFrame, TraitCheck | None]:
-    """Each trait's figures, and those of all together. `totals` is `snps` × traits."""
-    observed = layer.held_out.drop(columns="genotyped").to_numpy(float).T
+    """Correlate the predicted traits with the observed. `totals` is `snps` × traits, per copy.
+
+    Returns a row for each trait, which is empty if it could not be tested; and one test of all the
+    traits together, or None if none could be.
+    """
+    observed = layer.held_out.drop(columns="genotyped").to_numpy(float).T  # traits × individuals
     known, basis = ~np.isnan(observed), layer.held_out_basis.to_numpy(float).T
-    each = pd.DataFrame(
-        np.nan, range(len(observed)), ["check_samples", "check_correlation", "check_p_value"]
-    )
+    by_trait = pd.DataFrame(np.nan, range(len(observed)), _COLUMNS)
     if not (known.any(1) & totals.any(0)).any():
-        return each.astype({"check_samples": "Int64"}), None
+        return by_trait.astype({"check_samples": "Int64"}), None
+
     genotypes = HeldOutGenotypes(study, genotype_file, layer.held_out.genotyped.to_numpy())
-    predicted = _predict(genotypes, snps, totals, observed.shape[1])
-    weights = residualize(predicted, basis.reshape(-1, predicted.shape[1])) * known.any(1)
+    predicted = _polygenic_scores(genotypes, snps, totals, observed.shape[1])
+    predicted_sd = residualize(predicted, basis.reshape(-1, predicted.shape[1]))
+    weights = predicted_sd * known.any(1)
+    # Centre each prediction among those who have the trait, and make it 0 for the rest.
     predicted *= known
     predicted -= known * (predicted.sum(1) / known.sum(1).clip(min=1))[:, None]
+    # Each row of these sums to the trait's correlation.
     products = to_unit_length(predicted) * to_unit_length(np.nan_to_num(observed))
 
-    used = weights > 0
-    correlation, samples = products.sum(1)[used], known.sum(1)[used]
-    p = positive_correlation_p_values(correlation, np.maximum(samples - 2 - len(basis), 1))
-    each[used] = np.column_stack([samples, correlation, p])
-    each = each.astype({"check_samples": "Int64"})
-    if not used.any():
-        return each, None
+    tested = weights > 0
+    correlation, samples = products.sum(1)[tested], known.sum(1)[tested]
+    p_values = positive_correlation_p_values(correlation, np.maximum(samples - 2 - len(basis), 1))
+    by_trait[tested] = np.column_stack([samples, correlation, p_values])
+    by_trait = by_trait.astype({"check_samples": "Int64"})
+    if not tested.any():
+        return by_trait, None
+
     # Traits are correlated, so the test is over individuals. Larger predictions count for more.
-    agreement = weights @ products / weights.sum()
-    individuals = int(known[used].any(0).sum())
-    z = agreement.sum() / np.linalg.norm(agreement) * np.sqrt(1 - (1 + len(basis)) / individuals)
-    figures = individuals, int(used.sum()), float(agreement.sum()), float(ndtr(-z))
-    return each, TraitCheck(*figures, _caveat(study.info, adjusted=len(basis) > 0))
+    by_individual = weights @ products / weights.sum()
+    mean_correlation = by_individual.sum()
+    individuals = int(known[tested].any(0).sum())
+    dof_correction = np.sqrt(1 - (1 + len(basis)) / individuals)
+    z = mean_correlation / np.linalg.norm(by_individual) * dof_correction
+    return by_trait, TraitCheck(
+        individuals=individuals,
+        traits=int(tested.sum()),
+        correlation=float(mean_correlation),
+        p_value=float(ndtr(-z)),
+        caveat=_caveat(study.info, adjusted=len(basis) > 0),
+    )
 
 
-def _caveat(about: StudyInfo, adjusted: bool) -> str | None:
-    """Whatever links genotypes to traits by another way will pass for a right prediction."""
-    if about.structure and about.structure.found:
+def _caveat(info: StudyInfo, adjusted: bool) -> str | None:
+    """Return the reason that the validation may be too hopeful, if there is one.
+
+    A confounder of genotypes and traits would pass for a right prediction. `adjusted` says whether
+    the held-out individuals' covariates were regressed out.
+    """
+    if info.structure and info.structure.found:
         return "they may be relatives of the fitted individuals"
-    if about.settings.adjust.genotype_pcs:
+    if info.settings.adjust.genotype_pcs:
         return "genotype components are not taken out for them, so ancestry may play a part"
-    if about.covariates and not adjusted:
+    if info.covariates and not adjusted:
         return "the covariates could not be taken out for them"
     return None
 
 
-def _predict(
+def _polygenic_scores(
     genotypes: HeldOutGenotypes, snps: pd.DataFrame, totals: Array, individuals: int
 ) -> Array:
-    """Traits × individuals. A missing call counts as the fitted samples' mean."""
+    """Return the predictions, traits × individuals. A missing call counts as the fitted mean."""
     predicted = np.zeros((totals.shape[1], individuals))
     indices, means = snps.i.to_numpy(), 2 * snps.frequency.to_numpy()
-    for tile in slices(len(snps), max(1, _TILE_CELLS // individuals)):
-        centred = genotypes.copies(indices[tile]) - means[tile, None]
-        predicted += totals[tile].T @ np.nan_to_num(centred)
+    for batch in slices(len(snps), max(1, _BATCH_CELLS // individuals)):
+        centred = genotypes.copies(indices[batch]) - means[batch, None]
+        predicted += totals[batch].T @ np.nan_to_num(centred)
     return predicted

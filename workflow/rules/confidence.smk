@@ -1,3 +1,6 @@
+# Refits that say how far edges can be believed: permutations for the FDR, subsamples for stability.
+
+
 rule permutation:
     """Refit at the chosen penalties with the genotypes' samples shuffled."""
     input:

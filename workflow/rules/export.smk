@@ -1,3 +1,6 @@
+# Writing the results: tables, networks for Cytoscape, plots and the report.
+
+
 rule tables:
     """Turn the model into tables and the summary."""
     input:

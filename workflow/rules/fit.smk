@@ -1,3 +1,6 @@
+# Fitting the gene layer: the gene network, and the edges from SNPs to genes.
+
+
 rule fit:
     """Search for the penalties and fit the model."""
     input:
@@ -5,7 +8,7 @@ rule fit:
     output:
         model=plan.out("model.npz"),
         search=plan.work("search.json"),
-        shuffles=plan.searched_permutations(),
+        permutations=plan.searched_permutations(),
     log:
         plan.log("fit"),
     conda:

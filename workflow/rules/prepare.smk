@@ -1,3 +1,5 @@
+# Reading the inputs: the prepared study, the gene sets, and the held-out individuals' genotypes.
+
 if plan.is_example:
 
     rule simulate:
@@ -27,7 +29,7 @@ rule prepare:
     input:
         plan.inputs(),
     output:
-        about=plan.work("study", "study.json"),
+        study=plan.work("study", "study.json"),
         parts=plan.study_parts(),
     log:
         plan.log("prepare"),

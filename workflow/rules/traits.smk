@@ -1,3 +1,5 @@
+# The trait layer: gene → trait edges, and the paths from SNPs through genes to traits.
+
 if plan.settings.traits:
 
     rule traits:

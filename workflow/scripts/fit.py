@@ -1,3 +1,5 @@
+"""The `fit` rule: search for the penalties, and fit the model."""
+
 from pathlib import Path
 
 from locate import jobs
@@ -5,10 +7,10 @@ from locate import jobs
 with jobs.logged(snakemake.log[0]):
     jobs.fit(
         snakemake.params.settings,
-        Path(snakemake.input.about).parent,
-        Path(snakemake.output.model),
-        Path(snakemake.output.search),
-        snakemake.threads,
-        jobs.requested_mb(snakemake.resources, snakemake.threads),
-        list(snakemake.output.get("shuffles", ())),
+        study=Path(snakemake.input.study).parent,
+        model=Path(snakemake.output.model),
+        account=Path(snakemake.output.search),
+        threads=snakemake.threads,
+        job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),
+        shuffles=list(snakemake.output.get("permutations", ())),
     )

@@ -1,10 +1,10 @@
-from pathlib import Path
+"""The `graphs` rule: write the networks for Cytoscape."""
 
 from locate import jobs
 
 with jobs.logged(snakemake.log[0]):
     jobs.graphs(
-        Path(snakemake.input.findings[0]).parent,
-        Path(snakemake.output[0]).parent,
-        list(snakemake.input.traits),
+        findings=jobs.folder_of(snakemake.input.findings),
+        folder=jobs.folder_of(snakemake.output),
+        trait_paths=list(snakemake.input.traits),
     )

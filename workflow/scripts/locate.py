@@ -1,6 +1,7 @@
-"""Makes `cggm` the package that came with this workflow, in any environment and from any folder.
+"""Imports `cggm` from the package that came with this workflow, and gives the scripts its `jobs`.
 
-Extending sys.path instead would let an installed copy's neighbours shadow a conda environment.
+This works in any environment and from any folder. Adding the package's parent to sys.path would
+not do: for an installed copy that is site-packages, which would shadow a job's conda environment.
 """
 
 import importlib.util

@@ -1,6 +1,9 @@
-from pathlib import Path
+"""The `plots` rule: draw the plots."""
 
 from locate import jobs
 
 with jobs.logged(snakemake.log[0]):
-    jobs.plots(Path(snakemake.input.findings[0]).parent, Path(snakemake.output.png[0]).parent)
+    jobs.plots(
+        findings=jobs.folder_of(snakemake.input.findings),
+        folder=jobs.folder_of(snakemake.output.png),
+    )

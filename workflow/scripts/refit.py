@@ -1,3 +1,5 @@
+"""The `permutation` and `subsample` rules: refit at the chosen penalties."""
+
 from pathlib import Path
 
 from locate import jobs
@@ -5,10 +7,10 @@ from locate import jobs
 with jobs.logged(snakemake.log[0]):
     jobs.refit(
         snakemake.params.settings,
-        Path(snakemake.input.about).parent,
-        Path(snakemake.input.model),
-        (snakemake.params.kind, int(snakemake.wildcards["index"])),
-        Path(snakemake.output[0]),
-        snakemake.threads,
-        jobs.requested_mb(snakemake.resources, snakemake.threads),
+        study=Path(snakemake.input.study).parent,
+        model=Path(snakemake.input.model),
+        which=(snakemake.params.kind, int(snakemake.wildcards["index"])),
+        out=Path(snakemake.output[0]),
+        threads=snakemake.threads,
+        job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

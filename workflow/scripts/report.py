@@ -1,11 +1,13 @@
+"""The `report` rule: write report.html."""
+
 from pathlib import Path
 
 from locate import jobs
 
 with jobs.logged(snakemake.log[0]):
     jobs.report(
-        Path(snakemake.input.findings[0]).parent,
-        Path(snakemake.input.about).parent,
-        Path(snakemake.input.summary),
-        list(snakemake.input.traits),
+        findings=jobs.folder_of(snakemake.input.findings),
+        study=Path(snakemake.input.study).parent,
+        summary=Path(snakemake.input.summary),
+        trait_paths=list(snakemake.input.traits),
     )

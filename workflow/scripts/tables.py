@@ -1,3 +1,5 @@
+"""The `tables` rule: turn the model into tables and the summary."""
+
 from pathlib import Path
 
 from locate import jobs
@@ -5,11 +7,11 @@ from locate import jobs
 with jobs.logged(snakemake.log[0]):
     jobs.tables(
         snakemake.params.settings,
-        Path(snakemake.input.about).parent,
-        Path(snakemake.input.model),
-        Path(snakemake.input.search),
-        (list(snakemake.input.permutations), list(snakemake.input.subsamples)),
-        Path(snakemake.output.findings[0]).parent,
-        Path(snakemake.output.summary) if snakemake.output.summary else None,
-        list(snakemake.input.gene_sets),
+        study=Path(snakemake.input.study).parent,
+        model=Path(snakemake.input.model),
+        account=Path(snakemake.input.search),
+        refits=(list(snakemake.input.permutations), list(snakemake.input.subsamples)),
+        folder=jobs.folder_of(snakemake.output.findings),
+        summary=Path(snakemake.output.summary) if snakemake.output.summary else None,
+        sets=list(snakemake.input.gene_sets),
     )

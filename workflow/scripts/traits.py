@@ -1,3 +1,5 @@
+"""The `traits` rule: fit the gene → trait edges."""
+
 from pathlib import Path
 
 from locate import jobs
@@ -5,9 +7,9 @@ from locate import jobs
 with jobs.logged(snakemake.log[0]):
     jobs.traits(
         snakemake.params.settings,
-        Path(snakemake.input.about).parent,
-        Path(snakemake.output.model),
-        Path(snakemake.output.edges[0]).parent,
-        snakemake.threads,
-        jobs.requested_mb(snakemake.resources, snakemake.threads),
+        study=Path(snakemake.input.study).parent,
+        model=Path(snakemake.output.model),
+        folder=jobs.folder_of(snakemake.output.edges),
+        threads=snakemake.threads,
+        job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

@@ -1,4 +1,4 @@
-"""What the terminal shows last."""
+"""The message that ends a successful run: its headline figures, and where its results are."""
 
 from pathlib import Path
 
@@ -9,7 +9,10 @@ from cggm.summary import Summary
 
 
 def closing_message(plan: Plan) -> str:
-    """Empty if the run was asked for something short of the results."""
+    """Return the message, or "" if there is no summary for the present settings.
+
+    That happens when the run was asked for some target short of the results.
+    """
     if not Path(plan.out("summary.json")).is_file():
         return ""
     summary = Summary.load(plan.out("summary.json"))

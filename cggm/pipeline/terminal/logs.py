@@ -11,15 +11,18 @@ from pathlib import Path
 from cggm._util.progress import NOTICE, PROGRESS
 from cggm.errors import InputError
 
-FOLLOWED = "CGGM_LOGS_FOLLOWED"  # in the environment, when the jobs can leave the terminal alone
+# This environment variable is set when the console follows the logs, so that jobs need not print.
+FOLLOWED = "CGGM_LOGS_FOLLOWED"
 _LABELS = {PROGRESS: "PROGRESS", NOTICE: "NOTE", logging.WARNING: "WARNING", logging.ERROR: "ERROR"}
-# A message goes on over indented lines.
+# A message starts with its label, and continues over any indented lines.
 _MESSAGE = re.compile(rf"^({'|'.join(_LABELS.values())}): (.*(?:\n  .*)*)", re.M)
 
 log = logging.getLogger("cggm")
 
 
 class _Formatter(logging.Formatter):
+    """Writes messages in the form that `_MESSAGE` reads."""
+
     def format(self, record: logging.LogRecord) -> str:
         label = f"{_LABELS[record.levelno]}: " if record.levelno in _LABELS else ""
         return label + super().format(record).replace("\n", "\n  ")
@@ -27,12 +30,16 @@ class _Formatter(logging.Formatter):
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
-    """Log to the file. A user's mistake ends the job without a traceback."""
+    """Send a job's log to the file at `path`, and end the process if the job fails.
+
+    A user's mistake, or a lack of memory, is logged without a traceback.
+    """
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     handlers: list[logging.Handler] = [logging.FileHandler(path, "w", "utf-8")]
     if FOLLOWED not in os.environ:
-        handlers.append(logging.StreamHandler())
-        handlers[-1].setLevel(logging.INFO)
+        terminal = logging.StreamHandler()
+        terminal.setLevel(logging.INFO)
+        handlers.append(terminal)
     log.setLevel(PROGRESS)
     for handler in handlers:
         handler.setFormatter(_Formatter())
@@ -58,21 +65,21 @@ def logged(path: str) -> Iterator[None]:
 
 
 class Follower:
-    """Reads a log as it grows. `since` tells it from the log of an earlier run."""
+    """Reads a log as it grows. One last written before the time `since` is an earlier run's."""
 
     def __init__(self, path: Path, since: float) -> None:
-        self.path, self._since, self._read = path, since, 0
+        self.path, self._since, self._offset = path, since, 0
 
     def news(self) -> list[tuple[str, str]]:
-        """The label and text of each new message that has a label."""
+        """Return the label and text of each labelled message written since the last call."""
         try:
             if self.path.stat().st_mtime < self._since:
                 return []
             with self.path.open("rb") as file:
-                file.seek(self._read)
+                file.seek(self._offset)
                 new = file.read()
         except OSError:
             return []
-        new = new[: new.rfind(b"\n") + 1]
-        self._read += len(new)
+        new = new[: new.rfind(b"\n") + 1]  # a line that is half written can wait
+        self._offset += len(new)
         return _MESSAGE.findall(new.decode("utf-8", "replace"))

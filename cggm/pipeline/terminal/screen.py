@@ -1,4 +1,4 @@
-"""Lines, and below them the state of the running job: a bar on a terminal, else a line at times."""
+"""Printing lines, and below them a progress bar."""
 
 import os
 import time
@@ -6,35 +6,42 @@ from typing import TextIO
 
 from cggm._util.text import printable
 
-_BAR = 24  # characters
-_FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30, 600
+_BAR_WIDTH = 24  # characters
+# Without a bar, progress is printed as lines, at intervals that double from the first to the last.
+_FIRST_INTERVAL_SECONDS, _MAX_INTERVAL_SECONDS = 30, 600
+_ERASE_LINE = "\r\x1b[K"
 
 
 class Screen:
+    """A stream that may be a terminal, where a bar can be redrawn, or a file, where it cannot."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
-        self._redraws = stream.isatty() and os.environ.get("TERM") != "dumb"
-        self._drawn = False
-        self._written, self._patience = time.monotonic(), _FIRST_LINE_SECONDS
+        self._can_redraw = stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._bar_shown = False
+        self._last_line_time, self._interval = time.monotonic(), _FIRST_INTERVAL_SECONDS
 
     def line(self, text: str) -> None:
+        """Print text that stays, in place of the bar."""
         self.clear()
         print("\n".join(map(printable, text.split("\n"))), file=self._stream, flush=True)
-        self._written, self._patience = time.monotonic(), _FIRST_LINE_SECONDS
+        self._last_line_time, self._interval = time.monotonic(), _FIRST_INTERVAL_SECONDS
 
     def progress(self, percent: int, step: str) -> None:
-        if self._redraws:
-            done = _BAR * percent // 100
-            text = f"  [{'#' * done:-<{_BAR}}] {percent:3}% {step}"
+        """Redraw the bar or, in a file, print a line if none has been printed for a while."""
+        if self._can_redraw:
+            done = _BAR_WIDTH * percent // 100
+            text = f"  [{'#' * done:-<{_BAR_WIDTH}}] {percent:3}% {step}"
             width = os.get_terminal_size(self._stream.fileno()).columns or 80
-            print(f"\r\x1b[K{text[: width - 1]}", end="", file=self._stream, flush=True)
-            self._drawn = True
-        elif time.monotonic() > self._written + self._patience:
-            patience = min(2 * self._patience, _LONGEST_SILENCE)
+            print(f"{_ERASE_LINE}{text[: width - 1]}", end="", file=self._stream, flush=True)
+            self._bar_shown = True
+        elif time.monotonic() > self._last_line_time + self._interval:
+            interval = min(2 * self._interval, _MAX_INTERVAL_SECONDS)
             self.line(f"  {percent}% {step}")
-            self._patience = patience
+            self._interval = interval
 
     def clear(self) -> None:
-        if self._drawn:
-            print("\r\x1b[K", end="", file=self._stream, flush=True)
-            self._drawn = False
+        """Erase the bar, if it is shown."""
+        if self._bar_shown:
+            print(_ERASE_LINE, end="", file=self._stream, flush=True)
+            self._bar_shown = False
