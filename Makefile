@@ -6,7 +6,7 @@ LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate p
 # Nothing is compiled when it is installed, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint setup dev settings lock
+.PHONY: run test quick lint setup dev settings lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -14,6 +14,10 @@ run: setup
 # The tests run side by side, so more BLAS threads would only contend.
 test: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# For use while editing: leaves out the linters and the tests that are marked slow.
+quick: dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
 
 lint: dev
 	$(BIN)/ruff check .

@@ -12,11 +12,11 @@ import pandas as pd
 from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
-from benchmarks.stages import result_table, run_stages, simulated_inputs
 from benchmarks.truth import Array, false_snp_edges, linked
 from cggm import simulate
 from cggm._util.files import read_json
 from cggm.study.prepared import Study
+from tests.support.stages import result_table, run_stages, simulated_inputs
 
 RATE = {"by": "fdr", "value": 0.1}
 
@@ -83,7 +83,7 @@ def compare(
 ) -> dict[tuple[str, str], tuple[float, float]]:
     """Precision and recall of each method, all given the same adjusted data and edge counts."""
     pairs, links, _ = analyse(truth, folder, confidence={"permutations": 0, "subsamples": 20})
-    study = Study(folder / "out" / "study")
+    study = Study(folder / "out/work/study")
     y, x = study.array("expression"), np.zeros((study.info.snps, study.info.samples))
     study.genotypes().fill(x, np.arange(len(x)))
     x = x.T * np.sqrt(len(y))

@@ -11,7 +11,6 @@ import pandas as pd
 import scipy.sparse as sp
 
 import cggm
-from benchmarks.stages import result_table, run_stages, simulated_inputs
 from cggm import simulate
 from cggm.findings.edges import network_edges
 from cggm.findings.network_edge_test import assess_network_edges
@@ -19,6 +18,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.thresholds import CREDIBLE
+from tests.support.stages import result_table, run_stages, simulated_inputs
 
 
 def independent(samples: int, inputs: int, outputs: int, *, seed: int) -> simulate.Simulation:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from bed_reader import to_bed
 
-from benchmarks.stages import result_table, run_stages
+from tests.support.stages import result_table, run_stages
 
 _FAMILY, _SNPS, _GENES, _MODULE, _TRAITS, _BLOCK = 8, 1500, 300, 15, 10, 5
 

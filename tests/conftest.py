@@ -1,10 +1,10 @@
 import shutil
 
 import pytest
-from helpers import analyse, inputs
 from hypothesis import HealthCheck, settings
 
 import cggm
+from tests.support.helpers import analyse, inputs
 
 settings.register_profile(
     "seeded",
@@ -39,3 +39,14 @@ def result(clean, tmp_path_factory):
 def folder(clean, tmp_path):
     """A copy of the small study's files, for a test to change."""
     return shutil.copytree(clean, tmp_path / "in put [1]")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a file, and return its path."""
+
+    def written(data):
+        (tmp_path / "file").write_bytes(data.encode() if isinstance(data, str) else data)
+        return tmp_path / "file"
+
+    return written

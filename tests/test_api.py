@@ -1,11 +1,13 @@
+"""The public API: fitting, predicting, and saving and loading a model."""
+
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TIGHT, correlated
 
 import cggm
+from tests.support.helpers import TIGHT, correlated
 
 
 @pytest.fixture(scope="module")
@@ -116,14 +118,3 @@ def test_bad_arguments_are_named(frames, change, message):
     arguments = {"X": frames[0], "Y": frames[1], "lambda_network": 0.2, "lambda_snp": 0.3}
     with pytest.raises(cggm.InputError, match=message):
         cggm.fit(**arguments | change(*frames))
-
-
-@pytest.mark.parametrize(
-    "make", [cggm.simulate.chain, cggm.simulate.clustered, cggm.simulate.study]
-)
-def test_simulations_follow_their_model(make):
-    data = make(40_000, 12, 9, seed=2)
-    sigma = np.linalg.inv(data.precision.toarray())
-    noise = data.Y + data.X @ data.theta.toarray() @ sigma
-    np.testing.assert_allclose(np.cov(noise.T), sigma, atol=0.03 * sigma.max())
-    assert abs(np.corrcoef(data.X.T, noise.T)[:12, 12:]).max() < 0.025

@@ -1,7 +1,12 @@
+"""Whole analyses of the yeast and GEUVADIS studies, against what is known of them."""
+
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from helpers import analyse, prepare, real, shared, summary, table
+
+from tests.support.helpers import analyse, prepare, real, shared, summary, table
+
+pytestmark = pytest.mark.slow
 
 
 def geuvadis(**changes):

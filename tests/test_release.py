@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, snakemake, summary, table
-from interface import lost, of_package, of_results
 
 import cggm
+from tests.support.helpers import ROOT, snakemake, summary, table
+from tests.support.interface import lost, of_package, of_results
 
 
 @pytest.fixture(
@@ -32,6 +32,7 @@ def rerun(release, tmp_path_factory):
     return folder / "results"
 
 
+@pytest.mark.slow
 def test_every_file_column_attribute_and_field_is_still_there(pinned, rerun):
     assert lost(pinned["results"], of_results(rerun)) == []
 
@@ -40,11 +41,13 @@ def test_every_function_and_argument_is_still_there(pinned):
     assert lost(pinned["package"], of_package()) == []
 
 
+@pytest.mark.slow
 def test_the_stored_settings_keep_their_values(release, rerun):
     stored = yaml.safe_load((release / "study.yaml").read_text())
     assert lost(stored, summary(rerun)["settings"]) == []
 
 
+@pytest.mark.slow
 def test_the_stored_settings_give_the_same_strongest_edges(release, rerun):
     for name, ends in (("network_edges", ["gene_a", "gene_b"]), ("snp_edges", ["snp", "gene"])):
         then = pd.read_csv(release / f"{name}.tsv", sep="\t").head(20)

@@ -1,0 +1,59 @@
+"""The files that hold only credible edges, and how the others mark them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import pdist
+
+import cggm
+from cggm.pipeline import jobs
+from tests.support.cytoscape_rules import import_cx2, import_graphml
+from tests.support.helpers import analyse, inputs, summary, table
+
+
+@pytest.fixture(scope="module")
+def judged(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("judged")
+    cggm.simulate.study(200, 600, 90, pathways=True).write(folder)
+    config = inputs(folder, gene_sets=str(folder / "gene_sets.gmt"), confidence={"permutations": 3})
+    out = analyse(config | {"penalty": {"snp": {"value": 3}}}, folder / "out")
+    jobs.graphs(out / "work/findings", out)
+    return out
+
+
+def test_the_credible_files_hold_just_the_edges_that_pass(judged):
+    (_, every, edges), (_, nodes, kept) = (
+        import_graphml(judged / f"{name}.graphml") for name in ("combined", "credible")
+    )
+    assert sorted(kept) == sorted(edge for edge in edges if edge[2]["q_value"] <= 0.1)
+    assert {edge[2]["interaction"] for edge in kept} == {"gene-gene", "snp-gene"}
+    assert len(kept) < len(edges)
+    assert nodes == {name: every[name] for edge in kept for name in edge[:2]}
+    aspects = import_cx2(judged / "credible.cx2")
+    names = {node["id"]: node["v"]["name"] for node in aspects["nodes"]}
+    assert sorted((names[e["s"]], names[e["t"]], e["v"]) for e in aspects["edges"]) == sorted(kept)
+    assert pdist([(node["x"], node["y"]) for node in aspects["nodes"]]).min() > 36
+
+
+def test_doubtful_snp_edges_are_faint_and_labels_reach_cytoscape(judged):
+    aspects = import_cx2(judged / "network.cx2")
+    mapping = aspects["visualProperties"][0]["edgeMapping"]["EDGE_OPACITY"]["definition"]
+    opacity = {entry["v"]: entry["vp"] for entry in mapping["map"]}
+    links = [edge["v"] for edge in aspects["edges"] if edge["v"]["interaction"] == "snp-gene"]
+    looks = {(data["q_value"] > 0.1, opacity[data[mapping["attribute"]]] < 0.2) for data in links}
+    assert looks == {(True, True), (False, False)}
+    for kind in ("module", "hotspot"):
+        shown = {node["v"].get(f"{kind}_label") for node in aspects["nodes"]} - {None}
+        assert shown == set(table(judged, f"{kind}s").label.dropna()) != set()
+
+
+def test_chance_loci_are_not_credible_hotspots(judged):
+    truth, found = (
+        pd.read_csv(judged.parent / "true_snp_edges.tsv", sep="\t"),
+        table(judged, "hotspots"),
+    )
+    causes = truth.snp.value_counts().loc[lambda targets: targets >= 5].index.str[3:].astype(int)
+    near = np.abs(found.lead_snp.str[3:].astype(int).to_numpy()[:, None] - causes.to_numpy()) <= 10
+    credible = found.size_q_value <= 0.1
+    assert found.credible[credible].all() and near.any(1)[credible].all() and not near.any(1).all()
+    assert summary(judged)["credible_hotspots"] == found.credible.sum() >= credible.sum() >= 3

@@ -1,0 +1,148 @@
+"""The report in Chromium, with no network."""
+
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from selenium import webdriver
+
+import cggm
+from cggm.pipeline import jobs
+from tests.support.helpers import analyse, inputs, summary, table
+from tests.support.spellings import frame, save
+
+pytestmark = pytest.mark.slow
+
+MARKUP = "</script><img src=x onerror=alert(1)><!--"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    flags = (
+        "headless disable-gpu disable-quic no-first-run disable-background-networking "
+        "disable-component-update disable-sync disable-dev-shm-usage"
+    )
+    for flag in [
+        *flags.split(),
+        "host-resolver-rules=MAP * ~NOTFOUND",
+        *["no-sandbox"] * (os.geteuid() == 0),
+    ]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        opened.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield opened
+
+
+def open_report(browser, config, out):
+    analyse(config, out)
+    jobs.plots(out / "work/findings", out / "plots")
+    traits = [str(path) for path in (out / "work/paths").glob("*")]
+    jobs.report(out / "work/findings", out / "work/study", out / "summary.json", traits)
+    browser.get((out / "report.html").as_uri())
+    return lambda name: browser.find_element("id", name)
+
+
+def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path):
+    hub = table(result, "modules").hubs[0].split(";")[0]
+    for name in ("expression.tsv", "genes.tsv"):
+        save(
+            frame(folder, name).replace({hub: MARKUP}).drop(columns="symbol", errors="ignore"),
+            folder,
+            name,
+        )
+    out = tmp_path / "out"
+    part = open_report(
+        browser, inputs(folder, confidence={"permutations": 2, "subsamples": 2}), out
+    )
+    assert f"{summary(out)['network_edges']} edges (target 120)" in part("found").text
+    assert "McCarter" in part("methods").text and MARKUP in part("modules").text
+
+    part("query").send_keys("onerror")
+    pairs = table(out, "network_edges").query("gene_a == @MARKUP or gene_b == @MARKUP")
+    assert (
+        part("details").text.startswith(MARKUP)
+        and f"Neighbours ({len(pairs)})" in part("details").text
+    )
+    assert f"{pairs.partial_correlation.iloc[0]:.3g}" in part("details").text
+
+    edge = table(out, "snp_edges").query("gene != @MARKUP").iloc[0]
+    part("query").clear()
+    part("query").send_keys(edge.gene.lower())
+    part("details").find_element("xpath", f".//button[text()='{edge.snp}']").click()
+    assert (
+        part("details").text.startswith(edge.snp) and f"{edge.effect:.3g}" in part("details").text
+    )
+
+    widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == 12 and min(widths) > 0
+    assert browser.get_log("browser") == []
+
+
+def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp_path):
+    cggm.simulate.study(300, 1000, 120, pathways=True).write(tmp_path)
+    sets = tmp_path / "gene_sets.gmt"
+    sets.write_text(sets.read_text().replace("pathway 1", MARKUP))
+    config = inputs(tmp_path, gene_sets=str(sets), confidence={"permutations": 3})
+    out = tmp_path / "out"
+    browser.set_window_size(1280, 720)
+    part = open_report(browser, config | {"penalty": {"snp": {"value": 3}}}, out)
+    assert browser.find_element("tag name", "img").location["y"] < 400
+
+    hotspots, shown = table(out, "hotspots"), part("hotspots").text
+    driver = pd.read_csv(tmp_path / "true_mediators.tsv", sep="\t").gene[0]
+    symbol = table(out, "genes").set_index("gene").symbol[driver]
+    card = next(
+        c.text for c in part("hotspots").find_elements("tag name", "li") if MARKUP in c.text
+    )
+    assert f"Candidate mediators: {symbol}" in card and MARKUP in part("modules").text
+    doubtful = hotspots.lead_snp[hotspots.q_value > 0.1]
+    assert len(doubtful) and not any(snp in shown for snp in doubtful)
+    assert f"{summary(out)['credible_network_edges']} of " in part("belief").text
+
+    part("query").send_keys(driver)
+    names = part("details").find_elements("css selector", "svg text")
+    assert symbol in [name.text for name in names] and len(names) > 10
+    neighbour = names[-1].text
+    names[-1].click()
+    assert part("details").text.startswith(neighbour) and browser.get_log("browser") == []
+
+
+def test_draws_a_traits_paths_and_shows_its_name_as_text(browser, tmp_path):
+    cggm.simulate.study(300, 300, 60, traits=3).write(tmp_path)
+    traits = frame(tmp_path, "traits.tsv").rename(columns={"trait1": MARKUP})
+    save(traits.assign(**{"<i>": "x"}), tmp_path, "traits.tsv")
+    out = tmp_path / "out"
+    part = open_report(browser, inputs(tmp_path, traits=str(tmp_path / "traits.tsv")), out)
+    assert "The trait may move the gene" in part("traits").text
+    assert "Skipped <i>: text" in part("traits").text and MARKUP in part("traits").text
+    pictures = part("traits").find_elements("tag name", "svg")
+    assert len(pictures) == 3 and all("module" in picture.text for picture in pictures)
+
+    part("query").send_keys("onerror")
+    edges = table(out, "trait_edges").query("trait == @MARKUP")
+    assert part("details").text.startswith(MARKUP)
+    assert f"associated with it ({len(edges)})" in part("details").text
+    strongest = table(out, "snp_traits").query("trait == @MARKUP").iloc[0]
+    carrier = table(out, "genes").set_index("gene").symbol[strongest.genes.split(";")[0]]
+    assert carrier in part("details").find_element("tag name", "svg").text
+    part("details").find_element("xpath", f".//button[text()='{strongest.snp}']").click()
+    assert MARKUP in part("details").text and f"{strongest.total:.3g}" in part("details").text
+    part("query").clear()
+    part("query").send_keys(edges.gene.iloc[0])
+    assert "Traits that it is associated with" in part("details").text
+    assert browser.get_log("browser") == []
+
+
+def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
+    penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
+    part = open_report(browser, inputs(clean, penalty=penalty, annotation=None), tmp_path)
+    assert "none to judge" in part("found").text
+    part("query").send_keys("G00001")
+    assert "Neighbours (0)" in part("details").text and browser.get_log("browser") == []

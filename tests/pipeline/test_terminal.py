@@ -1,0 +1,82 @@
+"""What the terminal shows while a job runs, and when one fails."""
+
+import os
+import pty
+import sys
+import time
+
+import pytest
+
+from cggm._util.progress import Meter
+from cggm.pipeline.terminal import screen
+from cggm.pipeline.terminal.logs import Follower, log, logged
+from tests.support.helpers import ROOT, inputs, snakemake
+
+
+def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
+    monkeypatch.setattr("cggm._util.progress._QUIET_SECONDS", -1)
+    follower = Follower(tmp_path / "job.log", time.time() - 5)
+    with logged(str(follower.path)):
+        log.info("detail")
+        Meter("of the work").reach(0.25)
+        assert follower.news() == [("PROGRESS", "25% of the work")]
+        log.warning("Convert it:\nERROR: text of the user's")
+    assert follower.news() == [("WARNING", "Convert it:\n  ERROR: text of the user's")]
+    assert Follower(follower.path, time.time() + 5).news() == []
+
+
+def test_progress_is_a_bar_on_a_terminal(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    reader, writer = pty.openpty()
+    with open(writer, "w") as terminal:
+        shown = screen.Screen(terminal)
+        shown.progress(50, "of fit 2")
+        shown.line("Done")
+        text = b""
+        while b"Done" not in text:
+            text += os.read(reader, 1000)
+    os.close(reader)
+    assert b"[############------------]  50% of fit 2\r\x1b[KDone" in text
+
+
+def test_progress_is_an_occasional_line_in_a_log(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr(screen.time, "monotonic", lambda: clock[0])
+    shown = screen.Screen(sys.stderr)
+    for second in range(1000):
+        clock[0] = second
+        shown.progress(second // 10, "of fit 2")
+    assert capsys.readouterr().err.split("% of fit 2\n") == [
+        "  3",
+        "  9",
+        "  21",
+        "  45",
+        "  93",
+        "",
+    ]
+
+
+@pytest.mark.slow
+def test_a_failure_ends_with_its_cause_and_remedy(folder, tmp_path):
+    printed = snakemake(tmp_path, config=inputs(folder, filter={"min_variance": 1e6}), ok=False)
+    assert printed.splitlines()[-1].startswith("ERROR: ") and "Lower filter.min_var" in printed
+    assert len(printed.splitlines()) < 10 and "Error" not in printed and "Exception" not in printed
+
+
+@pytest.mark.slow
+def test_a_job_that_is_killed_says_what_to_try(clean, tmp_path, monkeypatch):
+    (tmp_path / "pyarrow.py").write_text(
+        "import os, sys\nif 'prepare' in sys.argv[0]: os.kill(os.getpid(), 9)\n"
+        "raise ModuleNotFoundError(name=__name__)"
+    )
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{ROOT}")
+    printed = snakemake(tmp_path, config=inputs(clean), ok=False)
+    assert "prepare:mem_mb" in printed.splitlines()[-1]
+
+
+@pytest.mark.slow
+def test_verbose_gives_snakemakes_own_output(clean, tmp_path):
+    printed = snakemake(
+        tmp_path, "results/work/study/study.json", "--verbose", config=inputs(clean)
+    )
+    assert "rule prepare:" in printed and "61 samples matched" in printed

@@ -1,0 +1,167 @@
+"""Files that other people's tools wrote, checked against pandas and plink2."""
+
+import shutil
+import subprocess
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cggm import InputError
+from cggm.readers.genotypes.reader import Genotypes
+from cggm.readers.tables.annotation import read_annotation
+from cggm.readers.tables.covariates import open_covariates, read_covariates
+from cggm.readers.tables.expression import read_expression
+from cggm.readers.tables.sample_map import read_sample_map
+from cggm.settings.filesets import find_filesets
+from tests.support.helpers import analyse, shared, summary
+
+pytestmark = pytest.mark.slow
+
+
+def among(names):
+    return lambda labels: len(set(labels) & set(names))
+
+
+def plink2(*arguments):
+    if not shutil.which("plink2"):
+        pytest.skip("needs plink2")
+    subprocess.run(["plink2", *map(str, arguments)], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "how"),
+    [
+        ("eqtl_catalogue/GEUVADIS_cqn.tsv", {}),
+        ("matrixeqtl/GE.txt", {}),
+        ("gct/downsampled.bam.gene_tpm.gct.gz", {"skiprows": 2, "usecols": [0, 2]}),
+        ("geo/GSE19161_series_matrix.txt.gz", {"comment": "!"}),
+    ],
+)
+def test_expression(name, how):
+    path = shared("data", "formats", name)
+    expected = pd.read_csv(path, sep="\t", index_col=0, float_precision="round_trip", **how)
+    found = read_expression(path, among(expected.columns))
+    assert (found.genes, found.layout.samples) == (list(expected.index), list(expected.columns))
+    np.testing.assert_array_equal(found.values(list(range(expected.shape[1]))), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "turn"),
+    [
+        ("matrixeqtl/Covariates.txt", True),
+        ("tensorqtl/GEUVADIS.445_samples.covariates.txt", True),
+        ("tensorqtl/GEUVADIS.445_samples.GRCh38.20170504.maf01.filtered.nodup.chr18.psam", False),
+        ("eqtl_catalogue/GEUVADIS_sample_metadata.tsv", False),
+    ],
+)
+def test_covariates(name, turn):
+    path = shared("data", "formats", name)
+    expected = pd.read_csv(path, sep="\t", index_col=0, float_precision="round_trip")
+    expected = expected.T if turn else expected
+    layout = open_covariates(path, among(expected.index))
+    assert layout.samples == list(expected.index)
+    found = read_covariates(layout, list(range(len(expected))))
+    assert {covariate.name: list(covariate.values) for covariate in found} == expected.to_dict(
+        "list"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("matrixeqtl/geneloc.txt", ["geneid", "chr", "left", "right"]),
+        ("matrixeqtl/snpsloc.txt", ["snpid", "chr", "pos", "pos"]),
+        (
+            "eqtl_catalogue/GEUVADIS_phenotype_metadata.tsv",
+            ["phenotype_id", "chromosome", *["phenotype_pos"] * 2],
+        ),
+    ],
+)
+def test_positions(name, columns):
+    path = shared("data", "formats", name)
+    expected = pd.read_csv(path, sep="\t", dtype={columns[1]: str})[columns].to_numpy()
+    found = read_annotation(path, list(expected[:, 0]))
+    assert found[["gene", "chrom", "start", "end"]].to_numpy().tolist() == expected.tolist()
+
+
+def test_sample_map():
+    path = shared("data", "formats", "eqtl_catalogue/GEUVADIS_sample_metadata.tsv")
+    expected = pd.read_csv(path, sep="\t", index_col=0).genotype_id
+    assert read_sample_map(path, among(expected)) == expected.to_dict()
+
+
+def test_genotypes_as_a_text_table_are_refused():
+    with pytest.raises(InputError, match="SNP.txt is not a PLINK fileset"):
+        find_filesets(str(shared("data", "formats", "matrixeqtl/SNP.txt")))
+
+
+def test_plink2(tmp_path):
+    prefix = shared("data", "formats", "plink2_pgenlibr") / "chr21_phase3_start"
+    plink2(
+        "--pfile",
+        prefix,
+        "vzs",
+        "--max-alleles",
+        2,
+        "--export",
+        "A-transpose",
+        "--out",
+        tmp_path / "x",
+    )
+    expected = pd.read_csv(tmp_path / "x.traw", sep="\t")
+    genotypes = Genotypes(find_filesets(str(prefix)))
+    variants = genotypes.variants()
+    wanted = ~variants.effect_allele.str.contains(",").to_numpy()
+    assert not wanted.all() and list(variants.other_allele[wanted]) == list(expected.COUNTED)
+    assert list("0_" + genotypes.samples.iid) == list(expected.columns[6:])
+    found = np.vstack(list(genotypes.decode(wanted, np.arange(len(genotypes.samples)))))
+    np.testing.assert_array_equal(found, 2 - expected.iloc[:, 6:])
+
+
+@pytest.mark.parametrize(
+    ("package", "vcf", "expression", "covariates", "samples"),
+    [
+        (
+            "qtltools",
+            ["genotypes.chr22.vcf.gz"],
+            "genes.50percent.chr22.bed.gz",
+            "genes.covariates.pc50.txt.gz",
+            358,
+        ),
+        (
+            "qtltools",
+            ["genotypes.chr22.vcf.gz"],
+            "genes.simulated.chr22.bed.gz",
+            "genes.covariates.pc50.txt.gz",
+            358,
+        ),
+        (
+            "fastqtl",
+            ["genotypes.vcf.gz", "dosage=DS"],
+            "phenotypes.bed.gz",
+            "covariates.txt.gz",
+            373,
+        ),
+    ],
+)
+def test_debians_examples_run_unedited(tmp_path, package, vcf, expression, covariates, samples):
+    archive = Path("/usr/share/doc", package, "examples/examples.tar.xz")
+    if not archive.exists():
+        pytest.skip("needs Debian's qtltools-example and fastqtl-doc")
+    with tarfile.open(archive) as files:
+        for name in (vcf[0], expression, covariates):
+            member = next(m for m in files if Path(m.name).name == name)
+            (tmp_path / name).write_bytes(files.extractfile(member).read())
+    plink2("--vcf", tmp_path / vcf[0], *vcf[1:], "--make-pgen", "--out", tmp_path / "genotypes")
+    names = {"genotypes": "genotypes", "expression": expression, "covariates": covariates}
+    config = {key: str(tmp_path / name) for key, name in names.items()}
+    found = summary(analyse(config | {"adjust": {"transform": "rank_normal"}}, tmp_path / "out"))
+    assert found["converged"] and found["samples"] == samples
+    # One of FastQTL's samples keeps 2.8 times the usual spread after its covariates.
+    assert ["HG00362" in text for text in found["warnings"]] == [True] * (package == "fastqtl")
+    assert found["cis_edges"] + found["trans_edges"] == found["snp_edges"]
+    if "simulated" not in expression:
+        assert found["cis_edges"] > 0.25 * found["snp_edges"]  # by chance, about 0.06

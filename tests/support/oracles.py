@@ -1,0 +1,71 @@
+"""Slow, dense and independent answers for the solver to be compared with."""
+
+import cvxpy as cp
+import numpy as np
+
+
+def scaled(a):
+    return (a - a.mean(0)) / np.sqrt(len(a))
+
+
+def judge(x, y, precision, theta, lambda_network, lambda_snp, penalize_diagonal=False):
+    """Objective, the paper's criterion and the largest violation. `lambda_snp` may be p × q."""
+    x, y, precision, theta = scaled(x), scaled(y), precision.toarray(), theta.toarray()
+    assert np.array_equal(precision, precision.T)
+    assert np.linalg.eigvalsh(precision)[0] > 0
+    weights = np.full(precision.shape, float(lambda_network))
+    if not penalize_diagonal:
+        np.fill_diagonal(weights, 0)
+    sigma = np.linalg.inv(precision)
+    fitted = x @ theta @ sigma
+    objective = -np.linalg.slogdet(precision)[1] + np.trace(y.T @ y @ precision)
+    objective += np.trace((x @ theta).T @ (2 * y + fitted))
+    total, worst = 0.0, 0.0
+    for values, gradient, penalty in (
+        (precision, y.T @ y - sigma - fitted.T @ fitted, weights),
+        (theta, 2 * x.T @ (y + fitted), np.broadcast_to(lambda_snp, theta.shape)),
+    ):
+        objective += (penalty * abs(values)).sum()
+        nearest = np.where(
+            values == 0, np.clip(-gradient, -penalty, penalty), penalty * np.sign(values)
+        )
+        excess = abs(gradient + nearest)
+        total += excess.sum()
+        worst = max(worst, (excess[penalty > 0] / penalty[penalty > 0]).max(initial=0))
+    return objective, total / (abs(precision).sum() + abs(theta).sum()), worst
+
+
+def judge_model(x, y, model, **options):
+    return judge(
+        x, y, model.precision, model.theta, model.lambda_network, model.lambda_snp, **options
+    )
+
+
+def convex_optimum(x, y, lambda_network, lambda_snp, penalize_diagonal=False):
+    """The same problem as a semidefinite program. Returns its value, Λ and Θ."""
+    x, y = scaled(x), scaled(y)
+    p, q = x.shape[1], y.shape[1]
+    root = np.linalg.qr(x, mode="r")
+    precision, theta = cp.Variable((q, q), symmetric=True), cp.Variable((p, q))
+    weights = lambda_network * (1 - np.eye(q) * (not penalize_diagonal))
+    objective = (
+        -cp.log_det(precision)
+        + cp.trace(y.T @ y @ precision)
+        + 2 * cp.trace(y.T @ x @ theta)
+        + cp.matrix_frac((root @ theta).T, precision)
+        + cp.sum(cp.multiply(weights, cp.abs(precision)))
+        + cp.sum(cp.multiply(lambda_snp, cp.abs(theta)))
+    )
+    value = cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL)
+    return value, precision.value, theta.value
+
+
+def ols_residuals(rows, covariates):
+    """What an intercept and the covariates leave of each row. Both are variables × samples."""
+    design = np.column_stack([np.ones(rows.shape[1]), *covariates])
+    return rows - (design @ np.linalg.lstsq(design, rows.T, rcond=None)[0]).T
+
+
+def qr_basis(covariates):
+    """Orthonormal rows that span the centred covariates."""
+    return np.linalg.qr((covariates - covariates.mean(1, keepdims=True)).T)[0].T
