@@ -15,7 +15,7 @@ from sklearn.linear_model import Lasso
 from benchmarks.truth import Array, false_snp_edges, linked
 from cggm import simulate
 from cggm._util.files import read_json
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.stages import result_table, run_stages, simulated_inputs
 
 RATE = {"by": "fdr", "value": 0.1}

@@ -15,7 +15,7 @@ import cggm
 from cggm.settings.resolve import resolve
 from cggm.study import prepare
 
-STEPS = "without_hidden_factors", "find_structure", "find_eqtls", "check_samples"
+STEPS = "without_hidden_factors", "detect_population_structure", "find_eqtls", "check_samples"
 
 
 def measured(step: Callable[..., Any]) -> Callable[..., Any]:

@@ -16,7 +16,7 @@ from cggm.settings.resolve import resolve
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem
 from cggm.study.cis import cis_ranges
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.tuning.edge_count.search import Search
 
 SAMPLES = 30, 60, 120, 300, 1000, 5000

@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-from cggm._util.validation import paired
+from cggm._util.validation import check_xy
 from cggm.errors import ConvergenceWarning, InputError
 from cggm.model import Model
 from cggm.solver.inputs import DenseInputs
@@ -318,7 +318,7 @@ def _fit_arrays(
     """
     if threads is not None and not (isinstance(threads, Integral) and threads > 0):
         raise InputError(f"threads is {threads!r}. Use a whole number above 0, or None for all.")
-    x, y, snps, genes = paired(X, Y)
+    x, y, snps, genes = check_xy(X, Y)
     shape = x.shape[1], y.shape[1]
     if init is not None and not (isinstance(init, Model) and init.theta.shape == shape):
         raise InputError(f"init must be a model of {shape[0]:,} inputs and {shape[1]:,} outputs.")

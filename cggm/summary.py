@@ -27,7 +27,7 @@ class FdrEstimate:
 
 
 @dataclass(frozen=True, slots=True)
-class Structure:
+class PopulationStructure:
     """The test for relatives or population structure that the covariates leave.
 
     It compares the kinship on half of the chromosomes with that on the others.
@@ -95,7 +95,7 @@ class Summary:
     snp_fdr: float | None
     snp_fdr_caveat: str | None
     fdr: dict[str, FdrEstimate]  # for "all", "cis" and "trans"
-    structure: Structure | None  # None if it could not be tested
+    structure: PopulationStructure | None  # None if it could not be tested
     heritability: float | None  # of the mixed model
     flagged: dict[str, int]  # the number of samples with each flag that could be checked
     unchecked: dict[str, str]  # for each other flag, why it could not
@@ -115,7 +115,7 @@ class Summary:
     network_inflation: float  # the genomic-control factor in the test of network edges
     traits: TraitSummary | None = None
 
-    def after(self, reading: InputRecord) -> "Summary":
+    def with_inputs(self, reading: InputRecord) -> "Summary":
         """A copy with the warnings and input files of a later job added."""
         warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs
         return replace(self, warnings=warnings, inputs=inputs)

@@ -61,12 +61,12 @@ def utf8(text: pa.Array) -> tuple[Array, Array]:
     return np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
 
 
-def release() -> None:
+def release_memory() -> None:
     """Return Arrow's freed memory to the system, so that numpy can use it."""
     pa.default_memory_pool().release_unused()
 
 
-def save_tables(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> None:
+def write_parquet(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> None:
     """Write tables as one Parquet file. Categorical columns are read back as plain strings."""
     repetitive = [name for name in schema.names if name not in _MOSTLY_UNIQUE_COLUMNS]
     with (

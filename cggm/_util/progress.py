@@ -10,7 +10,7 @@ _QUIET_SECONDS = 1  # the least time before the first report, and between report
 log = logging.getLogger("cggm")
 
 
-class Meter:
+class ProgressMeter:
     """Logs the percentage of a step that is done, once the step has taken a while."""
 
     def __init__(self, step: str) -> None:

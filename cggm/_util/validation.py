@@ -32,7 +32,7 @@ def as_matrix(data: Any, name: str) -> tuple[Array, list[str]]:
     return matrix, [str(column) for column in getattr(data, "columns", ())]
 
 
-def paired(X: Any, Y: Any) -> tuple[Array, Array, list[str], list[str]]:
+def check_xy(X: Any, Y: Any) -> tuple[Array, Array, list[str], list[str]]:
     """Check that X (samples × SNPs) and Y (samples × genes) can be fitted together.
 
     Returns the two matrices, then the SNP names and the gene names, which are empty for plain

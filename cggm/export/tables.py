@@ -13,7 +13,7 @@ from cggm._util.files import atomic_write
 from cggm._util.text import spreadsheet_safe
 from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
 from cggm.findings.frames import Findings
-from cggm.study.dropped import SCHEMA
+from cggm.study.dropped import DROPPED_SCHEMA
 from cggm.traits.frames import TraitFindings
 
 # Matches any text that `spreadsheet_safe` might change, or that needs quotes.
@@ -50,7 +50,7 @@ def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:
     It goes through Arrow in batches, because it may list millions of variants.
     """
     with atomic_write(path) as temporary, temporary.open("wb") as file:
-        file.write("\t".join(SCHEMA.names).encode() + b"\n")
+        file.write("\t".join(DROPPED_SCHEMA.names).encode() + b"\n")
         for batch in dropped:
             rows = pc.binary_join_element_wise(*map(_escaped_column, batch.columns), "\t")
             lines = pc.binary_join_element_wise(rows, "\n", "")

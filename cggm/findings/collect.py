@@ -23,32 +23,34 @@ from cggm.findings.total_effects import total_effects
 from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
 from cggm.settings.definitions import Settings
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 
-def collect(
+def collect_findings(
     study: Study,
     model: Model,
     trials: list[dict[str, Any]],
-    shuffled: Iterable[Model],
-    halves: Iterable[Model],
+    null_models: Iterable[Model],
+    subsample_models: Iterable[Model],
     gene_sets: pd.DataFrame | None,
     settings: Settings,
 ) -> Findings:
     """Compute all the result tables of a fitted model.
 
-    `trials` has the rows of search.tsv. `shuffled` yields the refits to permuted genotypes, and
-    `halves` the refits to subsamples. Each is read once, so the refits need not all be in memory.
-    `gene_sets` has a row for each `gene_set` and member gene `j`.
+    `trials` has the rows of search.tsv. `null_models` yields the refits to permuted genotypes, and
+    `subsample_models` the refits to subsamples. Each is read once, so the refits need not all be in
+    memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
     """
     window, permutations = settings.cis_window, settings.confidence.permutations
 
     # The edges, and the evidence for each.
     network = edges.network_edges(model)
     snp_edges = edges.snp_edges(model, study, window)
-    null_edges = null_snp_edges(shuffled, study, window)
+    null_edges = null_snp_edges(null_models, study, window)
     snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, permutations)
-    network["stability"], snp_edges["stability"] = stability(network, snp_edges, halves, study)
+    network["stability"], snp_edges["stability"] = stability(
+        network, snp_edges, subsample_models, study
+    )
     data = UnitVectors.of(study)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
     snp_edges = snp_edges.join(slopes)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from cggm._util.arrays import Array
 from cggm.model import Model
 from cggm.study.cis import classify_pairs
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 
 class ScaleFactors(NamedTuple):

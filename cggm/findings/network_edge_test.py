@@ -41,9 +41,9 @@ class EdgeTests(NamedTuple):
 
 
 def assess_network_edges(
-    data: UnitVectors, network: pd.DataFrame, links: pd.DataFrame, seed: int
+    data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int
 ) -> EdgeTests:
-    """Test every edge of the `network` (`a`, `b`), given the SNP edges in `links` (`i`, `j`).
+    """Test every edge of the `network` (`a`, `b`), given the SNP edges in `snp_edges` (`i`, `j`).
 
     Both tables must have their strongest edges first, because a gene with too many neighbours is
     conditioned only on the first.
@@ -51,7 +51,7 @@ def assess_network_edges(
     if network.empty:
         return EdgeTests(p_values=np.zeros(0), q_values=np.zeros(0), inflation=1.0)
     gene_count, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
-    test = _PartialCorrelationTest(data, network, links)
+    test = _PartialCorrelationTest(data, network, snp_edges)
     is_sparse = len(network) <= _MAX_DENSITY * gene_count * (gene_count - 1) / 2
     inflation = _genomic_control(test, gene_count, seed) if is_sparse else 1.0
     p_values = 2 * ndtr(-test.z_scores(a, b) / np.sqrt(inflation))

@@ -11,7 +11,7 @@ import pandas as pd
 from cggm._util.arrays import Array, slices
 from cggm.stats.regression import slopes, to_unit_length
 from cggm.stats.residuals import residual_dof
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 if TYPE_CHECKING:
     from cggm.solver.inputs import Inputs

@@ -10,7 +10,7 @@ from cggm.findings.edges import snp_edge_strengths
 from cggm.model import Model
 from cggm.stats.fdr import permutation_fdr, permutation_fdr_interval, permutation_q_values
 from cggm.study.cis import classify_pairs
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.summary import FdrEstimate
 
 _KINDS = ("cis", "trans", "unknown")

@@ -7,22 +7,22 @@ import pandas as pd
 
 from cggm._util.arrays import Array, slices
 from cggm.model import Model
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 _PROXY_R2 = 0.8  # a SNP in at least this LD with another can stand in for it
 _BATCH_PAIRS = 4096
 
 
 def stability(
-    network: pd.DataFrame, edges: pd.DataFrame, halves: Iterable[Model], study: Study
+    network: pd.DataFrame, edges: pd.DataFrame, subsample_models: Iterable[Model], study: Study
 ) -> tuple[Array, Array]:
     """The share of refits in which each network edge, and each SNP edge, recurs with its sign.
 
-    `network` has `a`, `b` and `precision`, and the SNP `edges` have `i`, `j` and `theta`. `halves`
-    yields the refits to subsamples. If there are none, the shares are NaN.
+    `network` has `a`, `b` and `precision`, and the SNP `edges` have `i`, `j` and `theta`.
+    `subsample_models` yields the refits to subsamples. If there are none, the shares are NaN.
     """
     network_counts, snp_counts, subsamples = np.zeros(len(network)), np.zeros(len(edges)), 0
-    for refit in halves:
+    for refit in subsample_models:
         subsamples += 1
         if len(network):
             refit_precision = np.asarray(refit.precision[network.a, network.b]).ravel()

@@ -11,10 +11,10 @@ from cggm.findings.frames import Findings
 from cggm.findings.snp_edge_fdr import fdr_by_kind
 from cggm.model import Model
 from cggm.settings.definitions import Settings
-from cggm.study.prepared import Study, StudyInfo
+from cggm.study.prepared_study import Study, StudyInfo
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.study.relatedness import MOST_SAMPLES
+from cggm.study.relatedness import MAX_KINSHIP_SAMPLES
 from cggm.summary import FdrEstimate, Summary
 from cggm.thresholds import CREDIBLE, DOUBTFUL
 from cggm.tuning.record import SearchRecord
@@ -22,7 +22,7 @@ from cggm.tuning.record import SearchRecord
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink", "pgenlib")
 
 
-def summarise(
+def summarize(
     study: Study, model: Model, findings: Findings, search: SearchRecord, settings: Settings
 ) -> Summary:
     """The summary of the gene layer. The trait layer's job adds `traits` to it later."""
@@ -93,10 +93,10 @@ def _relatives_caveat(info: StudyInfo) -> str | None:
     if not (info.structure and info.structure.found) or info.settings.adjust.relatedness:
         return None
     remedy = "Set adjust.relatedness to true."
-    if info.samples > MOST_SAMPLES:
+    if info.samples > MAX_KINSHIP_SAMPLES:
         remedy = (
-            f"adjust.relatedness suits at most {MOST_SAMPLES:,} samples, so keep one of each "
-            "family, and add ancestry to the covariates."
+            f"adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of "
+            "each family, and add ancestry to the covariates."
         )
     return (
         "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "

@@ -7,7 +7,7 @@ from cggm._util.arrays import slices
 from cggm.findings.edges import scale_factors
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 # An indirect effect is listed only if it reaches both of these.
 _MIN_SIZE = 0.005  # in standard deviations of the gene, per standard deviation of the SNP

@@ -63,7 +63,7 @@ def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
     """
     from cggm._util.frames import save_frame
     from cggm.study.genes.gene_sets import match_gene_sets
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
 
     members_path, record_path = out
     files = from_plain(Settings, params).gene_set_files()
@@ -76,17 +76,17 @@ def fit(
     params: Params,
     study: Path,
     model: Path,
-    account: Path,
+    search_record: Path,
     threads: int,
     job_mb: Any,
-    shuffles: Sequence[str] = (),
+    permutations: Sequence[str] = (),
 ) -> None:
     """Search for the penalties, and write the fitted model to `model`.
 
-    The search's record goes to `account`, and its checkpoint lies beside that until it is done.
-    A search by FDR also fits permutations, which are written to `shuffles`.
+    The search's checkpoint lies beside `search_record` until it is done.
+    A search by FDR also fits permutations, which are written to `permutations`.
     """
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
     from cggm.tuning.checkpoint import Checkpoint
     from cggm.tuning.fit_study import fit_study
 
@@ -94,16 +94,16 @@ def fit(
     # A search that was killed for lack of memory may resume under another budget.
     solver_settings = as_plain(replace(settings.solver, memory_mb=None))
     identity = as_plain(prepared.info), params | {"solver": solver_settings}
-    checkpoint = Checkpoint(account.with_name("resume.npz"), identity)
+    checkpoint = Checkpoint(search_record.with_name("resume.npz"), identity)
     fitted, search, nulls = fit_study(
         prepared, settings, solver_budget(settings, job_mb), threads, checkpoint
     )
     for warning in search.warnings:
         log.warning("%s", warning)
     fitted.save(model)
-    for null, path in zip(nulls, shuffles, strict=False):
+    for null, path in zip(nulls, permutations, strict=False):
         null.save(path)
-    write_json(account, as_plain(search))
+    write_json(search_record, as_plain(search))
     checkpoint.remove()
 
 
@@ -121,7 +121,7 @@ def refit(
     `which` is the kind of refit, "permutation" or "subsample", and its number.
     """
     from cggm.model import load_unnamed
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
     from cggm.tuning.fit_study import refit_study
 
     settings = from_plain(Settings, params)
@@ -139,7 +139,7 @@ def tables(
     params: Params,
     study: Path,
     model: Path,
-    account: Path,
+    search_record: Path,
     refits: tuple[list[str], list[str]],
     folder: Path,
     summary: Path | None,
@@ -147,19 +147,22 @@ def tables(
 ) -> None:
     """Write the gene layer's findings to `folder`, and its tables beside `model`.
 
-    `account` is the search's record, `refits` the permutations' and the subsamples' models, and
+    `refits` are the permutations' and the subsamples' models, and
     `sets` what `gene_sets` wrote, if anything. With traits, `summary` is None: the `paths` job
     writes it instead, from the copy in `folder`.
     """
     from cggm._util.frames import load_frame
     from cggm.export.tables import write_tables
-    from cggm.findings.collect import collect
-    from cggm.findings.summarize import summarise
+    from cggm.findings.collect import collect_findings
+    from cggm.findings.summarize import summarize
     from cggm.model import Model, load_unnamed
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
     from cggm.tuning.record import SearchRecord
 
-    settings, search = from_plain(Settings, params), from_plain(SearchRecord, read_json(account))
+    settings, search = (
+        from_plain(Settings, params),
+        from_plain(SearchRecord, read_json(search_record)),
+    )
     prepared = Study(study)
     fitted = load_unnamed(model, prepared.info.snps)
 
@@ -176,16 +179,18 @@ def tables(
     members_path, record_path = sets or (None, None)
     members = load_frame(Path(members_path)) if members_path else None
     permutations, subsamples = map(load_refits, refits)
-    findings = collect(prepared, fitted, search.trials, permutations, subsamples, members, settings)
+    findings = collect_findings(
+        prepared, fitted, search.trials, permutations, subsamples, members, settings
+    )
     findings.save(folder)
     write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
-    gene_summary = summarise(prepared, fitted, findings, search, settings)
+    gene_summary = summarize(prepared, fitted, findings, search, settings)
     if record_path:
-        gene_summary = gene_summary.after(from_plain(InputRecord, read_json(record_path)))
+        gene_summary = gene_summary.with_inputs(from_plain(InputRecord, read_json(record_path)))
     gene_summary.save(folder / "summary.json")
     if summary:
         gene_summary.save(summary)
-        remove_stale_trait_results(work=account.parent, outdir=summary.parent)
+        remove_stale_trait_results(work=search_record.parent, outdir=summary.parent)
     # The closing message says this too, but a workflow that imports this one does not print it.
     log.info("False SNP edges: %s", headlines(gene_summary)["False SNP edges"])
 
@@ -221,7 +226,7 @@ def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str
     """Write report.html beside `summary`. `trait_paths` are the `paths` job's files."""
     from cggm.export.report import write_report
     from cggm.findings.frames import Findings
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
 
     write_report(
         Findings.load(findings),

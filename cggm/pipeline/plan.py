@@ -159,11 +159,11 @@ class Plan:
         return [self.work(name) for name in names]
 
     @cached_property
-    def input_digests(self) -> list[str]:
+    def input_checksums(self) -> list[str]:
         """The checksums of the files that `prepare` reads."""
-        return [] if self.is_example else self.digests(self.settings.files())
+        return [] if self.is_example else self.checksums(self.settings.files())
 
-    def digests(self, paths: list[str]) -> list[str]:
+    def checksums(self, paths: list[str]) -> list[str]:
         """Return the files' checksums, to be params that rerun a job when the contents change.
 
         Snakemake itself misses an input that is replaced by one no newer than the results.

@@ -26,7 +26,7 @@ def traits(
 
     This needs the prepared study, but not the gene layer's fit.
     """
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
     from cggm.traits.adjust import adjust_traits
     from cggm.traits.edges import trait_edges
     from cggm.traits.fit import fit_traits
@@ -49,7 +49,7 @@ def traits(
 def held_out(study: Path, out: Path) -> None:
     """Prepare the genotypes of the individuals that the paths are validated on."""
     from cggm.study.held_out import prepare_held_out
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
 
     prepare_held_out(Study(study), out)
 
@@ -74,7 +74,7 @@ def paths(
     from cggm.export.tables import write_trait_tables
     from cggm.findings.frames import Findings
     from cggm.model import load, load_unnamed
-    from cggm.study.prepared import Study
+    from cggm.study.prepared_study import Study
     from cggm.traits.frames import TraitEdges, TraitFindings
     from cggm.traits.paths import Paths
     from cggm.traits.validate import validate_totals
@@ -101,7 +101,7 @@ def paths(
     write_trait_tables(trait_findings, summary.parent / "tables")
 
     record = from_plain(TraitRecord, read_json(trait_edges / TRAIT_RECORD))
-    gene_summary = Summary.load(gene_findings / "summary.json").after(record.reading)
+    gene_summary = Summary.load(gene_findings / "summary.json").with_inputs(record.reading)
     # Whatever makes the SNP edges' FDR unreliable, such as relatives, does so for the traits' too.
     fdr = replace(record.summary.fdr, reliable=not gene_summary.snp_fdr_caveat)
     trait_summary = replace(record.summary, fdr=fdr, check=check)

@@ -55,7 +55,7 @@ class Genome:
         return "X" if role == PAR else role
 
 
-def infer(snps: Mapping[str, int], genes: Mapping[str, int]) -> Genome:
+def infer_genome(snps: Mapping[str, int], genes: Mapping[str, int]) -> Genome:
     """Infer how to read chromosome names, from the counts of SNPs and of genes under each."""
     romans = [int(_ROMAN[bare]) for bare in map(_normalize, [*snps, *genes]) if bare in _ROMAN]
     on_snps, on_genes = sides = _count_by_role(snps), _count_by_role(genes)

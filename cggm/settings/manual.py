@@ -62,7 +62,7 @@ def _markdown_table(headings: list[str]) -> str:
     return "".join(rows)
 
 
-def generated(folder: Path) -> dict[Path, str]:
+def generated_files(folder: Path) -> dict[Path, str]:
     """Return the text that each generated file in `folder` should hold, by path."""
     page = (folder / "README.md").read_text("utf-8")
     return {
@@ -74,5 +74,5 @@ def generated(folder: Path) -> dict[Path, str]:
 
 
 if __name__ == "__main__":
-    for path, text in generated(Path("config")).items():
+    for path, text in generated_files(Path("config")).items():
         path.write_text(text, "utf-8")

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from cggm._util.progress import Meter
+from cggm._util.progress import ProgressMeter
 from cggm.solver.problem import Optimality, Options, Solution
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ class StoppingRule:
         self._last_gain = 0  # the last iteration that made progress
         self._objective = self._criterion = math.inf  # as they were then
         self._began = self._logged = time.perf_counter()
-        self._meter, self._first_gap = Meter("of the present fit"), 0.0
+        self._meter, self._first_gap = ProgressMeter("of the present fit"), 0.0
 
     def near(self, state: Optimality, size: float, slack: float) -> bool:
         """Whether both measures are within `slack` times their tolerances."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 
 def classify_pairs(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:

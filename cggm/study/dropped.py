@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrow import batches, save_tables
+from cggm._util.arrow import batches, write_parquet
 from cggm._util.progress import NOTICE
 
 log = logging.getLogger(__name__)
 
-SCHEMA = pa.schema([(name, pa.string()) for name in ("kind", "id", "reason")])
+DROPPED_SCHEMA = pa.schema([(name, pa.string()) for name in ("kind", "id", "reason")])
 _EXAMPLE_COUNT = 3
 
 
@@ -65,7 +65,7 @@ class Dropped:
 
     def save(self, path: Path) -> None:
         """Write a Parquet file with a row for each dropped item."""
-        save_tables(self._tables(), SCHEMA, path)
+        write_parquet(self._tables(), DROPPED_SCHEMA, path)
 
     def _tables(self) -> Iterator[pa.Table]:
         for kind, names, reason, suffixes in self._groups:
@@ -74,7 +74,7 @@ class Dropped:
                 reasons = pa.repeat(reason, len(ids))
                 if suffixes is not None:
                     reasons = pc.binary_join_element_wise(reasons, suffixes[span], "")
-                yield pa.table([pa.repeat(kind, len(ids)), ids, reasons], schema=SCHEMA)
+                yield pa.table([pa.repeat(kind, len(ids)), ids, reasons], schema=DROPPED_SCHEMA)
 
 
 def ids_dropped_for(dropped: Iterable[pa.RecordBatch], kind: str, reason: str) -> list[str]:

@@ -15,7 +15,7 @@ from cggm.readers.genotypes.codes import as_copies, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.filesets import find_filesets
 from cggm.study.dropped import ids_dropped_for
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 _CALLS_PER_BYTE = 4
 _SHIFTS = np.arange(0, 8, 2, dtype=np.uint8)  # of each two-bit call within its byte

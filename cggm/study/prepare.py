@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm._util.arrow import release
+from cggm._util.arrow import release_memory
 from cggm._util.checksums import checksums
 from cggm._util.files import PathLike
 from cggm._util.progress import NOTICE
@@ -22,16 +22,16 @@ from cggm.study.dropped import Dropped
 from cggm.study.genes.filtering import select_genes
 from cggm.study.genes.positions import annotate
 from cggm.study.load import load_study
-from cggm.study.prepared import GENOTYPES, StudyInfo, save_study
+from cggm.study.prepared_study import GENOTYPES, StudyInfo, save_study
 from cggm.study.qc.base import QcData
 from cggm.study.qc.eqtls import find_eqtls
 from cggm.study.qc.outliers import without_hidden_factors
-from cggm.study.qc.population_structure import find_structure
+from cggm.study.qc.population_structure import detect_population_structure
 from cggm.study.qc.samples import SampleChecks, check_samples
 from cggm.study.relatedness import MIXED_MODEL_SNPS, relationship_matrix, thin_snps
 from cggm.study.variants.filtering import select_snps
 from cggm.study.variants.store import GenotypeStore
-from cggm.summary import Structure
+from cggm.summary import PopulationStructure
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ def _prepare(
 ) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
     """Run every step, and return what `save_study` writes."""
     study = _load_and_filter(settings, folder / GENOTYPES, dropped)
-    release()
+    release_memory()
 
     basis = _adjustment_basis(study.design, study.open_store(), study.y, settings.adjust)
     profiles = _regress_out_covariates(study, basis, dropped)
@@ -186,7 +186,7 @@ def _regress_out_covariates(study: _FilteredStudy, basis: Array, dropped: Droppe
 
 def _quality_control(
     study: _FilteredStudy, store: GenotypeStore, basis: Array, profiles: Array, settings: Settings
-) -> tuple[Structure | None, pd.DataFrame, SampleChecks]:
+) -> tuple[PopulationStructure | None, pd.DataFrame, SampleChecks]:
     """Test for population structure, scan for eQTLs, and check the samples."""
     data = QcData(
         names=study.sample_names,
@@ -196,7 +196,7 @@ def _quality_control(
         profiles=profiles,
         store=store,
         snps=study.snps,
-        structure=find_structure(store, study.snps, basis),
+        structure=detect_population_structure(store, study.snps, basis),
         settings=settings,
     )
     eqtls = find_eqtls(data, study.genes)

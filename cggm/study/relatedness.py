@@ -10,18 +10,18 @@ from cggm.errors import InputError
 from cggm.stats.kinship import genetic_relationship
 from cggm.study.variants.store import GenotypeStore
 
-MOST_SAMPLES = 5000  # for anything that holds a samples × samples matrix
+MAX_KINSHIP_SAMPLES = 5000  # for anything that holds a samples × samples matrix
 MIXED_MODEL_SNPS = 100_000  # the most that the mixed model's kinship is estimated from
 _TILE_CELLS = 4_000_000
 
 
 def check_mixed_model_size(samples: int) -> None:
     """Raise an InputError if there are too many samples for the mixed model."""
-    if samples > MOST_SAMPLES:
+    if samples > MAX_KINSHIP_SAMPLES:
         raise InputError(
-            f"Settings: adjust.relatedness suits at most {MOST_SAMPLES:,} samples, and this study "
-            f"has {samples:,}. Turn it off, keep one of each family with filter.exclude_samples, "
-            "and add adjust.genotype_pcs."
+            f"Settings: adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, and this "
+            f"study has {samples:,}. Turn it off, keep one of each family with "
+            "filter.exclude_samples, and add adjust.genotype_pcs."
         )
 
 

@@ -18,7 +18,7 @@ from cggm.stats.mixed_model import MixedModel, fit_mixed_model
 from cggm.stats.residuals import orthonormalize, residualize, subset_basis
 from cggm.stats.transforms import rank_normal
 from cggm.study.covariates import MIN_RESIDUAL_DOF
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.traits.load import LoadedTraits
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from cggm.stats.mixed_model import whiten_by_cholesky
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import partial_correlations_with_first, slopes, to_unit_length
 from cggm.stats.residuals import project_out, row_space, with_intercept
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.traits.adjust import TraitData
 from cggm.traits.fit import TraitLayer
 from cggm.traits.frames import TraitEdges
@@ -50,7 +50,7 @@ def _trait_table(data: TraitData, layer: TraitLayer, edges: pd.DataFrame) -> pd.
 
 def _edge_table(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFrame:
     """Return a row for each gene → trait edge, strongest first, per unit of expression."""
-    _, gene_scale = scale_factors(study)
+    gene_scale = scale_factors(study).genes
     entries = layer.solution.theta.tocoo()
     j, t = entries.row, entries.col
     theta = layer.model.theta.toarray()[j, t]

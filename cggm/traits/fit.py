@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 
 # The solver calls its inputs SNPs, in its penalties and its counts. Here its inputs are the genes.
 _GENES = "snp"
+_EDGE_NAMES = {"network": "trait–trait edges", _GENES: "gene → trait edges", "cis": "kept edges"}
 
 _PERMUTATIONS = 30  # they are cheap here, and with fewer, a few traits give too few null edges
 _TOL, _MAX_VIOLATION = 1e-3, 0.01
@@ -77,7 +78,6 @@ def fit_traits(
     options = Options(
         tol=_TOL, max_violation=_MAX_VIOLATION, memory_mb=memory_mb, seed=settings.seed
     )
-    log.info("Below, SNP edges are gene → trait edges, and the network is that of the traits.")
     with thread_pool(threads) as pool:
         inputs = DenseInputs(x.T, pool)
         solution, nulls = _search(Problem(inputs, y.T), data, settings, options, pool)
@@ -141,7 +141,8 @@ def _search(
         for kind, rule in rules.items()
         if rule.by.startswith("edges")
     }
-    search = Search(problem, options, pool, label="Traits")
+    new_search = partial(Search, options=options, pool=pool, edge_names=_EDGE_NAMES)
+    search = new_search(problem, label="Traits")
     permuted = _permuted_traits(data, options.seed)
     nulls: list[Solution] = []  # of the latest round of permutations
     dof = residual_dof(data.basis)
@@ -149,7 +150,7 @@ def _search(
 
     def refit(inside_penalty: float, restricted: Problem, outside_penalty: float) -> Solution:
         penalties = {_GENES: outside_penalty, "cis": inside_penalty}
-        again = Search(restricted, options, pool, label="After backward elimination")
+        again = new_search(restricted, label="After backward elimination")
         return again.run(fixed | penalties, targets, penalty.tolerance).solution
 
     def fit(penalties: dict[str, float]) -> Outcome:
@@ -165,7 +166,7 @@ def _search(
         nulls.clear()
         for outputs in permuted:
             null_problem = replace(problem, outputs=outputs)
-            outcome = Search(null_problem, options, pool, label="Shuffle").run(
+            outcome = new_search(null_problem, label="Permutation").run(
                 observed.penalties._asdict(), {}, 0
             )
             null = outcome.solution
@@ -174,7 +175,9 @@ def _search(
 
     if penalty.trait.by == "fdr":
         fdrs = {_GENES: penalty.trait.value}
-        solution = search_fdr(problem, fdrs, dof, None, fit, fit_permutations, None).solution
+        solution = search_fdr(
+            problem, fdrs, dof, fit, fit_permutations, edge_names=_EDGE_NAMES
+        ).solution
     else:
         solution = fit({}).solution
         fit_permutations(solution)

@@ -10,7 +10,7 @@ from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables.covariates import open_covariates, read_covariates
 from cggm.study.held_out import held_out_individuals
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.study.samples.matching import SampleIndex
 from cggm.traits.read import Traits, open_traits, read_traits
 

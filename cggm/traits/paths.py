@@ -15,7 +15,7 @@ from cggm.findings.frames import Findings
 from cggm.findings.loci.clumping import clump
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE
 
 _MAX_ROWS = 1_000_000  # of the table of SNPs and traits
@@ -77,7 +77,7 @@ class Paths:
     def _theta_per_copy(self, edges: pd.DataFrame) -> sp.csr_matrix:
         """Return Θ (SNPs × genes) with only these edges, per copy of the effect allele."""
         snps, genes = self._findings.snps, self._findings.genes
-        snp_scale, _ = scale_factors(self._study)
+        snp_scale = scale_factors(self._study).snps
         theta = edges.theta.to_numpy() / snp_scale[edges.i]
         rows = np.searchsorted(snps.i, edges.i)
         return sp.csr_matrix((theta, (rows, edges.j)), (len(snps), len(genes)))

@@ -37,9 +37,9 @@ class Traits(NamedTuple):
     skipped: dict[str, str]  # the reason, for each column that cannot be used
 
 
-def open_traits(path: PathLike, recognise: Callable[[list[str]], int]) -> OrientedTable:
+def open_traits(path: PathLike, count_samples: Callable[[list[str]], int]) -> OrientedTable:
     """Open the table, and find whether its samples are in rows or in columns."""
-    return orient(read_table(path), recognise, "trait")
+    return orient(read_table(path), count_samples, "trait")
 
 
 def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -> Traits:

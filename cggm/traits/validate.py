@@ -15,7 +15,7 @@ from cggm.stats.p_values import positive_correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 from cggm.study.held_out import HeldOutGenotypes
-from cggm.study.prepared import Study, StudyInfo
+from cggm.study.prepared_study import Study, StudyInfo
 from cggm.summary import TraitCheck
 from cggm.traits.frames import TraitEdges
 

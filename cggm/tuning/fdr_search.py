@@ -118,10 +118,10 @@ def search_fdr(
     problem: Problem,
     targets: dict[str, float],
     dof: int,
-    is_trans: IsTrans,
     fit: Callable[[dict[str, float]], Outcome],
     permute: Callable[[Solution], list[Solution]],
-    start: Solution | None,
+    is_trans: IsTrans = None,
+    start: Solution | None = None,
     edge_names: Mapping[str, str] = EDGE_NAMES,
 ) -> Outcome:
     """The fit at which each kind of edge meets its rate in `targets`.

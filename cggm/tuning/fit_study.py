@@ -13,7 +13,7 @@ from cggm.stats.residuals import (
     residual_dof,
 )
 from cggm.study.cis import cis_ranges, classify_pairs
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.tuning.checkpoint import Checkpoint
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
@@ -100,7 +100,7 @@ def fit_study(
         target_fdrs = values("fdr")
         if target_fdrs:
             is_trans = partial(_is_trans, study, settings.cis_window)
-            outcome = search_fdr(problem, target_fdrs, dof, is_trans, fit, permute, start)
+            outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans, start)
         else:
             outcome = fit({})
     snps, genes = Names(study.snp_names), study.genes.gene.tolist()

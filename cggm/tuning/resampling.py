@@ -13,7 +13,7 @@ from cggm.stats.residuals import (
     orthonormalize,
     residualize,
 )
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.study.variants.store import AdjustedGenotypes
 from cggm.tuning.edge_count.search import Search
 

@@ -17,12 +17,12 @@ def test_a_file_is_read_again_only_when_touched(folder, tmp_path, monkeypatch):
     link = tmp_path / "link.tsv"
     link.symlink_to(folder / "expression.tsv")
     config = inputs(folder, expression=str(link))
-    seen = [Plan(config).input_digests]
-    assert Plan(config).input_digests == seen[0] and len(read) == 6
+    seen = [Plan(config).input_checksums]
+    assert Plan(config).input_checksums == seen[0] and len(read) == 6
     for path in Plan(config).inputs():
         change_unseen(Path(path))
-        seen.append(Plan(config).input_digests)
+        seen.append(Plan(config).input_checksums)
     link.unlink()
     link.symlink_to(folder / "covariates.tsv")
-    seen.append(Plan(config).input_digests)
+    seen.append(Plan(config).input_checksums)
     assert len(set(map(tuple, seen))) == 8 and len(read) == 12

@@ -9,7 +9,7 @@ import pytest
 import scipy.linalg
 from scipy import stats
 
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.helpers import analyse, inputs, real, summary, table
 from tests.support.studies import raw
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cggm
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.helpers import (
     table,
 )

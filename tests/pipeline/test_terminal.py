@@ -7,22 +7,22 @@ import time
 
 import pytest
 
-from cggm._util.progress import Meter
+from cggm._util.progress import ProgressMeter
 from cggm.pipeline.terminal import screen
-from cggm.pipeline.terminal.logs import Follower, log, logged
+from cggm.pipeline.terminal.logs import LogFollower, log, logged
 from tests.support.helpers import ROOT, inputs, snakemake
 
 
 def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
     monkeypatch.setattr("cggm._util.progress._QUIET_SECONDS", -1)
-    follower = Follower(tmp_path / "job.log", time.time() - 5)
+    follower = LogFollower(tmp_path / "job.log", time.time() - 5)
     with logged(str(follower.path)):
         log.info("detail")
-        Meter("of the work").reach(0.25)
-        assert follower.news() == [("PROGRESS", "25% of the work")]
+        ProgressMeter("of the work").reach(0.25)
+        assert follower.new_messages() == [("PROGRESS", "25% of the work")]
         log.warning("Convert it:\nERROR: text of the user's")
-    assert follower.news() == [("WARNING", "Convert it:\n  ERROR: text of the user's")]
-    assert Follower(follower.path, time.time() + 5).news() == []
+    assert follower.new_messages() == [("WARNING", "Convert it:\n  ERROR: text of the user's")]
+    assert LogFollower(follower.path, time.time() + 5).new_messages() == []
 
 
 def test_progress_is_a_bar_on_a_terminal(monkeypatch):

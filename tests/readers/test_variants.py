@@ -37,7 +37,7 @@ def listed(path):
 
 def listed_by_line(path):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(variants, "_in_bulk", lambda *_: None)
+        patch.setattr(variants, "_parse_in_bulk", lambda *_: None)
         return listed(path)
 
 
@@ -45,13 +45,13 @@ def listed_by_line(path):
 @pytest.mark.parametrize("form", LISTS)
 def test_usual_lists_are_read_in_bulk(form, block, tmp_path, monkeypatch):
     (path := tmp_path / "list").write_bytes(LISTS[form])
-    expected, by_line = listed_by_line(path), variants._by_line
+    expected, by_line = listed_by_line(path), variants._parse_by_line
 
     def only_blank(passage, *others):
         assert not passage.text.strip()
         return by_line(passage, *others)
 
-    monkeypatch.setattr(variants, "_by_line", only_blank)
+    monkeypatch.setattr(variants, "_parse_by_line", only_blank)
     monkeypatch.setattr(lines, "_BLOCK", block)
     assert listed(path) == expected and len(expected) == len(ROWS)
 

@@ -9,7 +9,7 @@ import yaml
 from cggm import InputError
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Rule, Settings
-from cggm.settings.manual import generated
+from cggm.settings.manual import generated_files
 from cggm.settings.resolve import resolve
 from tests.support.helpers import ROOT, inputs
 
@@ -69,7 +69,7 @@ def test_every_setting_is_explained():
 
 
 def test_the_defaults_file_and_the_page_follow_the_declarations():
-    for path, text in generated(ROOT / "config").items():
+    for path, text in generated_files(ROOT / "config").items():
         assert path.read_text() == text, "run `make settings`"
     assert resolve(yaml.safe_load((ROOT / "config/config.yaml").read_text())) == Settings()
 

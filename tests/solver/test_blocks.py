@@ -14,6 +14,7 @@ from cggm.solver.sigma.conjugate_gradients import ConjugateGradients
 from cggm.solver.sigma.inverse import invert
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort
+from cggm.solver.workspace import workspace
 from tests.support.helpers import correlated, shared_tool
 from tests.support.oracles import convex_optimum, judge
 
@@ -25,8 +26,9 @@ def solver_in(regime, x, y, pool):
     options = Options(
         tol=1e-8, block_genes=8, method="alternating" if regime == "one block" else "block"
     )
-    solver = Alternating(Problem(DenseInputs(x, pool), y), options, pool)
-    budget = solver.space.budget
+    problem = Problem(DenseInputs(x, pool), y)
+    solver = Alternating(workspace(problem, options, pool), problem)
+    budget = solver._space.budget
     if regime == "separators":
         budget.scratch = budget.alone = 750_000
     elif regime == "columns":
@@ -56,14 +58,14 @@ def test_the_last_block_sees_the_steps_of_all_the_others(regime, monkeypatch):
     x, y = correlated(40, 50, 130)
     with thread_pool(2) as pool:
         solver = solver_in(regime, x, y, pool)
-        solution = solver.solve(PENALTIES, Effort(most=4))
+        solution = solver.solve(PENALTIES, Effort(max_iterations=4))
         network, penalty = solver.network, solver.network.penalty(0.3)
         monkeypatch.setattr(direction, "SWEEPS", 2000)
         gradient, step = direction.newton_direction(
-            solver.space, network, solver._spread, penalty, 0
+            solver._space, network, solver._sigma_x_theta, penalty, 0
         )
     sigma = np.linalg.inv(solution.precision.toarray())
-    psi = solver._spread @ solver._spread.T
+    psi = solver._sigma_x_theta @ solver._sigma_x_theta.T
     delta = np.zeros_like(sigma)
     delta[network.first, network.second] = delta[network.second, network.first] = step
     bend = sigma @ delta @ sigma + psi @ delta @ sigma + sigma @ delta @ psi
@@ -124,8 +126,9 @@ def test_many_blocks_reach_the_reference_optima(name, optimum):
     x, y = generate(n, p, q, np.random.default_rng(0))
     with thread_pool(2) as pool:
         inputs = DenseInputs(x, pool)
-        solver = Alternating(Problem(inputs, y), Options(tol=1e-6, block_genes=16), pool)
-        solver.space.budget.scratch = solver.space.budget.alone = 2_500_000
+        problem = Problem(inputs, y)
+        solver = Alternating(workspace(problem, Options(tol=1e-6, block_genes=16), pool), problem)
+        solver._space.budget.scratch = solver._space.budget.alone = 2_500_000
         solution = solver.solve(Penalties(*penalties, penalties[1]))
     theta = inputs.unmerged(solution.theta)
     certificate = shared_tool("certify").certify(x, y, solution.precision, theta, *penalties)

@@ -7,7 +7,7 @@ import cggm
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import METHODS, Options, Problem
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.tuning.edge_count.search import Search
 from tests.support.helpers import (
     adjusted,

@@ -11,10 +11,10 @@ import cggm
 from cggm.solver import hybrid
 from cggm.solver.dual.ascent import DualAscent
 from cggm.solver.dual.covariance import Covariance
-from cggm.solver.dual.dense_inverse import NotDefinite
+from cggm.solver.dual.dense_inverse import NotPositiveDefinite
 from cggm.solver.dual.elimination import eliminate
-from cggm.solver.dual.graph import Precision
-from cggm.solver.dual.inversion import Exact
+from cggm.solver.dual.graph import SparsePrecision
+from cggm.solver.dual.inversion import ExactInverse
 from cggm.solver.hybrid import Hybrid
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import simd
@@ -53,7 +53,7 @@ def test_reaches_the_optimum_of_a_general_convex_solver(monkeypatch, penalize_di
     )
     weights = np.array([0.5, 0.1, 0.1, 0.5, 0.5, 0.5])[:, None] * np.ones(9)
     value, precision, theta = convex_optimum(x, y, 0.1, weights, penalize_diagonal)
-    assert isinstance(solver.current, DualAscent) and found.converged
+    assert isinstance(solver.engine, DualAscent) and found.converged
     assert found.objective == pytest.approx(value, abs=1e-6)
     np.testing.assert_allclose(found.precision.toarray(), precision, atol=2e-3)
     np.testing.assert_allclose(found.theta.toarray(), theta, atol=2e-3)
@@ -64,8 +64,8 @@ def test_its_certificate_is_that_of_dense_algebra_where_the_factor_fills_in(data
     solver, found = solved(*data, (0.45, 0.6, 0.6), tol=tol)
     objective, criterion, violation = judge(*data, found.precision, found.theta, 0.45, 0.6)
     assert (
-        isinstance(solver.current, DualAscent)
-        and eliminate(Precision.of(found.precision)).dense > 100
+        isinstance(solver.engine, DualAscent)
+        and eliminate(SparsePrecision.of(found.precision)).dense > 100
     )
     assert found.converged and criterion < 1.01 * tol and violation < 0.0501
     assert found.objective == pytest.approx(objective, rel=tol / 1e4)
@@ -74,9 +74,9 @@ def test_its_certificate_is_that_of_dense_algebra_where_the_factor_fills_in(data
 
 def test_only_a_network_that_fills_in_is_handed_over(data, monkeypatch):
     monkeypatch.undo()
-    assert isinstance(solved(*data, (0.3, 0.6, 0.6))[0].current, DualAscent)
+    assert isinstance(solved(*data, (0.3, 0.6, 0.6))[0].engine, DualAscent)
     chain = cggm.simulate.chain(100, 20, 600)
-    assert not isinstance(solved(chain.X, chain.Y, (2, 1.5, 1.5))[0].current, DualAscent)
+    assert not isinstance(solved(chain.X, chain.Y, (2, 1.5, 1.5))[0].engine, DualAscent)
 
 
 def test_the_threads_do_not_change_the_edges(data):
@@ -98,10 +98,10 @@ def test_the_exact_inverse_is_numpys(shift):
         )
         covariance.matrix[:] = 7  # what an earlier Σ left
         if shift < 0:
-            with pytest.raises(NotDefinite):
-                Exact(Precision.of(sp.csr_matrix(matrix)), covariance, pool)
+            with pytest.raises(NotPositiveDefinite):
+                ExactInverse(SparsePrecision.of(sp.csr_matrix(matrix)), covariance, pool)
             return
-        exact = Exact(Precision.of(sp.csr_matrix(matrix)), covariance, pool)
+        exact = ExactInverse(SparsePrecision.of(sp.csr_matrix(matrix)), covariance, pool)
         exact.solve(b)
     sigma, held = np.linalg.inv(matrix), covariance.genes
     assert 1100 < len(held) < 1200
@@ -118,7 +118,7 @@ def test_reaches_the_reference_optimum():
     generate, n, p, q, network, snp = shared_tool("workloads").WORKLOADS["cohort-small"]
     x, y = generate(n, p, q, np.random.default_rng(0))
     solver, found = solved(x, y, (network, snp, snp), tol=1e-5)
-    assert isinstance(solver.current, DualAscent) and found.converged
+    assert isinstance(solver.engine, DualAscent) and found.converged
     assert found.objective == pytest.approx(903.978249, rel=1e-7)
 
 
@@ -138,9 +138,11 @@ def test_the_papers_loop_takes_over_if_it_cannot_go_on(data, monkeypatch, caplog
     if fault == "room":
         monkeypatch.setattr("cggm.solver.dual.point.Covariance", lambda s, _: Covariance(s, 100))
     elif fault == "start":
-        monkeypatch.setattr("cggm.solver.dual.point.Exact", Mock(side_effect=NotDefinite))
+        monkeypatch.setattr(
+            "cggm.solver.dual.point.ExactInverse", Mock(side_effect=NotPositiveDefinite)
+        )
     else:
-        monkeypatch.setattr("cggm.solver.dual.point.Point.sweep", lambda *_: np.nan)
+        monkeypatch.setattr("cggm.solver.dual.point.DualPoint.sweep", lambda *_: np.nan)
     with caplog.at_level(logging.INFO, "cggm"):
         model = cggm.fit(*data, 0.55, 0.7)
     assert "Going on by the paper's loop" in caplog.text and judge_model(*data, model)[1] < 0.01

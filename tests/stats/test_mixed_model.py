@@ -7,7 +7,7 @@ import scipy.linalg
 from bed_reader import open_bed
 
 import cggm
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.helpers import TIGHT, adjusted, analyse, summary, table
 from tests.support.oracles import judge
 from tests.support.studies import families

@@ -27,7 +27,7 @@ def study(folder, snps, annotation, genes, header="gene", **config):
     return prepare(config, folder)
 
 
-def paired(folder, snps, genes, **config):
+def check_xy(folder, snps, genes, **config):
     """Gene k is on the kth of `genes`, at the position of SNP k."""
     rows = [f"g{k}\t{name}\t{k + 1}000000" for k, name in enumerate(genes.split())]
     names = [f"g{k}" for k in range(max(len(rows), 2))]
@@ -63,7 +63,7 @@ def starts(found):
     ],
 )
 def test_each_snp_is_cis_to_its_gene(tmp_path, snps, genes, kinds):
-    found = paired(tmp_path, snps, genes)
+    found = check_xy(tmp_path, snps, genes)
     near = [found.snps.snp[a:b].tolist() for a, b in cis_ranges(found.genes, found.snps, 10)]
     assert near == [[f"s{k}"] for k in range(len(kinds))]
     listed = found.snps.sort_values("snp")
@@ -84,7 +84,7 @@ def test_each_snp_is_cis_to_its_gene(tmp_path, snps, genes, kinds):
     ],
 )
 def test_filtering_on_x(tmp_path, snps, genes, kept):
-    found = paired(tmp_path, snps, genes, filter={"chromosomes": ["X"]})
+    found = check_xy(tmp_path, snps, genes, filter={"chromosomes": ["X"]})
     assert found.snps.chrom.tolist() == kept
 
 
@@ -94,7 +94,7 @@ def test_filtering_on_x(tmp_path, snps, genes, kept):
 )
 def test_an_autosome_is_not_taken_for_x(tmp_path, snps, genes):
     with pytest.raises(InputError, match="no SNP is on X"):
-        paired(tmp_path, snps, genes, filter={"chromosomes": ["X"]})
+        check_xy(tmp_path, snps, genes, filter={"chromosomes": ["X"]})
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_an_autosome_is_not_taken_for_x(tmp_path, snps, genes):
     ],
 )
 def test_names_that_do_not_meet(tmp_path, snps, genes, warned):
-    warnings = paired(tmp_path, snps, genes).info.warnings
+    warnings = check_xy(tmp_path, snps, genes).info.warnings
     assert len(warnings) == warned
     assert all("SNPs but no genes" in text and "Rename" in text for text in warnings)
 

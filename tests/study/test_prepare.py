@@ -13,7 +13,7 @@ from cggm import InputError
 from cggm._util.text import spreadsheet_safe
 from cggm.export.tables import write_dropped
 from cggm.study.dropped import count_reasons
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.helpers import adjusted, inputs, prepare
 from tests.support.spellings import substitute, write_pgen
 

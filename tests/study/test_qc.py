@@ -133,7 +133,7 @@ def test_empty_samples_go_before_any_gene_or_snp_is_judged(spoil):
 
 
 def test_beyond_the_limit_pairwise_checks_are_skipped_and_say_so(spoil, monkeypatch):
-    monkeypatch.setattr("cggm.study.qc.samples.MOST_SAMPLES", 100)
+    monkeypatch.setattr("cggm.study.qc.samples.MAX_KINSHIP_SAMPLES", 100)
     info = spoil().info
     assert info.unchecked["mixup"] == "more than 100 samples" and "not looked" in info.warnings[0]
 

@@ -51,7 +51,7 @@ def test_structure_that_the_covariates_explain_raises_nothing(tmp_path):
 
 
 def test_too_many_samples_are_refused_before_the_genotypes_are_read(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr("cggm.study.relatedness.MOST_SAMPLES", 60)
+    monkeypatch.setattr("cggm.study.relatedness.MAX_KINSHIP_SAMPLES", 60)
     (folder / "genotypes.bim").write_text("not read yet")
     with pytest.raises(cggm.InputError, match="at most 60 samples, and this study has 61"):
         prepare(inputs(folder) | MIXED, tmp_path)

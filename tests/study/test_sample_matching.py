@@ -45,7 +45,7 @@ def test_a_mistake_in_ids_shows_before_genotypes_are_read(folder, tmp_path):
     assert [path.name for path in (tmp_path / "results").rglob("*.*")] == ["prepare.log"]
 
 
-def recognise(labels):
+def count_samples(labels):
     return len(set(labels) & {"S1", "S2", "S3"})
 
 
@@ -63,11 +63,11 @@ def recognise(labels):
 )
 def test_a_maps_columns_are_told_by_their_ids(write, header, row):
     path = write(header + "".join(row.format(k=k) + "\n" for k in (1, 2, 3)))
-    assert read_sample_map(path, recognise) == {"r1": "S1", "r2": "S2", "r3": "S3"}
+    assert read_sample_map(path, count_samples) == {"r1": "S1", "r2": "S2", "r3": "S3"}
 
 
 def test_a_map_that_corrects_swapped_labels_keeps_its_order(write):
-    mapping = read_sample_map(write("S1 S2\nS2 S3\nS9 S1\n"), recognise)
+    mapping = read_sample_map(write("S1 S2\nS2 S3\nS9 S1\n"), count_samples)
     assert mapping == {"S2": "S1", "S3": "S2", "S1": "S9"}
 
 
@@ -80,4 +80,4 @@ def test_a_map_that_corrects_swapped_labels_keeps_its_order(write):
 )
 def test_unmatched_samples_are_shown(write, text):
     with pytest.raises(InputError, match="has 'x/1.bam', 'x/2.bam'"):
-        read_expression(write(text), recognise)
+        read_expression(write(text), count_samples)

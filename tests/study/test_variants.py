@@ -12,7 +12,7 @@ from cggm._util.arrow import take
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.filesets import find_filesets
 from cggm.study.variants import filtering, store
-from cggm.study.variants.duplicates import find_repeats, repeated_texts
+from cggm.study.variants.duplicates import find_repeats, repeated_strings
 from cggm.study.variants.naming import list_variants
 from tests.support.helpers import inputs, prepare
 
@@ -43,7 +43,7 @@ def test_digests_that_collide_merge_nothing_else(things):
 def test_texts_in_chunks(texts):
     whole = pa.array(texts, pa.string())
     chunked = pa.chunked_array([whole[:2], whole[:0], whole[2:]])
-    assert list(zip(*repeated_texts(chunked), strict=True)) == plain_repeats(texts)
+    assert list(zip(*repeated_strings(chunked), strict=True)) == plain_repeats(texts)
     order = np.random.default_rng(0).permutation(len(texts)).repeat(2)
     assert take(chunked, order).to_pylist() == [texts[k] for k in order]
 
@@ -54,7 +54,7 @@ def test_merging_needs_neither_digests_nor_a_mapped_store(folder, tmp_path, monk
     to_bed(folder / "genotypes.bed", np.hstack([calls, 2 - calls, 2 * calls]), {"iid": ids})
     usual = prepare(inputs(folder), tmp_path / "usual")
     assert (usual.snps.proxies.str.count(";") == 1).all() and len(usual.snps) > 45
-    monkeypatch.setattr(filtering, "row_digests", lambda rows: np.zeros(len(rows), np.uint64))
+    monkeypatch.setattr(filtering, "row_hashes", lambda rows: np.zeros(len(rows), np.uint64))
     monkeypatch.setattr(store, "_MAPPED_BYTES", 0)
     other = prepare(inputs(folder), tmp_path / "other")
     assert other.snps.equals(usual.snps) and other.dropped.equals(usual.dropped)

@@ -20,7 +20,7 @@ from cggm.export.plots import figures
 from cggm.findings.frames import Findings
 from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.summary import Summary
 from tests.support.stages import run_stages
 

@@ -14,7 +14,7 @@ import cggm
 from benchmarks import traits as simulated
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import TRAIT_TABLES, Plan
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.cytoscape_rules import import_cx2, import_graphml
 from tests.support.helpers import ROOT, analyse, inputs, real, shared, snakemake, summary, table
 from tests.support.spellings import frame, save

@@ -8,7 +8,7 @@ from bed_reader import open_bed
 import cggm
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from tests.support.helpers import (
     analyse,
     inputs,

@@ -41,7 +41,7 @@ rule prepare:
         runtime=plan.resources.minutes("prepare"),
     params:
         settings=plan.params("prepare"),
-        contents=lambda wildcards: plan.input_digests,
+        contents=lambda wildcards: plan.input_checksums,
     script:
         "../scripts/prepare.py"
 
@@ -66,7 +66,7 @@ if plan.settings.gene_sets:
             runtime=plan.resources.minutes("export"),
         params:
             settings=plan.params("gene_sets"),
-            contents=lambda wildcards: plan.digests(plan.gene_set_files()),
+            contents=lambda wildcards: plan.checksums(plan.gene_set_files()),
         script:
             "../scripts/gene_sets.py"
 

@@ -22,7 +22,7 @@ if plan.settings.traits:
             runtime=plan.resources.minutes("traits"),
         params:
             settings=plan.params("traits"),
-            contents=lambda wildcards: plan.digests([plan.traits_file()]),
+            contents=lambda wildcards: plan.checksums([plan.traits_file()]),
         script:
             "../scripts/traits.py"
 

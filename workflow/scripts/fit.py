@@ -9,8 +9,8 @@ with jobs.logged(snakemake.log[0]):
         snakemake.params.settings,
         study=Path(snakemake.input.study).parent,
         model=Path(snakemake.output.model),
-        account=Path(snakemake.output.search),
+        search_record=Path(snakemake.output.search),
         threads=snakemake.threads,
         job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),
-        shuffles=list(snakemake.output.get("permutations", ())),
+        permutations=list(snakemake.output.get("permutations", ())),
     )

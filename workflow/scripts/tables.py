@@ -9,7 +9,7 @@ with jobs.logged(snakemake.log[0]):
         snakemake.params.settings,
         study=Path(snakemake.input.study).parent,
         model=Path(snakemake.input.model),
-        account=Path(snakemake.input.search),
+        search_record=Path(snakemake.input.search),
         refits=(list(snakemake.input.permutations), list(snakemake.input.subsamples)),
         folder=jobs.folder_of(snakemake.output.findings),
         summary=Path(snakemake.output.summary) if snakemake.output.summary else None,

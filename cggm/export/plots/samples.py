@@ -14,7 +14,7 @@ from cggm.export.plots.style import (
     show_message,
 )
 from cggm.findings.frames import Findings
-from cggm.study.qc.relatives import DUPLICATE, RELATIVE
+from cggm.study.qc.relatives import DUPLICATE_KINSHIP, RELATIVE_KINSHIP
 from cggm.summary import Summary
 
 _KINSHIP_BIN_WIDTH = 0.01
@@ -58,8 +58,8 @@ def kinship(figure: Figure, findings: Findings, summary: Summary) -> None:
     if bins.empty:
         return show_message(axes, f"Not checked: {summary.unchecked['duplicate']}.")
     axes.bar(bins.kinship, bins.pairs, _KINSHIP_BIN_WIDTH, color=BLUE)
-    axes.axvline(RELATIVE, color=GREY, linestyle="--", label="siblings or closer")
-    axes.axvline(DUPLICATE, color=ORANGE, linestyle="--", label="duplicates")
+    axes.axvline(RELATIVE_KINSHIP, color=GREY, linestyle="--", label="siblings or closer")
+    axes.axvline(DUPLICATE_KINSHIP, color=ORANGE, linestyle="--", label="duplicates")
     axes.set(xlabel="Kinship", ylabel="Pairs", yscale="log", ylim=(0.6, 2 * bins.pairs.max()))
     axes.set_xlim(min(bins.kinship[bins.pairs > 0].min(), 0) - 0.03, 0.53)
     plain_log_ticks(axes.yaxis)

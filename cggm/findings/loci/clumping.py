@@ -4,20 +4,20 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, slices
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 
 CLUMP_R2 = 0.5  # a SNP joins a locus if its r² with the lead SNP is at least this
 _WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may join it
 _BATCH_SNPS = 4096
 
 
-def clump(study: Study, distant: pd.DataFrame) -> pd.Series:
+def clump(study: Study, snp_edges: pd.DataFrame) -> pd.Series:
     """The index of each SNP's lead SNP, indexed by `i` in ascending order.
 
-    `distant` has SNP edges, with `i` and `strength`. The SNP with most edges leads first, and takes
+    `snp_edges` has `i` and `strength`. The SNP with most edges leads first, and takes
     the unclaimed SNPs on its chromosome that are linked to it. Total strength breaks ties.
     """
-    per_snp = distant.groupby("i").strength.agg(["size", "sum"])
+    per_snp = snp_edges.groupby("i").strength.agg(["size", "sum"])
     snps: Array = per_snp.index.to_numpy(int)
     positions = study.snp_positions.iloc[snps]
     # An unplaced SNP gets a contig of its own, so it is never clumped.

@@ -9,7 +9,7 @@ from cggm._util.arrays import Array
 from cggm.findings.loci.clumping import clump
 from cggm.findings.loci.indirect import assign_leads
 from cggm.stats.fdr import permutation_q_values
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE
 
 _MIN_TARGETS = 2  # distant genes that a locus must act on directly to be a hotspot

@@ -10,7 +10,7 @@ import pandas as pd
 from cggm.findings.loci.clumping import CLUMP_R2
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.study.cis import classify_pairs
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
 
 _MIN_TARGETS = 5  # a SNP with fewer indirect targets is ignored

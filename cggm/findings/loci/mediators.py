@@ -13,7 +13,7 @@ from cggm.stats.p_values import positive_correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
 from cggm.study.cis import cis_ranges
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.thresholds import MEDIATOR_CIS_LEVEL
 
 _MAX_LOCUS_SNPS = 5  # that stand for the genotype of a locus

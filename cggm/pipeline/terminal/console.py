@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from cggm.errors import InputError
-from cggm.pipeline.terminal.logs import FOLLOWED, Follower
+from cggm.pipeline.terminal.logs import FOLLOWED, LogFollower
 from cggm.pipeline.terminal.screen import Screen
 
 STAGES = {
@@ -64,7 +64,7 @@ class Console(logging.Filter):
         self._announced: set[str] = set()  # rules whose line has been shown
         self._warnings: list[str] = []  # not yet shown
         # These three are keyed by Snakemake's job ID.
-        self._running: dict[int, Follower] = {}
+        self._running: dict[int, LogFollower] = {}
         self._progress: dict[int, tuple[int, str]] = {}  # the percentage, and the step
         self._failures: dict[int, str] = {}
         self._attached = False
@@ -106,9 +106,15 @@ class Console(logging.Filter):
             causes = list(self._failures.values())
             if not self._attached:  # Snakemake's own report has buried them
                 logged = [
-                    Follower(path, self._start_time - 1).news() for path in logs.glob("*.log")
+                    LogFollower(path, self._start_time - 1).new_messages()
+                    for path in logs.glob("*.log")
                 ]
-                causes = [text for news in logged for label, text in news if label == "ERROR"]
+                causes = [
+                    text
+                    for new_messages in logged
+                    for label, text in new_messages
+                    if label == "ERROR"
+                ]
             for cause in dict.fromkeys(causes):
                 self._screen.line(f"\nERROR: {cause}")
 
@@ -149,9 +155,9 @@ class Console(logging.Filter):
             count = self._job_counts.get(rule, 1)
             self._screen.line(STAGES[rule] + (f", {count} times" if count > 1 else ""))
         self._announced.add(rule)
-        self._running[job] = Follower(Path(logs[0]), time.time() - _TICK_SECONDS)
+        self._running[job] = LogFollower(Path(logs[0]), time.time() - _TICK_SECONDS)
 
-    def _job_ended(self, job: int) -> Follower | None:
+    def _job_ended(self, job: int) -> LogFollower | None:
         """Read the rest of a job's log, and stop following it. Returns its follower, if any."""
         if job in self._running:
             self._read_log(job)
@@ -183,7 +189,7 @@ class Console(logging.Filter):
 
     def _read_log(self, job: int) -> None:
         """Show a job's new notes, and store its progress, warnings and errors."""
-        for label, text in self._running[job].news():
+        for label, text in self._running[job].new_messages():
             if label == "PROGRESS":
                 percent, step = text.split("% ", 1)
                 self._progress[job] = int(percent), step

@@ -64,13 +64,13 @@ def logged(path: str) -> Iterator[None]:
             handler.close()
 
 
-class Follower:
+class LogFollower:
     """Reads a log as it grows. One last written before the time `since` is an earlier run's."""
 
     def __init__(self, path: Path, since: float) -> None:
         self.path, self._since, self._offset = path, since, 0
 
-    def news(self) -> list[tuple[str, str]]:
+    def new_messages(self) -> list[tuple[str, str]]:
         """Return the label and text of each labelled message written since the last call."""
         try:
             if self.path.stat().st_mtime < self._since:

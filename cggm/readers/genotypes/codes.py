@@ -23,7 +23,7 @@ _BIT_PAIRS = (np.arange(256)[:, None] >> np.arange(0, 8, 2)) & 3
 _BYTE_COUNTS = np.array([0, 1, 1 << _FIELD_BITS, 1 << 2 * _FIELD_BITS], np.int64)[_BIT_PAIRS].sum(1)
 
 
-class Tally(NamedTuple):
+class AlleleCounts(NamedTuple):
     """Counts for each variant, over the chosen samples."""
 
     missing: Array  # the number of samples without a call
@@ -31,7 +31,7 @@ class Tally(NamedTuple):
     constant: Array  # whether all called samples have the same genotype
 
 
-Filter = Callable[[Tally], Array]  # returns a mask of the variants that pass
+VariantFilter = Callable[[AlleleCounts], Array]  # returns a mask of the variants that pass
 
 
 def is_missing(codes: Array) -> Array:
@@ -54,14 +54,14 @@ def as_copies(codes: Array) -> NDArray[np.float32]:
     return copies
 
 
-def tally(codes: Array) -> Tally:
+def tally(codes: Array) -> AlleleCounts:
     """Count the alleles and missing calls in `codes` (variants × samples)."""
     missing_code, unit = np.iinfo(codes.dtype).max, DOSAGE_UNIT if codes.itemsize == 2 else 1
     missing = is_missing(codes).sum(1, dtype=np.int32).astype(np.int64)
     total = codes.sum(1, dtype=np.int64) - missing * missing_code
     # Missing is the largest code, so the least is a called one.
     constant = total == codes.min(1) * (codes.shape[1] - missing)
-    return Tally(missing=missing, copies=total / unit, constant=constant)
+    return AlleleCounts(missing=missing, copies=total / unit, constant=constant)
 
 
 def packed_mask(columns: Array, width: int) -> Array:
@@ -71,14 +71,14 @@ def packed_mask(columns: Array, width: int) -> Array:
     return np.packbits(np.repeat(chosen, 2), bitorder="little")
 
 
-def tally_packed(rows: Array, mask: Array, n: int) -> Tally:
+def tally_packed(rows: Array, mask: Array, n: int) -> AlleleCounts:
     """Count as `tally` does, on raw .bed rows (variants × bytes), for the `n` samples in `mask`."""
     counts = np.take(_BYTE_COUNTS, rows & mask).sum(1)
     missing, ones, zeros = ((counts >> (_FIELD_BITS * k)) % (1 << _FIELD_BITS) for k in range(3))
     twos = n - missing - ones - zeros
     commonest = np.maximum(np.maximum(zeros, ones), twos)
     copies = (ones + 2 * twos).astype(float)
-    return Tally(missing=missing, copies=copies, constant=commonest == n - missing)
+    return AlleleCounts(missing=missing, copies=copies, constant=commonest == n - missing)
 
 
 def select_samples(codes: Array, columns: Array) -> Array:

@@ -13,14 +13,14 @@ from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.readers.genotypes.codes import (
     CALLS_PER_BYTE,
-    Filter,
-    Tally,
+    AlleleCounts,
+    VariantFilter,
     packed_mask,
     select_samples,
     tally_packed,
 )
-from cggm.readers.genotypes.metadata import read_samples
 from cggm.readers.genotypes.plink2 import open_calls, read_calls
+from cggm.readers.genotypes.plink_text import read_samples
 from cggm.readers.genotypes.variants import read_variants
 from cggm.readers.text.lines import first_bytes
 
@@ -61,8 +61,8 @@ class Plink1:
         return variants
 
     def screen(
-        self, wanted: Array, columns: Array, step: int, passes: Filter
-    ) -> Iterator[tuple[Tally, Array]]:
+        self, wanted: Array, columns: Array, step: int, passes: VariantFilter
+    ) -> Iterator[tuple[AlleleCounts, Array]]:
         """Yield chunks as `Genotypes.screen` does, reading `step` variants at a time.
 
         Alleles are counted on the packed bytes, so only the variants that pass are decoded.

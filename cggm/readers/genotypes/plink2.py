@@ -13,8 +13,14 @@ from numpy.typing import NDArray
 
 from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.readers.genotypes.codes import DOSAGE_UNIT, Filter, Tally, select_samples, tally
-from cggm.readers.genotypes.metadata import read_samples
+from cggm.readers.genotypes.codes import (
+    DOSAGE_UNIT,
+    AlleleCounts,
+    VariantFilter,
+    select_samples,
+    tally,
+)
+from cggm.readers.genotypes.plink_text import read_samples
 from cggm.readers.genotypes.variants import read_variants
 from cggm.readers.text.lines import first_bytes
 
@@ -49,8 +55,8 @@ class Plink2:
             return variants
 
     def screen(
-        self, wanted: Array, columns: Array, step: int, passes: Filter
-    ) -> Iterator[tuple[Tally, Array]]:
+        self, wanted: Array, columns: Array, step: int, passes: VariantFilter
+    ) -> Iterator[tuple[AlleleCounts, Array]]:
         """Yield chunks as `Genotypes.screen` does, reading `step` variants at a time."""
         read = _read_dosages if self.fractional else read_calls
         with self._opened() as reader:

@@ -12,7 +12,7 @@ from cggm._util.arrays import Array
 from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
-from cggm.readers.genotypes.codes import Filter, Tally, as_copies, as_dosages
+from cggm.readers.genotypes.codes import AlleleCounts, VariantFilter, as_copies, as_dosages
 from cggm.readers.genotypes.plink1 import Plink1
 from cggm.readers.genotypes.plink2 import Plink2
 from cggm.settings.filesets import Fileset
@@ -85,8 +85,8 @@ class Genotypes:
         return pa.concat_tables(tables).to_pandas(types_mapper=in_arrow.get, use_threads=False)
 
     def screen(
-        self, wanted: Array, samples: Array, passes: Filter
-    ) -> Iterator[tuple[Tally, Array]]:
+        self, wanted: Array, samples: Array, passes: VariantFilter
+    ) -> Iterator[tuple[AlleleCounts, Array]]:
         """Yield, by chunks of wanted variants, the counts of all and the codes of those that pass.
 
         `wanted` is a mask over `variants()`, and `samples` indexes `self.samples`. The codes are

@@ -18,7 +18,7 @@ from pyarrow import csv
 from cggm._util.text import QUOTED_CHARACTERS
 from cggm.errors import InputError
 from cggm.readers import limits
-from cggm.readers.genotypes.metadata import (
+from cggm.readers.genotypes.plink_text import (
     BIM_COLUMNS,
     VARIANT_COLUMNS,
     ColumnLayout,
@@ -41,9 +41,9 @@ def read_variants(path: Path) -> pa.Table:
     layout, blocks = _skip_header(path)
     batches, count = [], 0
     for block in blocks:
-        batch = _in_bulk(block.text, layout)
+        batch = _parse_in_bulk(block.text, layout)
         if batch is None:
-            batch = _by_line(block, layout, path)
+            batch = _parse_by_line(block, layout, path)
         count += len(batch)
         limits.refuse_above(count, limits.SNPS, "SNPs", path)
         batches.append(batch)
@@ -81,10 +81,10 @@ def _variant_batch(text: dict[str, pa.Array], positions: pa.Array) -> pa.RecordB
     return pa.RecordBatch.from_pydict(columns)
 
 
-def _in_bulk(text: bytes, layout: ColumnLayout) -> pa.RecordBatch | None:
-    """Parse a block with Arrow, or return None unless `_by_line` is sure to give the same.
+def _parse_in_bulk(text: bytes, layout: ColumnLayout) -> pa.RecordBatch | None:
+    """Parse a block with Arrow, or return None unless `_parse_by_line` is sure to give the same.
 
-    Nothing is refused here, so that all error messages come from `_by_line`.
+    Nothing is refused here, so that all error messages come from `_parse_by_line`.
     """
     if not text.isascii() or b"\v" in text or b"\f" in text:
         return None
@@ -152,7 +152,7 @@ def _any(flags: pa.Array) -> bool:
     return bool(pc.any(flags).as_py())
 
 
-def _by_line(block: LineBlock, layout: ColumnLayout, path: Path) -> pa.RecordBatch:
+def _parse_by_line(block: LineBlock, layout: ColumnLayout, path: Path) -> pa.RecordBatch:
     """Parse a block one line at a time, which handles irregular lines and reports errors."""
     lines = ((number, line) for number, line in block.numbered() if line.strip())
     numbers, found = split_lines(lines, layout, path, VARIANT_COLUMNS, limits.SNPS, "SNPs")

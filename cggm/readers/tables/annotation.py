@@ -71,7 +71,7 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     if not first_bytes(path).startswith(_EXCEL_MAGIC) and is_gtf(path):
         return read_gtf(path)
     table = read_table(path, short_rows=True)
-    wanted = set(map(plain_id, genes))
+    wanted = set(map(normalize_gene_id, genes))
     if len(table.header) >= 3 and all(
         c.isdigit() or _GROUPED_DIGITS.fullmatch(c) for c in table.header[1:3]
     ):
@@ -89,7 +89,7 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     return _from_named_columns(table, wanted)
 
 
-def plain_id(gene: str) -> str:
+def normalize_gene_id(gene: str) -> str:
     """Return a gene ID without GFF3's prefix and escapes, or Ensembl's suffixes.
 
     Those suffixes are the version, the liftover number and _PAR_Y.
@@ -100,7 +100,7 @@ def plain_id(gene: str) -> str:
 
 def _count_wanted(table: Table, column: int, wanted: set[str]) -> int:
     """Count the wanted gene IDs that occur in a column."""
-    return len(wanted.intersection(map(plain_id, table.text(column))))
+    return len(wanted.intersection(map(normalize_gene_id, table.text(column))))
 
 
 def _is_bed_file(path: PathLike) -> bool:

@@ -32,9 +32,9 @@ class Covariate:
         return Covariate(self.name, self.values[kept])
 
 
-def open_covariates(path: PathLike, recognise: SampleCounter) -> OrientedTable:
+def open_covariates(path: PathLike, count_samples: SampleCounter) -> OrientedTable:
     """Read a covariate table and find its samples, without parsing its values."""
-    return orient(read_table(path), recognise, "covariate")
+    return orient(read_table(path), count_samples, "covariate")
 
 
 def variables(

@@ -45,9 +45,9 @@ class Expression:
         return self.layout.values(self.features, samples)
 
 
-def read_expression(path: PathLike, recognise: SampleCounter) -> Expression:
-    """Read an expression table. `recognise` counts the study's sample IDs among some labels."""
-    layout = orient(read_table(path), recognise, "expression")
+def read_expression(path: PathLike, count_samples: SampleCounter) -> Expression:
+    """Read an expression table. `count_samples` counts the study's sample IDs among some labels."""
+    layout = orient(read_table(path), count_samples, "expression")
     expression = (
         _with_genes_in_columns(layout) if layout.samples_in_rows else _with_genes_in_rows(layout)
     )

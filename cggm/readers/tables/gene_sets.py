@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cggm._util.files import PathLike
 from cggm.errors import InputError
 from cggm.readers.text.delimiters import DELIMITERS, is_comment
-from cggm.readers.text.dialects import table_lines
+from cggm.readers.text.table_formats import table_lines
 
 _WEIGHT = re.compile(r",-?[\d.]+$")  # as in Enrichr's "TP53,1.0"
 _FORMAT_HINT = (

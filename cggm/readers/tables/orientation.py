@@ -29,7 +29,7 @@ _ANNOTATION_HEADINGS = {
 }
 
 
-class NoSamples(InputError):
+class NoSamplesError(InputError):
     """No sample ID of the study is in a table. The caller can add what the IDs look like."""
 
 
@@ -85,16 +85,17 @@ class _IdColumn(NamedTuple):
     column: int
 
 
-def orient(table: Table, recognise: SampleCounter, what: str) -> OrientedTable:
+def orient(table: Table, count_samples: SampleCounter, what: str) -> OrientedTable:
     """Find a table's samples in its header or down a column, whichever has more of their IDs.
 
-    `recognise` counts the study's sample IDs among some labels, and `what` names the kind of table.
+    `count_samples` counts the study's sample IDs among some labels, and `what` names the kind of
+    table.
     """
-    ids_in_header = recognise(table.header[1:])
-    ids, column = max(_id_columns(table), key=lambda way: recognise(way.ids))
-    ids_in_column = recognise(ids)
+    ids_in_header = count_samples(table.header[1:])
+    ids, column = max(_id_columns(table), key=lambda way: count_samples(way.ids))
+    ids_in_column = count_samples(ids)
     if not ids_in_header and not ids_in_column:
-        raise NoSamples(
+        raise NoSamplesError(
             f"{table.path}: no sample of the study is in this {what} table. "
             f"{_describe_likely_ids(table)}"
         )
@@ -109,8 +110,8 @@ def orient(table: Table, recognise: SampleCounter, what: str) -> OrientedTable:
             "Rename the other rows or columns, so that it is clear which are the samples."
         )
     if ids_in_header * header_share > ids_in_column * column_share:
-        return replace(_with_samples_in_columns(table, recognise), what=what)
-    headless = recognise([table.header[column]]) > 0
+        return replace(_with_samples_in_columns(table, count_samples), what=what)
+    headless = count_samples([table.header[column]]) > 0
     return _with_samples_in_rows(table, ids, column, headless, what)
 
 
@@ -191,7 +192,7 @@ def _with_samples_in_rows(
     )
 
 
-def _with_samples_in_columns(table: Table, recognise: SampleCounter) -> OrientedTable:
+def _with_samples_in_columns(table: Table, count_samples: SampleCounter) -> OrientedTable:
     """Orient a table whose sample IDs are in its header.
 
     Unrecognised columns are annotation if they hold text, and further samples if they hold numbers.
@@ -202,8 +203,8 @@ def _with_samples_in_columns(table: Table, recognise: SampleCounter) -> Oriented
         name, cells = table.header[column], [row[column] for row in rows]
         numeric = all(is_number(cell) or is_missing(cell) for cell in cells)
         if column == 0:  # usually the IDs, which may be whole numbers
-            return numeric and (recognise([name]) > 0 or not all(map(str.isdigit, cells)))
-        return (numeric and name_key(name) not in _ANNOTATION_HEADINGS) or recognise([name]) > 0
+            return numeric and (count_samples([name]) > 0 or not all(map(str.isdigit, cells)))
+        return (numeric and name_key(name) not in _ANNOTATION_HEADINGS) or count_samples([name]) > 0
 
     chosen = list(map(is_sample, range(len(table.header))))
     places = [k for k, sample in enumerate(chosen) if sample]

@@ -3,7 +3,7 @@
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
-from cggm.readers.tables.orientation import NoSamples, SampleCounter, is_row_number
+from cggm.readers.tables.orientation import NoSamplesError, SampleCounter, is_row_number
 from cggm.readers.tables.table import Table, name_key, read_table
 
 # The headings that each column may have, as `name_key` gives them, in order of preference.
@@ -14,11 +14,11 @@ _EXPRESSION_HEADINGS = (*_EXPRESSION_ONLY_HEADINGS, "phenotypeid", "sampleid", "
 _SHOWN_COLUMNS = 3  # in an error message
 
 
-def read_sample_map(path: PathLike, recognise: SampleCounter) -> dict[str, str]:
+def read_sample_map(path: PathLike, count_samples: SampleCounter) -> dict[str, str]:
     """Return a mapping from expression ID to genotype ID. The header is optional."""
     table = read_table(path, short_rows=True)
-    genotype = _genotype_column(table, recognise)
-    if recognise([table.header[genotype]]):
+    genotype = _genotype_column(table, count_samples)
+    if count_samples([table.header[genotype]]):
         table = table.without_header()
     genotype_ids, expression = table.text(genotype), _expression_column(table, genotype)
     mapping: dict[str, str] = {}
@@ -37,15 +37,15 @@ def read_sample_map(path: PathLike, recognise: SampleCounter) -> dict[str, str]:
     return mapping
 
 
-def _genotype_column(table: Table, recognise: SampleCounter) -> int:
+def _genotype_column(table: Table, count_samples: SampleCounter) -> int:
     """Return the column of genotype IDs. If several hold them, headings and then order decide."""
-    counts = [recognise([name, *table.text(k)]) for k, name in enumerate(table.header)]
+    counts = [count_samples([name, *table.text(k)]) for k, name in enumerate(table.header)]
     if not any(counts):
         shown = (
             f"column {k + 1} has {first_few(table.text(k))}"
             for k in range(min(len(counts), _SHOWN_COLUMNS))
         )
-        raise NoSamples(f"{table.path}: no column holds genotype IDs: {'; '.join(shown)}.")
+        raise NoSamplesError(f"{table.path}: no column holds genotype IDs: {'; '.join(shown)}.")
     named = table.find(*_GENOTYPE_HEADINGS)
     if named is not None and counts[named]:
         return named

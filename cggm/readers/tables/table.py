@@ -15,9 +15,9 @@ from cggm._util.text import QUOTED_CHARACTERS
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.text.delimiters import is_comment, most_common
-from cggm.readers.text.dialects import SNIFFED_LINES, leading_lines, table_lines
 from cggm.readers.text.lines import Line
 from cggm.readers.text.numbers import is_number, parse_numbers
+from cggm.readers.text.table_formats import SNIFFED_LINES, leading_lines, table_lines
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from unicodedata import normalize
 import pandas as pd
 
 from cggm._util.text import first_few
-from cggm.readers.tables.annotation import plain_id
+from cggm.readers.tables.annotation import normalize_gene_id
 from cggm.readers.tables.gene_sets import GeneSet, read_gene_sets
 
 log = logging.getLogger(__name__)
@@ -97,9 +97,10 @@ def _gene_indices(
     """
     ordered = genes.sort_values("variance", kind="stable")
     known: dict[str, int] = {}
-    for column in (ordered.symbol, ordered.gene.map(plain_id), ordered.gene):
+    for column in (ordered.symbol, ordered.gene.map(normalize_gene_id), ordered.gene):
         known |= {canonical(name): j for j, name in column.items() if name}
     found = {
-        name: known.get(canonical(name), known.get(canonical(plain_id(name)))) for name in names
+        name: known.get(canonical(name), known.get(canonical(normalize_gene_id(name))))
+        for name in names
     }
     return {name: j for name, j in found.items() if j is not None}

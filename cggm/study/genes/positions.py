@@ -8,7 +8,7 @@ import pandas as pd
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.readers import chromosomes
-from cggm.readers.tables.annotation import plain_id
+from cggm.readers.tables.annotation import normalize_gene_id
 from cggm.study.variants import contigs
 
 log = logging.getLogger(__name__)
@@ -100,14 +100,14 @@ def _look_up(
 ) -> pd.DataFrame:
     """Return a row of annotation for each gene, which is all NaN if the gene is not found.
 
-    A gene is sought by its ID as written, then by its `plain_id`, and then by symbol or name.
-    `snp_keys` are the keys of the chromosomes that have SNPs.
+    A gene is sought by its ID as written, then by its `normalize_gene_id`, and then by symbol or
+    name. `snp_keys` are the keys of the chromosomes that have SNPs.
     """
-    plain = annotation.assign(gene=[plain_id(gene) for gene in annotation.gene])
+    plain = annotation.assign(gene=[normalize_gene_id(gene) for gene in annotation.gene])
     remaining, rows = dict(enumerate(genes)), []
     for match_by in ("written", "gene", "symbol", "name"):
         if match_by == "gene":
-            remaining = {k: plain_id(gene) for k, gene in remaining.items()}
+            remaining = {k: normalize_gene_id(gene) for k, gene in remaining.items()}
         if match_by == "written":
             positions = _one_position_each(annotation[annotation.gene.isin(genes)], snp_keys)
         elif not remaining or match_by not in plain:
@@ -134,7 +134,7 @@ def _positions_by_symbol(
     A symbol that several genes share gets no position. Copies on scaffolds, and copies on Y of a
     gene on X, are ignored.
     """
-    rows = annotation.assign(label=[plain_id(name) for name in annotation[column]])
+    rows = annotation.assign(label=[normalize_gene_id(name) for name in annotation[column]])
     rows = rows[rows.label.isin(wanted - {""})]
     scaffolds = [key for key in rows.key.unique() if not key or chromosomes.is_scaffold(key)]
     is_copy = rows.key.isin(set(scaffolds) - (snp_keys - {""}))

@@ -10,7 +10,7 @@ import pandas as pd
 from cggm._util.arrays import Array
 from cggm.settings.definitions import Settings
 from cggm.study.variants.store import GenotypeStore
-from cggm.summary import Structure
+from cggm.summary import PopulationStructure
 
 FLAGS = "duplicate", "relative", "mixup", "outlier", "sex"
 _MAX_LISTED = 6
@@ -27,7 +27,7 @@ class QcData:
     profiles: Array  # expression (genes × samples) from `without_hidden_factors`
     store: GenotypeStore
     snps: pd.DataFrame
-    structure: Structure | None
+    structure: PopulationStructure | None
     settings: Settings
 
     def exclusion_advice(self, samples: Iterable[int]) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from cggm.study.cis import cis_ranges, classify_pairs
-from cggm.study.prepared import Study
+from cggm.study.prepared_study import Study
 from cggm.study.qc.eqtls import NEAR_WINDOW
 from cggm.thresholds import SIGNIFICANT
 

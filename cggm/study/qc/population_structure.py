@@ -12,7 +12,7 @@ from cggm._util.arrays import Array
 from cggm.stats.residuals import with_intercept
 from cggm.study.relatedness import relationship_matrix, thin_snps
 from cggm.study.variants.store import GenotypeStore
-from cggm.summary import Structure
+from cggm.summary import PopulationStructure
 
 _MAX_SNPS, _MAX_SAMPLES = 40_000, 2000  # a larger study is subsampled
 # Each end of a single chromosome needs this many independent loci, or the ends may be linked.
@@ -21,7 +21,9 @@ _MIN_LOCI = 10
 _MIN_Z, _MIN_CORRELATION, _MIN_INFLATION = 5, 0.08, 0.2
 
 
-def find_structure(store: GenotypeStore, snps: pd.DataFrame, basis: Array) -> Structure | None:
+def detect_population_structure(
+    store: GenotypeStore, snps: pd.DataFrame, basis: Array
+) -> PopulationStructure | None:
     """Test whether kinship in one half of the genome correlates with that in the other.
 
     Returns None if the genotypes have no two unlinked parts to compare.
@@ -45,7 +47,9 @@ def find_structure(store: GenotypeStore, snps: pd.DataFrame, basis: Array) -> St
         and correlation > _MIN_CORRELATION
         and inflation > _MIN_INFLATION
     )
-    return Structure(found=found, correlation=round(correlation, 4), inflation=round(inflation, 4))
+    return PopulationStructure(
+        found=found, correlation=round(correlation, 4), inflation=round(inflation, 4)
+    )
 
 
 def _split_genome(snps: pd.DataFrame) -> tuple[tuple[Array, Array], bool]:

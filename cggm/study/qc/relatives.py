@@ -10,11 +10,14 @@ from cggm._util.arrays import Array
 from cggm.stats.kinship import king_robust
 from cggm.study.qc.base import CheckResult, QcData, abridged_list
 from cggm.study.relatedness import snp_tiles, thin_snps
-from cggm.summary import Structure
+from cggm.summary import PopulationStructure
 
 log = logging.getLogger(__name__)
 
-DUPLICATE, RELATIVE = 0.45, 0.177  # kinship is 0.5 with oneself, and 0.25 with a sibling or parent
+DUPLICATE_KINSHIP, RELATIVE_KINSHIP = (
+    0.45,
+    0.177,
+)  # kinship is 0.5 with oneself, and 0.25 with a sibling or parent
 _MAX_DUPLICATE_CUTOFF = 0.495  # so that identical genotypes are always flagged
 _MAX_CHANCE_KINSHIP = 0.3  # if unrelated pairs can exceed this, most siblings would be missed
 _ONE_SD_QUANTILE = 0.841  # of a normal distribution, one sd above its median
@@ -40,10 +43,10 @@ def check_relatives(data: QcData) -> tuple[CheckResult, pd.DataFrame]:
     if len(snps) < _MIN_SNPS:
         result.skipped = dict.fromkeys(("duplicate", "relative"), too_few)
         return result, histogram
-    duplicates = kinship > np.clip(by_chance, DUPLICATE, _MAX_DUPLICATE_CUTOFF)
+    duplicates = kinship > np.clip(by_chance, DUPLICATE_KINSHIP, _MAX_DUPLICATE_CUTOFF)
     result.flags["duplicate"] = duplicates.any(1)
     _warn_of_duplicates(data, duplicates)
-    related = (kinship > max(by_chance, RELATIVE)) & ~duplicates
+    related = (kinship > max(by_chance, RELATIVE_KINSHIP)) & ~duplicates
     if by_chance > _MAX_CHANCE_KINSHIP and not related.any():
         result.skipped["relative"] = too_few
     result.flags["relative"] = related.any(1)
@@ -51,7 +54,7 @@ def check_relatives(data: QcData) -> tuple[CheckResult, pd.DataFrame]:
     return result, histogram
 
 
-def _highest_chance_kinship(pairs: Array, structure: Structure | None) -> float:
+def _highest_chance_kinship(pairs: Array, structure: PopulationStructure | None) -> float:
     """Return the kinship that no unrelated pair is likely to exceed, given that of all `pairs`.
 
     In a cross, or with few SNPs, it can be as high as that of true relatives.
@@ -64,16 +67,16 @@ def _highest_chance_kinship(pairs: Array, structure: Structure | None) -> float:
     return median - ndtri(_ALPHA / len(pairs)) * noise_sd
 
 
-def _pairs_and_exclusions(data: QcData, paired: Array) -> tuple[list[str], list[int]]:
+def _pairs_and_exclusions(data: QcData, check_xy: Array) -> tuple[list[str], list[int]]:
     """Return the pairs as text, and the samples to exclude so that no pair remains.
 
-    `paired` is a mask of samples × samples. Samples with the fewest partners are kept first.
+    `check_xy` is a mask of samples × samples. Samples with the fewest partners are kept first.
     """
-    kept = np.zeros(len(paired), bool)
-    for k in np.argsort(paired.sum(1), kind="stable"):
-        kept[k] = not (paired[k] & kept).any()
+    kept = np.zeros(len(check_xy), bool)
+    for k in np.argsort(check_xy.sum(1), kind="stable"):
+        kept[k] = not (check_xy[k] & kept).any()
     names = data.names
-    pairs = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(paired))]
+    pairs = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(check_xy))]
     return pairs, np.flatnonzero(~kept).tolist()
 
 

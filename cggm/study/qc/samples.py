@@ -12,7 +12,7 @@ from cggm.study.qc.mixups import check_mixups
 from cggm.study.qc.outliers import check_outliers
 from cggm.study.qc.relatives import check_relatives
 from cggm.study.qc.sex import check_sex
-from cggm.study.relatedness import MOST_SAMPLES, thin_snps
+from cggm.study.relatedness import MAX_KINSHIP_SAMPLES, thin_snps
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +35,8 @@ def check_samples(data: QcData, eqtls: pd.DataFrame) -> SampleChecks:
     """Run all the checks, except that a very large study skips those of pairs of samples."""
     n = len(data.names)
     histogram = pd.DataFrame({"kinship": np.zeros(0), "pairs": np.zeros(0, int)})
-    if n > MOST_SAMPLES:
-        reason = f"more than {MOST_SAMPLES:,} samples"
+    if n > MAX_KINSHIP_SAMPLES:
+        reason = f"more than {MAX_KINSHIP_SAMPLES:,} samples"
         log.warning(
             f"With {reason}, duplicates, relatives and mix-ups were not looked for. Check them "
             "with other tools, such as plink2 --king-cutoff."

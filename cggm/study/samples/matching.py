@@ -15,7 +15,7 @@ from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
-from cggm.readers.tables.orientation import NoSamples, OrientedTable
+from cggm.readers.tables.orientation import NoSamplesError, OrientedTable
 from cggm.readers.tables.sample_map import read_sample_map
 from cggm.study.dropped import Dropped
 
@@ -100,7 +100,7 @@ class SampleIndex:
         mapped_or_own._schemes = mapped._schemes + self._schemes
         return mapped, mapped_or_own
 
-    def recognise(self, labels: list[str]) -> int:
+    def count_samples(self, labels: list[str]) -> int:
         """Return how many of the labels are sample IDs, under the scheme that fits best."""
         return max(scheme.count(labels) for scheme in self._schemes)
 
@@ -109,8 +109,8 @@ class SampleIndex:
     ) -> _Table:
         """Return `read(path, self.recognise)`, adding advice to the error if no sample matches."""
         try:
-            return read(path, self.recognise)
-        except NoSamples as error:
+            return read(path, self.count_samples)
+        except NoSamplesError as error:
             raise InputError(f"{error} {self.advice()}") from None
 
     def advice(self) -> str:

@@ -10,7 +10,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from cggm.readers.chromosomes import NOT_AUTOSOMES, PAR, Genome, infer, sort_key
+from cggm.readers.chromosomes import NOT_AUTOSOMES, PAR, Genome, infer_genome, sort_key
 
 
 def count_by_name(names: pd.Series) -> dict[str, int]:
@@ -25,7 +25,7 @@ def classify(variants: pd.DataFrame, annotated: dict[str, int]) -> None:
     mean. It may be empty.
     """
     names = count_by_name(variants.chrom)
-    genome = infer(names, annotated)
+    genome = infer_genome(names, annotated)
     variants.attrs["genome"] = asdict(genome)
     keys = keys_of(names, genome, names)
     ranks = {key: k for k, key in enumerate(sorted(set(keys.values()), key=sort_key))}

@@ -1,6 +1,6 @@
 """Finding duplicates among millions of variant IDs or genotype rows.
 
-Each item is hashed to a 64-bit *digest*. Items that share one are then compared in full, so a hash
+Each item is hashed to a 64-bit *hash*. Items that share one are then compared in full, so a hash
 collision never merges different items.
 """
 
@@ -23,36 +23,36 @@ _MISSING_IN_PATTERN = np.int8(100)  # outside the range of the called values
 
 
 def find_repeats(
-    digests: Array, equal: Callable[[Array, Array], Array], step: int
+    hashes: Array, equal: Callable[[Array, Array], Array], step: int
 ) -> tuple[Array, Array]:
     """Return the ascending indices of the items that equal an earlier one, and that of its first.
 
-    `digests` has each item's hash. `equal` takes two arrays of at most `step` indices, and returns
+    `hashes` has each item's hash. `equal` takes two arrays of at most `step` indices, and returns
     which pairs of items are equal.
     """
-    later, first = _candidate_repeats(digests)
+    later, first = _candidate_repeats(hashes)
     same = np.zeros(len(later), bool)
     unresolved = np.arange(len(later))
     while len(unresolved):
         for span in slices(len(unresolved), step):
             pairs = unresolved[span]
             same[pairs] = equal(later[pairs], first[pairs])
-        # Those that shared a digest by chance may still equal each other.
+        # Those that shared a hash by chance may still equal each other.
         collisions = unresolved[~same[unresolved]]
-        again, earlier = _candidate_repeats(digests[later[collisions]])
+        again, earlier = _candidate_repeats(hashes[later[collisions]])
         unresolved = collisions[again]
         first[unresolved] = later[collisions[earlier]]
     return later[same], first[same]
 
 
-def _candidate_repeats(digests: Array) -> tuple[Array, Array]:
-    """Return the indices whose digest occurred earlier, and where each first occurred.
+def _candidate_repeats(hashes: Array) -> tuple[Array, Array]:
+    """Return the indices whose hash occurred earlier, and where each first occurred.
 
     Only the high bits are compared. The low ones are replaced by the index, because `sort` is
     quicker than `argsort`.
     """
-    index_bits = np.uint64((1 << len(digests).bit_length()) - 1)
-    keys = digests & ~index_bits
+    index_bits = np.uint64((1 << len(hashes).bit_length()) - 1)
+    keys = hashes & ~index_bits
     keys |= np.arange(len(keys), dtype=np.uint64)
     keys.sort()
     same_as_previous = np.zeros(len(keys), bool)
@@ -76,7 +76,7 @@ def _mix(words: Array) -> Array:
     return mixed
 
 
-def repeated_texts(text: pa.ChunkedArray) -> tuple[Array, Array]:
+def repeated_strings(text: pa.ChunkedArray) -> tuple[Array, Array]:
     """Return the indices of the texts that repeat an earlier one, and of their first occurrences.
 
     A hash table of the texts would take several times their memory.
@@ -85,9 +85,9 @@ def repeated_texts(text: pa.ChunkedArray) -> tuple[Array, Array]:
     def equal(these: Array, those: Array) -> Array:
         return pc.equal(take(text, these), take(text, those)).to_numpy()
 
-    digests = [_text_digests(chunk) for chunk in text.chunks if len(chunk)]
+    hashes = [_text_digests(chunk) for chunk in text.chunks if len(chunk)]
     return find_repeats(
-        np.concatenate([np.zeros(0, np.uint64), *digests]), equal, _TEXTS_PER_COMPARISON
+        np.concatenate([np.zeros(0, np.uint64), *hashes]), equal, _TEXTS_PER_COMPARISON
     )
 
 
@@ -98,13 +98,13 @@ def _text_digests(text: pa.Array) -> Array:
     # An overlapping view: element k is the eight bytes that start at byte k.
     word_at: Array = np.ndarray(len(data) + 1, "<u8", padded, strides=(1,))
     offsets, bytes_left = bounds[:-1].astype(np.intp), np.diff(bounds)
-    digests, unfinished = bytes_left.astype(np.uint64), np.arange(len(text))
+    hashes, unfinished = bytes_left.astype(np.uint64), np.arange(len(text))
     while len(unfinished):
         words = word_at[offsets] & _BYTE_MASKS[np.minimum(bytes_left, 8)]
-        digests[unfinished] = _mix(_mix(digests[unfinished]) + words)
+        hashes[unfinished] = _mix(_mix(hashes[unfinished]) + words)
         more = bytes_left > 8
         unfinished, offsets, bytes_left = unfinished[more], offsets[more] + 8, bytes_left[more] - 8
-    return digests
+    return hashes
 
 
 def genotype_patterns(codes: Array) -> Array:
@@ -130,7 +130,7 @@ def genotype_patterns(codes: Array) -> Array:
     return shifted
 
 
-def row_digests(rows: Array) -> Array:
+def row_hashes(rows: Array) -> Array:
     """Return a 64-bit hash of each row's bytes."""
     data = np.ascontiguousarray(rows).view(np.uint8)
     words = np.zeros((len(rows), -(-data.shape[1] // 8)), np.uint64)

@@ -10,16 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cggm._util.arrays import Array
-from cggm._util.arrow import as_arrow, as_pandas, batches, release, take
+from cggm._util.arrow import as_arrow, as_pandas, batches, release_memory, take
 from cggm._util.files import atomic_write
-from cggm._util.progress import Meter
+from cggm._util.progress import ProgressMeter
 from cggm.errors import InputError
-from cggm.readers.genotypes.codes import Tally, as_dosages
+from cggm.readers.genotypes.codes import AlleleCounts, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Filter
 from cggm.study.dropped import Dropped
 from cggm.study.variants import contigs
-from cggm.study.variants.duplicates import find_repeats, genotype_patterns, row_digests
+from cggm.study.variants.duplicates import find_repeats, genotype_patterns, row_hashes
 from cggm.study.variants.store import StoredCodes
 
 log = logging.getLogger(__name__)
@@ -63,7 +63,7 @@ def select_snps(
         dropped.add("snp", names.filter(wanted & failing), reason)
         wanted = wanted & ~failing
     outcomes = np.full(len(variants), _NOT_READ, np.int8)
-    outcomes[wanted], means, digests = _filter_and_store(
+    outcomes[wanted], means, hashes = _filter_and_store(
         genotypes, wanted, samples, filters, store_path
     )
     for code, reason in enumerate(_REASONS[1:], 1):
@@ -79,11 +79,11 @@ def select_snps(
     # Sorting first makes the choice of representative independent of the files' order.
     rows = _genome_order(variants, passed, unplaced)
     codes = StoredCodes(store_path, len(samples), genotypes.dosages)
-    later, first = _find_identical(codes, rows, digests[rows])
+    later, first = _find_identical(codes, rows, hashes[rows])
     proxies = _merge_proxies(names, passed[rows], later, first, dropped)
     rows = np.delete(rows, later)
     kept = passed[rows]
-    del names, digests, passed, later, first
+    del names, hashes, passed, later, first
     added = {"frequency": means[rows] / 2, "row": rows, "unplaced": unplaced[kept]}
     added["file_index"] = kept.astype(np.int32)
     columns = {name: _take_rows(variants.pop(name), kept) for name in list(variants)}
@@ -92,7 +92,7 @@ def select_snps(
 
 def _take_rows(column: pd.Series, indices: Array) -> Any:
     """Return these rows of a column, keeping its compact type."""
-    release()  # the previous column's memory
+    release_memory()  # the previous column's memory
     if isinstance(column.dtype, pd.ArrowDtype):
         return as_pandas(take(as_arrow(column), indices))
     return column.array.take(indices)
@@ -127,15 +127,15 @@ def _filter_and_store(
 ) -> tuple[Array, Array, Array]:
     """Decode the wanted variants, and write those that pass the filters to `store_path`.
 
-    Returns each wanted variant's outcome; and each stored one's mean allele count and the digest of
+    Returns each wanted variant's outcome; and each stored one's mean allele count and the hash of
     its genotype pattern.
     """
     n, total = len(samples), int(wanted.sum())
     outcomes = np.empty(total, np.int8)
-    means, digests = np.empty(total), np.empty(total, np.uint64)
-    meter, done, stored = Meter("of the genotypes read"), 0, 0
+    means, hashes = np.empty(total), np.empty(total, np.uint64)
+    meter, done, stored = ProgressMeter("of the genotypes read"), 0, 0
 
-    def passes(counts: Tally) -> Array:
+    def passes(counts: AlleleCounts) -> Array:
         return _apply_filters(counts, n, filters)[0] == _PASSED
 
     with atomic_write(store_path) as temporary, temporary.open("wb") as file:
@@ -143,14 +143,14 @@ def _filter_and_store(
             outcome, mean = _apply_filters(counts, n, filters)
             outcomes[done : done + len(outcome)] = outcome
             means[stored : stored + len(codes)] = mean[outcome == _PASSED]
-            digests[stored : stored + len(codes)] = row_digests(genotype_patterns(codes))
+            hashes[stored : stored + len(codes)] = row_hashes(genotype_patterns(codes))
             file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
             done, stored = done + len(outcome), stored + len(codes)
             meter.reach(done / total)
-    return outcomes, means[:stored], digests[:stored]
+    return outcomes, means[:stored], hashes[:stored]
 
 
-def _apply_filters(counts: Tally, n: int, filters: Filter) -> tuple[Array, Array]:
+def _apply_filters(counts: AlleleCounts, n: int, filters: Filter) -> tuple[Array, Array]:
     """Return each SNP's outcome (an index into `_REASONS`), and its mean allele count."""
     missing, copies, constant = counts
     alleles = 2 * np.maximum(n - missing, 1)
@@ -180,7 +180,7 @@ def _genome_order(variants: pd.DataFrame, chosen: Array, unplaced: Array) -> Arr
     return order
 
 
-def _find_identical(codes: StoredCodes, rows: Array, digests: Array) -> tuple[Array, Array]:
+def _find_identical(codes: StoredCodes, rows: Array, hashes: Array) -> tuple[Array, Array]:
     """Return the indices in `rows` of SNPs in perfect LD with an earlier one, and of that one."""
 
     def equal(these: Array, those: Array) -> Array:
@@ -189,7 +189,7 @@ def _find_identical(codes: StoredCodes, rows: Array, digests: Array) -> tuple[Ar
         same[~same] = (genotype_patterns(left[~same]) == genotype_patterns(right[~same])).all(1)
         return same
 
-    return find_repeats(digests, equal, max(1, _COMPARED_CELLS // codes.samples))
+    return find_repeats(hashes, equal, max(1, _COMPARED_CELLS // codes.samples))
 
 
 def _merge_proxies(

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cggm._util.arrays import Array
-from cggm._util.arrow import as_arrow, as_pandas, batches, release
+from cggm._util.arrow import as_arrow, as_pandas, batches, release_memory
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.study.variants import contigs
-from cggm.study.variants.duplicates import repeated_texts
+from cggm.study.variants.duplicates import repeated_strings
 
 log = logging.getLogger(__name__)
 
@@ -19,19 +19,19 @@ log = logging.getLogger(__name__)
 def list_variants(genotypes: Genotypes) -> pd.DataFrame:
     """Return the table of all variants, with unique IDs and the columns of `contigs.classify`."""
     variants = genotypes.variants()
-    release()
+    release_memory()
     contigs.classify(variants, {})
     needs_name = _missing_or_repeated(as_arrow(variants.snp))
     if needs_name.any():
         variants["snp"] = as_pandas(_name_by_position(variants, needs_name))
-        release()
+        release_memory()
         variants["snp"] = as_pandas(_number_repeats(as_arrow(variants.snp)))
         log.info(
             "%d SNPs with a missing or repeated ID were named by position, such as %s",
             needs_name.sum(),
             variants.snp.iloc[needs_name.argmax()],
         )
-    release()
+    release_memory()
     return variants
 
 
@@ -44,7 +44,7 @@ def _missing_or_repeated(names: pa.ChunkedArray) -> Array:
     needs_name = np.array(_is_unnamed(names).to_numpy())
     named = ~needs_name
     repeated = np.zeros(named.sum(), bool)
-    for indices in repeated_texts(names.filter(named) if needs_name.any() else names):
+    for indices in repeated_strings(names.filter(named) if needs_name.any() else names):
         repeated[indices] = True
     needs_name[named] = repeated
     return needs_name
@@ -80,7 +80,7 @@ def _name_by_position(variants: pd.DataFrame, needs_name: Array) -> pa.ChunkedAr
 def _number_repeats(names: pa.ChunkedArray) -> pa.ChunkedArray:
     """Make the names unique: the second occurrence of one gains "_2", the third "_3", and so on."""
     while True:
-        later, first = repeated_texts(names)
+        later, first = repeated_strings(names)
         if not len(later):
             return names
         numbers = np.zeros(len(names), np.int32)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cggm._util.arrays import Array
-from cggm._util.arrow import load_batches, release, save_tables
+from cggm._util.arrow import load_batches, release_memory, write_parquet
 from cggm._util.files import PathLike, atomic_write, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
 from cggm._util.records import as_plain, from_plain
@@ -21,7 +21,7 @@ from cggm.stats.mixed_model import MixedModel
 from cggm.study.dropped import Dropped
 from cggm.study.samples.matching import SampleIndex, sample_indexes
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
-from cggm.summary import Structure
+from cggm.summary import PopulationStructure
 
 GENOTYPES = "genotypes.bin"
 
@@ -37,7 +37,7 @@ class StudyInfo:
     dosages: bool  # whether the genotypes are stored as dosages rather than hard calls
     sample_file: str  # the .fam or .psam, for messages
     settings: Settings  # only those that affect preparation
-    structure: Structure | None
+    structure: PopulationStructure | None
     heritability: float | None  # of the mixed model, if there is one
     unchecked: dict[str, str]  # for each QC flag whose check was skipped, the reason
     inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
@@ -69,7 +69,7 @@ def _save_snps(snps: pd.DataFrame, path: Path) -> None:
     """Write the SNPs without pandas' metadata, so that compact columns load as ordinary ones."""
     columns = {name: pa.array(snps[name]) for name in snps}
     table = pa.table(columns | {"contig": columns["contig"].cast(pa.int64())})
-    save_tables([table], table.schema, path)
+    write_parquet([table], table.schema, path)
 
 
 class Study:
@@ -123,7 +123,7 @@ class Study:
             )
         positions = table.to_pandas(use_threads=False)
         del table
-        release()
+        release_memory()
         return positions
 
     @cached_property
