@@ -17,6 +17,7 @@ def same_edges(out, expected, names=None, ignore=("chrom",)):
         pd.testing.assert_frame_equal(found.replace(names or {}), wanted, rtol=1e-3, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_same_edges(name, folder, result, tmp_path):
     changes = SPELLINGS[name](folder) or {}

@@ -35,4 +35,6 @@ def test_the_baseline_serves_a_search():
 
 def test_genotypes_stay_one_byte_each(clean, tmp_path):
     study = prepare(inputs(clean), tmp_path)
-    assert (tmp_path / "study/genotypes.bin").stat().st_size == 61 * (study.store.rows.max() + 1)
+    assert (tmp_path / "work/study/genotypes.bin").stat().st_size == 61 * (
+        study.store.rows.max() + 1
+    )

@@ -13,7 +13,7 @@ from tests.support.helpers import inputs, prepare
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_killed_search_resumes_unless_its_settings_changed(clean, tmp_path, monkeypatch, seed):
     prepare(inputs(clean), tmp_path)
-    files = tmp_path / "study", tmp_path / "model.npz", tmp_path / "search.json"
+    files = tmp_path / "work/study", tmp_path / "model.npz", tmp_path / "search.json"
     save, finished = Checkpoint.save, []
 
     def save_then_die(self, trials, solution):
