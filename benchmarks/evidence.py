@@ -13,7 +13,7 @@ import scipy.sparse as sp
 import cggm
 from cggm import simulate
 from cggm.findings.edges import network_edges
-from cggm.findings.network_edge_test import assess_network_edges
+from cggm.findings.network_edge_p_values import assess_network_edges
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool

@@ -4,7 +4,7 @@ collect            runs the steps below in order; start here
 frames             `Findings`, the tables that later jobs read
 edges              network edges and SNP edges, from the model's matrices
 snp_edge_fdr       q-values and false-discovery rates of SNP edges, from permutations
-network_edge_test  p-values and q-values of network edges
+network_edge_p_values  p-values and q-values of network edges
 stability          how often each edge recurs in subsamples
 slopes             unpenalised regressions of a gene on a SNP
 total_effects      a SNP's effects, direct and through the network

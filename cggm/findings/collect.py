@@ -15,7 +15,7 @@ from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots
 from cggm.findings.loci.indirect import indirect_targets
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
-from cggm.findings.network_edge_test import assess_network_edges
+from cggm.findings.network_edge_p_values import assess_network_edges
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
 from cggm.findings.stability import stability

@@ -14,7 +14,8 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
     """Return the megabytes that the solver may use in a job that asked for `job_mb`.
 
     That is `solver.memory_mb`, if it is set and the system allows it. Otherwise it is what the job
-    has, less the interpreter's share, and never more than most of the machine.
+    has, less the interpreter's share, and never more than most of the machine. `job_mb` is no
+    number if the job asked for nothing, or Snakemake has yet to work it out.
     """
     from cggm.solver.machinery.budget import MB, machine_memory_mb
     from cggm.solver.machinery.memory_limits import allowed_bytes, slurm_bytes
@@ -35,7 +36,7 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
         return setting
     if not isinstance(job_mb, int | float):
         return round(min(solver_share(allowed), machine_memory_mb()))
-    # What Slurm granted at the job's own request need not be shared with anything.
+    # Slurm reserves what the job asked for, so no margin need be kept there for other processes.
     granted = math.isfinite(slurm_bytes()) and job_mb <= allowed
     ceiling = machine_memory_mb(limited=not granted)
     return round(min(solver_share(min(job_mb, allowed)), ceiling))

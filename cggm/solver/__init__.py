@@ -23,6 +23,7 @@ Terms used throughout:
     residual       Y + R. The gradient in Θ is 2 Xᵀ (Y + R), and that in Λ is Syy − Σ − Ψ.
     active set     The entries of Λ that an iteration may change. For Θ it is the *working set*.
     scan           One pass over every entry of a gradient.
+    renew          Scan Θ, and rebuild its working set from what the scan finds.
     violator       A zero entry whose gradient exceeds its penalty, so that it should be an edge.
     certify        Check the stopping rule on every entry, and not only on the active ones.
     position       A gene's place in an engine's own order of the genes.

@@ -21,7 +21,7 @@ _QUIET_SECONDS = 10
 
 
 class Effort(NamedTuple):
-    """How much is asked of one fit. A search asks less of those on its way than of its last."""
+    """How much is asked of one fit. A search runs its early fits more loosely than its last."""
 
     slack: float = 1  # multiplies both tolerances
     scan_theta: bool = True  # if not, Θ's entries outside the working set are taken on trust
@@ -54,11 +54,11 @@ class StoppingRule:
         self._options, self._effort = options, effort
         self.history: list[dict[str, Any]] = []
         self._last_gain = 0  # the last iteration that made progress
-        self._objective = self._criterion = math.inf  # as they were then
+        self._objective_at_gain = self._criterion_at_gain = math.inf
         self._began = self._logged = time.perf_counter()
-        self._meter, self._first_gap = ProgressMeter("of the present fit"), 0.0
+        self._meter, self._worst_log_shortfall = ProgressMeter("of the present fit"), 0.0
 
-    def near(self, state: Optimality, size: float, slack: float) -> bool:
+    def within_tolerance(self, state: Optimality, size: float, slack: float) -> bool:
         """Whether both measures are within `slack` times their tolerances."""
         slack *= self._effort.slack
         max_violation = self._options.max_violation or math.inf
@@ -66,9 +66,9 @@ class StoppingRule:
         return within_tol and state.violation <= slack * max_violation
 
     def met(self, state: Optimality, size: float, slack: float = 1) -> bool:
-        """The same, once the fit has had the iterations that it must."""
+        """Whether it is `within_tolerance`, and has done at least `min_iterations`."""
         enough = len(self.history) + 1 >= self._effort.min_iterations
-        return enough and self.near(state, size, slack)
+        return enough and self.within_tolerance(state, size, slack)
 
     def shortfall(self, state: Optimality, size: float) -> float:
         """How many times too far from the optimum this is."""
@@ -95,9 +95,13 @@ class StoppingRule:
                 **counts._asdict(),
             }
         )
-        lower = objective < self._objective - 1e-13 * abs(objective)
-        if lower or criterion < 0.9 * self._criterion:
-            self._objective, self._criterion, self._last_gain = objective, criterion, iteration
+        lower = objective < self._objective_at_gain - 1e-13 * abs(objective)
+        if lower or criterion < 0.9 * self._criterion_at_gain:
+            self._objective_at_gain, self._criterion_at_gain, self._last_gain = (
+                objective,
+                criterion,
+                iteration,
+            )
         if time.perf_counter() > self._logged + _QUIET_SECONDS:
             log.info(
                 "  iteration %d: objective %.6f, criterion %.2g", iteration, objective, criterion
@@ -112,22 +116,22 @@ class StoppingRule:
 
     def _show_progress(self, shortfall: float) -> None:
         """Report the share that is done. The shortfall falls about evenly on a log scale."""
-        gap = math.log(max(shortfall, 1))
-        self._first_gap = max(self._first_gap, gap)
-        self._meter.reach(1 - gap / (self._first_gap or 1))
+        log_shortfall = math.log(max(shortfall, 1))
+        self._worst_log_shortfall = max(self._worst_log_shortfall, log_shortfall)
+        self._meter.reach(1 - log_shortfall / (self._worst_log_shortfall or 1))
 
 
 def convergence_warning(solution: Solution, options: Options) -> str:
     """What to tell the user about a fit that did not converge."""
     last = solution.history[-1]
-    gaps = f"its criterion is {last['criterion']:.2g} against tol {options.tol:g}"
+    details = f"its criterion is {last['criterion']:.2g} against tol {options.tol:g}"
     if options.max_violation:
-        gaps += (
+        details += (
             f", and its violation {last['violation']:.2g} against max_violation "
             f"{options.max_violation:g}"
         )
     return (
-        f"The fit did not converge in {last['iteration']} iterations: {gaps}. Its edges may be "
+        f"The fit did not converge in {last['iteration']} iterations: {details}. Its edges may be "
         "wrong. Ask for fewer edges (larger penalties), standardise the data if their scales "
         "differ widely, or raise tol or max_violation."
     )

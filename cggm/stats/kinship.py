@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.stats.residuals import project_out, with_intercept
 
 _TYPICAL_ROWS = 500  # samples whose pairs stand for all
@@ -48,7 +48,7 @@ def king_robust(tiles: Iterable[tuple[Array, Array]], n: int) -> Array:
         distance -= copies.T @ copies
         heterozygous += (1 - np.abs(copies - 1)).T @ called
     distance += distance.T.copy()
-    typical = max(float(np.median(distance[:: -(-n // _TYPICAL_ROWS)])), 1)
+    typical = max(float(np.median(thinned(distance, _TYPICAL_ROWS))), 1)
     if np.median(heterozygous.diagonal()) > typical / 4:
         distance /= -4 * np.minimum(heterozygous, heterozygous.T).clip(min=1)
     else:

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.stats.residuals import with_intercept
 
 _HERITABILITY_GRID = np.arange(96) / 100
 _MOST_VARIABLES = 5000  # that the heritability is estimated from
-_EXCHANGEABLE = 8  # how many eigenvectors, adjacent by eigenvalue, a permutation may exchange
+_EXCHANGEABLE = 8  # the size of the blocks of eigenvectors that are shuffled
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,12 @@ class MixedModel:
         return (self.eigenvectors / self._weights()) @ self.eigenvectors.T
 
     def permuted_whitening(self, random: np.random.Generator) -> Array:
-        """V^-½, followed by a permutation that is valid whatever a gene's own heritability.
+        """V^-½, then a random rotation that gives a valid null whatever a gene's heritability.
 
         A gene that is more heritable than h stays a little correlated between whitened samples,
         so those cannot be exchanged. But along K's eigenvectors it is independent and symmetric,
         and along those of nearly equal eigenvalue it has nearly equal variance. So the signs of
-        the eigenvectors are flipped at random, and neighbours among them are exchanged.
+        the eigenvectors are flipped at random, and they are shuffled within consecutive blocks.
         """
         count = len(self.eigenvalues)
         signs = random.choice(np.array([-1, 1], np.float32), count)
@@ -78,8 +78,7 @@ def fit_mixed_model(kinship: Array, basis: Array, y: Array) -> MixedModel:
     eigenvalues, eigenvectors = scipy.linalg.eigh(kinship, overwrite_a=True, driver="evd")
     eigenvalues = eigenvalues[len(covariates) :].astype(float).clip(min=0)
     eigenvectors = np.ascontiguousarray(eigenvectors[:, len(covariates) :])
-    thinned = y[:: -(-len(y) // _MOST_VARIABLES)]
-    heritabilities = reml_heritabilities(thinned @ eigenvectors, eigenvalues)
+    heritabilities = reml_heritabilities(thinned(y, _MOST_VARIABLES) @ eigenvectors, eigenvalues)
     return MixedModel(eigenvectors, eigenvalues, round(float(np.median(heritabilities)), 3))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 
@@ -36,7 +36,7 @@ def randomized_pca(rows: Array, count: int) -> Array:
     are too few variables.
     """
     n = rows.shape[1]
-    rows = rows[:: -(-len(rows) // RANDOMIZED_VARIABLES)].astype(np.float32)
+    rows = thinned(rows, RANDOMIZED_VARIABLES).astype(np.float32)
     if not 0 < count < len(rows):
         return np.zeros((0, n), np.float32)
     to_unit_length(rows)

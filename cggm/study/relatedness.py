@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, ceil_div, thinned
 from cggm.errors import InputError
 from cggm.stats.kinship import genetic_relationship
 from cggm.study.variants.store import GenotypeStore
@@ -32,12 +32,12 @@ def thin_snps(snps: pd.DataFrame, limit: int) -> Array:
     """
     autosomal = np.flatnonzero(snps.autosomal | snps.unplaced)
     usable = autosomal if len(autosomal) else np.arange(len(snps))
-    return usable[:: -(-len(usable) // limit)]
+    return thinned(usable, limit)
 
 
 def snp_tiles(snps: Array, n: int) -> Iterator[Array]:
     """Split the SNPs' indices into tiles whose genotypes, for `n` samples, take little memory."""
-    yield from np.array_split(snps, -(-len(snps) * n // _TILE_CELLS))
+    yield from np.array_split(snps, ceil_div(len(snps) * n, _TILE_CELLS))
 
 
 def relationship_matrix(

@@ -22,14 +22,15 @@ _PROHIBITIVE_PENALTY = 1e3  # no gradient of standardised data comes near it
 def prune_edges(problem: Problem, solution: Solution, dof: int) -> Solution:
     """Return the solution without the edges that backward elimination drops.
 
-    Each output is regressed on its inputs without a penalty; `dof` is what the covariates leave.
-    The remaining edges keep their values, until `refit_on_edges`.
+    The solver's inputs are the genes here, and its outputs the traits. Each output is regressed on
+    its inputs without a penalty; `dof` is what the covariates leave. The remaining edges keep their
+    values, until `refit_on_edges`.
     """
-    theta = solution.theta.tocsc(copy=True)
+    theta, samples = solution.theta.tocsc(copy=True), len(problem.outputs)
     for output in np.flatnonzero(np.diff(theta.indptr)):
         entries = np.arange(theta.indptr[output], theta.indptr[output + 1])
         entries = entries[np.argsort(-np.abs(theta.data[entries]), kind="stable")]
-        x = np.zeros((len(entries), len(problem.outputs)))
+        x = np.zeros((len(entries), samples))
         problem.inputs.fill(x, theta.indices[entries].astype(np.int64))
         kept = backward_elimination(x, problem.outputs[:, output], dof, ELIMINATION_LEVEL)
         theta.data[np.delete(entries, kept)] = 0
@@ -40,8 +41,8 @@ def prune_edges(problem: Problem, solution: Solution, dof: int) -> Solution:
 class _SelectedInputs:
     """Some columns of other inputs, as the solver's `Inputs`. A column may be repeated."""
 
-    twins: Array | None = None
-    held_bytes = 0
+    twins: Array | None = None  # no column stands for other, identical ones
+    held_bytes = 0  # it takes none of the memory budget
 
     def __init__(self, inputs: Inputs, columns: Array) -> None:
         self._inputs, self._columns = inputs, columns

@@ -5,7 +5,7 @@ about what penalty it would vanish, its *exit*, so one round predicts the rate a
 penalty. Only a real fit that meets the rate ends the search.
 
 A rate must hold for all the edges under its penalty, and for the trans edges among them alone:
-otherwise edges without a position, which are often cis and true, would pay for false trans ones.
+otherwise the true cis edges of genes without a position would dilute it, and hide false trans ones.
 """
 
 import logging
@@ -27,9 +27,9 @@ log = logging.getLogger(__name__)
 _ROUNDS = 10  # after these, penalties only rise, until their rates hold
 _NEAR_ENOUGH = 0.8  # of the stated rate, which is never exceeded
 _NARROW = 1.015  # penalties within this ratio give much the same model
-_PREDICTABLE = 1.1  # up to this ratio of penalties, a prediction is not looked into further
-_LEAST_RISE = 0.002  # in log penalty; it doubles each time that it proves too little
-_MOST_FALLS = 8
+_PREDICTABLE = 1.1  # an increase by less than this ratio, once a fit confirms it, is not bisected
+_MIN_INCREASE = 0.002  # in log penalty; it doubles each time that it proves too little
+_MAX_DECREASES = 8  # while no penalty has yet proved too low
 
 IsTrans = Callable[[Array, Array], Array] | None  # of (SNP, gene) pairs; None without positions
 
@@ -60,30 +60,35 @@ class _PenaltyControl:
         self.target, self.penalty, self._steepness = target, penalty, steepness
         self._too_low = 0.0  # the last penalty at which the rate was too high
         self._passed = np.inf  # the lowest at which it held
-        self._falls, self._rise, self._settled = 0, _LEAST_RISE, False
+        self._decreases, self._min_increase = 0, _MIN_INCREASE
+        self._settled = False  # whether to accept the next fit that meets the rate
 
-    def update(self, groups: list[_Exits], hurry: bool) -> bool:
+    def update(self, groups: list[_Exits], out_of_rounds: bool) -> bool:
         """Take the edges at the present penalty. True if it will do; if not, it has moved.
 
         The rate must hold in each of the `groups`, of which the first has all the edges.
         """
         worst = max(groups, key=lambda group: group.fdr(self.penalty))
         fdr = float(worst.fdr(self.penalty))
-        may_fall = not self._too_low and self._falls < _MOST_FALLS and not hurry
+        has_lower_bound = self._too_low > 0
+        may_decrease = (
+            not has_lower_bound and self._decreases < _MAX_DECREASES and not out_of_rounds
+        )
         if fdr > self.target:
             # Without a null edge, only more observed edges can lower the estimate.
-            if may_fall and not len(worst.nulls) and not self._settled:
+            if may_decrease and not len(worst.nulls) and not self._settled:
                 self._lower(worst)
             else:
-                self._raise(groups, hurry)
+                self._raise(groups, out_of_rounds)
             return False
 
         self._passed = min(self._passed, self.penalty)
-        self._settled |= hurry or fdr >= _NEAR_ENOUGH * self.target
-        self._settled |= self.penalty < _NARROW * self._too_low or not (may_fall or self._too_low)
+        self._settled |= out_of_rounds or fdr >= _NEAR_ENOUGH * self.target
+        bracket_is_narrow = self.penalty < _NARROW * self._too_low
+        self._settled |= bracket_is_narrow or not (may_decrease or has_lower_bound)
         if self._settled:
             return True
-        if may_fall:
+        if may_decrease:
             self._lower(worst)
         else:
             self.penalty = float(np.sqrt(self._too_low * self.penalty))
@@ -94,19 +99,25 @@ class _PenaltyControl:
         fdr = (len(group.nulls) + 1) / group.permutations / max(len(group.observed), 1)
         step = abs(np.log(fdr / self.target)) / self._steepness
         self.penalty *= float(np.exp(-np.clip(step, 0.01 if len(group.nulls) else 0.05, 0.25)))
-        self._falls += 1
+        self._decreases += 1
 
-    def _raise(self, groups: list[_Exits], hurry: bool) -> None:
+    def _raise(self, groups: list[_Exits], out_of_rounds: bool) -> None:
         """Go to the lowest penalty at which the exits predict that the rate holds."""
-        aim = max(self._lowest_passing(groups), self.penalty * np.exp(self._rise))
-        self._too_low, self._rise = self.penalty, min(2 * self._rise, 0.1 if hurry else 0.01)
+        aim = max(self._lowest_passing(groups), self.penalty * np.exp(self._min_increase))
+        self._too_low, self._min_increase = (
+            self.penalty,
+            min(2 * self._min_increase, 0.1 if out_of_rounds else 0.01),
+        )
         if self.penalty < self._passed < _NARROW * aim:
             aim, self._settled = self._passed, True
         self._settled |= aim < _PREDICTABLE * self.penalty
         self.penalty = float(aim)
 
     def _lowest_passing(self, groups: list[_Exits]) -> float:
-        """It lies midway between two exits, since each is known only roughly."""
+        """The lowest penalty that is predicted to meet the rate in every group.
+
+        It is the present one, or midway between two exits, or just above the last.
+        """
         whole = groups[0]
         exits = np.unique(np.concatenate([[self.penalty], whole.observed, whole.nulls]))
         between = np.concatenate([exits[:1], (exits[:-1] + exits[1:]) / 2, [exits[-1] * 1.01]])
@@ -124,10 +135,11 @@ def search_fdr(
     start: Solution | None = None,
     edge_names: Mapping[str, str] = EDGE_NAMES,
 ) -> Outcome:
-    """The fit at which each kind of edge meets its rate in `targets`.
+    """The fit at which each kind of edge meets its rate.
 
-    `fit` is given the penalties that are sought. `permute` gives the null fits at a solution's
-    penalties. A search that resumes takes its first penalties from `start`.
+    `targets` maps "snp" or "cis" to a rate. `fit` is given a round's trial penalties for those.
+    `permute` gives the null fits at a solution's penalties. A search that resumes takes its first
+    penalties from `start`.
     """
     controls = {kind: _first_control(problem, kind, fdr, dof) for kind, fdr in targets.items()}
     if start:
@@ -141,7 +153,7 @@ def search_fdr(
             name, penalty = edge_names[kind], control.penalty
             worst = max(group.fdr(penalty) for group in groups)
             log.info("False-discovery rate of %s at %.4g: %.3f", name, penalty, worst)
-            met.append(control.update(groups, hurry=round_ >= _ROUNDS))
+            met.append(control.update(groups, out_of_rounds=round_ >= _ROUNDS))
         if all(met):
             break
     for kind, fdr in targets.items():
@@ -158,7 +170,9 @@ def _first_control(problem: Problem, kind: str, fdr: float, dof: int) -> _Penalt
     """Start where each gene would have `fdr` null edges. They fall off like a normal tail."""
     q = problem.outputs.shape[1]
     pairs = max(problem.candidates(kind).sum(), 1)
-    z = max(-ndtri(min(max(fdr * q, 1) / pairs, 1) / 2), 2)
+    null_edges = max(fdr * q, 1)
+    p_value = min(null_edges / pairs, 1)
+    z = max(-ndtri(p_value / 2), 2)
     scale = np.median(problem.outputs.std(0)) * problem.inputs.largest_norm
     return _PenaltyControl(fdr, penalty=float(2 * z * scale / np.sqrt(dof)), steepness=z * z)
 

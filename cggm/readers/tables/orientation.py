@@ -150,16 +150,17 @@ def _id_columns(table: Table) -> list[_IdColumn]:
         individual = table.text(1)
         joined = [f"{fid}_{iid}" for fid, iid in zip(first, individual, strict=True)]
         return [_IdColumn(individual, column=1), _IdColumn(joined, column=1)]
-    ways = [_IdColumn(first, column=0)]
+    candidates = [_IdColumn(first, column=0)]
     for column in range(1, len(keys)):
         named = _SAMPLE_ID_HEADING.fullmatch(keys[column])
         if named or column < min(3, len(keys) - 1):
             ids = table.text(column)
-            # Measurements must not pass for numeric IDs, nor row numbers, nor PLINK's family IDs.
-            better = ids == first or (named and is_row_number(table, 0))
-            if named or better or not all(map(is_number, ids)):
-                ways.insert(0 if better else len(ways), _IdColumn(ids, column))
-    return ways
+            # Prefer this column if the first repeats it, or if it has an ID's heading and the first
+            # only numbers the rows. Other numeric columns without such a heading are measurements.
+            preferred = ids == first or (named and is_row_number(table, 0))
+            if named or preferred or not all(map(is_number, ids)):
+                candidates.insert(0 if preferred else len(candidates), _IdColumn(ids, column))
+    return candidates
 
 
 def _with_samples_in_rows(
@@ -172,9 +173,9 @@ def _with_samples_in_rows(
 
     def holds_sample_ids(k: int) -> bool:
         key = name_key(table.header[k])
-        before = headless or key.endswith("id") or key == "family"
+        looks_like_ids = headless or key.endswith("id") or key == "family"
         return k == column or (
-            k < column and (before or is_row_number(table, k) or table.text(k) == ids)
+            k < column and (looks_like_ids or is_row_number(table, k) or table.text(k) == ids)
         )
 
     others = [k for k in range(len(table.header)) if not holds_sample_ids(k)]

@@ -1,7 +1,7 @@
 """The loop of dual ascent: sweep until the stopping rule seems met, then certify that it is.
 
-A sweep does not know the subgradient. It knows only its *gap*: how much the two triangles of Λ
-disagree, plus how far Θ moved. The gap falls with the subgradient, so it tells when to certify.
+A sweep does not know the subgradient. It knows only its *change*: how much the two triangles of Λ
+disagree, plus how far Θ moved. The change falls with the subgradient, so it tells when to certify.
 """
 
 import math
@@ -19,12 +19,13 @@ from cggm.solver.stopping import Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-# The stopping rule's two measures are about these multiples of a sweep's gap, as a share of the
+# The stopping rule's two measures are about these multiples of a sweep's change, as a share of the
 # parameters, on networks with strong shared factors. A certificate that fails costs many sweeps.
-_CRITERION_PER_GAP, _VIOLATION_PER_GAP = 60, 1000
-_SETTLED = 10  # edge counts no longer move once this multiple of the gap meets the rule
-_RESCAN = 0.25  # scan Λ again once the gap has fallen to this share of what it then was
+_CRITERION_PER_CHANGE, _VIOLATION_PER_CHANGE = 60, 1000
+_SETTLED = 10  # edge counts no longer move once this multiple of the change meets the rule
+_RESCAN = 0.25  # scan Λ again once the change has fallen to this share of what it then was
 _RENEW = 10  # scan Θ a second time at this multiple of the tolerances
+_CERTIFY = 10  # certify only if the last scan of Λ came within this multiple of the tolerances
 _FEW_SNPS = 1 / 3  # of the genes; up to here, Θ is scanned whenever Λ is
 
 
@@ -41,7 +42,7 @@ class DualAscent:
         self._space, self._problem, self.theta = space, problem, theta
         self._point = DualPoint(space, precision)
         self._relaxation = OverRelaxation()
-        self._gap_inflation = 1.0  # grows whenever the gap proves to have been too hopeful
+        self._change_inflation = 1.0  # grows whenever the change proves to have been too hopeful
         self._evaluate()
 
     def solve(self, penalties: Penalties, effort: Effort, pairs: Pairs | None = None) -> Solution:
@@ -54,26 +55,28 @@ class DualAscent:
             self._renew(penalties)
         self.theta.renewal_due = effort.scan_theta
         self._relaxation.start_over()
-        outside = self._scan(penalties) if pairs is None else Optimality(math.inf, math.inf)
-        gap_at_scan = math.inf
+        network_zeros = self._scan(penalties) if pairs is None else Optimality(math.inf, math.inf)
+        change_at_scan = math.inf
         self._point.grow(pairs)
         while True:
-            gap, size = self._sweep(penalties), self._size()
-            state = self._estimate(gap, size) if effort.exact else _settling(gap)
-            if self.theta.renewal_due and rule.met(_settling(gap), size, _RENEW):
+            change, size = self._sweep(penalties), self._size()
+            state = self._estimate(change, size) if effort.exact else _settling(change)
+            if self.theta.renewal_due and rule.met(_settling(change), size, _RENEW):
                 state = state.plus(self._renew(penalties))
 
             ending = rule.met(state, size)
-            minor = rule.near(outside, size, 1)  # what the last scan found is now mended
+            scan_was_clean = rule.within_tolerance(network_zeros, size, 1)
             certifying = effort.exact and (
-                rule.is_last() or (ending and rule.near(outside, size, _RENEW))
+                rule.is_last() or (ending and rule.within_tolerance(network_zeros, size, _CERTIFY))
             )
-            scanning = not minor and (ending or gap < max(_RESCAN * gap_at_scan, outside.total))
+            scanning = not scan_was_clean and (
+                ending or change < max(_RESCAN * change_at_scan, network_zeros.total)
+            )
             if certifying:
-                state, outside = self._certify(penalties, rule, effort.scan_theta)
+                state, network_zeros = self._certify(penalties, rule, effort.scan_theta)
             elif scanning:
-                outside, gap_at_scan = self._scan(penalties), gap
-                state = state.plus(outside)
+                network_zeros, change_at_scan = self._scan(penalties), change
+                state = state.plus(network_zeros)
 
             converged = rule.met(state, size) and (certifying or not effort.exact)
             rule.record(self._objective(penalties), state, size, self._counts())
@@ -82,7 +85,7 @@ class DualAscent:
             if certifying or scanning:
                 self._point.grow()
         if effort.exact and not certifying:
-            raise Diverged
+            raise Diverged  # the iterations ran out before an exact check
         return Solution(
             precision=self._point.precision.matrix(),
             theta=self.theta.matrix(),
@@ -101,13 +104,13 @@ class DualAscent:
         return self.theta.renew(self.residual(), penalties)
 
     def _sweep(self, penalties: Penalties) -> float:
-        """Update every gene once, and return the gap."""
+        """Update every gene once, and return the change."""
         step, norm = self._relaxation.step, self._problem.inputs.largest_norm
-        gap = self._point.sweep(self.theta, penalties, step, norm)
-        if not (math.isfinite(gap) and (self._point.precision.diagonal > 0).all()):
+        change = self._point.sweep(self.theta, penalties, step, norm)
+        if not (math.isfinite(change) and (self._point.precision.diagonal > 0).all()):
             raise Diverged
-        self._relaxation.observe(gap / self._size())
-        return gap
+        self._relaxation.observe(change / self._size())
+        return change
 
     def _scan(self, penalties: Penalties) -> Optimality:
         """Scan Λ, and Θ too if that is cheap. Returns how far from optimal Λ's zeros are."""
@@ -115,10 +118,10 @@ class DualAscent:
             self._renew(penalties)
         return self._point.scan(penalties.network)
 
-    def _estimate(self, gap: float, size: float) -> Optimality:
+    def _estimate(self, change: float, size: float) -> Optimality:
         """What a certificate would find. Λ⁻¹ can be far from Σ long after the edges settle."""
-        gap *= self._gap_inflation
-        return Optimality(_CRITERION_PER_GAP * gap, _VIOLATION_PER_GAP * gap / size)
+        change *= self._change_inflation
+        return Optimality(_CRITERION_PER_CHANGE * change, _VIOLATION_PER_CHANGE * change / size)
 
     def _certify(
         self, penalties: Penalties, rule: StoppingRule, scan_theta: bool
@@ -127,13 +130,13 @@ class DualAscent:
         self._evaluate()
         network = self._point.edge_optimality(penalties.network)
         inside = network.plus(self.theta.optimality(self.residual(), penalties))
-        if not rule.near(inside, self._size(), 1):
-            self._gap_inflation *= 1.5 * rule.shortfall(inside, self._size())
+        if not rule.within_tolerance(inside, self._size(), 1):
+            self._change_inflation *= 1.5 * rule.shortfall(inside, self._size())
         zeros = self._point.scan(penalties.network)
-        outside = self._renew(penalties) if scan_theta else Optimality(0, 0)
+        theta_outside = self._renew(penalties) if scan_theta else Optimality(0, 0)
         self._relaxation.start_over()
         of_theta = self.theta.optimality(self.residual(), penalties)
-        return network.plus(zeros).plus(outside).plus(of_theta), zeros
+        return network.plus(zeros).plus(theta_outside).plus(of_theta), zeros
 
     def _evaluate(self) -> None:
         """Invert Λ exactly, and note the terms of the objective there."""
@@ -144,7 +147,8 @@ class DualAscent:
         on_diagonal = precision.diagonal.sum() * self._space.options.penalize_diagonal
         cis = np.abs(theta.values[theta.cis]).sum()
         network = 2 * np.abs(precision.values).sum() + on_diagonal
-        self._norms = Penalties(network, theta.l1_norm() - cis, cis)  # what each one multiplies
+        # The l1 norms of Λ, of Θ outside cis and of Θ in cis: the order of `Penalties`.
+        self._norms = network, theta.l1_norm() - cis, cis
 
     def _objective(self, penalties: Penalties) -> float:
         """The objective at the last point that was evaluated: a sweep does not know log|Λ|."""
@@ -165,6 +169,6 @@ class DualAscent:
         )
 
 
-def _settling(gap: float) -> Optimality:
+def _settling(change: float) -> Optimality:
     """A measure that meets the stopping rule once the edge counts have settled."""
-    return Optimality(_SETTLED * gap, 0)
+    return Optimality(_SETTLED * change, 0)

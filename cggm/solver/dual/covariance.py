@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.simd import (
@@ -85,7 +85,7 @@ class Covariance:
             _combine(*whole, part.start, part.stop, simd.padded(width), self._tiny)
 
         size = batch.stop - batch.start
-        self._pool.map(combine, slices(size, -(-size // (6 * self._pool.threads))))
+        self._pool.map(combine, slices(size, ceil_div(size, 6 * self._pool.threads)))
         self.mirror(batch, width)
         square, corner = np.empty((size, size), self.matrix.dtype), (batch.start, batch.stop)
         self._pool.split(lambda s: _combine_within(*whole, *corner, s.start, square[s]), size, 64)
@@ -94,7 +94,7 @@ class Covariance:
     def mirror(self, batch: slice, width: int) -> None:
         """Copy the batch's rows to its columns, outside its own square."""
         size = batch.stop - batch.start
-        share = max(-(-width // (2 * self._pool.threads)), _WORTH_A_THREAD // size)
+        share = max(ceil_div(width, 2 * self._pool.threads), _WORTH_A_THREAD // size)
         self._pool.map(
             lambda s: _mirror(self.matrix, self.rows, batch.start, batch.stop, s.start, s.stop),
             slices(width, simd.padded(share)),

@@ -86,8 +86,8 @@ class ColouredGraph:
         """Λ from the regressions, and by how much in all its two triangles disagreed."""
         sides = -self.weights.values * diagonal[self.order][self.owners]
         values = np.bincount(self.pair, sides, len(self._pairs[0])) / 2
-        gap = 2 * np.abs(sides - values[self.pair]).sum()
-        return SparsePrecision(diagonal, *self._pairs, values), float(gap)
+        change = 2 * np.abs(sides - values[self.pair]).sum()
+        return SparsePrecision(diagonal, *self._pairs, values), float(change)
 
 
 def batches(groups: Array, offset: int = 0) -> list[slice]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm.solver.dual.covariance import BATCH, Covariance, Weights
 from cggm.solver.dual.dense_inverse import NotPositiveDefinite, invert_lower
 from cggm.solver.dual.elimination import eliminate
@@ -49,7 +49,7 @@ class ExactInverse:
     def solve(self, b: Array) -> None:
         """b ← Σ b, for padded rows listed by gene."""
         plan, width = self._plan, b.shape[1]
-        top, step = self._sigma[: plan.dense, : plan.dense], -(-width // self._pool.threads)
+        top, step = self._sigma[: plan.dense, : plan.dense], ceil_div(width, self._pool.threads)
 
         def strip(part: slice) -> None:
             x = np.ascontiguousarray(b[plan.order, part])

@@ -107,7 +107,7 @@ class DualPoint:
         self._order, self._pair_covariances = graph.order, self._sample_covariances()[graph.pair]
 
     def sweep(self, theta: WorkingSet, penalties: Penalties, step: float, snp_norm: float) -> float:
-        """Update every gene once. Returns the gap: how much Λ and Θ still disagree with that."""
+        """Update every gene once. Returns the change: how much Λ and Θ still disagree with that."""
         space, graph, covariance = self._space, self.graph, self.covariance
         variance = space.variances + penalties.network * space.options.penalize_diagonal
         least = _min_residual_variance(variance, penalties, snp_norm)
@@ -143,8 +143,8 @@ class DualPoint:
             covariance.set_rows(batch, graph.weights, step, graph.connected, lassos)
             covariance.set_diagonal(batch, self._sigma_diagonal[graph.order[batch]])
         space.pool.map(lassos, slices(len(variance), 256, graph.connected))
-        self.precision, gap = graph.precision(genes.diagonal)
-        return gap + float(np.abs(theta.values - before).sum())
+        self.precision, change = graph.precision(genes.diagonal)
+        return change + float(np.abs(theta.values - before).sum())
 
     def _sample_covariances(self) -> Array:
         """Syy on Λ's pairs."""

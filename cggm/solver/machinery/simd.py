@@ -14,14 +14,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, ceil_div
 
 SIMD_WIDTH = 16
 
 
 def padded(width: int) -> int:
     """The width, rounded up to whole vectors."""
-    return -(-width // SIMD_WIDTH) * SIMD_WIDTH
+    return ceil_div(width, SIMD_WIDTH) * SIMD_WIDTH
 
 
 def zeros(rows: int, width: int, dtype: Any) -> Array:

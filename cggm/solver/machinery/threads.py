@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it is limited too)
 from threadpoolctl import ThreadpoolController
 
-from cggm._util.arrays import slices
+from cggm._util.arrays import ceil_div, slices
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -53,7 +53,7 @@ class Pool:
 
     def split(self, task: Callable[[slice], Result], size: int, least: int = 256) -> list[Result]:
         """Run `task` on slices that cover range(size), a few for each thread."""
-        return self.map(task, slices(size, max(least, -(-size // (3 * self.threads)))))
+        return self.map(task, slices(size, max(least, ceil_div(size, 3 * self.threads))))
 
 
 @cache

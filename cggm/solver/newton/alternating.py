@@ -109,7 +109,9 @@ class Alternating:
                 self._scanner.scan(
                     self.network, self._sigma_x_theta, penalties.network, inside.total
                 )
-            self._grow_network(None if rule.near(state, size, _FINISHING) else hand_over)
+            self._grow_network(
+                None if rule.within_tolerance(state, size, _FINISHING) else hand_over
+            )
         return Solution(
             precision=self.network.matrix(),
             theta=self.theta.matrix(),

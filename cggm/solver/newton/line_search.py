@@ -25,23 +25,25 @@ def line_search(
     The objective separates over connected components, so each has its own step length.
     """
     pattern, start = network.pattern, network.values
-    component, order = pattern.component[pattern.owner], pattern.order
+    gene_component, entry_component = pattern.component, pattern.component[pattern.owner]
 
-    def merit(values: Array, pivots: Array, r: Array) -> Array:
-        """Each component's terms of the objective that depend on Λ."""
+    def merit(values: Array, pivots: Array, its_sigma_x_theta: Array) -> Array:
+        """Each component's terms of the objective that depend on Λ. Σ log(pivots) is log|Λ|."""
         entries = network.copies * (network.covariance * values + penalty * np.abs(values))
-        genes = space.dots(x_theta, order, r, order) - np.log(pivots)
-        return np.bincount(component, entries) + np.bincount(pattern.component, genes)
+        genes = space.dots(x_theta, pattern.order, its_sigma_x_theta, pattern.order) - np.log(
+            pivots
+        )
+        return np.bincount(entry_component, entries) + np.bincount(gene_component, genes)
 
     change = gradient * step + penalty * (np.abs(start + step) - np.abs(start))
-    expected = np.minimum(np.bincount(component, network.copies * change), 0)
+    expected = np.minimum(np.bincount(entry_component, network.copies * change), 0)
     before = merit(start, network.sigma.inverse.pivots, sigma_x_theta)
-    rounding = 1e-13 * (np.abs(before) + np.bincount(pattern.component))
+    rounding = 1e-13 * (np.abs(before) + np.bincount(gene_component))
     length, trial = np.ones(len(before)), np.empty_like(sigma_x_theta)
     for halving in range(_HALVINGS + 1):
-        values = start + length[component] * step
+        values = start + length[entry_component] * step
         inverse = network.invert(values)
-        failed = np.bincount(pattern.component, np.isnan(inverse.pivots)) > 0
+        failed = np.bincount(gene_component, np.isnan(inverse.pivots)) > 0  # not positive definite
         if not failed.any():
             inverse.solve(x_theta, trial)
             after = merit(values, inverse.pivots, trial)
@@ -49,5 +51,7 @@ def line_search(
         if not failed.any():
             network.accept(values, inverse)
             return trial
-        length[failed] *= 0.5 if halving < _HALVINGS - 2 else 0
-    return sigma_x_theta
+        # A component that still fails takes no step. The last two tries then move the others.
+        giving_up = halving >= _HALVINGS - 2
+        length[failed] *= 0 if giving_up else 0.5
+    return sigma_x_theta  # Λ has not moved

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, ceil_div
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import kernel
 from cggm.solver.machinery.rows import add, eliminate
@@ -29,7 +29,7 @@ class Cholesky:
 
         matrix = pattern.starts, pattern.partner, values
         work, free, fill = np.zeros(q), self._starts[:-1].copy(), pattern.fill
-        cuts = np.unique(np.append(pattern.component_stop[:: -(-q // 16)], [0, q]))
+        cuts = np.unique(np.append(pattern.component_stop[:: ceil_div(q, 16)], [0, q]))
         pool.map(
             lambda span: _factorise(*span, *matrix, *fill, work, free, self._lower, self.pivots),
             sorted(zip(cuts[:-1], cuts[1:], strict=True), key=lambda span: span[0] - span[1]),
@@ -38,7 +38,7 @@ class Cholesky:
     def solve(self, b: Array, out: Array) -> None:
         """out = Σ b, for padded rows listed by gene."""
         order, width = self._pattern.order, b.shape[1]
-        step = min(4 * SIMD_WIDTH, simd.padded(-(-width // self._pool.threads)))
+        step = min(4 * SIMD_WIDTH, simd.padded(ceil_div(width, self._pool.threads)))
 
         def strip(left: int) -> None:
             x = simd.zeros(len(order), min(step, width - left), float)

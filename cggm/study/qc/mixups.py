@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.stats.transforms import winsorize
 from cggm.study.qc.base import CheckResult, QcData, abridged_list
 from cggm.thresholds import SIGNIFICANT
@@ -75,20 +75,20 @@ def _log_likelihood_ratios(observed: Array, predicted: Array) -> Array:
     """Score each sample's expression (rows) against each individual's genotypes (columns).
 
     A score is the log likelihood ratio against a model without genotypes. Each sample has its own
-    residual variance.
+    residual variance, so the score is −(genes / 2) · log(RSS / RSS₀) / dispersion.
     """
     squares = (observed**2).sum(0).clip(min=1e-6)[:, None]
+    # The matrix is large, so it becomes the RSS, and then its log ratio, in place.
     scores: Array = observed.T @ predicted
     scores *= -2
     scores += squares + (predicted**2).sum(0)
     np.log(np.maximum(scores / squares, 1e-6), out=scores)
     # Co-expressed genes have correlated residuals, which overdisperses the scores.
-    residual, subset = (
-        observed - predicted,
-        slice(None, None, -(-len(scores) // _DISPERSION_SAMPLES)),
-    )
+    residual = observed - predicted
     expected = (residual**2).mean() * (predicted**2).sum(0).mean()
-    dispersion = max(float(((residual[:, subset].T @ predicted) ** 2).mean() / expected), 1)
+    dispersion = max(
+        float(((thinned(residual.T, _DISPERSION_SAMPLES) @ predicted) ** 2).mean() / expected), 1
+    )
     scores *= -len(observed) / 2 / dispersion
     return scores
 

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.stats.residuals import residualize
 from cggm.study.qc.base import CheckResult, QcData, abridged_list
 
@@ -26,7 +26,7 @@ def check_sex(data: QcData) -> CheckResult:
     if len(on_x) < _MIN_SNPS:
         result.skipped["sex"] = "too few SNPs on X" if len(on_x) else "no SNPs on X"
     else:
-        copies, called = data.store.calls(on_x[:: -(-len(on_x) // _MAX_SNPS)])
+        copies, called = data.store.calls(thinned(on_x, _MAX_SNPS))
         heterozygous_calls = (np.abs(copies - 1) < _HETEROZYGOTE_TOLERANCE).sum(0)
         heterozygosity = heterozygous_calls / called.sum(0).clip(min=1)
         result.columns["x_heterozygosity"] = heterozygosity

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm._util.arrow import take, utf8
 from cggm.readers.genotypes.codes import as_copies, is_missing
 
@@ -133,7 +133,7 @@ def genotype_patterns(codes: Array) -> Array:
 def row_hashes(rows: Array) -> Array:
     """Return a 64-bit hash of each row's bytes."""
     data = np.ascontiguousarray(rows).view(np.uint8)
-    words = np.zeros((len(rows), -(-data.shape[1] // 8)), np.uint64)
+    words = np.zeros((len(rows), ceil_div(data.shape[1], 8)), np.uint64)
     words.view(np.uint8)[:, : data.shape[1]] = data
     words += _column_salts(words.shape[1])
     return _mix(_mix(words)).sum(1)

@@ -12,7 +12,7 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.special import ndtr, ndtri
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import correlation_p_values
@@ -88,7 +88,7 @@ class _PartialCorrelationTest:
         for count in np.unique(counts):
             pairs = np.flatnonzero(counts == count)
             cells = len(pairs) * (count + 2) * samples
-            batches = min(-(-cells // _BATCH_CELLS), len(pairs))
+            batches = min(ceil_div(cells, _BATCH_CELLS), len(pairs))
             for batch in np.array_split(pairs, batches):
                 correlation[batch] = _partial_correlations(
                     self._variables[np.column_stack([a[batch], b[batch]])],
@@ -140,7 +140,8 @@ def _stratified_q_values(p_values: Array, a: Array, b: Array, gene_count: int) -
     Pairs without an edge count as tests too, which allows for the edges having been selected.
     Pairs that share neighbours are few, and likelier to be edges, so pairs are stratified by their
     number of shared neighbours and each stratum gets an equal part of the FDR. These weights are
-    fair, because a test given the neighbours says nothing of the edges to them.
+    fair, because the test conditions on the neighbours: under the null, a pair's p-value is about
+    independent of its stratum.
     """
     upper = sp.csr_matrix((np.ones(len(a), np.int32), (a, b)), (gene_count, gene_count))
     adjacency = (upper + upper.T).tocsr()
@@ -155,5 +156,6 @@ def _stratified_q_values(p_values: Array, a: Array, b: Array, gene_count: int) -
         stratum_sizes += np.bincount(pair_strata, minlength=len(stratum_sizes))
     # The sparse product leaves out the pairs that share no neighbour.
     stratum_sizes[0] = gene_count * (gene_count - 1) / 2 - stratum_sizes.sum()
+    # With m pairs in S strata, a stratum of mₛ has the weight w = m / (S·mₛ). So p·m / w = p·mₛ·S.
     weighted = p_values * stratum_sizes[stratum]
     return np.maximum(benjamini_hochberg(weighted, np.count_nonzero(stratum_sizes)), p_values)
