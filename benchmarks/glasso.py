@@ -1,4 +1,7 @@
-"""cggm without SNPs is the graphical lasso. Time it beside R's glasso and huge."""
+"""cggm without SNPs is the graphical lasso. Time it beside R's packages for that, on one thread.
+
+R's times leave out forming the covariance matrix. Packages that are not installed are passed over.
+"""
 
 import argparse
 import subprocess
@@ -14,57 +17,70 @@ from benchmarks.timing import time_cggm
 
 # Each package's call. huge always penalises the diagonal, which only makes its problem easier.
 _CALLS = {
+    "glassoFast": "glassoFast(S, off_diagonal, thr = thr)$wi",
     "glasso": "glasso(S, rho, thr = thr, penalize.diagonal = FALSE)$wi",
     "huge": 'huge(S, rho, method = "glasso", verbose = FALSE)$icov[[1]]',
 }
+_NOT_INSTALLED = 3
 # Arguments: the folder, the number of genes, the penalty and the threshold for stopping.
 _SCRIPT = """
-a <- commandArgs(TRUE); q <- as.integer(a[2]); library({package})
+if (!require({package}, quietly = TRUE)) quit(status = {not_installed})
+a <- commandArgs(TRUE); q <- as.integer(a[2])
 S <- matrix(readBin(file.path(a[1], "S"), "double", q * q), q)
 rho <- as.double(a[3]); thr <- as.double(a[4])
+off_diagonal <- matrix(rho, q, q); diag(off_diagonal) <- 0
 took <- system.time(precision <- {call})
 writeBin(as.vector(precision), file.path(a[1], "precision")); cat(took[["elapsed"]])
 """
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name")
-    parser.add_argument("--workloads", type=Path, help="a module whose WORKLOADS replace our own")
-    parser.add_argument("--threshold", default="0.01", help="glasso's thr")
-    parser.add_argument("--cap", type=float, default=300, help="seconds")
-    args = parser.parse_args()
-    workload = (workloads.from_module(args.workloads) if args.workloads else workloads.OWN)[
-        args.name
-    ]
+def compare(
+    name: str, workload: workloads.Workload, folder: Path, args: argparse.Namespace
+) -> None:
     y, penalties = workload.data()[1], (workload.lambda_network, 1.0)
     x, theta, q = np.zeros((len(y), 1)), sp.csr_matrix((1, y.shape[1])), y.shape[1]
 
-    def report(name: str, seconds: float, precision: sp.spmatrix) -> None:
-        objective, criterion = certify(x, y, precision, theta, penalties)
-        print(f"| {name} | {seconds:.2f} | {objective:.3f} | {criterion:.4f} |", flush=True)
+    def report(program: str, seconds: float, precision: sp.spmatrix) -> None:
+        try:
+            objective, criterion = certify(x, y, precision, theta, penalties)
+            figures = f"{objective:.3f} | {criterion:.4f}"
+        except AssertionError:
+            figures = "not definite | "
+        print(f"| {name} | {program} | {seconds:.2f} | {figures} |", flush=True)
 
-    print("| Program | Seconds | Objective | Criterion |\n|---|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        np.save(folder / "X.npy", x)
-        np.save(folder / "Y.npy", y)
-        for threads in (1, 2):
-            ours = time_cggm(folder, "fit", penalties, 3, threads=threads, max_violation=None)
-            assert ours is not None
-            report(f"cggm, threads={threads}", ours.seconds, ours.precision)
-        (y.T @ y / len(y)).tofile(folder / "S")
-        arguments = name, str(q), str(penalties[0]), args.threshold
-        for package, call in _CALLS.items():
-            (folder / "run.R").write_text(_SCRIPT.format(package=package, call=call))
-            command = ["Rscript", str(folder / "run.R"), *arguments]
-            try:
-                seconds = float(subprocess.check_output(command, timeout=args.cap))
-            except subprocess.TimeoutExpired:
-                print(f"| {package} | stopped at {args.cap:g} | | |")
-            else:
-                found = sp.csr_matrix(np.fromfile(folder / "precision").reshape(q, q))
-                report(package, seconds, (found + found.T) / 2)
+    np.save(folder / "X.npy", x)
+    np.save(folder / "Y.npy", y)
+    ours = time_cggm(folder, "fit", penalties, 3, threads=1, max_violation=None)
+    assert ours is not None
+    report("cggm", ours.seconds, ours.precision)
+    (y.T @ y / len(y)).tofile(folder / "S")
+    for package, call in _CALLS.items():
+        script = _SCRIPT.format(package=package, call=call, not_installed=_NOT_INSTALLED)
+        (folder / "run.R").write_text(script)
+        command = ["Rscript", folder / "run.R", folder, str(q), str(penalties[0]), args.threshold]
+        try:
+            done = subprocess.run(command, timeout=args.cap, capture_output=True)
+        except subprocess.TimeoutExpired:
+            print(f"| {name} | {package} | stopped at {args.cap:g} | | |")
+            continue
+        if done.returncode != _NOT_INSTALLED:
+            done.check_returncode()
+            found = sp.csr_matrix(np.fromfile(folder / "precision").reshape(q, q))
+            report(package, float(done.stdout), (found + found.T) / 2)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+")
+    parser.add_argument("--workloads", type=Path, help="a module whose WORKLOADS replace our own")
+    parser.add_argument("--threshold", default="0.01", help="the packages' thr")
+    parser.add_argument("--cap", type=float, default=300, help="seconds")
+    args = parser.parse_args()
+    known = workloads.from_module(args.workloads) if args.workloads else workloads.OWN
+    print("| Workload | Program | Seconds | Objective | Criterion |\n|---|---|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in args.names:
+            compare(name, workloads.resized(known, name), Path(folder), args)
 
 
 if __name__ == "__main__":

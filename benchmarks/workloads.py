@@ -56,3 +56,11 @@ def from_yeast(folder: Path) -> Workload:
     y = pd.read_csv(folder / "expression.tsv.gz", sep="\t", index_col=0)[list(bed.iid)].to_numpy().T
     data = standardised(bed.read(dtype="float64")), standardised(y)
     return Workload(lambda *_: data, *data[0].shape, y.shape[1], 0.7, 0.5)
+
+
+def resized(known: dict[str, Workload], name: str) -> Workload:
+    """A known workload; or, for name:samples:inputs:outputs:penalty, one of another size."""
+    if ":" not in name:
+        return known[name]
+    name, n, p, q, penalty = name.split(":")
+    return known[name]._replace(n=int(n), p=int(p), q=int(q), lambda_network=float(penalty))

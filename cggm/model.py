@@ -62,8 +62,9 @@ class Model:
         Whether the fit met its stopping rule.
     history : list of dict
         A record of each iteration, with the keys `iteration`, `objective`, `criterion`,
-        `violation`, `network_edges`, `snp_edges`, `active_network`, `active_snp`, `blocks` and,
-        outside the workflow, `seconds`. It covers every fit of a search for the penalties.
+        `violation`, `network_edges`, `snp_edges`, `active_network`, `active_snp`, `blocks`,
+        `engine` and, outside the workflow, `seconds`. It covers every fit of a search for the
+        penalties. A model that was saved before version 0.4 has no `engine`.
 
     Notes
     -----

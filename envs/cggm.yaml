@@ -24,7 +24,6 @@ dependencies:
       - lazy-importer==0.1.0
       - llvmlite==0.50.0
       - locket==1.0.0
-      - lxml==6.2.1
       - markupsafe==3.0.4
       - matplotlib==3.11.2
       - msgpack==1.2.4

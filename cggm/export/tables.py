@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandas.api.types import is_string_dtype
+from pandas.api.types import is_float_dtype, is_string_dtype
 
+from cggm._util.arrays import Array
 from cggm._util.arrow import utf8
 from cggm._util.files import atomic_write
 from cggm._util.text import spreadsheet_safe
@@ -35,13 +37,21 @@ def write_trait_tables(found: TraitFindings, folder: Path) -> None:
 
 def _write_tsv_files(tables: dict[str, pd.DataFrame], folder: Path) -> None:
     for name, table in tables.items():
-        # Test the dtype, not the values, so that a missing value does not hide a text column.
-        text_columns = [c for c in table if is_string_dtype(table[c].dtype)]
-        text = {c: table[c].map(spreadsheet_safe, na_action="ignore") for c in text_columns}
+        cells = pd.DataFrame({column: _cells(table[column]) for column in table})
         with atomic_write(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
-            table.assign(**text).to_csv(
-                file, sep="\t", index=False, float_format="%.10g", lineterminator="\n"
-            )
+            cells.to_csv(file, sep="\t", index=False, lineterminator="\n")
+
+
+def _cells(column: pd.Series) -> Array:
+    """A column with its text escaped and its floats formatted, once for each distinct value."""
+    # Test the dtype, not the values, so that a missing value does not hide a text column.
+    is_text = is_string_dtype(column.dtype)
+    if not (is_text or is_float_dtype(column.dtype)):
+        return column.to_numpy(object)
+    # A missing value gets code −1. Adding 0 turns −0 into 0, which would share its code.
+    codes, values = pd.factorize(column if is_text else column + 0)
+    written = map(spreadsheet_safe if is_text else "{:.10g}".format, values.tolist())
+    return np.array([*written, ""], object)[codes]
 
 
 def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:

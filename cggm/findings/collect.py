@@ -34,6 +34,7 @@ def collect_findings(
     subsample_models: Iterable[Model],
     gene_sets: pd.DataFrame | None,
     settings: Settings,
+    threads: int,
 ) -> Findings:
     """Compute all the result tables of a fitted model.
 
@@ -54,11 +55,11 @@ def collect_findings(
     data = UnitVectors.of(study)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
     snp_edges = snp_edges.join(slopes)
-    tests = assess_network_edges(data, network, snp_edges, settings.seed)
+    tests = assess_network_edges(data, network, snp_edges, settings.seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
 
     # Total effects, hotspots and mediators.
-    totals = total_effects(model, study, snp_edges)
+    totals = total_effects(model, study, snp_edges, threads)
     snp_edges = snp_edges.merge(totals[["i", "j", "total"]], how="left")
     indirect = indirect_targets(study, data, snp_edges, totals, window)
     loci = find_hotspots(study, snp_edges, totals, indirect)

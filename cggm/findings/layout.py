@@ -102,10 +102,9 @@ def _targets_in_main_module(targets: pd.DataFrame) -> dict[int, pd.DataFrame]:
 
 def _snps_by_angle(targets: pd.DataFrame, gene_xy: Array) -> Array:
     """The SNPs, ordered by the direction of their targets from the centre of the disc."""
-    target_xy = pd.DataFrame(gene_xy[targets.gene], columns=["x", "y"])
-    centroid = target_xy.groupby(targets.snp.to_numpy()).mean()
-    angle = np.arctan2(centroid.y, centroid.x).to_numpy()
-    return centroid.index.to_numpy()[np.argsort(angle, kind="stable")]
+    snps, row = np.unique(targets.snp.to_numpy(), return_inverse=True)
+    x, y = (np.bincount(row, axis) for axis in gene_xy[targets.gene.to_numpy()].T)
+    return snps[np.argsort(np.arctan2(y, x), kind="stable")]
 
 
 def _radius(count: Any) -> Any:

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm.findings.slopes import UnitVectors
+from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import batched_residuals, to_unit_length
@@ -23,7 +24,7 @@ from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 _MAX_REGRESSORS = 60  # for each gene of a pair, and at most a quarter of the degrees of freedom
 _STRATA = (1, 3)  # pairs are stratified by their shared neighbours: 0, 1 or 2, and 3 or more
 _MIN_P_VALUE = 1e-300  # keeps the z-score finite
-_BATCH_CELLS, _BATCH_GENES = 1_000_000, 1000
+_BATCH_CELLS, _BATCH_GENES = 400_000, 1000
 
 # Genomic control.
 _RANDOM_PAIRS = 6000
@@ -41,7 +42,7 @@ class EdgeTests(NamedTuple):
 
 
 def assess_network_edges(
-    data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int
+    data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int, threads: int = 1
 ) -> EdgeTests:
     """Test every edge of the `network` (`a`, `b`), given the SNP edges in `snp_edges` (`i`, `j`).
 
@@ -51,7 +52,7 @@ def assess_network_edges(
     if network.empty:
         return EdgeTests(p_values=np.zeros(0), q_values=np.zeros(0), inflation=1.0)
     gene_count, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
-    test = _PartialCorrelationTest(data, network, snp_edges)
+    test = _PartialCorrelationTest(data, network, snp_edges, threads)
     is_sparse = len(network) <= _MAX_DENSITY * gene_count * (gene_count - 1) / 2
     inflation = _genomic_control(test, gene_count, seed) if is_sparse else 1.0
     p_values = 2 * ndtr(-test.z_scores(a, b) / np.sqrt(inflation))
@@ -62,8 +63,10 @@ def assess_network_edges(
 class _PartialCorrelationTest:
     """Tests any pair of genes, given the SNPs and the neighbours of both."""
 
-    def __init__(self, data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame) -> None:
-        gene_count, self._dof = len(data.genes), data.dof
+    def __init__(
+        self, data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame, threads: int
+    ) -> None:
+        gene_count, self._dof, self._threads = len(data.genes), data.dof, threads
         snps, snp_row = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
         genes = _winsorized_unit_vectors(data.genes.astype(np.float32))
         self._variables = np.vstack([genes, data.snps(snps, np.float32)])  # variables × samples
@@ -85,15 +88,20 @@ class _PartialCorrelationTest:
         counts = (regressors != self._padding).sum(1)
         samples, correlation = self._variables.shape[1], np.zeros(len(a))
         # Pairs with equally many regressors can be solved as one stack of matrices.
+        batches = []
         for count in np.unique(counts):
             pairs = np.flatnonzero(counts == count)
             cells = len(pairs) * (count + 2) * samples
-            batches = min(ceil_div(cells, _BATCH_CELLS), len(pairs))
-            for batch in np.array_split(pairs, batches):
-                correlation[batch] = _partial_correlations(
-                    self._variables[np.column_stack([a[batch], b[batch]])],
-                    self._variables[regressors[batch, :count]],
-                )
+            batches += np.array_split(pairs, min(ceil_div(cells, _BATCH_CELLS), len(pairs)))
+
+        def correlate(batch: Array) -> None:
+            correlation[batch] = _partial_correlations(
+                self._variables[np.column_stack([a[batch], b[batch]])],
+                self._variables[regressors[batch, : counts[batch[0]]]],
+            )
+
+        with thread_pool(self._threads) as pool:
+            pool.map(correlate, batches)
         p_values = correlation_p_values(correlation, self._dof - 1 - counts)
         return -ndtri(p_values.clip(min=_MIN_P_VALUE) / 2)
 

@@ -11,10 +11,10 @@ from cggm.findings.frames import Findings
 from cggm.findings.snp_edge_fdr import fdr_by_kind
 from cggm.model import Model
 from cggm.settings.definitions import Settings
-from cggm.study.prepared_study import Study, StudyInfo
+from cggm.study.prepared_study import Study
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.study.relatedness import MAX_KINSHIP_SAMPLES
+from cggm.study.qc.population_structure import relatives_warning
 from cggm.summary import FdrEstimate, Summary
 from cggm.thresholds import CREDIBLE, DOUBTFUL
 from cggm.tuning.record import SearchRecord
@@ -28,7 +28,7 @@ def summarize(
     """The summary of the gene layer. The trait layer's job adds `traits` to it later."""
     info, snp_edges = study.info, findings.snp_edges
     fdr = fdr_by_kind(snp_edges, findings.null_edges, settings.confidence.permutations)
-    caveat = _relatives_caveat(info)
+    caveat = relatives_warning(info)
     fdr = {kind: replace(estimate, reliable=not caveat) for kind, estimate in fdr.items()}
     warnings = [
         *([caveat] if caveat else []),
@@ -86,23 +86,6 @@ def _version(package: str) -> str:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
         return "not installed"
-
-
-def _relatives_caveat(info: StudyInfo) -> str | None:
-    """A warning if the samples have relatives or structure that the fit did not allow for."""
-    if not (info.structure and info.structure.found) or info.settings.adjust.relatedness:
-        return None
-    remedy = "Set adjust.relatedness to true."
-    if info.samples > MAX_KINSHIP_SAMPLES:
-        remedy = (
-            f"adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of "
-            "each family, and add ancestry to the covariates."
-        )
-    return (
-        "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "
-        "false: the samples have relatives or structure that the covariates leave (kinship "
-        f"correlates at {info.structure.correlation:.2f} between halves of the genome). {remedy}"
-    )
 
 
 def _high_fdr_warnings(

@@ -17,7 +17,9 @@ _LIMIT_PER_EDGE, _LIMIT_FLOOR = 10, 100_000
 _BATCH_CELLS = 4_000_000
 
 
-def total_effects(model: Model, study: Study, snp_edges: pd.DataFrame) -> pd.DataFrame:
+def total_effects(
+    model: Model, study: Study, snp_edges: pd.DataFrame, threads: int
+) -> pd.DataFrame:
     """The total effect of every SNP edge, and the largest effects of pairs without an edge.
 
     The columns are `snp`, `gene`, `direct`, `total`, `i` and `j`. Effects are per copy of the
@@ -31,13 +33,14 @@ def total_effects(model: Model, study: Study, snp_edges: pd.DataFrame) -> pd.Dat
     table = pd.DataFrame(
         {"i": acting_snps[:0], "j": acting_snps[:0], "total": np.zeros(0), "size": np.zeros(0)}
     )
-    with times_covariance(model.precision, threads=1) as multiply:
+    least = _MIN_SIZE  # rises once the table is full
+    with times_covariance(model.precision, threads) as multiply:
         for batch in slices(len(acting_snps), max(1, _BATCH_CELLS // len(model.genes))):
             snps = acting_snps[batch]
             theta = model.theta[snps].toarray()
             total = -multiply(theta)  # SNPs × genes
             size = np.abs(total) * scaled_snp_sd[snps, None] / scaled_gene_sd
-            cutoff = np.maximum(_MIN_SIZE, _MIN_SHARE * size.max(1, keepdims=True))
+            cutoff = np.maximum(least, _MIN_SHARE * size.max(1, keepdims=True))
             size[theta != 0] = np.inf  # so that every edge is kept
             rows, genes = np.nonzero(size >= cutoff)
             columns = {
@@ -49,6 +52,7 @@ def total_effects(model: Model, study: Study, snp_edges: pd.DataFrame) -> pd.Dat
             table = pd.concat([table, pd.DataFrame(columns)], ignore_index=True)
             if len(table) > max_rows:
                 table = table.nlargest(max_rows, "size")
+                least = table["size"].min()
     table = table.merge(snp_edges[["i", "j", "effect"]], how="left")
     table = table.assign(
         snp=study.snps_at(table.i).snp.to_numpy(),

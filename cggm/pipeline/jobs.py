@@ -15,11 +15,13 @@ from typing import TYPE_CHECKING, Any
 
 from cggm._util.checksums import checksums
 from cggm._util.files import read_json, write_json
+from cggm._util.progress import each, stage
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
 from cggm.export.headlines import headlines
 from cggm.pipeline.resources import requested_mb as requested_mb
 from cggm.pipeline.solver_memory import solver_budget
+from cggm.pipeline.terminal.logs import copied_to
 from cggm.pipeline.terminal.logs import logged as logged
 from cggm.pipeline.trait_jobs import held_out as held_out
 from cggm.pipeline.trait_jobs import paths as paths
@@ -52,8 +54,17 @@ def simulate(params: Params, folder: Path) -> None:
 def prepare(params: Params, folder: Path) -> None:
     """Read, match, filter and adjust the inputs, and write the prepared study to `folder`."""
     from cggm.study.prepare import prepare
+    from cggm.study.prepared_study import Study
+    from cggm.study.qc.cis_signal import no_signal_warnings
+    from cggm.study.qc.population_structure import relatives_warning
 
-    prepare(from_plain(Settings, params), folder)
+    with stage("of the preparation"):
+        prepare(from_plain(Settings, params), folder)
+    # The summary gives these too, but the user should be able to stop before the fit.
+    prepared = Study(folder)
+    for warning in [relatives_warning(prepared.info), *no_signal_warnings(prepared)]:
+        if warning:
+            log.warning("%s", warning)
 
 
 def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
@@ -95,9 +106,9 @@ def fit(
     solver_settings = as_plain(replace(settings.solver, memory_mb=None))
     identity = as_plain(prepared.info), params | {"solver": solver_settings}
     checkpoint = Checkpoint(search_record.with_name("resume.npz"), identity)
-    fitted, search, nulls = fit_study(
-        prepared, settings, solver_budget(settings, job_mb), threads, checkpoint
-    )
+    budget = solver_budget(settings, job_mb)
+    with stage("of the fit"):
+        fitted, search, nulls = fit_study(prepared, settings, budget, threads, checkpoint)
     for warning in search.warnings:
         log.warning("%s", warning)
     fitted.save(model)
@@ -107,32 +118,44 @@ def fit(
     checkpoint.remove()
 
 
-def refit(
+def permutation(
     params: Params,
     study: Path,
     model: Path,
-    which: tuple[str, int],
-    out: Path,
+    out: Sequence[str],
+    logs: Sequence[str],
     threads: int,
     job_mb: Any,
 ) -> None:
-    """Refit at the penalties of `model`, and write the result to `out`.
+    """Refit to permuted genotypes at the penalties of `model`, once for each path in `out`.
 
-    `which` is the kind of refit, "permutation" or "subsample", and its number.
+    They share one job, since they share most of their work. Each also has a log in `logs`.
     """
     from cggm.model import load_unnamed
     from cggm.study.prepared_study import Study
-    from cggm.tuning.fit_study import refit_study
+    from cggm.tuning.fit_study import permute_study
 
-    settings = from_plain(Settings, params)
-    kind, index = which
-    budget = solver_budget(settings, job_mb)
-    prepared = Study(study)
+    settings, prepared = from_plain(Settings, params), Study(study)
     observed = load_unnamed(model, prepared.info.snps)
-    fitted = refit_study(prepared, observed, settings, budget, kind, index, threads)
-    if not fitted.converged:
-        log.info("The fit of %s %d did not converge.", kind, index)
-    fitted.save(out)
+    fits = permute_study(prepared, observed, settings, solver_budget(settings, job_mb), threads)
+    with stage("of the shuffles"):
+        for k in each(range(len(out))):
+            with copied_to(logs[k]):
+                next(fits).save(out[k])
+
+
+def subsample(
+    params: Params, study: Path, model: Path, index: int, out: Path, threads: int, job_mb: Any
+) -> None:
+    """Refit to half of the samples for about the edges of `model`, and write that to `out`."""
+    from cggm.model import load_unnamed
+    from cggm.study.prepared_study import Study
+    from cggm.tuning.fit_study import subsample_study
+
+    settings, prepared = from_plain(Settings, params), Study(study)
+    observed, budget = load_unnamed(model, prepared.info.snps), solver_budget(settings, job_mb)
+    with stage(f"of subsample {index}"):
+        subsample_study(prepared, observed, settings, budget, index, threads).save(out)
 
 
 def tables(
@@ -144,6 +167,7 @@ def tables(
     folder: Path,
     summary: Path | None,
     sets: Sequence[str] = (),
+    threads: int = 1,
 ) -> None:
     """Write the gene layer's findings to `folder`, and its tables beside `model`.
 
@@ -180,7 +204,7 @@ def tables(
     members = load_frame(Path(members_path)) if members_path else None
     permutations, subsamples = map(load_refits, refits)
     findings = collect_findings(
-        prepared, fitted, search.trials, permutations, subsamples, members, settings
+        prepared, fitted, search.trials, permutations, subsamples, members, settings, threads
     )
     findings.save(folder)
     write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
@@ -199,17 +223,19 @@ def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> Non
     """Write the networks for Cytoscape to `folder`. `trait_paths` are the `paths` job's files."""
     from cggm.export.cytoscape.cx2 import write_cx2
     from cggm.export.cytoscape.elements import credible_elements, elements
-    from cggm.export.cytoscape.graphml import write_combined, write_modules, write_networks
+    from cggm.export.cytoscape.graphml import GraphmlWriter
     from cggm.export.cytoscape.style import write_style
     from cggm.findings.frames import Findings
 
     gene_findings = Findings.load(findings)
     graph = elements(gene_findings, _load_trait_findings(trait_paths))
-    write_networks(graph, folder)
-    write_modules(graph, folder / "modules", findings / "module_files.json")
+    graphml = GraphmlWriter(graph)
+    graphml.write_layers(folder)
+    graphml.write_whole(folder / "combined.graphml")
+    graphml.write_modules(folder / "modules", findings / "module_files.json")
     write_cx2(graph, folder / "network.cx2")
     credible = credible_elements(graph, gene_findings)
-    write_combined(credible, folder / "credible.graphml")
+    GraphmlWriter(credible).write_whole(folder / "credible.graphml")
     write_cx2(credible, folder / "credible.cx2")
     write_style(graph.modules, folder / "cytoscape_style.xml")
 
@@ -219,7 +245,8 @@ def plots(findings: Path, folder: Path) -> None:
     from cggm.export.plots import write_plots
     from cggm.findings.frames import Findings
 
-    write_plots(Findings.load(findings), Summary.load(findings / "summary.json"), folder)
+    with stage("of the plots"):
+        write_plots(Findings.load(findings), Summary.load(findings / "summary.json"), folder)
 
 
 def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str] = ()) -> None:

@@ -109,14 +109,20 @@ class Plan:
 
     def permutations(self) -> list[str]:
         """Return the paths of the fits to permuted genotypes, whichever job writes them."""
-        return self.searched_permutations() or self._refit_paths(
-            "permutation", self.settings.confidence.permutations
-        )
+        return self.searched_permutations() or self.separate_permutations()
+
+    def separate_permutations(self) -> list[str]:
+        """Return the paths that the `permutation` job writes, if it runs."""
+        return self._refit_paths("permutation", self.settings.confidence.permutations)
+
+    def permutation_logs(self) -> list[str]:
+        """Return the path of each permutation's own log."""
+        return [self.log(Path(path).stem) for path in self.separate_permutations()]
 
     def searched_permutations(self) -> list[str]:
         """Return the paths of the permutations that the `fit` job itself writes, if any.
 
-        A search by FDR ends on the very refits that the `permutation` jobs would make.
+        A search by FDR ends with permutations at its final penalties, so no job need make them.
         """
         count = self.settings.confidence.permutations if self.settings.penalty.uses_fdr else 0
         return self._refit_paths("shuffle", count)

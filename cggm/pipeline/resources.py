@@ -113,7 +113,7 @@ class Need(NamedTuple):
 class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
-    A `stage` is "prepare", "fit", "refit", "export" or "traits".
+    A `stage` is "prepare", "fit", "permutation", "refit", "export" or "traits".
     """
 
     def __init__(self, size: StudySize, settings: Settings) -> None:
@@ -127,6 +127,9 @@ class Resources:
             "prepare": _prepare_need(size),
             "fit": Need(megabytes=refit.megabytes, minutes=refit.minutes * searches),
             "refit": refit,
+            "permutation": refit._replace(
+                minutes=refit.minutes * max(settings.confidence.permutations, 1)
+            ),
             "export": _export_need(size),
             "traits": _traits_need(size, settings),
         }

@@ -10,9 +10,10 @@ Callers use `base.py`, with the records in `problem.py` and `inputs.py`. There a
     dual/      dual ascent, for one large network; hybrid.py chooses between it and newton/
     joint.py   the paper's dense baseline
 
-The first two share Θ's `working_set.py`, the `scans/` that find new candidate edges, and the
-`workspace.py`. All three end by the rule in `stopping.py`. `machinery/` has the compiler's
-settings, SIMD vectors, threads and the memory budget.
+The first two share Θ's `working_set.py`, one gene's lasso on its SNPs in `gene_lasso.py`, the
+`scans/` that find new candidate edges, and the `workspace.py`. All three end by the rule in
+`stopping.py`. `machinery/` has the compiler's settings, SIMD vectors, products of bytes, threads
+and the memory budget.
 
 Terms used throughout:
 

@@ -1,4 +1,4 @@
-"""`method: block`: the Newton engine, which hands a large, filled-in network to dual ascent.
+"""`method: block`: the Newton engine, which hands a large, well-connected network to dual ascent.
 
 Both end by the same stopping rule on the same objective. If dual ascent cannot hold Σ within the
 budget, or fails, the Newton engine takes the fit back for good.
@@ -36,10 +36,10 @@ from cggm.solver.workspace import Workspace, workspace
 
 log = logging.getLogger(__name__)
 
-# A factor has filled in if its widest column has this many entries,
-_WIDE = 500
-# or if the square of that width is this many times the active pairs, which a sweep's time follows.
-_WIDE_FOR_ITS_PAIRS = 14
+# Dual ascent is quicker unless the network is small or nearly a tree. The width of a network is the
+# number of entries in its factor's longest column. Either of two tests hands the fit over.
+_WIDE, _MANY_GENES = 30, 300  # this width, in a component of this many genes
+_WIDE_FOR_ITS_PAIRS = 14  # the squared width, per active pair; a sweep's time follows the pairs
 _LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
 
 History = list[dict[str, Any]]
@@ -59,15 +59,14 @@ class Hybrid:
         self._last_exact: Solution | None = None  # to fall back on
 
     def solve(self, penalties: Penalties, effort: Effort = FULL) -> Solution:
-        history: History = []
-        pairs = None
+        unfinished = None  # the Newton engine's, if it hands this fit over
         if isinstance(self.engine, Alternating):
             solution = self.engine.solve(penalties, effort, self._suits_dual)
-            if (pairs := self.engine.pairs_to_hand_over) is None:
+            if not self.engine.handed_over:
                 return solution
-            history, self._last_exact = solution.history, solution
+            unfinished = self._last_exact = solution
         try:
-            solution = self._dual().solve(penalties, effort, pairs)
+            solution = self._dual(unfinished).solve(penalties, effort)
         except (Diverged, NotPositiveDefinite, CovarianceTooLarge, InputError) as reason:
             log.info("Going on by the paper's loop (%s)", type(reason).__name__)
             self._dual_allowed = False
@@ -75,7 +74,8 @@ class Hybrid:
             solution = self._fall_back().solve(penalties, effort)
         if solution.exact:
             self._last_exact = solution
-        return replace(solution, history=_joined(history, solution.history))
+        earlier = unfinished.history if unfinished else []
+        return replace(solution, history=_joined(earlier, solution.history))
 
     def restart(self, precision: sp.spmatrix, theta: sp.spmatrix) -> None:
         upper = Entries.of(sp.triu(precision))
@@ -90,6 +90,7 @@ class Hybrid:
             self.engine = DualAscent(
                 space, self._problem, SparsePrecision.of(precision), working_set
             )
+            self.engine.start_exactly()
         except NotPositiveDefinite:
             self._newton()
             raise InputError(INDEFINITE_START) from None
@@ -118,16 +119,19 @@ class Hybrid:
         if separators_fill_block(pattern, space.budget, space.n, space.dtype.itemsize):
             return True
         widest = np.diff(pattern.fill.column_starts).max()
-        return bool(widest >= _WIDE or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
+        is_large = widest >= _WIDE and sizes.max() >= _MANY_GENES
+        return bool(is_large or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
 
-    def _dual(self) -> DualAscent:
-        """The dual engine. If need be, it is made where the Newton engine left off."""
-        if isinstance(self.engine, Alternating):
-            start, theta = SparsePrecision.of(self.engine.network.matrix()), self.engine.theta
+    def _dual(self, unfinished: Solution | None) -> DualAscent:
+        """The dual engine. It is made if the Newton engine has left a fit `unfinished`."""
+        assert self.engine
+        if unfinished:
+            start, theta = SparsePrecision.of(unfinished.precision), self.engine.theta
             self.engine, space = None, self._dual_space()
             theta.use_budget_of(space)
             self.engine = DualAscent(space, self._problem, start, theta)
-        assert self.engine
+            self.engine.take_over(unfinished)
+        assert isinstance(self.engine, DualAscent)
         return self.engine
 
     def _newton(self) -> Alternating:

@@ -158,6 +158,7 @@ def _counts(point: _Both, active: _Both) -> Counts:
         active_network=len(active.network) - len(point.network),
         active_snp=len(active.theta),
         blocks=1,
+        engine="joint",
     )
 
 

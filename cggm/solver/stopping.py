@@ -9,15 +9,16 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from cggm._util.progress import ProgressMeter
+from cggm._util.progress import reach
 from cggm.solver.problem import Optimality, Options, Solution
 
 log = logging.getLogger(__name__)
 
 _PATIENCE = 50  # iterations without progress
 _QUIET_SECONDS = 10
+_BEFORE_THE_END = 0.7  # of a fit; the rest goes to the scans that certify it
 
 
 class Effort(NamedTuple):
@@ -35,13 +36,14 @@ FULL = Effort()
 
 
 class Counts(NamedTuple):
-    """The size of the model at an iteration, under the names that the history uses."""
+    """The model's size at an iteration, and what ran it, under the history's names."""
 
     network_edges: int
     snp_edges: int
     active_network: int
     active_snp: int
     blocks: int
+    engine: Literal["newton", "dual", "joint"]
 
 
 class StoppingRule:
@@ -56,7 +58,7 @@ class StoppingRule:
         self._last_gain = 0  # the last iteration that made progress
         self._objective_at_gain = self._criterion_at_gain = math.inf
         self._began = self._logged = time.perf_counter()
-        self._meter, self._worst_log_shortfall = ProgressMeter("of the present fit"), 0.0
+        self._worst_log_shortfall = 0.0
 
     def within_tolerance(self, state: Optimality, size: float, slack: float) -> bool:
         """Whether both measures are within `slack` times their tolerances."""
@@ -103,9 +105,7 @@ class StoppingRule:
                 iteration,
             )
         if time.perf_counter() > self._logged + _QUIET_SECONDS:
-            log.info(
-                "  iteration %d: objective %.6f, criterion %.2g", iteration, objective, criterion
-            )
+            log.info("  iteration %d: criterion %.2g", iteration, criterion)
             self._logged = time.perf_counter()
         self._show_progress(self.shortfall(state, size))
         if self._effort.watch:
@@ -118,7 +118,7 @@ class StoppingRule:
         """Report the share that is done. The shortfall falls about evenly on a log scale."""
         log_shortfall = math.log(max(shortfall, 1))
         self._worst_log_shortfall = max(self._worst_log_shortfall, log_shortfall)
-        self._meter.reach(1 - log_shortfall / (self._worst_log_shortfall or 1))
+        reach(_BEFORE_THE_END * (1 - log_shortfall / (self._worst_log_shortfall or 1)))
 
 
 def convergence_warning(solution: Solution, options: Options) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array, slices
+from cggm.solver.gene_lasso import ThetaArrays
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import group_starts, kernel
 from cggm.solver.machinery.rows import add
@@ -12,7 +13,7 @@ from cggm.solver.scans.shortlist import Nonzeros
 from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
 from cggm.solver.workspace import Workspace
 
-_PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
+PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
 _FILL_TILE = 512  # SNPs
 
 
@@ -24,10 +25,12 @@ class WorkingSet:
     the SNPs in use, and `slots` says which row of it is an entry's.
     """
 
-    def __init__(self, space: Workspace, problem: Problem, theta: sp.spmatrix | None) -> None:
-        """Start with the entries of `theta`, if any, and no candidates."""
+    def __init__(
+        self, space: Workspace, problem: Problem, theta: sp.spmatrix | None, certain: bool = True
+    ) -> None:
+        """Start with the entries of `theta`, if any. `certain` is as in `ThetaScanner`."""
         self._space, self._problem = space, problem
-        self._scanner = ThetaScanner(space, problem)
+        self._scanner = ThetaScanner(space, problem, certain)
         self.renewal_due = False  # whether the present fit has yet to scan on its way
         self._hold(Entries.of(sp.coo_matrix((1, 1)) if theta is None else theta))
 
@@ -52,6 +55,10 @@ class WorkingSet:
         self.renewal_due = False
         return outside
 
+    def is_stale(self, residual: Array, penalties: Penalties) -> bool:
+        """Whether a renewal would scan any gene."""
+        return len(self._scanner.stale(residual, penalties)) > 0
+
     def is_truncated(self, penalties: Penalties) -> bool:
         """Whether many genes' candidates were cut short, which holds the edge count down."""
         return self._scanner.is_truncated(penalties)
@@ -70,17 +77,29 @@ class WorkingSet:
 
     def gradient(self, residual: Array) -> Array:
         """2Xᵀ(Y + R) at each entry, given the rows of Y + R."""
-        self._gradient = 2 * self._space.dots(residual, self.genes, self.x, self.slots)
-        return self._gradient
+        self.last_gradient = 2 * self._space.dots(residual, self.genes, self.x, self.slots)
+        return self.last_gradient
 
     def optimality(self, residual: Array, penalties: Penalties) -> Optimality:
         """How far from optimal the entries are, given the rows of Y + R."""
         gradient = self.gradient(residual)
         return Optimality.of_theta(self.values, gradient, self.penalty(penalties), self._twins)
 
-    def promising(self, penalty: Array) -> Array:
-        """A mask of the entries worth visiting in a sweep, by the last gradient if there is one."""
-        return (self.values != 0) | (np.abs(self._gradient) > _PROMISING * penalty)
+    def arrays(self, penalty: Array) -> ThetaArrays:
+        """The entries as the lassos take them. The last gradient says which are worth a visit."""
+        promising = (self.values != 0) | (np.abs(self.last_gradient) > PROMISING * penalty)
+        return ThetaArrays(
+            starts=self.starts,
+            slots=self.slots,
+            values=self.values,
+            penalty=penalty,
+            promising=promising,
+            x=self.x,
+        )
+
+    def release_genotypes(self) -> None:
+        """Free `x` until the next renewal."""
+        self.x = np.zeros((0, 0))
 
     def l1_norm(self) -> float:
         return float(np.abs(self.values).sum())
@@ -98,13 +117,13 @@ class WorkingSet:
     def _hold(self, entries: Entries) -> None:
         """Take these entries in place of the present ones, and fetch their genotypes."""
         space, inputs = self._space, self._problem.inputs
-        self.x = np.zeros((0, 0))  # so that two sets of genotypes never coexist
+        self.release_genotypes()  # so that two sets of genotypes never coexist
         by_gene = np.argsort(entries.columns * inputs.count + entries.rows, kind="stable")
         self.snps, self.genes, self.values = (part[by_gene] for part in entries)
         self.starts = group_starts(self.genes, len(space.y))
         self.cis = is_cis(self._problem.cis, self.snps, self.genes)
         self._twins = None if inputs.twins is None else inputs.twins[self.snps]
-        self._gradient = np.full(len(self.snps), np.inf)
+        self.last_gradient = np.full(len(self.snps), np.inf)
 
         used = np.zeros(inputs.count, bool)
         used[self.snps] = True

@@ -8,6 +8,7 @@ import numpy as np
 from cggm._util.arrays import Array
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.byte_products import Instructions, best_instructions
 from cggm.solver.machinery.rows import dots
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem
@@ -21,6 +22,7 @@ class Workspace:
     variances: Array  # Syy's diagonal
     n: int
     dtype: Any  # of Σ's blocks, genotypes and scans
+    instructions: Instructions  # for the scans' products of bytes
     options: Options
     budget: Budget
     pool: Pool
@@ -53,5 +55,12 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
         held=problem.inputs.held_bytes,
     )
     return Workspace(
-        y=y, variances=variances, n=n, dtype=dtype, options=options, budget=budget, pool=pool
+        y=y,
+        variances=variances,
+        n=n,
+        dtype=dtype,
+        instructions=best_instructions() if dtype == np.float32 else Instructions.NONE,
+        options=options,
+        budget=budget,
+        pool=pool,
     )

@@ -11,7 +11,7 @@ from cggm._util.arrays import Array
 from cggm._util.arrow import release_memory
 from cggm._util.checksums import checksums
 from cggm._util.files import PathLike
-from cggm._util.progress import NOTICE
+from cggm._util.progress import NOTICE, portion
 from cggm.errors import InputError, collected_warnings
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Adjust, Settings
@@ -84,7 +84,8 @@ def _prepare(
     release_memory()
 
     basis = _adjustment_basis(study.design, study.open_store(), study.y, settings.adjust)
-    profiles = _regress_out_covariates(study, basis, dropped)
+    with portion(0.4):
+        profiles = _regress_out_covariates(study, basis, dropped)
     store = study.open_store()
     structure, eqtls, checks = _quality_control(study, store, basis, profiles, settings)
     del profiles
@@ -132,7 +133,8 @@ def _prepare(
 def _load_and_filter(settings: Settings, store_path: Path, dropped: Dropped) -> _FilteredStudy:
     """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`."""
     adjust, path = settings.adjust, str(settings.expression)
-    loaded = load_study(settings, dropped)
+    with portion(0.2):
+        loaded = load_study(settings, dropped)
     genotypes, samples, sample_names = loaded.genotypes, loaded.samples, loaded.sample_names
     n = len(samples)
     covariate_names, design = design_matrix(loaded.covariates, n, str(settings.covariates))
@@ -145,7 +147,8 @@ def _load_and_filter(settings: Settings, store_path: Path, dropped: Dropped) -> 
     annotation, variants = loaded.annotation, loaded.variants
     del loaded  # frees the unfiltered expression before the genotypes are decoded
     genes = annotate(genes, annotation, variants, settings.annotation or path)
-    snps = select_snps(genotypes, variants, samples, settings.filter, store_path, dropped)
+    with portion(0.45):
+        snps = select_snps(genotypes, variants, samples, settings.filter, store_path, dropped)
     return _FilteredStudy(
         genotypes=genotypes,
         store_path=store_path,

@@ -1,6 +1,6 @@
 """The prepared study on disk: `save_study` writes its folder, and `Study` reads it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -185,3 +185,14 @@ class Study:
             standardize=self.info.standardize,
             samples=mixed.whitening() if mixed else None,
         )
+
+    def genotypes_of(
+        self, samples: Array, basis: Array, run: Callable[..., Iterable[Array]]
+    ) -> AdjustedGenotypes:
+        """Return the genotypes of these samples, adjusted for `basis` and scaled afresh.
+
+        `samples` is as in `GenotypeStore.centred`, and `run` may be a parallel map.
+        """
+        only_reordered = samples.shape == (self.info.samples,) and not len(basis)
+        sd = self.snp_sd if only_reordered else self.store.sd(basis, samples, run)
+        return AdjustedGenotypes(self.store, basis, sd, self.info.standardize, samples)

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cggm._util.arrays import Array
+from cggm._util.progress import portion
 from cggm.solver.problem import Problem, Solution, is_cis
 from cggm.stats.fdr import count_at_least, permutation_fdr
 from cggm.tuning.edge_count.search import Outcome
@@ -25,6 +26,7 @@ from cggm.tuning.edge_count.targets import EDGE_NAMES
 log = logging.getLogger(__name__)
 
 _ROUNDS = 10  # after these, penalties only rise, until their rates hold
+_FIRST_ROUND_SHARE, _ROUND_SHARE = 0.6, 0.4  # of the time that remains, for the progress bar
 _NEAR_ENOUGH = 0.8  # of the stated rate, which is never exceeded
 _NARROW = 1.015  # penalties within this ratio give much the same model
 _PREDICTABLE = 1.1  # an increase by less than this ratio, once a fit confirms it, is not bisected
@@ -146,8 +148,11 @@ def search_fdr(
         for kind, control in controls.items():
             control.penalty = getattr(start.penalties, kind)
     for round_ in count():
-        outcome = fit({kind: control.penalty for kind, control in controls.items()})
-        nulls, met = permute(outcome.solution), []
+        with portion(_ROUND_SHARE if round_ else _FIRST_ROUND_SHARE):
+            with portion(0.6):
+                outcome = fit({kind: control.penalty for kind, control in controls.items()})
+            nulls = permute(outcome.solution)
+        met = []
         for kind, control in controls.items():
             groups = _exits(problem, kind, is_trans, outcome.solution, nulls)
             name, penalty = edge_names[kind], control.penalty

@@ -1,8 +1,11 @@
 """Fitting a prepared study as its settings ask, and refitting it to permutations or subsamples."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import count
 
 from cggm._util.arrays import Array
+from cggm._util.progress import each
 from cggm.errors import InputError
 from cggm.model import Model
 from cggm.names import Names
@@ -18,8 +21,9 @@ from cggm.tuning.checkpoint import Checkpoint
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_model, as_solution, as_stored_model
+from cggm.tuning.permutations import Permutations
 from cggm.tuning.record import SearchRecord
-from cggm.tuning.resampling import fit_permuted, fit_subsample
+from cggm.tuning.subsamples import fit_subsample
 
 # At the default tolerance a network's edge count can still be a tenth off the optimum's.
 _SEARCH_SLACK = 0.3
@@ -91,9 +95,11 @@ def fit_study(
         def fit(found: dict[str, float]) -> Outcome:
             return search.run(values("lambda") | found, targets, settings.penalty.tolerance)
 
+        permutations = Permutations(study, problem, options, pool, searching=True)
+
         def permute(observed: Solution) -> list[Solution]:
-            indices = range(1, settings.confidence.permutations + 1)
-            nulls[:] = [fit_permuted(study, problem, observed, k, options, pool) for k in indices]
+            indices = each(range(1, settings.confidence.permutations + 1))
+            nulls[:] = [permutations.fit(observed, index) for index in indices]
             return nulls
 
         dof = residual_dof(study.array("basis")) + 1  # only for the first guess at a penalty
@@ -108,7 +114,7 @@ def fit_study(
     if problem.cis is not None and settings.penalty.cis is None:
         for trial in outcome.trials:  # unasked for, so they must not shift search.tsv's columns
             trial |= {name: trial.pop(name) for name in ("lambda_cis", "cis_edges")}
-    named = {f"{kind}_edges": count for kind, count in targets.items()}
+    named = {f"{kind}_edges": edges for kind, edges in targets.items()}
     return (
         model,
         SearchRecord(trials=outcome.trials, targets=named, warnings=outcome.warnings),
@@ -116,17 +122,23 @@ def fit_study(
     )
 
 
-def refit_study(
-    study: Study,
-    model: Model,
-    settings: Settings,
-    memory_mb: float,
-    kind: str,
-    index: int,
-    threads: int,
-) -> Model:
-    """Refit number `index` of this `kind`, "permutation" or "subsample". It has no names."""
+def permute_study(
+    study: Study, model: Model, settings: Settings, memory_mb: float, threads: int
+) -> Iterator[Model]:
+    """The fits to permutations 1, 2 and so on, at the model's penalties. They have no names."""
     problem, options = _problem_and_options(study, settings, memory_mb)
-    refit = fit_permuted if kind == "permutation" else fit_subsample
+    observed = as_solution(model)
     with thread_pool(threads) as pool:
-        return as_model(refit(study, problem, as_solution(model), index, options, pool), [], [])
+        permutations = Permutations(study, problem, options, pool)
+        for index in count(1):
+            yield as_model(permutations.fit(observed, index), [], [])
+
+
+def subsample_study(
+    study: Study, model: Model, settings: Settings, memory_mb: float, index: int, threads: int
+) -> Model:
+    """The fit to subsample number `index`. It has no names."""
+    problem, options = _problem_and_options(study, settings, memory_mb)
+    with thread_pool(threads) as pool:
+        solution = fit_subsample(study, problem, as_solution(model), index, options, pool)
+    return as_model(solution, [], [])

@@ -62,6 +62,7 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
         browser, inputs(folder, confidence={"permutations": 2, "subsamples": 2}), out
     )
     assert f"{summary(out)['network_edges']} edges (target 120)" in part("found").text
+    assert "by alternating Newton block coordinate descent, to a" in part("methods").text
     assert "McCarter" in part("methods").text and MARKUP in part("modules").text
 
     part("query").send_keys("onerror")

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from cggm._util.progress import ProgressMeter
+from cggm._util.progress import reach, stage
 from cggm.pipeline.terminal import screen
 from cggm.pipeline.terminal.logs import LogFollower, log, logged
 from tests.support.helpers import ROOT, inputs, snakemake
@@ -18,8 +18,9 @@ def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
     follower = LogFollower(tmp_path / "job.log", time.time() - 5)
     with logged(str(follower.path)):
         log.info("detail")
-        ProgressMeter("of the work").reach(0.25)
-        assert follower.new_messages() == [("PROGRESS", "25% of the work")]
+        with stage("of the work"):
+            reach(0.02)
+        assert follower.new_messages() == [("PROGRESS", "2% of the work")]
         log.warning("Convert it:\nERROR: text of the user's")
     assert follower.new_messages() == [("WARNING", "Convert it:\n  ERROR: text of the user's")]
     assert LogFollower(follower.path, time.time() + 5).new_messages() == []
@@ -80,3 +81,11 @@ def test_verbose_gives_snakemakes_own_output(clean, tmp_path):
         tmp_path, "results/work/study/study.json", "--verbose", config=inputs(clean)
     )
     assert "rule prepare:" in printed and "61 samples matched" in printed
+
+
+@pytest.mark.slow
+def test_warnings_about_the_samples_come_before_the_fit(folder, tmp_path):
+    text = snakemake(
+        tmp_path, "results/model.npz", config=inputs(folder, filter={"exclude_samples": ["nobody"]})
+    )
+    assert text.index("WARNING: filter.exclude_samples") < text.index("Fitting the model")

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import cggm
+from cggm.solver import hybrid
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.newton import direction
@@ -107,7 +108,9 @@ def test_pivots_give_the_determinant_or_show_that_the_matrix_is_not_definite(fac
         ("chain", 8137.627308, {"memory_mb": 70}),
     ],
 )
-def test_reaches_the_reference_optima(name, optimum, options):
+def test_reaches_the_reference_optima(name, optimum, options, monkeypatch):
+    if "memory_mb" in options:  # these are to test the paper's loop on many blocks
+        monkeypatch.setattr(hybrid, "_WIDE", np.inf)
     generate, n, p, q, *penalties = shared_tool("workloads").WORKLOADS[name]
     x, y = generate(n, p, q, np.random.default_rng(0))
     model = cggm.fit(x, y, *penalties, tol=1e-6, threads=2, **options)

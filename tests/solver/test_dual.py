@@ -29,7 +29,8 @@ from tests.support.oracles import convex_optimum, judge, judge_model
 @pytest.fixture(autouse=True)
 def early_hand_over(monkeypatch):
     """So that small problems take the path."""
-    monkeypatch.setattr(hybrid, "_WIDE", 2)
+    monkeypatch.setattr(hybrid, "_WIDE", 0)
+    monkeypatch.setattr(hybrid, "_MANY_GENES", 0)
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +55,7 @@ def test_reaches_the_optimum_of_a_general_convex_solver(monkeypatch, penalize_di
     weights = np.array([0.5, 0.1, 0.1, 0.5, 0.5, 0.5])[:, None] * np.ones(9)
     value, precision, theta = convex_optimum(x, y, 0.1, weights, penalize_diagonal)
     assert isinstance(solver.engine, DualAscent) and found.converged
+    assert found.history[-1]["engine"] == "dual"
     assert found.objective == pytest.approx(value, abs=1e-6)
     np.testing.assert_allclose(found.precision.toarray(), precision, atol=2e-3)
     np.testing.assert_allclose(found.theta.toarray(), theta, atol=2e-3)

@@ -12,6 +12,7 @@ from scipy.stats import norm, rankdata
 from cggm import InputError
 from cggm._util.text import spreadsheet_safe
 from cggm.export.tables import write_dropped
+from cggm.stats.residuals import subset_basis
 from cggm.study.dropped import count_reasons
 from cggm.study.prepared_study import Study
 from tests.support.helpers import adjusted, inputs, prepare
@@ -142,3 +143,23 @@ def test_chosen_snps_are_rows_of_the_whole_table(result):
     study, rows = Study(result / "work/study"), np.array([7, 0, 7, 3])
     assert study.snps_at(rows).equals(study.snps.iloc[rows].reset_index(drop=True))
     assert study.snps_at(rows[:0]).empty
+
+
+@pytest.mark.parametrize("samples", ["all", "permuted", "half", "transformed"])
+def test_a_scan_sees_the_products_of_the_adjusted_genotypes(clean, tmp_path, samples):
+    study, random = prepare(inputs(clean), tmp_path), np.random.default_rng(0)
+    n, snps, basis = study.info.samples, np.arange(study.info.snps), study.array("basis")
+    if samples == "all":
+        genotypes = study.genotypes()
+    elif samples == "half":
+        chosen = np.arange(0, n, 2)
+        genotypes, n = study.genotypes_of(chosen, subset_basis(basis, chosen), map), len(chosen)
+    else:
+        order = random.permutation(n) if samples == "permuted" else random.normal(size=(n, n))
+        genotypes = study.genotypes_of(order, basis, map)
+    residual, adjusted = random.standard_normal((5, n)), np.zeros((len(snps), n))
+    genotypes.fill(adjusted, snps)
+    rows, fill = genotypes.for_scan(residual)
+    stored = np.zeros((len(snps), rows.shape[1]))
+    fill(stored, snps)
+    np.testing.assert_allclose(stored @ rows.T, adjusted @ residual.T, atol=1e-10)

@@ -28,15 +28,18 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
     if sets:
         todo["gene_sets"] = partial(jobs.gene_sets, plan.params("gene_sets"), study, sets)
     todo["fit"] = partial(jobs.fit, fit_params, study, model, search, threads, None, searched)
-    for kind, paths in zip(("permutation", "subsample"), refits, strict=True):
-        for index, path in enumerate(paths, 1):
-            if path not in searched:
-                todo[f"{kind}_{index}"] = partial(
-                    jobs.refit, fit_params, study, model, (kind, index), Path(path), threads, None
-                )
+    if plan.permutations() and not searched:
+        outputs = plan.permutations(), plan.permutation_logs()
+        todo["permutation"] = partial(
+            jobs.permutation, fit_params, study, model, *outputs, threads, None
+        )
+    for index, path in enumerate(plan.subsamples(), 1):
+        todo[f"subsample_{index}"] = partial(
+            jobs.subsample, fit_params, study, model, index, Path(path), threads, None
+        )
     results = findings, None if plan.settings.traits else summary
     todo["tables"] = partial(
-        jobs.tables, plan.gene_layer_params(), study, model, search, refits, *results, sets
+        jobs.tables, plan.gene_layer_params(), study, model, search, refits, *results, sets, threads
     )
     if plan.settings.traits:
         trait_model, trait_edges = Path(plan.out("trait_model.npz")), _folder(plan.trait_edges())

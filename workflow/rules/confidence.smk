@@ -2,28 +2,26 @@
 
 
 rule permutation:
-    """Refit at the chosen penalties with the genotypes' samples shuffled."""
+    """Refit at the chosen penalties with the genotypes' samples shuffled, several times."""
     input:
         **rules.prepare.output,
         model=plan.out("model.npz"),
     output:
-        plan.work("refits", "permutation_{index}.npz"),
+        plan.separate_permutations(),
     log:
-        plan.log("permutation_{index}"),
-    wildcard_constraints:
-        index=r"\d+",
+        plan.log("permutation"),
+        plan.permutation_logs(),
     conda:
         ENVIRONMENT
     threads: plan.resources.threads
     resources:
-        mem_mb=plan.resources.memory("refit"),
+        mem_mb=plan.resources.memory("permutation"),
         mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("refit"),
+        runtime=plan.resources.minutes("permutation"),
     params:
         settings=plan.params("fit"),
-        kind="permutation",
     script:
-        "../scripts/refit.py"
+        "../scripts/permutation.py"
 
 
 rule subsample:
@@ -46,6 +44,5 @@ rule subsample:
         runtime=plan.resources.minutes("refit"),
     params:
         settings=plan.params("fit"),
-        kind="subsample",
     script:
-        "../scripts/refit.py"
+        "../scripts/subsample.py"

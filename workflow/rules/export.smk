@@ -18,6 +18,7 @@ rule tables:
         plan.log("tables"),
     conda:
         ENVIRONMENT
+    threads: plan.resources.threads
     resources:
         mem_mb=plan.resources.memory("export"),
         mem_mb_per_cpu=plan.resources.unset,

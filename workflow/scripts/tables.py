@@ -14,4 +14,5 @@ with jobs.logged(snakemake.log[0]):
         folder=jobs.folder_of(snakemake.output.findings),
         summary=Path(snakemake.output.summary) if snakemake.output.summary else None,
         sets=list(snakemake.input.gene_sets),
+        threads=snakemake.threads,
     )

@@ -1,51 +1,127 @@
-"""GraphML that Cytoscape's importer reads whole."""
+"""GraphML files that Cytoscape's importer reads whole.
 
+The same nodes and edges go into several files, so each is turned into XML only once. That is
+several times as fast as giving each file to networkx.
+"""
+
+from collections.abc import Callable, Collection
+from functools import cache
 from pathlib import Path
-from typing import Any
-
-import networkx as nx
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape, quoteattr
 
 from cggm._util.files import atomic_write
-from cggm.export.cytoscape.elements import Attributes, Edge, Elements
+from cggm.export.cytoscape.elements import Attributes, Elements
 from cggm.export.cytoscape.module_files import module_paths
 
-
-def write_networks(parts: Elements, folder: Path) -> None:
-    pairs, links = parts.edges["gene-gene"], parts.edges["snp-gene"]
-    linked = {end for source, target, _ in links for end in (source, target)}
-    _write(folder / "gene_network.graphml", nx.Graph, parts.of_type("gene"), pairs)
-    mapped = {name: data for name, data in parts.nodes.items() if name in linked}
-    _write(folder / "snp_gene_map.graphml", nx.DiGraph, mapped, links)
-    write_combined(parts, folder / "combined.graphml")
-
-
-def write_combined(parts: Elements, path: Path) -> None:
-    """Cytoscape takes one direction for a whole file, so `interaction` tells the edges apart."""
-    _write(path, nx.DiGraph, parts.nodes, parts.all_edges())
-
-
-def write_modules(parts: Elements, folder: Path, record: Path) -> None:
-    """Each module with the SNPs that act on it, for networks too large to take in at once."""
-    genes = parts.of_type("gene")
-    module = {name: data["module"] for name, data in genes.items()}
-    edges: dict[int, list[Edge]] = {k: [] for k in range(parts.modules + 1)}
-    nodes: dict[int, dict[str, Attributes]] = {k: {} for k in edges}
-    for name, data in genes.items():
-        nodes[module[name]][name] = data
-    for edge in parts.edges["gene-gene"]:
-        if module[edge[0]] == module[edge[1]]:
-            edges[module[edge[0]]].append(edge)
-    for edge in parts.edges["snp-gene"]:
-        nodes[module[edge[1]]][edge[0]] = parts.nodes[edge[0]]
-        edges[module[edge[1]]].append(edge)
-    with module_paths(folder, parts.modules, record) as paths:
-        for number, path in enumerate(paths, 1):
-            _write(path, nx.DiGraph, nodes[number], edges[number])
+_HEAD = """<?xml version='1.0' encoding='utf-8'?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns" \
+xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" \
+xsi:schemaLocation="http://graphml.graphdrawing.org/xmlns \
+http://graphml.graphdrawing.org/xmlns/1.0/graphml.xsd">
+"""
+# Each Python type's name in GraphML, and how its values are written.
+_TYPES: dict[type, tuple[str, Callable[[Any], str]]] = {
+    str: ("string", cache(escape)),
+    bool: ("boolean", lambda value: "true" if value else "false"),
+    int: ("long", str),
+    float: ("double", repr),
+}
 
 
-def _write(path: Path, kind: Any, nodes: dict[str, Attributes], edges: list[Edge]) -> None:
-    graph = kind(id=path.stem)
-    graph.add_nodes_from(nodes.items())
-    graph.add_edges_from(edges)
-    with atomic_write(path) as temporary, temporary.open("wb") as file:
-        nx.write_graphml_lxml(graph, file, prettyprint=True)
+class _Xml(NamedTuple):
+    """A node or an edge."""
+
+    text: str
+    keys: tuple[str, ...]  # the declarations of the attributes that it uses
+
+
+class _Edge(NamedTuple):
+    source: str
+    target: str
+    xml: _Xml
+
+
+class GraphmlWriter:
+    """Writes parts of one network."""
+
+    def __init__(self, graph: Elements) -> None:
+        self._graph = graph
+        self._key_ids: dict[tuple[str, str, type], str] = {}
+        self._layouts: dict[tuple[Any, ...], tuple[_Xml, list[Callable[[Any], str]]]] = {}
+        ids = {name: quoteattr(name) for name in graph.nodes}
+        self._nodes = {
+            name: self._as_xml("node", f"id={ids[name]}", data)
+            for name, data in graph.nodes.items()
+        }
+        self._edges = {
+            interaction: [
+                _Edge(a, b, self._as_xml("edge", f"source={ids[a]} target={ids[b]}", data))
+                for a, b, data in listed
+            ]
+            for interaction, listed in graph.edges.items()
+        }
+
+    def write_layers(self, folder: Path) -> None:
+        """The gene network alone, and the SNP edges alone."""
+        genes, snp_edges = self._graph.of_type("gene"), self._edges["snp-gene"]
+        self._write(folder / "gene_network.graphml", genes, self._edges["gene-gene"], "undirected")
+        ends = {end for edge in snp_edges for end in (edge.source, edge.target)}
+        linked = [name for name in self._nodes if name in ends]
+        self._write(folder / "snp_gene_map.graphml", linked, snp_edges)
+
+    def write_whole(self, path: Path) -> None:
+        """Cytoscape takes one direction for a whole file, so `interaction` tells edges apart."""
+        self._write(path, self._nodes, [edge for listed in self._edges.values() for edge in listed])
+
+    def write_modules(self, folder: Path, record: Path) -> None:
+        """Each module with the SNPs that act on it, for networks too large to take in at once."""
+        module = {name: data["module"] for name, data in self._graph.of_type("gene").items()}
+        edges: list[list[_Edge]] = [[] for _ in range(self._graph.modules + 1)]
+        nodes: list[dict[str, None]] = [{} for _ in edges]  # as ordered sets
+        for name, number in module.items():
+            nodes[number][name] = None
+        for edge in self._edges["gene-gene"]:
+            if module[edge.source] == module[edge.target]:
+                edges[module[edge.source]].append(edge)
+        for edge in self._edges["snp-gene"]:
+            nodes[module[edge.target]][edge.source] = None
+            edges[module[edge.target]].append(edge)
+        with module_paths(folder, self._graph.modules, record) as paths:
+            for number, path in enumerate(paths, 1):
+                self._write(path, nodes[number], edges[number])
+
+    def _as_xml(self, tag: str, identity: str, data: Attributes) -> _Xml:
+        layout = tag, *data, *map(type, data.values())
+        if layout not in self._layouts:
+            self._layouts[layout] = self._template(tag, data)
+        template, writers = self._layouts[layout]
+        values = [write(value) for write, value in zip(writers, data.values(), strict=True)]
+        return _Xml(template.text.format(identity, *values), template.keys)
+
+    def _template(self, tag: str, data: Attributes) -> tuple[_Xml, list[Callable[[Any], str]]]:
+        """A format for every element with these attributes, and a writer for each of its values."""
+        text, keys = f"  <{tag} {{}}>\n", []
+        for name, value in data.items():
+            # Cytoscape keeps one list of keys, so nodes and edges must not share an ID.
+            key = self._key_ids.setdefault((tag, name, type(value)), f"d{len(self._key_ids)}")
+            kind, _ = _TYPES[type(value)]
+            keys.append(f'<key id="{key}" for="{tag}" attr.name="{name}" attr.type="{kind}"/>\n')
+            text += f'    <data key="{key}">{{}}</data>\n'
+        writers = [write for _, write in (_TYPES[type(value)] for value in data.values())]
+        return _Xml(f"{text}  </{tag}>\n", tuple(keys)), writers
+
+    def _write(
+        self, path: Path, nodes: Collection[str], edges: list[_Edge], direction: str = "directed"
+    ) -> None:
+        parts = [self._nodes[name] for name in nodes] + [edge.xml for edge in edges]
+        layouts = {id(part.keys): part.keys for part in parts}.values()
+        with (
+            atomic_write(path) as temporary,
+            temporary.open("w", encoding="utf-8", newline="\n") as file,
+        ):
+            file.write(_HEAD)
+            file.writelines(dict.fromkeys(key for keys in layouts for key in keys))
+            file.write(f'<graph edgedefault="{direction}" id={quoteattr(path.stem)}>\n')
+            file.writelines(part.text for part in parts)
+            file.write("</graph>\n</graphml>\n")

@@ -19,7 +19,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from cggm._util.files import atomic_write
-from cggm._util.progress import ProgressMeter
+from cggm._util.progress import each
 from cggm.export.plots import evidence, fitting, genome, network, samples
 from cggm.export.plots.style import STYLE
 from cggm.findings.frames import Findings
@@ -48,9 +48,7 @@ def figures(findings: Findings, summary: Summary) -> Iterator[tuple[str, Figure]
     """
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        meter = ProgressMeter("of the plots drawn")
-        for done, (name, draw) in enumerate(_PLOTS.items()):
-            meter.reach(done / len(_PLOTS))
+        for name, draw in each(list(_PLOTS.items())):
             figure = Figure(figsize=(8, 4), layout="constrained")
             draw(figure, findings, summary)
             yield name, figure

@@ -78,6 +78,7 @@ def write_report(
         worrying=_worrying_headlines(summary),
         few_credible_edges_remark=few_credible_edges_remark(summary),
         thresholds=thresholds,
+        engines=set(findings.history.get("engine", ())),
         symbols=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
         dropped=count_reasons(dropped),
         plots={name: plot(name) for name in CAPTIONS},  # each is removed once it is shown

@@ -149,6 +149,8 @@ class Console(logging.Filter):
         """Announce a stage's first job, or a retry, and begin to follow the job's log."""
         if rule not in STAGES:
             return
+        if rule == "fit":  # the long part begins, so this is the user's chance to stop the run
+            self._show_warnings(self._warnings)
         if self._failures.pop(job, None):
             self._screen.line(f"The {rule} job failed; trying again with more memory and time")
         elif rule not in self._announced:

@@ -64,6 +64,20 @@ def logged(path: str) -> Iterator[None]:
             handler.close()
 
 
+@contextmanager
+def copied_to(path: str) -> Iterator[None]:
+    """Write what is logged meanwhile to this file too."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    handler = logging.FileHandler(path, "w", "utf-8")
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        handler.close()
+
+
 class LogFollower:
     """Reads a log as it grows. One last written before the time `since` is an earlier run's."""
 

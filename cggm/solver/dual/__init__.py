@@ -9,9 +9,11 @@ gene on its neighbours and its SNPs, as in the graphical lasso. So a sweep needs
 line search. It holds Σ whole for the connected genes, and Λ is factored only to certify the end.
 
     ascent.py            the loop, and when to scan and to certify
+    probe.py             a cheap estimate of what a certificate would find
     point.py             the variables, and a sweep, a scan and an inversion of them
     graph.py             the candidate pairs, in batches of genes that can move at once
     lassos.py            each gene's lasso
+    fixed_network.py     Θ alone, under a Λ that is held fixed
     covariance.py        Σ, and the one operation on it
     over_relaxation.py   the length of the steps
     inversion.py         Λ⁻¹ and log|Λ| exactly, in Σ's memory

@@ -13,19 +13,22 @@ from cggm.solver.dual.dense_inverse import NotPositiveDefinite
 from cggm.solver.dual.graph import SparsePrecision
 from cggm.solver.dual.over_relaxation import OverRelaxation
 from cggm.solver.dual.point import DualPoint
+from cggm.solver.dual.probe import probe
 from cggm.solver.problem import Optimality, Penalties, Problem, Solution
-from cggm.solver.scans.network import Pairs
 from cggm.solver.stopping import Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-# The stopping rule's two measures are about these multiples of a sweep's change, as a share of the
-# parameters, on networks with strong shared factors. A certificate that fails costs many sweeps.
-_CRITERION_PER_CHANGE, _VIOLATION_PER_CHANGE = 60, 1000
-_SETTLED = 10  # edge counts no longer move once this multiple of the change meets the rule
+# These are multiples of a sweep's change.
+_SETTLED = 1  # once this meets the stopping rule, edge counts are within about a percent
+_HOPEFUL = 2  # the subgradient is never less, and where genes share a strong factor is 60
 _RESCAN = 0.25  # scan Λ again once the change has fallen to this share of what it then was
 _RENEW = 10  # scan Θ a second time at this multiple of the tolerances
 _CERTIFY = 10  # certify only if the last scan of Λ came within this multiple of the tolerances
+_NEGLIGIBLE = 0.1  # a scan that finds less than this multiple of them changes no candidates
+_FULL_SWEEP = 4  # one sweep in so many looks at every candidate SNP
+_PROBE_MARGIN = 1.1  # enlarges each probe
+_PROBE_NOISE = 2  # two probes within this factor may differ by chance alone
 _FEW_SNPS = 1 / 3  # of the genes; up to here, Θ is scanned whenever Λ is
 
 
@@ -34,7 +37,7 @@ class Diverged(Exception):
 
 
 class DualAscent:
-    """The dual engine. Making one raises NotPositiveDefinite unless `precision` is so."""
+    """The dual engine. `start_exactly` or `take_over` must come before the first fit."""
 
     def __init__(
         self, space: Workspace, problem: Problem, precision: SparsePrecision, theta: WorkingSet
@@ -42,11 +45,24 @@ class DualAscent:
         self._space, self._problem, self.theta = space, problem, theta
         self._point = DualPoint(space, precision)
         self._relaxation = OverRelaxation()
-        self._change_inflation = 1.0  # grows whenever the change proves to have been too hopeful
+        self._random = np.random.default_rng(space.options.seed)
+        self._probe_inflation = _PROBE_MARGIN  # grows whenever a probe proves too hopeful
+        self._last_probe, self._sweeps = Optimality(0, 0), 0
+        self._has_candidates = False  # whether the next fit may skip its first scan of Λ
+
+    def start_exactly(self) -> None:
+        """Start at Λ itself. Raises NotPositiveDefinite unless it is so."""
         self._evaluate()
 
-    def solve(self, penalties: Penalties, effort: Effort, pairs: Pairs | None = None) -> Solution:
-        """Fit from the present point. Candidate `pairs`, if given, spare the first scan of Λ.
+    def take_over(self, unfinished: Solution) -> None:
+        """Start afresh from the sample covariance, with another engine's edges as candidates."""
+        self._point.start_from_sample(unfinished.penalties.network)
+        self._note_norms()
+        self._smooth = unfinished.objective - np.dot(self._norms, unfinished.penalties)
+        self._has_candidates = True
+
+    def solve(self, penalties: Penalties, effort: Effort) -> Solution:
+        """Fit from the present point.
 
         It raises Diverged, NotPositiveDefinite or CovarianceTooLarge if it cannot go on.
         """
@@ -55,12 +71,14 @@ class DualAscent:
             self._renew(penalties)
         self.theta.renewal_due = effort.scan_theta
         self._relaxation.start_over()
-        network_zeros = self._scan(penalties) if pairs is None else Optimality(math.inf, math.inf)
-        change_at_scan = math.inf
-        self._point.grow(pairs)
+        network_zeros, change_at_scan = Optimality(math.inf, math.inf), math.inf
+        if not self._has_candidates:
+            network_zeros = self._scan(penalties)
+            self._point.grow()
+        self._has_candidates = False
         while True:
             change, size = self._sweep(penalties), self._size()
-            state = self._estimate(change, size) if effort.exact else _settling(change)
+            state = self._estimate(penalties, change, rule) if effort.exact else _settling(change)
             if self.theta.renewal_due and rule.met(_settling(change), size, _RENEW):
                 state = state.plus(self._renew(penalties))
 
@@ -82,7 +100,9 @@ class DualAscent:
             rule.record(self._objective(penalties), state, size, self._counts())
             if converged or rule.is_exhausted():
                 break
-            if certifying or scanning:
+            if certifying or (
+                scanning and not rule.within_tolerance(network_zeros, size, _NEGLIGIBLE)
+            ):
                 self._point.grow()
         if effort.exact and not certifying:
             raise Diverged  # the iterations ran out before an exact check
@@ -106,7 +126,9 @@ class DualAscent:
     def _sweep(self, penalties: Penalties) -> float:
         """Update every gene once, and return the change."""
         step, norm = self._relaxation.step, self._problem.inputs.largest_norm
-        change = self._point.sweep(self.theta, penalties, step, norm)
+        every_snp = self._sweeps < 2 or self._sweeps % _FULL_SWEEP == 0
+        change = self._point.sweep(self.theta, penalties, step, norm, every_snp)
+        self._sweeps += 1
         if not (math.isfinite(change) and (self._point.precision.diagonal > 0).all()):
             raise Diverged
         self._relaxation.observe(change / self._size())
@@ -118,10 +140,23 @@ class DualAscent:
             self._renew(penalties)
         return self._point.scan(penalties.network)
 
-    def _estimate(self, change: float, size: float) -> Optimality:
+    def _estimate(self, penalties: Penalties, change: float, rule: StoppingRule) -> Optimality:
         """What a certificate would find. Λ⁻¹ can be far from Σ long after the edges settle."""
-        change *= self._change_inflation
-        return Optimality(_CRITERION_PER_CHANGE * change, _VIOLATION_PER_CHANGE * change / size)
+        hopeful = Optimality(_HOPEFUL * change, 0)
+        if not rule.within_tolerance(hopeful, self._size(), 1):
+            return hopeful
+        point = self._point
+        probed = probe(
+            self._space, point.precision, point.graph, self.theta, penalties, self._random
+        )
+        # Probes are noisy, and the first that happens to pass would often be wrong.
+        earlier, self._last_probe = self._last_probe, probed
+        if probed.total < earlier.total < _PROBE_NOISE * probed.total:
+            probed = Optimality(*np.sqrt(np.multiply(probed, earlier)).tolist())
+        total = min(self._probe_inflation * probed.total, self._size())  # finite, for the history
+        return Optimality(
+            max(total, hopeful.total), min(self._probe_inflation * probed.violation, 1)
+        )
 
     def _certify(
         self, penalties: Penalties, rule: StoppingRule, scan_theta: bool
@@ -131,7 +166,7 @@ class DualAscent:
         network = self._point.edge_optimality(penalties.network)
         inside = network.plus(self.theta.optimality(self.residual(), penalties))
         if not rule.within_tolerance(inside, self._size(), 1):
-            self._change_inflation *= 1.5 * rule.shortfall(inside, self._size())
+            self._probe_inflation *= 1.5 * rule.shortfall(inside, self._size())
         zeros = self._point.scan(penalties.network)
         theta_outside = self._renew(penalties) if scan_theta else Optimality(0, 0)
         self._relaxation.start_over()
@@ -143,6 +178,9 @@ class DualAscent:
         if not (self._point.precision.diagonal > 0).all():
             raise NotPositiveDefinite
         self._smooth = self._point.invert(self.theta)
+        self._note_norms()
+
+    def _note_norms(self) -> None:
         precision, theta = self._point.precision, self.theta
         on_diagonal = precision.diagonal.sum() * self._space.options.penalize_diagonal
         cis = np.abs(theta.values[theta.cis]).sum()
@@ -166,6 +204,7 @@ class DualAscent:
             active_network=len(pairs),
             active_snp=len(self.theta.values),
             blocks=1,
+            engine="dual",
         )
 
 

@@ -17,7 +17,9 @@ from cggm.solver.machinery.simd import (
     interleave_low,
     load,
     store,
+    zero,
 )
+from cggm.solver.scans.network import SigmaPanel
 from cggm.solver.workspace import Workspace
 
 BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
@@ -63,6 +65,19 @@ class Covariance:
         """Forget Σ, and lay these genes out as a plain matrix."""
         self.genes, self.rows = genes, np.arange(len(genes))
 
+    def set_to_products(self, genes: Array, rows: Array, diagonal: Array) -> None:
+        """Hold these genes, with the products of their `rows` off the diagonal."""
+        self.take_over(genes)
+        blocks = slices(len(genes), BATCH)
+
+        def multiply(block: slice) -> None:
+            np.matmul(rows[block], rows[: block.stop].T, out=self.matrix[block, : block.stop])
+
+        self._pool.map(multiply, reversed(blocks))
+        for block in blocks:
+            self.mirror(block, block.start)
+        self.set_diagonal(slice(0, len(genes)), diagonal)
+
     def set_rows(
         self,
         batch: slice,
@@ -103,12 +118,9 @@ class Covariance:
     def set_diagonal(self, batch: slice, values: Array) -> None:
         self.matrix[self.rows[batch], np.arange(batch.start, batch.stop)] = values
 
-    def panel(self, part: slice) -> Array:
-        """These columns, from their first row down. Unconnected genes have no rows."""
-        rows, stop = self.rows[part.start :], min(part.stop, len(self.genes))
-        out = simd.zeros(len(rows), part.stop - part.start, self.matrix.dtype)
-        _gather(self.matrix, rows, part.start, stop, out)
-        return out
+    def panel(self, part: slice) -> SigmaPanel:
+        """These columns, in place, from their first row down. Unconnected genes have no rows."""
+        return SigmaPanel(self.matrix, self.rows[part.start :], left=part.start)
 
 
 def _in_large_pages(rows: int, width: int, dtype: Any) -> Array:
@@ -121,22 +133,18 @@ def _in_large_pages(rows: int, width: int, dtype: Any) -> Array:
 
 @kernel
 def _reorder(matrix: Array, rows: Array, new: Array, source: Array) -> None:
-    """Column k of each row takes what column source[k] had, or 0."""
-    moved = np.zeros((len(source) + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH, matrix.dtype)
+    """Column k takes what column source[k] had, or 0 if that is −1 or the row is new."""
+    width = matrix.shape[1]
+    old = np.zeros((1, width + 1), matrix.dtype)  # its last item stays 0
+    picks = np.where(source < 0, width, source).astype(np.uint32)
+    used = (source.max() + SIMD_WIDTH) // SIMD_WIDTH * SIMD_WIDTH
     for r in range(len(rows)):
-        row = matrix[rows[r]]
-        for k in range(len(source)):
-            moved[k] = 0 if new[r] or source[k] < 0 else row[np.uint64(source[k])]
-        for k in range(len(moved)):
-            row[k] = moved[k]
-
-
-@kernel
-def _gather(matrix: Array, rows: Array, start: int, stop: int, out: Array) -> None:
-    for r in range(len(rows)):
-        row = matrix[rows[r], start:stop]
-        for k in range(len(row)):
-            out[r, k] = row[k]
+        for t in range(0, used, SIMD_WIDTH):
+            store(old, 0, t, zero(old) if new[r] else load(matrix, rows[r], t))
+        row, held = matrix[rows[r]], old[0]
+        for k in range(len(picks)):
+            row[k] = held[picks[k]]
+        row[len(picks) : (len(picks) + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH] = 0
 
 
 @kernel

@@ -15,10 +15,10 @@ from cggm.solver.machinery.jit import inline_kernel, kernel, soft_threshold
 from cggm.solver.machinery.rows import add, dot
 from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, total, zero
 
-# Linked SNPs need many passes. A hub's are dear, and the next sweep goes on where it left off.
-_MOST_PASSES, _FEWEST_PASSES, _COORDINATES = 40, 6, 1200
+# A hub's neighbours are nearly collinear, and if its lasso is cut short, the sweeps crawl.
+_MOST_PASSES = 100
 _ENOUGH = 0.02  # of a lasso's first step
-_NEARLY = 0.9  # of its penalty; a SNP with less slope sits a lasso out
+_NEARLY = 0.96  # of its penalty; a SNP with less slope sits a lasso out
 _PENALTY_INFLATION = 1.1  # raises a lasso's penalties while it explains more than any optimum can
 
 
@@ -49,6 +49,8 @@ class Snps(NamedTuple):
     slots: Array  # each entry's row of `x`
     values: Array
     penalty: Array
+    gradient: Array  # as it was last seen
+    least: float  # of its penalty: a zero entry with less gradient than that is passed over
     x: Array
 
 
@@ -111,9 +113,12 @@ def _gather_predictors(
     for t in range(0, rest.shape[1], SIMD_WIDTH):
         store(rest, 0, t, load(genes.y, j, t) - load(rest, 0, t))
     for e in range(snps.starts[j], snps.starts[j + 1]):
-        idle = snps.values[e] == 0
-        if idle and 2 * abs(dot(rest, 0, snps.x, snps.slots[e])) > _NEARLY * snps.penalty[e]:
-            size = _add_snp(lasso, genes, snps, j, e, size)
+        if snps.values[e] != 0:
+            snps.gradient[e] = snps.penalty[e]
+        elif abs(snps.gradient[e]) >= snps.least * snps.penalty[e]:
+            snps.gradient[e] = 2 * dot(rest, 0, snps.x, snps.slots[e])
+            if abs(snps.gradient[e]) > _NEARLY * snps.penalty[e]:
+                size = _add_snp(lasso, genes, snps, j, e, size)
     return size
 
 
@@ -204,7 +209,7 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
 @inline_kernel
 def _descend(lasso: _Lasso, gram: Array, inflation: float) -> None:
     v, slope, first = lasso.v, lasso.slope, 0.0
-    for _ in range(min(max(_COORDINATES // (len(gram) + 1), _FEWEST_PASSES), _MOST_PASSES)):
+    for _ in range(_MOST_PASSES):
         largest = 0.0
         for a in range(len(gram)):
             curvature = np.float64(gram[a, a])

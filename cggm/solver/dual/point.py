@@ -10,10 +10,12 @@ from cggm.solver.dual.lassos import Genes, Neighbours, Snps, regress
 from cggm.solver.machinery import simd
 from cggm.solver.problem import Optimality, Penalties
 from cggm.solver.scans.network import Columns, Pairs, PairScan, scan_pairs
-from cggm.solver.working_set import WorkingSet
+from cggm.solver.working_set import PROMISING, WorkingSet
 from cggm.solver.workspace import Workspace
 
 _GROWTH = 8  # pairs that each gene may bring in at a scan
+_FIRST_GROWTH = 16
+_START_SHARE = 0.6  # of each covariance; any share below 1 makes Σ positive definite
 _NEARLY = 0.97  # of the penalty; such pairs may well enter before the next scan
 
 
@@ -27,7 +29,8 @@ class CovarianceTooLarge(Exception):
 class DualPoint:
     """Σ in `covariance` and F in `fitted`, with the Λ that they imply in `precision`.
 
-    `invert` must come first. `scan` finds candidates, and `grow` readies them for `sweep`.
+    `invert` or `start_from_sample` must come first. `scan` finds candidates, and `grow` readies
+    them for `sweep`.
     """
 
     def __init__(self, space: Workspace, precision: SparsePrecision) -> None:
@@ -35,6 +38,19 @@ class DualPoint:
         self.covariance = Covariance(space, space.budget.covariance_genes)
         self.fitted = simd.zeros(len(space.y), space.n, space.dtype)
         self._found = _NO_PAIRS
+
+    def start_from_sample(self, penalty: float) -> None:
+        """Set Σ to a shrunken Syy and F to 0, and ready each gene's closest genes for a sweep.
+
+        From there the sweeps have only to take covariance away. Building up the factors that many
+        genes share, from a sparse Λ's inverse, takes several times as many.
+        """
+        space = self._space
+        self._order, self._sigma_diagonal = np.arange(len(space.y)), space.variances.copy()
+        self.scan(penalty, _FIRST_GROWTH)
+        genes = self._take_candidates().order[: self.graph.connected]
+        shrunken = space.y[genes].astype(space.dtype) * space.dtype.type(np.sqrt(_START_SHARE))
+        self.covariance.set_to_products(genes, shrunken, space.variances[genes])
 
     def invert(self, theta: WorkingSet) -> float:
         """Set Σ = Λ⁻¹ and F = −Σ(XΘ)ᵀ. Returns the objective less its penalties."""
@@ -75,14 +91,14 @@ class DualPoint:
         own = np.full(len(genes), penalty * space.options.penalize_diagonal)
         return on_pairs.plus(Optimality.of(self.precision.diagonal, gradient, own))
 
-    def scan(self, penalty: float) -> Optimality:
+    def scan(self, penalty: float, growth: int = _GROWTH) -> Optimality:
         """Find candidate pairs, and return how far from optimal Λ's zeros are."""
         space, q = self._space, len(self._order)
         length = min(
-            _GROWTH + int(np.count_nonzero(self.precision.values)) // q,
+            growth + int(np.count_nonzero(self.precision.values)) // q,
             space.budget.room_for_pairs(q),
         )
-        columns = Columns(self._order, self.covariance.panel, len(self.covariance.genes))
+        columns = Columns(self._order, self.covariance.panel, tallest=0)
         nonzeros = self.precision.nonzeros(self._order)
         found = scan_pairs(space, columns, nonzeros, self.fitted, penalty, length, _NEARLY)
         self._found = self._affordable(found)
@@ -96,24 +112,35 @@ class DualPoint:
         wanted = (found.scores > 1) | (held[first] & held[second])
         return Pairs(first[wanted], second[wanted])
 
-    def grow(self, pairs: Pairs | None = None) -> None:
-        """Take these pairs, or the last scan's, in place of the candidates that stayed at zero."""
-        self.precision = self.precision.with_pairs(pairs or self._found)
+    def grow(self) -> None:
+        """Take the last scan's pairs in place of the candidates that stayed at zero."""
+        graph = self._take_candidates()
+        self.covariance.arrange(graph.order[: graph.connected], self._sigma_diagonal)
+
+    def _take_candidates(self) -> ColouredGraph:
+        self.precision = self.precision.with_pairs(self._found)
         self._found = _NO_PAIRS
         self._space.budget.require_pairs(len(self.precision.values))
         self.graph = graph = ColouredGraph(self.precision)
         self._require_room(graph.connected)
-        self.covariance.arrange(graph.order[: graph.connected], self._sigma_diagonal)
         self._order, self._pair_covariances = graph.order, self._sample_covariances()[graph.pair]
+        return graph
 
-    def sweep(self, theta: WorkingSet, penalties: Penalties, step: float, snp_norm: float) -> float:
-        """Update every gene once. Returns the change: how much Λ and Θ still disagree with that."""
+    def sweep(
+        self, theta: WorkingSet, penalties: Penalties, step: float, snp_norm: float, every_snp: bool
+    ) -> float:
+        """Update every gene once. Returns the change: how much Λ and Θ still disagree with that.
+
+        Unless `every_snp`, it skips candidates whose last gradient was well below the penalty.
+        """
         space, graph, covariance = self._space, self.graph, self.covariance
         variance = space.variances + penalties.network * space.options.penalize_diagonal
         least = _min_residual_variance(variance, penalties, snp_norm)
+        # Without SNPs F stays 0, and rows of no samples spare the lassos all work on it.
+        samples = slice(None if len(theta.values) or self.fitted.any() else 0)
         genes = Genes(
             y=space.y,
-            fitted=self.fitted,
+            fitted=np.ascontiguousarray(self.fitted[:, samples]),
             variance=variance,
             least=least,
             diagonal=self.precision.diagonal,
@@ -132,6 +159,8 @@ class DualPoint:
             slots=theta.slots,
             values=theta.values,
             penalty=theta.penalty(penalties),
+            gradient=theta.last_gradient,
+            least=0.0 if every_snp else PROMISING,
             x=theta.x,
         )
         before = theta.values.copy()

@@ -1,6 +1,8 @@
 """How kernels are compiled, and the small helpers that they share."""
 
 import hashlib
+import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,10 +11,14 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.registry import cpu_target
 
 from cggm._util.arrays import Array
+from cggm._util.progress import NOTICE, disregard
+
+log = logging.getLogger(__name__)
 
 # No "nnan" or "ninf": a failed factorisation is reported as NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
@@ -38,6 +44,29 @@ class _KeyedNames(CompileResultCacheImpl):
 
 class _KeyedCache(FunctionCache):
     _impl_class = _KeyedNames
+
+
+class _CompilingNotice(event.Listener):
+    """Says, once, that kernels are being compiled, which otherwise looks like a stalled fit."""
+
+    def __init__(self) -> None:
+        self._said, self._depth, self._began = False, 0, 0.0
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("cggm."):
+            log.log(NOTICE, "Compiling the solver for this processor: about a minute, once only")
+            self._said = True
+        if not self._depth:
+            self._began = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, compiling: event.Event) -> None:
+        self._depth -= 1
+        if not self._depth:
+            disregard(time.monotonic() - self._began)
+
+
+event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:

@@ -2,7 +2,16 @@
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery.jit import inline_kernel, kernel
-from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, total, zero
+from cggm.solver.machinery.simd import (
+    SIMD_WIDTH,
+    flush_to_zero,
+    larger,
+    largest,
+    load,
+    store,
+    total,
+    zero,
+)
 
 
 @inline_kernel
@@ -22,6 +31,15 @@ def add(a: Array, i: int, scale: float, b: Array, j: int) -> None:
     """a[i] += scale * b[j]"""
     for t in range(0, a.shape[1], SIMD_WIDTH):
         store(a, i, t, load(a, i, t) + load(b, j, t) * scale)
+
+
+@inline_kernel
+def extremes(a: Array, i: int) -> tuple[float, float]:
+    """The least and the greatest of 0 and the values in a[i]."""
+    below, above = zero(a), zero(a)
+    for t in range(0, a.shape[1], SIMD_WIDTH):
+        below, above = larger(below, zero(a) - load(a, i, t)), larger(above, load(a, i, t))
+    return -largest(below), largest(above)
 
 
 @kernel

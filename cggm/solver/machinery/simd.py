@@ -72,10 +72,20 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(pointer, _llvm(kind.dtype).as_pointer())
 
 
+def _fold(builder: Any, vector: Any, combine: Any) -> Any:
+    """Reduce a vector to a number, by combining its two halves again and again."""
+    for half in (8, 4, 2, 1):
+        low, high = (_pick(builder, vector, list(range(k, k + half))) for k in (0, half))
+        vector = combine(low, high)
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
 def _beyond(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     limit = _convert(context, builder, args[1], signature.args[1], signature.args[0].dtype)
-    above = builder.fcmp_ordered(">", args[0], limit)
-    return builder.or_(above, builder.fcmp_ordered("<", args[0], builder.fneg(limit)))
+    kind = args[0].type
+    name = f"llvm.fabs.v{SIMD_WIDTH}{kind.element.intrinsic_name}"
+    absolute = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name)
+    return builder.fcmp_ordered(">", builder.call(absolute, [args[0]]), limit)
 
 
 @intrinsic
@@ -111,24 +121,42 @@ def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = args[0]
-        for half in (8, 4, 2, 1):
-            low, high = (_pick(builder, value, list(range(k, k + half))) for k in (0, half))
-            value = builder.fadd(low, high)
-        return builder.extract_element(value, ir.IntType(32)(0))
+        return _fold(builder, args[0], builder.fadd)
 
     return vector.dtype(vector), emit
 
 
 @intrinsic
-def any_exceeds(_: Any, vector: Any, limit: Any) -> Any:
-    """Whether any lane is larger than `limit` in size."""
+def lanes_exceeding(_: Any, vector: Any, limit: Any) -> Any:
+    """A bit for each lane, set if that is larger in size than `limit`, a number or a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(_beyond(context, builder, signature, args), ir.IntType(SIMD_WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        return builder.zext(bits, ir.IntType(64))
 
-    return types.boolean(vector, limit), emit
+    return types.int64(vector, limit), emit
+
+
+@intrinsic
+def larger(_: Any, a: Any, b: Any) -> Any:
+    """The larger of two vectors, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return a(a, b), emit
+
+
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The largest lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(
+            builder, args[0], lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+        )
+
+    return vector.dtype(vector), emit
 
 
 @intrinsic

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.solver.problem import Entries, Optimality
-from cggm.solver.scans.network import Columns, Pairs, PairScan, scan_pairs
+from cggm.solver.scans.network import Columns, Pairs, PairScan, SigmaPanel, scan_pairs
 from cggm.solver.scans.shortlist import Nonzeros
 from cggm.solver.sigma.inverse import Inverse, invert
 from cggm.solver.sigma.pattern import Pattern
@@ -86,9 +86,12 @@ class ActiveSet:
         """`scan_pairs`, with the columns of Σ solved from the factor."""
         space, pattern, inverse = self._space, self.pattern, self.sigma.inverse
 
-        def panel(part: slice) -> Array:
+        def panel(part: slice) -> SigmaPanel:
             stop = pattern.component_stop[part.stop - 1]
-            return inverse.columns(np.arange(part.start, part.stop), part.start, stop, space.dtype)
+            values = inverse.columns(
+                np.arange(part.start, part.stop), part.start, stop, space.dtype
+            )
+            return SigmaPanel(values, rows=np.arange(len(values)), left=0)
 
         columns = Columns(pattern.order, panel, tallest=int(np.bincount(pattern.component).max()))
         nonzeros = Nonzeros(pattern.starts, pattern.partner, self.values)

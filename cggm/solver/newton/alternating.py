@@ -23,7 +23,6 @@ from cggm.solver.problem import (
     Problem,
     Solution,
 )
-from cggm.solver.scans.network import Pairs
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
@@ -47,7 +46,7 @@ class Alternating:
         self._random = np.random.default_rng(space.options.seed)
         self._scanner = PairScanner(space)
         self._x_theta, self._sigma_x_theta = np.zeros_like(space.y), np.zeros_like(space.y)
-        self.pairs_to_hand_over: Pairs | None = None  # set by a fit that ended to hand over
+        self.handed_over = False  # whether the last fit ended so that another engine could go on
         self.restart(sp.diags(1 / np.where(space.variances > 0, space.variances, 1)), None)
 
     def restart(
@@ -69,17 +68,16 @@ class Alternating:
     ) -> Solution:
         """Alternate the two steps, from the present point, until the stopping rule is met.
 
-        If `hand_over` accepts an active set, the fit ends before that set is factored, and
-        `pairs_to_hand_over` holds its new pairs.
+        If `hand_over` accepts an active set, the fit ends before that set is factored.
         """
         rule, converged = StoppingRule(self._space.options, effort), False
-        self.pairs_to_hand_over = None
+        self.handed_over = False
         if not self.theta.was_scanned:
             self.theta.renew(self.residual(), penalties)
         self._scanner.scan(self.network, self._sigma_x_theta, penalties.network, inside=0.0)
         self._grow_network(hand_over)
         self.theta.renewal_due = effort.scan_theta
-        while self.pairs_to_hand_over is None:
+        while not self.handed_over:
             seed = int(self._random.integers(2**30))
             self._theta_step(penalties, seed)
 
@@ -185,7 +183,7 @@ class Alternating:
         entries = self.network.entries_with(pairs)
         pattern = pattern_of(self._space, entries.rows, entries.columns)
         if hand_over and hand_over(pattern):
-            self.pairs_to_hand_over = pairs
+            self.handed_over = True
         else:
             self.network.replace(pattern, entries.values)
 
@@ -208,4 +206,5 @@ class Alternating:
             active_network=len(self.network.values) - len(self._space.y),
             active_snp=len(self.theta.values),
             blocks=len(self.network.sigma.plan.blocks),
+            engine="newton",
         )

@@ -1,21 +1,38 @@
-"""The scan of Λ's gradient, Syy − Ψ − Σ, a panel of columns at a time."""
+"""The scan of Λ's gradient, Syy − Ψ − Σ, below the diagonal and a panel of columns at a time.
+
+Syy − Ψ is the product [Y R] [Y −R]ᵀ. It is made from bytes where possible, and whatever could pass
+the threshold, given the bound in `quantize.py`, is then computed exactly.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.jit import kernel
+from cggm.solver.machinery.byte_products import PANEL, byte_products
+from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import dot
-from cggm.solver.machinery.simd import SIMD_WIDTH, any_exceeds, load, store
+from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
 from cggm.solver.problem import Optimality
+from cggm.solver.scans.quantize import (
+    BLOCK,
+    CACHED_ROWS,
+    MOST_NEAR,
+    SignedPanels,
+    UnsignedRows,
+    margin,
+    worst_rounding,
+)
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.workspace import Workspace
 
 _SAMPLED_PAIRS, _SELDOM = 4000, 0.01
 _MANY_SAMPLES = 256  # with fewer, Ψ's product costs less than bounding it
+_WIDEST = 256  # columns of a panel
+_LIMIT, _SCALE, _REACH = range(3)  # the rows of a panel's `bounds`
 
 
 class Pairs(NamedTuple):
@@ -33,20 +50,43 @@ class PairScan(NamedTuple):
     zeros: Optimality  # of all the zero entries, active or not
 
 
-class _Psi(NamedTuple):
-    """Ψ = RRᵀ, where a scan's product leaves it out."""
+class SigmaPanel(NamedTuple):
+    """Σ from a panel's first position on: entry (r, c) of that is values[rows[r], left + c].
 
-    sigma_x_theta: Array  # R, by gene
-    order: Array
-    reach: Array  # the norm of each position's row of R; all 0 if the product holds Ψ
+    Below its last row, Σ is zero.
+    """
+
+    values: Array
+    rows: Array
+    left: int
 
 
 class Columns(NamedTuple):
     """Σ as a scan reads it."""
 
     order: Array  # the gene at each position
-    panel: Callable[[slice], Array]  # these columns, from their first row down to where Σ is zero
-    tallest: int  # of the panels
+    panel: Callable[[slice], SigmaPanel]
+    tallest: int  # the most rows that a panel has to make afresh
+
+
+class _Rows(NamedTuple):
+    """Every gene, by position."""
+
+    both: Array  # [Y R], or Y alone if Ψ is only bounded
+    rounded: UnsignedRows
+    reach: Array  # if so, the norm of each row of R, since |Ψᵢⱼ| ≤ ‖Rᵢ‖‖Rⱼ‖; or else 0
+    sigma_x_theta: Array  # R, by gene
+    order: Array
+
+
+class _Panel(NamedTuple):
+    """The genes at positions start to stop."""
+
+    start: int
+    stop: int
+    signed: Array  # [Y −R], or Y alone
+    rounded: SignedPanels
+    sigma: SigmaPanel
 
 
 def scan_pairs(
@@ -59,23 +99,31 @@ def scan_pairs(
     floor: float,
 ) -> PairScan:
     """Find each gene's best `length` zero entries, among those whose score is above `floor`."""
-    order, n = columns.order, space.n
+    order, n, instructions = columns.order, space.n, space.instructions
     reach = np.sqrt(np.einsum("ij,ij->i", sigma_x_theta, sigma_x_theta), dtype=float)[order]
-    # Syy − Ψ = [Y R] [Y −R]ᵀ. If R is small, bounding Ψ saves half of that product.
-    bounded = _is_small(space, reach, penalty * floor)
-    both = np.empty((len(order), n if bounded else 2 * n), space.dtype)
-    space.pool.split(lambda s: _stack(space.y, sigma_x_theta, order[s], n, both[s]), len(order))
-    psi = _Psi(sigma_x_theta, order, reach * bounded)
+    bounded = _psi_is_small(space, reach, penalty * floor)  # that saves half of the product
+    width = n if bounded else 2 * n
+    both, rounded = (
+        simd.zeros(len(order), width, space.dtype),
+        UnsignedRows.empty(len(order), width),
+    )
+    rows = _Rows(both, rounded, reach * bounded, sigma_x_theta, order)
     shortlist = Shortlist.empty(len(order), length, floor)
 
-    def panel(part: slice) -> None:
-        signed = simd.zeros(both.shape[1], part.stop - part.start, space.dtype)
-        signed[:, : part.stop - part.start] = both[part].T
-        signed[n:] *= -1
-        sigma = columns.panel(part)
-        _scan(both, signed, sigma, psi, part.start, part.stop, nonzeros, penalty, shortlist)
+    def stack(part: slice) -> None:
+        _stack(space.y, sigma_x_theta, order[part], n, width, both[part])
+        rounded.quantize(both, part, width, instructions)
 
-    space.pool.map(panel, slices(len(order), _panel_width(space, max(columns.tallest, 1))))
+    def scan(part: slice) -> None:
+        signed = simd.zeros(simd.padded(part.stop - part.start), width, space.dtype)
+        signed[: part.stop - part.start] = both[part]
+        signed[:, n:] *= -1
+        signed_bytes = SignedPanels.of(signed, width, instructions)
+        panel = _Panel(part.start, part.stop, signed, signed_bytes, columns.panel(part))
+        _scan(rows, panel, nonzeros, penalty, shortlist, int(instructions))
+
+    space.pool.split(stack, len(order))
+    space.pool.map(scan, slices(len(order), _panel_width(space, max(columns.tallest, 1))))
     owner, partner, scores = shortlist.entries()
     excess = np.maximum(scores - 1, 0)
     total = 2 * penalty * (excess.sum() + shortlist.overflow.sum())
@@ -83,7 +131,7 @@ def scan_pairs(
     return PairScan(Pairs(order[owner], order[partner]), scores, zeros)
 
 
-def _is_small(space: Workspace, reach: Array, limit: float) -> bool:
+def _psi_is_small(space: Workspace, reach: Array, limit: float) -> bool:
     """Whether |Syy| + ‖Rᵢ‖‖Rⱼ‖ passes the limit so seldom that those Ψᵢⱼ are best found singly."""
     if not reach.any():
         return True
@@ -95,63 +143,141 @@ def _is_small(space: Workspace, reach: Array, limit: float) -> bool:
 
 
 def _panel_width(space: Workspace, tallest: int) -> int:
-    """As many columns of Σ, in whole vectors, as a thread's scratch memory holds."""
+    """As many columns of Σ as a thread's scratch memory holds, in whole panels if it can."""
     cells = space.budget.scratch / np.dtype(space.dtype).itemsize
-    columns = min(256, cells / (2 * tallest + 1024 + 2 * space.n), 4e6 / tallest + 64)
-    return max(SIMD_WIDTH, int(columns) // SIMD_WIDTH * SIMD_WIDTH)
+    columns = int(min(_WIDEST, cells / (2 * tallest + 2 * BLOCK + 3 * space.n), 4e6 / tallest + 96))
+    return columns // PANEL * PANEL or max(SIMD_WIDTH, columns // SIMD_WIDTH * SIMD_WIDTH)
 
 
 @kernel
-def _stack(y: Array, sigma_x_theta: Array, genes: Array, n: int, out: Array) -> None:
-    """out = [Y R] for these genes (genes × 2n), or Y alone if `out` is n wide."""
+def _stack(y: Array, sigma_x_theta: Array, genes: Array, n: int, width: int, out: Array) -> None:
+    """out = [Y R] for these genes, or Y alone if `width` is n."""
     for k in range(len(genes)):
         for t in range(n):
             out[k, t] = y[genes[k], t]
-        for t in range(out.shape[1] - n):
+        for t in range(width - n):
             out[k, n + t] = sigma_x_theta[genes[k], t]
 
 
 @kernel
 def _scan(
-    both: Array,
-    signed: Array,
-    sigma: Array,
-    psi: _Psi,
-    start: int,
-    stop: int,
+    rows: _Rows,
+    panel: _Panel,
     nonzeros: Nonzeros,
     penalty: float,
     shortlist: Shortlist,
+    instructions: int,
 ) -> None:
-    """Shortlist from [Y R] [Y −R]ᵀ − Σ, in columns start to stop and below the diagonal.
+    """Fill the shortlists of the panel's genes, from all the genes after them."""
+    q, width, rounded = len(rows.both), len(panel.signed), rows.rounded
+    bounds = np.zeros((3, width), rows.both.dtype)
+    bounds[_LIMIT] = np.inf
+    from_bytes = np.empty((CACHED_ROWS, PANEL), np.float32)
+    from_floats = np.empty((BLOCK, width), rows.both.dtype)
+    # Until empty lists without a floor have filled, every entry is near their thresholds.
+    in_bytes = instructions > 0 and shortlist.scores[panel.start, 0] > 0
+    for top in range(panel.start, q, BLOCK):
+        bottom, near = min(top + BLOCK, q), 0
+        x_norm, x_error = worst_rounding(rounded, top, bottom)
+        for c in range(panel.stop - panel.start):
+            limit = penalty * min(shortlist.scores[panel.start + c, 0], 1.0)
+            bounds[_LIMIT, c] = limit - margin(x_norm, x_error, panel.rounded, c)
+            bounds[_SCALE, c] = panel.rounded.scales[c] if in_bytes else 1.0
+            bounds[_REACH, c] = rows.reach[panel.start + c]
+        if in_bytes:
+            for row in range(top, bottom, CACHED_ROWS):
+                count = min(CACHED_ROWS, bottom - row)
+                for left in range(0, width, PANEL):
+                    columns = panel.rounded.codes[left // PANEL]
+                    byte_products(
+                        instructions,
+                        rounded.codes,
+                        rounded.scales,
+                        rounded.safe_steps,
+                        row,
+                        count,
+                        columns,
+                        from_bytes,
+                    )
+                    near += _offer_near(
+                        from_bytes,
+                        count,
+                        row,
+                        left,
+                        False,
+                        bounds,
+                        rows,
+                        panel,
+                        nonzeros,
+                        penalty,
+                        shortlist,
+                    )
+        else:
+            np.dot(rows.both[top:bottom], panel.signed.T, from_floats[: bottom - top])
+            near = _offer_near(
+                from_floats,
+                bottom - top,
+                top,
+                0,
+                True,
+                bounds,
+                rows,
+                panel,
+                nonzeros,
+                penalty,
+                shortlist,
+            )
+        in_bytes = instructions > 0 and near < MOST_NEAR * (bottom - top) * width
 
-    `both` is [Y R], q × 2n, and `signed` is the panel's part of [Y −R]ᵀ, 2n × width; or both
-    are without R, and `psi` makes up for it.
-    `sigma` is the panel's part of Σ from row `start` on; past its rows, Σ is zero.
+
+@inline_kernel
+def _offer_near(
+    products: Array,
+    count: int,
+    top: int,
+    left: int,
+    exact: bool,
+    bounds: Array,
+    rows: _Rows,
+    panel: _Panel,
+    nonzeros: Nonzeros,
+    penalty: float,
+    shortlist: Shortlist,
+) -> int:
+    """Offer the pairs that pass their bounds, and count them.
+
+    `products` has `count` rows from position `top`, and starts at the panel's column `left`.
     """
-    width = signed.shape[1]
-    tile = np.empty((512, width), both.dtype)
-    for top in range(start, len(both), len(tile)):
-        rows = min(len(tile), len(both) - top)
-        np.dot(both[top : top + rows], signed, tile[:rows])
-        for t in range(0, width, SIMD_WIDTH):
-            least, farthest = 1.0, 0.0
-            for j in range(start + t, min(start + t + SIMD_WIDTH, stop)):
-                least, farthest = min(least, shortlist.scores[j, 0]), max(farthest, psi.reach[j])
-            limit = least * penalty
-            for k in range(rows):
-                i = top + k
-                gradient = load(tile, k, t)
-                if i - start < len(sigma):
-                    gradient = gradient - load(sigma, i - start, t)
-                if not any_exceeds(gradient, limit - farthest * psi.reach[i]):
+    sigma, near = panel.sigma, 0
+    for r in range(count):
+        i = top + r
+        in_sigma = i - panel.start < len(sigma.rows)
+        sigma_row = sigma.rows[i - panel.start] if in_sigma else 0
+        for t in range(
+            0, min(products.shape[1], min(i, panel.stop) - panel.start - left), SIMD_WIDTH
+        ):
+            gradient = load(products, r, t) * load(bounds, _SCALE, left + t)
+            if in_sigma:
+                gradient = gradient - load(sigma.values, sigma_row, sigma.left + left + t)
+            limit = load(bounds, _LIMIT, left + t) - load(bounds, _REACH, left + t) * rows.reach[i]
+            lanes = lanes_exceeding(gradient, limit)
+            while lanes:
+                c = left + t + trailing_zeros(lanes)
+                lanes &= lanes - 1
+                j = panel.start + c
+                if j >= i or is_set(nonzeros, j, i):
                     continue
-                store(tile, k, t, gradient)
-                for j in range(start + t, min(start + t + SIMD_WIDTH, stop, i)):
-                    size, most = np.float64(tile[k, j - start]), psi.reach[i] * psi.reach[j]
-                    if abs(size) + most > limit and not is_set(nonzeros, j, i):
-                        if most:
-                            size -= dot(
-                                psi.sigma_x_theta, psi.order[i], psi.sigma_x_theta, psi.order[j]
-                            )
-                        offer(shortlist, j, i, abs(size) / penalty)
+                near += 1
+                size = np.float64(
+                    products[r, c - left] if exact else dot(rows.both, i, panel.signed, c)
+                )
+                if in_sigma:
+                    size -= sigma.values[sigma_row, sigma.left + c]
+                most_psi = rows.reach[i] * rows.reach[j]
+                if abs(size) + most_psi > penalty * min(shortlist.scores[j, 0], 1.0):
+                    if most_psi:
+                        size -= dot(
+                            rows.sigma_x_theta, rows.order[i], rows.sigma_x_theta, rows.order[j]
+                        )
+                    offer(shortlist, j, i, abs(size) / penalty)
+    return near

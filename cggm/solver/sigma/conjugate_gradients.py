@@ -33,7 +33,7 @@ class ConjugateGradients:
         rows = self._matrix[part]
         schur, border = rows[:, part].toarray(), rows[:, : part.start]
         if border.nnz:
-            solved = _solve(self._matrix, border.T.toarray())
+            solved = solve_iteratively(self._matrix, border.T.toarray())
             schur -= border @ solved
         try:
             return np.linalg.cholesky(schur).diagonal() ** 2
@@ -45,7 +45,7 @@ class ConjugateGradients:
         order = self._pattern.order
 
         def strip(part: slice) -> None:
-            out[order, part] = _solve(self._matrix, b[order, part])
+            out[order, part] = solve_iteratively(self._matrix, b[order, part])
 
         self._pool.map(strip, slices(b.shape[1], SIMD_WIDTH))
 
@@ -55,16 +55,19 @@ class ConjugateGradients:
         for part in slices(len(positions), SIMD_WIDTH):
             unit = np.zeros((stop, part.stop - part.start))
             unit[positions[part], np.arange(unit.shape[1])] = 1
-            x[:, part] = _solve(self._matrix, unit)[start:]
+            x[:, part] = solve_iteratively(self._matrix, unit)[start:]
         return x
 
 
-def _solve(matrix: sp.csr_matrix, b: Array) -> Array:
-    """Solve with the leading len(b) rows and columns, for up to SIMD_WIDTH right-hand sides."""
+def solve_iteratively(matrix: sp.csr_matrix, b: Array, accuracy: float = _PRECISION) -> Array:
+    """Solve with the leading len(b) rows and columns, for up to SIMD_WIDTH right-hand sides.
+
+    The result is NaN if the matrix proves not to be positive definite.
+    """
     x, residual, direction, product = (simd.zeros(len(b), SIMD_WIDTH, float) for _ in range(4))
     residual[:, : b.shape[1]] = b
     sparse = matrix.indptr, matrix.indices, matrix.data
-    if not _iterate(*sparse, matrix.diagonal(), x, residual, direction, product):
+    if not _iterate(*sparse, matrix.diagonal(), accuracy, x, residual, direction, product):
         x[:] = np.nan
     return x[:, : b.shape[1]]
 
@@ -75,6 +78,7 @@ def _iterate(
     columns: Array,
     values: Array,
     diagonal: Array,
+    accuracy: float,
     x: Array,
     r: Array,
     d: Array,
@@ -95,7 +99,7 @@ def _iterate(
         finished = True
         for c in range(SIMD_WIDTH):
             if iteration == 0:
-                scalars[goal, c] = scalars[norm, c] * _PRECISION**2
+                scalars[goal, c] = scalars[norm, c] * accuracy**2
             finished &= scalars[norm, c] <= scalars[goal, c]
             scalars[step, c] = scalars[norm, c] / scalars[last, c] if scalars[last, c] else 0
             scalars[last, c] = scalars[norm, c]

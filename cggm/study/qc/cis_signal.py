@@ -19,7 +19,7 @@ def cis_signal_warnings(study: Study, window: int) -> list[str]:
 
     It uses each gene's best single SNP, so the fit and its penalties play no part.
     """
-    return _build_mismatch_warnings(study, window) or _no_signal_warnings(study)
+    return _build_mismatch_warnings(study, window) or no_signal_warnings(study)
 
 
 def _build_mismatch_warnings(study: Study, window: int) -> list[str]:
@@ -46,7 +46,7 @@ def _build_mismatch_warnings(study: Study, window: int) -> list[str]:
     ]
 
 
-def _no_signal_warnings(study: Study) -> list[str]:
+def no_signal_warnings(study: Study) -> list[str]:
     """Return a warning if no more genes have an eQTL nearby than would by chance."""
     p_values = study.frame("eqtls").near_p.dropna()
     significant = int((p_values < SIGNIFICANT).sum())

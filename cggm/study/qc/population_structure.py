@@ -10,7 +10,8 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.stats.residuals import with_intercept
-from cggm.study.relatedness import relationship_matrix, thin_snps
+from cggm.study.prepared_study import StudyInfo
+from cggm.study.relatedness import MAX_KINSHIP_SAMPLES, relationship_matrix, thin_snps
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
 
@@ -74,3 +75,20 @@ def _excess_kinship(store: GenotypeStore, snps: Array, basis: Array, samples: Ar
     observed = relationship_matrix(store, snps, basis, samples)
     excess = observed * (unrelated.trace() / max(observed.trace(), 1e-30)) - unrelated
     return excess[np.tri(len(samples), k=-1, dtype=bool)]
+
+
+def relatives_warning(info: StudyInfo) -> str | None:
+    """A warning if the samples have relatives or structure that the fit did not allow for."""
+    if not (info.structure and info.structure.found) or info.settings.adjust.relatedness:
+        return None
+    remedy = "Set adjust.relatedness to true."
+    if info.samples > MAX_KINSHIP_SAMPLES:
+        remedy = (
+            f"adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of "
+            "each family, and add ancestry to the covariates."
+        )
+    return (
+        "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "
+        "false: the samples have relatives or structure that the covariates leave (kinship "
+        f"correlates at {info.structure.correlation:.2f} between halves of the genome). {remedy}"
+    )

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from cggm._util.arrays import Array
 from cggm._util.arrow import as_arrow, as_pandas, batches, release_memory, take
 from cggm._util.files import atomic_write
-from cggm._util.progress import ProgressMeter
+from cggm._util.progress import reach
 from cggm.errors import InputError
 from cggm.readers.genotypes.codes import AlleleCounts, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
@@ -133,7 +133,7 @@ def _filter_and_store(
     n, total = len(samples), int(wanted.sum())
     outcomes = np.empty(total, np.int8)
     means, hashes = np.empty(total), np.empty(total, np.uint64)
-    meter, done, stored = ProgressMeter("of the genotypes read"), 0, 0
+    done = stored = 0
 
     def passes(counts: AlleleCounts) -> Array:
         return _apply_filters(counts, n, filters)[0] == _PASSED
@@ -146,7 +146,7 @@ def _filter_and_store(
             hashes[stored : stored + len(codes)] = row_hashes(genotype_patterns(codes))
             file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
             done, stored = done + len(outcome), stored + len(codes)
-            meter.reach(done / total)
+            reach(done / total)
     return outcomes, means[:stored], hashes[:stored]
 
 

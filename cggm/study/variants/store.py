@@ -4,6 +4,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -173,16 +174,20 @@ class AdjustedGenotypes:
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
         """Return rows and a `fill` whose products equal those of `residual` with the genotypes.
 
-        With a transform T of the samples, (XT)Rᵀ = X(RTᵀ)ᵀ. So the residual R (genes × samples) is
-        transformed once, instead of every SNP in X.
+        With any transform T of the samples, (XT)Rᵀ = X(RTᵀ)ᵀ. So the covariates, a permutation or
+        a whitening are applied once to the residual R (genes × samples), instead of to every SNP.
+        Hard calls then keep their three values, which bytes hold exactly.
         """
-        if self._transform is None:
-            return residual, self.fill
-        basis = self._basis.astype(residual.dtype)
-        adjusted = project_out(residual, basis).astype(self._transform.dtype)
-        return (adjusted @ self._transform.T).astype(residual.dtype), self._fill_unadjusted
+        rows, samples = project_out(residual, self._basis.astype(residual.dtype)), self._samples
+        if self._transform is not None:
+            rows = (rows.astype(self._transform.dtype) @ self._transform.T).astype(residual.dtype)
+        elif samples is not None and len(samples) == self._store.codes.samples:
+            rows = rows[:, np.argsort(samples)]
+        elif samples is not None:  # fewer samples are quicker to scan
+            return rows, partial(self._fill_unadjusted, samples)
+        return rows, partial(self._fill_unadjusted, None)
 
-    def _fill_unadjusted(self, out: Array, columns: Array) -> None:
-        """Like `fill`, but without transforming the samples or regressing out covariates."""
-        x = self._store.centred(columns, None, out.dtype)
+    def _fill_unadjusted(self, samples: Array | None, out: Array, columns: Array) -> None:
+        """Like `fill`, but for these stored samples, and without regressing out covariates."""
+        x = self._store.centred(columns, samples, out.dtype)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])

@@ -1,10 +1,17 @@
 """Broyden's method on log edge counts, made safe for counts that are noisy and whole."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cggm._util.arrays import Array
 
 _LONGEST_STEP = 0.35
+_FAR, _GUIDED_STEPS = 0.2, 2  # in log count; and the first steps, which a guide may set
+
+# From a log penalty and the log(count / target) there, a guess at the slope on the way to the
+# target; or None. Where a count bends sharply, the slope of the last step says little of the next.
+Guide = Callable[[float, float], float | None]
 
 
 class Broyden:
@@ -13,9 +20,11 @@ class Broyden:
     `lowest` is how far each may fall. It starts at `floor`, and rises if a fit proves too dense.
     """
 
-    def __init__(self, point: Array, slopes: Array, lowest: Array) -> None:
+    def __init__(
+        self, point: Array, slopes: Array, lowest: Array, guides: dict[int, Guide]
+    ) -> None:
         self.point, self.lowest, self.floor = point, lowest.copy(), lowest
-        self._jacobian = np.diag(slopes)
+        self._jacobian, self._guides, self._steps = np.diag(slopes), guides, 0
         self.forget_history()
 
     def forget_history(self) -> None:
@@ -47,6 +56,7 @@ class Broyden:
         if self._last is not None:
             self._update_jacobian(point - self._last[0], error - self._last[1])
             self._same_side = np.where(error * self._last[1] > 0, self._same_side + 1, 0)
+        self._follow_guides(error)
         self._last = point, error
         # An end that is never reached may be stale: another penalty has moved since.
         stale = self._same_side >= 2
@@ -69,6 +79,16 @@ class Broyden:
                 aim[k] = (self._dense[k] + self._sparse[k]) / 2
         self.point = np.maximum(aim, self.lowest)
         return bool(np.abs(self.point - point).max() > 1e-6)
+
+    def _follow_guides(self, error: Array) -> None:
+        """Take the guides' slopes for the first long steps, until a target has been overshot."""
+        self._steps += 1
+        for axis, guide in self._guides.items():
+            overshot = self._last is not None and self._last[1][axis] * error[axis] < 0
+            if self._steps <= _GUIDED_STEPS and abs(error[axis]) > _FAR and not overshot:
+                self._jacobian[axis, axis] = (
+                    guide(self.point[axis], error[axis]) or self.slopes[axis]
+                )
 
     def _update_jacobian(self, moved: Array, change: Array) -> None:
         """Broyden's update, kept near a diagonal of falling counts."""

@@ -6,9 +6,12 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.base import Solver
-from cggm.tuning.edge_count.broyden import Broyden
+from cggm.tuning.edge_count.broyden import Broyden, Guide
 
 _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
+
+
+_LEAST_CHANGE, _FEWEST_ENTRIES = 0.1, 50  # in log count; and of the curve, for a slope
 
 
 class _Curve(NamedTuple):
@@ -16,6 +19,19 @@ class _Curve(NamedTuple):
 
     penalties: Array  # falling
     counts: Array
+
+    def slope(self, log_penalty: float, error: float) -> float | None:
+        """The slope of log count on log penalty, over a change of −error in the log count.
+
+        None if the curve has too few entries there, or does not reach so far.
+        """
+        change = -np.copysign(max(abs(error), _LEAST_CHANGE), error)
+        here = np.interp(-np.exp(log_penalty), -self.penalties, self.counts)
+        there = here * np.exp(change)
+        if min(here, there) < _FEWEST_ENTRIES or max(here, there) > self.counts[-1] / 2:
+            return None
+        step = np.log(np.interp(there, self.counts, self.penalties)) - log_penalty
+        return float(np.clip(change / step, -40, -1)) if change * step < 0 else None
 
 
 class FirstGuess:
@@ -29,7 +45,11 @@ class FirstGuess:
         """A stepper that starts on the sparse side of the `goal` for each kind of edge."""
         penalties, slopes = np.reshape(list(map(self._guess, kinds, goal)), (-1, 2)).T
         lowest = np.log([_LOWEST * self._curves[kind].penalties[0] for kind in kinds])
-        return Broyden(np.log(penalties), slopes, lowest)
+        # SNP edges are first the true ones, and then, far more steeply, chance ones.
+        guides: dict[int, Guide] = {
+            k: self._curves[kind].slope for k, kind in enumerate(kinds) if kind == "snp"
+        }
+        return Broyden(np.log(penalties), slopes, lowest, guides)
 
     def _guess(self, kind: str, edges: float) -> tuple[float, float]:
         """A penalty for about this many edges, and the slope of log edges on log penalty there."""

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
+from cggm._util.progress import portion
 from cggm.errors import InputError
 from cggm.solver.base import Solver
 from cggm.solver.problem import Options, Problem, Solution
@@ -29,6 +30,7 @@ _DEEPEST = np.log(1e-3)  # how far below Broyden's floor a possible target is fo
 _FAIR = 0.5  # counts this near their targets are worth converged fits
 _NEAR = 0.15  # and this near, a scan of Θ for a better working set
 _FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
+_FIT_SHARE, _LAST_FIT_SHARE = 0.15, 0.8  # of the time that remains, for the progress bar
 _MAX_ITERATIONS = 150  # iterations; a fit that needs more has too little penalty for its sample
 
 
@@ -177,7 +179,8 @@ class Stages:
 
     def _attempt(self, effort: Effort) -> Attempt:
         """Fit where the stepper stands."""
-        solution, counts = self._fit(effort)
+        with portion(_FIT_SHARE):
+            solution, counts = self._fit(effort)
         reachable = ~((counts < self._goal) & self._stepper.at_lowest())
         return Attempt(
             solution=solution,
@@ -227,7 +230,8 @@ class Stages:
         """Meet the user's stopping rule on every entry, unless the fit already has."""
         if asked_already and attempt.solution.converged and attempt.solution.exact:
             return attempt
-        solution, counts = self._fit(FULL)
+        with portion(_LAST_FIT_SHARE):
+            solution, counts = self._fit(FULL)
         return replace(attempt, solution=solution, counts=counts)
 
     def _step_from(self, attempt: Attempt) -> bool:

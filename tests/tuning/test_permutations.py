@@ -1,5 +1,7 @@
 """Refits to permuted genotypes."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ import cggm
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
 from cggm.study.prepared_study import Study
+from cggm.tuning.fit_study import permute_study
+from cggm.tuning.permutations import Permutations
 from tests.support.helpers import (
     analyse,
     inputs,
@@ -22,7 +26,8 @@ SHUFFLED = {"permutations": 3}
 
 
 def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path):
-    out = analyse(inputs(clean, confidence={"permutations": 1}), tmp_path)
+    # At this tolerance, the network must be refitted too.
+    out = analyse(inputs(clean, confidence={"permutations": 1}, solver={"tol": 1e-4}), tmp_path)
     study, null = Study(out / "work/study"), cggm.load(out / "work/refits/permutation_1.npz")
     bed = open_bed(clean / "genotypes.bed")
     x = pd.DataFrame(bed.read(dtype="float64"), columns=bed.sid)[study.snps.snp]
@@ -51,8 +56,28 @@ def test_a_search_by_fdr_hands_on_the_refits_that_jobs_would_make(tmp_path):
     config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.3}}, confidence=SHUFFLED)
     out = analyse(config, tmp_path / "out")
     params, again = Plan(config).params("fit"), tmp_path / "again.npz"
-    jobs.refit(params, out / "work/study", out / "model.npz", ("permutation", 2), again, 1, None)
+    paths, logs = [tmp_path / "first.npz", again], [tmp_path / "log"] * 2
+    jobs.permutation(params, out / "work/study", out / "model.npz", paths, logs, 1, None)
     kept = cggm.load(out / "work/refits/shuffle_2.npz").theta
-    assert kept.nnz > 5 and (kept != cggm.load(again).theta).nnz == 0
+    assert kept.nnz > 5 and abs(kept - cggm.load(again).theta).sum() < 0.02 * abs(kept).sum()
     planned = snakemake(tmp_path, "-n", config=config)
     assert "shuffle_3.npz" in planned and "rule permutation" not in planned
+
+
+@pytest.mark.parametrize("adjust", [{}, {"relatedness": True}], ids=["plain", "mixed model"])
+def test_a_fixed_network_gives_the_null_edges_of_a_full_refit(adjust, tmp_path, monkeypatch):
+    cggm.simulate.study(samples=300, snps=2000, genes=200).write(tmp_path)
+    config = inputs(tmp_path, confidence={"permutations": 0}, adjust=adjust)
+    config["penalty"] = {"snp": {"by": "edges_per_gene", "value": 1.3}}
+    out = analyse(config, tmp_path / "out")
+    study, model = Study(out / "work/study"), cggm.load(out / "model.npz")
+
+    def nulls():
+        return list(islice(permute_study(study, model, Plan(config).settings, 1000, 1), 3))
+
+    quick = nulls()
+    assert quick[0].precision is quick[2].precision
+    monkeypatch.setattr(Permutations, "_with_fixed_network", lambda *_: None)
+    for held, full in zip(quick, nulls(), strict=True):
+        assert full.theta.nnz > 20 and abs(held.theta.nnz - full.theta.nnz) <= 2
+        assert abs(held.theta - full.theta).sum() < 0.03 * abs(full.theta).sum()

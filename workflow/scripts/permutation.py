@@ -1,16 +1,16 @@
-"""The `permutation` and `subsample` rules: refit at the chosen penalties."""
+"""The `permutation` rule: refit to permuted genotypes."""
 
 from pathlib import Path
 
 from locate import jobs
 
 with jobs.logged(snakemake.log[0]):
-    jobs.refit(
+    jobs.permutation(
         snakemake.params.settings,
         study=Path(snakemake.input.study).parent,
         model=Path(snakemake.input.model),
-        which=(snakemake.params.kind, int(snakemake.wildcards["index"])),
-        out=Path(snakemake.output[0]),
+        out=list(snakemake.output),
+        logs=list(snakemake.log[1:]),
         threads=snakemake.threads,
         job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),
     )

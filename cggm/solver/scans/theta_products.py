@@ -1,0 +1,209 @@
+"""The inner loops of the scan of Θ: every SNP against some genes' residuals.
+
+The products are made from bytes where possible. Whatever could pass a gene's threshold, given the
+bound in `quantize.py`, is then computed exactly. So the result is that of an exact scan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from cggm._util.arrays import Array, slices
+from cggm._util.progress import reach
+from cggm.solver.inputs import Inputs
+from cggm.solver.machinery import simd
+from cggm.solver.machinery.byte_products import PANEL, Instructions, byte_products
+from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.rows import dot
+from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
+from cggm.solver.scans.quantize import (
+    BLOCK,
+    CACHED_ROWS,
+    MOST_NEAR,
+    SignedPanels,
+    UnsignedRows,
+    margin,
+    worst_rounding,
+)
+from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
+from cggm.solver.workspace import Workspace
+
+_GROUP_PANELS = 4  # the most in one thread's group of genes
+_SPAN_CELLS = 4_000_000  # of genotypes, decoded at a time
+_TILE_CELLS = 200_000  # of genotypes, decoded and rounded while they are in cache
+
+
+class Thresholds(NamedTuple):
+    """The penalty on each entry of Θ."""
+
+    cis_ranges: Array  # q × 2: the SNPs that are cis to each gene
+    snp: float
+    cis: float
+
+
+class _Snps(NamedTuple):
+    """A span of consecutive SNPs."""
+
+    first: int
+    size: int
+    x: Array  # SNPs × padded samples
+    rounded: UnsignedRows
+
+
+class _Genes(NamedTuple):
+    """A group of genes."""
+
+    indices: Array
+    residual: Array  # Y + R, in whole panels of rows × padded samples
+    rounded: SignedPanels
+    finer: SignedPanels  # the second bytes, if there are any
+
+
+class _Lists(NamedTuple):
+    nonzeros: Nonzeros
+    thresholds: Thresholds
+    shortlist: Shortlist
+
+
+def shortlist_snps(
+    space: Workspace,
+    inputs: Inputs,
+    genes: Array,
+    residual: Array,
+    nonzeros: Nonzeros,
+    thresholds: Thresholds,
+    shortlist: Shortlist,
+) -> None:
+    """Offer every SNP to the shortlists of these `genes`. `residual` is Y + R for all genes."""
+    pool, instructions = space.pool, space.instructions
+    rows, fill = inputs.for_scan(residual[genes, : space.n].astype(space.dtype, copy=False))
+    n, lists = rows.shape[1], _Lists(nonzeros, thresholds, shortlist)
+
+    def group(part: slice) -> _Genes:
+        size = part.stop - part.start
+        padded = simd.zeros(-(-size // PANEL) * PANEL, n, space.dtype)
+        padded[:size, :n] = rows[part]
+        rounded = SignedPanels.of(padded, n, instructions)
+        return _Genes(genes[part], padded, rounded, rounded.refine(padded, n, instructions))
+
+    panels = int(np.clip(len(genes) // (4 * pool.threads * PANEL), 1, _GROUP_PANELS))
+    groups = pool.map(group, slices(len(genes), panels * PANEL))
+    # Until empty lists without a floor have filled, every entry is near their thresholds.
+    in_bytes = [instructions != Instructions.NONE and bool(shortlist.scores[0, 0])] * len(groups)
+
+    cells = min(_SPAN_CELLS, pool.threads * space.budget.scratch / 2 / space.dtype.itemsize)
+    span_size = min(max(int(cells / n / BLOCK), 1) * BLOCK, inputs.count)
+    x, rounded = simd.zeros(span_size, n, space.dtype), UnsignedRows.empty(span_size, n)
+    for span in slices(inputs.count, span_size):
+        reach(span.start / inputs.count)
+        snps = _Snps(span.start, span.stop - span.start, x, rounded)
+
+        def decode(tile: slice, first: int = span.start) -> None:
+            fill(x[tile], np.arange(first + tile.start, first + tile.stop))
+            rounded.quantize(x, tile, n, instructions)
+
+        def scan(k: int, snps: _Snps = snps) -> bool:
+            return _scan(snps, groups[k], lists, int(instructions), in_bytes[k])
+
+        pool.map(decode, slices(snps.size, max(_TILE_CELLS // n, SIMD_WIDTH)))
+        in_bytes[:] = pool.map(scan, range(len(groups)))
+
+
+@kernel
+def _scan(snps: _Snps, genes: _Genes, lists: _Lists, instructions: int, in_bytes: bool) -> bool:
+    """Scan one span against one group. Returns whether the next span should start in bytes."""
+    width, rounded = len(genes.residual), snps.rounded
+    limits = np.full((1, width), np.inf, snps.x.dtype)
+    from_bytes = np.empty((CACHED_ROWS, PANEL), np.float32)
+    spare = np.empty_like(from_bytes)
+    from_floats = np.empty((BLOCK, width), snps.x.dtype)
+    for top in range(0, snps.size, BLOCK):
+        bottom, near = min(top + BLOCK, snps.size), 0
+        _set_limits(limits, snps, top, bottom, genes, lists, in_bytes)
+        if in_bytes:
+            for left in range(0, width, PANEL):
+                for row in range(top, bottom, CACHED_ROWS):
+                    rows = min(CACHED_ROWS, bottom - row)
+                    _multiply(instructions, rounded, row, rows, genes, left, from_bytes, spare)
+                    near += _offer_near(
+                        from_bytes, rows, row, left, False, limits, snps, genes, lists
+                    )
+        else:
+            np.dot(snps.x[top:bottom], genes.residual.T, from_floats[: bottom - top])
+            near = _offer_near(from_floats, bottom - top, top, 0, True, limits, snps, genes, lists)
+        in_bytes = instructions > 0 and near < MOST_NEAR * (bottom - top) * width
+    return in_bytes
+
+
+@inline_kernel
+def _multiply(
+    instructions: int,
+    x: UnsignedRows,
+    top: int,
+    rows: int,
+    genes: _Genes,
+    left: int,
+    out: Array,
+    spare: Array,
+) -> None:
+    """out = these rows times the panel that starts at gene `left`, in units of its `scales`."""
+    first, second, k = genes.rounded, genes.finer, left // PANEL
+    byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, first.codes[k], out)
+    if not len(second.codes):
+        return
+    byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, second.codes[k], spare)
+    for c in range(PANEL):
+        ratio = second.scales[left + c] / first.scales[left + c]
+        for r in range(rows):
+            out[r, c] += ratio * spare[r, c]
+
+
+@inline_kernel
+def _set_limits(
+    limits: Array, snps: _Snps, top: int, bottom: int, genes: _Genes, lists: _Lists, in_bytes: bool
+) -> None:
+    """For each gene, the product x · r below which no SNP of the block can matter to it."""
+    cis, lambda_snp, lambda_cis = lists.thresholds
+    x_norm, x_error = worst_rounding(snps.rounded, top, bottom)
+    for c, j in enumerate(genes.indices):
+        overlaps_cis = cis[j, 0] < snps.first + bottom and snps.first + top < cis[j, 1]
+        penalty = min(lambda_snp, lambda_cis) if overlaps_cis else lambda_snp
+        limit = 0.5 * penalty * min(lists.shortlist.scores[j, 0], 1.0)
+        limit -= margin(x_norm, x_error, genes.rounded, c)
+        limits[0, c] = limit / genes.rounded.scales[c] if in_bytes else limit
+
+
+@inline_kernel
+def _offer_near(
+    products: Array,
+    rows: int,
+    top: int,
+    left: int,
+    exact: bool,
+    limits: Array,
+    snps: _Snps,
+    genes: _Genes,
+    lists: _Lists,
+) -> int:
+    """Offer the entries that pass `limits`, and count them. products[0, 0] is at (top, left)."""
+    cis, lambda_snp, lambda_cis = lists.thresholds
+    near = 0
+    for t in range(0, products.shape[1], SIMD_WIDTH):
+        limit = load(limits, 0, left + t)
+        for r in range(rows):
+            lanes = lanes_exceeding(load(products, r, t), limit)
+            while lanes:
+                column = t + trailing_zeros(lanes)
+                lanes &= lanes - 1
+                near += 1
+                c, i = left + column, snps.first + top + r
+                j = genes.indices[c]
+                product = products[r, column] if exact else dot(genes.residual, c, snps.x, top + r)
+                penalty = lambda_cis if cis[j, 0] <= i < cis[j, 1] else lambda_snp
+                score = 2 * abs(product) / penalty
+                if score > min(lists.shortlist.scores[j, 0], 1.0) and not is_set(
+                    lists.nonzeros, j, i
+                ):
+                    offer(lists.shortlist, j, i, score)
+    return near
