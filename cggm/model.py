@@ -205,7 +205,7 @@ class Model:
         parts = [sp.csr_matrix((0, len(self.genes)))]
         with times_covariance(self.precision) as multiply:
             for batch in slices(len(rows), _SNPS_PER_BATCH):
-                parts.append(sp.csr_matrix(-multiply(self.theta[rows[batch]].toarray())))
+                parts.append(sp.csr_matrix(-multiply(self.theta[rows[batch]])))
         return sp.vstack(parts, "csr")
 
     def save(self, path: PathLike) -> None:

@@ -14,17 +14,19 @@ from scipy.special import ndtr, ndtri
 
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm.findings.slopes import UnitVectors
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.small_regressions import residuals
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import correlation_p_values
-from cggm.stats.regression import batched_residuals, to_unit_length
+from cggm.stats.regression import to_unit_length
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 
 _MAX_REGRESSORS = 60  # for each gene of a pair, and at most a quarter of the degrees of freedom
 _STRATA = (1, 3)  # pairs are stratified by their shared neighbours: 0, 1 or 2, and 3 or more
 _MIN_P_VALUE = 1e-300  # keeps the z-score finite
-_BATCH_CELLS, _BATCH_GENES = 400_000, 1000
+_BATCH_CELLS, _BATCH_GENES = 200_000, 1000
 
 # Genomic control.
 _RANDOM_PAIRS = 6000
@@ -69,7 +71,10 @@ class _PartialCorrelationTest:
         gene_count, self._dof, self._threads = len(data.genes), data.dof, threads
         snps, snp_row = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
         genes = _winsorized_unit_vectors(data.genes.astype(np.float32))
-        self._variables = np.vstack([genes, data.snps(snps, np.float32)])  # variables × samples
+        self._samples = genes.shape[1]
+        self._variables = simd.zeros(gene_count + len(snps), self._samples, np.float32)
+        self._variables[:gene_count, : self._samples] = genes
+        self._variables[gene_count:, : self._samples] = data.snps(snps, np.float32)
         self._padding = len(self._variables)  # an index that sorts after every variable
 
         # List each gene's regressors: its SNPs and then its neighbours, strongest first.
@@ -86,22 +91,15 @@ class _PartialCorrelationTest:
         """For each pair of genes, the absolute z-score that has the p-value of its t-test."""
         regressors = self._pair_regressors(a, b)
         counts = (regressors != self._padding).sum(1)
-        samples, correlation = self._variables.shape[1], np.zeros(len(a))
-        # Pairs with equally many regressors can be solved as one stack of matrices.
-        batches = []
-        for count in np.unique(counts):
-            pairs = np.flatnonzero(counts == count)
-            cells = len(pairs) * (count + 2) * samples
-            batches += np.array_split(pairs, min(ceil_div(cells, _BATCH_CELLS), len(pairs)))
+        pairs, correlation = np.column_stack([a, b]).astype(int), np.zeros(len(a))
 
-        def correlate(batch: Array) -> None:
-            correlation[batch] = _partial_correlations(
-                self._variables[np.column_stack([a[batch], b[batch]])],
-                self._variables[regressors[batch, : counts[batch[0]]]],
-            )
+        def correlate(batch: slice) -> None:
+            left = residuals(self._variables, pairs[batch], regressors[batch], counts[batch])
+            left = _winsorized_unit_vectors(left[:, : self._samples])
+            correlation[batch] = np.einsum("ij,ij->i", left[::2], left[1::2])
 
         with thread_pool(self._threads) as pool:
-            pool.map(correlate, batches)
+            pool.map(correlate, slices(len(a), ceil_div(_BATCH_CELLS, 2 * self._samples)))
         p_values = correlation_p_values(correlation, self._dof - 1 - counts)
         return -ndtri(p_values.clip(min=_MIN_P_VALUE) / 2)
 
@@ -126,15 +124,6 @@ def _genomic_control(test: _PartialCorrelationTest, gene_count: int, seed: int) 
     null_median = ndtri(0.75)  # of |z|
     inflation = float(np.median(test.z_scores(a, b)) / null_median) ** 2
     return round(inflation, 3) if inflation > _MIN_INFLATION else 1.0
-
-
-def _partial_correlations(pairs: Array, regressors: Array) -> Array:
-    """The correlation of each pair's winsorized residuals.
-
-    `pairs` is pairs × 2 × samples, and `regressors` is pairs × regressors × samples.
-    """
-    residuals = _winsorized_unit_vectors(batched_residuals(pairs, regressors))
-    return np.einsum("ij,ij->i", residuals[:, 0], residuals[:, 1])
 
 
 def _winsorized_unit_vectors(rows: Array) -> Array:

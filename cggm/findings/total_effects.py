@@ -37,17 +37,18 @@ def total_effects(
     with times_covariance(model.precision, threads) as multiply:
         for batch in slices(len(acting_snps), max(1, _BATCH_CELLS // len(model.genes))):
             snps = acting_snps[batch]
-            theta = model.theta[snps].toarray()
-            total = -multiply(theta)  # SNPs × genes
-            size = np.abs(total) * scaled_snp_sd[snps, None] / scaled_gene_sd
-            cutoff = np.maximum(least, _MIN_SHARE * size.max(1, keepdims=True))
-            size[theta != 0] = np.inf  # so that every edge is kept
-            rows, genes = np.nonzero(size >= cutoff)
+            theta = model.theta[snps].tocoo()
+            total = multiply(-theta).T  # genes × SNPs, as it lies in memory
+            size = np.abs(total)
+            size /= scaled_gene_sd[:, None]  # each SNP's own scale follows, on the few that pass
+            cutoff = np.maximum(least / scaled_snp_sd[snps], _MIN_SHARE * size.max(0))
+            size[theta.col, theta.row] = np.inf  # so that every edge is kept
+            genes, rows = np.divmod(np.flatnonzero(size >= cutoff), len(snps))
             columns = {
                 "i": snps[rows],
                 "j": genes,
-                "total": total[rows, genes],
-                "size": size[rows, genes],
+                "total": total[genes, rows],
+                "size": size[genes, rows] * scaled_snp_sd[snps[rows]],
             }
             table = pd.concat([table, pd.DataFrame(columns)], ignore_index=True)
             if len(table) > max_rows:
@@ -60,5 +61,5 @@ def total_effects(
         direct=table.effect.fillna(0.0),
         total=table.total * scale.genes[table.j] / scale.snps[table.i],
     )
-    order = np.lexsort((-table.total.abs(), table.i))
+    order = np.lexsort((table.j, -table.total.abs(), table.i))
     return table.iloc[order].reset_index(drop=True)[["snp", "gene", "direct", "total", "i", "j"]]

@@ -13,7 +13,7 @@ Callers use `base.py`, with the records in `problem.py` and `inputs.py`. There a
 The first two share Θ's `working_set.py`, one gene's lasso on its SNPs in `gene_lasso.py`, the
 `scans/` that find new candidate edges, and the `workspace.py`. All three end by the rule in
 `stopping.py`. `machinery/` has the compiler's settings, SIMD vectors, products of bytes, threads
-and the memory budget.
+and the memory budget. `small_regressions.py` uses it for the tests of network edges.
 
 Terms used throughout:
 

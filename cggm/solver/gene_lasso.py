@@ -9,7 +9,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery.jit import inline_kernel, kernel, soft_threshold
-from cggm.solver.machinery.rows import add, dot
+from cggm.solver.machinery.rows import add, dot, whole_vectors
 from cggm.solver.machinery.simd import SIMD_WIDTH, load, store
 
 PASSES = 30  # the most, over one gene's lasso
@@ -93,6 +93,6 @@ def add_change(lasso: Lasso, theta: ThetaArrays, length: int, out: Array, row: i
 @kernel
 def empty_lasso(longest: int, x: Array) -> Lasso:
     """Room for a gene with `longest` entries, in the precision of `x`."""
-    room = (longest + SIMD_WIDTH) // SIMD_WIDTH * SIMD_WIDTH
+    room = whole_vectors(longest + 1)
     live, before = np.empty(room, np.int64), np.empty(room, np.float64)
     return Lasso(live, before, np.zeros((1, room), x.dtype), np.zeros((room, room), x.dtype))

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm.solver.gene_lasso import ThetaArrays
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import group_starts, kernel
@@ -14,7 +14,8 @@ from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
 from cggm.solver.workspace import Workspace
 
 PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
-_FILL_TILE = 512  # SNPs
+_TILE_CELLS = 200_000  # of genotypes, fetched at a time
+_MOST_HELD_TWICE = 1e9  # bytes, of the old genotypes and the new together
 
 
 class WorkingSet:
@@ -32,6 +33,7 @@ class WorkingSet:
         self._space, self._problem = space, problem
         self._scanner = ThetaScanner(space, problem, certain)
         self.renewal_due = False  # whether the present fit has yet to scan on its way
+        self.release_genotypes()
         self._hold(Entries.of(sp.coo_matrix((1, 1)) if theta is None else theta))
 
     @property
@@ -85,6 +87,11 @@ class WorkingSet:
         gradient = self.gradient(residual)
         return Optimality.of_theta(self.values, gradient, self.penalty(penalties), self._twins)
 
+    def violators(self, residual: Array, penalties: Penalties) -> Optimality:
+        """The same for the entries that are zero."""
+        gradient, is_zero = self.gradient(residual), self.values == 0
+        return Optimality.of(self.values, gradient, self.penalty(penalties), is_zero)
+
     def arrays(self, penalty: Array) -> ThetaArrays:
         """The entries as the lassos take them. The last gradient says which are worth a visit."""
         promising = (self.values != 0) | (np.abs(self.last_gradient) > PROMISING * penalty)
@@ -99,7 +106,7 @@ class WorkingSet:
 
     def release_genotypes(self) -> None:
         """Free `x` until the next renewal."""
-        self.x = np.zeros((0, 0))
+        self.x, self._held = np.zeros((0, 0)), np.zeros(0, np.int64)
 
     def l1_norm(self) -> float:
         return float(np.abs(self.values).sum())
@@ -117,7 +124,6 @@ class WorkingSet:
     def _hold(self, entries: Entries) -> None:
         """Take these entries in place of the present ones, and fetch their genotypes."""
         space, inputs = self._space, self._problem.inputs
-        self.release_genotypes()  # so that two sets of genotypes never coexist
         by_gene = np.argsort(entries.columns * inputs.count + entries.rows, kind="stable")
         self.snps, self.genes, self.values = (part[by_gene] for part in entries)
         self.starts = group_starts(self.genes, len(space.y))
@@ -129,14 +135,33 @@ class WorkingSet:
         used[self.snps] = True
         distinct = np.flatnonzero(used)
         self.slots: Array = (np.cumsum(used) - 1)[self.snps]
-        needed = len(distinct) * space.y.shape[1] * np.dtype(space.dtype).itemsize
-        what = f"edges to {len(distinct):,} SNPs"
-        space.budget.require(needed, 1.2 * space.budget.candidates, what, ", or fit fewer edges")
-        self.x = simd.zeros(len(distinct), space.n, space.dtype)
-        space.pool.map(
-            lambda tile: inputs.fill(self.x[tile], distinct[tile]),
-            slices(len(distinct), _FILL_TILE),
-        )
+        self._fetch(distinct)
+
+    def _fetch(self, snps: Array) -> None:
+        """Make `x` the genotypes of these SNPs. Those held already are copied, if there is room."""
+        space, inputs = self._space, self._problem.inputs
+        row_bytes, room = space.y.shape[1] * space.dtype.itemsize, 1.2 * space.budget.candidates
+        what = f"edges to {len(snps):,} SNPs"
+        space.budget.require(len(snps) * row_bytes, room, what, ", or fit fewer edges")
+        if np.array_equal(snps, self._held) and len(snps):
+            return
+        if (len(snps) + len(self._held)) * row_bytes > min(room, _MOST_HELD_TWICE):
+            self.release_genotypes()
+        x, is_new = simd.zeros(len(snps), space.n, space.dtype), ~np.isin(snps, self._held)
+        new, old = np.flatnonzero(is_new), np.flatnonzero(~is_new)
+
+        def read(tile: slice) -> None:
+            rows = np.zeros((tile.stop - tile.start, x.shape[1]), x.dtype)
+            inputs.fill(rows, snps[new[tile]])
+            x[new[tile]] = rows
+
+        def copy(tile: slice) -> None:
+            x[old[tile]] = self.x[np.searchsorted(self._held, snps[old[tile]])]
+
+        step = ceil_div(_TILE_CELLS, space.n)
+        space.pool.map(read, slices(len(new), step))
+        space.pool.map(copy, slices(len(old), step))
+        self.x, self._held = x, snps
 
 
 @kernel

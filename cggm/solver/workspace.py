@@ -13,6 +13,8 @@ from cggm.solver.machinery.rows import dots
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem
 
+_SAMPLES_PER_GENE, _MOST_GENES = 2, 4000  # within these, Syy is quickest formed once
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -20,6 +22,7 @@ class Workspace:
 
     y: Array  # q × padded n, centred and divided by √n
     variances: Array  # Syy's diagonal
+    syy: Array | None  # whole, where it is much smaller than Y
     n: int
     dtype: Any  # of Σ's blocks, genotypes and scans
     instructions: Instructions  # for the scans' products of bytes
@@ -33,6 +36,12 @@ class Workspace:
         self.pool.split(lambda s: dots(a, i[s], b, j[s], out[s]), len(i), least=4096)
         return out
 
+    def covariances(self, first: Array, second: Array) -> Array:
+        """Syy at these pairs of genes."""
+        if self.syy is None:
+            return self.dots(self.y, first, self.y, second)
+        return self.syy[first, second]
+
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     """Lay out Y, and choose the working precision and the budget."""
@@ -45,6 +54,7 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
+    holds_syy = q <= min(n // _SAMPLES_PER_GENE, _MOST_GENES)
     budget = Budget(
         options.memory_mb,
         n=n,
@@ -52,11 +62,12 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
         q=q,
         itemsize=dtype.itemsize,
         threads=pool.threads,
-        held=problem.inputs.held_bytes,
+        held=problem.inputs.held_bytes + holds_syy * 8 * q * q,
     )
     return Workspace(
         y=y,
         variances=variances,
+        syy=y @ y.T if holds_syy else None,
         n=n,
         dtype=dtype,
         instructions=best_instructions() if dtype == np.float32 else Instructions.NONE,

@@ -7,7 +7,7 @@ from cggm._util.arrays import Array
 from cggm.stats.p_values import correlation_p_values, correlation_se
 
 # Added to the diagonal of a Gram matrix of unit vectors, so that collinear ones can be inverted.
-_FLOAT32_RIDGE, _FLOAT64_RIDGE = 1e-5, 1e-10
+_RIDGE = 1e-10
 
 
 def to_unit_length(rows: Array) -> Array:
@@ -33,25 +33,10 @@ def slopes(correlation: Array, sd_ratio: Array, dof: Array | int) -> pd.DataFram
     )
 
 
-def batched_residuals(responses: Array, regressors: Array) -> Array:
-    """The residuals of many small regressions, each with regressors of its own, in float32.
-
-    `responses` is regressions × responses × samples. `regressors` is regressions × regressors ×
-    samples, and its rows have unit length.
-    """
-    count = regressors.shape[1]
-    if not count:
-        return responses
-    ridge = np.float32(_FLOAT32_RIDGE) * np.eye(count, dtype=np.float32)
-    gram = regressors @ regressors.swapaxes(1, 2) + ridge
-    coefficients = np.linalg.solve(gram, regressors @ responses.swapaxes(1, 2))
-    return responses - coefficients.swapaxes(1, 2) @ regressors
-
-
 def partial_correlations_with_first(rows: Array) -> Array:
     """Each later row's partial correlation with the first, given all the other rows.
 
     The rows are centred and of unit length.
     """
-    inverse = np.linalg.inv(rows @ rows.T + _FLOAT64_RIDGE * np.eye(len(rows)))
+    inverse = np.linalg.inv(rows @ rows.T + _RIDGE * np.eye(len(rows)))
     return -inverse[0, 1:] / np.sqrt(inverse[0, 0] * inverse.diagonal()[1:])

@@ -10,11 +10,13 @@ import scipy.sparse as sp
 import cggm
 from cggm.solver import hybrid
 from cggm.solver.dual.ascent import DualAscent
+from cggm.solver.dual.catch_up import catch_up
 from cggm.solver.dual.covariance import Covariance
 from cggm.solver.dual.dense_inverse import NotPositiveDefinite
 from cggm.solver.dual.elimination import eliminate
 from cggm.solver.dual.graph import SparsePrecision
 from cggm.solver.dual.inversion import ExactInverse
+from cggm.solver.dual.psi import HeldPsi
 from cggm.solver.hybrid import Hybrid
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import simd
@@ -170,3 +172,37 @@ def test_a_scan_that_bounds_psi_misses_nothing(monkeypatch):
     for method in ("block", "alternating"):
         model = cggm.fit(x, y, 0.3, 0.3, tol=1e-6, method=method)
         assert judge_model(x, y, model)[1] < 1.01e-6
+
+
+def test_catching_up_solves_for_the_fitted_values_and_keeps_the_covariance(data):
+    solver, found = solved(*data, (0.45, 0.6, 0.6), threads=1, tol=1e-5)
+    engine, point = solver.engine, solver.engine._point
+    point.grow()
+    optimum, genes = point.fitted.copy(), point.covariance.genes
+    point.fitted *= 0.7
+
+    def covariance():
+        sigma = point.covariance.matrix[point.covariance.rows, : len(genes)]
+        return sigma + point.fitted[genes] @ point.fitted[genes].T
+
+    before = covariance()
+    lag = catch_up(engine._space, point, engine.theta, found.penalties, np.random.default_rng(0))
+    assert lag == pytest.approx(0.3, abs=0.02)
+    assert np.linalg.norm(point.fitted - optimum) < 0.02 * np.linalg.norm(optimum)
+    np.testing.assert_allclose(covariance(), before, atol=1e-9)
+    assert not point.fitted[:, len(data[0]) :].any()  # the padding
+
+
+def test_a_dense_cluster_in_many_samples_is_fitted_with_psi_held(monkeypatch):
+    x, y = correlated(1100, 30, 40)
+    sizes, update = [], HeldPsi.update
+
+    def spy(self, batch):
+        sizes.append(len(self.matrix))
+        update(self, batch)
+
+    monkeypatch.setattr(HeldPsi, "update", spy)
+    solver, found = solved(x, y, (0.02, 0.1, 0.1), tol=1e-6)
+    _, criterion, _ = judge(x, y, found.precision, found.theta, 0.02, 0.1)
+    assert isinstance(solver.engine, DualAscent) and max(sizes) == 40
+    assert found.theta.nnz > 10 and criterion < 1.01e-6

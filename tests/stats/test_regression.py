@@ -1,7 +1,6 @@
 """Slopes and partial correlations, against scipy and numpy's least squares."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -23,17 +22,6 @@ def test_slopes_are_those_of_linregress():
     found = regression.slopes(np.array([fit.rvalue for fit in fits]), y.std(1) / x.std(1), 28)
     expected = [(fit.slope, fit.stderr, fit.pvalue) for fit in fits]
     assert_allclose(found[["slope", "slope_se", "p_value"]], expected)
-
-
-@pytest.mark.parametrize("chosen", [[], [0], [0, 1, 2], [0, 1, 1]], ids=str)
-def test_batched_residuals_are_those_of_separate_regressions(chosen):
-    random = np.random.default_rng(0)
-    responses, regressors = (random.standard_normal((4, k, 50), np.float32) for k in (2, 3))
-    regressors = (regressors / np.linalg.norm(regressors, axis=2, keepdims=True))[:, chosen]
-    found = regression.batched_residuals(responses, regressors)
-    for residuals, y, x in zip(found, responses, regressors, strict=True):
-        expected = y - np.linalg.lstsq(x.T, y.T, rcond=1e-6)[0].T @ x
-        assert_allclose(residuals, expected, atol=1e-4)
 
 
 def test_partial_correlations_are_correlations_of_residuals():

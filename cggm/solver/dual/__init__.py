@@ -13,8 +13,10 @@ line search. It holds Σ whole for the connected genes, and Λ is factored only 
     point.py             the variables, and a sweep, a scan and an inversion of them
     graph.py             the candidate pairs, in batches of genes that can move at once
     lassos.py            each gene's lasso
+    psi.py               the fitted values' covariances, where it pays to hold them
     fixed_network.py     Θ alone, under a Λ that is held fixed
-    covariance.py        Σ, and the one operation on it
+    catch_up.py          the same, to spare sweeps where F lags behind Λ
+    covariance.py        Σ, and the operations on it
     over_relaxation.py   the length of the steps
     inversion.py         Λ⁻¹ and log|Λ| exactly, in Σ's memory
     dense_inverse.py     the dense part of that inversion

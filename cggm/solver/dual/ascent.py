@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from cggm._util.arrays import Array
+from cggm.solver.dual.catch_up import catch_up
 from cggm.solver.dual.dense_inverse import NotPositiveDefinite
 from cggm.solver.dual.graph import SparsePrecision
 from cggm.solver.dual.over_relaxation import OverRelaxation
@@ -26,6 +27,7 @@ _RESCAN = 0.25  # scan Λ again once the change has fallen to this share of what
 _RENEW = 10  # scan Θ a second time at this multiple of the tolerances
 _CERTIFY = 10  # certify only if the last scan of Λ came within this multiple of the tolerances
 _NEGLIGIBLE = 0.1  # a scan that finds less than this multiple of them changes no candidates
+_SLIGHT_LAG = 0.01  # once F has had less than this share to make up, it is left to the sweeps
 _FULL_SWEEP = 4  # one sweep in so many looks at every candidate SNP
 _PROBE_MARGIN = 1.1  # enlarges each probe
 _PROBE_NOISE = 2  # two probes within this factor may differ by chance alone
@@ -48,6 +50,7 @@ class DualAscent:
         self._random = np.random.default_rng(space.options.seed)
         self._probe_inflation = _PROBE_MARGIN  # grows whenever a probe proves too hopeful
         self._last_probe, self._sweeps = Optimality(0, 0), 0
+        self._lag = math.inf  # the share of F that it last had to make up in this fit
         self._has_candidates = False  # whether the next fit may skip its first scan of Λ
 
     def start_exactly(self) -> None:
@@ -76,11 +79,21 @@ class DualAscent:
             network_zeros = self._scan(penalties)
             self._point.grow()
         self._has_candidates = False
+        self._last_probe, self._lag = Optimality(0, 0), math.inf
         while True:
+            if self._lags(rule):
+                self._lag = catch_up(self._space, self._point, self.theta, penalties, self._random)
             change, size = self._sweep(penalties), self._size()
             state = self._estimate(penalties, change, rule) if effort.exact else _settling(change)
-            if self.theta.renewal_due and rule.met(_settling(change), size, _RENEW):
+            # F's first catching up would outdate a scan of Θ.
+            too_soon = self._lags(rule) and self._lag == math.inf
+            if (
+                self.theta.renewal_due
+                and rule.met(_settling(change), size, _RENEW)
+                and not too_soon
+            ):
                 state = state.plus(self._renew(penalties))
+                state = state.plus(self.theta.violators(self.residual(), penalties))
 
             ending = rule.met(state, size)
             scan_was_clean = rule.within_tolerance(network_zeros, size, 1)
@@ -94,6 +107,8 @@ class DualAscent:
                 state, network_zeros = self._certify(penalties, rule, effort.scan_theta)
             elif scanning:
                 network_zeros, change_at_scan = self._scan(penalties), change
+                if not effort.exact:
+                    network_zeros = _for_counting(network_zeros, effort.slack)
                 state = state.plus(network_zeros)
 
             converged = rule.met(state, size) and (certifying or not effort.exact)
@@ -118,7 +133,14 @@ class DualAscent:
 
     def residual(self) -> Array:
         """Y − F, genes × samples, in working precision."""
-        return np.subtract(self._space.y, self._point.fitted, dtype=self._space.dtype)
+        space, fitted = self._space, self._point.fitted
+        residual = np.empty_like(fitted)
+
+        def subtract(genes: slice) -> None:
+            np.subtract(space.y[genes], fitted[genes], residual[genes], dtype=space.dtype)
+
+        space.pool.split(subtract, len(fitted))
+        return residual
 
     def _renew(self, penalties: Penalties) -> Optimality:
         return self.theta.renew(self.residual(), penalties)
@@ -133,6 +155,11 @@ class DualAscent:
             raise Diverged
         self._relaxation.observe(change / self._size())
         return change
+
+    def _lags(self, rule: StoppingRule) -> bool:
+        """Whether the last probe failed, and F may be the cause."""
+        failed = not rule.within_tolerance(self._last_probe, self._size(), 1)
+        return failed and self._lag > _SLIGHT_LAG and self.theta.edges() > 0
 
     def _scan(self, penalties: Penalties) -> Optimality:
         """Scan Λ, and Θ too if that is cheap. Returns how far from optimal Λ's zeros are."""
@@ -211,3 +238,8 @@ class DualAscent:
 def _settling(change: float) -> Optimality:
     """A measure that meets the stopping rule once the edge counts have settled."""
     return Optimality(_SETTLED * change, 0)
+
+
+def _for_counting(zeros: Optimality, slack: float) -> Optimality:
+    """Undo a slack below 1 for the worst violator, which hardly moves an edge count."""
+    return Optimality(zeros.total, zeros.violation * min(slack, 1))

@@ -1,4 +1,4 @@
-"""Σ among the connected genes, held whole. Its rows are only ever set to sums of other rows."""
+"""Σ among the connected genes, held whole. A sweep sets its rows to sums of other rows."""
 
 import mmap
 from collections.abc import Callable
@@ -10,12 +10,14 @@ import numpy as np
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.rows import whole_vectors
 from cggm.solver.machinery.simd import (
     SIMD_WIDTH,
     flush_to_zero,
     interleave_high,
     interleave_low,
     load,
+    prefetch,
     store,
     zero,
 )
@@ -24,6 +26,7 @@ from cggm.solver.workspace import Workspace
 
 BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
 _CHUNK = 128 * SIMD_WIDTH  # columns summed at a time, in the nearest cache
+_PRODUCT_ROWS = 96  # of a product that is added to Σ, made at a time
 _WORTH_A_THREAD = 100_000  # cells
 
 
@@ -40,9 +43,8 @@ class Covariance:
 
     def __init__(self, space: Workspace, capacity: int) -> None:
         self._pool, self.capacity = space.pool, capacity
-        stride = (
-            simd.padded(capacity) | SIMD_WIDTH
-        )  # odd in vectors, so that columns share no cache set
+        # An odd number of vectors, so that columns share no cache set.
+        stride = simd.padded(capacity) | SIMD_WIDTH
         self.matrix = _in_large_pages(capacity, stride, space.dtype)
         self.genes = self.rows = np.zeros(0, np.int64)  # by position
         self._q = len(space.y)
@@ -77,6 +79,16 @@ class Covariance:
         for block in blocks:
             self.mirror(block, block.start)
         self.set_diagonal(slice(0, len(genes)), diagonal)
+
+    def add_products(self, left: Array, right: Array) -> None:
+        """Σ += left rightᵀ, which must be symmetric. Both have a row for each gene."""
+        size, stored = len(self.genes), self.genes[np.argsort(self.rows)]
+        rows, left, right = np.sort(self.rows), left[stored], right[self.genes]
+
+        def add(block: slice) -> None:
+            _add_to_rows(self.matrix, rows[block], left[block] @ right.T)
+
+        self._pool.map(add, slices(size, _PRODUCT_ROWS))
 
     def set_rows(
         self,
@@ -132,19 +144,27 @@ def _in_large_pages(rows: int, width: int, dtype: Any) -> Array:
 
 
 @kernel
+def _add_to_rows(matrix: Array, rows: Array, values: Array) -> None:
+    for r in range(len(rows)):
+        row, added = matrix[rows[r]], values[r]
+        for k in range(len(added)):
+            row[k] += added[k]
+
+
+@kernel
 def _reorder(matrix: Array, rows: Array, new: Array, source: Array) -> None:
     """Column k takes what column source[k] had, or 0 if that is −1 or the row is new."""
     width = matrix.shape[1]
     old = np.zeros((1, width + 1), matrix.dtype)  # its last item stays 0
     picks = np.where(source < 0, width, source).astype(np.uint32)
-    used = (source.max() + SIMD_WIDTH) // SIMD_WIDTH * SIMD_WIDTH
+    used = whole_vectors(source.max() + 1)
     for r in range(len(rows)):
         for t in range(0, used, SIMD_WIDTH):
             store(old, 0, t, zero(old) if new[r] else load(matrix, rows[r], t))
         row, held = matrix[rows[r]], old[0]
         for k in range(len(picks)):
             row[k] = held[picks[k]]
-        row[len(picks) : (len(picks) + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH] = 0
+        row[len(picks) : whole_vectors(len(picks))] = 0
 
 
 @kernel
@@ -237,9 +257,11 @@ def _mirror(matrix: Array, rows: Array, start: int, stop: int, left: int, right:
         tiled = start + (stop - start) // SIMD_WIDTH * SIMD_WIDTH if clear else start
         for i in range(start, tiled, SIMD_WIDTH):
             for r in range(SIMD_WIDTH):
+                prefetch(matrix, rows[i + r], k + SIMD_WIDTH)
                 store(tile, r, 0, load(matrix, rows[i + r], k))
             _transpose(tile)
             for r in range(SIMD_WIDTH):
+                prefetch(matrix, rows[min(k + SIMD_WIDTH + r, right - 1)], i)
                 store(matrix, rows[k + r], i, load(tile, r, 0))
         for other in range(k, min(k + SIMD_WIDTH, right)):
             if not start <= other < stop:

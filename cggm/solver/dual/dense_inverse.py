@@ -6,7 +6,7 @@ import scipy.linalg
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery.threads import Pool
 
-_BLOCK = 128
+_BLOCK = 192
 
 
 class NotPositiveDefinite(Exception):

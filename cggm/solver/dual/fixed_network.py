@@ -47,7 +47,18 @@ class FixedNetwork:
         self._batches = [graph.order[batch] for batch in graph.batches]
         self._batches.append(graph.order[graph.connected :])
 
-    def sweep(self, theta: ThetaArrays, r: Array, step: float = _STEP) -> float:
+    def settle(self, theta: WorkingSet, penalties: Penalties, r: Array, settled: float) -> bool:
+        """Sweep until R moves by less than the share `settled` of it. False if it does not."""
+        for sweep in range(_MOST_SWEEPS):
+            if sweep % _SWEEPS_PER_GRADIENT == 0:
+                theta.gradient(self.y + r)
+                arrays = theta.arrays(theta.penalty(penalties))
+            moved = self._sweep(arrays, r, _STEP if sweep else 1.0)
+            if not settled < moved < np.inf:
+                break
+        return moved <= settled
+
+    def _sweep(self, theta: ThetaArrays, r: Array, step: float) -> float:
         """Update every gene's Θ and R once. Returns how far R moved, as a share of it."""
 
         def update(genes: Array) -> tuple[float, float]:
@@ -77,7 +88,7 @@ def fit_theta(
     r = simd.zeros(len(space.y), space.n, space.dtype)
     theta.renew(network.y, penalties, floor)
     for _ in range(_MOST_SCANS):
-        if not _settle(network, theta, penalties, r):
+        if not network.settle(theta, penalties, r, _SETTLED):
             return None
         if not theta.is_stale(network.y + r, penalties):
             break
@@ -86,18 +97,6 @@ def fit_theta(
         if violation <= (space.options.max_violation or np.inf):
             break
     return np.einsum("ij,ij->i", r, r) / space.variances
-
-
-def _settle(network: FixedNetwork, theta: WorkingSet, penalties: Penalties, r: Array) -> bool:
-    """Sweep until R stops moving. False if it does not."""
-    for sweep in range(_MOST_SWEEPS):
-        if sweep % _SWEEPS_PER_GRADIENT == 0:
-            theta.gradient(network.y + r)
-            arrays = theta.arrays(theta.penalty(penalties))
-        moved = network.sweep(arrays, r, _STEP if sweep else 1.0)
-        if not _SETTLED < moved < np.inf:
-            break
-    return moved <= _SETTLED
 
 
 @kernel

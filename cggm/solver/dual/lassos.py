@@ -12,8 +12,8 @@ import numpy as np
 from cggm._util.arrays import Array
 from cggm.solver.dual.covariance import Weights
 from cggm.solver.machinery.jit import inline_kernel, kernel, soft_threshold
-from cggm.solver.machinery.rows import add, dot
-from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, total, zero
+from cggm.solver.machinery.rows import add, copy, dot, lower_products
+from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, zero
 
 # A hub's neighbours are nearly collinear, and if its lasso is cut short, the sweeps crawl.
 _MOST_PASSES = 100
@@ -39,6 +39,7 @@ class Neighbours(NamedTuple):
     covariance: Array  # Syy, beside each β
     sigma: Array
     rows: Array  # of `sigma`, by position
+    psi: Array  # FFᵀ by position; or empty, and each lasso forms its own part of it
     penalty: float
 
 
@@ -79,7 +80,7 @@ def regress(genes: Genes, near: Neighbours, snps: Snps, start: int, stop: int, s
         j, count = near.order[i], starts[i + 1] - starts[i]
         size = _gather_predictors(lasso, genes, near, snps, i, sum_)
         gram = squares[: size * size].reshape(size, size)
-        _lower_products(gram, z)
+        lower_products(gram, z, count if len(near.psi) else 0)
         _add_sigma(gram, near, i)
         left = _solve(lasso, gram, genes.variance[j], genes.least[j])
 
@@ -102,7 +103,7 @@ def _gather_predictors(
     """List the neighbours, the SNPs with an edge, and those near getting one; returns how many."""
     j, size = near.order[i], 0
     for e in range(near.weights.starts[i], near.weights.starts[i + 1]):
-        _copy(lasso.z, size, genes.fitted, near.order[near.weights.partners[e]])
+        copy(lasso.z, size, genes.fitted, near.order[near.weights.partners[e]])
         lasso.v[size], lasso.target[size] = near.weights.values[e], near.covariance[e]
         lasso.penalty[size] = near.penalty
         size += 1
@@ -124,16 +125,10 @@ def _gather_predictors(
 
 @inline_kernel
 def _add_snp(lasso: _Lasso, genes: Genes, snps: Snps, j: int, e: int, size: int) -> int:
-    _copy(lasso.z, size, snps.x, snps.slots[e])
+    copy(lasso.z, size, snps.x, snps.slots[e])
     lasso.entries[size], lasso.v[size] = e, -snps.values[e] / genes.diagonal[j]
     lasso.target[size], lasso.penalty[size] = dot(genes.y, j, lasso.z, size), snps.penalty[e] / 2
     return size + 1
-
-
-@inline_kernel
-def _copy(a: Array, i: int, b: Array, j: int) -> None:
-    for t in range(0, a.shape[1], SIMD_WIDTH):
-        store(a, i, t, load(b, j, t))
 
 
 @inline_kernel
@@ -147,41 +142,15 @@ def _sum_rows(out: Array, z: Array, v: Array, size: int) -> None:
 
 
 @inline_kernel
-def _lower_products(gram: Array, z: Array) -> None:
-    """The lower triangle of ZZᵀ, in tiles of two rows by four. BLAS would form both triangles."""
-    last = len(gram) - 1
-    for a in range(0, len(gram), 2):
-        b = min(a + 1, last)
-        for c in range(0, b + 1, 4):
-            d, e, f = min(c + 1, last), min(c + 2, last), min(c + 3, last)
-            ac = ad = ae = af = bc = bd = be = bf = zero(z)
-            for t in range(0, z.shape[1], SIMD_WIDTH):
-                za, zb = load(z, a, t), load(z, b, t)
-                zc, zd, ze, zf = load(z, c, t), load(z, d, t), load(z, e, t), load(z, f, t)
-                ac, ad, ae, af = ac + za * zc, ad + za * zd, ae + za * ze, af + za * zf
-                bc, bd, be, bf = bc + zb * zc, bd + zb * zd, be + zb * ze, bf + zb * zf
-            gram[a, c], gram[a, d], gram[a, e], gram[a, f] = (
-                total(ac),
-                total(ad),
-                total(ae),
-                total(af),
-            )
-            gram[b, c], gram[b, d], gram[b, e], gram[b, f] = (
-                total(bc),
-                total(bd),
-                total(be),
-                total(bf),
-            )
-
-
-@inline_kernel
 def _add_sigma(gram: Array, near: Neighbours, i: int) -> None:
-    """Add Σ among the neighbours to the lower triangle, and mirror that."""
+    """Add Σ among the neighbours, and Ψ if it is held, to the lower triangle, and mirror that."""
     first, partners = near.weights.starts[i], near.weights.partners
     for a in range(near.weights.starts[i + 1] - first):
         row = near.rows[partners[first + a]]
         for b in range(a + 1):
             gram[a, b] += near.sigma[row, partners[first + b]]
+        for b in range(a + 1 if len(near.psi) else 0):
+            gram[a, b] += near.psi[partners[first + a], partners[first + b]]
     for a in range(len(gram)):
         for b in range(a):
             gram[b, a] = gram[a, b]

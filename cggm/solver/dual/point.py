@@ -7,6 +7,7 @@ from cggm.solver.dual.covariance import Covariance
 from cggm.solver.dual.graph import ColouredGraph, SparsePrecision
 from cggm.solver.dual.inversion import ExactInverse
 from cggm.solver.dual.lassos import Genes, Neighbours, Snps, regress
+from cggm.solver.dual.psi import HeldPsi
 from cggm.solver.machinery import simd
 from cggm.solver.problem import Optimality, Penalties
 from cggm.solver.scans.network import Columns, Pairs, PairScan, scan_pairs
@@ -146,12 +147,14 @@ class DualPoint:
             diagonal=self.precision.diagonal,
             sigma_diagonal=self._sigma_diagonal,
         )
+        psi = HeldPsi(space, graph, genes.fitted)
         near = Neighbours(
             order=graph.order,
             weights=graph.weights,
             covariance=self._pair_covariances,
             sigma=covariance.matrix,
             rows=covariance.rows,
+            psi=psi.matrix,
             penalty=penalties.network,
         )
         snps = Snps(
@@ -171,14 +174,14 @@ class DualPoint:
         for batch in graph.batches:
             covariance.set_rows(batch, graph.weights, step, graph.connected, lassos)
             covariance.set_diagonal(batch, self._sigma_diagonal[graph.order[batch]])
+            psi.update(batch)
         space.pool.map(lassos, slices(len(variance), 256, graph.connected))
         self.precision, change = graph.precision(genes.diagonal)
         return change + float(np.abs(theta.values - before).sum())
 
     def _sample_covariances(self) -> Array:
         """Syy on Λ's pairs."""
-        y, precision = self._space.y, self.precision
-        return self._space.dots(y, precision.first, y, precision.second)
+        return self._space.covariances(self.precision.first, self.precision.second)
 
     def _require_room(self, connected: int) -> None:
         if connected > self.covariance.capacity:

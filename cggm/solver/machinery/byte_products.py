@@ -16,7 +16,7 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from cggm._util.arrays import Array
-from cggm.solver.machinery.jit import kernel
+from cggm.solver.machinery.jit import leaf_kernel
 
 TILE_ROWS, PANEL = 6, 64  # of the result: as many sums as the registers hold
 STEP = 4  # samples that one instruction adds to each sum
@@ -50,7 +50,7 @@ def best_instructions() -> Instructions:
     return Instructions.AVX2 if has_avx2 else Instructions.NONE
 
 
-@kernel
+@leaf_kernel
 def byte_products(
     instructions: int,
     unsigned: Array,

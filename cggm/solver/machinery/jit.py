@@ -77,11 +77,16 @@ def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     return compiled
 
 
-def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a helper that is inlined, and that allocates nothing.
+def leaf_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper that allocates nothing.
 
     It then needs no reference counts, which threads would contend for.
     """
+    return kernel(function, _nrt=False)
+
+
+def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile such a helper, and inline it."""
     return kernel(function, _nrt=False, forceinline=True)
 
 

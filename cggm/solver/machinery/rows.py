@@ -13,6 +13,8 @@ from cggm.solver.machinery.simd import (
     zero,
 )
 
+_CACHED_COLUMNS = 64 * SIMD_WIDTH  # of a small matrix, which then stay in cache together
+
 
 @inline_kernel
 def dot(a: Array, i: int, b: Array, j: int) -> float:
@@ -85,3 +87,49 @@ def eliminate(
             a = a - load(x, index[k], t) * weight[k]
         store(x, row, t, flush_to_zero(a, tiny))
         t += SIMD_WIDTH
+
+
+@inline_kernel
+def copy(a: Array, i: int, b: Array, j: int) -> None:
+    """a[i] = b[j]"""
+    for t in range(0, a.shape[1], SIMD_WIDTH):
+        store(a, i, t, load(b, j, t))
+
+
+@inline_kernel
+def whole_vectors(width: int) -> int:
+    """`simd.padded`, for kernels."""
+    return (width + SIMD_WIDTH - 1) // SIMD_WIDTH * SIMD_WIDTH
+
+
+@inline_kernel
+def lower_products(gram: Array, z: Array, first: int) -> None:
+    """The lower triangle of ZZᵀ from row `first` on, and 0 above. BLAS would form it all."""
+    for a in range(len(gram)):
+        for b in range(a + 1):
+            gram[a, b] = 0
+    for left in range(0, z.shape[1], _CACHED_COLUMNS):
+        right = min(left + _CACHED_COLUMNS, z.shape[1])
+        for a in range(first, len(gram), 2):
+            for c in range(0, min(a + 2, len(gram)), 4):
+                _add_tile(gram, z, a, c, left, right)
+
+
+@inline_kernel
+def _add_tile(gram: Array, z: Array, a: int, c: int, left: int, right: int) -> None:
+    """Add the products of two rows from `a` with four from `c`, within the lower triangle."""
+    last = len(gram) - 1
+    b, d, e, f = min(a + 1, last), min(c + 1, last), min(c + 2, last), min(c + 3, last)
+    ac = ad = ae = af = bc = bd = be = bf = zero(z)
+    for t in range(left, right, SIMD_WIDTH):
+        za, zb = load(z, a, t), load(z, b, t)
+        zc, zd, ze, zf = load(z, c, t), load(z, d, t), load(z, e, t), load(z, f, t)
+        ac, ad, ae, af = ac + za * zc, ad + za * zd, ae + za * ze, af + za * zf
+        bc, bd, be, bf = bc + zb * zc, bd + zb * zd, be + zb * ze, bf + zb * zf
+    upper = total(ac), total(ad), total(ae), total(af)
+    lower = total(bc), total(bd), total(be), total(bf)
+    for k in range(4):
+        if c + k <= a:
+            gram[a, c + k] += upper[k]
+        if a < b and c + k <= b:
+            gram[b, c + k] += lower[k]

@@ -111,6 +111,21 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Start fetching matrix[row, column] into the second cache. Any address is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        integer = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, integer, integer, integer])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        reading, locality, of_data = integer(0), integer(2), integer(1)
+        builder.call(function, [address, reading, locality, of_data])
+
+    return types.void(matrix, row, column), emit
+
+
+@intrinsic
 def zero(_: Any, matrix: Any) -> Any:
     """A zero vector in the matrix's precision."""
     return _Vector(matrix.dtype)(matrix), lambda *_: _llvm(matrix.dtype)(None)

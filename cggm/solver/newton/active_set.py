@@ -42,7 +42,7 @@ class ActiveSet:
         self.first, self.second = pattern.order[pattern.owner], pattern.order[pattern.partner]
         self.diagonal = self.first == self.second
         self.copies = np.where(self.diagonal, 1.0, 2.0)
-        self.covariance = space.dots(space.y, self.first, space.y, self.second)
+        self.covariance = space.covariances(self.first, self.second)
         values = values[pattern.source]
         self.accept(values, self.invert(values))
 

@@ -15,7 +15,7 @@ from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import PANEL, byte_products
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import dot
-from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
+from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load, prefetch
 from cggm.solver.problem import Optimality
 from cggm.solver.scans.quantize import (
     BLOCK,
@@ -138,7 +138,7 @@ def _psi_is_small(space: Workspace, reach: Array, limit: float) -> bool:
     if space.n < _MANY_SAMPLES:
         return False
     first, second = np.random.default_rng(0).integers(len(reach), size=(2, _SAMPLED_PAIRS))
-    bound = np.abs(space.dots(space.y, first, space.y, second)) + reach[first] * reach[second]
+    bound = np.abs(space.covariances(first, second)) + reach[first] * reach[second]
     return bool((bound > limit).mean() < _SELDOM)
 
 
@@ -188,6 +188,7 @@ def _scan(
             for row in range(top, bottom, CACHED_ROWS):
                 count = min(CACHED_ROWS, bottom - row)
                 for left in range(0, width, PANEL):
+                    _prefetch_sigma(panel, row, count, left)
                     columns = panel.rounded.codes[left // PANEL]
                     byte_products(
                         instructions,
@@ -228,6 +229,15 @@ def _scan(
                 shortlist,
             )
         in_bytes = instructions > 0 and near < MOST_NEAR * (bottom - top) * width
+
+
+@inline_kernel
+def _prefetch_sigma(panel: _Panel, top: int, count: int, left: int) -> None:
+    """Fetch a tile of Σ while its products are made. Its rows lie too far apart to be foreseen."""
+    sigma = panel.sigma
+    for r in range(top - panel.start, min(top + count - panel.start, len(sigma.rows))):
+        for t in range(left, left + PANEL, SIMD_WIDTH):
+            prefetch(sigma.values, sigma.rows[r], sigma.left + t)
 
 
 @inline_kernel

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, ceil_div
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import PANEL, STEP, TILE_ROWS, Instructions
 from cggm.solver.machinery.jit import inline_kernel, kernel
@@ -83,7 +83,7 @@ class SignedPanels(NamedTuple):
     @classmethod
     def of(cls, r: Array, samples: int, instructions: Instructions) -> "SignedPanels":
         """Round the rows of `r`, whose padding is zero."""
-        panels, steps = -(-len(r) // PANEL), -(-samples // STEP)
+        panels, steps = ceil_div(len(r), PANEL), ceil_div(samples, STEP)
         codes = simd.zeros(panels * steps, PANEL * STEP, np.int8)
         codes = codes.reshape(panels, steps, PANEL * STEP)
         norms, errors = np.zeros((2, panels * PANEL))

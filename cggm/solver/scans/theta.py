@@ -4,6 +4,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm._util.progress import portion
+from cggm.solver.machinery.jit import kernel
 from cggm.solver.problem import Entries, Optimality, Penalties, Problem
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
 from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
@@ -81,8 +82,7 @@ class ThetaScanner:
         if self._seen is None:
             reach = self._bound * (1 + _TRUSTED_DRIFT)
         else:
-            moved = residual - self._seen
-            distance = np.sqrt(np.einsum("ij,ij->i", moved, moved))
+            distance = _distances(residual, self._seen)
             reach = self._bound + 2 * self._problem.inputs.largest_norm * distance[:, None]
         return np.flatnonzero((reach[:, 0] > penalties.snp) | (reach[:, 1] > penalties.cis))
 
@@ -113,3 +113,15 @@ class ThetaScanner:
         chosen = np.zeros(p, bool)
         chosen[np.argsort(-best, kind="stable")[:room]] = True
         return chosen[snps]
+
+
+@kernel
+def _distances(a: Array, b: Array) -> Array:
+    """Between each row of `a` and the same row of `b`."""
+    distances = np.empty(len(a))
+    for j in range(len(a)):
+        squares = 0.0
+        for t in range(a.shape[1]):
+            squares += (a[j, t] - b[j, t]) ** 2
+        distances[j] = np.sqrt(squares)
+    return distances

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, ceil_div, slices
 from cggm._util.progress import reach
 from cggm.solver.inputs import Inputs
 from cggm.solver.machinery import simd
@@ -82,7 +82,7 @@ def shortlist_snps(
 
     def group(part: slice) -> _Genes:
         size = part.stop - part.start
-        padded = simd.zeros(-(-size // PANEL) * PANEL, n, space.dtype)
+        padded = simd.zeros(ceil_div(size, PANEL) * PANEL, n, space.dtype)
         padded[:size, :n] = rows[part]
         rounded = SignedPanels.of(padded, n, instructions)
         return _Genes(genes[part], padded, rounded, rounded.refine(padded, n, instructions))

@@ -25,8 +25,8 @@ def invert(pattern: Pattern, values: Array, pool: Pool) -> Inverse:
 @contextmanager
 def times_covariance(
     precision: sp.spmatrix, threads: int | None = None
-) -> Iterator[Callable[[Array], Array]]:
-    """A function that takes rows A (k × q) to AΣ, for a finished model."""
+) -> Iterator[Callable[[Array | sp.spmatrix], Array]]:
+    """A function that takes rows A (k × q), dense or sparse, to AΣ, for a finished model."""
     q, upper = precision.shape[0], Entries.of(sp.triu(precision))
     pattern = Pattern(
         q, upper.rows, upper.columns, seed=0, factor_bytes=machine_memory_mb() * MB / 4
@@ -34,10 +34,15 @@ def times_covariance(
     with thread_pool(threads) as pool:
         inverse = invert(pattern, upper.values[pattern.source], pool)
 
-        def multiply(rows: Array) -> Array:
-            columns = simd.zeros(q, max(len(rows), 1), float)
-            columns[:, : len(rows)] = rows.T
+        def multiply(rows: Array | sp.spmatrix) -> Array:
+            count = rows.shape[0]
+            columns = simd.zeros(q, max(count, 1), float)
+            if sp.issparse(rows):
+                listed = Entries.of(rows)
+                columns[listed.columns, listed.rows] = listed.values
+            else:
+                columns[:, :count] = rows.T
             inverse.solve(columns, columns)
-            return columns[:, : len(rows)].T
+            return columns[:, :count].T
 
         yield multiply

@@ -7,6 +7,9 @@ import numpy as np
 from cggm._util.arrays import Array
 
 _LONGEST_STEP = 0.35
+_STEEPEST = -100  # slope of a log count on its log penalty
+_LEAP = 1  # in log count; more than noise or another penalty would cause
+_LONGEST_ABOVE_CHANCE, _LONGEST_AT_CHANCE = 1, 0.08
 _FAR, _GUIDED_STEPS = 0.2, 2  # in log count; and the first steps, which a guide may set
 
 # From a log penalty and the log(count / target) there, a guess at the slope on the way to the
@@ -18,13 +21,21 @@ class Broyden:
     """Steps all the log penalties in `point` at once, each between too dense and too sparse.
 
     `lowest` is how far each may fall. It starts at `floor`, and rises if a fit proves too dense.
+    `by_chance` is where chance alone would meet a target, or infinity if that is not known. A count
+    rises gently down to there and then steeply, so steps are long above it, and short near it.
     """
 
     def __init__(
-        self, point: Array, slopes: Array, lowest: Array, guides: dict[int, Guide]
+        self,
+        point: Array,
+        slopes: Array,
+        lowest: Array,
+        by_chance: Array,
+        guides: dict[int, Guide],
     ) -> None:
         self.point, self.lowest, self.floor = point, lowest.copy(), lowest
         self._jacobian, self._guides, self._steps = np.diag(slopes), guides, 0
+        self._by_chance = by_chance
         self.forget_history()
 
     def forget_history(self) -> None:
@@ -55,6 +66,7 @@ class Broyden:
         point = self.point
         if self._last is not None:
             self._update_jacobian(point - self._last[0], error - self._last[1])
+            self._follow_leaps(point - self._last[0], self._last[1], error)
             self._same_side = np.where(error * self._last[1] > 0, self._same_side + 1, 0)
         self._follow_guides(error)
         self._last = point, error
@@ -63,12 +75,11 @@ class Broyden:
         self._dense = np.where(error > 0, point, np.where(stale, -np.inf, self._dense))
         self._sparse = np.where(error < 0, point, np.where(stale, np.inf, self._sparse))
 
-        step = np.zeros(len(error))
-        step[moving] = np.linalg.solve(self._jacobian[np.ix_(moving, moving)], -error[moving])
+        step = self._newton_step(error, moving)
         # Whatever the others are expected to do for it, a count that is off moves its own penalty.
         least = moving * -error / self.slopes / 4
         step = np.where(step * least > least**2, step, least)
-        aim = point + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        aim = point + self._allowed(step)
         for k in np.flatnonzero(moving & np.isfinite(self._sparse - self._dense)):
             margin = 0.1 * (self._sparse[k] - self._dense[k])
             if (
@@ -80,6 +91,26 @@ class Broyden:
         self.point = np.maximum(aim, self.lowest)
         return bool(np.abs(self.point - point).max() > 1e-6)
 
+    def _newton_step(self, error: Array, moving: Array) -> Array:
+        """Where a step is cut short, the other axes allow only for the part that is taken."""
+        step, free = np.zeros(len(error)), moving.copy()
+        while free.any():
+            remaining = error + self._jacobian[:, ~free] @ step[~free]
+            step[free] = np.linalg.solve(self._jacobian[np.ix_(free, free)], -remaining[free])
+            allowed = self._allowed(step)
+            if (allowed == step).all():
+                break
+            worst = np.argmax(np.abs(step - allowed))
+            step[worst], free[worst] = allowed[worst], False
+        return step
+
+    def _allowed(self, step: Array) -> Array:
+        """The step, cut short where it is too long."""
+        above = self.point - self._by_chance
+        down = np.where(above > 0, _LONGEST_ABOVE_CHANCE, _LONGEST_STEP)
+        reach = np.maximum(np.abs(above), _LONGEST_AT_CHANCE)
+        return np.clip(step, -np.minimum(reach, down), np.minimum(reach, _LONGEST_STEP))
+
     def _follow_guides(self, error: Array) -> None:
         """Take the guides' slopes for the first long steps, until a target has been overshot."""
         self._steps += 1
@@ -90,13 +121,23 @@ class Broyden:
                     guide(self.point[axis], error[axis]) or self.slopes[axis]
                 )
 
+    def _follow_leaps(self, moved: Array, before: Array, after: Array) -> None:
+        """A count that has leapt over its target shows its slope, however much steeper that is."""
+        change = after - before
+        leapt = (before * after < 0) & (np.abs(change) > _LEAP) & (change * moved < 0)
+        for axis in np.flatnonzero(leapt):
+            secant = max(change[axis] / moved[axis], _STEEPEST)
+            self._jacobian[axis, axis] = min(secant, self.slopes[axis])
+
     def _update_jacobian(self, moved: Array, change: Array) -> None:
         """Broyden's update, kept near a diagonal of falling counts."""
         slopes = self._jacobian.diagonal().copy()
         trust = np.where(np.eye(len(moved), dtype=bool), 1, 0.2) * moved
         surprise = (change - self._jacobian @ moved) / (trust @ moved + 1e-5)
         self._jacobian += trust * surprise[:, None]
-        slopes = np.clip(np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), -100, -0.3)
+        slopes = np.clip(
+            np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), _STEEPEST, -0.3
+        )
         cross = 0.4 * np.sqrt(np.outer(slopes, slopes))
         self._jacobian = np.clip(self._jacobian, -cross, cross)
         np.fill_diagonal(self._jacobian, slopes)

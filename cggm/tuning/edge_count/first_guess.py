@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from cggm._util.arrays import Array
 from cggm.solver.base import Solver
+from cggm.solver.problem import Problem
 from cggm.tuning.edge_count.broyden import Broyden, Guide
 
 _LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
-
-
 _LEAST_CHANGE, _FEWEST_ENTRIES = 0.1, 50  # in log count; and of the curve, for a slope
 
 
@@ -37,8 +38,8 @@ class _Curve(NamedTuple):
 class FirstGuess:
     """It scans the gradients once, and only if a penalty is sought."""
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
+    def __init__(self, solver: Solver, problem: Problem) -> None:
+        self._solver, self._problem = solver, problem
         self._curves: dict[str, _Curve] = {}
 
     def stepper(self, kinds: list[str], goal: Array) -> Broyden:
@@ -49,7 +50,11 @@ class FirstGuess:
         guides: dict[int, Guide] = {
             k: self._curves[kind].slope for k, kind in enumerate(kinds) if kind == "snp"
         }
-        return Broyden(np.log(penalties), slopes, lowest, guides)
+        by_chance = [
+            _log_penalty_by_chance(self._problem, edges) if kind == "snp" else np.inf
+            for kind, edges in zip(kinds, goal, strict=True)
+        ]
+        return Broyden(np.log(penalties), slopes, lowest, np.array(by_chance), guides)
 
     def _guess(self, kind: str, edges: float) -> tuple[float, float]:
         """A penalty for about this many edges, and the slope of log edges on log penalty there."""
@@ -78,3 +83,17 @@ def _curve(genes: Array, sizes: Array) -> _Curve:
     rank = np.arange(len(order)) - np.searchsorted(genes[order], genes[order])
     falling = np.argsort(-sizes[order], kind="stable")
     return _Curve(sizes[order][falling], np.cumsum((rank[falling] + 1.0) ** -0.5))
+
+
+def _log_penalty_by_chance(problem: Problem, edges: float) -> float:
+    """Where this many of Θ's gradients would pass, were SNPs and genes independent."""
+    n, pairs = len(problem.outputs), problem.candidates("snp")
+    sd = 2 * problem.outputs.std(0) * problem.inputs.largest_norm / np.sqrt(n)  # of a gradient
+    sd, pairs = sd[sd > 0], pairs[sd > 0]
+
+    def excess(penalty: float) -> float:
+        return float(pairs @ (2 * ndtr(-penalty / sd))) - edges
+
+    if not 0 < edges < pairs.sum():
+        return np.inf
+    return float(np.log(brentq(excess, 0, 10 * sd.max())))

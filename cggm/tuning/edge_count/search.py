@@ -56,7 +56,7 @@ class Search:
         self._problem, self._options, self._record = problem, options, record
         self._solver, self._edge_names = create_solver(problem, options, pool), edge_names
         self.trials: list[dict[str, Any]] = []
-        self._guess = FirstGuess(self._solver)
+        self._guess = FirstGuess(self._solver, problem)
         self._history: list[dict[str, Any]] = []
         self._start: Solution | None = None
         self._is_refit = bool(label)
@@ -75,6 +75,7 @@ class Search:
         goal = np.array(
             [attainable_target(self._problem, kind, targets[kind]) for kind in kinds], float
         )
+        continues = bool(self.trials) and self._start is None
         stepper = self._first_guess(kinds, goal)
         if self._forecast is None and not self._is_refit:
             sought = dict(zip(kinds, goal.astype(int).tolist(), strict=True))
@@ -103,8 +104,7 @@ class Search:
                 possible=possible,
                 tolerance=tolerance,
             )
-            stages.rough_fits()
-            last = stages.careful_fits() or stages.bracketed_fits()
+            last = (stages.unmoved_fit() if continues else None) or stages.all_fits()
             solution = last.solution
             warnings = [
                 explain_miss(self._problem, kind, targets[kind], count, stages.obstacles.get(axis))

@@ -103,7 +103,20 @@ class Stages:
         self._careful = max(options.search_slack, 0.002 / options.tol)
         self.obstacles: dict[int, Obstacle] = {}  # what was seen to stand in a penalty's way
 
-    def rough_fits(self) -> None:
+    def unmoved_fit(self) -> Attempt | None:
+        """The certified fit where the stepper stands, if that meets the targets.
+
+        It often does when an earlier search ended there, and only the fixed penalties have changed.
+        """
+        attempt = self._attempt(FULL._replace(max_iterations=_MAX_ITERATIONS))
+        return attempt if attempt.solution.converged and not self._missed_axes(attempt) else None
+
+    def all_fits(self) -> Attempt:
+        """Go through the stages, and return the last fit."""
+        self._rough_fits()
+        return self._careful_fits() or self._bracketed_fits()
+
+    def _rough_fits(self) -> None:
         """Come near the targets with fits that are far from converged."""
         options = self._options
         slack = max(0.1 / options.tol, 0.5 / (options.max_violation or 0.5))
@@ -113,7 +126,7 @@ class Stages:
                 self._stepper.forget_history()
                 return
 
-    def careful_fits(self) -> Attempt | None:
+    def _careful_fits(self) -> Attempt | None:
         """Go on with converged fits, until one still meets the targets once it is certified."""
         least, idle = np.inf, 0
         for attempt in self._attempts(self._careful):
@@ -121,13 +134,15 @@ class Stages:
                 attempt = self._certify(attempt, self._always_scan and self._careful <= 1)
                 if not self._missed_axes(attempt):
                     return attempt
+                # The careful fits' counts have proved to be off, and so are no guide to the slope.
+                self._stepper.forget_history()
             worst = attempt.miss[attempt.reachable].max(initial=0)
             least, idle = (worst, 0) if worst < 0.9 * least else (least, idle + 1)
             if not self._step_from(attempt) or idle == _PATIENCE:
                 break
         return None
 
-    def bracketed_fits(self) -> Attempt:
+    def _bracketed_fits(self) -> Attempt:
         """Where moving all the penalties at once has failed, bracket one at a time."""
         slack = min(self._careful, 1)
         attempt = self._resume(slack)
