@@ -14,7 +14,8 @@ from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
 from cggm.solver.workspace import Workspace
 
 PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
-_TILE_CELLS = 200_000  # of genotypes, fetched at a time
+_TILE_CELLS = 100_000  # of genotypes, fetched at a time
+_MANY_SAMPLES = 1000  # with fewer, fetching genotypes again is a small part of a fit
 _MOST_HELD_TWICE = 1e9  # bytes, of the old genotypes and the new together
 
 
@@ -145,8 +146,10 @@ class WorkingSet:
         space.budget.require(len(snps) * row_bytes, room, what, ", or fit fewer edges")
         if np.array_equal(snps, self._held) and len(snps):
             return
-        if (len(snps) + len(self._held)) * row_bytes > min(room, _MOST_HELD_TWICE):
+        both = (len(snps) + len(self._held)) * row_bytes
+        if space.n < _MANY_SAMPLES or both > min(room / 3, _MOST_HELD_TWICE):
             self.release_genotypes()
+            space.budget.make_room()
         x, is_new = simd.zeros(len(snps), space.n, space.dtype), ~np.isin(snps, self._held)
         new, old = np.flatnonzero(is_new), np.flatnonzero(~is_new)
 

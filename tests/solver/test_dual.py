@@ -179,7 +179,9 @@ def test_catching_up_solves_for_the_fitted_values_and_keeps_the_covariance(data)
     engine, point = solver.engine, solver.engine._point
     point.grow()
     optimum, genes = point.fitted.copy(), point.covariance.genes
-    point.fitted *= 0.7
+    directions = np.linalg.svd(optimum, full_matrices=False)[2][:4]
+    missing = 0.3 * optimum @ directions.T @ directions
+    point.fitted -= missing
 
     def covariance():
         sigma = point.covariance.matrix[point.covariance.rows, : len(genes)]
@@ -187,8 +189,8 @@ def test_catching_up_solves_for_the_fitted_values_and_keeps_the_covariance(data)
 
     before = covariance()
     lag = catch_up(engine._space, point, engine.theta, found.penalties, np.random.default_rng(0))
-    assert lag == pytest.approx(0.3, abs=0.02)
-    assert np.linalg.norm(point.fitted - optimum) < 0.02 * np.linalg.norm(optimum)
+    assert lag == pytest.approx(np.linalg.norm(missing) / np.linalg.norm(optimum), rel=0.05)
+    assert np.linalg.norm(point.fitted - optimum) < 0.1 * np.linalg.norm(missing)
     np.testing.assert_allclose(covariance(), before, atol=1e-9)
     assert not point.fitted[:, len(data[0]) :].any()  # the padding
 

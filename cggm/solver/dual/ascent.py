@@ -143,6 +143,7 @@ class DualAscent:
         return residual
 
     def _renew(self, penalties: Penalties) -> Optimality:
+        self._space.budget.make_room()
         return self.theta.renew(self.residual(), penalties)
 
     def _sweep(self, penalties: Penalties) -> float:

@@ -8,7 +8,7 @@ few directions among the samples, and moving F only along those makes that a cha
 
 import numpy as np
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, ceil_div
 from cggm.solver.dual.fixed_network import FixedNetwork
 from cggm.solver.dual.point import DualPoint
 from cggm.solver.machinery import simd
@@ -17,6 +17,7 @@ from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
 _DIRECTIONS = 64
+_SAMPLES_PER_DIRECTION = 6  # so that the update takes no more memory than F does
 _SETTLED = 0.002  # a sweep of F that moves it by less than this share is the last
 
 
@@ -31,11 +32,11 @@ def catch_up(
 
     Returns how far F moved, as a share of it.
     """
+    space.budget.make_room()
     fitted, before = point.fitted, theta.values.copy()
     r = simd.zeros(len(fitted), space.n, space.dtype)
     np.negative(fitted, out=r)
-    network = FixedNetwork(space, point.precision, point.graph)
-    if not network.settle(theta, penalties, r, _SETTLED):
+    if not FixedNetwork(space, point.precision, point.graph).settle(theta, penalties, r, _SETTLED):
         theta.values[:] = before  # Λ is not yet positive definite
         theta.last_gradient[:] = np.inf
         return 0.0
@@ -43,6 +44,8 @@ def catch_up(
     directions, fitted = _leading_directions(lag, random), fitted[:, : space.n]
     old, shift = fitted @ directions, lag @ directions
     fitted += np.matmul(shift, directions.T, out=lag)
+    del r, lag
+    space.budget.make_room()
     new = old + shift
     point.covariance.add_products(np.hstack([old, new]), np.hstack([old, -new]))
     return float(np.linalg.norm(shift) / (np.linalg.norm(fitted) or 1))
@@ -50,7 +53,7 @@ def catch_up(
 
 def _leading_directions(rows: Array, random: np.random.Generator) -> Array:
     """Orthonormal columns that nearly span the rows' leading components, by a random sketch."""
-    count = min(_DIRECTIONS, *rows.shape)
+    count = min(_DIRECTIONS, len(rows), ceil_div(rows.shape[1], _SAMPLES_PER_DIRECTION))
     sketch = rows.T @ random.standard_normal((len(rows), count), rows.dtype)
     sharpened = rows.T @ (rows @ np.linalg.qr(sketch)[0])
     return np.linalg.qr(sharpened)[0]

@@ -26,7 +26,7 @@ from cggm.solver.workspace import Workspace
 
 BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
 _CHUNK = 128 * SIMD_WIDTH  # columns summed at a time, in the nearest cache
-_PRODUCT_ROWS = 96  # of a product that is added to Σ, made at a time
+_PRODUCT_ROWS = 48  # of a product that is added to Σ, made at a time
 _WORTH_A_THREAD = 100_000  # cells
 
 
@@ -82,13 +82,12 @@ class Covariance:
 
     def add_products(self, left: Array, right: Array) -> None:
         """Σ += left rightᵀ, which must be symmetric. Both have a row for each gene."""
-        size, stored = len(self.genes), self.genes[np.argsort(self.rows)]
-        rows, left, right = np.sort(self.rows), left[stored], right[self.genes]
+        right = right[self.genes]
 
         def add(block: slice) -> None:
-            _add_to_rows(self.matrix, rows[block], left[block] @ right.T)
+            _add_to_rows(self.matrix, self.rows[block], left[self.genes[block]] @ right.T)
 
-        self._pool.map(add, slices(size, _PRODUCT_ROWS))
+        self._pool.map(add, slices(len(self.genes), _PRODUCT_ROWS))
 
     def set_rows(
         self,

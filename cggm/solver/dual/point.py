@@ -57,6 +57,7 @@ class DualPoint:
         """Set Σ = Λ⁻¹ and F = −Σ(XΘ)ᵀ. Returns the objective less its penalties."""
         space, precision = self._space, self.precision.edges()
         self._require_room(len(np.union1d(precision.first, precision.second)))
+        space.budget.make_room()
         exact = ExactInverse(precision, self.covariance, space.pool)
         self._order, self._sigma_diagonal = exact.order, exact.diagonal()
         self.precision = precision
@@ -95,6 +96,7 @@ class DualPoint:
     def scan(self, penalty: float, growth: int = _GROWTH) -> Optimality:
         """Find candidate pairs, and return how far from optimal Λ's zeros are."""
         space, q = self._space, len(self._order)
+        space.budget.make_room()
         length = min(
             growth + int(np.count_nonzero(self.precision.values)) // q,
             space.budget.room_for_pairs(q),
@@ -115,6 +117,7 @@ class DualPoint:
 
     def grow(self) -> None:
         """Take the last scan's pairs in place of the candidates that stayed at zero."""
+        self._space.budget.make_room()
         graph = self._take_candidates()
         self.covariance.arrange(graph.order[: graph.connected], self._sigma_diagonal)
 

@@ -1,7 +1,9 @@
 """How `memory_mb` is shared out."""
 
 import copy
+import ctypes
 import math
+from contextlib import suppress
 
 import psutil
 
@@ -74,6 +76,12 @@ class Budget:
         self._rows_held = max(self._rows_held, genes)
         self._share_out(self._dual_spare - self._rows_held * self._covariance_row)
         self.lists, self.candidates = self.lists + self.factor, self.candidates + self.kept
+
+    def make_room(self) -> None:
+        """Before a step with large temporaries, where Σ leaves little: return freed memory."""
+        if self._rows_held * self._covariance_row > self.memory_mb * MB / 3:
+            with suppress(AttributeError, OSError):  # only glibc keeps it, and has this function
+                ctypes.CDLL(None).malloc_trim(0)
 
     def room_for_pairs(self, genes: int) -> int:
         """How many new pairs each gene may bring to dual ascent."""
