@@ -1,6 +1,8 @@
 """The outputs, precision, memory and threads of one fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ class Workspace:
 
     y: Array  # q × padded n, centred and divided by √n
     variances: Array  # Syy's diagonal
-    syy: Array | None  # whole, where it is much smaller than Y
+    syy: Callable[[], Array] | None  # whole, where it is much smaller than Y; made on first use
     n: int
     dtype: Any  # of Σ's blocks, genotypes and scans
     instructions: Instructions  # for the scans' products of bytes
@@ -40,7 +42,7 @@ class Workspace:
         """Syy at these pairs of genes."""
         if self.syy is None:
             return self.dots(self.y, first, self.y, second)
-        return self.syy[first, second]
+        return self.syy()[first, second]
 
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
@@ -67,7 +69,7 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     return Workspace(
         y=y,
         variances=variances,
-        syy=y @ y.T if holds_syy else None,
+        syy=cache(lambda: y @ y.T) if holds_syy else None,
         n=n,
         dtype=dtype,
         instructions=best_instructions() if dtype == np.float32 else Instructions.NONE,
