@@ -158,7 +158,9 @@ class DualAscent:
         return change
 
     def _lags(self, rule: StoppingRule) -> bool:
-        """Whether the last probe failed, and F may be the cause."""
+        """Whether the last probe failed, F may be the cause, and there is room to catch up."""
+        if self._space.budget.is_tight:
+            return False
         failed = not rule.within_tolerance(self._last_probe, self._size(), 1)
         return failed and self._lag > _SLIGHT_LAG and self.theta.edges() > 0
 

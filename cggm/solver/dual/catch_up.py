@@ -32,7 +32,6 @@ def catch_up(
 
     Returns how far F moved, as a share of it.
     """
-    space.budget.make_room()
     fitted, before = point.fitted, theta.values.copy()
     r = simd.zeros(len(fitted), space.n, space.dtype)
     np.negative(fitted, out=r)
@@ -45,7 +44,6 @@ def catch_up(
     old, shift = fitted @ directions, lag @ directions
     fitted += np.matmul(shift, directions.T, out=lag)
     del r, lag
-    space.budget.make_room()
     new = old + shift
     point.covariance.add_products(np.hstack([old, new]), np.hstack([old, -new]))
     return float(np.linalg.norm(shift) / (np.linalg.norm(fitted) or 1))

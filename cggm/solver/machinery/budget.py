@@ -77,9 +77,14 @@ class Budget:
         self._share_out(self._dual_spare - self._rows_held * self._covariance_row)
         self.lists, self.candidates = self.lists + self.factor, self.candidates + self.kept
 
+    @property
+    def is_tight(self) -> bool:
+        """Whether Σ leaves dual ascent little room for temporaries."""
+        return self._rows_held * self._covariance_row > self.memory_mb * MB / 3
+
     def make_room(self) -> None:
-        """Before a step with large temporaries, where Σ leaves little: return freed memory."""
-        if self._rows_held * self._covariance_row > self.memory_mb * MB / 3:
+        """Return freed memory to the system, if the budget is tight."""
+        if self.is_tight:
             with suppress(AttributeError, OSError):  # only glibc keeps it, and has this function
                 ctypes.CDLL(None).malloc_trim(0)
 
