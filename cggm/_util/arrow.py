@@ -1,5 +1,6 @@
 """Helpers for Arrow columns of millions of strings, such as SNP names, and their Parquet files."""
 
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,22 @@ def release_memory() -> None:
     pa.default_memory_pool().release_unused()
 
 
+def open_for_arrow(path: Path) -> pa.NativeFile:
+    """Open a file for Arrow to read.
+
+    Never give Arrow's readers a Python file or Python's memory. Their threads may let go of it
+    after the call has returned, and if Python is exiting by then, the process aborts.
+    """
+    return pa.OSFile(os.path.join(os.curdir, path))  # noqa: PTH118  (or Arrow would expand a ~)
+
+
+def bytes_for_arrow(data: bytes) -> pa.NativeFile:
+    """A copy of the bytes for Arrow to read, for the reason that `open_for_arrow` gives."""
+    copy = pa.allocate_buffer(len(data))
+    memoryview(copy).cast("B")[:] = data
+    return pa.BufferReader(copy)
+
+
 def write_parquet(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> None:
     """Write tables as one Parquet file. Categorical columns are read back as plain strings."""
     repetitive = [name for name in schema.names if name not in _MOSTLY_UNIQUE_COLUMNS]
@@ -82,7 +99,7 @@ def write_parquet(tables: Iterable[pa.Table], schema: pa.Schema, path: Path) -> 
 
 def load_batches(path: Path, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
     """Yield the rows of a Parquet file in batches, holding one row group at a time."""
-    with path.open("rb") as file:
+    with open_for_arrow(path) as file:
         parquet = pq.ParquetFile(file)
         for group in range(parquet.num_row_groups):
             yield from parquet.read_row_group(group, columns, use_threads=False).to_batches(

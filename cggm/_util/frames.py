@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm._util.arrow import open_for_arrow
 from cggm._util.files import atomic_write
 
 
@@ -18,7 +19,7 @@ def save_frame(frame: pd.DataFrame, path: Path) -> None:
 
 
 def load_frame(path: Path) -> pd.DataFrame:
-    with path.open("rb") as file:
+    with open_for_arrow(path) as file:
         return pd.read_parquet(file)
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cggm._util.arrays import Array
-from cggm._util.arrow import load_batches, release_memory, write_parquet
+from cggm._util.arrow import load_batches, open_for_arrow, release_memory, write_parquet
 from cggm._util.files import PathLike, atomic_write, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
 from cggm._util.records import as_plain, from_plain
@@ -117,7 +117,7 @@ class Study:
     def snp_positions(self) -> pd.DataFrame:
         """The columns of `snps` that locate each SNP, with `chrom` and `key` as categories."""
         columns = ["chrom", "key", "contig", "position", "unplaced"]
-        with (self.folder / "snps.parquet").open("rb") as file:
+        with open_for_arrow(self.folder / "snps.parquet") as file:
             table = pq.ParquetFile(file, read_dictionary=["chrom", "key"]).read(
                 columns, use_threads=False
             )

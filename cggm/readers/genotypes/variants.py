@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from cggm._util.arrow import bytes_for_arrow
 from cggm._util.text import QUOTED_CHARACTERS
 from cggm.errors import InputError
 from cggm.readers import limits
@@ -124,7 +125,7 @@ def _leading_columns(text: bytes, delimiter: bytes, width: int, kept: int) -> li
     types = dict.fromkeys(names[:kept], pa.string())
     try:
         table = csv.read_csv(
-            pa.BufferReader(text),
+            bytes_for_arrow(text),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
             csv.ParseOptions(delimiter=delimiter.decode(), quote_char=False),
             csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False),

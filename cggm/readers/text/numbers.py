@@ -5,7 +5,6 @@ A cell that could be read in two ways is an error, never a guess.
 
 import re
 from collections.abc import Callable, Sequence
-from io import BytesIO
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +12,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from cggm._util.arrays import Array
+from cggm._util.arrow import bytes_for_arrow
 from cggm._util.text import QUOTED_CHARACTERS
 from cggm.errors import InputError
 
@@ -108,7 +108,7 @@ def _parse_with_arrow(text: bytes) -> NDArray[np.float64] | None:
     """
     try:
         table = pyarrow.csv.read_csv(
-            BytesIO(text),
+            bytes_for_arrow(text),
             pyarrow.csv.ReadOptions(column_names=["x"], use_threads=False),
             pyarrow.csv.ParseOptions(delimiter="\t", quote_char=False, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
