@@ -154,6 +154,8 @@ class WorkingSet:
         new, old = np.flatnonzero(is_new), np.flatnonzero(~is_new)
 
         def read(tile: slice) -> None:
+            if not len(old):  # the rows are consecutive, so they can be filled in place
+                return inputs.fill(x[tile], snps[tile])
             rows = np.zeros((tile.stop - tile.start, x.shape[1]), x.dtype)
             inputs.fill(rows, snps[new[tile]])
             x[new[tile]] = rows

@@ -9,13 +9,15 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.budget import Budget
+from cggm.solver.machinery.budget import MB, Budget
 from cggm.solver.machinery.byte_products import Instructions, best_instructions
 from cggm.solver.machinery.rows import dots
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem
 
 _SAMPLES_PER_GENE, _MOST_GENES = 2, 4000  # within these, Syy is quickest formed once
+# Syy is held only if it and the fit's arrays of Y's size leave this share of the budget free.
+_Y_COPIES, _SYY_ROOM = 6, 0.5
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     loose = options.tol >= 1e-4 and (options.max_violation or 1) >= 1e-3
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
-    holds_syy = q <= min(n // _SAMPLES_PER_GENE, _MOST_GENES)
+    syy_bytes, memory_bytes = 8 * q * q, (options.memory_mb or np.inf) * MB
+    quicker = q <= min(n // _SAMPLES_PER_GENE, _MOST_GENES)
+    holds_syy = quicker and syy_bytes + _Y_COPIES * y.nbytes < _SYY_ROOM * memory_bytes
     budget = Budget(
         options.memory_mb,
         n=n,
@@ -64,7 +68,7 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
         q=q,
         itemsize=dtype.itemsize,
         threads=pool.threads,
-        held=problem.inputs.held_bytes + holds_syy * 8 * q * q,
+        held=problem.inputs.held_bytes + holds_syy * syy_bytes,
     )
     return Workspace(
         y=y,

@@ -38,3 +38,10 @@ def test_genotypes_stay_one_byte_each(clean, tmp_path):
     assert (tmp_path / "work/study/genotypes.bin").stat().st_size == 61 * (
         study.store.rows.max() + 1
     )
+
+
+def test_the_sample_covariance_is_not_held_where_it_would_use_up_the_budget():
+    x, y = correlated(1200, 10, 600)
+    # The arrays of Y's size take 35.2 MB and the least working room is 1.2; Syy would add 2.9.
+    model = cggm.fit(x, y, 2.0, 2.0, memory_mb=37.5, threads=2)
+    assert judge_model(x, y, model)[1] < 0.01

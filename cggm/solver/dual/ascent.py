@@ -92,8 +92,10 @@ class DualAscent:
                 and rule.met(_settling(change), size, _RENEW)
                 and not too_soon
             ):
-                state = state.plus(self._renew(penalties))
-                state = state.plus(self.theta.violators(self.residual(), penalties))
+                residual = self.residual()
+                state = state.plus(self._renew(penalties, residual))
+                state = state.plus(self.theta.violators(residual, penalties))
+                del residual
 
             ending = rule.met(state, size)
             scan_was_clean = rule.within_tolerance(network_zeros, size, 1)
@@ -142,9 +144,9 @@ class DualAscent:
         space.pool.split(subtract, len(fitted))
         return residual
 
-    def _renew(self, penalties: Penalties) -> Optimality:
+    def _renew(self, penalties: Penalties, residual: Array | None = None) -> Optimality:
         self._space.budget.make_room()
-        return self.theta.renew(self.residual(), penalties)
+        return self.theta.renew(self.residual() if residual is None else residual, penalties)
 
     def _sweep(self, penalties: Penalties) -> float:
         """Update every gene once, and return the change."""

@@ -28,6 +28,7 @@ BATCH = 512  # rows that are set at once; they should still be in cache when the
 _CHUNK = 128 * SIMD_WIDTH  # columns summed at a time, in the nearest cache
 _PRODUCT_ROWS = 48  # of a product that is added to Σ, made at a time
 _WORTH_A_THREAD = 100_000  # cells
+_MOST_TASKS = 6  # for each thread, in a batch: more even out the load, but each costs a call
 
 
 class Weights(NamedTuple):
@@ -111,7 +112,8 @@ class Covariance:
             _combine(*whole, part.start, part.stop, simd.padded(width), self._tiny)
 
         size = batch.stop - batch.start
-        self._pool.map(combine, slices(size, ceil_div(size, 6 * self._pool.threads)))
+        tasks_each = min(ceil_div(size * width, _WORTH_A_THREAD * self._pool.threads), _MOST_TASKS)
+        self._pool.map(combine, slices(size, ceil_div(size, tasks_each * self._pool.threads)))
         self.mirror(batch, width)
         square, corner = np.empty((size, size), self.matrix.dtype), (batch.start, batch.stop)
         self._pool.split(lambda s: _combine_within(*whole, *corner, s.start, square[s]), size, 64)

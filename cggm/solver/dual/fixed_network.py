@@ -34,7 +34,7 @@ _STEP = 1.8  # over-relaxation, since a factor that many genes share makes plain
 _SETTLED = 0.01  # a sweep that moves R by less than this share of it is the last
 _MOST_SWEEPS, _MOST_SCANS = 100, 10
 _SWEEPS_PER_GRADIENT = 10  # after so many, it is decided afresh which candidates are worth a visit
-_LEAST_TASK = 64  # genes
+_LEAST_TASK = 32  # genes
 
 
 class FixedNetwork:

@@ -48,7 +48,8 @@ class Pool:
         running = [self._helpers.submit(work) for _ in range(min(self.threads, len(todo)) - 1)]
         work()
         for helper in running:
-            helper.result()
+            if not helper.cancel():  # one that has not yet woken is not worth waiting for
+                helper.result()
         return results
 
     def split(self, task: Callable[[slice], Result], size: int, least: int = 256) -> list[Result]:

@@ -94,7 +94,7 @@ class Broyden:
     def _newton_step(self, error: Array, moving: Array) -> Array:
         """Where a step is cut short, the other axes allow only for the part that is taken."""
         step, free = np.zeros(len(error)), moving.copy()
-        while free.any():
+        for _ in range(int(free.sum())):  # each round fixes one more axis
             remaining = error + self._jacobian[:, ~free] @ step[~free]
             step[free] = np.linalg.solve(self._jacobian[np.ix_(free, free)], -remaining[free])
             allowed = self._allowed(step)
