@@ -39,6 +39,7 @@ log = logging.getLogger(__name__)
 # Dual ascent is quicker unless the network is small or nearly a tree. The width of a network is the
 # number of entries in its factor's longest column. Either of two tests hands the fit over.
 _WIDE, _MANY_GENES = 30, 300  # this width, in a component of this many genes
+_PAIRS_PER_SNP_EDGE = 3  # SNP edges slow dual ascent more, so where they abound it must be wider
 _WIDE_FOR_ITS_PAIRS = 14  # the squared width, per active pair; a sweep's time follows the pairs
 _LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
 
@@ -119,7 +120,9 @@ class Hybrid:
         if separators_fill_block(pattern, space.budget, space.n, space.dtype.itemsize):
             return True
         widest = np.diff(pattern.fill.column_starts).max()
-        is_large = widest >= _WIDE and sizes.max() >= _MANY_GENES
+        snp_edges = self.engine.theta.edges() if self.engine else 0
+        wide = _WIDE * max(1, _PAIRS_PER_SNP_EDGE * snp_edges / pairs)
+        is_large = widest >= wide and sizes.max() >= _MANY_GENES
         return bool(is_large or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
 
     def _dual(self, unfinished: Solution | None) -> DualAscent:

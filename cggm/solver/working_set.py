@@ -52,6 +52,9 @@ class WorkingSet:
 
         A candidate's gradient must reach `floor` times its penalty.
         """
+        if self._space.budget.is_tight:  # the scan needs their room
+            self.release_genotypes()
+            self._space.budget.make_room()
         present = Nonzeros(self.starts, self.snps, self.values)
         entries, outside = self._scanner.scan(present, residual, penalties, floor)
         self._hold(entries)

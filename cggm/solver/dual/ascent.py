@@ -145,7 +145,6 @@ class DualAscent:
         return residual
 
     def _renew(self, penalties: Penalties, residual: Array | None = None) -> Optimality:
-        self._space.budget.make_room()
         return self.theta.renew(self.residual() if residual is None else residual, penalties)
 
     def _sweep(self, penalties: Penalties) -> float:
@@ -178,6 +177,7 @@ class DualAscent:
         if not rule.within_tolerance(hopeful, self._size(), 1):
             return hopeful
         point = self._point
+        self._space.budget.make_room()
         probed = probe(
             self._space, point.precision, point.graph, self.theta, penalties, self._random
         )

@@ -76,6 +76,8 @@ class Budget:
         self._rows_held = max(self._rows_held, genes)
         self._share_out(self._dual_spare - self._rows_held * self._covariance_row)
         self.lists, self.candidates = self.lists + self.factor, self.candidates + self.kept
+        if self.is_tight:  # the allocator's own slack then counts
+            self.scratch /= 2
 
     @property
     def is_tight(self) -> bool:

@@ -77,7 +77,8 @@ def shortlist_snps(
 ) -> None:
     """Offer every SNP to the shortlists of these `genes`. `residual` is Y + R for all genes."""
     pool, instructions = space.pool, space.instructions
-    rows, fill = inputs.for_scan(residual[genes, : space.n].astype(space.dtype, copy=False))
+    chosen = slice(None) if len(genes) == len(residual) else genes  # all of them need no copy
+    rows, fill = inputs.for_scan(residual[chosen, : space.n].astype(space.dtype, copy=False))
     n, lists = rows.shape[1], _Lists(nonzeros, thresholds, shortlist)
 
     def group(part: slice) -> _Genes:
@@ -89,6 +90,7 @@ def shortlist_snps(
 
     panels = int(np.clip(len(genes) // (4 * pool.threads * PANEL), 1, _GROUP_PANELS))
     groups = pool.map(group, slices(len(genes), panels * PANEL))
+    rows = rows[:0].copy()  # the groups have their own
     # Until empty lists without a floor have filled, every entry is near their thresholds.
     in_bytes = [instructions != Instructions.NONE and bool(shortlist.scores[0, 0])] * len(groups)
 
