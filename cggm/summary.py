@@ -1,6 +1,7 @@
 """The fields of summary.json. They are public: add to them, but never rename or remove one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from cggm._util.files import PathLike, read_json, write_json
 from cggm._util.records import as_plain, from_plain
@@ -23,19 +24,21 @@ class FdrEstimate:
     interval: list[float]  # the low and high ends of a 95% interval
     edges: int
     null_edges: list[int]  # the number of edges in each permutation
-    reliable: bool = True  # false if there are relatives that the fit did not allow for
+    reliable: bool = True  # false if the fit did not allow for structure, or for linkage
 
 
 @dataclass(frozen=True, slots=True)
 class PopulationStructure:
-    """The test for relatives or population structure that the covariates leave.
+    """The test of whether expression follows relatives or ancestry that the covariates leave.
 
     It compares the kinship on half of the chromosomes with that on the others.
     """
 
-    found: bool
+    found: bool  # there is such structure, and expression follows it
     correlation: float  # between the two kinships, over pairs of samples
     inflation: float  # the excess variance of a test statistic, for a wholly heritable gene
+    present: bool = False  # whether the two kinships agree beyond chance
+    expression_p_value: float = 1.0  # for expression's following what they agree on
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +70,8 @@ class TraitSummary:
     heritability: float | None
     converged: bool
     check: TraitCheck | None = None  # None if it could not be made
+    credible_edges: int = 0
+    chance_rate: float = 0.0  # the part of the FDR that is no association at all
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +119,9 @@ class Summary:
     labelled_modules: int | None  # None without gene sets
     network_inflation: float  # the genomic-control factor in the test of network edges
     traits: TraitSummary | None = None
+    ancestry_components: int = 0  # that stand in for the mixed model in a large study
+    chosen: dict[str, str] = field(default_factory=dict)  # for each `auto`, its value and why
+    caveats: dict[str, str] = field(default_factory=dict)  # a few words for each figure in doubt
 
     def with_inputs(self, reading: InputRecord) -> "Summary":
         """A copy with the warnings and input files of a later job added."""
@@ -125,4 +133,9 @@ class Summary:
 
     @classmethod
     def load(cls, path: PathLike) -> "Summary":
-        return from_plain(cls, read_json(path))
+        added_since_release: dict[str, Any] = {
+            "ancestry_components": 0,
+            "chosen": {},
+            "caveats": {},
+        }
+        return from_plain(cls, added_since_release | read_json(path))

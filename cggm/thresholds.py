@@ -6,6 +6,9 @@ DOUBTFUL = 0.2  # a false-discovery rate or q-value above this is flagged
 # prediction of held-out traits.
 SIGNIFICANT = 0.05
 
+# `permutations: auto` stays within these. More would seldom change a verdict.
+FEWEST_PERMUTATIONS, MOST_PERMUTATIONS = 3, 100
+
 # A gene is a candidate mediator if its p-value on the hotspot's lead SNP is at most this.
 MEDIATOR_CIS_LEVEL = 0.01
 
@@ -13,5 +16,5 @@ MEDIATOR_CIS_LEVEL = 0.01
 NETWORK_TEST_WINSOR_SD = 3  # genes and their residuals, in the test of network edges
 TRAIT_LAYER_WINSOR_SD = 3.5  # genes, as the inputs of the trait layer
 
-# Backward elimination drops a trait's gene if its p-value, given the others, is above this.
-ELIMINATION_LEVEL = 0.01
+
+MAX_KINSHIP_SAMPLES = 5000  # for anything that holds a samples × samples matrix

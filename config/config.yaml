@@ -9,7 +9,7 @@ gene_sets: null         # a GMT file, or a list of them
 traits: null            # a table of traits, read like the covariates
 outdir: results
 seed: 0
-cis_window: 1000000     # base pairs from either end of a gene
+cis_window: auto        # base pairs from either end of a gene; auto follows linkage
 
 filter:
   min_variance: 0.01    # of expression as read (after log2, if asked)
@@ -27,7 +27,7 @@ adjust:
   genotype_pcs: 0       # principal components to add to the covariates
   expression_pcs: 0
   categorical: []       # covariates whose numbers are categories
-  relatedness: false    # allow for relatives, by a mixed model on the genotypes' kinship
+  relatedness: auto     # auto | true | false: a mixed model, for relatives and ancestry
 
 penalty:                # by: edges_per_gene | edges | lambda; for snp and cis, also fdr
   network: {by: edges_per_gene, value: 5}
@@ -45,5 +45,5 @@ solver:
   memory_mb: null       # null: from the job's resources, else from the machine
 
 confidence:
-  permutations: 3       # refits to shuffled genotypes, for false-discovery rates
+  permutations: auto    # refits to shuffled genotypes, for false-discovery rates
   subsamples: 0         # refits to half of the samples, for each edge's stability

@@ -2,7 +2,7 @@
 
 import dataclasses
 from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 Record = TypeVar("Record")
 
@@ -30,9 +30,14 @@ def from_plain(kind: type[Record], plain: dict[str, Any]) -> Record:
     return record
 
 
+def changed(record: Record, **changes: Any) -> Record:
+    """Like `dataclasses.replace`, for a record that may have unset fields."""
+    return from_plain(type(record), as_plain(record) | as_plain(changes))
+
+
 def union_members(hint: Any) -> tuple[Any, ...]:
     """Return the members of a union type, or any other type alone in a tuple."""
-    return get_args(hint) if isinstance(hint, UnionType) else (hint,)
+    return get_args(hint) if get_origin(hint) in (UnionType, Union) else (hint,)
 
 
 def _rebuild(hint: Any, value: Any) -> Any:

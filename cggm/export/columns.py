@@ -12,7 +12,7 @@ COLUMNS = {
     " proxies",
     "total_effects": "snp gene direct total",
     "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value"
-    " label credible_genes size_q_value indirect_genes credible",
+    " label credible_genes size_q_value indirect_genes credible interval_start interval_end",
     "modules": "module genes hubs loci loci_genes label",
     "enrichment": "group number gene_set overlap expected p_value q_value genes",
     "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
@@ -20,7 +20,8 @@ COLUMNS = {
 
 
 TRAIT_COLUMNS = {
-    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol joint_p_value",
+    "trait_edges": "gene trait effect slope slope_se p_value q_value symbol joint_p_value"
+    " probability rivals",
     "trait_network": "trait_a trait_b partial_correlation",
     "snp_traits": "snp trait total genes modules credible_total",
     "traits": "trait samples higher_level genes explained check_samples check_correlation"

@@ -30,6 +30,11 @@ def headlines(summary: Summary) -> dict[str, str]:
     }
 
 
+def choices(summary: Summary) -> list[str]:
+    """A line for each setting that was left at `auto`: what it came to, and why."""
+    return [f"{name}: {choice}" for name, choice in summary.chosen.items()]
+
+
 def few_credible_edges_remark(summary: Summary) -> str | None:
     """Advice on how to read the modules if few network edges are credible, and otherwise None."""
     if summary.credible_network_edges >= _FEW_CREDIBLE * summary.network_edges:
@@ -96,9 +101,11 @@ def _fdr_line(fdr: dict[str, FdrEstimate]) -> str:
 
     kinds = [f"{kind} {with_interval(estimate)}" for kind, estimate in fdr.items() if kind != "all"]
     figures = "; ".join([f"about {with_interval(fdr['all'])}", *kinds])
-    if fdr["all"].reliable:
-        return figures
-    return f"UNRELIABLE with these relatives, without adjust.relatedness: {figures}"
+    if not fdr["all"].reliable:
+        return f"UNRELIABLE with these relatives or ancestry: {figures}"
+    if not all(estimate.reliable for estimate in fdr.values()):
+        return f"{figures}, which is UNRELIABLE with so short a cis_window"
+    return figures
 
 
 def _credible_line(summary: Summary) -> str:
@@ -108,14 +115,18 @@ def _credible_line(summary: Summary) -> str:
         "hotspot": summary.credible_hotspots,
     }
     parts = [counted(number, noun) for noun, number in counts.items() if number is not None]
-    return f"{', '.join(parts)} (q ≤ {CREDIBLE})"
+    text = f"{', '.join(parts)} (q ≤ {CREDIBLE})"
+    if summary.caveats:
+        text += f"; but see the warning of {' and '.join(summary.caveats.values())}"
+    return text
 
 
 def _traits_line(traits: TraitSummary) -> str:
     text = f"{counted(traits.edges, 'edge')} for {counted(traits.traits, 'trait')}"
     if traits.edges:
-        text += f", about {percent(traits.fdr.rate)} false"
-        text += "" if traits.fdr.reliable else " (UNRELIABLE with these relatives)"
+        text += f", about {percent(traits.fdr.rate)} false or naming the wrong gene"
+        text += f"; {traits.credible_edges:,} credible"
+        text += "" if traits.fdr.reliable else " (UNRELIABLE with these relatives or ancestry)"
     if check := traits.check:
         figures = f"r = {check.correlation:.2f}, p = {check.p_value:.1g}"
         text += f"; checked in {check.individuals:,} others: {figures}"

@@ -10,8 +10,9 @@ from cggm._util.frames import look_up_text
 from cggm.findings import edges
 from cggm.findings.enrichment import enrich, labels
 from cggm.findings.frames import Findings
+from cggm.findings.hidden_factors import find_hidden_factors
 from cggm.findings.layout import lay_out
-from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots
+from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots, locate_hotspots
 from cggm.findings.loci.indirect import indirect_targets
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
@@ -24,13 +25,14 @@ from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
 from cggm.settings.definitions import Settings
 from cggm.study.prepared_study import Study
+from cggm.tuning.null_edges import NullEdges
 
 
 def collect_findings(
     study: Study,
     model: Model,
     trials: list[dict[str, Any]],
-    null_models: Iterable[Model],
+    nulls: NullEdges,
     subsample_models: Iterable[Model],
     gene_sets: pd.DataFrame | None,
     settings: Settings,
@@ -38,32 +40,33 @@ def collect_findings(
 ) -> Findings:
     """Compute all the result tables of a fitted model.
 
-    `trials` has the rows of search.tsv. `null_models` yields the refits to permuted genotypes, and
-    `subsample_models` the refits to subsamples. Each is read once, so the refits need not all be in
-    memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
+    `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
+    all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
     """
-    window, permutations = settings.cis_window, settings.confidence.permutations
+    window, permutations = study.cis_window(settings), nulls.permutations
 
     # The edges, and the evidence for each.
     network = edges.network_edges(model)
     snp_edges = edges.snp_edges(model, study, window)
-    null_edges = null_snp_edges(null_models, study, window)
-    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, permutations)
+    null_edges = null_snp_edges(nulls, study, window)
     network["stability"], snp_edges["stability"] = stability(
         network, snp_edges, subsample_models, study
     )
     data = UnitVectors.of(study)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
     snp_edges = snp_edges.join(slopes)
+    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, permutations, study.info.genes)
     tests = assess_network_edges(data, network, snp_edges, settings.seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
+    factors = find_hidden_factors(data, network, snp_edges, threads)
 
     # Total effects, hotspots and mediators.
     totals = total_effects(model, study, snp_edges, threads)
     snp_edges = snp_edges.merge(totals[["i", "j", "total"]], how="left")
     indirect = indirect_targets(study, data, snp_edges, totals, window)
-    loci = find_hotspots(study, snp_edges, totals, indirect)
+    loci = find_hotspots(study, data, snp_edges, totals, indirect)
     loci = assess_hotspots(study, loci, null_edges, permutations)
+    loci = locate_hotspots(study, data, loci)
     hotspots, targets = loci.table, loci.plausible_targets()
     mediators = find_mediators(study, data, targets, window)
 
@@ -91,7 +94,7 @@ def collect_findings(
         targets=targets[["hotspot", "j"]].drop_duplicates(),
         enrichment=enrichment,
         mediators=mediators,
-        network_test=pd.DataFrame({"inflation": [tests.inflation]}),
+        network_test=pd.DataFrame([{"inflation": tests.inflation, **factors._asdict()}]),
         null_edges=null_edges,
         search=pd.DataFrame(trials),
         history=pd.DataFrame(model.history),

@@ -57,7 +57,8 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     """
     theta, scale = model.theta.tocoo(), scale_factors(study)
     snps = study.snps_at(theta.row)
-    scaled_effect = -theta.data / model.precision.diagonal()[theta.col]
+    precision = model.precision.diagonal()[theta.col]
+    scaled_effect = -theta.data / precision
     kind, distance = classify_pairs(study, theta.row, theta.col, window)
     edges = pd.DataFrame(
         {
@@ -68,7 +69,7 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
             **{name: snps[name] for name in ("effect_allele", "other_allele", "chrom", "position")},
             "kind": kind,
             "distance": distance,
-            "strength": snp_edge_strengths(model, study),
+            "strength": snp_edge_strengths(study, theta.row, theta.data, precision),
             "i": theta.row,
             "j": theta.col,
         }
@@ -76,14 +77,13 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
     return _strongest_first(edges, edges.strength.to_numpy())
 
 
-def snp_edge_strengths(model: Model, study: Study) -> Array:
-    """The absolute standardised effect of each SNP edge, in the order of `theta.tocoo()`.
+def snp_edge_strengths(study: Study, snps: Array, theta: Array, precision: Array) -> Array:
+    """The absolute standardised effect of each SNP edge, given its gene's entry on Λ's diagonal.
 
     Its unit is the gene's residual standard deviation, per standard deviation of the SNP.
     """
-    theta = model.theta.tocoo()
-    scaled_snp_sd = study.snp_sd[theta.row] / scale_factors(study).snps[theta.row]
-    return np.abs(theta.data) * scaled_snp_sd / np.sqrt(model.precision.diagonal()[theta.col])
+    scaled_snp_sd = study.snp_sd[snps] / scale_factors(study).snps[snps]
+    return np.abs(theta) * scaled_snp_sd / np.sqrt(precision)
 
 
 def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:

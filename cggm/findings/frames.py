@@ -28,7 +28,7 @@ class Findings(Frames):
     targets: pd.DataFrame  # `hotspot` and `j`, of hotspots tested for a label; strongest first
     enrichment: pd.DataFrame
     mediators: pd.DataFrame
-    network_test: pd.DataFrame  # one row, with the `inflation` factor of genomic control
+    network_test: pd.DataFrame  # one row: genomic control's `inflation`, and `HiddenFactors`
     null_edges: pd.DataFrame  # the SNP edges of the permutations
     search: pd.DataFrame  # a row for each fit of the penalty search
     history: pd.DataFrame  # a row for each iteration of the solver

@@ -54,7 +54,7 @@ def assess_network_edges(
     if network.empty:
         return EdgeTests(p_values=np.zeros(0), q_values=np.zeros(0), inflation=1.0)
     gene_count, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
-    test = _PartialCorrelationTest(data, network, snp_edges, threads)
+    test = PartialCorrelationTest(data, network, snp_edges, threads)
     is_sparse = len(network) <= _MAX_DENSITY * gene_count * (gene_count - 1) / 2
     inflation = _genomic_control(test, gene_count, seed) if is_sparse else 1.0
     p_values = 2 * ndtr(-test.z_scores(a, b) / np.sqrt(inflation))
@@ -62,19 +62,30 @@ def assess_network_edges(
     return EdgeTests(p_values=p_values, q_values=q_values, inflation=inflation)
 
 
-class _PartialCorrelationTest:
-    """Tests any pair of genes, given the SNPs and the neighbours of both."""
+class PartialCorrelationTest:
+    """Tests any pair of genes, given the SNPs and the neighbours of both.
+
+    A test may also be given the first few of the `factors`, which are unit rows over the samples.
+    """
 
     def __init__(
-        self, data: UnitVectors, network: pd.DataFrame, snp_edges: pd.DataFrame, threads: int
+        self,
+        data: UnitVectors,
+        network: pd.DataFrame,
+        snp_edges: pd.DataFrame,
+        threads: int,
+        factors: Array | None = None,
     ) -> None:
         gene_count, self._dof, self._threads = len(data.genes), data.dof, threads
         snps, snp_row = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
         genes = _winsorized_unit_vectors(data.genes.astype(np.float32))
         self._samples = genes.shape[1]
-        self._variables = simd.zeros(gene_count + len(snps), self._samples, np.float32)
+        factors = genes[:0] if factors is None else factors
+        self._first_factor = first = gene_count + len(snps)
+        self._variables = simd.zeros(first + len(factors), self._samples, np.float32)
         self._variables[:gene_count, : self._samples] = genes
-        self._variables[gene_count:, : self._samples] = data.snps(snps, np.float32)
+        self._variables[gene_count:first, : self._samples] = data.snps(snps, np.float32)
+        self._variables[first:, : self._samples] = factors
         self._padding = len(self._variables)  # an index that sorts after every variable
 
         # List each gene's regressors: its SNPs and then its neighbours, strongest first.
@@ -87,9 +98,10 @@ class _PartialCorrelationTest:
         self._regressors = np.full((gene_count, width), self._padding, np.int32)
         self._regressors[gene[kept], rank[kept]] = regressor[kept]
 
-    def z_scores(self, a: Array, b: Array) -> Array:
+    def z_scores(self, a: Array, b: Array, factors: int = 0) -> Array:
         """For each pair of genes, the absolute z-score that has the p-value of its t-test."""
-        regressors = self._pair_regressors(a, b)
+        given = self._first_factor + np.arange(factors, dtype=np.int32)
+        regressors = np.hstack([np.tile(given, (len(a), 1)), self._pair_regressors(a, b)])
         counts = (regressors != self._padding).sum(1)
         pairs, correlation = np.column_stack([a, b]).astype(int), np.zeros(len(a))
 
@@ -113,7 +125,7 @@ class _PartialCorrelationTest:
         return regressors
 
 
-def _genomic_control(test: _PartialCorrelationTest, gene_count: int, seed: int) -> float:
+def _genomic_control(test: PartialCorrelationTest, gene_count: int, seed: int) -> float:
     """The inflation factor: the median χ² of random pairs of genes, over its null value.
 
     Causes that the model lacks make every pair a little dependent.

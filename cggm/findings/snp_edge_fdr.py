@@ -1,46 +1,44 @@
 """False-discovery rates and q-values of SNP edges, from refits to permuted genotypes."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import snp_edge_strengths
-from cggm.model import Model
-from cggm.stats.fdr import permutation_fdr, permutation_fdr_interval, permutation_q_values
+from cggm.stats.fdr import (
+    benjamini_hochberg,
+    permutation_fdr,
+    permutation_fdr_interval,
+    permutation_q_values,
+)
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.summary import FdrEstimate
+from cggm.tuning.null_edges import NullEdges
 
 _KINDS = ("cis", "trans", "unknown")
 
 
-def null_snp_edges(null_models: Iterable[Model], study: Study, window: int) -> pd.DataFrame:
+def null_snp_edges(nulls: NullEdges, study: Study, window: int) -> pd.DataFrame:
     """The SNP edges of every permutation's fit: `permutation`, `kind`, `strength`, `i` and `j`."""
-    # An empty table gives the columns their types when there are no permutations.
-    tables = [pd.DataFrame({"permutation": [0], "kind": "", "strength": 0.0, "i": 0, "j": 0})[:0]]
-    for permutation, model in enumerate(null_models):
-        theta = model.theta.tocoo()
-        kind, _ = classify_pairs(study, theta.row, theta.col, window)
-        columns = {
-            "permutation": permutation,
-            "kind": kind.astype(object),
-            "strength": snp_edge_strengths(model, study),
-            "i": theta.row,
-            "j": theta.col,
-        }
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+    kind, _ = classify_pairs(study, nulls.snps, nulls.genes, window)
+    columns = {
+        "permutation": nulls.permutation,
+        "kind": pd.Series(kind, dtype=str),
+        "strength": snp_edge_strengths(study, nulls.snps, nulls.theta, nulls.precision),
+        "i": nulls.snps,
+        "j": nulls.genes,
+    }
+    return pd.DataFrame(columns)
 
 
 def snp_edge_q_values(
-    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int, genes: int
 ) -> Array:
     """Each SNP edge's q-value, from its `strength`. Without permutations, all are NaN.
 
     An edge is compared with null edges of its own `kind`, because a trans edge is one of far more
-    candidates than a cis edge.
+    candidates than a cis edge. A distant edge is also no surer than its plain regression.
     """
     q_values = np.full(len(snp_edges), np.nan)
     if not permutations:
@@ -50,6 +48,20 @@ def snp_edge_q_values(
         observed = snp_edges.strength[of_kind].to_numpy()
         null = null_edges.strength[null_edges.kind == kind].to_numpy()
         q_values[of_kind] = permutation_q_values(observed, null, permutations)
+    distant = (snp_edges.kind != "cis").to_numpy()
+    q_values[distant] = np.maximum(q_values[distant], _movement_q_values(snp_edges[distant], genes))
+    return q_values
+
+
+def _movement_q_values(edges: pd.DataFrame, genes: int) -> Array:
+    """Q-values for the gene's moving with the SNP at all, among all `genes`, for each SNP apart.
+
+    A SNP that moves one gene, and not that gene's neighbours, has edges to them that only cancel
+    what the network would pass on. No permutation has such edges, so none can count them.
+    """
+    p_values, q_values = edges.p_value.to_numpy(), np.empty(len(edges))
+    for rows in edges.groupby("i").indices.values():
+        q_values[rows] = benjamini_hochberg(p_values[rows], genes)
     return q_values
 
 

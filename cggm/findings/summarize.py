@@ -7,6 +7,8 @@ from importlib import metadata
 import pandas as pd
 
 import cggm
+from cggm.findings.caveats import find_caveats, high_fdr_warnings
+from cggm.findings.choices import describe_choices
 from cggm.findings.frames import Findings
 from cggm.findings.snp_edge_fdr import fdr_by_kind
 from cggm.model import Model
@@ -14,28 +16,37 @@ from cggm.settings.definitions import Settings
 from cggm.study.prepared_study import Study
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.study.qc.population_structure import relatives_warning
-from cggm.summary import FdrEstimate, Summary
-from cggm.thresholds import CREDIBLE, DOUBTFUL
+from cggm.summary import Summary
+from cggm.thresholds import CREDIBLE
 from cggm.tuning.record import SearchRecord
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink", "pgenlib")
 
 
 def summarize(
-    study: Study, model: Model, findings: Findings, search: SearchRecord, settings: Settings
+    study: Study,
+    model: Model,
+    findings: Findings,
+    search: SearchRecord,
+    settings: Settings,
+    permutations: int,
 ) -> Summary:
     """The summary of the gene layer. The trait layer's job adds `traits` to it later."""
-    info, snp_edges = study.info, findings.snp_edges
-    fdr = fdr_by_kind(snp_edges, findings.null_edges, settings.confidence.permutations)
-    caveat = relatives_warning(info)
-    fdr = {kind: replace(estimate, reliable=not caveat) for kind, estimate in fdr.items()}
+    info, snp_edges, window = study.info, findings.snp_edges, study.cis_window(settings)
+    caveats = find_caveats(study, findings, settings)
+    structure = caveats.get("structure")
+    fdr = {
+        kind: replace(
+            estimate, reliable=not (structure or (kind == "trans" and "linkage" in caveats))
+        )
+        for kind, estimate in fdr_by_kind(snp_edges, findings.null_edges, permutations).items()
+    }
     warnings = [
-        *([caveat] if caveat else []),
+        *(caveat.warning for caveat in caveats.values()),
         *info.warnings,
         *search.warnings,
-        *_high_fdr_warnings(fdr, snp_edges, settings),
-        *cis_signal_warnings(study, settings.cis_window),
+        *high_fdr_warnings(fdr, snp_edges, settings),
+        *cis_signal_warnings(study, window),
     ]
     versions = {"cggm": cggm.__version__, "python": platform.python_version()}
     versions |= {name: _version(name) for name in _PACKAGES}
@@ -52,7 +63,7 @@ def summarize(
         cis_edges=int((snp_edges.kind == "cis").sum()),
         trans_edges=int((snp_edges.kind == "trans").sum()),
         snp_fdr=fdr["all"].rate if fdr else None,
-        snp_fdr_caveat=caveat,
+        snp_fdr_caveat=structure.warning if structure else None,
         fdr=fdr,
         structure=info.structure,
         heritability=info.heritability,
@@ -64,7 +75,7 @@ def summarize(
         objective=model.objective,
         converged=model.converged,
         warnings=warnings,
-        settings=settings,
+        settings=settings.with_choices(window, info.heritability is not None, permutations),
         versions=versions,
         inputs=info.inputs,
         credible_network_edges=int((findings.network_edges.q_value <= CREDIBLE).sum()),
@@ -72,6 +83,9 @@ def summarize(
         credible_hotspots=int(findings.hotspots.credible.sum()) if fdr else None,
         labelled_modules=int((findings.modules.label != "").sum()) if settings.gene_sets else None,
         network_inflation=float(findings.network_test.inflation.iloc[0]),
+        ancestry_components=info.ancestry_components,
+        chosen=describe_choices(info, settings, permutations),
+        caveats={cause: caveat.mark for cause, caveat in caveats.items()},
     )
 
 
@@ -86,36 +100,3 @@ def _version(package: str) -> str:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
         return "not installed"
-
-
-def _high_fdr_warnings(
-    fdr: dict[str, FdrEstimate], snp_edges: pd.DataFrame, settings: Settings
-) -> list[str]:
-    """A warning that names the penalties to change, if too many SNP edges are false.
-
-    A penalty that is set `by: fdr` gets none: the user chose that FDR, and the search says if it
-    is missed.
-    """
-    penalty = settings.penalty
-    high = [kind for kind, estimate in fdr.items() if estimate.rate > DOUBTFUL]
-    # Edges of unknown kind have no FDR of their own, and fall under the rule for trans edges.
-    at_fault = ["trans"] if high == ["all"] else [kind for kind in high if kind != "all"]
-    to_change = set()
-    for kind in at_fault:
-        name, rule = ("cis", penalty.cis) if kind == "cis" and penalty.cis else ("snp", penalty.snp)
-        if rule.by != "fdr":
-            to_change.add(name)
-    if not to_change:
-        return []
-    if penalty.cis is None and "cis" in fdr:
-        to_change.add("cis")
-    first, *others = sorted(to_change, reverse=True)
-    remedy = f"penalty.{first} to {{by: fdr, value: {CREDIBLE}}}"
-    remedy += "".join(f" and penalty.{other} likewise" for other in others)
-    quoted = high[0]
-    return [
-        f"About {fdr[quoted].rate:.0%} of the {quoted.replace('all', 'SNP')} edges are false, "
-        f"going by shuffled genotypes. Set {remedy}, or keep only the "
-        f"{(snp_edges.q_value <= CREDIBLE).sum():,} SNP edges with a q_value of {CREDIBLE} or "
-        "less, as credible.cx2 does."
-    ]

@@ -10,12 +10,13 @@ job_mb  The memory that the job asked Snakemake for; anything but a number means
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cggm._util.checksums import checksums
 from cggm._util.files import read_json, write_json
-from cggm._util.progress import each, stage
+from cggm._util.progress import stage
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
 from cggm.export.headlines import headlines
@@ -95,7 +96,7 @@ def fit(
     """Search for the penalties, and write the fitted model to `model`.
 
     The search's checkpoint lies beside `search_record` until it is done.
-    A search by FDR also fits permutations, which are written to `permutations`.
+    A search by FDR also fits permutations, whose edges go to the path in `permutations`.
     """
     from cggm.study.prepared_study import Study
     from cggm.tuning.checkpoint import Checkpoint
@@ -112,8 +113,8 @@ def fit(
     for warning in search.warnings:
         log.warning("%s", warning)
     fitted.save(model)
-    for null, path in zip(nulls, permutations, strict=False):
-        null.save(path)
+    for path in permutations:
+        nulls.save(Path(path))
     write_json(search_record, as_plain(search))
     checkpoint.remove()
 
@@ -122,26 +123,29 @@ def permutation(
     params: Params,
     study: Path,
     model: Path,
-    out: Sequence[str],
+    out: Path,
     logs: Sequence[str],
     threads: int,
     job_mb: Any,
 ) -> None:
-    """Refit to permuted genotypes at the penalties of `model`, once for each path in `out`.
+    """Refit to permuted genotypes at the penalties of `model`, and write the edges to `out`.
 
-    They share one job, since they share most of their work. Each also has a log in `logs`.
+    They share one job, since they share most of their work. The first also have a log in `logs`.
     """
     from cggm.model import load_unnamed
     from cggm.study.prepared_study import Study
     from cggm.tuning.fit_study import permute_study
+    from cggm.tuning.null_edges import NullEdges
 
     settings, prepared = from_plain(Settings, params), Study(study)
     observed = load_unnamed(model, prepared.info.snps)
     fits = permute_study(prepared, observed, settings, solver_budget(settings, job_mb), threads)
     with stage("of the shuffles"):
-        for k in each(range(len(out))):
-            with copied_to(logs[k]):
-                next(fits).save(out[k])
+        first = []
+        for path in logs:
+            with copied_to(path):
+                first.append(next(fits))
+        NullEdges.of(chain(first, fits)).save(out)
 
 
 def subsample(
@@ -171,7 +175,7 @@ def tables(
 ) -> None:
     """Write the gene layer's findings to `folder`, and its tables beside `model`.
 
-    `refits` are the permutations' and the subsamples' models, and
+    `refits` are the file of the permutations' edges, if any, and the subsamples' models;
     `sets` what `gene_sets` wrote, if anything. With traits, `summary` is None: the `paths` job
     writes it instead, from the copy in `folder`.
     """
@@ -181,6 +185,7 @@ def tables(
     from cggm.findings.summarize import summarize
     from cggm.model import Model, load_unnamed
     from cggm.study.prepared_study import Study
+    from cggm.tuning.null_edges import NullEdges
     from cggm.tuning.record import SearchRecord
 
     settings, search = (
@@ -202,13 +207,16 @@ def tables(
 
     members_path, record_path = sets or (None, None)
     members = load_frame(Path(members_path)) if members_path else None
-    permutations, subsamples = map(load_refits, refits)
+    nulls = NullEdges.load(Path(refits[0][0])) if refits[0] else NullEdges.of([])
+    if not nulls.converged.all():
+        search.warnings.append("A refit to shuffled genotypes did not converge. Raise solver.tol.")
+    subsamples = load_refits(refits[1])
     findings = collect_findings(
-        prepared, fitted, search.trials, permutations, subsamples, members, settings, threads
+        prepared, fitted, search.trials, nulls, subsamples, members, settings, threads
     )
     findings.save(folder)
     write_tables(findings, prepared.dropped_batches(), model.parent / "tables")
-    gene_summary = summarize(prepared, fitted, findings, search, settings)
+    gene_summary = summarize(prepared, fitted, findings, search, settings, nulls.permutations)
     if record_path:
         gene_summary = gene_summary.with_inputs(from_plain(InputRecord, read_json(record_path)))
     gene_summary.save(folder / "summary.json")

@@ -103,36 +103,41 @@ class Plan:
         chosen = self.settings.for_job(job) if job else as_plain(self.settings)
         return chosen | {"version": cggm.__version__}
 
+    def permutation_params(self) -> dict[str, Any]:
+        """Return the fit's settings, and the number of permutations."""
+        count = self.settings.confidence.permutations
+        return self.params("fit") | {"confidence": {"permutations": count}}
+
     def gene_layer_params(self) -> dict[str, Any]:
         """Return every setting but the traits', which must not rerun the gene layer."""
         return self.params() | as_plain(self.settings.without_traits())
 
     def permutations(self) -> list[str]:
-        """Return the paths of the fits to permuted genotypes, whichever job writes them."""
-        return self.searched_permutations() or self.separate_permutations()
+        """Return the path of the permutations' edges, if there are any, whichever job writes it."""
+        if not self.settings.confidence.permutations:
+            return []
+        return self.searched_permutations() or [self.separate_permutations()]
 
-    def separate_permutations(self) -> list[str]:
-        """Return the paths that the `permutation` job writes, if it runs."""
-        return self._refit_paths("permutation", self.settings.confidence.permutations)
+    def separate_permutations(self) -> str:
+        """Return the path that the `permutation` job writes, if it runs."""
+        return self.work("refits", "permutations.npz")
 
     def permutation_logs(self) -> list[str]:
-        """Return the path of each permutation's own log."""
-        return [self.log(Path(path).stem) for path in self.separate_permutations()]
+        """Return the paths of the permutations' own logs, for as many as are certain to be made."""
+        count = self.settings.confidence.fewest_permutations
+        return [self.log(f"permutation_{index + 1}") for index in range(count)]
 
     def searched_permutations(self) -> list[str]:
-        """Return the paths of the permutations that the `fit` job itself writes, if any.
+        """Return the path of the permutations' edges, if the `fit` job itself writes it.
 
         A search by FDR ends with permutations at its final penalties, so no job need make them.
         """
-        count = self.settings.confidence.permutations if self.settings.penalty.uses_fdr else 0
-        return self._refit_paths("shuffle", count)
+        return [self.work("refits", "searched.npz")] if self.settings.penalty.uses_fdr else []
 
     def subsamples(self) -> list[str]:
         """Return the paths of the fits to halves of the samples."""
-        return self._refit_paths("subsample", self.settings.confidence.subsamples)
-
-    def _refit_paths(self, kind: str, count: int) -> list[str]:
-        return [self.work("refits", f"{kind}_{index + 1}.npz") for index in range(count)]
+        count = self.settings.confidence.subsamples
+        return [self.work("refits", f"subsample_{index + 1}.npz") for index in range(count)]
 
     def protect_results(self) -> None:
         """Raise `InputError` if the example would overwrite a real study's results.

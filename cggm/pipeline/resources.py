@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from cggm.settings.definitions import Settings
 from cggm.settings.filesets import find_filesets
+from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 MB = 1e6
 
@@ -122,13 +123,13 @@ class Resources:
         refit = _fit_need(size, settings, self.threads)
         searches = 1
         if settings.penalty.uses_fdr:  # each round fits the data and every permutation
-            searches = _FDR_SEARCH_ROUNDS * (1 + settings.confidence.permutations)
+            searches = _FDR_SEARCH_ROUNDS * (1 + settings.confidence.fewest_permutations)
         self._needs = {
             "prepare": _prepare_need(size),
             "fit": Need(megabytes=refit.megabytes, minutes=refit.minutes * searches),
             "refit": refit,
             "permutation": refit._replace(
-                minutes=refit.minutes * max(settings.confidence.permutations, 1)
+                minutes=refit.minutes * max(settings.confidence.fewest_permutations, 1)
             ),
             "export": _export_need(size),
             "traits": _traits_need(size, settings),
@@ -188,8 +189,7 @@ def _solver_mb(size: StudySize, settings: Settings) -> float:
     held_bytes = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
     held_bytes += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
     held_bytes += _COVARIANCE_GENE_PAIR * min(q, _MAX_DENSE_GENES) ** 2
-    if settings.adjust.relatedness:
-        held_bytes += _WHITENING_SAMPLE_PAIR * n * n
+    held_bytes += _WHITENING_SAMPLE_PAIR * _kinship_pairs(size, settings)
     if settings.solver.method != "block":
         held_bytes += _DENSE_GENE_PAIR * q * q
     if settings.solver.method == "joint":
@@ -198,11 +198,14 @@ def _solver_mb(size: StudySize, settings: Settings) -> float:
     return solvers * (_SOLVER_MB + held_bytes / MB)
 
 
+def _kinship_pairs(size: StudySize, settings: Settings) -> int:
+    """The pairs of samples in the mixed model, if it may be used."""
+    return min(size.samples, MAX_KINSHIP_SAMPLES) ** 2 if settings.adjust.relatedness else 0
+
+
 def _traits_need(size: StudySize, settings: Settings) -> Need:
     n, q = size.samples, size.genes
-    held_bytes = _FIT_EXPRESSION_VALUE * n * q
-    if settings.adjust.relatedness:
-        held_bytes += _TRAIT_SAMPLE_PAIR * n * n
+    held_bytes = _FIT_EXPRESSION_VALUE * n * q + _TRAIT_SAMPLE_PAIR * _kinship_pairs(size, settings)
     return Need(
         megabytes=_SOLVER_MB + held_bytes / MB,
         minutes=_MIN_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE,

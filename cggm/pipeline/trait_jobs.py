@@ -105,7 +105,8 @@ def paths(
     # Whatever makes the SNP edges' FDR unreliable, such as relatives, does so for the traits' too.
     fdr = replace(record.summary.fdr, reliable=not gene_summary.snp_fdr_caveat)
     trait_summary = replace(record.summary, fdr=fdr, check=check)
-    replace(gene_summary, traits=trait_summary, settings=from_plain(Settings, params)).save(summary)
+    settings = from_plain(Settings, params).with_choices_of(gene_summary.settings)
+    replace(gene_summary, traits=trait_summary, settings=settings).save(summary)
 
 
 def remove_stale_trait_results(work: Path, outdir: Path) -> None:

@@ -9,12 +9,14 @@ from typing import Any, Literal
 
 from cggm._util.records import as_plain
 from cggm.settings.fields import (
+    AUTO,
     COUNT,
     FILE,
     NON_NEGATIVE,
     POSITIVE,
     POSITIVE_OR_NULL,
     PROPORTION,
+    Auto,
     Declaration,
     Job,
     entries,
@@ -25,7 +27,7 @@ from cggm.settings.fields import (
     zero_to,
 )
 from cggm.settings.filesets import find_filesets
-from cggm.thresholds import CREDIBLE
+from cggm.thresholds import CREDIBLE, FEWEST_PERMUTATIONS
 
 # The settings that name input files.
 INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
@@ -149,12 +151,13 @@ class Adjust:
         jobs=PREPARE,
         note="covariates whose numbers are categories",
     )
-    relatedness: bool = setting(
-        False,
-        "Allow for relatives and structure, by a [mixed model](../docs/confidence.md#relatives) on "
-        "the genotypes' kinship. For up to 5,000 samples.",
+    relatedness: bool | Auto = setting(
+        AUTO,
+        "Allow for relatives and ancestry, by a [mixed model](../docs/confidence.md#relatives) on "
+        "the genotypes' kinship, for up to 5,000 samples. `auto` does so if expression follows "
+        "structure that the covariates leave.",
         jobs=PREPARE,
-        note="allow for relatives, by a mixed model on the genotypes' kinship",
+        note="auto | true | false: a mixed model, for relatives and ancestry",
     )
 
 
@@ -266,9 +269,11 @@ class Solver:
 class Confidence:
     """The `confidence` section: the refits that give q-values and stability."""
 
-    permutations: int = setting(
-        3,
-        "Refits to shuffled genotypes, for false-discovery rates and q-values. 0 turns them off.",
+    permutations: int | Auto = setting(
+        AUTO,
+        "Refits to shuffled genotypes, for false-discovery rates and q-values. `auto` makes "
+        "[from 3 to 100](../docs/confidence.md#how-many-shuffles), as the study's size affords. "
+        "0 turns them off.",
         COUNT,
         jobs=FIT,
         only_if=_fit_uses_permutations,
@@ -281,6 +286,11 @@ class Confidence:
         jobs=(),
         note="refits to half of the samples, for each edge's stability",
     )
+
+    @property
+    def fewest_permutations(self) -> int:
+        """The number that is certain before the study has been read."""
+        return FEWEST_PERMUTATIONS if self.permutations == AUTO else self.permutations
 
 
 @dataclass(frozen=True, slots=True)
@@ -350,13 +360,15 @@ class Settings:
         COUNT,
         jobs=("simulate", "fit", "traits"),
     )
-    cis_window: int = setting(
-        1_000_000,
-        "A SNP within this many base pairs of a gene is cis to it. For yeast, try 30000.",
+    cis_window: int | Auto = setting(
+        AUTO,
+        "A SNP within this many base pairs of a gene is cis to it. `auto` is "
+        "[as far as linkage reaches](../docs/confidence.md#linkage), and 1,000,000 in unrelated "
+        "people.",
         COUNT,
         jobs=FIT,
         only_if=_fit_tells_cis_from_trans,
-        note="base pairs from either end of a gene",
+        note="base pairs from either end of a gene; auto follows linkage",
     )
     filter: Filter = heading(Filter)
     adjust: Adjust = heading(Adjust)
@@ -390,6 +402,27 @@ class Settings:
         defaults = Penalty()
         penalty = replace(self.penalty, trait=defaults.trait, trait_network=defaults.trait_network)
         return replace(self, traits=None, penalty=penalty)
+
+    def with_choices(self, cis_window: int, relatedness: bool, permutations: int) -> "Settings":
+        """Return a copy with these values in place of any that are `auto`."""
+
+        def chosen(given: Any, value: Any) -> Any:
+            return value if given == AUTO else given
+
+        adjust, confidence = self.adjust, self.confidence
+        return replace(
+            self,
+            cis_window=chosen(self.cis_window, cis_window),
+            adjust=replace(adjust, relatedness=chosen(adjust.relatedness, relatedness)),
+            confidence=replace(
+                confidence, permutations=chosen(confidence.permutations, permutations)
+            ),
+        )
+
+    def with_choices_of(self, run: "Settings") -> "Settings":
+        """Return a copy in which each `auto` is what it came to in a `run`'s summary."""
+        relatedness = bool(getattr(run.adjust, "relatedness", False))  # the first release lacks it
+        return self.with_choices(int(run.cis_window), relatedness, int(run.confidence.permutations))
 
     def for_job(self, job: Job) -> dict[str, Any]:
         """Return the settings that affect a job, as plain values. The job can read no others."""

@@ -3,13 +3,17 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, NamedTuple, get_type_hints
+from typing import Any, Final, Literal, NamedTuple, get_type_hints
 
 # The jobs that are given only the settings that affect them. Refits get those of "fit", and the
 # summary records all.
 Job = Literal["simulate", "prepare", "gene_sets", "fit", "traits"]
 # JSON Schema keywords. `description` finishes the sentence "It must be …" in an error message.
 Limits = dict[str, Any]
+
+# A setting that is left at "auto" is chosen from the study. The summary has what it came to.
+Auto = Literal["auto"]
+AUTO: Final = "auto"
 
 _DECLARATION = "declaration"  # the key of a setting's Declaration in its field's metadata
 

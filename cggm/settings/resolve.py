@@ -14,6 +14,7 @@ import jsonschema
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import InputError
 from cggm.settings.definitions import INPUTS, Settings
+from cggm.settings.fields import AUTO
 from cggm.settings.filesets import find_filesets
 from cggm.settings.schema import schema_of
 
@@ -32,9 +33,7 @@ def resolve(given: Mapping[str, Any]) -> Settings:
         raise InputError(_schema_error_message(error))
     settings = _with_tidy_paths(from_plain(Settings, plain))
     if settings.penalty.uses_fdr and not settings.confidence.permutations:
-        raise InputError(
-            "Settings: `by: fdr` needs shuffles. Set confidence.permutations to 3 or more."
-        )
+        raise InputError("Settings: `by: fdr` needs shuffles. Set confidence.permutations to auto.")
     if settings.adjust.categorical and settings.expression and not settings.covariates:
         raise InputError("Settings: adjust.categorical is set, but covariates is not. Give both.")
     _check_inputs(settings)
@@ -72,6 +71,8 @@ def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
     This is needed because YAML reads 1e-4 as text, and `--config` reads everything inside braces as
     text.
     """
+    if "else" in schema:  # it may be auto
+        return AUTO if str(value).lower() == AUTO else _coerce(value, schema["else"], name)
     types = schema.get("type", ())
     if isinstance(value, Path):
         return str(value)

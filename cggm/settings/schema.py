@@ -3,7 +3,7 @@
 from typing import Any, Literal, get_args, get_origin
 
 from cggm._util.records import union_members
-from cggm.settings.fields import Entry, entries, one_of
+from cggm.settings.fields import AUTO, Auto, Entry, entries, one_of
 
 _JSON_TYPES = {
     str: "string",
@@ -27,7 +27,11 @@ def schema_of(section: type) -> dict[str, Any]:
 def _entry_schema(entry: Entry) -> dict[str, Any]:
     if entry.declaration is None:
         return schema_of(entry.hint)
-    return _type_schema(entry.hint) | entry.declaration.limits
+    if Auto not in union_members(entry.hint):
+        return _type_schema(entry.hint) | entry.declaration.limits
+    explicit = _type_schema(union_members(entry.hint)[0]) | entry.declaration.limits
+    explicit["description"] += f", or {AUTO}"
+    return {"if": {"const": AUTO}, "else": explicit}
 
 
 def _type_schema(hint: Any) -> dict[str, Any]:

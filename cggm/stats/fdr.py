@@ -1,4 +1,4 @@
-"""False-discovery rates and q-values: from p-values, or from permutations."""
+"""False-discovery rates and q-values: from p-values, probabilities or permutations."""
 
 from typing import Any
 
@@ -16,7 +16,14 @@ def benjamini_hochberg(p_values: Array, tests: float) -> Array:
     return q_values.clip(max=1)
 
 
-def permutation_fdr(observed: Any, null_total: Any, permutations: int, pseudocount: int = 1) -> Any:
+def posterior_q_values(probabilities: Array) -> Array:
+    """For each discovery, the expected share of false ones among those at least as probable."""
+    descending = np.sort(probabilities)[::-1]
+    rates = np.cumsum(1 - descending) / np.arange(1, len(descending) + 1)
+    return rates[count_at_least(descending[::-1], probabilities) - 1]
+
+
+def permutation_fdr(observed: Any, null_total: Any, permutations: int, pseudocount: Any = 1) -> Any:
     """The discoveries of an average permutation over the observed ones; 0 if none was observed.
 
     `null_total` counts the discoveries of all the permutations. The counts may be arrays.
@@ -43,15 +50,20 @@ def permutation_fdr_interval(observed: int, null_counts: list[int]) -> list[floa
 
 
 def permutation_q_values(
-    statistics: Array, null_statistics: Array, permutations: int, pseudocount: int = 1
+    statistics: Array, null_statistics: Array, permutations: int, heavy_tail: bool = False
 ) -> Array:
     """For each statistic, the lowest rate of any list of the largest ones that includes it.
 
-    `null_statistics` pools those of all the permutations.
+    `null_statistics` pools those of all the permutations. With `heavy_tail`, the statistics are
+    counts, and the pseudocount falls in inverse proportion to one that is beyond every null count.
+    Otherwise a lone discovery, however large, would need ten permutations to reach a rate of 0.1.
     """
     cutoffs = np.sort(statistics)
     observed = count_at_least(cutoffs, cutoffs)
     null_total = count_at_least(np.sort(null_statistics), cutoffs)
+    pseudocount = np.ones(len(cutoffs))
+    if heavy_tail:
+        pseudocount = np.minimum((null_statistics.max(initial=1) + 1) / cutoffs, 1)
     lowest = np.minimum.accumulate(permutation_fdr(observed, null_total, permutations, pseudocount))
     return lowest[np.searchsorted(cutoffs, statistics)]
 

@@ -8,7 +8,7 @@ from cggm._util.arrays import Array, thinned
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 
-RANDOMIZED_VARIABLES = 4000  # `randomized_pca` thins the variables evenly to this many
+RANDOMIZED_VARIABLES = 4000  # `randomized_pca` thins the variables evenly to this many, by default
 _OVERSAMPLING, _POWER_ITERATIONS = 8, 6
 
 
@@ -29,14 +29,14 @@ def exact_pca(tiles: Iterable[Array], basis: Array) -> Array:
     return eigenvectors[:, ::-1][:, :rank].T
 
 
-def randomized_pca(rows: Array, count: int) -> Array:
+def randomized_pca(rows: Array, count: int, most: int = RANDOMIZED_VARIABLES) -> Array:
     """Approximate scores on the leading components of centred rows, by subspace iteration.
 
     The result is `count` × samples in float32, each row of unit variance. It has no rows if there
     are too few variables.
     """
     n = rows.shape[1]
-    rows = thinned(rows, RANDOMIZED_VARIABLES).astype(np.float32)
+    rows = thinned(rows, most).astype(np.float32)
     if not 0 < count < len(rows):
         return np.zeros((0, n), np.float32)
     to_unit_length(rows)

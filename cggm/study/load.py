@@ -63,7 +63,7 @@ def load_study(settings: Settings, dropped: Dropped) -> LoadedStudy:
     kept = drop_samples(names[samples], reasons, dropped, warn=False)
     samples = samples[kept]
     table_indices = {kind: np.array(at)[kept].tolist() for kind, at in table_indices.items()}
-    if settings.adjust.relatedness:
+    if settings.adjust.relatedness is True:
         check_mixed_model_size(len(samples))
 
     covariates = []

@@ -12,15 +12,18 @@ from cggm._util.arrow import release_memory
 from cggm._util.checksums import checksums
 from cggm._util.files import PathLike
 from cggm._util.progress import NOTICE, portion
+from cggm._util.records import changed
 from cggm.errors import InputError, collected_warnings
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Adjust, Settings
+from cggm.settings.fields import AUTO
 from cggm.stats.mixed_model import MixedModel, fit_mixed_model
 from cggm.stats.residuals import orthonormalize, residualize
 from cggm.study.covariates import add_components, design_matrix, require_residual_dof
 from cggm.study.dropped import Dropped
 from cggm.study.genes.filtering import select_genes
 from cggm.study.genes.positions import annotate
+from cggm.study.linkage import measure_linkage
 from cggm.study.load import load_study
 from cggm.study.prepared_study import GENOTYPES, StudyInfo, save_study
 from cggm.study.qc.base import QcData
@@ -28,10 +31,11 @@ from cggm.study.qc.eqtls import find_eqtls
 from cggm.study.qc.outliers import without_hidden_factors
 from cggm.study.qc.population_structure import detect_population_structure
 from cggm.study.qc.samples import SampleChecks, check_samples
-from cggm.study.relatedness import MIXED_MODEL_SNPS, relationship_matrix, thin_snps
+from cggm.study.relatedness import MIXED_MODEL_SNPS, relationship_matrix, thin_snps, with_ancestry
 from cggm.study.variants.filtering import select_snps
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
+from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +58,7 @@ class _FilteredStudy:
     genes: pd.DataFrame
     snps: pd.DataFrame
     y: Array  # the expression, genes × samples
+    profiles: Array  # the genes' `QcData.profiles`, which need the expression before adjustment
     variances: Array  # of the genes, before the filters on variance
 
     def open_store(self) -> GenotypeStore:
@@ -65,6 +70,10 @@ class _FilteredStudy:
             rows=self.snps.row.to_numpy(),
             means=2 * self.snps.frequency.to_numpy(),
         )
+
+    def structure(self, basis: Array) -> PopulationStructure | None:
+        """Test whether the adjusted expression follows structure that these covariates leave."""
+        return detect_population_structure(self.open_store(), self.snps, basis, self.y)
 
 
 def prepare(settings: Settings, folder: PathLike) -> None:
@@ -83,12 +92,24 @@ def _prepare(
     study = _load_and_filter(settings, folder / GENOTYPES, dropped)
     release_memory()
 
+    n = len(study.samples)
     basis = _adjustment_basis(study.design, study.open_store(), study.y, settings.adjust)
     with portion(0.4):
-        profiles = _regress_out_covariates(study, basis, dropped)
+        _regress_out_covariates(study, basis, dropped)
+    dropped.report("gene", len(study.genes), "genes")
+    dropped.report("snp", len(study.snps), "SNPs")
+    structure, given = study.structure(basis), len(basis)
+    if settings.adjust.relatedness == AUTO:
+        found, is_small = bool(structure and structure.found), n <= MAX_KINSHIP_SAMPLES
+        adjust = replace(settings.adjust, relatedness=found and is_small)
+        settings = changed(settings, adjust=adjust)
+        if found and not is_small:
+            basis = with_ancestry(basis, study.open_store(), study.snps)
+            _regress_out_covariates(study, basis, dropped)
+            structure = study.structure(basis)
     store = study.open_store()
-    structure, eqtls, checks = _quality_control(study, store, basis, profiles, settings)
-    del profiles
+    eqtls, checks = _quality_control(study, store, basis, structure, settings)
+    study.profiles = study.profiles[:0]
 
     arrays = {
         "basis": basis,
@@ -108,7 +129,7 @@ def _prepare(
     arrays |= {"expression": study.y.T, "snp_sd": study.snps.sd.to_numpy()}
 
     info = StudyInfo(
-        samples=len(study.samples),
+        samples=n,
         snps=len(study.snps),
         genes=len(study.genes),
         covariates=study.covariate_names,
@@ -117,6 +138,8 @@ def _prepare(
         settings=settings,
         structure=structure,
         heritability=heritability,
+        ancestry_components=len(basis) - given,
+        linkage=measure_linkage(store, study.snps),
         unchecked=checks.skipped,
     )
     frames = {
@@ -159,6 +182,7 @@ def _load_and_filter(settings: Settings, store_path: Path, dropped: Dropped) -> 
         genes=genes,
         snps=snps,
         y=y,
+        profiles=without_hidden_factors(y),
         variances=variances,
     )
 
@@ -172,38 +196,37 @@ def _adjustment_basis(design: Array, store: GenotypeStore, y: Array, adjust: Adj
     return add_components(basis, gene_tiles, adjust.expression_pcs, "expression_pcs")
 
 
-def _regress_out_covariates(study: _FilteredStudy, basis: Array, dropped: Dropped) -> Array:
-    """Adjust the expression, give each gene and SNP its residual `sd`, and drop those with none.
-
-    Returns the remaining genes' `QcData.profiles`, which need the expression before adjustment.
-    """
-    profiles = without_hidden_factors(study.y)
+def _regress_out_covariates(study: _FilteredStudy, basis: Array, dropped: Dropped) -> None:
+    """Adjust the expression, give each gene and SNP its residual `sd`, and drop those with none."""
     study.genes["sd"] = residualize(study.y, basis)
     study.snps["sd"] = study.open_store().sd(basis)
     varies = study.genes.sd > 0
-    study.y, profiles = study.y[varies], profiles[varies]
+    study.y, study.profiles = study.y[varies], study.profiles[varies]
     study.genes = _drop_explained(study.genes, "gene", "genes", dropped)
     study.snps = _drop_explained(study.snps, "snp", "SNPs", dropped)
-    return profiles
 
 
 def _quality_control(
-    study: _FilteredStudy, store: GenotypeStore, basis: Array, profiles: Array, settings: Settings
-) -> tuple[PopulationStructure | None, pd.DataFrame, SampleChecks]:
-    """Test for population structure, scan for eQTLs, and check the samples."""
+    study: _FilteredStudy,
+    store: GenotypeStore,
+    basis: Array,
+    structure: PopulationStructure | None,
+    settings: Settings,
+) -> tuple[pd.DataFrame, SampleChecks]:
+    """Scan for eQTLs, and check the samples."""
     data = QcData(
         names=study.sample_names,
         sexes=study.genotypes.samples.sex.to_numpy()[study.samples],
         y=(study.y / study.genes.sd.to_numpy()[:, None]).astype(np.float32),
         basis=basis,
-        profiles=profiles,
+        profiles=study.profiles,
         store=store,
         snps=study.snps,
-        structure=detect_population_structure(store, study.snps, basis),
+        structure=structure,
         settings=settings,
     )
     eqtls = find_eqtls(data, study.genes)
-    return data.structure, eqtls, check_samples(data, eqtls)
+    return eqtls, check_samples(data, eqtls)
 
 
 def _allow_for_relatedness(study: _FilteredStudy, store: GenotypeStore, basis: Array) -> MixedModel:
@@ -211,7 +234,9 @@ def _allow_for_relatedness(study: _FilteredStudy, store: GenotypeStore, basis: A
     snps = thin_snps(study.snps, MIXED_MODEL_SNPS)
     mixed = fit_mixed_model(relationship_matrix(store, snps, basis), basis, study.y)
     whitening = mixed.whitening()
-    log.log(NOTICE, "Allowing for relatives, at a heritability of %.2f", mixed.heritability)
+    log.log(
+        NOTICE, "Allowing for relatives and ancestry, at a heritability of %.2f", mixed.heritability
+    )
     study.y = study.y @ whitening
     study.genes["sd"] = residualize(study.y, basis)
     study.snps["sd"] = store.sd(basis, whitening)
@@ -219,11 +244,10 @@ def _allow_for_relatedness(study: _FilteredStudy, store: GenotypeStore, basis: A
 
 
 def _drop_explained(frame: pd.DataFrame, kind: str, noun: str, dropped: Dropped) -> pd.DataFrame:
-    """Return the genes or SNPs that the covariates do not explain entirely, and log the count."""
+    """Return the genes or SNPs that the covariates do not explain entirely."""
     explained = frame.sd.to_numpy() == 0
     dropped.add(kind, frame[kind][explained], "explained entirely by the covariates")
     kept = frame[~explained].reset_index(drop=True) if explained.any() else frame
     if kept.empty:
         raise InputError(f"The covariates explain all {noun} entirely. Use fewer covariates.")
-    dropped.report(kind, len(kept), noun)
     return kept

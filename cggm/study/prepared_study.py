@@ -17,8 +17,10 @@ from cggm._util.files import PathLike, atomic_write, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Settings
+from cggm.settings.fields import AUTO
 from cggm.stats.mixed_model import MixedModel
 from cggm.study.dropped import Dropped
+from cggm.study.linkage import Linkage
 from cggm.study.samples.matching import SampleIndex, sample_indexes
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import PopulationStructure
@@ -36,9 +38,11 @@ class StudyInfo:
     covariates: list[str]
     dosages: bool  # whether the genotypes are stored as dosages rather than hard calls
     sample_file: str  # the .fam or .psam, for messages
-    settings: Settings  # only those that affect preparation
+    settings: Settings  # only those that affect preparation, with `relatedness` decided
     structure: PopulationStructure | None
     heritability: float | None  # of the mixed model, if there is one
+    ancestry_components: int  # that stand in for it in a study that is too large
+    linkage: Linkage
     unchecked: dict[str, str]  # for each QC flag whose check was skipped, the reason
     inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
     warnings: list[str] = field(default_factory=list)
@@ -165,8 +169,12 @@ class Study:
         sample_map = self.info.settings.sample_map
         return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
 
+    def cis_window(self, settings: Settings) -> int:
+        """Return the settings' window in base pairs, or the study's own if they leave it open."""
+        return self.info.linkage.window if settings.cis_window == AUTO else settings.cis_window
+
     def mixed_model(self) -> MixedModel | None:
-        """Return the mixed model, or None unless adjust.relatedness was set."""
+        """Return the mixed model, if the study has one."""
         if self.info.heritability is None:
             return None
         return MixedModel(

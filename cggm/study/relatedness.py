@@ -8,10 +8,14 @@ import pandas as pd
 from cggm._util.arrays import Array, ceil_div, thinned
 from cggm.errors import InputError
 from cggm.stats.kinship import genetic_relationship
+from cggm.stats.pca import randomized_pca
+from cggm.stats.residuals import orthonormalize, project_out, with_intercept
 from cggm.study.variants.store import GenotypeStore
+from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
-MAX_KINSHIP_SAMPLES = 5000  # for anything that holds a samples × samples matrix
 MIXED_MODEL_SNPS = 100_000  # the most that the mixed model's kinship is estimated from
+ANCESTRY_COMPONENTS = 20
+_ANCESTRY_CELLS = 120_000_000  # of the genotypes that those come from
 _TILE_CELLS = 4_000_000
 
 
@@ -20,8 +24,8 @@ def check_mixed_model_size(samples: int) -> None:
     if samples > MAX_KINSHIP_SAMPLES:
         raise InputError(
             f"Settings: adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, and this "
-            f"study has {samples:,}. Turn it off, keep one of each family with "
-            "filter.exclude_samples, and add adjust.genotype_pcs."
+            f"study has {samples:,}. Set it to auto, and keep one of each family with "
+            "filter.exclude_samples."
         )
 
 
@@ -50,3 +54,18 @@ def relationship_matrix(
     n = basis.shape[1]
     tiles = (store.unit_vectors(tile, np.float32) for tile in snp_tiles(snps, n))
     return genetic_relationship(tiles, basis, np.arange(n) if samples is None else samples)
+
+
+def with_ancestry(basis: Array, store: GenotypeStore, snps: pd.DataFrame) -> Array:
+    """Return the basis with the leading genotype components, for a study too large for kinship."""
+    n = basis.shape[1]
+    used = thin_snps(snps, _ANCESTRY_CELLS // n)
+    covariates = with_intercept(basis).astype(np.float32)
+    rows = np.vstack(
+        [
+            project_out(store.unit_vectors(tile, np.float32), covariates)
+            for tile in snp_tiles(used, n)
+        ]
+    )
+    components = randomized_pca(rows, min(ANCESTRY_COMPONENTS, len(rows) // 2), len(rows))
+    return orthonormalize(np.vstack([basis, components]))[0]

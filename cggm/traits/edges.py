@@ -5,8 +5,6 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import network_edges, scale_factors
-from cggm.solver.problem import Solution
-from cggm.stats.fdr import permutation_q_values
 from cggm.stats.mixed_model import whiten_by_cholesky
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import partial_correlations_with_first, slopes, to_unit_length
@@ -54,17 +52,19 @@ def _edge_table(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFram
     entries = layer.solution.theta.tocoo()
     j, t = entries.row, entries.col
     theta = layer.model.theta.toarray()[j, t]
-    strengths = _strengths(layer.solution)
-    null_strengths = np.concatenate([_strengths(null) for null in layer.nulls])
+    names = study.genes.gene.to_numpy()
     edges = pd.DataFrame(
         {
-            "gene": study.genes.gene.to_numpy()[j],
+            "gene": names[j],
             "trait": np.array(data.names, object)[t],
             "effect": -theta / layer.model.precision.diagonal()[t] / gene_scale[j],
             **dict.fromkeys(("slope", "slope_se", "p_value"), np.nan),
-            "q_value": permutation_q_values(strengths, null_strengths, len(layer.nulls)),
+            "q_value": layer.q_values(),
             "joint_p_value": np.nan,
             "symbol": study.genes.symbol.to_numpy()[j],
+            "probability": layer.probabilities,
+            "rivals": np.array([";".join(names[rivals]) for rivals in layer.rivals], object),
+            "rival_indices": pd.Series([np.array(js, int) for js in layer.rivals], dtype=object),
             "j": j,
             "t": t,
         }
@@ -74,13 +74,7 @@ def _edge_table(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFram
         expression = data.genes[j[rows]] * gene_scale[j[rows], None]
         regressions = _regress(data, covariance, trait, expression)
         edges.loc[rows, regressions.columns] = regressions.to_numpy()
-    return edges.iloc[np.argsort(-strengths, kind="stable")].reset_index(drop=True)
-
-
-def _strengths(solution: Solution) -> Array:
-    """Return each edge's absolute effect, in residual standard deviations of its trait."""
-    theta = solution.theta.tocoo()
-    return np.abs(theta.data) / np.sqrt(solution.precision.diagonal()[theta.col])
+    return edges.iloc[np.argsort(-layer.strengths(), kind="stable")].reset_index(drop=True)
 
 
 def _regress(data: TraitData, covariance: Array | None, trait: int, genes: Array) -> pd.DataFrame:

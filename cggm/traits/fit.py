@@ -14,12 +14,14 @@ from cggm.settings.definitions import Rule, Settings
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import Pool, thread_pool
 from cggm.solver.problem import Options, Problem, Solution
+from cggm.stats.fdr import permutation_q_values, posterior_q_values
 from cggm.stats.residuals import residual_dof, residualize
 from cggm.stats.transforms import winsorize_twice
 from cggm.summary import TraitSummary
-from cggm.thresholds import TRAIT_LAYER_WINSOR_SD
+from cggm.thresholds import CREDIBLE, TRAIT_LAYER_WINSOR_SD
 from cggm.traits.adjust import TraitData
-from cggm.traits.prune import prune_edges, refit_on_edges
+from cggm.traits.restricted import refit_on_edges
+from cggm.traits.select import GeneSelector
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_stored_model
@@ -42,11 +44,31 @@ class TraitLayer:
     solution: Solution  # the same fit on standardised data, to compare with the `nulls`
     nulls: list[Solution]  # one for each permutation
     explained: Array  # the share of each trait's variance that its prediction explains
+    # These have an item for each edge, in the order of `solution.theta.tocoo()`.
+    probabilities: Array  # that this gene, and no rival, carries the association
+    rivals: list[list[int]]
+
+    def strengths(self) -> Array:
+        """Return each edge's absolute effect, in residual standard deviations of its trait."""
+        return _strengths(self.solution)
+
+    def q_values(self) -> Array:
+        """Return each edge's q-value: by its probability, and no lower than by the permutations."""
+        null_strengths = np.concatenate([_strengths(null) for null in self.nulls])
+        by_chance = permutation_q_values(self.strengths(), null_strengths, len(self.nulls))
+        # Sure edges would otherwise pay for one that is more likely wrong than right.
+        own = np.where(self.probabilities < 0.5, 1 - self.probabilities, 0)
+        return np.max([posterior_q_values(self.probabilities), by_chance, own], axis=0)
 
     def summary(self, data: TraitData) -> TraitSummary:
         """Return the trait layer's part of summary.json, as yet without its validation."""
         edges = self.solution.count(_GENES, None)
         null_edges = [null.count(_GENES, None) for null in self.nulls]
+        chance = estimate_fdr(edges, null_edges)
+        wrong = float((1 - self.probabilities).sum()) / max(edges, 1)
+        # The edges are right or wrong about independently, which gives that share an interval.
+        margin = 1.96 * np.sqrt(self.probabilities @ (1 - self.probabilities)) / max(edges, 1)
+        interval = np.maximum(chance.interval, [wrong - margin, wrong + margin]).clip(max=1)
         return TraitSummary(
             traits=len(data.names),
             skipped=len(data.skipped),
@@ -55,10 +77,17 @@ class TraitLayer:
             network_edges=self.solution.count("network", None),
             lambda_trait=_gene_penalty(self.solution),
             lambda_trait_network=self.solution.penalties.network,
-            fdr=estimate_fdr(edges, null_edges),
+            fdr=replace(chance, rate=max(chance.rate, wrong), interval=interval.tolist()),
             heritability=data.mixed_model.heritability if data.mixed_model else None,
             converged=self.solution.converged,
+            credible_edges=int((self.q_values() <= CREDIBLE).sum()),
+            chance_rate=chance.rate,
         )
+
+
+def _strengths(solution: Solution) -> Array:
+    theta = solution.theta.tocoo()
+    return np.abs(theta.data) / np.sqrt(solution.precision.diagonal()[theta.col])
 
 
 def fit_traits(
@@ -79,9 +108,21 @@ def fit_traits(
         tol=_TOL, max_violation=_MAX_VIOLATION, memory_mb=memory_mb, seed=settings.seed
     )
     with thread_pool(threads) as pool:
-        inputs = DenseInputs(x.T, pool)
-        solution, nulls = _search(Problem(inputs, y.T), data, settings, options, pool)
+        inputs, selector = DenseInputs(x.T, pool), GeneSelector(x, data, pool)
+        selections, permuted = (
+            selector.select(y, settings.seed),
+            _permuted_traits(data, settings.seed),
+        )
+        allowed = None
+        if not settings.penalty.trait.by.startswith("edges"):  # which may ask for more genes
+            models = [[selection.genes for selection in selections]]
+            models += pool.map(selector.select_by_chance, [traits.T for traits in permuted])
+            allowed = [inputs.merged(selector.support(chosen)) for chosen in models]
+        problems = [Problem(inputs, traits) for traits in (y.T, *permuted)]
+        solution, nulls = _search(problems, allowed, data, settings, options, pool)
     solution = replace(solution, theta=inputs.unmerged(solution.theta))
+    edges = solution.theta.tocoo()
+    posteriors = [(j, selections[t].posterior) for j, t in zip(edges.row, edges.col, strict=True)]
 
     unscaled = _unstandardize(solution, gene_sd, trait_sd, data.observed.mean(1))
     return TraitLayer(
@@ -89,6 +130,8 @@ def fit_traits(
         solution=solution,
         nulls=nulls,
         explained=_variance_explained(unscaled, winsorized, data),
+        probabilities=np.array([posterior.probabilities[j] for j, posterior in posteriors]),
+        rivals=[selector.rivals(j, posterior) for j, posterior in posteriors],
     )
 
 
@@ -129,10 +172,19 @@ def _variance_explained(solution: Solution, genes: Array, data: TraitData) -> Ar
 
 
 def _search(
-    problem: Problem, data: TraitData, settings: Settings, options: Options, pool: Pool
+    problems: list[Problem],
+    allowed: list[sp.csc_matrix] | None,
+    data: TraitData,
+    settings: Settings,
+    options: Options,
+    pool: Pool,
 ) -> tuple[Solution, list[Solution]]:
-    """Find the penalties. Returns the fit at them, and the fits to the permuted traits."""
-    traits, penalty = len(data.names), settings.penalty
+    """Find the penalties. Returns the fit at them, and the fits to the permuted traits.
+
+    The first of the `problems` has the observed traits. Each may have only its `allowed` edges, if
+    those are given.
+    """
+    problem, traits, penalty = problems[0], len(data.names), settings.penalty
     rules = {"network": penalty.trait_network, _GENES: penalty.trait}
     fixed = {kind: float(rule.value) for kind, rule in rules.items() if rule.by == "lambda"}
     possible = {"network": traits * (traits - 1) // 2, _GENES: traits * problem.inputs.count}
@@ -142,41 +194,40 @@ def _search(
         if rule.by.startswith("edges")
     }
     new_search = partial(Search, options=options, pool=pool, edge_names=_EDGE_NAMES)
-    search = new_search(problem, label="Traits")
-    permuted = _permuted_traits(data, options.seed)
     nulls: list[Solution] = []  # of the latest round of permutations
-    dof = residual_dof(data.basis)
-    prunes = _GENES not in targets  # pruning would give fewer edges than were asked for
 
-    def refit(inside_penalty: float, restricted: Problem, outside_penalty: float) -> Solution:
-        penalties = {_GENES: outside_penalty, "cis": inside_penalty}
-        again = new_search(restricted, label="After backward elimination")
-        return again.run(fixed | penalties, targets, penalty.tolerance).solution
+    def fit_allowed(index: int, penalties: dict[str, float], aims: dict[str, int]) -> Solution:
+        def refit(restricted: Problem, outside_penalty: float) -> Solution:
+            both = penalties | {_GENES: outside_penalty, "cis": penalties[_GENES]}
+            label = "Permutation" if index else "Traits"
+            return new_search(restricted, label=label).run(both, aims, penalty.tolerance).solution
+
+        assert allowed
+        return refit_on_edges(problems[index], allowed[index], refit)
 
     def fit(penalties: dict[str, float]) -> Outcome:
-        outcome = search.run(fixed | penalties, targets, penalty.tolerance)
-        if prunes:
-            pruned = prune_edges(problem, outcome.solution, dof)
-            if pruned.theta.nnz < outcome.solution.theta.nnz:
-                refit_at_penalty = partial(refit, _gene_penalty(pruned))
-                outcome.solution = refit_on_edges(problem, pruned, refit_at_penalty)
-        return outcome
+        if allowed:
+            return Outcome(fit_allowed(0, fixed | penalties, targets), [], [])
+        return new_search(problem, label="Traits").run(
+            fixed | penalties, targets, penalty.tolerance
+        )
+
+    def fit_permutation(index: int, observed: Solution) -> Solution:
+        penalties = observed.penalties._asdict()
+        if not allowed:
+            return new_search(problems[index], label="Permutation").run(penalties, {}, 0).solution
+        if not allowed[index].nnz:
+            return replace(observed, theta=allowed[index])
+        return fit_allowed(index, penalties, {})
 
     def fit_permutations(observed: Solution) -> list[Solution]:
-        nulls.clear()
-        for outputs in permuted:
-            null_problem = replace(problem, outputs=outputs)
-            outcome = new_search(null_problem, label="Permutation").run(
-                observed.penalties._asdict(), {}, 0
-            )
-            null = outcome.solution
-            nulls.append(prune_edges(null_problem, null, dof) if prunes else null)
+        nulls[:] = [fit_permutation(index, observed) for index in range(1, len(problems))]
         return nulls
 
     if penalty.trait.by == "fdr":
         fdrs = {_GENES: penalty.trait.value}
         solution = search_fdr(
-            problem, fdrs, dof, fit, fit_permutations, edge_names=_EDGE_NAMES
+            problem, fdrs, residual_dof(data.basis), fit, fit_permutations, edge_names=_EDGE_NAMES
         ).solution
     else:
         solution = fit({}).solution

@@ -76,8 +76,8 @@ def _caveat(info: StudyInfo, adjusted: bool) -> str | None:
     A confounder of genotypes and traits would pass for a right prediction. `adjusted` says whether
     the held-out individuals' covariates were regressed out.
     """
-    if info.structure and info.structure.found:
-        return "they may be relatives of the fitted individuals"
+    if info.ancestry_components or (info.structure and info.structure.present):
+        return "they may be relatives of the fitted individuals, or share their ancestry"
     if info.settings.adjust.genotype_pcs:
         return "genotype components are not taken out for them, so ancestry may play a part"
     if info.covariates and not adjusted:

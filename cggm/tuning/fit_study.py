@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import count
 
 from cggm._util.arrays import Array
-from cggm._util.progress import each
 from cggm.errors import InputError
 from cggm.model import Model
 from cggm.names import Names
@@ -21,6 +19,7 @@ from cggm.tuning.checkpoint import Checkpoint
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_model, as_solution, as_stored_model
+from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutations import Permutations
 from cggm.tuning.record import SearchRecord
 from cggm.tuning.subsamples import fit_subsample
@@ -37,7 +36,7 @@ def _cis_ranges(study: Study, settings: Settings) -> Array | None:
     """
     if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
         return None
-    ranges = cis_ranges(study.genes, study.snp_positions, settings.cis_window)
+    ranges = cis_ranges(study.genes, study.snp_positions, study.cis_window(settings))
     if (ranges[:, 1] > ranges[:, 0]).any():
         return ranges
     if settings.penalty.cis is not None:
@@ -73,7 +72,7 @@ def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
 
 def fit_study(
     study: Study, settings: Settings, memory_mb: float, threads: int, checkpoint: Checkpoint
-) -> tuple[Model, SearchRecord, list[Model]]:
+) -> tuple[Model, SearchRecord, NullEdges]:
     """The model, the record of its search, and its permutations if the search had to fit them."""
     problem, options = _problem_and_options(study, settings, memory_mb)
 
@@ -98,14 +97,13 @@ def fit_study(
         permutations = Permutations(study, problem, options, pool, searching=True)
 
         def permute(observed: Solution) -> list[Solution]:
-            indices = each(range(1, settings.confidence.permutations + 1))
-            nulls[:] = [permutations.fit(observed, index) for index in indices]
+            nulls[:] = permutations.fit_all(observed, settings)
             return nulls
 
         dof = residual_dof(study.array("basis")) + 1  # only for the first guess at a penalty
         target_fdrs = values("fdr")
         if target_fdrs:
-            is_trans = partial(_is_trans, study, settings.cis_window)
+            is_trans = partial(_is_trans, study, study.cis_window(settings))
             outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans, start)
         else:
             outcome = fit({})
@@ -118,20 +116,17 @@ def fit_study(
     return (
         model,
         SearchRecord(trials=outcome.trials, targets=named, warnings=outcome.warnings),
-        [as_model(null, [], []) for null in nulls],
+        NullEdges.of(nulls),
     )
 
 
 def permute_study(
     study: Study, model: Model, settings: Settings, memory_mb: float, threads: int
-) -> Iterator[Model]:
-    """The fits to permutations 1, 2 and so on, at the model's penalties. They have no names."""
+) -> Iterator[Solution]:
+    """The fits to the permutations, at the model's penalties."""
     problem, options = _problem_and_options(study, settings, memory_mb)
-    observed = as_solution(model)
     with thread_pool(threads) as pool:
-        permutations = Permutations(study, problem, options, pool)
-        for index in count(1):
-            yield as_model(permutations.fit(observed, index), [], [])
+        yield from Permutations(study, problem, options, pool).fit_all(as_solution(model), settings)
 
 
 def subsample_study(

@@ -7,13 +7,15 @@ one scan. Where its edges do explain enough to move Λ, it is refitted in full.
 
 import logging
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
-from cggm._util.progress import portion
+from cggm._util.progress import each, portion
+from cggm.settings.definitions import Settings
 from cggm.solver.base import create_solver
 from cggm.solver.dual.fixed_network import fit_theta
 from cggm.solver.inputs import DenseInputs
@@ -24,6 +26,7 @@ from cggm.solver.workspace import workspace
 from cggm.study.prepared_study import Study
 from cggm.tuning.edge_count.search import Search
 from cggm.tuning.edge_count.stages import resume
+from cggm.tuning.permutation_count import permutation_count
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +49,15 @@ class Permutations:
         self._network_moves_at: Penalties | None = None  # where holding it fixed last failed
         self._kept: dict[int, tuple[Problem, WorkingSet]] = {}  # by permutation, for later rounds
         self._kept_bytes = 0
+
+    def fit_all(self, observed: Solution, settings: Settings) -> Iterator[Solution]:
+        """As many permutations as the settings ask for. `auto` makes fewer if they prove costly."""
+        info = self._study.info
+        for index in each(range(1, permutation_count(info, settings) + 1)):
+            refits_network = observed.penalties == self._network_moves_at
+            if index > permutation_count(info, settings, refits_network):
+                return
+            yield self.fit(observed, index)
 
     def fit(self, observed: Solution, index: int) -> Solution:
         """Permutation number `index`, at the penalties of the `observed` fit."""
@@ -114,7 +126,7 @@ def _permutation(study: Study, random: np.random.Generator) -> Array:
     mixed, structure = study.mixed_model(), study.info.structure
     if mixed is None:
         return random.permutation(study.info.samples)
-    if structure and not structure.found:
+    if structure and not structure.present:
         # Kinship is then only the tested SNPs' own, and keeping it would put signal in the null.
         return mixed.whitening()[:, random.permutation(study.info.samples)]
     return mixed.permuted_whitening(random)

@@ -80,7 +80,7 @@ def test_a_job_can_read_only_the_settings_that_rerun_it():
     for name in ("cis_window", "filter", "outdir"):
         assert not hasattr(plain, name)
     with_cis = resolve({"penalty": {"cis": {"by": "edges", "value": 5}}}).for_job("fit")
-    assert from_plain(Settings, with_cis).cis_window == 1_000_000
+    assert from_plain(Settings, with_cis).cis_window == "auto"
 
 
 @pytest.mark.slow

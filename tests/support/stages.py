@@ -29,9 +29,9 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
         todo["gene_sets"] = partial(jobs.gene_sets, plan.params("gene_sets"), study, sets)
     todo["fit"] = partial(jobs.fit, fit_params, study, model, search, threads, None, searched)
     if plan.permutations() and not searched:
-        outputs = plan.permutations(), plan.permutation_logs()
+        outputs = Path(plan.separate_permutations()), plan.permutation_logs()
         todo["permutation"] = partial(
-            jobs.permutation, fit_params, study, model, *outputs, threads, None
+            jobs.permutation, plan.permutation_params(), study, model, *outputs, threads, None
         )
     for index, path in enumerate(plan.subsamples(), 1):
         todo[f"subsample_{index}"] = partial(

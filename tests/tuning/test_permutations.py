@@ -1,10 +1,9 @@
 """Refits to permuted genotypes."""
 
-from itertools import islice
-
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse as sp
 from bed_reader import open_bed
 
 import cggm
@@ -12,6 +11,7 @@ from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
 from cggm.study.prepared_study import Study
 from cggm.tuning.fit_study import permute_study
+from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutations import Permutations
 from tests.support.helpers import (
     analyse,
@@ -27,8 +27,10 @@ SHUFFLED = {"permutations": 3}
 
 def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path):
     # At this tolerance, the network must be refitted too.
-    out = analyse(inputs(clean, confidence={"permutations": 1}, solver={"tol": 1e-4}), tmp_path)
-    study, null = Study(out / "work/study"), cggm.load(out / "work/refits/permutation_1.npz")
+    config = inputs(clean, confidence={"permutations": 1}, solver={"tol": 1e-4})
+    out = analyse(config, tmp_path)
+    study, model = Study(out / "work/study"), cggm.load(out / "model.npz")
+    (null,) = permute_study(study, model, Plan(config).settings, 1000, 1)
     bed = open_bed(clean / "genotypes.bed")
     x = pd.DataFrame(bed.read(dtype="float64"), columns=bed.sid)[study.snps.snp]
     x = (
@@ -55,13 +57,15 @@ def test_a_search_by_fdr_hands_on_the_refits_that_jobs_would_make(tmp_path):
     simulated(tmp_path)
     config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.3}}, confidence=SHUFFLED)
     out = analyse(config, tmp_path / "out")
-    params, again = Plan(config).params("fit"), tmp_path / "again.npz"
-    paths, logs = [tmp_path / "first.npz", again], [tmp_path / "log"] * 2
-    jobs.permutation(params, out / "work/study", out / "model.npz", paths, logs, 1, None)
-    kept = cggm.load(out / "work/refits/shuffle_2.npz").theta
-    assert kept.nnz > 5 and abs(kept - cggm.load(again).theta).sum() < 0.02 * abs(kept).sum()
+    params, again = Plan(config).permutation_params(), tmp_path / "again.npz"
+    jobs.permutation(params, out / "work/study", out / "model.npz", again, [], 1, None)
+    kept, made = (
+        sp.csr_matrix((edges.theta, (edges.snps, edges.genes * 3 + edges.permutation)), (1500, 360))
+        for edges in map(NullEdges.load, (out / "work/refits/searched.npz", again))
+    )
+    assert kept.nnz > 15 and abs(kept - made).sum() < 0.02 * abs(kept).sum()
     planned = snakemake(tmp_path, "-n", config=config)
-    assert "shuffle_3.npz" in planned and "rule permutation" not in planned
+    assert "searched.npz" in planned and "rule permutation" not in planned
 
 
 @pytest.mark.parametrize("adjust", [{}, {"relatedness": True}], ids=["plain", "mixed model"])
@@ -73,7 +77,8 @@ def test_a_fixed_network_gives_the_null_edges_of_a_full_refit(adjust, tmp_path, 
     study, model = Study(out / "work/study"), cggm.load(out / "model.npz")
 
     def nulls():
-        return list(islice(permute_study(study, model, Plan(config).settings, 1000, 1), 3))
+        settings = Plan(config | {"confidence": SHUFFLED}).settings
+        return list(permute_study(study, model, settings, 1000, 1))
 
     quick = nulls()
     assert quick[0].precision is quick[2].precision

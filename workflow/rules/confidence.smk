@@ -19,7 +19,7 @@ rule permutation:
         mem_mb_per_cpu=plan.resources.unset,
         runtime=plan.resources.minutes("permutation"),
     params:
-        settings=plan.params("fit"),
+        settings=plan.permutation_params(),
     script:
         "../scripts/permutation.py"
 

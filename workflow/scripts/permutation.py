@@ -9,7 +9,7 @@ with jobs.logged(snakemake.log[0]):
         snakemake.params.settings,
         study=Path(snakemake.input.study).parent,
         model=Path(snakemake.input.model),
-        out=list(snakemake.output),
+        out=Path(snakemake.output[0]),
         logs=list(snakemake.log[1:]),
         threads=snakemake.threads,
         job_mb=jobs.requested_mb(snakemake.resources, snakemake.threads),

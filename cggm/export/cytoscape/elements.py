@@ -28,7 +28,7 @@ _COLUMNS = {
     "gene-gene": "partial_correlation precision stability p_value q_value",
     "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
     " p_value",
-    "gene-trait": "effect slope slope_se p_value q_value",
+    "gene-trait": "effect slope slope_se p_value q_value probability rivals",
     "trait-trait": "partial_correlation",
 }
 

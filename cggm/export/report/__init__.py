@@ -27,6 +27,7 @@ from cggm._util.text import printable
 from cggm.export.captions import CAPTIONS
 from cggm.export.headlines import (
     CHECKS,
+    choices,
     converged,
     counted,
     few_credible_edges_remark,
@@ -75,6 +76,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         summary=summary,
         headlines=headlines(summary),
+        choices=choices(summary),
         worrying=_worrying_headlines(summary),
         few_credible_edges_remark=few_credible_edges_remark(summary),
         thresholds=thresholds,
@@ -85,7 +87,7 @@ def write_report(
         checks=CHECKS,
         flagged=_flagged_samples(findings.samples),
         modules=_module_rows(findings),
-        traits=describe_traits(traits) if traits else None,
+        traits=describe_traits(findings, traits) if traits else None,
         **_hotspot_section(findings),
         settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
         data=lookup_data(findings, traits),
@@ -106,8 +108,9 @@ def _worrying_headlines(summary: Summary) -> list[str]:
         "Fit": not converged(summary),
         "Gene to trait": summary.traits
         and (summary.traits.fdr.rate > DOUBTFUL or not summary.traits.fdr.reliable),
-        "False SNP edges": (summary.snp_fdr or 0) > DOUBTFUL or summary.snp_fdr_caveat,
-        "Credible": summary.snp_fdr_caveat,
+        "False SNP edges": (summary.snp_fdr or 0) > DOUBTFUL
+        or not all(estimate.reliable for estimate in summary.fdr.values()),
+        "Credible": summary.caveats,
         "Sample checks": any(summary.flagged.get(flag) for flag in ("mixup", "outlier", "sex")),
     }
     return [label for label, marked in marks.items() if marked]
@@ -122,7 +125,9 @@ def _hotspot_section(findings: Findings) -> dict[str, Any]:
     def first_genes(table: pd.DataFrame, count: int) -> dict[int, list[str]]:
         return {k: list(genes.unique()[:count]) for k, genes in table.groupby("hotspot").gene}
 
+    located = ranked.dropna(subset="interval_start").itertuples()
     return {
+        "intervals": {row.hotspot: (row.interval_start, row.interval_end) for row in located},
         "accepted": list(ranked[not_rejected(ranked)].itertuples()),
         "rejected": list(ranked[~not_rejected(ranked)].head(_MAX_ROWS).itertuples()),
         "targets": first_genes(targets, _MAX_TARGETS),

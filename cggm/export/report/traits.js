@@ -3,18 +3,21 @@ const { traits = { trait: [] }, traitEdges = { j: [] }, traitNetwork, totals = {
 const traitLink = (t) => button(traits.trait[t], () => showTrait(t));
 const traitNode = (t) => ({ type: "trait", name: traits.trait[t], open: () => showTrait(t) });
 
+const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
+const asSymbols = (ids) => ids.split(";").map((id) => symbols.get(id) ?? id).join(", ");
 const traitEdgeColumns = {
   Slope: (k) => traitEdges.slope[k],
   "Standard error": (k) => traitEdges.slope_se[k],
   "p-value": (k) => traitEdges.p_value[k],
   "p, given its other genes": (k) => traitEdges.joint_p_value[k],
   "q-value": (k) => traitEdges.q_value[k],
+  "Probability that it is this gene": (k) => traitEdges.probability[k],
+  Rivals: (k) => asSymbols(traitEdges.rivals[k]),
 };
-const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
 const totalColumns = {
   "Total effect": (k) => totals.total[k],
   "By credible edges": (k) => totals.credible_total[k],
-  "Mostly through": (k) => totals.genes[k].split(";").map((id) => symbols.get(id) ?? id).join(", "),
+  "Mostly through": (k) => asSymbols(totals.genes[k]),
   Modules: (k) => totals.modules[k].replaceAll(";", ", "),
 };
 

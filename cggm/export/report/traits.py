@@ -9,7 +9,7 @@ from cggm.findings.frames import Findings
 from cggm.traits.frames import TraitFindings
 
 _MAX_DIAGRAMS = 8
-_MAX_GENES = 4  # that are named for each trait
+_MAX_GENES, _MAX_RIVALS = 4, 2  # that are named for each trait, and for each of those genes
 _MAX_TOTALS = 300  # SNPs for each trait; snp_traits.tsv has the rest
 # In a diagram:
 _MAX_MODULES, _MAX_MODULE_GENES = 4, 2
@@ -17,14 +17,17 @@ _MIN_FLOW = 0.05  # as a share of the trait's largest
 _MIN_CREDIBLE_SHARE = 0.5  # a flow is drawn faint if credible edges carry less of it
 
 
-def describe_traits(traits: TraitFindings) -> dict[str, Any]:
+def describe_traits(findings: Findings, traits: TraitFindings) -> dict[str, Any]:
     """The variables of traits.html: lists of traits, with the best explained first.
 
     Those that are `pictured` have a path from a locus, and get a diagram.
     """
     fitted = traits.traits[traits.traits.skipped == ""].assign(t=lambda table: table.index)
     fitted = fitted.sort_values("explained", ascending=False, kind="stable")
-    genes = {t: list(group[:_MAX_GENES]) for t, group in traits.trait_edges.groupby("t").gene}
+    ids = findings.genes.gene.to_numpy()
+    edges = traits.trait_edges
+    edges = edges.assign(rival_genes=[list(ids[js[:_MAX_RIVALS]]) for js in edges.rival_indices])
+    strongest = {t: list(rows.head(_MAX_GENES).itertuples()) for t, rows in edges.groupby("t")}
     rows = fitted.astype(object).where(fitted.notna(), None)
     has_path = fitted.t.isin(traits.flows.t) & (fitted.genes > 0)
     return {
@@ -32,7 +35,7 @@ def describe_traits(traits: TraitFindings) -> dict[str, Any]:
         "without": list(fitted.trait[fitted.genes == 0]),
         "skipped": list(traits.traits[traits.traits.skipped != ""].itertuples()),
         "pictured": list(rows[has_path].head(_MAX_DIAGRAMS).itertuples()),
-        "genes": genes,
+        "edges": strongest,
     }
 
 
@@ -46,7 +49,7 @@ def trait_tables(findings: Findings, traits: TraitFindings) -> dict[str, tuple[p
         ),
         "traitEdges": (
             traits.trait_edges,
-            "j t effect slope slope_se p_value joint_p_value q_value",
+            "j t effect slope slope_se p_value joint_p_value q_value probability rivals",
         ),
         "traitNetwork": (traits.trait_network, "a b partial_correlation"),
         "totals": (totals, "row t total credible_total genes modules"),

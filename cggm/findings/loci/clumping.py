@@ -11,7 +11,7 @@ _WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may jo
 _BATCH_SNPS = 4096
 
 
-def clump(study: Study, snp_edges: pd.DataFrame) -> pd.Series:
+def clump(study: Study, snp_edges: pd.DataFrame, r2: float = CLUMP_R2) -> pd.Series:
     """The index of each SNP's lead SNP, indexed by `i` in ascending order.
 
     `snp_edges` has `i` and `strength`. The SNP with most edges leads first, and takes
@@ -29,7 +29,7 @@ def clump(study: Study, snp_edges: pd.DataFrame) -> pd.Series:
     for k in np.lexsort((-per_snp["sum"], -per_snp["size"])):
         if leads[k] < 0:
             window = slice(max(k - _WINDOW_SNPS, 0), k + _WINDOW_SNPS + 1)
-            linked = (unit_vectors[window] @ unit_vectors[k]) ** 2 >= CLUMP_R2
+            linked = (unit_vectors[window] @ unit_vectors[k]) ** 2 >= r2
             unclaimed = leads[window] < 0
             leads[window][linked & unclaimed & (contig[window] == contig[k])] = snps[k]
     return pd.Series(leads, snps)

@@ -8,11 +8,15 @@ import pandas as pd
 from cggm._util.arrays import Array
 from cggm.findings.loci.clumping import clump
 from cggm.findings.loci.indirect import assign_leads
+from cggm.findings.loci.mapping import WEAK_LD_R2, join_explained, support_interval
+from cggm.findings.slopes import UnitVectors
 from cggm.stats.fdr import permutation_q_values
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE
 
 _MIN_TARGETS = 2  # distant genes that a locus must act on directly to be a hotspot
+_MAX_LOCATED = 200  # hotspots that get an interval; without permutations, there may be thousands
+_INTERVAL = ["interval_start", "interval_end"]
 
 
 class Hotspots(NamedTuple):
@@ -37,27 +41,35 @@ class Hotspots(NamedTuple):
 
 
 def find_hotspots(
-    study: Study, snp_edges: pd.DataFrame, totals: pd.DataFrame, indirect: pd.DataFrame
+    study: Study,
+    data: UnitVectors,
+    snp_edges: pd.DataFrame,
+    totals: pd.DataFrame,
+    indirect: pd.DataFrame,
 ) -> Hotspots:
     """Clump the SNPs with distant edges into loci, and keep the loci with several targets.
+
+    Neighbouring loci that one cause explains are joined.
 
     They are numbered from the one with most direct targets. The loci that qualify only by their
     `indirect` targets follow. `totals` is the table of total effects. An edge of unknown kind
     counts as distant, so that a study without positions has hotspots too.
     """
     distant = snp_edges[snp_edges.kind != "cis"]
-    leads = clump(study, distant)
+    clumps = clump(study, distant)
+    by_clump = distant.j.groupby(distant.i.map(clumps))
+    candidates = _descending(by_clump.nunique().loc[lambda sizes: sizes >= _MIN_TARGETS]).index
+    targets_of_clump = by_clump.unique()[candidates].to_dict()
+    leads = clumps.map(join_explained(study, data, targets_of_clump)).dropna().astype(int)
     # Both kinds of size are numbers of genes, indexed by the lead SNP.
-    direct_sizes = distant.j.groupby(distant.i.map(leads).to_numpy()).nunique()
-    direct_sizes = _descending(direct_sizes[direct_sizes >= _MIN_TARGETS])
+    direct_sizes = _descending(distant.j.groupby(distant.i.map(leads)).nunique().rename(index=int))
     indirect = assign_leads(study, indirect, direct_sizes)
     only_indirect = indirect[~indirect.lead.isin(direct_sizes.index)]
     indirect_sizes = _descending(only_indirect.groupby("lead").j.nunique())
 
     ranked_leads = np.r_[direct_sizes.index, indirect_sizes.index].astype(int)
     hotspot_of_lead = pd.Series(np.arange(1, len(ranked_leads) + 1), ranked_leads)
-    direct_leads = leads[leads.isin(direct_sizes.index)]
-    leads = pd.concat([direct_leads, only_indirect.groupby("i").lead.first()])
+    leads = pd.concat([leads, only_indirect.groupby("i").lead.first()])
     leads = leads[~leads.index.duplicated()].astype(int)
     hotspot_of_snp = leads.map(hotspot_of_lead)
 
@@ -121,9 +133,9 @@ def assess_hotspots(
     null_sizes = _null_locus_sizes(study, null_edges, credible_edges)
     size_fdr, tested = np.ones(len(sizes)), sizes >= _MIN_TARGETS
     size_fdr[tested] = permutation_q_values(
-        sizes[tested], null_sizes, max(permutations, 1), pseudocount=0
+        sizes[tested], null_sizes, max(permutations, 1), heavy_tail=True
     )
-    # Without a pseudocount the FDR can be 0, but a locus is no surer than its best edge.
+    # A locus is no surer than its best edge.
     q_value = np.fmax(size_fdr, table.q_value.to_numpy()).clip(max=1)
     has_indirect_targets = table.hotspot.isin(targets.hotspot[~targets.direct]).to_numpy()
     columns = {
@@ -136,18 +148,33 @@ def assess_hotspots(
     return hotspots._replace(table=table.assign(**columns))
 
 
+def locate_hotspots(study: Study, data: UnitVectors, hotspots: Hotspots) -> Hotspots:
+    """Add `interval_start` and `interval_end`, for the hotspots that are not rejected."""
+    table, targets = hotspots.table, hotspots.plausible_targets()
+    intervals = pd.DataFrame(index=table.hotspot, columns=_INTERVAL, dtype="Int64")
+    judged = table.hotspot[not_rejected(table)].head(_MAX_LOCATED)
+    for number, pairs in targets[targets.hotspot.isin(judged)].groupby("hotspot"):
+        if interval := support_interval(study, data, pairs.lead.iloc[0], np.unique(pairs.j)):
+            intervals.loc[number] = interval
+    return hotspots._replace(table=table.join(intervals, on="hotspot"))
+
+
 def _null_locus_sizes(
     study: Study, null_edges: pd.DataFrame, credible_edges: pd.DataFrame
 ) -> Array:
     """The number of targets of each locus in each permutation, pooled.
 
-    A null edge counts if it is as strong as the weakest of the `credible_edges` of its kind.
+    A null edge counts if it is as strong as the weakest of the `credible_edges` of its kind. Linked
+    clumps are joined, as those of a chance locus in the real data would be.
     """
     weakest = null_edges.kind.map(credible_edges.groupby("kind").strength.min()).astype(float)
     sizes = []
     for _, edges in null_edges[null_edges.strength >= weakest].groupby("permutation"):
-        lead = edges.i.map(clump(study, edges))
-        sizes += edges.j.groupby(lead).nunique().tolist()
+        edges = edges.assign(clump=edges.i.map(clump(study, edges)))
+        per_clump = edges.groupby("clump").j.nunique()
+        several = edges[edges.clump.map(per_clump) >= _MIN_TARGETS]
+        joined = clump(study, several.assign(i=several.clump), WEAK_LD_R2)
+        sizes += several.j.groupby(several.clump.map(joined)).nunique().tolist()
     return np.array(sizes)
 
 

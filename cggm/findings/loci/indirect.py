@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cggm.findings.loci.clumping import CLUMP_R2
+from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
 
 _MIN_TARGETS = 5  # a SNP with fewer indirect targets is ignored
-_WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
 
 
 def indirect_targets(
@@ -55,6 +55,6 @@ def assign_leads(study: Study, indirect: pd.DataFrame, direct_sizes: pd.Series) 
         r2 = pd.Series((unit_vectors[1:] @ unit_vectors[0]) ** 2, snp_and_leads[1:])
         if r2.max() >= CLUMP_R2:
             leads[snp] = r2.idxmax()
-        elif not any(locus_sizes[lead] >= count for lead in r2.index[r2 >= _WEAK_LD_R2]):
+        elif not any(locus_sizes[lead] >= count for lead in r2.index[r2 >= WEAK_LD_R2]):
             leads[snp], locus_sizes[snp] = snp, count
     return indirect.assign(lead=indirect.i.map(leads)).dropna().astype({"lead": int})

@@ -1,7 +1,9 @@
 """Mediation analysis: which cis gene may carry a hotspot's effect to its distant targets.
 
 Among samples of one genotype, a mediator still moves with the targets, and in the direction that
-the locus implies. A nearby gene that is regulated in cis but has no effect does not.
+the locus implies. But so does a neighbour that only shares a pathway or a hidden factor with them.
+What sets a mediator apart is that it is their source: it moves with them more closely than they
+move with each other.
 """
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.slopes import UnitVectors, snp_slopes
+from cggm.stats.fdr import count_at_least
 from cggm.stats.p_values import positive_correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
@@ -18,6 +21,10 @@ from cggm.thresholds import MEDIATOR_CIS_LEVEL
 
 _MAX_LOCUS_SNPS = 5  # that stand for the genotype of a locus
 _DOF_PER_SNP = 20  # a small study uses fewer: one for this many degrees of freedom
+_MIN_TARGETS = 3  # with fewer, their spread is unknown
+_MIN_TAIL = 6  # targets that the tail is fitted to, or else a fifth of them
+_MIN_TAIL_SCALE = 0.5  # in standard errors: what sampling alone gives
+_ALMOST_ONE = 1 - 1e-9
 _COLUMNS = {
     "hotspot": int,
     "j": int,
@@ -74,7 +81,8 @@ def _mediation_scores(
     """Each candidate's score and p-value. The arguments are indices, with the lead SNP first.
 
     The score is the product of two correlations: the candidate's with the lead SNP, and its partial
-    correlation with the targets' mean, given the locus. The p-value is one-sided, for the second.
+    correlation with the targets' mean, given the locus. The p-value is for the second's being above
+    both 0 and what the targets themselves have, and allows for the number of candidates.
     """
     snps = data.snps(locus)
     lead, genotype_basis = snps[0], row_space(snps)
@@ -84,8 +92,33 @@ def _mediation_scores(
         oriented = data.genes[genes] * np.sign(data.genes[genes] @ lead)[:, None]
         return to_unit_length(project_out(oriented, genotype_basis))
 
-    target_mean = to_unit_length(oriented_residuals(targets).sum(0))
-    with_targets = oriented_residuals(candidates) @ target_mean
+    of_targets = oriented_residuals(targets)
+    total = of_targets.sum(0)
+    with_targets = oriented_residuals(candidates) @ to_unit_length(total.copy())
+    among_targets = np.einsum("ij,ij->i", of_targets, to_unit_length(total - of_targets))
     with_lead = np.abs(data.genes[candidates] @ lead)
     dof = data.dof - 1 - len(genotype_basis)
-    return with_lead * with_targets, positive_correlation_p_values(with_targets, dof)
+    p_values = np.maximum(
+        positive_correlation_p_values(with_targets, dof),
+        _p_values_as_a_target(with_targets, among_targets, dof),
+    )
+    return with_lead * with_targets, np.minimum(p_values * len(candidates), 1)
+
+
+def _p_values_as_a_target(correlations: Array, of_targets: Array, dof: int) -> Array:
+    """The chance that one more target would have so high a correlation.
+
+    That is its rank among them. Among and beyond the highest, an exponential tail on Fisher's scale
+    takes over, which allows for its own scale's being estimated from a few.
+    """
+    if len(of_targets) < _MIN_TARGETS:
+        return np.ones(len(correlations))
+    z, ascending = (
+        np.arctanh(r.clip(-_ALMOST_ONE, _ALMOST_ONE)) for r in (correlations, np.sort(of_targets))
+    )
+    highest = min(max(len(ascending) // 5, _MIN_TAIL), len(ascending) - 1)
+    threshold = ascending[-highest - 1]
+    scale = max(np.mean(ascending[-highest:] - threshold), _MIN_TAIL_SCALE / np.sqrt(dof))
+    in_tail = (1 + np.maximum(z - threshold, 0) / (highest * scale)) ** -highest
+    rank = np.maximum(count_at_least(ascending, z), highest) + 1
+    return rank / (len(ascending) + 1) * in_tail

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cggm._util.records import as_plain
-from cggm.export.headlines import few_credible_edges_remark, headlines
+from cggm.export.headlines import choices, few_credible_edges_remark, headlines
 from cggm.pipeline.plan import Plan
 from cggm.summary import Summary
 
@@ -16,7 +16,7 @@ def closing_message(plan: Plan) -> str:
     if not Path(plan.out("summary.json")).is_file():
         return ""
     summary = Summary.load(plan.out("summary.json"))
-    if as_plain(summary.settings) != as_plain(plan.settings):
+    if as_plain(summary.settings) != as_plain(plan.settings.with_choices_of(summary.settings)):
         return ""
 
     lines = [
@@ -24,6 +24,7 @@ def closing_message(plan: Plan) -> str:
         f"{summary.samples:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
         *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
+        *(f"  {'' if k else 'Chosen':16}{choice}" for k, choice in enumerate(choices(summary))),
         f"  {'Start here':16}{plan.out('report.html')}",
         f"  {'Cytoscape':16}{plan.out('credible.cx2')}; every edge: {plan.out('network.cx2')}, "
         f"or {plan.out('combined.graphml')}",

@@ -1,56 +1,122 @@
-"""A test for population structure or relatedness that remains after adjusting for covariates.
+"""A test of whether expression follows ancestry or relatedness that the covariates leave.
 
-Such structure makes permutations understate the false-discovery rate. Large kinships do not show
-it, since every cross has them by chance. But chance kinship on some chromosomes is independent of
-that on the others, so the test correlates kinship between two halves of the genome.
+If it does, permutations understate the false-discovery rate. Large kinships do not show structure,
+since every cross has them by chance. But chance kinship on some chromosomes is independent of that
+on the others, so structure is what two halves of the genome agree on. Even a slight one does harm
+if expression follows it, and even a strong one does none if not.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincc
 
-from cggm._util.arrays import Array
-from cggm.stats.residuals import with_intercept
+from cggm._util.arrays import Array, thinned
+from cggm.stats.kinship import subset_relationship
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import project_out, subset_basis, with_intercept
+from cggm.stats.transforms import winsorize_robustly
 from cggm.study.prepared_study import StudyInfo
-from cggm.study.relatedness import MAX_KINSHIP_SAMPLES, relationship_matrix, thin_snps
+from cggm.study.relatedness import relationship_matrix, thin_snps
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
+from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
-_MAX_SNPS, _MAX_SAMPLES = 40_000, 2000  # a larger study is subsampled
+_MAX_SNPS, _MAX_SAMPLES, _MAX_GENES = 40_000, 2000, 5000  # a larger study is subsampled
 # Each end of a single chromosome needs this many independent loci, or the ends may be linked.
 _MIN_LOCI = 10
-# Structure is reported if the correlation is significant, is not slight, and would inflate tests.
-_MIN_Z, _MIN_CORRELATION, _MIN_INFLATION = 5, 0.08, 0.2
+_MIN_Z = 4  # of the correlation between the halves
+_LEVEL = 0.01  # at which expression is held to follow the structure
+_WINSOR_SD = 3  # so that one odd sample is not taken for a population
+
+
+class _Agreement(NamedTuple):
+    """Between the kinships of two halves of the genome, over pairs of samples."""
+
+    covariance: float  # which is the variance of true kinship
+    correlation: float
+    z: float
+    sd: float  # of the noisier half's kinship; 0 if either is constant
+
+    @classmethod
+    def of(cls, kinships: list[Array], covariates: int) -> "_Agreement":
+        n = len(kinships[0])
+        first, second = (kinship[np.tri(n, k=-1, dtype=bool)] for kinship in kinships)
+        sds = float(first.std()), float(second.std())
+        if not min(sds) > 0:
+            return cls(0, 0, 0, 0)
+        covariance = float(np.mean(first * second, dtype=float))
+        correlation = covariance / (sds[0] * sds[1])
+        z = correlation * len(first) ** 0.5 * (1 - covariates / n)
+        return cls(covariance, correlation, z, max(sds))
 
 
 def detect_population_structure(
-    store: GenotypeStore, snps: pd.DataFrame, basis: Array
+    store: GenotypeStore, snps: pd.DataFrame, basis: Array, y: Array
 ) -> PopulationStructure | None:
-    """Test whether kinship in one half of the genome correlates with that in the other.
+    """Test whether two halves of the genome agree on kinship, and whether `y` follows that.
 
-    Returns None if the genotypes have no two unlinked parts to compare.
+    `y` is the adjusted expression, genes × samples. Returns None if the genotypes have no two
+    unlinked parts to compare.
     """
     n = basis.shape[1]
-    thinned = thin_snps(snps, _MAX_SNPS)
-    positions = {name: snps[name].iloc[thinned] for name in ("key", "contig", "position", "row")}
+    used = thin_snps(snps, _MAX_SNPS)
+    positions = {name: snps[name].iloc[used] for name in ("key", "contig", "position", "row")}
     halves, separate_chromosomes = _split_genome(pd.DataFrame(positions))
     if min(map(len, halves)) == 0:
         return None
     samples = np.sort(np.random.default_rng(0).permutation(n)[:_MAX_SAMPLES])
-    first, second = (_excess_kinship(store, half, basis, samples) for half in halves)
-    sds = first.std(), second.std()
-    if not min(sds) > 0 or (not separate_chromosomes and max(sds) ** -2 < _MIN_LOCI):
+    basis, unadjusted = subset_basis(basis, samples), np.zeros((0, len(samples)))
+    relationships = [relationship_matrix(store, half, np.zeros((0, n)), samples) for half in halves]
+    kinships = [_excess_kinship(relationship, basis) for relationship in relationships]
+    left = _Agreement.of(kinships, len(basis))
+    if not left.sd > 0 or (not separate_chromosomes and left.sd**-2 < _MIN_LOCI):
         return None
-    covariance = float(np.mean(first * second, dtype=float))  # the variance of true kinship
-    correlation, inflation = covariance / float(np.prod(sds)), covariance * (n - 1)
-    effective_pairs = len(first) * (1 - len(basis) / n) ** 2  # allowing for the covariates
-    found = (
-        correlation * effective_pairs**0.5 > _MIN_Z
-        and correlation > _MIN_CORRELATION
-        and inflation > _MIN_INFLATION
+    # Taking out a component that mixes chromosomes makes them agree, even with no structure.
+    at_first = _Agreement.of([_excess_kinship(r, unadjusted) for r in relationships], 0)
+    present = min(left.z, at_first.z) > _MIN_Z
+    covariates = with_intercept(basis).astype(np.float32)
+    p_value = _following_p_value(
+        kinships[0] @ kinships[1], thinned(y, _MAX_GENES)[:, samples], covariates
     )
     return PopulationStructure(
-        found=found, correlation=round(correlation, 4), inflation=round(inflation, 4)
+        found=present and p_value < _LEVEL,
+        correlation=round(left.correlation, 4),
+        inflation=round(left.covariance * (n - 1), 4),
+        present=present,
+        expression_p_value=float(f"{p_value:.2g}"),
     )
+
+
+def _following_p_value(agreement: Array, y: Array, covariates: Array) -> float:
+    """Mantel's test of whether samples that are alike in `agreement` are alike in expression.
+
+    The null turns the expression at random in the space that the `covariates` leave, which keeps
+    the genes' correlations. A gamma distribution with its first three moments gives the tail.
+    """
+    dof = y.shape[1] - len(covariates)
+    profiles = winsorize_robustly(y.astype(np.float32), _WINSOR_SD)
+    profiles = to_unit_length(project_out(profiles, covariates))
+    a, b = (_traceless(matrix, covariates) for matrix in (agreement, profiles.T @ profiles))
+    variance = 2 * _inner(a, a) * _inner(b, b) / ((dof - 1) * (dof + 2))
+    if not variance > 0:
+        return 1.0
+    third_moment = 8 * _inner(a @ a, a) * _inner(b @ b, b) / dof**3
+    shape = 4 / max(third_moment / variance**1.5, 0.01) ** 2
+    z = _inner(a, b) / variance**0.5
+    return float(gammaincc(shape, max(shape + z * shape**0.5, 0)))
+
+
+def _traceless(matrix: Array, covariates: Array) -> Array:
+    """The symmetric part of a matrix in the space that the covariates leave, less its mean."""
+    matrix = project_out(project_out((matrix + matrix.T) / 2, covariates).T, covariates)
+    identity = project_out(np.eye(len(matrix), dtype=np.float32), covariates)
+    return matrix - identity * (matrix.trace() / max(identity.trace(), 1))
+
+
+def _inner(a: Array, b: Array) -> float:
+    return float(np.sum(a * b, dtype=float))
 
 
 def _split_genome(snps: pd.DataFrame) -> tuple[tuple[Array, Array], bool]:
@@ -68,27 +134,34 @@ def _split_genome(snps: pd.DataFrame) -> tuple[tuple[Array, Array], bool]:
     return (order[:end], order[len(order) - end :]), False
 
 
-def _excess_kinship(store: GenotypeStore, snps: Array, basis: Array, samples: Array) -> Array:
-    """Return each pair's kinship at these SNPs, less what adjustment gives unrelated pairs."""
-    covariates = with_intercept(basis)[:, samples].astype(np.float32)
-    unrelated = np.eye(len(samples), dtype=np.float32) - covariates.T @ covariates
-    observed = relationship_matrix(store, snps, basis, samples)
+def _excess_kinship(relationship: Array, basis: Array) -> Array:
+    """Return each pair's adjusted kinship, less what adjustment gives unrelated pairs."""
+    n = len(relationship)
+    unrelated = project_out(np.eye(n, dtype=np.float32), with_intercept(basis).astype(np.float32))
+    observed = subset_relationship(relationship, np.arange(n), basis)
     excess = observed * (unrelated.trace() / max(observed.trace(), 1e-30)) - unrelated
-    return excess[np.tri(len(samples), k=-1, dtype=bool)]
+    np.fill_diagonal(excess, 0)  # a sample's own value reflects its missing calls and inbreeding
+    return excess
 
 
 def relatives_warning(info: StudyInfo) -> str | None:
-    """A warning if the samples have relatives or structure that the fit did not allow for."""
-    if not (info.structure and info.structure.found) or info.settings.adjust.relatedness:
+    """A warning if expression follows relatives or ancestry that the fit did not allow for."""
+    if not (info.structure and info.structure.found) or info.heritability is not None:
         return None
-    remedy = "Set adjust.relatedness to true."
+    remedy = "Set adjust.relatedness to auto."
     if info.samples > MAX_KINSHIP_SAMPLES:
         remedy = (
-            f"adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of "
-            "each family, and add ancestry to the covariates."
+            f"The mixed model suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of each "
+            "family with filter.exclude_samples, and add ancestry to the covariates."
         )
     return (
         "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "
-        "false: the samples have relatives or structure that the covariates leave (kinship "
-        f"correlates at {info.structure.correlation:.2f} between halves of the genome). {remedy}"
+        "false: expression follows relatives or ancestry that the covariates leave "
+        f"({structure_p_value(info.structure)}). {remedy}"
     )
+
+
+def structure_p_value(structure: PopulationStructure) -> str:
+    """The test's p-value as text. Its far tail is only approximate."""
+    p_value = structure.expression_p_value
+    return f"p = {p_value:.1g}" if p_value >= 1e-4 else "p < 0.0001"

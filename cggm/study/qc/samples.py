@@ -12,7 +12,8 @@ from cggm.study.qc.mixups import check_mixups
 from cggm.study.qc.outliers import check_outliers
 from cggm.study.qc.relatives import check_relatives
 from cggm.study.qc.sex import check_sex
-from cggm.study.relatedness import MAX_KINSHIP_SAMPLES, thin_snps
+from cggm.study.relatedness import thin_snps
+from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 log = logging.getLogger(__name__)
 

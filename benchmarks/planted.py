@@ -1,0 +1,142 @@
+"""Every stated rate, measured on real expression with a planted truth, at the default settings."""
+
+import argparse
+import logging
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.planting import PlantedStudy
+from cggm._util.arrays import Array
+from cggm.summary import Summary
+from cggm.thresholds import CREDIBLE
+from tests.support.stages import result_table, run_stages
+
+_LINKED_R2 = 0.1
+# Each row of the table: its heading, and the counts that it sets against each other.
+_ROWS = {
+    "Credible cis edges that are false": ("false cis", "cis"),
+    "Credible trans edges that are false": ("false trans", "trans"),
+    "All SNP edges that are false": ("false SNP edges", "SNP edges"),
+    "The run's own estimate of those": ("estimated", "SNP edges"),
+    "Credible hotspots that are false, or a second listing": ("false hotspots", "hotspots"),
+    "Planted hotspots found": ("found hotspots", "planted hotspots"),
+    "Intervals that hold the cause": ("covered", "found hotspots"),
+    "Hotspots without a mediator that are given one": ("given", "direct"),
+    "True mediators named": ("named", "mediated"),
+    "Credible gene → trait edges that are false": ("false trait edges", "trait edges"),
+    "True gene → trait edges that are credible": ("true trait edges", "trait causes"),
+    "Credible network edges that are false": ("false network edges", "network edges"),
+}
+
+
+def _linked(study: PlantedStudy, snp: int, causes: list[int]) -> Array:
+    """Whether the SNP shares a chromosome with each cause, and is correlated with it."""
+    r2 = (study.x[causes] @ study.x[snp] / len(study.samples)) ** 2
+    return (r2 >= _LINKED_R2) & (study.snps.chrom.to_numpy()[causes] == study.snps.chrom[snp])
+
+
+def judge_snp_edges(study: PlantedStudy, out: Path) -> Counter[str]:
+    """An edge is false unless its SNP is linked to a variant that moves its gene."""
+    edges, causes = result_table(out, "snp_edges"), pd.DataFrame(study.causes, columns=["i", "j"])
+    of_gene = causes.groupby("j").i.agg(list)
+    pairs = zip(
+        pd.Index(study.snps.snp).get_indexer(edges.snp),
+        study.genes.get_indexer(edges.gene),
+        strict=True,
+    )
+    false = np.array([not _linked(study, i, of_gene.get(j, [])).any() for i, j in pairs], bool)
+    estimated = round(len(edges) * (Summary.load(out / "summary.json").snp_fdr or 0))
+    counts = Counter(
+        {"SNP edges": len(edges), "false SNP edges": false.sum(), "estimated": estimated}
+    )
+    for kind in ("cis", "trans"):
+        credible = (edges.kind == kind) & (edges.q_value <= CREDIBLE)
+        counts.update({kind: credible.sum(), f"false {kind}": (credible & false).sum()})
+    return counts
+
+
+def judge_hotspots(study: PlantedStudy, out: Path) -> Counter[str]:
+    """Each planted locus counts for the largest credible hotspot that is linked to it.
+
+    Another hotspot is false, unless it is linked to causes of two of the single trans effects.
+    """
+    hotspots = result_table(out, "hotspots").query("credible")
+    named = result_table(out, "mediators").query("p_value <= @SIGNIFICANT")
+    counts = Counter({"hotspots": len(hotspots), "planted hotspots": len(study.hotspots)})
+    unseen, causes = dict(study.hotspots), pd.DataFrame(study.causes, columns=["i", "j"])
+    single = causes.i[~causes.i.isin(list(unseen)) & (causes.i != study.homes[causes.j])].tolist()
+    for hotspot in hotspots.itertuples():
+        lead = pd.Index(study.snps.snp).get_loc(hotspot.lead_snp)
+        cause = next(iter(np.compress(_linked(study, lead, list(unseen)), list(unseen))), None)
+        if cause is None:
+            counts["false hotspots"] += _linked(study, lead, single).sum() < 2
+            continue
+        mediator, genes = unseen.pop(cause), set(named.gene[named.hotspot == hotspot.hotspot])
+        counts["found hotspots"] += 1
+        counts["covered"] += (
+            hotspot.interval_start <= study.snps.position[cause] <= hotspot.interval_end
+        )
+        if mediator is None:
+            counts.update({"direct": 1, "given": bool(genes)})
+        else:
+            counts.update({"mediated": 1, "named": genes == {study.genes[mediator]}})
+    return counts
+
+
+def judge_traits(study: PlantedStudy, out: Path) -> Counter[str]:
+    edges = result_table(out, "trait_edges").query("q_value <= @CREDIBLE")
+    true = len(study.trait_causes & set(zip(edges.gene, edges.trait, strict=True)))
+    counts = {"trait edges": len(edges), "trait causes": len(study.trait_causes)}
+    return Counter(counts | {"true trait edges": true, "false trait edges": len(edges) - true})
+
+
+def judge_network(study: PlantedStudy, out: Path) -> Counter[str]:
+    """Edges between the halves are false. They are doubled, as half of all pairs lie there."""
+    edges = result_table(out, "network_edges").query("q_value <= @CREDIBLE")
+    a, b = (study.genes.get_indexer(edges[end]) for end in ("gene_a", "gene_b"))
+    return Counter({"network edges": len(edges), "false network edges": 2 * ((a + b) % 2).sum()})
+
+
+def measure(
+    genotypes: str, expression: str, seed: int, ancestry: bool, folder: Path
+) -> Counter[str]:
+    """The counts of one run with everything planted, and of one on separated halves."""
+    study = PlantedStudy.of(genotypes, expression, seed)
+    study.plant_direct_hotspot()
+    study.plant_cis()
+    study.plant_trans()
+    study.plant_mediated_hotspot()
+    if ancestry:
+        study.plant_ancestry()
+    study.plant_traits()
+    out = run_stages(study.write(folder) | {"seed": seed}, folder / "out", 1)
+    counts = judge_snp_edges(study, out) + judge_hotspots(study, out) + judge_traits(study, out)
+
+    study = PlantedStudy.of(genotypes, expression, seed)
+    study.separate_halves()
+    settings = study.write(folder) | {"seed": seed, "confidence": {"permutations": 0}}
+    return counts + judge_network(study, run_stages(settings, folder / "out", 1))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("genotypes", help="a PLINK 1 prefix, with positions")
+    parser.add_argument("expression", help="a table of genes × samples, from any study")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--ancestry", action="store_true", help="let expression follow ancestry")
+    args = parser.parse_args()
+    logging.disable(logging.WARNING)
+    counts: Counter[str] = Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(args.seeds):
+            counts += measure(args.genotypes, args.expression, seed, args.ancestry, Path(folder))
+    for heading, (part, whole) in _ROWS.items():
+        print(f"| {heading} | {counts[part]:,} of {counts[whole]:,} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""What each setting that was left at `auto` came to, and why, in words."""
+
+from cggm.settings.definitions import Settings
+from cggm.settings.fields import AUTO
+from cggm.study.linkage import USUAL_WINDOW, Linkage
+from cggm.study.prepared_study import StudyInfo
+from cggm.study.qc.population_structure import structure_p_value
+from cggm.thresholds import MAX_KINSHIP_SAMPLES, MOST_PERMUTATIONS
+
+
+def describe_choices(info: StudyInfo, settings: Settings, permutations: int) -> dict[str, str]:
+    """For each such setting, by name: its value, and the reason."""
+    choices = {}
+    if settings.adjust.relatedness == AUTO:
+        choices["adjust.relatedness"] = _relatedness(info)
+    if settings.cis_window == AUTO:
+        choices["cis_window"] = _cis_window(info.linkage)
+    if settings.confidence.permutations == AUTO:
+        reason = "as many as the verdicts need"
+        if permutations < MOST_PERMUTATIONS:
+            reason = "as many as a study of this size affords"
+        choices["confidence.permutations"] = f"{permutations}, {reason}"
+    return choices
+
+
+def _relatedness(info: StudyInfo) -> str:
+    structure = info.structure
+    if info.ancestry_components:
+        return (
+            f"false, since the mixed model suits at most {MAX_KINSHIP_SAMPLES:,} samples; but "
+            f"expression follows structure, so {info.ancestry_components} genotype components "
+            "were added to the covariates"
+        )
+    if structure is None:
+        return "false, since the SNPs span too little of the genome to test for structure"
+    if not structure.present:
+        return "false, since the covariates leave no relatives or ancestry to be seen"
+    verdict = "true, since expression follows"
+    if not structure.found:
+        verdict = "false, since expression does not follow"
+    return f"{verdict} the samples' relatives or ancestry ({structure_p_value(structure)})"
+
+
+def _cis_window(linkage: Linkage) -> str:
+    if linkage.window == linkage.reach != USUAL_WINDOW:
+        return f"{linkage.window:,}, since linkage reaches that far"
+    return f"{linkage.window:,}, the usual, since linkage was not seen to reach further"

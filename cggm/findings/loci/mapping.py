@@ -1,0 +1,81 @@
+"""Where a hotspot's cause lies: joining neighbours that it explains, and its support interval.
+
+Where linkage is long, the targets of one cause scatter their edges over many SNPs, and some of
+those are too loosely linked to fall into one clump.
+"""
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array, thinned
+from cggm.findings.slopes import UnitVectors
+from cggm.stats.p_values import correlation_p_values
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import project_out
+from cggm.study.prepared_study import Study
+from cggm.thresholds import SIGNIFICANT
+
+WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
+_LOD_DROP = 2
+_MAX_COMPONENTS, _DOF_PER_COMPONENT = 3, 30  # of the targets' expression
+_MAX_TARGETS, _MAX_SIDE_SNPS = 500, 2000
+
+
+def join_explained(
+    study: Study, data: UnitVectors, targets_of_lead: dict[int, Array]
+) -> dict[int, int]:
+    """Map each clump's lead SNP to that of the larger clump that explains it, or else to itself.
+
+    The clumps come largest first. A linked one stands apart only if half of its targets follow it
+    even given the larger clump's lead, by Bonferroni's test over all genes.
+    """
+    leads = np.array(list(targets_of_lead), int)
+    joined, places = {lead: lead for lead in targets_of_lead}, study.snp_positions.iloc[leads]
+    placed = ~places.unplaced.to_numpy()
+    for _, on_contig in pd.Series(leads[placed]).groupby(places.contig.to_numpy()[placed]):
+        snps = on_contig.to_numpy()
+        genotypes, apart = data.snps(snps, np.float32), np.zeros(len(snps), bool)
+        for k, lead in enumerate(snps):
+            r2 = (genotypes[:k] @ genotypes[k]) ** 2
+            linked = np.flatnonzero(apart[:k] & (r2 >= WEAK_LD_R2))
+            targets = data.genes[targets_of_lead[lead]]
+            for larger in linked[np.argsort(-r2[linked], kind="stable")]:
+                p_values = _conditional_p_values(targets, genotypes[k], genotypes[larger], data.dof)
+                if np.median(p_values) > SIGNIFICANT / len(data.genes):
+                    joined[lead] = snps[larger]
+                    break
+            apart[k] = joined[lead] == lead
+    return joined
+
+
+def _conditional_p_values(genes: Array, snp: Array, given: Array, dof: int) -> Array:
+    residuals = to_unit_length(project_out(np.vstack([snp, genes]), given[None]))
+    return correlation_p_values(residuals[1:] @ residuals[0], dof - 2)
+
+
+def support_interval(
+    study: Study, data: UnitVectors, lead: int, targets: Array
+) -> tuple[int, int] | None:
+    """The positions between which one cause of all these `targets` may lie; None if unplaced.
+
+    The targets move together, so each is no fresh evidence: the LOD is that of their leading
+    components. As in linkage mapping, the interval has every SNP within two LOD of the best, and
+    goes on to the next SNP on either side. It also holds the `lead`.
+    """
+    places = study.snp_positions
+    if places.unplaced.iloc[lead]:
+        return None
+    near = np.arange(max(lead - _MAX_SIDE_SNPS, 0), min(lead + _MAX_SIDE_SNPS + 1, len(places)))
+    around = places.iloc[near]
+    near = near[(around.contig == places.contig.iloc[lead]) & ~around.unplaced]
+    count = int(np.clip(data.dof // _DOF_PER_COMPONENT, 1, _MAX_COMPONENTS))
+    expression = data.genes[thinned(targets, _MAX_TARGETS)]
+    components = np.linalg.svd(expression, full_matrices=False)[2][:count]
+    genotypes = data.snps(near, np.float32)
+    explained = ((genotypes @ components.T) ** 2).sum(1)
+    lod = -data.dof / 2 * np.log10(np.maximum(1 - explained, 1e-12))
+    is_linked = (genotypes @ genotypes[near == lead][0]) ** 2 >= WEAK_LD_R2
+    supported = near[(is_linked & (lod >= lod[is_linked].max() - _LOD_DROP)) | (near == lead)]
+    ends = np.clip([supported[0] - 1, supported[-1] + 1], near[0], near[-1])
+    start, end = places.position.iloc[ends]
+    return int(start), int(end)

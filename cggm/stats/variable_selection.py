@@ -1,0 +1,119 @@
+"""Which few of many correlated predictors act on a response: the posterior, by Gibbs sampling.
+
+The model is a sum of single effects (Wang et al. 2020, JRSS B 82:1273). It has several *slots*,
+each empty or holding one predictor. Slopes and the residual variance are integrated out, so a step
+weighs every predictor for one slot exactly, given those in the other slots. The variational fit of
+that paper holds the other slopes fixed, and is too sure of itself among close rivals.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cggm._util.arrays import Array
+
+_SLOTS, _DOF_PER_SLOT = 10, 10
+_FILLED = 0.15  # the prior chance that a slot holds a predictor
+_PRIOR_VARIANCE = 0.2  # of a standardised slope, as a share of the residual variance
+_SWEEPS, _BURN_IN = 150, 20
+_CACHED_CELLS = 4_000_000
+_EMPTY = -1
+
+Model = tuple[int, ...]  # its predictors, in ascending order
+
+
+class Posterior(NamedTuple):
+    probabilities: Array  # that each predictor is in the model
+    draws: list[Model]
+
+
+class SparseRegression:
+    """One response on rows of `predictors`. All are centred, and the predictors have unit length.
+
+    `dof` is what the covariates leave. `prior` has each predictor's share of a filled slot.
+    """
+
+    def __init__(self, predictors: Array, response: Array, dof: int, prior: Array) -> None:
+        self._x, self._dof = predictors, dof
+        self._products = (predictors @ response.astype(predictors.dtype)).astype(float)
+        self._squares = float(response @ response)
+        self._ridge = 1 / (_PRIOR_VARIANCE * dof)
+        self._log_prior_odds = np.log(prior * _FILLED / (1 - _FILLED))
+        self._slots = int(np.clip(dof // _DOF_PER_SLOT, 1, _SLOTS))
+        cached = lru_cache(max(_CACHED_CELLS // len(predictors), 2 * _SLOTS))
+        self._correlations, self._choices = cached(self._correlate), cached(self._weigh)
+
+    def sample(self, random: np.random.Generator) -> Posterior:
+        """Run the sampler from the empty model. Probabilities are means of the steps' own."""
+        slots, total, draws = [_EMPTY] * self._slots, np.zeros(len(self._x)), []
+        for sweep in range(_BURN_IN + _SWEEPS):
+            for slot in range(self._slots):
+                slots[slot] = _EMPTY
+                chances, cumulative = self._choices(_model(slots))
+                choice = int(np.searchsorted(cumulative, random.random()))
+                slots[slot] = choice if choice < len(chances) else _EMPTY
+                if sweep >= _BURN_IN:
+                    total += chances
+            if sweep >= _BURN_IN:
+                draws.append(_model(slots))
+        return Posterior(np.minimum(total / _SWEEPS, 1), draws)
+
+    def climb(self, start: Model, allowed: int) -> Model:
+        """The best model within one change of itself, among the first `allowed` predictors."""
+        slots = [k for k in start if k < allowed]
+        slots += [_EMPTY] * (self._slots - len(slots))
+        for _ in range(_SWEEPS):
+            before = _model(slots)
+            for slot in range(self._slots):
+                slots[slot] = _EMPTY
+                others = _model(slots)
+                log_odds = self._log_odds(others)[:allowed]
+                # Any of the empty slots could hold it, but they would all give one model.
+                ways = np.log(self._slots - len(others))
+                slots[slot] = int(log_odds.argmax()) if log_odds.max() + ways > 0 else _EMPTY
+                if slots[slot] == _EMPTY and max(slots[slot:]) == _EMPTY:
+                    break
+            if _model(slots) == before:
+                break
+        return _model(slots)
+
+    def _correlate(self, predictor: int) -> Array:
+        return (self._x @ self._x[predictor]).astype(float)
+
+    def _weigh(self, others: Model) -> tuple[Array, Array]:
+        """Each predictor's chance of filling a slot beside the `others`, and their running sum."""
+        log_odds = self._log_odds(others)
+        top = max(log_odds.max(), 0)
+        odds = np.exp(np.maximum(log_odds - top, -100))
+        odds[list(others)] = 0
+        chances = odds / (odds.sum() + np.exp(-min(top, 100)))
+        return chances, chances.cumsum()
+
+    def _log_odds(self, others: Model) -> Array:
+        """The log posterior odds of adding each predictor to the `others`, against adding none."""
+        members = list(others)
+        products, lengths, squares = (
+            self._products,
+            np.full(len(self._x), 1 + self._ridge),
+            self._squares,
+        )
+        if members:
+            correlations = np.array([self._correlations(k) for k in members])
+            factor = np.linalg.cholesky(
+                correlations[:, members] + self._ridge * np.eye(len(members))
+            )
+            whitening = np.linalg.inv(factor)
+            loadings, fitted = whitening @ correlations, whitening @ products[members]
+            products, squares = products - fitted @ loadings, squares - fitted @ fitted
+            lengths = np.maximum(lengths - np.einsum("ij,ij->j", loadings, loadings), self._ridge)
+        left = np.maximum(1 - products**2 / (lengths * squares), 1e-12)
+        log_odds = (
+            self._log_prior_odds - (np.log(lengths / self._ridge) + self._dof * np.log(left)) / 2
+        )
+        log_odds[members] = -np.inf
+        return log_odds
+
+
+def _model(slots: list[int]) -> Model:
+    return tuple(sorted(k for k in slots if k != _EMPTY))

@@ -1,0 +1,99 @@
+"""Choosing each trait's genes, with the probability that each is the one, and its rivals.
+
+The lasso will not do for this. It may leave a true gene out and spread its effect over the genes
+that move with it, and permuted traits have no true genes, so they cannot count such edges.
+
+The leading components of expression compete with the genes. A trait that follows a whole module,
+or a factor behind it, then makes no single gene probable.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from cggm._util.arrays import Array
+from cggm.solver.machinery.threads import Pool
+from cggm.stats.pca import randomized_pca
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import residual_dof, residualize, subset_basis
+from cggm.stats.variable_selection import Model, Posterior, SparseRegression
+from cggm.traits.adjust import TraitData
+
+_FACTORS, _GENES_PER_FACTOR = 20, 20
+_FACTOR_PRIOR = 0.1  # the share of effects that are expected to be a factor's
+_MAX_RIVALS = 5
+_MIN_RIVAL_CHANCE = 0.02  # that the rival is in the model in place of the gene
+_MIN_RIVAL_CORRELATION = 0.2
+_RANDOM_STREAM = 5
+
+
+class Selection(NamedTuple):
+    """What the data say of one trait's genes."""
+
+    genes: Model  # the best set
+    posterior: Posterior  # over the genes, and then the factors
+
+
+class GeneSelector:
+    """Regressions of traits on `genes` (genes × individuals), as the fit sees both."""
+
+    def __init__(self, genes: Array, data: TraitData, pool: Pool) -> None:
+        self._data, self._pool, self._genes = data, pool, len(genes)
+        count = min(_FACTORS, len(genes) // _GENES_PER_FACTOR, genes.shape[1] // 4)
+        factors = randomized_pca(genes, count)
+        self._predictors = to_unit_length(np.vstack([genes, factors], dtype=np.float32))
+        of_factors = _FACTOR_PRIOR * (len(factors) > 0)
+        shares = (1 - of_factors) / len(genes), of_factors / max(len(factors), 1)
+        self._prior = np.repeat(shares, [len(genes), len(factors)])
+
+    def select(self, traits: Array, seed: int) -> list[Selection]:
+        """The selection for each of the observed `traits` (traits × individuals)."""
+
+        def for_trait(t: int) -> Selection:
+            regression = self._regression(traits[t], self._data.observed[t])
+            posterior = regression.sample(np.random.default_rng([seed, _RANDOM_STREAM, t]))
+            typical = max(posterior.draws, key=lambda draw: _agreement(draw, posterior))
+            return Selection(regression.climb(typical, self._genes), posterior)
+
+        return self._pool.map(for_trait, range(len(traits)))
+
+    def select_by_chance(self, traits: Array) -> list[Model]:
+        """The best set of genes for each of some permuted `traits`, whose gaps count as values."""
+        everyone = np.ones(traits.shape[1], bool)
+        return [self._regression(trait, everyone).climb((), self._genes) for trait in traits]
+
+    def support(self, models: list[Model]) -> sp.csc_matrix:
+        """Genes × traits, with 1 for each gene in a trait's model."""
+        starts, genes = np.cumsum([0, *map(len, models)]), [j for model in models for j in model]
+        return sp.csc_matrix((np.ones(len(genes)), genes, starts), (self._genes, len(models)))
+
+    def rivals(self, gene: int, posterior: Posterior) -> list[int]:
+        """The genes that most often take this one's place in the posterior, likeliest first."""
+        with_it = [draw for draw in posterior.draws if gene in draw]
+        without = [draw for draw in posterior.draws if gene not in draw]
+        beside = Counter(j for draw in with_it for j in draw)
+        rivals = []
+        for j, count in Counter(j for draw in without for j in draw).most_common():
+            instead = count - len(without) * beside[j] / max(len(with_it), 1)
+            alike = abs(self._predictors[j] @ self._predictors[gene]) >= _MIN_RIVAL_CORRELATION
+            if j < self._genes and alike and instead >= _MIN_RIVAL_CHANCE * len(posterior.draws):
+                rivals.append(j)
+        return rivals[:_MAX_RIVALS]
+
+    def _regression(self, trait: Array, observed: Array) -> SparseRegression:
+        """Among those who have the trait. Whitening mixes individuals, so it takes them all."""
+        predictors, basis = self._predictors, self._data.basis
+        if not (observed.all() or self._data.mixed_model):
+            individuals = np.flatnonzero(observed)
+            predictors, trait = predictors[:, individuals], trait[individuals]
+            basis = subset_basis(basis, individuals)
+            residualize(predictors, basis.astype(np.float32))
+            to_unit_length(predictors)
+        return SparseRegression(predictors, trait, residual_dof(basis), self._prior)
+
+
+def _agreement(model: Model, posterior: Posterior) -> float:
+    """How many more of the model's members are expected to be right than wrong."""
+    return float((2 * posterior.probabilities[list(model)] - 1).sum())

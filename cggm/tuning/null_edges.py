@@ -1,0 +1,48 @@
+"""The SNP edges of all a run's permutations, in the one file that passes between jobs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cggm._util.arrays import Array
+from cggm._util.files import atomic_write
+from cggm.solver.problem import Solution
+
+
+@dataclass(frozen=True)
+class NullEdges:
+    """`converged` has an item for each permutation, and the others have one for each edge."""
+
+    converged: Array
+    permutation: Array  # counted from 0
+    snps: Array
+    genes: Array
+    theta: Array
+    precision: Array  # the gene's entry on Λ's diagonal
+
+    @classmethod
+    def of(cls, fits: Iterable[Solution]) -> "NullEdges":
+        """Gather the edges of these fits, which are read one at a time."""
+        converged: list[bool] = []
+        edges = [(*np.zeros((3, 0), int), *np.zeros((2, 0)))]
+        for fit in fits:
+            theta = fit.theta.tocoo()
+            number, precision = np.full(theta.nnz, len(converged)), fit.precision.diagonal()
+            edges.append((number, theta.row, theta.col, theta.data, precision[theta.col]))
+            converged.append(fit.converged)
+        return cls(np.array(converged, bool), *map(np.concatenate, zip(*edges, strict=True)))
+
+    @property
+    def permutations(self) -> int:
+        return len(self.converged)
+
+    def save(self, path: Path) -> None:
+        with atomic_write(path) as temporary, temporary.open("wb") as file:
+            np.savez(file, **vars(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "NullEdges":
+        with np.load(path) as arrays:
+            return cls(**arrays)
