@@ -57,7 +57,7 @@ def score_network(truth: simulate.Simulation, seed: int) -> tuple[float, int, fl
     return 1 - true.mean(), credible.sum(), false_share, recall
 
 
-def mediator_rank(folder: Path, seed: int, error: float) -> int:
+def mediator_rank(folder: Path, seed: int, error: float, permutations: int | str = "auto") -> int:
     """The true mediator's place among its locus's candidates; 0 if it is not listed.
 
     This does not follow cggm's model. A hidden activity, which the locus sets and the mediator's
@@ -82,7 +82,10 @@ def mediator_rank(folder: Path, seed: int, error: float) -> int:
     truth.genes.loc[near, ["chrom", "start", "end"]] = place.chrom, place.position, place.position
     truth.genes.to_csv(settings["annotation"], sep="\t", index=False)
 
-    found = result_table(run_stages(settings, folder / "out", 2), "mediators")
+    found = result_table(
+        run_stages(settings | {"confidence": {"permutations": permutations}}, folder / "out", 2),
+        "mediators",
+    )
     places = found.groupby("hotspot").cumcount()[found.gene == expression.index[mediator]]
     return int(places.iloc[0]) + 1 if len(places) else 0
 

@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.planting import PlantedStudy
 from cggm._util.arrays import Array
 from cggm.summary import Summary
-from cggm.thresholds import CREDIBLE
+from cggm.thresholds import CREDIBLE, SIGNIFICANT
 from tests.support.stages import result_table, run_stages
 
 _LINKED_R2 = 0.1
@@ -65,7 +65,7 @@ def judge_hotspots(study: PlantedStudy, out: Path) -> Counter[str]:
     Another hotspot is false, unless it is linked to causes of two of the single trans effects.
     """
     hotspots = result_table(out, "hotspots").query("credible")
-    named = result_table(out, "mediators").query("p_value <= @SIGNIFICANT")
+    named = result_table(out, "mediators").query(f"p_value <= {SIGNIFICANT}")
     counts = Counter({"hotspots": len(hotspots), "planted hotspots": len(study.hotspots)})
     unseen, causes = dict(study.hotspots), pd.DataFrame(study.causes, columns=["i", "j"])
     single = causes.i[~causes.i.isin(list(unseen)) & (causes.i != study.homes[causes.j])].tolist()
@@ -88,7 +88,7 @@ def judge_hotspots(study: PlantedStudy, out: Path) -> Counter[str]:
 
 
 def judge_traits(study: PlantedStudy, out: Path) -> Counter[str]:
-    edges = result_table(out, "trait_edges").query("q_value <= @CREDIBLE")
+    edges = result_table(out, "trait_edges").query(f"q_value <= {CREDIBLE}")
     true = len(study.trait_causes & set(zip(edges.gene, edges.trait, strict=True)))
     counts = {"trait edges": len(edges), "trait causes": len(study.trait_causes)}
     return Counter(counts | {"true trait edges": true, "false trait edges": len(edges) - true})
@@ -96,7 +96,7 @@ def judge_traits(study: PlantedStudy, out: Path) -> Counter[str]:
 
 def judge_network(study: PlantedStudy, out: Path) -> Counter[str]:
     """Edges between the halves are false. They are doubled, as half of all pairs lie there."""
-    edges = result_table(out, "network_edges").query("q_value <= @CREDIBLE")
+    edges = result_table(out, "network_edges").query(f"q_value <= {CREDIBLE}")
     a, b = (study.genes.get_indexer(edges[end]) for end in ("gene_a", "gene_b"))
     return Counter({"network edges": len(edges), "false network edges": 2 * ((a + b) % 2).sum()})
 

@@ -36,6 +36,8 @@ def find_caveats(study: Study, findings: Findings, settings: Settings) -> dict[s
         "permutations": _few_permutations(study, findings.hotspots, settings),
         "hidden_factors": _hidden_factors(findings.network_test.iloc[0], settings),
     }
+    if relatives or caveats["linkage"]:  # more permutations would mend neither
+        del caveats["permutations"]
     return {cause: caveat for cause, caveat in caveats.items() if caveat}
 
 

@@ -1,10 +1,16 @@
 """Hotspots and their mediators, in simulated studies."""
 
+from collections import Counter
+
+import numpy as np
 import pytest
 
 import cggm
 from benchmarks import evidence
+from benchmarks.planted import judge_hotspots
+from benchmarks.planting import PlantedStudy
 from tests.support.helpers import analyse, inputs, table
+from tests.support.studies import backcross, two_populations, write_study
 
 
 def test_hotspots_and_their_modules_are_the_simulated_ones(tmp_path):
@@ -32,4 +38,64 @@ def test_hotspots_and_their_modules_are_the_simulated_ones(tmp_path):
 
 @pytest.mark.slow
 def test_the_true_mediator_beats_idle_neighbours(tmp_path):
-    assert [evidence.mediator_rank(tmp_path, k, 0.6 * (k % 2)) for k in range(10)].count(1) >= 8
+    assert [evidence.mediator_rank(tmp_path, k, 0.6 * (k % 2), 3) for k in range(10)].count(1) >= 8
+
+
+def with_hotspots(folder, causes, seed=0, untyped=False):
+    """A cross in which each of these markers moves 40 genes of its own. Returns the results."""
+    random = np.random.default_rng(seed)
+    calls, chrom, position = backcross(random, samples=150, recombination=0.05)
+    y = random.standard_normal((150, 200))
+    for k, cause in enumerate(causes):
+        y[:, 40 * k : 40 * k + 40] += 1.3 * calls[:, [cause]]
+    typed = np.abs(np.arange(240) - causes[0]) > (2 if untyped else -1)
+    homes = random.integers(40, typed.sum(), size=200)
+    config = write_study(folder, calls[:, typed], chrom[typed], position[typed], y, homes)
+    config |= {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 20}}
+    out = analyse(config, folder / "out")
+    return table(out, "hotspots").query("credible and chrom == '1'"), position[causes]
+
+
+def test_one_cause_between_loosely_linked_markers_is_one_hotspot(tmp_path):
+    found, (cause,) = with_hotspots(tmp_path, [15], untyped=True)
+    assert len(found) == 1 and found.trans_genes.item() >= 20
+    assert found.start.item() < cause < found.end.item()
+    assert found.interval_start.item() < cause < found.interval_end.item()
+
+
+def test_two_linked_causes_stay_apart(tmp_path):
+    found, causes = with_hotspots(tmp_path, [8, 18])
+    found = found.sort_values("interval_start")
+    assert len(found) == 2
+    assert ((found.interval_start <= causes) & (causes <= found.interval_end)).all()
+    assert (found.interval_end - found.interval_start <= 12_000_000).all()
+
+
+@pytest.mark.slow
+def test_a_mediator_is_named_and_a_co_expressed_neighbour_is_not(tmp_path):
+    counts = Counter()
+    for seed in range(5):
+        cggm.simulate.study(300, 1500, 240, effect=0, seed=seed).write(tmp_path)
+        files = inputs(tmp_path)
+        study = PlantedStudy.of(files["genotypes"], files["expression"], seed)
+        study.plant_direct_hotspot()
+        study.plant_mediated_hotspot()
+        config = study.write(tmp_path / "planted") | {"confidence": {"permutations": 10}}
+        counts += judge_hotspots(study, analyse(config, tmp_path / "out"))
+    assert counts["direct"] == counts["mediated"] == 5
+    assert counts["given"] <= 1 and counts["named"] >= 4
+
+
+def test_edges_that_only_cancel_a_cis_effect_are_not_credible(tmp_path):
+    random = np.random.default_rng(0)
+    calls, chrom, position, _ = two_populations(random, samples=3000, snps=200)
+    modules = np.repeat(random.standard_normal((3000, 6)), 5, axis=1)
+    y = 1.5 * modules + random.standard_normal((3000, 30))
+    homes = np.arange(30) % 10 * 20 + np.arange(30) // 10
+    y[:, ::5] += 2 * calls[:, homes[::5]]
+    penalty = {kind: {"by": "lambda", "value": 0.1} for kind in ("network", "snp")}
+    config = write_study(tmp_path, calls, chrom, position, y, homes)
+    config |= {"penalty": penalty, "confidence": {"permutations": 5}}
+    edges = table(analyse(config, tmp_path / "out"), "snp_edges")
+    cancelling = edges[(edges.kind == "trans") & edges.snp.isin(edges.snp[edges.kind == "cis"])]
+    assert len(cancelling) >= 15 and (cancelling.q_value <= 0.1).sum() <= 1

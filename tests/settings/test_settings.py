@@ -91,3 +91,18 @@ def test_mypy_rejects_a_misspelt_setting(tmp_path):
     command = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path, tmp_path / "changed.py"]
     done = subprocess.run([*command, "--follow-imports=silent"], cwd=ROOT, capture_output=True)
     assert b'"Filter" has no attribute "minmaf"' in done.stdout and b"1 error" in done.stdout
+
+
+def test_a_setting_that_may_be_auto_also_takes_its_released_values():
+    given = {
+        "cis_window": "5e4",
+        "adjust": {"relatedness": "false"},
+        "confidence": {"permutations": "Auto"},
+    }
+    found = resolve(given)
+    assert (found.cis_window, found.adjust.relatedness) == (50_000, False)
+    assert found.confidence.permutations == "auto"
+    with pytest.raises(InputError, match="cis_window is 'far'. It must be a whole .*, or auto"):
+        resolve({"cis_window": "far"})
+    with pytest.raises(InputError, match="must be true or false, or auto"):
+        resolve({"adjust": {"relatedness": 1}})

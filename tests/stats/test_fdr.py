@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from cggm.findings.snp_edge_fdr import estimate_fdr
-from cggm.stats.fdr import benjamini_hochberg, permutation_q_values
+from cggm.stats.fdr import benjamini_hochberg, permutation_q_values, posterior_q_values
 
 
 def test_q_values_by_hand():
@@ -23,3 +23,14 @@ def test_q_values_count_the_tests_that_are_not_listed():
     p = np.random.default_rng(0).random(50) ** 6
     wanted = stats.false_discovery_control(np.r_[p, np.ones(150)])[:50]
     np.testing.assert_allclose(benjamini_hochberg(p, 200), wanted)
+
+
+def test_a_lone_large_count_needs_few_permutations():
+    # Beyond the largest null count, 2, the pseudocount is 3 / 60; at 3 it is whole.
+    found = permutation_q_values(np.array([60, 3]), np.array([2, 2]), 3, heavy_tail=True)
+    np.testing.assert_allclose(found, [3 / 60 / 3, 1 / 3 / 2])
+
+
+def test_posterior_q_values_are_running_means_of_the_chance_of_error():
+    found = posterior_q_values(np.array([0.5, 1, 0.8, 0.8]))
+    np.testing.assert_allclose(found, [0.9 / 4, 0, 0.4 / 3, 0.4 / 3])

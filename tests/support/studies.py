@@ -62,3 +62,36 @@ def with_held_out(folder, held_out=30):
     return inputs(
         folder, traits=str(folder / "traits.tsv"), gene_sets=str(folder / "gene_sets.gmt")
     )
+
+
+def write_study(folder, calls, chrom, position, y, homes=None):
+    """Write calls (samples × SNPs) and y (samples × genes). Each gene lies at its SNP in `homes`."""
+    names = [f"S{k:04}" for k in range(len(calls))]
+    places = {"chromosome": np.asarray(chrom).astype(str), "bp_position": position, "iid": names}
+    to_bed(folder / "genotypes.bed", np.array(calls, float), properties=places)
+    ids = pd.Index([f"g{j:03}" for j in range(y.shape[1])], name="gene")
+    pd.DataFrame(y.T, ids, names).to_csv(folder / "expression.tsv", sep="\t")
+    if homes is None:
+        return inputs(folder, annotation=None, covariates=None)
+    genes = pd.DataFrame({"chrom": chrom[homes], "start": position[homes]}, ids)
+    genes.to_csv(folder / "genes.tsv", sep="\t")
+    return inputs(folder, covariates=None)
+
+
+def backcross(
+    random, samples=200, chromosomes=8, markers=30, spacing=3_000_000, recombination=0.03
+):
+    """Calls, chromosomes and positions. Markers k apart correlate at (1 − 2 × recombination)ᵏ."""
+    switches = random.random((samples, chromosomes, markers)) < recombination
+    switches[..., 0] = random.random((samples, chromosomes)) < 0.5
+    calls = (switches.cumsum(2) % 2).reshape(samples, -1).astype(float)
+    chrom, marker = np.indices((chromosomes, markers)).reshape(2, -1) + 1
+    return calls, chrom, marker * spacing
+
+
+def two_populations(random, samples=240, snps=3000):
+    """Calls, chromosomes, positions, and ±1 for the population. Their Fst is about 0.006."""
+    population = np.where(np.arange(samples) < samples / 3, 1, -1)
+    frequency = random.uniform(0.2, 0.8, snps) + np.outer(population, random.normal(0, 0.035, snps))
+    chrom, position = 1 + np.arange(snps) * 10 // snps, 50_000 * (1 + np.arange(snps))
+    return random.binomial(2, frequency.clip(0, 1)), chrom, position, population

@@ -1,5 +1,7 @@
 """Refits to permuted genotypes."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,9 +11,11 @@ from bed_reader import open_bed
 import cggm
 from cggm.pipeline import jobs
 from cggm.pipeline.plan import Plan
+from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from cggm.tuning.fit_study import permute_study
 from cggm.tuning.null_edges import NullEdges
+from cggm.tuning.permutation_count import permutation_count
 from cggm.tuning.permutations import Permutations
 from tests.support.helpers import (
     analyse,
@@ -86,3 +90,20 @@ def test_a_fixed_network_gives_the_null_edges_of_a_full_refit(adjust, tmp_path, 
     for held, full in zip(quick, nulls(), strict=True):
         assert full.theta.nnz > 20 and abs(held.theta.nnz - full.theta.nnz) <= 2
         assert abs(held.theta - full.theta).sum() < 0.03 * abs(full.theta).sum()
+
+
+def test_auto_makes_many_shuffles_of_a_small_study_and_few_of_a_large_one():
+    def count(samples, snps, genes, **config):
+        info = SimpleNamespace(samples=samples, snps=snps, genes=genes, heritability=None)
+        return permutation_count(info, resolve(config))
+
+    assert count(100, 1000, 300) == 100 and count(700, 10_000_000, 20_000) == 4
+    assert 5 <= count(420, 285_000, 15_000) <= 8
+    assert count(100, 1000, 300, confidence={"permutations": 7}) == 7
+
+
+def test_the_summary_has_the_number_of_shuffles_that_were_made(clean, tmp_path):
+    found = summary(analyse(inputs(clean, confidence={"permutations": "auto"}), tmp_path))
+    made = len(found["fdr"]["all"]["null_edges"])
+    assert made == found["settings"]["confidence"]["permutations"] > 20
+    assert found["chosen"]["confidence.permutations"].startswith(f"{made}, ")
