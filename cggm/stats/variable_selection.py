@@ -16,7 +16,8 @@ from cggm._util.arrays import Array
 _SLOTS, _DOF_PER_SLOT = 10, 10
 _FILLED = 0.15  # the prior chance that a slot holds a predictor
 _PRIOR_VARIANCE = 0.2  # of a standardised slope, as a share of the residual variance
-_SWEEPS, _BURN_IN = 150, 20
+_CHAINS, _SWEEPS, _BURN_IN = 6, 25, 8
+_FIRST_HEAT = 2  # the evidence is divided by this at first, so that the chains part ways
 _CACHED_CELLS = 4_000_000
 _EMPTY = -1
 
@@ -45,19 +46,30 @@ class SparseRegression:
         self._correlations, self._choices = cached(self._correlate), cached(self._weigh)
 
     def sample(self, random: np.random.Generator) -> Posterior:
-        """Run the sampler from the empty model. Probabilities are means of the steps' own."""
-        slots, total, draws = [_EMPTY] * self._slots, np.zeros(len(self._x)), []
-        for sweep in range(_BURN_IN + _SWEEPS):
-            for slot in range(self._slots):
-                slots[slot] = _EMPTY
-                chances, cumulative = self._choices(_model(slots))
-                choice = int(np.searchsorted(cumulative, random.random()))
-                slots[slot] = choice if choice < len(chances) else _EMPTY
-                if sweep >= _BURN_IN:
-                    total += chances
-            if sweep >= _BURN_IN:
+        """Run the sampler. Probabilities are means of the steps' own, not counts of the draws.
+
+        One chain could stay with one of several sets that explain as much, so there are several.
+        """
+        total, draws = np.zeros(len(self._x)), []
+        for _ in range(_CHAINS):
+            slots = [_EMPTY] * self._slots
+            for heat in np.linspace(_FIRST_HEAT, 1, _BURN_IN):
+                self._sweep(slots, random, float(heat))
+            for _ in range(_SWEEPS):
+                total += self._sweep(slots, random, 1.0)
                 draws.append(_model(slots))
-        return Posterior(np.minimum(total / _SWEEPS, 1), draws)
+        return Posterior(np.minimum(total / len(draws), 1), draws)
+
+    def _sweep(self, slots: list[int], random: np.random.Generator, heat: float) -> Array:
+        """Draw each slot afresh. Returns each predictor's chances, summed over the slots."""
+        total = np.zeros(len(self._x))
+        for slot in range(len(slots)):
+            slots[slot] = _EMPTY
+            chances, cumulative = self._choices(_model(slots), heat)
+            choice = int(np.searchsorted(cumulative, random.random()))
+            slots[slot] = choice if choice < len(chances) else _EMPTY
+            total += chances
+        return total
 
     def climb(self, start: Model, allowed: int) -> Model:
         """The best model within one change of itself, among the first `allowed` predictors."""
@@ -81,16 +93,16 @@ class SparseRegression:
     def _correlate(self, predictor: int) -> Array:
         return (self._x @ self._x[predictor]).astype(float)
 
-    def _weigh(self, others: Model) -> tuple[Array, Array]:
+    def _weigh(self, others: Model, heat: float) -> tuple[Array, Array]:
         """Each predictor's chance of filling a slot beside the `others`, and their running sum."""
-        log_odds = self._log_odds(others)
+        log_odds = self._log_odds(others, heat)
         top = max(log_odds.max(), 0)
         odds = np.exp(np.maximum(log_odds - top, -100))
         odds[list(others)] = 0
         chances = odds / (odds.sum() + np.exp(-min(top, 100)))
         return chances, chances.cumsum()
 
-    def _log_odds(self, others: Model) -> Array:
+    def _log_odds(self, others: Model, heat: float = 1) -> Array:
         """The log posterior odds of adding each predictor to the `others`, against adding none."""
         members = list(others)
         products, lengths, squares = (
@@ -108,9 +120,8 @@ class SparseRegression:
             products, squares = products - fitted @ loadings, squares - fitted @ fitted
             lengths = np.maximum(lengths - np.einsum("ij,ij->j", loadings, loadings), self._ridge)
         left = np.maximum(1 - products**2 / (lengths * squares), 1e-12)
-        log_odds = (
-            self._log_prior_odds - (np.log(lengths / self._ridge) + self._dof * np.log(left)) / 2
-        )
+        log_bayes_factors = -(np.log(lengths / self._ridge) + self._dof * np.log(left)) / 2
+        log_odds = self._log_prior_odds + log_bayes_factors / heat
         log_odds[members] = -np.inf
         return log_odds
 

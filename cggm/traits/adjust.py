@@ -5,6 +5,8 @@ The genes are adjusted for the same covariates, among the same individuals.
 
 import logging
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +16,15 @@ from cggm._util.progress import NOTICE
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.stats.kinship import subset_relationship
-from cggm.stats.mixed_model import MixedModel, fit_mixed_model
-from cggm.stats.residuals import orthonormalize, residualize, subset_basis
+from cggm.stats.mixed_model import MixedModel, fit_mixed_model, whiten_by_cholesky
+from cggm.stats.residuals import (
+    orthonormalize,
+    project_out,
+    residualize,
+    row_space,
+    subset_basis,
+    with_intercept,
+)
 from cggm.stats.transforms import rank_normal
 from cggm.study.covariates import MIN_RESIDUAL_DOF
 from cggm.study.prepared_study import Study
@@ -41,6 +50,27 @@ class TraitData:
     skipped: dict[str, str]  # the reason, for each trait that cannot be fitted
     held_out: pd.DataFrame  # held-out individuals × traits; NaN where missing or unusable
     held_out_basis: Array  # covariates × held-out individuals, orthonormal
+
+    def adjusted_among(self, individuals: Array, rows: Array) -> "Residuals":
+        """Take these individuals of each row, and regress the covariates out among them alone.
+
+        Under the mixed model they are whitened first, which makes it generalised least squares.
+        """
+        values = np.vstack([rows, with_intercept(self.basis)])[:, individuals]
+        if self._covariance is not None:
+            values = whiten_by_cholesky(values, self._covariance[np.ix_(individuals, individuals)])
+        covariates = row_space(values[len(rows) :])
+        residuals = project_out(values[: len(rows)], covariates)
+        return Residuals(values=residuals, dof=len(individuals) - len(covariates))
+
+    @cached_property
+    def _covariance(self) -> Array | None:
+        return self.mixed_model.covariance() if self.mixed_model else None
+
+
+class Residuals(NamedTuple):
+    values: Array  # variables × individuals
+    dof: int
 
 
 def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:

@@ -5,10 +5,8 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import network_edges, scale_factors
-from cggm.stats.mixed_model import whiten_by_cholesky
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import partial_correlations_with_first, slopes, to_unit_length
-from cggm.stats.residuals import project_out, row_space, with_intercept
 from cggm.study.prepared_study import Study
 from cggm.traits.adjust import TraitData
 from cggm.traits.fit import TraitLayer
@@ -69,31 +67,26 @@ def _edge_table(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFram
             "t": t,
         }
     )
-    covariance = data.mixed_model.covariance() if data.mixed_model else None
     for trait, rows in edges.groupby("t").indices.items():
         expression = data.genes[j[rows]] * gene_scale[j[rows], None]
-        regressions = _regress(data, covariance, trait, expression)
+        regressions = _regress(data, trait, expression)
         edges.loc[rows, regressions.columns] = regressions.to_numpy()
     return edges.iloc[np.argsort(-layer.strengths(), kind="stable")].reset_index(drop=True)
 
 
-def _regress(data: TraitData, covariance: Array | None, trait: int, genes: Array) -> pd.DataFrame:
+def _regress(data: TraitData, trait: int, genes: Array) -> pd.DataFrame:
     """Regress a trait on its `genes` (genes × individuals), among those who have the trait.
 
     A gene's `slope`, `slope_se` and `p_value` come from a regression on it alone, and its
     `joint_p_value` from one on all the genes, if there are enough individuals. Both include the
-    covariates. Given the individuals' `covariance`, they use generalised least squares.
+    covariates. Under the mixed model, they use generalised least squares.
     """
     individuals = np.flatnonzero(data.observed[trait])
-    rows = np.vstack([data.traits[trait], genes, with_intercept(data.basis)])[:, individuals]
-    if covariance is not None:
-        rows = whiten_by_cholesky(rows, covariance[np.ix_(individuals, individuals)])
-    covariates = row_space(rows[1 + len(genes) :])
-    residuals = project_out(rows[: 1 + len(genes)], covariates)  # the trait's, then the genes'
+    # The trait's residuals come first, and then the genes'.
+    residuals, dof = data.adjusted_among(individuals, np.vstack([data.traits[trait], genes]))
     norms = np.linalg.norm(residuals, axis=1)
     to_unit_length(residuals)
     correlation = residuals[1:] @ residuals[0]
-    dof = len(individuals) - len(covariates)
     table = slopes(correlation, norms[0] / norms[1:], dof - 1)
     if dof > len(genes):
         partial = partial_correlations_with_first(residuals)

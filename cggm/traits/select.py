@@ -17,7 +17,7 @@ from cggm._util.arrays import Array
 from cggm.solver.machinery.threads import Pool
 from cggm.stats.pca import randomized_pca
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import residual_dof, residualize, subset_basis
+from cggm.stats.residuals import residual_dof
 from cggm.stats.variable_selection import Model, Posterior, SparseRegression
 from cggm.traits.adjust import TraitData
 
@@ -83,15 +83,16 @@ class GeneSelector:
         return rivals[:_MAX_RIVALS]
 
     def _regression(self, trait: Array, observed: Array) -> SparseRegression:
-        """Among those who have the trait. Whitening mixes individuals, so it takes them all."""
-        predictors, basis = self._predictors, self._data.basis
-        if not (observed.all() or self._data.mixed_model):
-            individuals = np.flatnonzero(observed)
-            predictors, trait = predictors[:, individuals], trait[individuals]
-            basis = subset_basis(basis, individuals)
-            residualize(predictors, basis.astype(np.float32))
-            to_unit_length(predictors)
-        return SparseRegression(predictors, trait, residual_dof(basis), self._prior)
+        """The regression among the individuals who have the trait."""
+        data = self._data
+        if observed.all():
+            return SparseRegression(self._predictors, trait, residual_dof(data.basis), self._prior)
+        rows = np.vstack([trait, self._predictors], dtype=np.float32)
+        if data.mixed_model:  # whitening mixed the individuals, so it must be done afresh
+            rows = rows @ data.mixed_model.unwhitening()
+        residuals, dof = data.adjusted_among(np.flatnonzero(observed), rows)
+        predictors = to_unit_length(residuals[1:].astype(np.float32))
+        return SparseRegression(predictors, residuals[0], dof, self._prior)
 
 
 def _agreement(model: Model, posterior: Posterior) -> float:

@@ -36,7 +36,7 @@ def exact(x, y):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_probabilities_are_those_of_every_model_summed(seed, monkeypatch):
-    monkeypatch.setattr("cggm.stats.variable_selection._SWEEPS", 3000)
+    monkeypatch.setattr("cggm.stats.variable_selection._SWEEPS", 500)
     x, y = regression(seed)
     posterior = exact(x, y)
     expected = [sum(p for model, p in posterior.items() if k in model) for k in range(P)]

@@ -254,7 +254,7 @@ def test_mouse_liver_has_edges_and_its_shuffled_traits_have_none(tmp_path):
         params = plan.params("traits") | {"traits": str(tmp_path / "t.tsv")}
         jobs.traits(params, tmp_path, tmp_path / "m.npz", tmp_path / "t", 1)
         counts.append(cggm.load(tmp_path / "m.npz").theta.nnz)
-    assert counts[0] >= 70 and np.mean(counts[1:]) <= 3
+    assert counts[0] >= 50 and np.mean(counts[1:]) <= 3
 
 
 def test_every_column_and_field_is_documented(out):

@@ -16,7 +16,7 @@ from cggm.study.prepared_study import Study
 from cggm.thresholds import SIGNIFICANT
 
 WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
-_LOD_DROP = 2
+_LOD_DROP, _LOD_SHARE = 2, 0.15  # of a high peak, one wrong call can cost more than 2 LOD
 _MAX_COMPONENTS, _DOF_PER_COMPONENT = 3, 30  # of the targets' expression
 _MAX_TARGETS, _MAX_SIDE_SNPS = 500, 2000
 
@@ -59,7 +59,7 @@ def support_interval(
     """The positions between which one cause of all these `targets` may lie; None if unplaced.
 
     The targets move together, so each is no fresh evidence: the LOD is that of their leading
-    components. As in linkage mapping, the interval has every SNP within two LOD of the best, and
+    components. As in linkage mapping, the interval has every SNP whose LOD is near the best, and
     goes on to the next SNP on either side. It also holds the `lead`.
     """
     places = study.snp_positions
@@ -75,7 +75,9 @@ def support_interval(
     explained = ((genotypes @ components.T) ** 2).sum(1)
     lod = -data.dof / 2 * np.log10(np.maximum(1 - explained, 1e-12))
     is_linked = (genotypes @ genotypes[near == lead][0]) ** 2 >= WEAK_LD_R2
-    supported = near[(is_linked & (lod >= lod[is_linked].max() - _LOD_DROP)) | (near == lead)]
+    peak = lod[is_linked].max()
+    is_near_peak = lod >= peak - max(_LOD_DROP, _LOD_SHARE * peak)
+    supported = near[(is_linked & is_near_peak) | (near == lead)]
     ends = np.clip([supported[0] - 1, supported[-1] + 1], near[0], near[-1])
     start, end = places.position.iloc[ends]
     return int(start), int(end)
