@@ -31,7 +31,12 @@ from cggm.study.qc.eqtls import find_eqtls
 from cggm.study.qc.outliers import without_hidden_factors
 from cggm.study.qc.population_structure import detect_population_structure
 from cggm.study.qc.samples import SampleChecks, check_samples
-from cggm.study.relatedness import MIXED_MODEL_SNPS, relationship_matrix, thin_snps, with_ancestry
+from cggm.study.relatedness import (
+    MIXED_MODEL_SNPS,
+    ancestry_components,
+    relationship_matrix,
+    thin_snps,
+)
 from cggm.study.variants.filtering import select_snps
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
@@ -40,6 +45,7 @@ from cggm.thresholds import MAX_KINSHIP_SAMPLES
 log = logging.getLogger(__name__)
 
 _PCA_TILE_GENES = 2000
+_ANCESTRY_COMPONENTS = 20  # that stand in for the mixed model where a study is too large for it
 
 
 @dataclass
@@ -104,7 +110,9 @@ def _prepare(
         adjust = replace(settings.adjust, relatedness=found and is_small)
         settings = changed(settings, adjust=adjust)
         if found and not is_small:
-            basis = with_ancestry(basis, study.open_store(), study.snps)
+            snps = thin_snps(study.snps, MIXED_MODEL_SNPS)
+            components = ancestry_components(basis, study.open_store(), snps, _ANCESTRY_COMPONENTS)
+            basis = orthonormalize(np.vstack([basis, components]))[0]
             _regress_out_covariates(study, basis, dropped)
             structure = study.structure(basis)
     store = study.open_store()

@@ -9,13 +9,12 @@ from cggm._util.arrays import Array, ceil_div, thinned
 from cggm.errors import InputError
 from cggm.stats.kinship import genetic_relationship
 from cggm.stats.pca import randomized_pca
-from cggm.stats.residuals import orthonormalize, project_out, with_intercept
+from cggm.stats.residuals import project_out, with_intercept
 from cggm.study.variants.store import GenotypeStore
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 MIXED_MODEL_SNPS = 100_000  # the most that the mixed model's kinship is estimated from
-ANCESTRY_COMPONENTS = 20
-_ANCESTRY_CELLS = 120_000_000  # of the genotypes that those come from
+_ANCESTRY_SNPS, _ANCESTRY_CELLS = 30_000, 120_000_000  # the most that components come from
 _TILE_CELLS = 4_000_000
 
 
@@ -56,16 +55,13 @@ def relationship_matrix(
     return genetic_relationship(tiles, basis, np.arange(n) if samples is None else samples)
 
 
-def with_ancestry(basis: Array, store: GenotypeStore, snps: pd.DataFrame) -> Array:
-    """Return the basis with the leading genotype components, for a study too large for kinship."""
+def ancestry_components(basis: Array, store: GenotypeStore, snps: Array, count: int) -> Array:
+    """Return the leading components of these SNPs, less the covariates, in rows of unit variance.
+
+    They are approximate, and need no matrix of samples × samples.
+    """
     n = basis.shape[1]
-    used = thin_snps(snps, _ANCESTRY_CELLS // n)
     covariates = with_intercept(basis).astype(np.float32)
-    rows = np.vstack(
-        [
-            project_out(store.unit_vectors(tile, np.float32), covariates)
-            for tile in snp_tiles(used, n)
-        ]
-    )
-    components = randomized_pca(rows, min(ANCESTRY_COMPONENTS, len(rows) // 2), len(rows))
-    return orthonormalize(np.vstack([basis, components]))[0]
+    tiles = snp_tiles(thinned(snps, min(_ANCESTRY_SNPS, _ANCESTRY_CELLS // n)), n)
+    rows = np.vstack([project_out(store.unit_vectors(t, np.float32), covariates) for t in tiles])
+    return randomized_pca(rows, min(count, len(rows) // 2), len(rows))

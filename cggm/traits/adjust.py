@@ -28,10 +28,12 @@ from cggm.stats.residuals import (
 from cggm.stats.transforms import rank_normal
 from cggm.study.covariates import MIN_RESIDUAL_DOF
 from cggm.study.prepared_study import Study
+from cggm.study.relatedness import ancestry_components
 from cggm.traits.load import LoadedTraits
 
 log = logging.getLogger(__name__)
 
+_EQTL_LEVEL, _MAX_EQTLS, _ANCESTRY_AXES = 0.01, 3000, 5
 _MIN_MINOR_COUNT = 5  # a trait needs this many values other than its commonest
 _MIN_HELD_OUT_PER_COVARIATE = 4  # with fewer individuals, the covariates are left in
 
@@ -44,6 +46,7 @@ class TraitData:
     traits: Array  # traits × n, in standard deviations; 0 where missing
     observed: Array  # traits × n; False where missing
     genes: Array  # genes × n, in the units of the gene layer's outputs
+    confounders: list[Array]  # kinds of genetic variable, each variables × n, like the genes
     basis: Array  # covariates × n, orthonormal
     mixed_model: MixedModel | None  # with the traits' own heritability
     higher_level: dict[str, str]  # for each binary trait given as words, the one coded 1
@@ -62,6 +65,10 @@ class TraitData:
         covariates = row_space(values[len(rows) :])
         residuals = project_out(values[: len(rows)], covariates)
         return Residuals(values=residuals, dof=len(individuals) - len(covariates))
+
+    def whitened(self, rows: Array) -> Array:
+        """Return the rows (variables × n) as the mixed model sees them, if there is one."""
+        return rows @ self.mixed_model.whitening() if self.mixed_model else rows
 
     @cached_property
     def _covariance(self) -> Array | None:
@@ -110,6 +117,10 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
         traits=traits,
         observed=observed[:, individuals],
         genes=genes,
+        confounders=[
+            project_out(rows[:, individuals], with_intercept(basis))
+            for rows in _genetic_confounders(study)
+        ],
         basis=basis,
         mixed_model=mixed_model,
         higher_level=loaded.fitted.higher_level,
@@ -117,6 +128,21 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
         held_out=held_out,
         held_out_basis=held_out_basis,
     )
+
+
+def _genetic_confounders(study: Study) -> list[Array]:
+    """Return what may move both a gene and a trait: strong eQTLs, and any axes of ancestry."""
+    eqtls = study.frame("eqtls")
+    best = pd.concat(
+        pd.Series(eqtls[f"{reach}_p"].to_numpy(), eqtls[f"{reach}_snp"])
+        for reach in ("near", "any")
+    )
+    strongest = best[best < _EQTL_LEVEL].sort_values(kind="stable").index.unique()[:_MAX_EQTLS]
+    kinds = [study.store.centred(strongest.to_numpy(int), dtype=np.float32)]
+    if study.info.structure and study.info.structure.present:
+        snps = np.arange(study.info.snps)
+        kinds.append(ancestry_components(study.array("basis"), study.store, snps, _ANCESTRY_AXES))
+    return kinds
 
 
 def _report_skipped(skipped: dict[str, str], path: str, any_left: bool) -> None:

@@ -99,10 +99,7 @@ def fit_traits(
     standardised. `genes` names the rows of `data.genes`.
     """
     winsorized = winsorize_twice(data.genes, TRAIT_LAYER_WINSOR_SD, data.basis)
-    x, y = winsorized.copy(), data.traits.copy()
-    if data.mixed_model:
-        whitening = data.mixed_model.whitening()
-        x, y = x @ whitening, y @ whitening
+    x, y = data.whitened(winsorized.copy()), data.whitened(data.traits.copy())
     gene_sd, trait_sd = _standardize(x, data.basis), _standardize(y, data.basis)
     options = Options(
         tol=_TOL, max_violation=_MAX_VIOLATION, memory_mb=memory_mb, seed=settings.seed

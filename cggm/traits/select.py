@@ -3,8 +3,8 @@
 The lasso will not do for this. It may leave a true gene out and spread its effect over the genes
 that move with it, and permuted traits have no true genes, so they cannot count such edges.
 
-The leading components of expression compete with the genes. A trait that follows a whole module,
-or a factor behind it, then makes no single gene probable.
+Other causes compete with the genes: the leading components of expression, strong eQTLs, and axes of
+ancestry. A trait that follows one of those makes no gene probable for merely following it too.
 """
 
 from collections import Counter
@@ -22,7 +22,7 @@ from cggm.stats.variable_selection import Model, Posterior, SparseRegression
 from cggm.traits.adjust import TraitData
 
 _FACTORS, _GENES_PER_FACTOR = 20, 20
-_FACTOR_PRIOR = 0.1  # the share of effects that are expected to be a factor's
+_OTHER_PRIOR = 0.1  # the share of effects that each kind of competitor is expected to have
 _MAX_RIVALS = 5
 _MIN_RIVAL_CHANCE = 0.02  # that the rival is in the model in place of the gene
 _MIN_RIVAL_CORRELATION = 0.2
@@ -33,7 +33,7 @@ class Selection(NamedTuple):
     """What the data say of one trait's genes."""
 
     genes: Model  # the best set
-    posterior: Posterior  # over the genes, and then the factors
+    posterior: Posterior  # over the genes, and then their competitors
 
 
 class GeneSelector:
@@ -42,11 +42,12 @@ class GeneSelector:
     def __init__(self, genes: Array, data: TraitData, pool: Pool) -> None:
         self._data, self._pool, self._genes = data, pool, len(genes)
         count = min(_FACTORS, len(genes) // _GENES_PER_FACTOR, genes.shape[1] // 4)
-        factors = randomized_pca(genes, count)
-        self._predictors = to_unit_length(np.vstack([genes, factors], dtype=np.float32))
-        of_factors = _FACTOR_PRIOR * (len(factors) > 0)
-        shares = (1 - of_factors) / len(genes), of_factors / max(len(factors), 1)
-        self._prior = np.repeat(shares, [len(genes), len(factors)])
+        kinds = [randomized_pca(genes, count), *map(data.whitened, data.confounders)]
+        kinds = [genes, *(rows for rows in kinds if len(rows))]
+        self._predictors = to_unit_length(np.vstack(kinds, dtype=np.float32))
+        shares = np.r_[1 - _OTHER_PRIOR * (len(kinds) - 1), [_OTHER_PRIOR] * (len(kinds) - 1)]
+        sizes = list(map(len, kinds))
+        self._prior = np.repeat(shares / sizes, sizes)
 
     def select(self, traits: Array, seed: int) -> list[Selection]:
         """The selection for each of the observed `traits` (traits × individuals)."""

@@ -99,3 +99,15 @@ def test_edges_that_only_cancel_a_cis_effect_are_not_credible(tmp_path):
     edges = table(analyse(config, tmp_path / "out"), "snp_edges")
     cancelling = edges[(edges.kind == "trans") & edges.snp.isin(edges.snp[edges.kind == "cis"])]
     assert len(cancelling) >= 15 and (cancelling.q_value <= 0.1).sum() <= 1
+
+
+def test_a_locus_is_listed_once_even_without_positions(tmp_path):
+    random = np.random.default_rng(0)
+    calls, chrom, _ = backcross(random, samples=150, recombination=0.05)
+    y = random.standard_normal((150, 200))
+    y[:, :60] += 1.3 * calls[:, [15]]
+    order = random.permutation(len(chrom))
+    config = write_study(tmp_path, calls[:, order], 0 * chrom, 0 * chrom, y)
+    config |= {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 20}}
+    (hotspot,) = table(analyse(config, tmp_path / "out"), "hotspots").query("credible").itertuples()
+    assert hotspot.snps > 1 and hotspot.trans_genes >= 50

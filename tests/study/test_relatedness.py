@@ -109,3 +109,7 @@ def test_the_p_value_of_following_is_that_of_permuting_the_samples():
     assert np.mean(p_values < 0.01) <= 0.02 and np.mean(p_values < 0.2) == pytest.approx(
         0.2, abs=0.05
     )
+
+
+def test_relatives_who_come_in_pairs_are_noticed(tmp_path):
+    assert prepare(families(tmp_path, count=100, size=2), tmp_path).info.structure.found

@@ -14,8 +14,11 @@ def out(tmp_path_factory):
     y, factor = random.standard_normal((200, 200)), random.standard_normal((200, 1))
     y[:, 1:3] = y[:, :1] + 0.02 * y[:, 1:3]
     y[:, 100:] += 2 * factor
-    config = write_study(folder, *two_populations(random, 200, 100)[:3], y)
+    calls, chrom, position, _ = two_populations(random, 200, 100)
+    y[:, 60] += 2 * calls[:, 7]
+    config = write_study(folder, calls, chrom, position, y)
     causes = {"triplets": y[:, 0], "alone": y[:, 50], "module": factor[:, 0], "nothing": 0}
+    causes["snp"] = 1.5 * calls[:, 7]
     traits = {name: cause + random.standard_normal(200) for name, cause in causes.items()}
     samples = pd.Index([f"S{k:04}" for k in range(200)], name="sample")
     pd.DataFrame(traits, samples).to_csv(folder / "traits.tsv", sep="\t")
@@ -38,8 +41,9 @@ def test_genes_that_move_as_one_are_rivals_and_none_is_credible(out):
     assert edge.p_value < 1e-20 and edge.probability < 0.75 and edge.q_value > 0.1
 
 
-def test_a_trait_that_follows_a_module_has_no_credible_gene(out):
-    edges = edges_of(out, "module")
+@pytest.mark.parametrize("cause", ["module", "snp"])
+def test_a_gene_that_only_shares_a_traits_cause_is_not_credible(out, cause):
+    edges = edges_of(out, cause)
     assert len(edges) and (edges.probability < 0.5).all() and (edges.q_value > 0.5).all()
 
 

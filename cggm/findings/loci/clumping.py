@@ -9,6 +9,20 @@ from cggm.study.prepared_study import Study
 CLUMP_R2 = 0.5  # a SNP joins a locus if its r² with the lead SNP is at least this
 _WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may join it
 _BATCH_SNPS = 4096
+# SNPs without a position form one group. Their order means little, so their window is wider.
+UNPLACED, _UNPLACED_WINDOW_SNPS = -1, 1000
+_UNPLACED_Z = 4.5  # that their correlation must reach, since few of their pairs are linked
+
+
+def linkage_groups(study: Study, snps: Array) -> Array:
+    """Each SNP's contig, or `UNPLACED`."""
+    positions = study.snp_positions.iloc[snps]
+    return np.where(positions.unplaced, UNPLACED, positions.contig)
+
+
+def least_r2(study: Study, group: int, r2: float) -> float:
+    """The r² from which two SNPs of this linkage group count as linked."""
+    return max(r2, _UNPLACED_Z**2 / study.info.samples) if group == UNPLACED else r2
 
 
 def clump(study: Study, snp_edges: pd.DataFrame, r2: float = CLUMP_R2) -> pd.Series:
@@ -19,17 +33,16 @@ def clump(study: Study, snp_edges: pd.DataFrame, r2: float = CLUMP_R2) -> pd.Ser
     """
     per_snp = snp_edges.groupby("i").strength.agg(["size", "sum"])
     snps: Array = per_snp.index.to_numpy(int)
-    positions = study.snp_positions.iloc[snps]
-    # An unplaced SNP gets a contig of its own, so it is never clumped.
-    contig = np.where(positions.unplaced, -1 - snps, positions.contig)
+    contig = linkage_groups(study, snps)
     unit_vectors = np.empty((len(snps), study.info.samples), np.float32)
     for batch in slices(len(snps), _BATCH_SNPS):
         unit_vectors[batch] = study.store.unit_vectors(snps[batch])
     leads = np.full(len(snps), -1)
     for k in np.lexsort((-per_snp["sum"], -per_snp["size"])):
         if leads[k] < 0:
-            window = slice(max(k - _WINDOW_SNPS, 0), k + _WINDOW_SNPS + 1)
-            linked = (unit_vectors[window] @ unit_vectors[k]) ** 2 >= r2
+            reach = _UNPLACED_WINDOW_SNPS if contig[k] == UNPLACED else _WINDOW_SNPS
+            window = slice(max(k - reach, 0), k + reach + 1)
+            linked = (unit_vectors[window] @ unit_vectors[k]) ** 2 >= least_r2(study, contig[k], r2)
             unclaimed = leads[window] < 0
             leads[window][linked & unclaimed & (contig[window] == contig[k])] = snps[k]
     return pd.Series(leads, snps)

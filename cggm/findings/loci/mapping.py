@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, thinned
+from cggm.findings.loci.clumping import least_r2, linkage_groups
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import to_unit_length
@@ -30,14 +31,13 @@ def join_explained(
     even given the larger clump's lead, by Bonferroni's test over all genes.
     """
     leads = np.array(list(targets_of_lead), int)
-    joined, places = {lead: lead for lead in targets_of_lead}, study.snp_positions.iloc[leads]
-    placed = ~places.unplaced.to_numpy()
-    for _, on_contig in pd.Series(leads[placed]).groupby(places.contig.to_numpy()[placed]):
-        snps = on_contig.to_numpy()
+    joined = {lead: lead for lead in targets_of_lead}
+    for group, members in pd.Series(leads).groupby(linkage_groups(study, leads)):
+        snps = members.to_numpy()
         genotypes, apart = data.snps(snps, np.float32), np.zeros(len(snps), bool)
         for k, lead in enumerate(snps):
             r2 = (genotypes[:k] @ genotypes[k]) ** 2
-            linked = np.flatnonzero(apart[:k] & (r2 >= WEAK_LD_R2))
+            linked = np.flatnonzero(apart[:k] & (r2 >= least_r2(study, group, WEAK_LD_R2)))
             targets = data.genes[targets_of_lead[lead]]
             for larger in linked[np.argsort(-r2[linked], kind="stable")]:
                 p_values = _conditional_p_values(targets, genotypes[k], genotypes[larger], data.dof)

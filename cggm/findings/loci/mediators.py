@@ -3,7 +3,7 @@
 Among samples of one genotype, a mediator still moves with the targets, and in the direction that
 the locus implies. But so does a neighbour that only shares a pathway or a hidden factor with them.
 What sets a mediator apart is that it is their source: it moves with them more closely than they
-move with each other.
+move with each other, and by as much as would account for the locus's effect on them.
 """
 
 import numpy as np
@@ -24,6 +24,7 @@ _DOF_PER_SNP = 20  # a small study uses fewer: one for this many degrees of free
 _MIN_TARGETS = 3  # with fewer, their spread is unknown
 _MIN_TAIL = 6  # targets that the tail is fitted to, or else a fifth of them
 _MIN_TAIL_SCALE = 0.5  # in standard errors: what sampling alone gives
+_SHARE_MARGIN, _LEAST_R2 = 0.3, 0.01
 _ALMOST_ONE = 1 - 1e-9
 _COLUMNS = {
     "hotspot": int,
@@ -82,7 +83,8 @@ def _mediation_scores(
 
     The score is the product of two correlations: the candidate's with the lead SNP, and its partial
     correlation with the targets' mean, given the locus. The p-value is for the second's being above
-    both 0 and what the targets themselves have, and allows for the number of candidates.
+    both 0 and what the targets themselves have, and allows for the number of candidates. It is 1
+    for a candidate that would carry far too little or too much.
     """
     snps = data.snps(locus)
     lead, genotype_basis = snps[0], row_space(snps)
@@ -102,7 +104,24 @@ def _mediation_scores(
         positive_correlation_p_values(with_targets, dof),
         _p_values_as_a_target(with_targets, among_targets, dof),
     )
+    least, most = _mediated_shares(data.genes @ lead, candidates, targets, with_targets, total)
+    p_values[(least > 1 + _SHARE_MARGIN) | (most < 1 - _SHARE_MARGIN)] = 1
     return with_lead * with_targets, np.minimum(p_values * len(candidates), 1)
+
+
+def _mediated_shares(
+    with_lead: Array, candidates: Array, targets: Array, with_targets: Array, total: Array
+) -> tuple[Array, Array]:
+    """Bounds on the share of the locus's effect that each candidate would carry. A mediator's is 1.
+
+    The first takes the candidate as measured exactly, and the second as a noisy measure of all that
+    the targets share. `with_lead` is for every gene, and `total` is the targets' summed residuals.
+    """
+    effects = np.abs(with_lead) / np.sqrt(np.maximum(1 - with_lead**2, 1 - _ALMOST_ONE))
+    count, squares = len(targets), max(float(total @ total), 1 - _ALMOST_ONE)
+    least = effects[candidates] * with_targets * np.sqrt(squares) / effects[targets].sum()
+    shared = (1 - count / squares) * count / max(count - 1, 1)  # of the variance of their sum
+    return least, least * np.maximum(shared / np.maximum(with_targets**2, _LEAST_R2), 1)
 
 
 def _p_values_as_a_target(correlations: Array, of_targets: Array, dof: int) -> Array:

@@ -27,6 +27,7 @@ _MAX_SNPS, _MAX_SAMPLES, _MAX_GENES = 40_000, 2000, 5000  # a larger study is su
 # Each end of a single chromosome needs this many independent loci, or the ends may be linked.
 _MIN_LOCI = 10
 _MIN_Z = 4  # of the correlation between the halves
+_CLOSE_MADS = 5  # median absolute deviations, which is 3.4 standard deviations
 _LEVEL = 0.01  # at which expression is held to follow the structure
 _WINSOR_SD = 3  # so that one odd sample is not taken for a population
 
@@ -77,9 +78,10 @@ def detect_population_structure(
     at_first = _Agreement.of([_excess_kinship(r, unadjusted) for r in relationships], 0)
     present = min(left.z, at_first.z) > _MIN_Z
     covariates = with_intercept(basis).astype(np.float32)
-    p_value = _following_p_value(
-        kinships[0] @ kinships[1], thinned(y, _MAX_GENES)[:, samples], covariates
-    )
+    expression = thinned(y, _MAX_GENES)[:, samples]
+    # The product shows groups, however slight, but is blind to a pair that stands alone.
+    agreements = kinships[0] @ kinships[1], _close_pairs(kinships)
+    p_value = min(2 * min(_following_p_value(a, expression, covariates) for a in agreements), 1)
     return PopulationStructure(
         found=present and p_value < _LEVEL,
         correlation=round(left.correlation, 4),
@@ -87,6 +89,12 @@ def detect_population_structure(
         present=present,
         expression_p_value=float(f"{p_value:.2g}"),
     )
+
+
+def _close_pairs(kinships: list[Array]) -> Array:
+    """Each pair's kinship if it stands out in both halves, and otherwise 0."""
+    first, second = (k * (k > _CLOSE_MADS * np.median(np.abs(k))) for k in kinships)
+    return np.minimum(first, second)
 
 
 def _following_p_value(agreement: Array, y: Array, covariates: Array) -> float:
