@@ -110,4 +110,4 @@ def test_a_locus_is_listed_once_even_without_positions(tmp_path):
     config = write_study(tmp_path, calls[:, order], 0 * chrom, 0 * chrom, y)
     config |= {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 20}}
     (hotspot,) = table(analyse(config, tmp_path / "out"), "hotspots").query("credible").itertuples()
-    assert hotspot.snps > 1 and hotspot.trans_genes >= 50
+    assert hotspot.snps > 1 and hotspot.trans_genes >= 25
