@@ -1,16 +1,17 @@
-"""The `cggm` command: `init` writes a settings file, and `run` starts the Snakemake workflow."""
+"""The `cggm` command: `init` writes a settings file, `check` reads the inputs, and `run` fits them."""
 
 import argparse
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import cggm
 from cggm.settings.manual import commented_defaults
 
 SETTINGS_FILE = Path("study.yaml")
 _PREAMBLE = """\
-# Settings for one study. Set genotypes and expression, then run: cggm run
+# Settings for one study. Set genotypes and expression, then run: cggm check, and cggm run
 # With neither set, a simulated example runs. Everything is shown with its default.
 """
 
@@ -51,17 +52,59 @@ def _run(arguments: list[str]) -> None:
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *defaults, *arguments])
 
 
+def _cores(text: str) -> int | None:
+    return None if text == "all" else max(int(text), 1)
+
+
+def _check(files: list[Path], assignments: list[str], cores: int | None) -> None:
+    """Say how the inputs are read, with the settings merged as Snakemake would merge them."""
+    from snakemake.cli import parse_config
+    from snakemake.common.configfile import load_configfile
+    from snakemake.exceptions import WorkflowError
+    from snakemake.utils import update_config
+
+    from cggm.pipeline.check import check
+    from cggm.settings.resolve import resolve
+    from cggm.settings.verbatim import restore_verbatim
+    from cggm.solver.machinery.threads import available_threads
+
+    files = files or [SETTINGS_FILE] * SETTINGS_FILE.is_file()
+    config: dict[str, Any] = {}
+    try:
+        for part in (*map(load_configfile, files), parse_config(assignments)):
+            update_config(config, part)
+        settings = resolve(restore_verbatim(config, files, assignments))
+    except (OSError, ValueError, WorkflowError) as error:
+        sys.exit(f"ERROR: {error}")
+    if not settings.genotypes:
+        sys.exit(f"There is nothing to check. Set genotypes and expression in {SETTINGS_FILE}.")
+    text, usable = check(settings, cores or available_threads())
+    print(text)
+    sys.exit(0 if usable else 1)
+
+
 def main() -> None:
     """Run the command that the command line names."""
     parser = argparse.ArgumentParser(prog="cggm", description=str(cggm.__doc__).splitlines()[0])
     parser.add_argument("--version", action="version", version=f"cggm {cggm.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("init", help=f"write a commented {SETTINGS_FILE}")
+    check = commands.add_parser(
+        "check", help="say how each input is read, and forecast the run, without fitting"
+    )
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    check.add_argument(
+        "--configfile", type=Path, help=f"settings, if not {SETTINGS_FILE}", **several
+    )
+    check.add_argument("--config", metavar="KEY=VALUE", help="single settings", **several)
+    check.add_argument("--cores", "-c", type=_cores, help="for the forecast; all, by default")
     commands.add_parser(
         "run",
         help=f"run the workflow, on {SETTINGS_FILE} if there is one; arguments go to Snakemake",
     )
     if sys.argv[1:2] == ["run"]:
         _run(sys.argv[2:])  # before parsing, since the arguments are Snakemake's
-    parser.parse_args()
+    arguments = parser.parse_args()
+    if arguments.command == "check":
+        _check(arguments.configfile, arguments.config, arguments.cores)
     _init()

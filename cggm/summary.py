@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cggm._util.account import Account
 from cggm._util.files import PathLike, read_json, write_json
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Settings
@@ -10,10 +11,11 @@ from cggm.settings.definitions import Settings
 
 @dataclass(frozen=True, slots=True)
 class InputRecord:
-    """The warnings and file checksums that a job adds to the summary if it reads further files."""
+    """What a job adds to the summary if it reads further files."""
 
     warnings: list[str]
     inputs: dict[str, str]
+    account: Account
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,13 +122,16 @@ class Summary:
     network_inflation: float  # the genomic-control factor in the test of network edges
     traits: TraitSummary | None = None
     ancestry_components: int = 0  # that stand in for the mixed model in a large study
+    account: Account = field(default_factory=dict)  # of how each input was read
     chosen: dict[str, str] = field(default_factory=dict)  # for each `auto`, its value and why
     caveats: dict[str, str] = field(default_factory=dict)  # a few words for each figure in doubt
 
     def with_inputs(self, reading: InputRecord) -> "Summary":
         """A copy with the warnings and input files of a later job added."""
-        warnings, inputs = self.warnings + reading.warnings, self.inputs | reading.inputs
-        return replace(self, warnings=warnings, inputs=inputs)
+        warnings = list(dict.fromkeys(self.warnings + reading.warnings))
+        inputs = self.inputs | reading.inputs
+        account = self.account | reading.account
+        return replace(self, warnings=warnings, inputs=inputs, account=account)
 
     def save(self, path: PathLike) -> None:
         write_json(path, as_plain(self), indent=2)
@@ -135,6 +140,7 @@ class Summary:
     def load(cls, path: PathLike) -> "Summary":
         added_since_release: dict[str, Any] = {
             "ancestry_components": 0,
+            "account": {},
             "chosen": {},
             "caveats": {},
         }

@@ -11,11 +11,21 @@ outdir: results
 seed: 0
 cis_window: auto        # base pairs from either end of a gene; auto follows linkage
 
+missing:                # further spellings of a missing value, such as [0] or [-1, -3]
+  expression: []
+  covariates: []
+  traits: []
+
+sample_column:          # the column that names the samples, where that is in doubt
+  expression: null
+  covariates: null
+  traits: null
+
 filter:
   min_variance: 0.01    # of expression as read (after log2, if asked)
   top_genes: null       # keep only this many, the most variable
   min_maf: 0.05
-  max_missing: 0.1      # per SNP and per gene; what is left is filled with the mean
+  max_missing: 0.1      # per SNP and per gene; what is left is filled in
   chromosomes: null     # such as [1, 2, X]
   exclude_samples: []   # genotype or expression IDs
   max_tied: 0.8         # drop a gene that has one value in a larger share of samples

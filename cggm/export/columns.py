@@ -14,7 +14,7 @@ COLUMNS = {
     "hotspots": "chrom start end lead_snp trans_genes reached_genes snps hotspot q_value"
     " label credible_genes size_q_value indirect_genes credible interval_start interval_end",
     "modules": "module genes hubs loci loci_genes label",
-    "enrichment": "group number gene_set overlap expected p_value q_value genes",
+    "enrichment": "group number gene_set overlap expected p_value q_value genes label",
     "mediators": "hotspot gene score symbol p_value cis_slope cis_p_value",
 }
 

@@ -31,6 +31,8 @@ def _relatedness(info: StudyInfo) -> str:
             f"expression follows structure, so {info.ancestry_components} genotype components "
             "were added to the covariates"
         )
+    if info.replicates:
+        return "true, since the sample map gives several samples the same genotypes"
     if structure is None:
         return "false, since the SNPs span too little of the genome to test for structure"
     if not structure.present:

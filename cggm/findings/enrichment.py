@@ -27,13 +27,14 @@ class _Row(NamedTuple):
     p_value: float
     q_value: float
     genes: object  # the IDs in the overlap, joined by ";"
+    label: object  # the set's name, where `gene_set` is only its accession
 
 
 def enrich(genes: pd.DataFrame, targets: pd.DataFrame, sets: pd.DataFrame | None) -> pd.DataFrame:
     """Test each module, and each hotspot's targets, for overlap with each gene set.
 
     `genes` has `gene` and `module` for every fitted gene, and is the background. `targets` has
-    `hotspot` and `j`, and `sets` has `gene_set` and `j`. The result has a `_Row` for each overlap
+    `hotspot` and `j`, and `sets` has `gene_set`, `label` and `j`. The result has a `_Row` for each overlap
     with a significant p-value, best first in each group. Q-values are computed within a group.
     """
     modules = genes[genes.module > 0].groupby("module")
@@ -48,6 +49,7 @@ def _test_groups(
 ) -> Iterator[_Row]:
     """Run the hypergeometric tests. Each group is its kind, its number and its genes' indices."""
     set_index, set_names = pd.factorize(sets.gene_set)
+    set_labels = sets.label.groupby(set_index).first().to_numpy()
     shape = len(genes), len(set_names)
     membership = sp.csr_matrix((np.ones(len(sets), int), (sets.j, set_index)), shape)
     set_sizes, gene_ids = membership.getnnz(axis=0), genes.to_numpy()
@@ -72,6 +74,7 @@ def _test_groups(
                 p_value=p[k],
                 q_value=q[k],
                 genes=";".join(gene_ids[shared]),
+                label=set_labels[column],
             )
 
 
@@ -79,4 +82,4 @@ def labels(enrichment: pd.DataFrame, group: str, numbers: pd.Series) -> Array:
     """The best gene set of each numbered module or hotspot, or "" if none is significant."""
     significant = enrichment[(enrichment.group == group) & (enrichment.q_value <= SIGNIFICANT)]
     best = significant.drop_duplicates("number")
-    return look_up_text(numbers, best.number, best.gene_set)
+    return look_up_text(numbers, best.number, best.label)

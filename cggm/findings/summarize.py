@@ -84,6 +84,7 @@ def summarize(
         labelled_modules=int((findings.modules.label != "").sum()) if settings.gene_sets else None,
         network_inflation=float(findings.network_test.inflation.iloc[0]),
         ancestry_components=info.ancestry_components,
+        account=info.account,
         chosen=describe_choices(info, settings, permutations),
         caveats={cause: caveat.mark for cause, caveat in caveats.items()},
     )

@@ -14,6 +14,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cggm._util.account import Account
 from cggm._util.checksums import checksums
 from cggm._util.files import read_json, write_json
 from cggm._util.progress import stage
@@ -79,9 +80,10 @@ def gene_sets(params: Params, study: Path, out: Sequence[str]) -> None:
 
     members_path, record_path = out
     files = from_plain(Settings, params).gene_set_files()
+    account: Account = {}
     with collected_warnings() as warnings:
-        save_frame(match_gene_sets(files, Study(study).genes), Path(members_path))
-    write_json(record_path, as_plain(InputRecord(warnings=warnings, inputs=checksums(files))))
+        save_frame(match_gene_sets(files, Study(study).genes, account), Path(members_path))
+    write_json(record_path, as_plain(InputRecord(warnings, checksums(files), account)))
 
 
 def fit(

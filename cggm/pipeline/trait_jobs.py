@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cggm._util.account import Account, account_of
 from cggm._util.checksums import checksums
 from cggm._util.files import read_json, write_json
 from cggm._util.records import as_plain, from_plain
@@ -26,6 +27,7 @@ def traits(
 
     This needs the prepared study, but not the gene layer's fit.
     """
+    from cggm.readers.tables.orientation import TableSettings
     from cggm.study.prepared_study import Study
     from cggm.traits.adjust import adjust_traits
     from cggm.traits.edges import trait_edges
@@ -34,14 +36,16 @@ def traits(
 
     settings, prepared = from_plain(Settings, params), Study(study)
     path = str(settings.traits)
+    account: Account = {}
     with collected_warnings() as warnings:
-        loaded = load_traits(path, prepared)
-        data = adjust_traits(loaded, prepared, path)
+        with account_of(account, "traits", path):
+            loaded = load_traits(path, TableSettings.of(settings, "traits"), prepared)
+            data = adjust_traits(loaded, prepared, path)
         budget = solver_budget(settings, job_mb)
         layer = fit_traits(data, prepared.genes.gene.tolist(), settings, budget, threads)
     layer.model.save(model)
     trait_edges(prepared, data, layer).save(folder)
-    reading = InputRecord(warnings=warnings, inputs=checksums([path]))
+    reading = InputRecord(warnings=warnings, inputs=checksums([path]), account=account)
     record = TraitRecord(summary=layer.summary(data), reading=reading)
     write_json(folder / TRAIT_RECORD, as_plain(record))
 

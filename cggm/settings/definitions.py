@@ -10,12 +10,14 @@ from typing import Any, Literal
 from cggm._util.records import as_plain
 from cggm.settings.fields import (
     AUTO,
+    COLUMN,
     COUNT,
     FILE,
     NON_NEGATIVE,
     POSITIVE,
     POSITIVE_OR_NULL,
     PROPORTION,
+    SPELLINGS,
     Auto,
     Declaration,
     Job,
@@ -51,6 +53,35 @@ def _fit_tells_cis_from_trans(settings: "Settings") -> bool:
 
 
 @dataclass(frozen=True, slots=True)
+class Missing:
+    """The `missing` section: further spellings of a missing value, for each table."""
+
+    expression: list[float | str] = setting(
+        [], "Numbers or words that mean a missing value, such as `[0]`.", SPELLINGS, jobs=PREPARE
+    )
+    covariates: list[float | str] = setting([], "Likewise.", SPELLINGS, jobs=PREPARE)
+    traits: list[float | str] = setting(
+        [], "Likewise, such as `[-1, -3]`.", SPELLINGS, jobs=("traits",)
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class SampleColumn:
+    """The `sample_column` section: which column of each table names the samples."""
+
+    expression: str | None = setting(
+        None,
+        "The heading, or the number from 1, of the column that [names the samples]"
+        "(../docs/inputs.md#which-cells-name-the-samples). With samples in columns: `header`, or "
+        "the name of the row.",
+        COLUMN,
+        jobs=PREPARE,
+    )
+    covariates: str | None = setting(None, "Likewise.", COLUMN, jobs=PREPARE)
+    traits: str | None = setting(None, "Likewise.", COLUMN, jobs=("traits",))
+
+
+@dataclass(frozen=True, slots=True)
 class Filter:
     """The `filter` section: which samples, SNPs and genes are kept."""
 
@@ -74,11 +105,11 @@ class Filter:
     )
     max_missing: float = setting(
         0.1,
-        "SNPs and genes missing in a larger share of samples are dropped. Other gaps are filled "
-        "with the mean.",
+        "SNPs and genes missing in a larger share of samples are dropped. Other gaps in a SNP take "
+        "its mean, and those in a gene what the covariates predict.",
         zero_to(1),
         jobs=PREPARE,
-        note="per SNP and per gene; what is left is filled with the mean",
+        note="per SNP and per gene; what is left is filled in",
     )
     chromosomes: list[str] | str | None = setting(
         None,
@@ -338,7 +369,7 @@ class Settings:
     )
     gene_sets: str | list[str] | None = setting(
         None,
-        "A GMT file, or a list of them, to label modules and hotspots with.",
+        "A file of gene sets, such as a GMT, or a list of them, to label modules and hotspots with.",
         list_of("the path of a GMT file, or a list of them", "the path of a GMT file"),
         jobs=("gene_sets",),
         note="a GMT file, or a list of them",
@@ -369,6 +400,12 @@ class Settings:
         jobs=FIT,
         only_if=_fit_tells_cis_from_trans,
         note="base pairs from either end of a gene; auto follows linkage",
+    )
+    missing: Missing = heading(
+        Missing, "further spellings of a missing value, such as [0] or [-1, -3]"
+    )
+    sample_column: SampleColumn = heading(
+        SampleColumn, "the column that names the samples, where that is in doubt"
     )
     filter: Filter = heading(Filter)
     adjust: Adjust = heading(Adjust)
@@ -401,7 +438,13 @@ class Settings:
         """Return a copy with the trait settings reset: all that the gene layer may depend on."""
         defaults = Penalty()
         penalty = replace(self.penalty, trait=defaults.trait, trait_network=defaults.trait_network)
-        return replace(self, traits=None, penalty=penalty)
+        return replace(
+            self,
+            traits=None,
+            penalty=penalty,
+            missing=replace(self.missing, traits=[]),
+            sample_column=replace(self.sample_column, traits=None),
+        )
 
     def with_choices(self, cis_window: int, relatedness: bool, permutations: int) -> "Settings":
         """Return a copy with these values in place of any that are `auto`."""

@@ -27,6 +27,11 @@ PROPORTION: Limits = {
     "exclusiveMaximum": 1,
     "description": "between 0 and 1",
 }
+COLUMN: Limits = {"minLength": 1, "description": "a column's heading or number"}
+SPELLINGS: Limits = {
+    "items": {"type": ["number", "string"], "description": "a number, or a word in quotes"},
+    "description": "a list such as [-1, -3]",
+}
 
 
 def zero_to(most: float) -> Limits:

@@ -86,11 +86,12 @@ def _coerce(value: Any, schema: dict[str, Any], name: str) -> Any:
         word = _YAML_WORDS[value.lower()]
         if ("null" if word is None else "boolean") in types:
             return word
-    if isinstance(value, float | date) and "string" in types:
+    is_text = "string" in types and "number" not in types
+    if isinstance(value, float | date) and is_text:
         raise needs_quotes_error(name, value)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return value
-    if "string" in types:
+    if is_text:
         return str(value)
     try:
         number = float(value)

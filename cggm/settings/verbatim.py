@@ -55,7 +55,8 @@ def _restore(value: Any, schema: dict[str, Any], keys: Keys, spellings: list[Spe
     if isinstance(value, list | tuple):
         return [_restore(item, schema.get("items", {}), keys, spellings) for item in value]
     misread = isinstance(value, int | float | date) and not isinstance(value, bool)
-    if not misread or "string" not in schema.get("type", ()):
+    types = schema.get("type", ())
+    if not misread or "string" not in types or "number" in types:
         return value
     alike = [(where, text) for where, text in spellings if _reads_as(text, value)]
     if own := [text for where, text in alike if where == keys]:

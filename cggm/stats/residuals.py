@@ -10,6 +10,7 @@ import scipy.linalg
 from cggm._util.arrays import Array
 
 COLLINEAR = 1e-6  # a variable that keeps less than this share of its length has nothing left
+_RIDGE = 1e-9  # for a category that lies wholly in the gaps
 
 
 def projection(rows: Array, basis: Array) -> Array:
@@ -36,6 +37,23 @@ def residualize(rows: Array, basis: Array) -> Array:
         after = np.einsum("ij,ij->i", rows, rows)
     explained = constant | (after <= COLLINEAR**2 * before)
     return np.sqrt(np.where(explained, 0, after) / rows.shape[1])
+
+
+def fill_gaps(rows: Array, gaps: Array, basis: Array) -> None:
+    """Fill each row's `gaps` with what its other values predict from the covariates, in place.
+
+    The gaps then have residuals of 0. The mean would leave them the covariates' effect, reversed,
+    and rows that share their gaps would share that.
+    """
+    covariates = with_intercept(basis)
+    for k in np.flatnonzero(gaps.any(1)):
+        row, missing = rows[k], gaps[k]
+        mean, at_gaps = row[~missing].mean(), covariates[:, missing]
+        row[missing] = mean
+        # The basis is orthonormal over all samples, so this is its Gram matrix over the others.
+        gram = np.eye(len(covariates)) - at_gaps @ at_gaps.T
+        slopes = np.linalg.solve(gram + _RIDGE * np.eye(len(gram)), covariates @ (row - mean))
+        row[missing] += slopes @ at_gaps
 
 
 def residual_dof(basis: Array) -> int:

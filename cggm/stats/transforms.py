@@ -9,9 +9,12 @@ from cggm.stats.residuals import residualize
 
 
 def rank_normal(rows: Array) -> Array:
-    """The inverse normal transform: the normal quantiles of (rank − ½) / n. Ties share a rank."""
+    """The inverse normal transform: the normal quantiles of (rank − ½) / n. Ties share a rank.
+
+    NaN stays so, and does not count.
+    """
     ranks = pd.DataFrame(rows).rank(axis=1).to_numpy()
-    return ndtri((ranks - 0.5) / rows.shape[1])
+    return ndtri((ranks - 0.5) / np.isfinite(ranks).sum(1, keepdims=True))
 
 
 def winsorize(rows: Array, limit: Array | float) -> Array:

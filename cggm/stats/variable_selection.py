@@ -73,7 +73,7 @@ class SparseRegression:
 
     def climb(self, start: Model, allowed: int) -> Model:
         """The best model within one change of itself, among the first `allowed` predictors."""
-        slots = [k for k in start if k < allowed]
+        slots = [k for k in start if k < allowed][: self._slots]
         slots += [_EMPTY] * (self._slots - len(slots))
         for _ in range(_SWEEPS):
             before = _model(slots)
@@ -89,6 +89,11 @@ class SparseRegression:
             if _model(slots) == before:
                 break
         return _model(slots)
+
+    def log_posterior(self, model: Model) -> float:
+        """The model's log posterior odds against the empty one."""
+        steps = enumerate(model)
+        return sum(self._log_odds(model[:k])[j] + np.log(self._slots - k) for k, j in steps)
 
     def _correlate(self, predictor: int) -> Array:
         return (self._x @ self._x[predictor]).astype(float)

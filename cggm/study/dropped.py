@@ -48,6 +48,11 @@ class Dropped:
         if len(group.names):
             self._groups.append(group)
 
+    def names(self, kind: str, reason: str) -> list[str]:
+        """Return the IDs of this kind that were dropped for exactly this reason."""
+        groups = [group for group in self._groups if (group.kind, group.reason) == (kind, reason)]
+        return [name for group in groups for name in group.names.to_pylist()]
+
     def explain(self, kind: str) -> str:
         """Return the counts by reason, commonest first, such as "12 constant; 3 no ID"."""
         counts: Counter[str] = Counter()

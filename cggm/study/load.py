@@ -1,15 +1,19 @@
 """Loading a study: opening its input files, and choosing the samples to fit."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from cggm._util.account import Account, account_of, understood
 from cggm._util.arrays import Array
+from cggm._util.text import first_few
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.readers.tables.annotation import read_annotation
 from cggm.readers.tables.covariates import Covariate, open_covariates, read_covariates
 from cggm.readers.tables.expression import read_expression
+from cggm.readers.tables.orientation import TableSettings
 from cggm.settings.definitions import Settings
 from cggm.settings.filesets import find_filesets
 from cggm.study.dropped import Dropped
@@ -33,26 +37,43 @@ class LoadedStudy:
     covariates: list[Covariate]
 
 
-def load_study(settings: Settings, dropped: Dropped) -> LoadedStudy:
+def load_study(settings: Settings, dropped: Dropped, account: Account) -> LoadedStudy:
     """Read the input files, and keep the usable samples that all of them share.
 
     Sample IDs are matched first, so that a mistake in them is reported before the slow parsing.
     """
     assert settings.genotypes and settings.expression
-    genotypes = Genotypes(find_filesets(settings.genotypes))
-    expression_index, covariate_index = sample_indexes(
-        genotypes.samples, genotypes.path, settings.sample_map
-    )
+    filesets = find_filesets(settings.genotypes)
+
+    def reading(name: str) -> AbstractContextManager[None]:
+        return account_of(
+            account, name, filesets[0].calls if name == "genotypes" else getattr(settings, name)
+        )
+
+    genotypes = Genotypes(filesets)
+    with reading("genotypes"):
+        _describe_genotypes(genotypes, len(filesets))
+    with reading("sample_map"):
+        indexes = sample_indexes(genotypes.samples, genotypes.path, settings.sample_map)
     dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
-    expression = expression_index.open(read_expression, settings.expression)
+    with reading("expression"):
+        said = TableSettings.of(settings, "expression")
+        expression = indexes[0].open(read_expression, settings.expression, said)
+    if settings.sample_map and (replicates := indexes[0].replicates(expression.layout.samples)):
+        genotypes.replicate(replicates)
+        indexes = sample_indexes(genotypes.samples, genotypes.path, settings.sample_map)
+        with reading("sample_map"):
+            count = sum(map(len, replicates.values()))
+            understood("Replicates", f"{count:,} samples share {len(replicates):,} genotypes")
+    expression_index, covariate_index = indexes
     dropped.add("gene", expression.text_columns, "a column of text")
     tables = {"expression": (expression_index, expression.layout)}
     if settings.covariates:
-        tables["covariates"] = (
-            covariate_index,
-            covariate_index.open(open_covariates, settings.covariates),
-        )
-    samples, table_indices = common_samples(tables, dropped)
+        with reading("covariates"):
+            said = TableSettings.of(settings, "covariates")
+            layout = covariate_index.open(open_covariates, settings.covariates, said)
+        tables["covariates"] = covariate_index, layout
+    samples, table_indices = common_samples(tables, dropped, account)
 
     names, labels = np.array(expression_index.names, object), expression.layout.samples
     aliases = [
@@ -68,16 +89,19 @@ def load_study(settings: Settings, dropped: Dropped) -> LoadedStudy:
 
     covariates = []
     if settings.covariates:
-        layout = tables["covariates"][1]
-        covariates = read_covariates(
-            layout, table_indices["covariates"], settings.adjust.categorical
-        )
+        with reading("covariates"):
+            rows = table_indices["covariates"]
+            covariates = read_covariates(layout, rows, settings.adjust.categorical)
     annotation = expression.annotation
     if settings.annotation:
-        annotation = read_annotation(settings.annotation, expression.genes)
-    genes, values = expression.genes, expression.values(table_indices["expression"])
+        with reading("annotation"):
+            annotation = read_annotation(settings.annotation, expression.genes)
+    with reading("expression"):
+        genes, values = expression.genes, expression.values(table_indices["expression"])
     del expression, tables  # the table's text is larger than its numbers
     variants = list_variants(genotypes)
+    with reading("genotypes"):
+        understood("Variants", f"{len(variants):,}, on {variants.chrom.nunique():,} chromosomes")
 
     reasons = unusable_reasons(values, genotypes, len(variants), samples)
     kept = drop_samples(names[samples], reasons, dropped, warn=True)
@@ -95,3 +119,11 @@ def load_study(settings: Settings, dropped: Dropped) -> LoadedStudy:
         annotation=annotation,
         covariates=covariates,
     )
+
+
+def _describe_genotypes(genotypes: Genotypes, filesets: int) -> None:
+    form = "PLINK 2" if genotypes.dosages else "PLINK 1"
+    understood("Layout", form + (f", the first of {filesets} filesets" if filesets > 1 else ""))
+    samples = genotypes.samples
+    sexes = ", ".join(f"{(samples.sex == sex).sum():,} {sex}" for sex in ("male", "female"))
+    understood("Samples", f"{len(samples):,} ({sexes}): {first_few(samples.iid.tolist())}")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cggm._util.account import Account
 from cggm._util.arrays import Array
 from cggm._util.arrow import release_memory
 from cggm._util.checksums import checksums
@@ -18,13 +19,11 @@ from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.definitions import Adjust, Settings
 from cggm.settings.fields import AUTO
 from cggm.stats.mixed_model import MixedModel, fit_mixed_model
-from cggm.stats.residuals import orthonormalize, residualize
-from cggm.study.covariates import add_components, design_matrix, require_residual_dof
+from cggm.stats.residuals import fill_gaps, orthonormalize, residualize
+from cggm.study.covariates import add_components
 from cggm.study.dropped import Dropped
-from cggm.study.genes.filtering import select_genes
-from cggm.study.genes.positions import annotate
+from cggm.study.inputs import read_inputs
 from cggm.study.linkage import measure_linkage
-from cggm.study.load import load_study
 from cggm.study.prepared_study import GENOTYPES, StudyInfo, save_study
 from cggm.study.qc.base import QcData
 from cggm.study.qc.eqtls import find_eqtls
@@ -64,6 +63,7 @@ class _FilteredStudy:
     genes: pd.DataFrame
     snps: pd.DataFrame
     y: Array  # the expression, genes × samples
+    gaps: Array  # where that was missing
     profiles: Array  # the genes' `QcData.profiles`, which need the expression before adjustment
     variances: Array  # of the genes, before the filters on variance
 
@@ -76,6 +76,11 @@ class _FilteredStudy:
             rows=self.snps.row.to_numpy(),
             means=2 * self.snps.frequency.to_numpy(),
         )
+
+    @property
+    def genotyped(self) -> Array:
+        """Whose genotypes each sample has."""
+        return self.genotypes.samples.source.to_numpy()[self.samples]
 
     def structure(self, basis: Array) -> PopulationStructure | None:
         """Test whether the adjusted expression follows structure that these covariates leave."""
@@ -95,18 +100,23 @@ def _prepare(
     settings: Settings, folder: Path, dropped: Dropped
 ) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
     """Run every step, and return what `save_study` writes."""
-    study = _load_and_filter(settings, folder / GENOTYPES, dropped)
+    account: Account = {}
+    study = _load_and_filter(settings, folder / GENOTYPES, dropped, account)
     release_memory()
 
     n = len(study.samples)
-    basis = _adjustment_basis(study.design, study.open_store(), study.y, settings.adjust)
+    basis = _adjustment_basis(study, settings.adjust)
     with portion(0.4):
         _regress_out_covariates(study, basis, dropped)
     dropped.report("gene", len(study.genes), "genes")
     dropped.report("snp", len(study.snps), "SNPs")
+    replicates = n - len(np.unique(study.genotyped))
     structure, given = study.structure(basis), len(basis)
     if settings.adjust.relatedness == AUTO:
-        found, is_small = bool(structure and structure.found), n <= MAX_KINSHIP_SAMPLES
+        found, is_small = (
+            bool(replicates or (structure and structure.found)),
+            n <= MAX_KINSHIP_SAMPLES,
+        )
         adjust = replace(settings.adjust, relatedness=found and is_small)
         settings = changed(settings, adjust=adjust)
         if found and not is_small:
@@ -147,69 +157,69 @@ def _prepare(
         structure=structure,
         heritability=heritability,
         ancestry_components=len(basis) - given,
+        replicates=replicates,
         linkage=measure_linkage(store, study.snps),
         unchecked=checks.skipped,
+        account=account,
     )
     frames = {
         "genes": study.genes,
         "snps": study.snps,
         "samples": checks.table,
-        "genotyped": study.genotypes.samples[["fid", "iid"]],
+        "genotyped": study.genotypes.samples.drop(columns="sex"),
         "kinships": checks.kinship_histogram,
         "eqtls": eqtls,
     }
     return info, frames, arrays
 
 
-def _load_and_filter(settings: Settings, store_path: Path, dropped: Dropped) -> _FilteredStudy:
+def _load_and_filter(
+    settings: Settings, store_path: Path, dropped: Dropped, account: Account
+) -> _FilteredStudy:
     """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`."""
-    adjust, path = settings.adjust, str(settings.expression)
-    with portion(0.2):
-        loaded = load_study(settings, dropped)
-    genotypes, samples, sample_names = loaded.genotypes, loaded.samples, loaded.sample_names
-    n = len(samples)
-    covariate_names, design = design_matrix(loaded.covariates, n, str(settings.covariates))
-    total = len(covariate_names) + adjust.genotype_pcs + adjust.expression_pcs
-    require_residual_dof(total, n, f"Settings: the covariates and principal components are {total}")
-
-    genes, y, variances = select_genes(
-        loaded.gene_names, loaded.expression, settings, path, dropped
-    )
-    annotation, variants = loaded.annotation, loaded.variants
-    del loaded  # frees the unfiltered expression before the genotypes are decoded
-    genes = annotate(genes, annotation, variants, settings.annotation or path)
+    read = read_inputs(settings, dropped, account)
     with portion(0.45):
-        snps = select_snps(genotypes, variants, samples, settings.filter, store_path, dropped)
+        snps = select_snps(
+            read.genotypes, read.variants, read.samples, settings.filter, store_path, dropped
+        )
+    gaps = np.isnan(read.y)
+    fill_gaps(read.y, gaps, read.design[:0])
     return _FilteredStudy(
-        genotypes=genotypes,
+        genotypes=read.genotypes,
         store_path=store_path,
-        samples=samples,
-        sample_names=sample_names,
-        covariate_names=covariate_names,
-        design=design,
-        genes=genes,
+        samples=read.samples,
+        sample_names=read.sample_names,
+        covariate_names=read.covariate_names,
+        design=read.design,
+        genes=read.genes,
         snps=snps,
-        y=y,
-        profiles=without_hidden_factors(y),
-        variances=variances,
+        y=read.y,
+        gaps=gaps,
+        profiles=without_hidden_factors(read.y),
+        variances=read.variances,
     )
 
 
-def _adjustment_basis(design: Array, store: GenotypeStore, y: Array, adjust: Adjust) -> Array:
+def _adjustment_basis(study: _FilteredStudy, adjust: Adjust) -> Array:
     """Return orthonormal rows that span the covariates and the principal components."""
-    basis = orthonormalize(design)[0]
+    basis, store, y = orthonormalize(study.design)[0], study.open_store(), study.y
     snp_tiles = map(store.centred, store.tiles())
     basis = add_components(basis, snp_tiles, adjust.genotype_pcs, "genotype_pcs")
+    if adjust.expression_pcs:
+        fill_gaps(y, study.gaps, basis)
     gene_tiles = map(np.copy, np.array_split(y, len(y) // _PCA_TILE_GENES + 1))
     return add_components(basis, gene_tiles, adjust.expression_pcs, "expression_pcs")
 
 
 def _regress_out_covariates(study: _FilteredStudy, basis: Array, dropped: Dropped) -> None:
     """Adjust the expression, give each gene and SNP its residual `sd`, and drop those with none."""
+    fill_gaps(study.y, study.gaps, basis)
     study.genes["sd"] = residualize(study.y, basis)
     study.snps["sd"] = study.open_store().sd(basis)
     varies = study.genes.sd > 0
-    study.y, study.profiles = study.y[varies], study.profiles[varies]
+    study.y, study.gaps, study.profiles = (
+        rows[varies] for rows in (study.y, study.gaps, study.profiles)
+    )
     study.genes = _drop_explained(study.genes, "gene", "genes", dropped)
     study.snps = _drop_explained(study.snps, "snp", "SNPs", dropped)
 
@@ -225,6 +235,7 @@ def _quality_control(
     data = QcData(
         names=study.sample_names,
         sexes=study.genotypes.samples.sex.to_numpy()[study.samples],
+        genotyped=study.genotyped,
         y=(study.y / study.genes.sd.to_numpy()[:, None]).astype(np.float32),
         basis=basis,
         profiles=study.profiles,

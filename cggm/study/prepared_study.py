@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cggm._util.account import Account, already_reported
 from cggm._util.arrays import Array
 from cggm._util.arrow import load_batches, open_for_arrow, release_memory, write_parquet
 from cggm._util.files import PathLike, atomic_write, read_json, write_json
@@ -42,8 +43,10 @@ class StudyInfo:
     structure: PopulationStructure | None
     heritability: float | None  # of the mixed model, if there is one
     ancestry_components: int  # that stand in for it in a study that is too large
+    replicates: int  # samples that share an earlier one's genotypes, by the sample map
     linkage: Linkage
     unchecked: dict[str, str]  # for each QC flag whose check was skipped, the reason
+    account: Account  # of how the inputs were read
     inputs: dict[str, str] = field(default_factory=dict)  # each file's checksum
     warnings: list[str] = field(default_factory=list)
 
@@ -167,7 +170,8 @@ class Study:
     def sample_indexes(self) -> tuple[SampleIndex, SampleIndex]:
         """The indexes that match the IDs in the expression, and in other tables, to genotypes."""
         sample_map = self.info.settings.sample_map
-        return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
+        with already_reported():
+            return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
 
     def cis_window(self, settings: Settings) -> int:
         """Return the settings' window in base pairs, or the study's own if they leave it open."""

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cggm._util.account import understood
 from cggm._util.arrays import Array
 from cggm._util.progress import NOTICE
+from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.stats.kinship import subset_relationship
@@ -30,6 +32,7 @@ from cggm.study.covariates import MIN_RESIDUAL_DOF
 from cggm.study.prepared_study import Study
 from cggm.study.relatedness import ancestry_components
 from cggm.traits.load import LoadedTraits
+from cggm.traits.read import Traits
 
 log = logging.getLogger(__name__)
 
@@ -85,15 +88,9 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
 
     Raises `InputError` if no trait can be fitted.
     """
-    study_basis, skipped, scores = study.array("basis"), dict(loaded.fitted.skipped), {}
-    for name, values in loaded.fitted.values.items():
-        adjusted = _adjusted_scores(values.to_numpy(), study_basis)
-        if isinstance(adjusted, str):
-            skipped[name] = adjusted
-        else:
-            scores[name] = adjusted
+    study_basis = study.array("basis")
+    scores, skipped = usable_traits(loaded.fitted, study_basis, path)
     names = list(scores)
-    _report_skipped(skipped, path, any_left=bool(names))
     observed = loaded.fitted.values[names].notna().to_numpy().T
     individuals = np.flatnonzero(observed.any(0))
     log.log(NOTICE, "Traits: kept %d, of %d individuals", len(names), len(individuals))
@@ -128,6 +125,23 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
         held_out=held_out,
         held_out_basis=held_out_basis,
     )
+
+
+def usable_traits(
+    traits: Traits, basis: Array, path: str
+) -> tuple[dict[str, Array], dict[str, str]]:
+    """Return the adjusted scores of each trait that can be fitted, and the reason for each other."""
+    skipped, scores = dict(traits.skipped), {}
+    for name, values in traits.values.items():
+        adjusted = _adjusted_scores(values.to_numpy(), basis)
+        if isinstance(adjusted, str):
+            skipped[name] = adjusted
+        else:
+            scores[name] = adjusted
+    if skipped:
+        understood("Skipped", first_few(list(skipped)))
+    _report_skipped(skipped, path, any_left=bool(scores))
+    return scores, skipped
 
 
 def _genetic_confounders(study: Study) -> list[Array]:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cggm._util.account import already_reported, understood
 from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables.covariates import open_covariates, read_covariates
+from cggm.readers.tables.orientation import TableSettings
 from cggm.study.held_out import held_out_individuals
 from cggm.study.prepared_study import Study
 from cggm.study.samples.matching import SampleIndex
@@ -30,17 +32,26 @@ class LoadedTraits:
     held_out_covariates: pd.DataFrame
 
 
-def load_traits(path: str, study: Study) -> LoadedTraits:
-    """Read the traits, and match their samples to the study's.
-
-    Raises `InputError` if too few of the fitted samples are in the table.
-    """
+def load_traits(path: str, said: TableSettings, study: Study) -> LoadedTraits:
+    """Read the traits of a prepared study's samples, and of its held-out individuals."""
     expression_index, table_index = study.sample_indexes
-    layout = table_index.open(open_traits, path)
-    matched = table_index.match(layout)  # from place among the genotyped to place in the table
     place = {name: k for k, name in enumerate(expression_index.names)}
     fitted = [place[name] for name in study.frame("samples")["sample"]]
-    held_out = [k for k in held_out_individuals(study) if k in matched]
+    traits, held_out = match_traits(path, said, table_index, fitted, held_out_individuals(study))
+    covariates = _held_out_covariates(study, table_index, held_out.index.tolist())
+    return LoadedTraits(fitted=traits, held_out=held_out, held_out_covariates=covariates)
+
+
+def match_traits(
+    path: str, said: TableSettings, table_index: SampleIndex, fitted: list[int], others: list[int]
+) -> tuple[Traits, pd.DataFrame]:
+    """Read the traits of the `fitted` individuals, and of those `others` who are in the table.
+
+    Both are given by place among the genotyped. Raises `InputError` if too few of the fitted are.
+    """
+    layout = table_index.open(open_traits, path, said)
+    matched = table_index.match(layout)  # from place among the genotyped to place in the table
+    held_out = [k for k in others if k in matched]
 
     present = [k for k in fitted if k in matched]
     overlap = f"{path}: only {len(present):,} of the {len(fitted):,} fitted samples are in it."
@@ -55,11 +66,12 @@ def load_traits(path: str, study: Study) -> LoadedTraits:
 
     traits = read_traits(layout, [matched[k] for k in present], [matched[k] for k in held_out])
     values = traits.values.set_axis(present + held_out)
-    return LoadedTraits(
-        fitted=traits._replace(values=values.reindex(fitted).reset_index(drop=True)),
-        held_out=values.loc[held_out],
-        held_out_covariates=_held_out_covariates(study, table_index, held_out),
+    understood(
+        "Matched",
+        f"{len(present):,} have expression, and {len(held_out):,} others can check the paths",
     )
+    of_fitted = traits._replace(values=values.reindex(fitted).reset_index(drop=True))
+    return of_fitted, values.loc[held_out]
 
 
 def _held_out_covariates(
@@ -72,13 +84,17 @@ def _held_out_covariates(
     settings, no_covariates = study.info.settings, pd.DataFrame(index=held_out)
     if not (settings.covariates and held_out):
         return no_covariates
-    layout = sample_index.open(open_covariates, settings.covariates)
-    matched = sample_index.match(layout)
-    present = [k for k in held_out if k in matched]
-    if len(present) < _MIN_SHARE_WITH_COVARIATES * len(held_out):
-        return no_covariates
+    # Preparation has given the account of this file, and its warnings.
     try:
-        given = read_covariates(layout, [matched[k] for k in present], settings.adjust.categorical)
+        with already_reported():
+            said = TableSettings.of(settings, "covariates")
+            layout = sample_index.open(open_covariates, settings.covariates, said)
+            matched = sample_index.match(layout)
+            present = [k for k in held_out if k in matched]
+            if len(present) < _MIN_SHARE_WITH_COVARIATES * len(held_out):
+                return no_covariates
+            rows = [matched[k] for k in present]
+            given = read_covariates(layout, rows, settings.adjust.categorical)
     except InputError as error:
         log.warning(f"{error} Until then, the check of the traits does without covariates.")
         return no_covariates

@@ -5,7 +5,6 @@ It is laid out like a table of covariates, but a column that cannot be used is s
 
 import logging
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +14,25 @@ from numpy.typing import NDArray
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
-from cggm.readers.tables.covariates import as_level, is_mostly_numbers, variables
-from cggm.readers.tables.orientation import OrientedTable, orient
-from cggm.readers.tables.table import read_table
+from cggm.readers.tables.covariates import (
+    Values,
+    as_levels,
+    describe_variables,
+    is_mostly_numbers,
+    open_variables,
+    variables,
+)
+from cggm.readers.tables.missing_codes import mask_codes
+from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable, TableSettings
+from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.text.numbers import as_number, is_missing, is_number
 
 log = logging.getLogger(__name__)
 
 # The level of a binary trait that is coded 0 looks like this, or else is first in the alphabet.
 _CONTROL_LEVEL = re.compile(
-    r"control|ctrl|unaffected|healthy|normo|normal|absent|low$|without|no[nt]?\b"
+    r"control|ctrl|unaffected|healthy|normo|normal|absent|low$|without|no[nt]?\b|non|neg|[-–—]$"
 )
-_MISSING_CODES = (-9, -99, -999, -9999)
 
 
 class Traits(NamedTuple):
@@ -37,9 +43,11 @@ class Traits(NamedTuple):
     skipped: dict[str, str]  # the reason, for each column that cannot be used
 
 
-def open_traits(path: PathLike, count_samples: Callable[[list[str]], int]) -> OrientedTable:
+def open_traits(
+    path: PathLike, count_samples: SampleCounter, said: TableSettings = NOTHING_SAID
+) -> OrientedTable:
     """Open the table, and find whether its samples are in rows or in columns."""
-    return orient(read_table(path), count_samples, "trait")
+    return open_variables(path, count_samples, "trait", said)
 
 
 def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -> Traits:
@@ -60,7 +68,7 @@ def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -
     numbers = dict(zip(numeric, layout.values([features[k] for k in numeric], fitted), strict=True))
     values, higher_level, skipped = {}, {}, {}
     for k, name in enumerate(names):
-        words = pd.Series([as_level(cell) for cell in cells[k]], dtype=object).str.casefold()
+        words = pd.Series(as_levels(cells[k]), dtype=object).str.casefold()
         levels = sorted(words[: len(fitted)].dropna().unique(), key=_controls_first)
         if k in numbers:
             held_out_numbers = [as_number(cell) for cell in cells[k][len(fitted) :]]
@@ -78,6 +86,13 @@ def read_traits(layout: OrientedTable, fitted: list[int], held_out: list[int]) -
             )
         else:
             skipped[name] = f"text, but not of two levels: it has {first_few(levels)}"
+            if "none" in levels:
+                skipped[name] += "; if None means missing, add it to missing.traits"
+    kinds: dict[str, Values] = {
+        name: as_levels(cells[names.index(name)]) if name in higher_level else row
+        for name, row in values.items()
+    }
+    describe_variables(kinds, dict(zip(names, cells, strict=True)), layout)
     table = pd.DataFrame(values, range(len(fitted + held_out)))
     return Traits(values=table, higher_level=higher_level, skipped=skipped)
 
@@ -92,20 +107,14 @@ def _mask_missing_codes(
 ) -> NDArray[np.float64]:
     """Return the values with NaN for infinities, and for codes that can only mean "missing".
 
-    Those are 0 in PLINK's 1/2 coding, and a code such as −9 where no other value is negative.
+    Those are 0 in PLINK's 1/2 coding, and the codes that `mask_codes` finds.
     """
     values[np.isinf(values)] = np.nan
-    negative, path = np.unique(values[values < 0]), layout.table.path
     if layout.plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
         log.warning(
-            f"{path}: {name} was read as PLINK reads it: 1 is a control, 2 a case, and 0 missing. "
-            "Write NA instead; or, if 0 is a real value, call the one column of IDs sample."
+            f"{layout.table.path}: {name} was read as PLINK reads it: 1 is a control, 2 a case, "
+            "and 0 missing. Write NA instead; or, if 0 is a real value, call the one column of "
+            "IDs sample."
         )
         return np.where(values == 0, np.nan, values)
-    if len(negative) == 1 and negative[0] in _MISSING_CODES:
-        log.warning(
-            f"{path}: {name} has no negative value but {negative[0]:g}, so that was read as "
-            "missing. Write NA instead; or, if it is a real value, add a constant to the column."
-        )
-        return np.where(values < 0, np.nan, values)
-    return values
+    return mask_codes(values, name, layout)

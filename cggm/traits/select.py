@@ -23,6 +23,7 @@ from cggm.traits.adjust import TraitData
 
 _FACTORS, _GENES_PER_FACTOR = 20, 20
 _OTHER_PRIOR = 0.1  # the share of effects that each kind of competitor is expected to have
+_STARTS = 5  # of each kind, from which the best set is sought
 _MAX_RIVALS = 5
 _MIN_RIVAL_CHANCE = 0.02  # that the rival is in the model in place of the gene
 _MIN_RIVAL_CORRELATION = 0.2
@@ -55,10 +56,19 @@ class GeneSelector:
         def for_trait(t: int) -> Selection:
             regression = self._regression(traits[t], self._data.observed[t])
             posterior = regression.sample(np.random.default_rng([seed, _RANDOM_STREAM, t]))
-            typical = max(posterior.draws, key=lambda draw: _agreement(draw, posterior))
-            return Selection(regression.climb(typical, self._genes), posterior)
+            return Selection(self._best_genes(regression, posterior), posterior)
 
         return self._pool.map(for_trait, range(len(traits)))
+
+    def _best_genes(self, regression: SparseRegression, posterior: Posterior) -> Model:
+        """The most probable set of genes alone, and any other gene that is more likely than not."""
+        probabilities = posterior.probabilities[: self._genes]
+        likeliest = np.argsort(-probabilities, kind="stable").tolist()
+        starts = [draw for draw, _ in Counter(posterior.draws).most_common(_STARTS)]
+        starts += [tuple(likeliest[:size]) for size in range(1, _STARTS)]
+        peaks = sorted({regression.climb(start, self._genes) for start in starts})
+        best = max(peaks, key=regression.log_posterior)
+        return tuple(sorted({*best, *np.flatnonzero(probabilities > 0.5).tolist()}))
 
     def select_by_chance(self, traits: Array) -> list[Model]:
         """The best set of genes for each of some permuted `traits`, whose gaps count as values."""
@@ -94,8 +104,3 @@ class GeneSelector:
         residuals, dof = data.adjusted_among(np.flatnonzero(observed), rows)
         predictors = to_unit_length(residuals[1:].astype(np.float32))
         return SparseRegression(predictors, residuals[0], dof, self._prior)
-
-
-def _agreement(model: Model, posterior: Posterior) -> float:
-    """How many more of the model's members are expected to be right than wrong."""
-    return float((2 * posterior.probabilities[list(model)] - 1).sum())

@@ -126,7 +126,7 @@ def _permutation(study: Study, random: np.random.Generator) -> Array:
     mixed, structure = study.mixed_model(), study.info.structure
     if mixed is None:
         return random.permutation(study.info.samples)
-    if structure and not structure.present:
+    if structure and not (structure.present or study.info.replicates):
         # Kinship is then only the tested SNPs' own, and keeping it would put signal in the null.
         return mixed.whitening()[:, random.permutation(study.info.samples)]
     return mixed.permuted_whitening(random)

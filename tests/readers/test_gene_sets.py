@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from cggm import InputError
+from cggm.readers.tables.annotation import read_annotation
 from cggm.study.genes.gene_sets import match_gene_sets
 
 GENES = pd.DataFrame(
@@ -60,7 +61,7 @@ def test_a_name_in_two_files_stays_two_sets_only_if_they_differ(tmp_path):
     ("content", "message"),
     [
         ("", "0.gmt: there is no gene set"),
-        ("Abc\tone\nDef\tone\n", "a set's name, a description and its genes"),
+        ("Abc\nDef\n", "a set's name, a description and its genes"),
         (GMT + "\tna\tAbc\n", "line 4: this set has no name"),
         (gzip.compress(GMT.encode(), mtime=0)[:-9], "cut short"),
     ],
@@ -68,3 +69,54 @@ def test_a_name_in_two_files_stays_two_sets_only_if_they_differ(tmp_path):
 def test_mistakes_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         matched(tmp_path, content)
+
+
+LONG = [("one, a", "Abc"), ("one, a", "Def"), *(("two b", g) for g in ("Abc", "ENSG03", "Twin"))]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("s.gmx", "one, a\ttwo b\nna\tna\nAbc\tAbc\nDef\tENSG03\n\tTwin\n"),
+        ("s.txt", "one, a\ttwo b\nna\tna\nAbc\tAbc\nDef\tENSG03\n\tTwin\n"),
+        ("s.tsv", "".join(f"{term}\t{gene}\n" for term, gene in LONG)),
+        ("s.tsv", "gene\tterm\n" + "".join(f"{gene}\t{term}\n" for term, gene in LONG)),
+        ("s.tsv", "gs_cat\tgs_name\tgene\n" + "".join(f"H\t{t}\t{g}\n" for t, g in LONG)),
+    ],
+)
+def test_sets_may_be_in_columns_or_have_a_row_for_each_gene(tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    found = match_gene_sets([str(tmp_path / name)], GENES)
+    assert {name: list(members) for name, members in found.groupby("gene_set").j} == WANTED
+
+
+@pytest.mark.parametrize(
+    ("fields", "label"),
+    [
+        ("GO:0042254\tribosome biogenesis", "ribosome biogenesis"),
+        ("Glycolysis%WikiPathways_2024%WP534%Homo sapiens\thttps://x", "Glycolysis"),
+        ("HALLMARK_HYPOXIA\tGenes that answer to low oxygen", "HALLMARK_HYPOXIA"),
+        ("M123\thttp://x", "M123"),
+    ],
+)
+def test_a_set_is_labelled_by_its_name(write, fields, label):
+    assert set(match_gene_sets([str(write(f"{fields}\tAbc\tDef\n"))], GENES).label) == {label}
+
+
+def test_entrez_ids_match_if_the_annotation_has_them_and_are_named_if_not(write, caplog):
+    paths = [str(write("a\tna\t7157\t672\n"))]
+    genes = GENES.assign(entrez=["672", "", "7157", "", ""])
+    assert list(match_gene_sets(paths, genes).j) == [0, 2] and not caplog.records
+    assert match_gene_sets(paths, GENES).empty
+    assert "It has Entrez IDs" in caplog.text and "entrez_id" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gene_id\tchrom\tstart\tentrezgene_id\nTP53\t17\t5\t7157\n",
+        "17\tx\tgene\t5\t9\t.\t+\t.\tID=gene-TP53;Dbxref=GeneID:7157,HGNC:11998\n",
+    ],
+)
+def test_an_annotation_gives_its_entrez_ids(write, text):
+    assert list(read_annotation(write(text), ["TP53"]).entrez) == ["7157"]

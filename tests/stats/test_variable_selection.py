@@ -45,6 +45,7 @@ def test_probabilities_are_those_of_every_model_summed(seed, monkeypatch):
     np.testing.assert_allclose(found.probabilities, expected, atol=0.04)
     best = max(posterior, key=posterior.get)
     assert fit.climb(best, P) == best
+    assert fit.log_posterior((0, 3)) == pytest.approx(np.log(posterior[0, 3] / posterior[()]))
 
 
 def test_identical_predictors_share_the_probability():

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from bed_reader import open_bed, to_bed
-from scipy.stats import norm, rankdata
+from scipy.stats import norm
 
 from cggm import InputError
 from cggm._util.text import spreadsheet_safe
@@ -38,14 +38,16 @@ def test_matrices_are_least_squares_residuals(folder, tmp_path, transform, stand
     y = np.log2(expression.T + 1) if transform == "log2" else expression.T
     np.testing.assert_allclose(study.genes.variance, y.var(ddof=0))
     np.testing.assert_allclose(study.snps.frequency, x.mean() / 2)
-    x, y = x.fillna(x.mean()).to_numpy(), y.fillna(y.mean()).to_numpy()
     if transform == "rank_normal":
-        y = norm.ppf((rankdata(y, axis=0) - 0.5) / len(y))
-    design = pd.get_dummies(pd.read_csv(folder / "covariates.tsv", sep="\t").batch).to_numpy(float)
+        y = y.apply(lambda gene: norm.ppf((gene.rank() - 0.5) / gene.count()))
+    batch = pd.read_csv(folder / "covariates.tsv", sep="\t").batch
+    x = x.fillna(x.mean()).to_numpy()
+    y = y.fillna(y.groupby(batch.to_numpy()).transform("mean")).to_numpy()
+    design = pd.get_dummies(batch).to_numpy(float)
     for raw, prepared in ((x, adjusted(study)), (y, study.array("expression"))):
         residual = raw - design @ np.linalg.lstsq(design, raw, rcond=None)[0]
         np.testing.assert_allclose(
-            prepared, residual / (residual.std(0) if standardize else 1), atol=1e-10
+            prepared, residual / (residual.std(0) if standardize else 1), atol=1e-8
         )
 
 

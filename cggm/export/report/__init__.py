@@ -2,7 +2,7 @@
 
 lookup.py    the data that the page embeds for its scripts
 traits.py    the traits' part of the page, and of those data
-report.html  the Jinja template; it includes hotspots.html, traits.html, checks.html, methods.html
+report.html  the Jinja template; it includes the other pages here, one for each section
 diagram.js   draws nodes and edges as SVG
 report.js    shows a gene or a SNP in the look-up
 traits.js    shows a trait, and the paths to it

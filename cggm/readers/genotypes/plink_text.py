@@ -35,16 +35,20 @@ _SEXES = dict.fromkeys(("1", "m", "male"), "male") | dict.fromkeys(("2", "f", "f
 
 
 def read_samples(path: Path) -> pd.DataFrame:
-    """Read a .fam or a .psam as the columns fid, iid and sex ("male", "female" or "")."""
+    """Read a .fam or a .psam as the columns fid, iid, sid and sex ("male", "female" or "")."""
     layout, lines = find_layout(
         enumerate(read_lines(path), 1), path, _FAM_COLUMNS, optional="PHENO1", needed=["IID"]
     )
-    _, found = split_lines(lines, layout, path, ["IID", "FID", "SEX"], limits.SAMPLES, "samples")
+    _, found = split_lines(
+        lines, layout, path, ["IID", "FID", "SID", "SEX"], limits.SAMPLES, "samples"
+    )
     if not found["IID"]:
         raise no_entries_error(path, "samples")
     family = found.get("FID", ["0"] * len(found["IID"]))
     sexes = [_SEXES.get(code.lower(), "") for code in found.get("SEX", [""] * len(family))]
-    return pd.DataFrame({"fid": family, "iid": found["IID"], "sex": sexes}, dtype=object)
+    sids = found.get("SID", ["0"] * len(family))  # PLINK 2's, for several samples of one individual
+    columns = {"fid": family, "iid": found["IID"], "sid": sids, "sex": sexes}
+    return pd.DataFrame(columns, dtype=object)
 
 
 class ColumnLayout:

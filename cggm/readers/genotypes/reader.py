@@ -12,7 +12,7 @@ from cggm._util.arrays import Array
 from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
-from cggm.readers.genotypes.codes import AlleleCounts, VariantFilter, as_copies, as_dosages
+from cggm.readers.genotypes.codes import AlleleCounts, VariantFilter, as_copies, as_dosages, tally
 from cggm.readers.genotypes.plink1 import Plink1
 from cggm.readers.genotypes.plink2 import Plink2
 from cggm.settings.filesets import Fileset
@@ -27,10 +27,32 @@ def _open_fileset(files: Fileset) -> Plink1 | Plink2:
     return reader(calls=files.calls, variants=files.variants, samples=files.samples)
 
 
+def _screen(
+    reader: Plink1 | Plink2, wanted: Array, columns: Array, step: int, passes: VariantFilter
+) -> Iterator[tuple[AlleleCounts, Array]]:
+    """The reader's own `screen`, but for `columns` that may repeat."""
+    distinct, repeats = np.unique(columns, return_inverse=True)
+    if len(distinct) == len(columns):
+        yield from reader.screen(wanted, columns, step, passes)
+        return
+    for _, codes in reader.screen(wanted, distinct, step, lambda counts: counts.missing >= 0):
+        codes = codes.take(repeats, axis=1)
+        counts = tally(codes)
+        yield counts, codes[passes(counts)]
+
+
+def _joined(samples: pd.DataFrame, columns: list[str]) -> pd.Index:
+    """Each sample's IDs in these columns as one text, less an SID of 0, which is none."""
+    ids = samples[columns[0]]
+    for column in columns[1:]:
+        ids = ids + (" " + samples[column]).mask((column == "sid") & (samples[column] == "0"), "")
+    return pd.Index(ids)
+
+
 class Genotypes:
     """The genotypes of the samples that are in every fileset.
 
-    `samples` has their fid, iid and sex, and `incomplete` lists the IDs that some fileset lacks.
+    `samples` has their fid, iid, sid, sex, `source` and `replicate`. `incomplete` lists the IDs that some fileset lacks.
     `dosages` says whether any fileset is a .pgen. Opening reads only the samples, so that a mistake
     in IDs shows before anything is decoded. Call `variants` before `screen` or `decode`.
     """
@@ -43,13 +65,10 @@ class Genotypes:
         self._variant_counts: list[int] = []
 
         # Tools rewrite family IDs freely, so those count only where individual IDs repeat.
-        unique_iids = all(reader.samples.iid.is_unique for reader in self._readers)
-        keys = [
-            pd.Index(
-                reader.samples.iid if unique_iids else reader.samples.fid + " " + reader.samples.iid
-            )
-            for reader in self._readers
-        ]
+        for columns in (["iid"], ["fid", "iid"], ["fid", "iid", "sid"]):
+            keys = [_joined(reader.samples, columns) for reader in self._readers]
+            if all(names.is_unique for names in keys):
+                break
         common = keys[0]
         for files, names in zip(filesets, keys, strict=True):
             if not names.is_unique:
@@ -66,12 +85,25 @@ class Genotypes:
             common = common[common.isin(names)]
         self._columns = [names.get_indexer(common) for names in keys]
         self.samples = self._readers[0].samples.iloc[self._columns[0]].reset_index(drop=True)
+        self.samples = self.samples.assign(source=np.arange(len(common)), replicate="")
         self.incomplete = sorted({name for names in keys for name in names.difference(common)})
         if self.incomplete:
             log.warning(
                 f"genotypes: {len(self.incomplete):,} samples are not in every fileset, and were "
                 f"dropped: {first_few(self.incomplete)}."
             )
+
+    def replicate(self, names: dict[int, list[str]]) -> None:
+        """Let each of these samples stand for several individuals, such as animals of one strain.
+
+        The first keeps the sample's row, and the others are added. Each has its name in
+        `replicate`, and that row in `source`.
+        """
+        added = [(source, name) for source, listed in names.items() for name in listed[1:]]
+        rows = [*range(len(self.samples)), *(source for source, _ in added)]
+        first = [names.get(source, [""])[0] for source in range(len(self.samples))]
+        self.samples = self.samples.iloc[rows].reset_index(drop=True)
+        self.samples["replicate"] = [*first, *(name for _, name in added)]
 
     def variants(self) -> pd.DataFrame:
         """Read the variants of all filesets: snp, chrom, position, effect_allele, other_allele.
@@ -93,9 +125,10 @@ class Genotypes:
         variants × samples, and have the same type in every chunk.
         """
         masks = np.split(wanted, np.cumsum(self._variant_counts)[:-1])
+        sources = self.samples.source.to_numpy()[samples]
         for reader, mask, columns in zip(self._readers, masks, self._columns, strict=True):
             step = max(1, _CHUNK_CELLS // len(reader.samples))
-            for counts, codes in reader.screen(mask, columns[samples], step, passes):
+            for counts, codes in _screen(reader, mask, columns[sources], step, passes):
                 yield counts, as_dosages(codes) if self._fractional else codes
 
     def decode(self, wanted: Array, samples: Array) -> Iterator[NDArray[np.float32]]:

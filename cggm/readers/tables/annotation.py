@@ -1,6 +1,7 @@
 """Reading gene annotation (positions and symbols) from a table, BED, GTF or GFF3 file.
 
-The result has the columns gene, chrom, start, end and symbol. Positions are 1-based and inclusive.
+The result has the columns gene, chrom, start, end, symbol and entrez. Positions are 1-based and
+inclusive.
 """
 
 import re
@@ -11,6 +12,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
+from cggm._util.account import understood
 from cggm._util.files import PathLike
 from cggm.errors import InputError
 from cggm.readers.tables.gtf import is_gtf, read_gtf
@@ -53,6 +55,7 @@ END_HEADINGS = (
 )
 POINT_HEADINGS = ("tss", "position", "pos", "phenotypepos")
 SYMBOL_HEADINGS = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", "name")
+_ENTREZ_HEADING = re.compile(r"entrez(gene)?(id)?|ncbigene(formerlyentrezgene)?(id)?|locuslinkid")
 _GENE_ID_HEADING = re.compile(r"(ensembl|entrez|ncbi)?(gene)?(stable)?id|ensembl(gene)?|gene")
 _BED_NAME_COLUMN = 3
 _MAX_ID_COLUMNS = 20  # how many columns are searched for gene IDs
@@ -69,8 +72,10 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
     `genes` are the study's gene IDs, which decide between several columns of IDs.
     """
     if not first_bytes(path).startswith(_EXCEL_MAGIC) and is_gtf(path):
+        understood("Layout", "GTF or GFF3")
         return read_gtf(path)
     table = read_table(path, short_rows=True)
+    understood("Layout", table.form)
     wanted = set(map(normalize_gene_id, genes))
     if len(table.header) >= 3 and all(
         c.isdigit() or _GROUPED_DIGITS.fullmatch(c) for c in table.header[1:3]
@@ -175,7 +180,14 @@ def from_columns(
     # Genes on the minus strand may be given backwards.
     low, high = np.fmin(starts, ends), np.fmax(starts, ends)
     columns = {"gene": table.text(ids), "chrom": text(chrom), "start": low, "end": high}
-    return pd.DataFrame(columns | {"symbol": text(symbol)})
+    headings = (
+        k for k, name in enumerate(table.header) if _ENTREZ_HEADING.fullmatch(name_key(name))
+    )
+    entrez = [cell.removesuffix(".0") for cell in text(next(headings, None))]  # as pandas writes it
+    roles = {"gene IDs": ids, "chromosome": chrom, "start": start, "end": end, "symbol": symbol}
+    used = [f"{role} in column {k + 1}" for role, k in roles.items() if k is not None]
+    understood("Columns", ", ".join(used) + (", counted from 0" if zero_based else ""))
+    return pd.DataFrame(columns | {"symbol": text(symbol), "entrez": entrez})
 
 
 def _without_thousands_separators(table: Table, columns: set[int]) -> Table:

@@ -1,21 +1,36 @@
 """Reading covariate tables, whose variables may be numeric or categorical."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
 from unicodedata import normalize
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from cggm._util.account import understood
 from cggm._util.files import PathLike
+from cggm._util.text import first_few
 from cggm.errors import InputError
-from cggm.readers.tables.orientation import PLINK_MISSING, OrientedTable, SampleCounter, orient
+from cggm.readers.tables.missing_codes import mask_codes
+from cggm.readers.tables.orientation import (
+    NOTHING_SAID,
+    PLINK_MISSING,
+    OrientedTable,
+    TableSettings,
+    orient,
+)
+from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.tables.table import read_table
-from cggm.readers.text.numbers import is_missing, is_number
+from cggm.readers.text.numbers import as_number, is_missing, is_number, ungrouped
 
-_SHOWN_COVARIATES = 30  # in an error message
+_SHOWN_COVARIATES = 30  # in a message
+_DASHES = {"-", "–", "—"}
+
+Values = NDArray[np.float64] | list[str | None]  # NaN or None where missing
 
 
 @dataclass
@@ -23,7 +38,7 @@ class Covariate:
     """One covariate's value in each sample: an array if numeric, a list if categorical."""
 
     name: str
-    values: NDArray[np.float64] | list[str | None]  # NaN or None where missing
+    values: Values
 
     def among(self, kept: NDArray[np.bool_]) -> "Covariate":
         """Return the covariate for only the samples in the mask `kept`."""
@@ -32,9 +47,19 @@ class Covariate:
         return Covariate(self.name, self.values[kept])
 
 
-def open_covariates(path: PathLike, count_samples: SampleCounter) -> OrientedTable:
+def open_covariates(
+    path: PathLike, count_samples: SampleCounter, said: TableSettings = NOTHING_SAID
+) -> OrientedTable:
     """Read a covariate table and find its samples, without parsing its values."""
-    return orient(read_table(path), count_samples, "covariate")
+    return open_variables(path, count_samples, "covariate", said)
+
+
+def open_variables(
+    path: PathLike, count_samples: SampleCounter, what: str, said: TableSettings
+) -> OrientedTable:
+    """The same for covariates or traits. Their numbers may have thousands separators."""
+    layout = orient(read_table(path), count_samples, what, said)
+    return replace(layout, table=replace(layout.table, lines=ungrouped(layout.table.lines)))
 
 
 def variables(
@@ -48,8 +73,6 @@ def variables(
         rows = [table.row(place) for place in places]
         names = [table.header[k] or f"column {k + 1}" for k in features]
         cells = [[row[k] for row in rows] for k in features]
-        if layout.plink:
-            cells = [["" if c == str(PLINK_MISSING) else c for c in column] for column in cells]
     else:
         features = list(range(len(table.lines)))
         names = (
@@ -60,6 +83,9 @@ def variables(
         raise InputError(
             f"{table.path}: it has sample IDs but no {layout.what}. Add one, or leave it out."
         )
+    codes = {code for code in layout.missing if not isinstance(code, str)}
+    if codes := codes | ({PLINK_MISSING} if layout.plink else set()):
+        cells = [["" if as_number(cell) in codes else cell for cell in column] for column in cells]
     return names, features, cells
 
 
@@ -81,20 +107,61 @@ def read_covariates(
         k for k, name in enumerate(names) if name not in categorical and is_mostly_numbers(cells[k])
     ]
     parsed = layout.values([features[k] for k in numeric], samples)
-    numbers = dict(zip(numeric, parsed, strict=True))
-    return [
-        Covariate(name, numbers[k] if k in numbers else list(map(as_level, cells[k])))
+    numbers = {k: mask_codes(row, names[k], layout) for k, row in zip(numeric, parsed, strict=True)}
+    covariates = [
+        Covariate(name, numbers[k] if k in numbers else as_levels(cells[k]))
         for k, name in enumerate(names)
+    ]
+    describe_variables(
+        {c.name: c.values for c in covariates}, dict(zip(names, cells, strict=True)), layout
+    )
+    return covariates
+
+
+def as_levels(cells: list[str]) -> list[str | None]:
+    """Return the cells as the levels of a category, with None where missing.
+
+    Among words, None is a level, as of a lesion. So is a dash, if it is the opposite of a plus or of
+    the only word. Spellings are unified, since a spreadsheet may write one code as both 2 and 2.0,
+    and one accent in two ways.
+    """
+    words = {cell.casefold() for cell in cells if not is_missing(cell)}
+    levels = set() if is_mostly_numbers(cells) else {"none"}
+    if levels and (len(words) == 1 or any(word.startswith("+") for word in words)):
+        levels |= _DASHES
+    return [
+        None
+        if is_missing(cell) and cell.lower() not in levels
+        else re.sub(r"^(\d+)\.0+$", r"\1", normalize("NFC", cell))
+        for cell in cells
     ]
 
 
-def as_level(cell: str) -> str | None:
-    """Return a cell as the level of a category, or None if it is missing.
+def describe_variables(
+    values: Mapping[str, Values], cells: Mapping[str, list[str]], layout: OrientedTable
+) -> None:
+    """Add the variables' kinds, and what counted as missing in them, to the account."""
+    numeric = [name for name, row in values.items() if not isinstance(row, list)]
+    if numeric:
+        understood("Numbers", _abridged(numeric))
+    spellings: Counter[str] = Counter()
+    for name, row in values.items():
+        if isinstance(row, list):
+            levels = sorted({level for level in row if level is not None})
+            understood("Categories", f"{name} ({first_few(levels)})")
+        spellings.update(compress(cells[name], pd.isna(np.array(row, object))))
+    counts = [
+        f"{count:,} {repr(cell) if cell else 'blank or coded'}" for cell, count in spellings.items()
+    ]
+    understood("Missing", ", ".join(counts) or "nothing")
+    codes = [*layout.missing, *([PLINK_MISSING] if layout.plink else [])]
+    if codes:
+        understood("Missing", f"the codes are {', '.join(map(str, codes))}")
 
-    Spellings are unified, since a spreadsheet may write one code as both 2 and 2.0, and one accent
-    in two ways.
-    """
-    return None if is_missing(cell) else re.sub(r"^(\d+)\.0+$", r"\1", normalize("NFC", cell))
+
+def _abridged(names: list[str]) -> str:
+    rest = len(names) - _SHOWN_COVARIATES
+    return ", ".join(names[:_SHOWN_COVARIATES]) + (f", and {rest:,} more" if rest > 0 else "")
 
 
 def is_mostly_numbers(cells: list[str]) -> bool:

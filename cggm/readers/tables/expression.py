@@ -1,21 +1,22 @@
 """Reading gene expression tables, with genes in rows or in columns."""
 
-import logging
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm._util.account import understood
 from cggm._util.files import PathLike
+from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables import annotation
-from cggm.readers.tables.orientation import OrientedTable, SampleCounter, is_row_number, orient
+from cggm.readers.tables.missing_codes import mask_expression_codes
+from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable, TableSettings, orient
+from cggm.readers.tables.sample_labels import SampleCounter, is_row_number
 from cggm.readers.tables.table import Table, name_key, read_table
 from cggm.readers.text.numbers import is_missing, is_number
-
-log = logging.getLogger(__name__)
 
 _LOGGED_CHARACTERS = 200  # of the list of columns that are not samples
 _POSITION_HEADINGS = {
@@ -42,12 +43,16 @@ class Expression:
 
     def values(self, samples: list[int]) -> NDArray[np.float64]:
         """Return expression as genes × these samples, with NaN for missing values."""
-        return self.layout.values(self.features, samples)
+        values = self.layout.values(self.features, samples)
+        mask_expression_codes(values, self.layout)
+        return values
 
 
-def read_expression(path: PathLike, count_samples: SampleCounter) -> Expression:
+def read_expression(
+    path: PathLike, count_samples: SampleCounter, said: TableSettings = NOTHING_SAID
+) -> Expression:
     """Read an expression table. `count_samples` counts the study's sample IDs among some labels."""
-    layout = orient(read_table(path), count_samples, "expression")
+    layout = orient(read_table(path), count_samples, "expression", said)
     expression = (
         _with_genes_in_columns(layout) if layout.samples_in_rows else _with_genes_in_rows(layout)
     )
@@ -55,6 +60,9 @@ def read_expression(path: PathLike, count_samples: SampleCounter) -> Expression:
     limits.refuse_above(len(layout.samples), limits.SAMPLES, "samples", path)
     if not expression.genes:
         raise InputError(f"{path}: it has sample IDs, but no column of numbers. Check the file.")
+    understood("Genes", f"{len(expression.genes):,}: {first_few(expression.genes)}")
+    if expression.text_columns:
+        understood("Left out", f"columns of text: {first_few(expression.text_columns)}")
     return expression
 
 
@@ -64,7 +72,7 @@ def _with_genes_in_columns(layout: OrientedTable) -> Expression:
     A column with any number in it is a gene, so that a stray word there is reported.
     """
     table = layout.table
-    if table.line_numbers[0] == table.header_number:
+    if table.is_headless:
         raise InputError(
             f"{table.where()}: this is a sample, so the genes have no names. Add a header."
         )
@@ -94,7 +102,7 @@ def _with_genes_in_rows(layout: OrientedTable) -> Expression:
     if len(labels) > 1:
         others = ", ".join(table.header[k] or "row numbers" for k in labels if k != ids)
         shown = others[:_LOGGED_CHARACTERS]
-        log.info("Gene IDs are in column %d; these are not samples: %s", ids + 1, shown)
+        understood("Layout", f"gene IDs in column {ids + 1}; not samples either: {shown}")
     return Expression(
         layout=layout,
         genes=table.text(ids),

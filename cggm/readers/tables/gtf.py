@@ -13,6 +13,7 @@ from cggm.readers.text.lines import read_lines
 
 _GTF_PAIR = re.compile(r'(\w+) +(?:"+([^"]*)"+|([^;\s]+))')
 _GFF3 = re.compile(r"\s*[^\s=;]+=")
+_ENTREZ = re.compile(rb"\bGeneID:(\d+)")  # in NCBI's cross-references
 _POSITION = re.compile(rb"\d{1,15}|\d{1,3}(,\d{3}){1,4}")
 
 _FIELDS = 9
@@ -31,6 +32,7 @@ class _Feature(NamedTuple):
     end: int
     symbol: str
     name: str
+    entrez: str
 
 
 def is_gtf(path: PathLike) -> bool:
@@ -49,8 +51,9 @@ def is_gtf(path: PathLike) -> bool:
 def read_gtf(path: PathLike) -> pd.DataFrame:
     """Read the `gene` lines or, if there are none, every line that has a gene_id.
 
-    The columns are gene, chrom, start, end, symbol, name and alias. Both formats count from 1.
-    `name` is GFF3's Name, and `alias` is the chromosome that a region line gives for an accession.
+    The columns are gene, chrom, start, end, symbol, name, entrez and alias. Both formats count
+    from 1. `name` is GFF3's Name, and `alias` is the chromosome that a region line gives
+    for an accession.
     """
     genes: list[_Feature] = []
     parts: list[_Feature] = []
@@ -81,8 +84,15 @@ def read_gtf(path: PathLike) -> pd.DataFrame:
         if gene:
             name = attributes.get("Name", "")
             symbol = attributes.get("gene_name") or attributes.get("gene") or name
+            entrez = _ENTREZ.search(fields[_ATTRIBUTES])
             feature = _Feature(
-                gene=gene, chrom=sequence, start=start, end=end, symbol=symbol, name=name
+                gene=gene,
+                chrom=sequence,
+                start=start,
+                end=end,
+                symbol=symbol,
+                name=name,
+                entrez=entrez[1].decode() if entrez else "",
             )
             (genes if is_gene else parts).append(feature)
     found = pd.DataFrame(genes or parts, columns=list(_Feature._fields))

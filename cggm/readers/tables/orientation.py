@@ -3,30 +3,60 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cggm._util.account import understood
 from cggm._util.text import first_few
 from cggm.errors import InputError
+from cggm.readers.tables.sample_labels import (
+    ID_HEADING,
+    Labels,
+    SampleCounter,
+    along_rows,
+    choose,
+    down_columns,
+    is_row_number,
+    named_by_user,
+)
 from cggm.readers.tables.table import Table, name_key
 from cggm.readers.text.numbers import is_missing, is_number
+from cggm.settings.definitions import Settings
 
 log = logging.getLogger(__name__)
 
-# A function that counts how many of some labels are sample IDs of the study.
-SampleCounter = Callable[[list[str]], int]
 
 PLINK_MISSING = -9
-_SAMPLE_ID_HEADING = re.compile(r"(iid|id|sample|individual|subject)(id|name)?")
 _ANNOTATION_HEADINGS = {
     *("", "chr", "chrom", "chromosome", "start", "end", "stop", "length", "strand", "position"),
     *("id", "geneid", "entrez", "entrezid", "entrezgeneid", "phenotypeid", "pid", "gid", "gene"),
     *("name", "symbol", "genename", "genesymbol", "description", "targetid"),
 }
+
+
+# The columns of a .fam, .ped or .psam that follow the IDs, and describe the pedigree.
+_PEDIGREE = "pat", "mat", "sex"
+_COPIES_WITHIN = 10  # the leading columns, in which a copy of the IDs is looked for
+_SEX_CODES = {"0", "1", "2", "-9", "NA"}
+_SETTING_OF = {"expression": "expression", "covariate": "covariates", "trait": "traits"}
+
+
+class TableSettings(NamedTuple):
+    """What the user has said about one table, in `missing` and `sample_column`."""
+
+    missing: Sequence[float | str] = ()
+    sample_column: str | None = None
+
+    @classmethod
+    def of(cls, settings: Settings, name: str) -> "TableSettings":
+        return cls(getattr(settings.missing, name), getattr(settings.sample_column, name))
+
+
+NOTHING_SAID = TableSettings()
 
 
 class NoSamplesError(InputError):
@@ -44,6 +74,12 @@ class OrientedTable:
     others: list[int]  # the columns that neither are samples nor name them
     plink: bool = False  # whether it is in PLINK's layout, where -9 means missing
     what: str = ""  # the kind of table, such as "expression", for messages
+    missing: Sequence[float | str] = ()  # the user's further spellings
+
+    @property
+    def setting(self) -> str:
+        """The name of the setting that gave this table."""
+        return _SETTING_OF[self.what]
 
     def values(self, features: Sequence[int], samples: Sequence[int]) -> NDArray[np.float64]:
         """Return the numbers as features × samples, with NaN for missing values.
@@ -51,10 +87,20 @@ class OrientedTable:
         `features` are rows or columns of the table, and `samples` index `self.samples`.
         """
         places = [self.places[k] for k in samples]
+        values = self._as_written(features, places)
+        if codes := [code for code in self.missing if not isinstance(code, str)]:
+            values[np.isin(values, codes)] = np.nan
+        return values
+
+    def _as_written(self, features: Sequence[int], places: list[int]) -> NDArray[np.float64]:
         if not self.samples_in_rows:
             return self.table.values(places, features)
         values = self.table.values(features, places)
-        if self.plink and (coded := values == PLINK_MISSING).any():
+        if (
+            self.plink
+            and PLINK_MISSING not in self.missing
+            and (coded := values == PLINK_MISSING).any()
+        ):
             values[coded] = np.nan
             if self.what == "expression":  # covariates have a warning for any missing value
                 row, column = np.unravel_index(coded.argmax(), coded.shape)
@@ -78,41 +124,68 @@ class OrientedTable:
         return self.table.where(place) if self.samples_in_rows else self.table.where(None, place)
 
 
-class _IdColumn(NamedTuple):
-    """One way to read sample IDs down a table."""
-
-    ids: list[str]
-    column: int
-
-
-def orient(table: Table, count_samples: SampleCounter, what: str) -> OrientedTable:
-    """Find a table's samples in its header or down a column, whichever has more of their IDs.
+def orient(
+    table: Table, count_samples: SampleCounter, what: str, said: TableSettings = NOTHING_SAID
+) -> OrientedTable:
+    """Find a table's samples across it or down a column, whichever has more of their IDs.
 
     `count_samples` counts the study's sample IDs among some labels, and `what` names the kind of
     table.
     """
-    ids_in_header = count_samples(table.header[1:])
-    ids, column = max(_id_columns(table), key=lambda way: count_samples(way.ids))
-    ids_in_column = count_samples(ids)
-    if not ids_in_header and not ids_in_column:
+    setting = f"sample_column.{_SETTING_OF[what]}"
+    columns, rows = down_columns(table, count_samples), along_rows(table, count_samples)
+    if said.sample_column is None:
+        in_rows = _samples_are_in_rows(table, columns, rows, what, setting)
+        labels = choose(table, columns if in_rows else rows, setting)
+    elif named := named_by_user(table, columns, rows, said.sample_column, count_samples):
+        labels, in_rows = named, named not in rows
+    else:
+        raise NoSamplesError(
+            f"{table.path}: {setting} is {said.sample_column!r}, but no such column names a sample "
+            f"of the study. The columns are {first_few(table.header)}."
+        )
+    if in_rows:
+        layout = _with_samples_in_rows(table, labels, count_samples, what)
+    else:
+        layout = _with_samples_in_columns(_with_header_from(table, labels), count_samples)
+    words = [word for word in said.missing if isinstance(word, str)]
+    layout = replace(
+        layout, table=layout.table.with_missing(words), what=what, missing=said.missing
+    )
+    _describe(layout, labels)
+    return layout
+
+
+def _samples_are_in_rows(
+    table: Table, columns: list[Labels], rows: list[Labels], what: str, setting: str
+) -> bool:
+    across, down = (max(way.matches for way in ways if way.sure) for ways in (rows, columns))
+    if not across and not down:
+        unsure = max(columns, key=lambda way: way.matches)
+        hint = f" If {unsure.name} names the samples, set {setting} to {unsure.place + 1}."
         raise NoSamplesError(
             f"{table.path}: no sample of the study is in this {what} table. "
-            f"{_describe_likely_ids(table)}"
+            f"{_describe_likely_ids(table)}{hint if 2 * unsure.matches > len(table.lines) else ''}"
         )
     # Numeric sample IDs can turn up by chance among numeric gene IDs, so shares count as well.
-    header_share = ids_in_header / (len(table.header) - 1)
-    column_share = ids_in_column / len(table.lines)
-    if _within_twofold(ids_in_header, ids_in_column) and _within_twofold(
-        header_share, column_share
-    ):
+    share_across, share_down = across / (len(table.header) - 1), down / len(table.lines)
+    if _within_twofold(across, down) and _within_twofold(share_across, share_down):
         raise InputError(
             f"{table.path}: sample IDs are both in the header and down a column. "
-            "Rename the other rows or columns, so that it is clear which are the samples."
+            f"Set {setting} to header, or to the column's number."
         )
-    if ids_in_header * header_share > ids_in_column * column_share:
-        return replace(_with_samples_in_columns(table, count_samples), what=what)
-    headless = count_samples([table.header[column]]) > 0
-    return _with_samples_in_rows(table, ids, column, headless, what)
+    return across * share_across <= down * share_down
+
+
+def _describe(layout: OrientedTable, labels: Labels) -> None:
+    table = layout.table
+    where = "rows" if layout.samples_in_rows else "columns"
+    notes = [table.form, f"samples in {where}"]
+    notes += ["no header"] if table.is_headless else []
+    notes += ["PLINK's layout"] if layout.plink else []
+    understood("Layout", ", ".join(notes))
+    name = f"column {labels.place + 1}" if table.is_headless else labels.name
+    understood("Samples", f"named by {name}: {first_few(layout.samples)}")
 
 
 def _within_twofold(a: float, b: float) -> bool:
@@ -128,60 +201,38 @@ def _describe_likely_ids(table: Table) -> str:
     if 2 * count > len(names):
         names = names[shapes.index(usual) :]
     keys = [name_key(name) for name in table.header]
-    column = next(
-        (k for k, key in enumerate(keys) if key != "id" and _SAMPLE_ID_HEADING.fullmatch(key)), 0
-    )
+    column = next((k for k, key in enumerate(keys) if key != "id" and ID_HEADING.fullmatch(key)), 0)
     if column == 0 and is_row_number(table, 0) and not all(map(is_number, table.text(1))):
         column = 1
     in_header, in_column = first_few(names), first_few(table.text(column))
     return f"Its header has {in_header}, and column {column + 1} has {in_column}."
 
 
-def is_row_number(table: Table, column: int) -> bool:
-    """Return whether a column is an index as R and pandas write it: unnamed whole numbers."""
-    unnamed = name_key(table.header[column]) in ("", "x", "index", "row", "no", "unnamed0")
-    return unnamed and all(cell.isdigit() for cell in table.text(column))
-
-
-def _id_columns(table: Table) -> list[_IdColumn]:
-    """Return each way to read sample IDs down a column, in order of preference."""
-    keys, first = [name_key(name) for name in table.header], table.text(0)
-    if keys[:2] == ["fid", "iid"]:
-        individual = table.text(1)
-        joined = [f"{fid}_{iid}" for fid, iid in zip(first, individual, strict=True)]
-        return [_IdColumn(individual, column=1), _IdColumn(joined, column=1)]
-    candidates = [_IdColumn(first, column=0)]
-    for column in range(1, len(keys)):
-        named = _SAMPLE_ID_HEADING.fullmatch(keys[column])
-        if named or column < min(3, len(keys) - 1):
-            ids = table.text(column)
-            # Prefer this column if the first repeats it, or if it has an ID's heading and the first
-            # only numbers the rows. Other numeric columns without such a heading are measurements.
-            preferred = ids == first or (named and is_row_number(table, 0))
-            if named or preferred or not all(map(is_number, ids)):
-                candidates.insert(0 if preferred else len(candidates), _IdColumn(ids, column))
-    return candidates
-
-
 def _with_samples_in_rows(
-    table: Table, ids: list[str], column: int, headless: bool, what: str
+    table: Table, labels: Labels, count_samples: SampleCounter, what: str
 ) -> OrientedTable:
-    """Orient a table whose sample IDs are in `column`. If `headless`, its header is a sample."""
-    if headless:
+    """Orient a table whose sample IDs are down a column."""
+    column, ids = labels.place, labels.ids
+    if headless := _header_is_a_sample(table, column, count_samples):
+        joined = ids != table.text(column)
+        ids = ["_".join(table.header[column - joined : column + 1]), *ids]
         table = table.without_header()
-        ids = table.text(column)
+    keys, own = [name_key(name) for name in table.header], table.text(column)
+    second_of_two = column == 1 and (headless or keys[0] == "fid" or labels.with_family)
+    plink = keys[column] == "iid" or second_of_two
 
-    def holds_sample_ids(k: int) -> bool:
-        key = name_key(table.header[k])
-        looks_like_ids = headless or key.endswith("id") or key == "family"
-        return k == column or (
-            k < column and (looks_like_ids or is_row_number(table, k) or table.text(k) == ids)
-        )
+    def names_samples(k: int) -> bool:
+        if k == column or keys[k] == "fid" or (plink and keys[k] == "sid"):
+            return True
+        looks_like_ids = headless or keys[k].endswith("id") or keys[k] == "family"
+        if k < column and (looks_like_ids or second_of_two or is_row_number(table, k)):
+            return True
+        return k < _COPIES_WITHIN and table.text(k) == own
 
-    others = [k for k in range(len(table.header)) if not holds_sample_ids(k)]
-    plink = name_key(table.header[column]) == "iid" or (
-        column == 1 and (headless or name_key(table.header[0]) == "fid")
-    )
+    pedigree = _pedigree_columns(table) if plink else []
+    if what == "covariate":
+        pedigree = pedigree[:2]  # sex is a covariate like any other
+    others = [k for k in range(len(keys)) if k not in pedigree and not names_samples(k)]
     return OrientedTable(
         table=table,
         samples_in_rows=True,
@@ -190,6 +241,51 @@ def _with_samples_in_rows(
         others=others,
         plink=plink,
         what=what,
+    )
+
+
+def _header_is_a_sample(table: Table, column: int, count_samples: SampleCounter) -> bool:
+    """Whether the first line is data. Its individual need not be one of the study's."""
+    label, header = table.header[column], table.header
+    if not label or ID_HEADING.fullmatch(name_key(label)):
+        return False
+    if count_samples([label, "_".join(header[max(column - 1, 0) : column + 1])]):
+        return True
+    probed, numbers = table.probe_rows(), []
+    for k in range(column + 1, len(header)):
+        if is_number(header[k]) and any(is_number(row[k]) for row in probed):
+            numbers.append(header[k])
+        elif not (is_missing(header[k]) or header[k] in table.text(k)):
+            return False
+    # Entrez IDs are numbers too, but they are whole, distinct, and follow a heading without digits.
+    like_gene_ids = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(header) - column - 1
+    return not like_gene_ids or bool(re.search(r"\d", label)) or header[:column] == [label]
+
+
+def _pedigree_columns(table: Table) -> list[int]:
+    """The columns of the parents and then of sex, if the table is laid out as a .fam or a .psam."""
+    keys = [name_key(name) for name in table.header]
+    if {"pat", "mat"} <= set(keys):
+        return [keys.index(key) for key in _PEDIGREE if key in keys]
+    if str(table.path).endswith(".psam") and "sex" in keys:
+        return [-1, -1, keys.index("sex")]
+    if not table.is_headless or len(keys) < 5 or not set(table.text(4)) <= _SEX_CODES:
+        return []
+    # A parent is unknown, or has a line of its own, or is named in the same way.
+    known, parents = {"0", *table.text(1)}, table.text(2) + table.text(3)
+    are_parents = set(parents) <= known or not any(is_number(p) for p in set(parents) - {"0"})
+    return [2, 3, 4] if are_parents or str(table.path).endswith(".fam") else []
+
+
+def _with_header_from(table: Table, labels: Labels) -> Table:
+    """The table from the line that names the samples on, with that line as its header."""
+    below = labels.place + 1
+    return replace(
+        table,
+        header=[labels.heading, *labels.ids],
+        header_number=[table.header_number, *table.line_numbers][below],
+        lines=table.lines[below:],
+        line_numbers=table.line_numbers[below:],
     )
 
 

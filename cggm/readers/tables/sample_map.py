@@ -1,9 +1,11 @@
 """Reading the sample map, the table that gives each expression sample's genotype ID."""
 
+from cggm._util.account import understood
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
-from cggm.readers.tables.orientation import NoSamplesError, SampleCounter, is_row_number
+from cggm.readers.tables.orientation import NoSamplesError
+from cggm.readers.tables.sample_labels import SampleCounter, is_row_number
 from cggm.readers.tables.table import Table, name_key, read_table
 
 # The headings that each column may have, as `name_key` gives them, in order of preference.
@@ -21,6 +23,8 @@ def read_sample_map(path: PathLike, count_samples: SampleCounter) -> dict[str, s
     if count_samples([table.header[genotype]]):
         table = table.without_header()
     genotype_ids, expression = table.text(genotype), _expression_column(table, genotype)
+    columns = f"genotype IDs in column {genotype + 1}, expression IDs in column {expression + 1}"
+    understood("Layout", f"{table.form}, {'no header, ' if table.is_headless else ''}{columns}")
     mapping: dict[str, str] = {}
     for row, (genotype_id, expression_id) in enumerate(
         zip(genotype_ids, table.text(expression), strict=True)
@@ -34,6 +38,7 @@ def read_sample_map(path: PathLike, count_samples: SampleCounter) -> dict[str, s
                 f"{table.where(row)}: {expression_id!r} is also mapped to "
                 f"{mapping[expression_id]!r}. Keep one."
             )
+    understood("Samples", f"{len(mapping):,}, of {len(set(mapping.values())):,} genotypes")
     return mapping
 
 

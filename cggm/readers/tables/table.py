@@ -17,7 +17,7 @@ from cggm.readers import limits
 from cggm.readers.text.delimiters import is_comment, most_common
 from cggm.readers.text.lines import Line
 from cggm.readers.text.numbers import is_number, parse_numbers
-from cggm.readers.text.table_formats import SNIFFED_LINES, leading_lines, table_lines
+from cggm.readers.text.table_formats import SNIFFED_LINES, leading_lines, table_form, table_lines
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,19 @@ class Table:
     lines: list[bytes]  # tab-separated, each with as many cells as the header
     line_numbers: list[int]  # of those lines, in the file
     commas_are_decimal: bool = False
+    form: str = "text"  # such as "comma-separated", for the account
+
+    @property
+    def is_headless(self) -> bool:
+        return self.line_numbers[0] == self.header_number
+
+    def with_missing(self, words: Sequence[str]) -> "Table":
+        """Return the table with NA in place of every cell that is one of these words."""
+        if not words:
+            return self
+        spellings = b"|".join(re.escape(word.encode()) for word in words)
+        cell = re.compile(rb"(?<![^\t]) *(?:%s) *(?![^\t])" % spellings, re.I)
+        return replace(self, lines=[cell.sub(b"NA", line) for line in self.lines])
 
     def without_header(self) -> "Table":
         """Return the table with its header as the first row of data, and numbered columns."""
@@ -147,6 +160,7 @@ def read_table(path: PathLike, short_rows: bool = False) -> Table:
         lines=fitted,
         line_numbers=[number for number, _ in body],
         commas_are_decimal=delimiter == b";",
+        form=table_form(path, delimiter),
     )
 
 

@@ -5,6 +5,7 @@ A cell that could be read in two ways is an error, never a guess.
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +27,7 @@ _MISSING_SPELLINGS = sorted(
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.ASCII | re.I)
 _MAYBE_THOUSANDS = re.compile(rb"\s*[+-]?[1-9]\d{0,2},\d{3}\s*")
+_SEPARATORS = tuple(mark.encode() for mark in ",.'’ \xa0\u202f")  # of thousands
 _CHUNK_BYTES = 1 << 21
 MAX_EXACT_INTEGER = 2**53  # past this, a float cannot hold every whole number
 
@@ -42,6 +44,28 @@ def is_number(cell: str) -> bool:
 def as_number(cell: str) -> float:
     """Return a cell's value, or NaN if it is not a number."""
     return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else np.nan
+
+
+def ungrouped(lines: list[bytes]) -> list[bytes]:
+    """Remove thousands separators from tab-separated lines, if some cell shows what they are.
+
+    1,234.5 and 1,234,567 show it, and 1,234 is then read likewise. Alone, that could be a decimal.
+    """
+    for separator in _SEPARATORS:
+        mark, group = re.escape(separator), re.escape(separator) + rb"\d{3}"
+        start, end = rb"(?<![^\t]) *[+-]?[1-9]\d{0,2}", rb" *(?![^\t])"
+        fraction = rb"(?:(?!%s)[.,]\d+)" % mark
+        plain = rb"(?:%s)+%s|(?:%s){%d,}" % (group, fraction, group, 1 + (separator in b",."))
+        shows = re.compile(rb"%s(?:%s)%s" % (start, plain, end))
+        if any(separator in line and shows.search(line) for line in lines):
+            grouped = re.compile(rb"%s(?:%s)+%s?%s" % (start, group, fraction, end))
+            strip = partial(_without, separator)
+            lines = [grouped.sub(strip, line) for line in lines]
+    return lines
+
+
+def _without(separator: bytes, cell: re.Match[bytes]) -> bytes:
+    return cell[0].replace(separator, b"")
 
 
 def parse_numbers(

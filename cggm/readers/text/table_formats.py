@@ -15,6 +15,7 @@ _MAX_LEADING_LINES = 100_000  # how far to look for them, among comments and bla
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 _ZIP_MAGIC = b"PK\x03\x04"  # an .xlsx file is a zip archive
 _EXCEL_DELIMITER_HINT = re.compile(rb'"?sep=(\t|[ -!#-~])"?\s*', re.I)
+_DELIMITER_NAMES = {b"\t": "tab", b",": "comma", b";": "semicolon", b" ": "space"}
 _GCT_VERSION = re.compile(rb'"?#1\.[23]\b')
 
 
@@ -44,6 +45,13 @@ def table_lines(
     elif any(line.lstrip(b'"').startswith(b"!series_matrix_table_begin") for _, line in leading):
         lines = _geo_table(lines, path)
     return lines, delimiter
+
+
+def table_form(path: PathLike, delimiter: bytes) -> str:
+    """Describe the form of a file in which `table_lines` found this delimiter."""
+    if first_bytes(path).startswith(_ZIP_MAGIC):
+        return "an Excel sheet"
+    return f"{_DELIMITER_NAMES.get(delimiter, repr(delimiter.decode()))}-separated"
 
 
 def _first_text(lines: list[Line]) -> bytes:

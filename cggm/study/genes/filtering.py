@@ -13,7 +13,7 @@ from cggm.settings.definitions import Settings
 from cggm.stats.tmm import effective_library_sizes
 from cggm.stats.transforms import rank_normal
 from cggm.study.dropped import Dropped
-from cggm.study.genes.plausibility import check_names, check_scale, summary_rows
+from cggm.study.genes.plausibility import check_depth, check_names, check_scale, summary_rows
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +23,7 @@ _BATCH_GENES = 2048  # bounds the size of temporary arrays
 def select_genes(
     names: list[str],
     values: Array,
+    samples: list[str],
     settings: Settings,
     path: PathLike,
     dropped: Dropped,
@@ -30,7 +31,7 @@ def select_genes(
     """Normalise, transform and filter the expression `values` (genes × samples), overwriting them.
 
     Returns a table of the kept genes, sorted by ID; their expression (genes × samples), with
-    missing values set to the gene's mean; and the variances of all the genes that reached the
+    NaN where missing; and the variances of all the genes that reached the
     filters on variance, for the report.
     """
     ids = np.array(names, object)
@@ -38,12 +39,14 @@ def select_genes(
     filters, transform = settings.filter, settings.adjust.transform
     is_summary, tied = summary_rows(names, path), _modal_shares(values)
     if settings.adjust.normalize == "tmm":
+        depths = np.nansum(values, 0) - np.nansum(values[is_summary], 0)
         _normalize_tmm(values, ~is_summary, names, path)
+        check_depth(depths, samples, settings, path)
     check_scale(values, settings.adjust, path)
     if transform == "log2":
         _log2_transform(values, names, path)
     missing = np.isnan(values)
-    mean, variance = _mean_and_variance(values, missing)
+    variance = _variances(values, missing)
     if not np.isfinite(variance).all():
         raise InputError(
             f"{path}: gene {ids[~np.isfinite(variance)][0]!r} has values too large to square. "
@@ -76,7 +79,7 @@ def select_genes(
         )
 
     rows = by_name[keep[by_name]]
-    chosen = np.where(missing[rows], mean[rows, None], values[rows])
+    chosen = values[rows]
     if transform == "rank_normal":
         chosen = rank_normal(chosen)
     genes = pd.DataFrame({"gene": ids[rows], "variance": variance[rows]})
@@ -130,8 +133,8 @@ def _log2_transform(values: Array, names: list[str], path: PathLike) -> None:
     np.log2(values + 1, out=values)
 
 
-def _mean_and_variance(values: Array, missing: Array) -> tuple[Array, Array]:
-    """Return the mean and the variance (divisor n) of each gene's observed values."""
+def _variances(values: Array, missing: Array) -> Array:
+    """Return the variance (divisor n) of each gene's observed values."""
     mean, variance = np.empty((2, len(values)))
     for rows in slices(len(values), _BATCH_GENES):
         count = np.maximum((~missing[rows]).sum(1), 1)
@@ -140,4 +143,4 @@ def _mean_and_variance(values: Array, missing: Array) -> tuple[Array, Array]:
             variance[rows] = np.nansum((values[rows] - mean[rows, None]) ** 2, 1) / count
     # Rounding could leave a constant gene with a tiny variance.
     variance[np.fmax.reduce(values, 1) == np.fmin.reduce(values, 1)] = 0
-    return mean, variance
+    return variance

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from cggm._util.arrays import Array
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
-from cggm.settings.definitions import Adjust
+from cggm.settings.definitions import Adjust, Settings
+from cggm.study.samples.filtering import exclusion_advice
 
 log = logging.getLogger(__name__)
 
@@ -17,10 +18,12 @@ _SCALE_CHECK_GENES = 2000  # roughly how many genes the scale is judged from
 _MAX_LOG_EXPRESSION = 50  # no logarithm of expression is larger
 _UNLOGGED_SKEW = 5  # the maximum over the median, above which values look unlogged
 
+_SHALLOW = 0.1  # of the median library
 _SUMMARY = re.compile(
     r"(?i:(grand )?totals?|sum|mean|average)"
-    r"|__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
-    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+    # HTSeq's, STAR's and featureCounts', as they are written or as R and others rename them.
+    r"|(?i:[x_.]*(no.feature|ambiguous|too.low.aQual|not.aligned|alignment.not.unique))"
+    r"|(?i:N.(unmapped|multimapping|noFeature|ambiguous)|unassigned[_.]\w+)"
 )
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -73,4 +76,20 @@ def check_scale(values: Array, adjust: Adjust, path: PathLike) -> None:
         log.warning(
             f"{path}: the values look unlogged, like TPM (they reach {subset.max():,.0f}). "
             "Set adjust.transform to log2 or rank_normal."
+        )
+
+
+def check_depth(depths: Array, samples: list[str], settings: Settings, path: PathLike) -> None:
+    """Warn of libraries so shallow that their zeros and their noise would join unrelated genes.
+
+    No normalisation mends that.
+    """
+    shallow = np.flatnonzero(depths < _SHALLOW * np.median(depths))
+    if len(shallow):
+        names = [samples[k] for k in shallow]
+        log.warning(
+            f"{path}: the libraries' depth is very uneven, from {depths.min():,.0f} counts to "
+            f"{depths.max():,.0f}. Shallow ones give false network edges, even credible ones. Leave "
+            f"out the {len(names):,} below a tenth of the median, with "
+            f"{exclusion_advice(settings, names)}"
         )

@@ -20,14 +20,15 @@ _MIN_PLACED_SHARE = 0.5  # of the genes; fewer get a warning
 def annotate(
     genes: pd.DataFrame, annotation: pd.DataFrame | None, variants: pd.DataFrame, path: PathLike
 ) -> pd.DataFrame:
-    """Return `genes` with the columns symbol, chrom, key, start and end; "" or NaN if unknown.
+    """Return `genes` with the columns symbol, entrez, chrom, key, start and end.
 
+    They hold "" or NaN if unknown.
     `chrom` is spelt as in the genotypes, and `key` is the name by which chromosomes are compared.
     The chromosomes of `variants` are classified again, in place, because only an annotation can
     show that a code such as 20 means X.
     """
     if annotation is None:
-        return genes.assign(symbol="", chrom="", key="", start=np.nan, end=np.nan)
+        return genes.assign(symbol="", entrez="", chrom="", key="", start=np.nan, end=np.nan)
     genotyped = list(variants.chrom.unique())
     if "alias" in annotation:  # use an accession's alias, unless the genotypes use the accession
         stays = annotation.chrom.isin(genotyped) | (annotation.alias == "")
@@ -44,7 +45,7 @@ def annotate(
     )
     found = _look_up(genes.gene.tolist(), annotation, snp_keys, path)
     found = found.astype({"start": float, "end": float})
-    for column in ("symbol", "chrom", "key"):
+    for column in ("symbol", "entrez", "chrom", "key"):
         found[column] = [value if isinstance(value, str) else "" for value in found[column]]
     placed = found.key != ""
     found.loc[~placed, ["start", "end"]] = np.nan
@@ -71,7 +72,7 @@ def annotate(
         )
     if found.key[placed].isin(snp_keys).any():
         _warn_of_unmatched(genotyped, list(annotated), set(found.role[placed]), genome, path)
-    return pd.concat([genes, found[["symbol", "chrom", "key", "start", "end"]]], axis=1)
+    return pd.concat([genes, found[["symbol", "entrez", "chrom", "key", "start", "end"]]], axis=1)
 
 
 def _warn_of_unmatched(
@@ -165,6 +166,7 @@ def _one_position_each(annotation: pd.DataFrame, snp_keys: set[str]) -> pd.DataF
         start=("start", "min"),
         end=("end", "max"),
         symbol=("symbol", "first"),
+        entrez=("entrez", "first"),
     )
     # From best to worst: genotyped, genotyped Y, not genotyped, Y not genotyped, unplaced.
     priority = 2 * spans.key.isin(snp_keys) + 1 - (spans.role == "Y") - 4 * (spans.key == "")

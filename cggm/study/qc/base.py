@@ -1,6 +1,5 @@
 """The input and the result that all the checks of samples share."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.settings.definitions import Settings
+from cggm.study.samples.filtering import exclusion_advice
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
 
@@ -22,6 +22,7 @@ class QcData:
 
     names: list[str]
     sexes: Array  # "male", "female" or ""
+    genotyped: Array  # whose genotypes each sample has; replicates of a strain share them
     y: Array  # expression (genes × samples), adjusted for the covariates and standardised
     basis: Array  # covariates × samples, orthonormal
     profiles: Array  # expression (genes × samples) from `without_hidden_factors`
@@ -31,12 +32,8 @@ class QcData:
     settings: Settings
 
     def exclusion_advice(self, samples: Iterable[int]) -> str:
-        """Return the end of a warning: a line for the settings that excludes these samples.
-
-        The line keeps those already excluded. Its quotes stop YAML from reading an ID as a number.
-        """
-        ids = [*self.settings.filter.exclude_samples, *(self.names[k] for k in samples)]
-        return f"this line under filter:\n  exclude_samples: {json.dumps(ids, ensure_ascii=False)}"
+        """Return the end of a warning: a line for the settings that excludes these samples."""
+        return exclusion_advice(self.settings, [self.names[k] for k in samples])
 
 
 @dataclass

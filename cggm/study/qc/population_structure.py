@@ -154,8 +154,13 @@ def _excess_kinship(relationship: Array, basis: Array) -> Array:
 
 def relatives_warning(info: StudyInfo) -> str | None:
     """A warning if expression follows relatives or ancestry that the fit did not allow for."""
-    if not (info.structure and info.structure.found) or info.heritability is not None:
+    found = info.structure and info.structure.found
+    if not (found or info.replicates) or info.heritability is not None:
         return None
+    cause = "several samples have the same genotypes"
+    if info.structure and found:
+        evidence = structure_p_value(info.structure)
+        cause = f"expression follows relatives or ancestry that the covariates leave ({evidence})"
     remedy = "Set adjust.relatedness to auto."
     if info.samples > MAX_KINSHIP_SAMPLES:
         remedy = (
@@ -164,8 +169,7 @@ def relatives_warning(info: StudyInfo) -> str | None:
         )
     return (
         "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "
-        "false: expression follows relatives or ancestry that the covariates leave "
-        f"({structure_p_value(info.structure)}). {remedy}"
+        f"false: {cause}. {remedy}"
     )
 
 

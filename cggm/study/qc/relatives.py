@@ -35,7 +35,7 @@ def check_relatives(data: QcData) -> tuple[CheckResult, pd.DataFrame]:
     pairs = kinship[np.tri(n, k=-1, dtype=bool)]
     counts = np.histogram(pairs.clip(-0.5, 0.5), _BINS)[0]
     histogram = pd.DataFrame({"kinship": (_BINS[:-1] + _BINS[1:]) / 2, "pairs": counts})
-    np.fill_diagonal(kinship, -np.inf)
+    kinship[data.genotyped[:, None] == data.genotyped] = -np.inf  # itself, and its replicates
     result = CheckResult(columns={"closest": names[kinship.argmax(1)], "kinship": kinship.max(1)})
 
     by_chance = _highest_chance_kinship(pairs, data.structure)

@@ -16,11 +16,12 @@ _MAX_UNEXPLAINED = 0.1  # share of sex's variance that the covariates may leave
 _HETEROZYGOTE_TOLERANCE = 0.25  # a dosage this close to 1 is heterozygous
 # Sexes are inferred only if each has this share of the samples, and together they have nearly all.
 _MIN_SEX_SHARE, _MIN_CLASSIFIED_SHARE = 0.15, 0.95
+_MIN_FEMALES, _MIN_FEMALE_Z = 5, 3.5  # that the others need, and their distance from 0 in sds
 _MAX_ISOLATED_ERRORS = 5  # more flagged males than this, and than half, suggest a coding error
 
 
 def check_sex(data: QcData) -> CheckResult:
-    """Flag males who are heterozygous on X, and warn if X is fitted without sex as a covariate."""
+    """Flag samples whose X belies their sex, and warn if X is fitted without sex as a covariate."""
     on_x, sexes = np.flatnonzero(data.snps.on_x), data.sexes
     result, male = CheckResult(columns={"sex": sexes}), sexes == "male"
     if len(on_x) < _MIN_SNPS:
@@ -30,8 +31,10 @@ def check_sex(data: QcData) -> CheckResult:
         heterozygous_calls = (np.abs(copies - 1) < _HETEROZYGOTE_TOLERANCE).sum(0)
         heterozygosity = heterozygous_calls / called.sum(0).clip(min=1)
         result.columns["x_heterozygosity"] = heterozygosity
-        result.flags["sex"] = male & (heterozygosity > _MAX_MALE_HETEROZYGOSITY)
-        _warn_of_heterozygous(data, result.flags["sex"], int(male.sum()))
+        heterozygous_males = male & (heterozygosity > _MAX_MALE_HETEROZYGOSITY)
+        _warn_of_heterozygous(data, heterozygous_males, int(male.sum()))
+        homozygous_females = _homozygous_females(data, heterozygosity)
+        result.flags["sex"] = heterozygous_males | homozygous_females
         if (sexes == "").all():
             result.skipped["sex"] = "the genotype files give no sexes"
             sexes = _infer_sexes(heterozygosity)
@@ -42,6 +45,27 @@ def check_sex(data: QcData) -> CheckResult:
             "filter.chromosomes."
         )
     return result
+
+
+def _homozygous_females(data: QcData, heterozygosity: Array) -> Array:
+    """Return a mask of the females whose X looks male, and warn of them.
+
+    They must stand apart from the other females, since in a cross some are homozygous by chance.
+    """
+    female = data.sexes == "female"
+    low = female & (heterozygosity < _MAX_MALE_HETEROZYGOSITY / 4)
+    others = heterozygosity[female & ~low]
+    stands_apart = len(others) >= max(_MIN_FEMALES, low.sum()) and others.mean() > max(
+        _MAX_MALE_HETEROZYGOSITY, _MIN_FEMALE_Z * others.std()
+    )
+    if not (low.any() and stands_apart):
+        return np.zeros(len(low), bool)
+    samples = np.flatnonzero(low)
+    log.warning(
+        f"Females whose X looks male: {abridged_list([data.names[k] for k in samples])}. Correct "
+        f"their sex, or leave them out with {data.exclusion_advice(samples)}"
+    )
+    return low
 
 
 def _infer_sexes(heterozygosity: Array) -> Array:

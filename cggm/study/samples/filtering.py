@@ -3,6 +3,7 @@
 This comes before genes and SNPs are filtered, so that such samples do not count against them.
 """
 
+import json
 import logging
 
 import numpy as np
@@ -12,6 +13,7 @@ from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.genotypes.reader import Genotypes
+from cggm.settings.definitions import Settings
 from cggm.study.dropped import Dropped
 
 log = logging.getLogger(__name__)
@@ -88,3 +90,12 @@ def drop_samples(names: Array, reasons: Array, dropped: Dropped, warn: bool) -> 
             f"{limits.FEWEST_SAMPLES}. Check the files and filter.exclude_samples."
         )
     return kept
+
+
+def exclusion_advice(settings: Settings, samples: list[str]) -> str:
+    """Return the end of a warning: a line for the settings that excludes these samples.
+
+    The line keeps those already excluded. Its quotes stop YAML from reading an ID as a number.
+    """
+    ids = [*settings.filter.exclude_samples, *samples]
+    return f"this line under filter:\n  exclude_samples: {json.dumps(ids, ensure_ascii=False)}"

@@ -5,12 +5,13 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cggm._util.account import Account, account_of, understood
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
@@ -41,7 +42,9 @@ class _IdScheme:
         self.exact: dict[str, list[int]] = {}
         self.r_names: dict[str, list[int]] = {}
         self._caseless: dict[str, list[int]] = {}
+        self._names: dict[int, list[str]] = {}
         for name, sample in names:
+            self._names.setdefault(sample, []).append(name)
             self._caseless.setdefault(name.casefold(), []).append(sample)
             self.exact.setdefault(name, []).append(sample)
             self.r_names.setdefault(as_r_name(name), []).append(sample)
@@ -59,6 +62,13 @@ class _IdScheme:
             or self._caseless.get(label.casefold(), [])
         )
 
+    def names_of(self, label: str) -> list[str]:
+        """Return the names that a label could be, as written or as R or a change of case left it."""
+        if label in self.exact:
+            return [label]
+        alike = [name for sample in self.find(label) for name in self._names[sample]]
+        return [n for n in alike if as_r_name(label).casefold() == as_r_name(n).casefold()]
+
     def count(self, labels: list[str]) -> int:
         """Return how many distinct labels match a sample."""
         return sum(len(self.find(label)) > 0 for label in set(labels) if label)
@@ -68,13 +78,20 @@ class SampleIndex:
     """The genotyped samples, under every name that a table might use for them."""
 
     def __init__(self, samples: pd.DataFrame, path: PathLike) -> None:
-        joined = (samples.fid + "_" + samples.iid).tolist()
-        self.names: list[str] = samples.iid.tolist() if samples.iid.is_unique else joined
-        self._source = f"{path} has {first_few(samples.iid.tolist())}"
+        self._sources, self._replicates = samples.source.tolist(), samples.replicate.tolist()
+        joined, with_sid = samples.fid + "_" + samples.iid, "_" + samples.sid
+        spellings = {"individual ID": samples.iid, "FID_IID": joined}
+        if (samples.sid != "0").any():
+            spellings |= {"IID_SID": samples.iid + with_sid, "FID_IID_SID": joined + with_sid}
+            spellings["SID"] = samples.sid
+        originals = ~samples.source.duplicated()
+        own = next(ids for ids in spellings.values() if ids[originals].is_unique)
+        self.names: list[str] = own.where(samples.replicate == "", samples.replicate).tolist()
+        self._source = f"{path} has {first_few(samples.iid[originals].tolist())}"
         self._remedy = "Make the IDs agree, or give a sample_map."
         self._schemes = [
-            _IdScheme(title, zip(names, range(len(names)), strict=True))
-            for title, names in (("individual ID", samples.iid.tolist()), ("FID_IID", joined))
+            _IdScheme(title, zip(ids, range(len(ids)), strict=True))
+            for title, ids in spellings.items()
         ]
 
     def through_map(self, path: PathLike) -> tuple["SampleIndex", "SampleIndex"]:
@@ -91,6 +108,7 @@ class SampleIndex:
             (label, sample)
             for label, name in mapping.items()
             for sample in genotype_scheme.find(name)
+            if self._replicates[sample] in ("", label)
         ]
         mapped = copy.copy(self)
         mapped._remedy = "Correct the sample map."
@@ -100,16 +118,24 @@ class SampleIndex:
         mapped_or_own._schemes = mapped._schemes + self._schemes
         return mapped, mapped_or_own
 
+    def replicates(self, labels: list[str]) -> dict[int, list[str]]:
+        """Return each genotyped sample that the map gives several of these labels, with its IDs."""
+        scheme = self._schemes[0]
+        named: dict[int, list[str]] = {}
+        for label in dict.fromkeys(labels):
+            for name in scheme.names_of(label)[:1]:
+                for sample in scheme.exact[name]:
+                    named.setdefault(sample, []).append(name)
+        return {sample: names for sample, names in named.items() if len(set(names)) > 1}
+
     def count_samples(self, labels: list[str]) -> int:
         """Return how many of the labels are sample IDs, under the scheme that fits best."""
         return max(scheme.count(labels) for scheme in self._schemes)
 
-    def open(
-        self, read: Callable[[PathLike, Callable[[list[str]], int]], _Table], path: PathLike
-    ) -> _Table:
-        """Return `read(path, self.recognise)`, adding advice to the error if no sample matches."""
+    def open(self, read: Callable[..., _Table], path: PathLike, *more: Any) -> _Table:
+        """Return `read(path, self.count_samples, *more)`, adding advice if no sample matches."""
         try:
-            return read(path, self.count_samples)
+            return read(path, self.count_samples, *more)
         except NoSamplesError as error:
             raise InputError(f"{error} {self.advice()}") from None
 
@@ -128,7 +154,8 @@ class SampleIndex:
         for k in reversed(range(len(labels))):
             if labels[k] and repeats[labels[k]] > 1:
                 raise InputError(
-                    f"{layout.where(k)}: sample {labels[k]!r} is repeated. Keep one, or rename it."
+                    f"{layout.where(k)}: sample {labels[k]!r} is repeated. Keep one, or rename it. "
+                    "Animals of one strain need IDs of their own, and a sample_map."
                 )
         scheme, *others = sorted(self._schemes, key=lambda scheme: -scheme.count(labels))
         inexact = [
@@ -140,18 +167,20 @@ class SampleIndex:
                 continue
             # If R changed some labels, even an exact match could be another sample's changed ID.
             found = (inexact and scheme.r_names.get(label)) or scheme.find(label)
-            if len(found) > 1:
+            if len({self._sources[sample] for sample in found}) > 1:
                 raise InputError(
                     f"{layout.where(k)}: {label!r} could be any of "
                     f"{first_few([self.names[s] for s in found])}. "
                     "Use those IDs exactly, or give a sample_map."
                 )
-            if found and matched.setdefault(found[0], k) != k:
-                raise InputError(
-                    f"{layout.where(k)}: {label!r} and {labels[matched[found[0]]]!r} are both "
-                    f"the genotyped sample {self.names[found[0]]!r}. Keep one."
-                )
-        log.info("%s: %d samples matched by %s", path, len(matched), scheme.title)
+            for sample in found:  # a strain's ID stands for each of its animals
+                if matched.setdefault(sample, k) != k:
+                    raise InputError(
+                        f"{layout.where(k)}: {label!r} and {labels[matched[sample]]!r} are both "
+                        f"the genotyped sample {self.names[sample]!r}. Keep one."
+                    )
+        used = len(set(matched.values()))
+        understood("Matched", f"{used:,} of its {len(labels):,} samples, by {scheme.title}")
         if inexact:
             log.warning(
                 f"{path}: {len(inexact):,} sample IDs match only apart from case, or R's changes "
@@ -180,7 +209,7 @@ def sample_indexes(
 
 
 def common_samples(
-    tables: dict[str, tuple[SampleIndex, OrientedTable]], dropped: Dropped
+    tables: dict[str, tuple[SampleIndex, OrientedTable]], dropped: Dropped, account: Account
 ) -> tuple[NDArray[np.int64], dict[str, list[int]]]:
     """Find the samples that the genotypes and all the tables share, and record the rest as dropped.
 
@@ -190,7 +219,8 @@ def common_samples(
     names = tables["expression"][0].names
     common, matches = set(range(len(names))), {}
     for kind, (sample_index, layout) in tables.items():
-        matches[kind] = matched = sample_index.match(layout)
+        with account_of(account, kind, layout.table.path):
+            matches[kind] = matched = sample_index.match(layout)
         used = set(matched.values())
         unmatched = [label for k, label in enumerate(layout.samples) if k not in used]
         expected = float(len(common))

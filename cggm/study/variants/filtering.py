@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm._util.arrow import as_arrow, as_pandas, batches, release_memory, take
 from cggm._util.files import atomic_write
 from cggm._util.progress import reach
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 # A variant's outcome is its index here, or `_NOT_READ` if it was dropped before decoding.
 _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below min_maf")
 _NOT_READ, _PASSED, _TOO_MANY_MISSING, _MONOMORPHIC, _RARE = -1, 0, 1, 2, 3
+_TRIED_VARIANTS = 2000
 _COMPARED_CELLS = 1_000_000  # genotypes read at a time to confirm that SNPs are identical
 _MAX_LISTED_CHROMOSOMES = 45  # in a message
 
@@ -88,6 +89,20 @@ def select_snps(
     added["file_index"] = kept.astype(np.int32)
     columns = {name: _take_rows(variants.pop(name), kept) for name in list(variants)}
     return pd.DataFrame(columns | added | {"proxies": as_pandas(proxies)}, copy=False)
+
+
+def estimate_passing(
+    genotypes: Genotypes, variants: pd.DataFrame, samples: Array, filters: Filter
+) -> int:
+    """Return about how many variants pass the filters, going by some that are evenly spaced."""
+    wanted = _on_chromosomes(variants, filters.chromosomes, Dropped())
+    tried = np.zeros(len(variants), bool)
+    tried[thinned(np.flatnonzero(wanted), _TRIED_VARIANTS)] = True
+    passing = sum(
+        np.count_nonzero(_apply_filters(counts, len(samples), filters)[0] == _PASSED)
+        for counts, _ in genotypes.screen(tried, samples, lambda counts: counts.missing < 0)
+    )
+    return round(wanted.sum() * passing / tried.sum())
 
 
 def _take_rows(column: pd.Series, indices: Array) -> Any:
