@@ -2,12 +2,45 @@
 
 import logging
 import math
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
+from cggm.errors import InputError
 from cggm.pipeline.resources import INTERPRETER_MB
 from cggm.settings.definitions import Settings
 
+if TYPE_CHECKING:
+    from cggm.study.prepared_study import Study
+
 log = logging.getLogger("cggm")
+
+_LEAST_SHARE = 1 / 3  # of a job's memory, that goes to the solver
+
+
+@contextmanager
+def budgeted(rule: str, study: "Study", settings: Settings, job_mb: Any) -> Iterator[float]:
+    """Yield the solver's budget. If it proves too small, say what the user should raise."""
+    from cggm.solver.machinery.budget import BudgetError
+
+    _ = study.store  # mapped now, since `ulimit -v` counts it
+    budget = solver_budget(settings, job_mb)
+    try:
+        yield budget
+    except BudgetError as error:
+        # The solver that refused may have had only a part of the budget.
+        needed = math.ceil(error.needed_mb * budget / error.memory_mb)
+        if budget == settings.solver.memory_mb:
+            limit, advice = f"solver.memory_mb is {budget:g}", f"Raise it to at least {needed}"
+        elif isinstance(job_mb, int | float) and budget == round(_solver_share(job_mb)):
+            limit = f"The {rule} job asked for {job_mb:g} MB"
+            advice = f"Ask for more, with --set-resources {rule}:mem_mb={_job_mb_for(needed)}"
+        else:
+            limit = f"The machine, or a limit such as ulimit -v, leaves the solver {budget:g} MB"
+            # There the solver takes little over half of any increase.
+            more = max(2 * (needed - budget), _job_mb_for(needed) - _job_mb_for(budget))
+            advice = f"Allow the job at least {math.ceil(more)} MB more"
+        raise InputError(f"{limit}, too little for {error.what}. {advice}{error.remedy}.") from None
 
 
 def solver_budget(settings: Settings, job_mb: Any) -> float:
@@ -20,9 +53,6 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
     from cggm.solver.machinery.budget import MB, machine_memory_mb
     from cggm.solver.machinery.memory_limits import allowed_bytes, slurm_bytes
 
-    def solver_share(megabytes: float) -> float:
-        return max(megabytes - INTERPRETER_MB, megabytes / 3)
-
     allowed, setting = allowed_bytes() / MB, settings.solver.memory_mb
     if setting and setting > allowed:
         log.warning(
@@ -31,12 +61,21 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
             setting,
             allowed,
         )
-        return round(solver_share(allowed))
+        return round(_solver_share(allowed))
     if setting:
         return setting
     if not isinstance(job_mb, int | float):
-        return round(min(solver_share(allowed), machine_memory_mb()))
+        return round(min(_solver_share(allowed), machine_memory_mb()))
     # Slurm reserves what the job asked for, so no margin need be kept there for other processes.
     granted = math.isfinite(slurm_bytes()) and job_mb <= allowed
     ceiling = machine_memory_mb(limited=not granted)
-    return round(min(solver_share(min(job_mb, allowed)), ceiling))
+    return round(min(_solver_share(min(job_mb, allowed)), ceiling))
+
+
+def _solver_share(job_mb: float) -> float:
+    return max(job_mb - INTERPRETER_MB, job_mb * _LEAST_SHARE)
+
+
+def _job_mb_for(solver_mb: float) -> int:
+    """The inverse of `_solver_share`."""
+    return math.ceil(min(solver_mb + INTERPRETER_MB, solver_mb / _LEAST_SHARE))

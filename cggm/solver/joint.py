@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.errors import InputError
-from cggm.solver.machinery.budget import MB, machine_memory_mb
+from cggm.solver.machinery.budget import MB, BudgetError, machine_memory_mb
 from cggm.solver.machinery.jit import kernel, soft_threshold
 from cggm.solver.problem import (
     INDEFINITE_START,
@@ -57,10 +57,8 @@ class Joint:
         needed = 8 * (p * p + 14 * p * q + 16 * q * q + n * (p + q)) / MB
         budget = options.memory_mb or machine_memory_mb()
         if needed > budget:
-            raise InputError(
-                f"method 'joint' needs {np.ceil(needed):.0f} MB for {p:,} SNPs and {q:,} genes, "
-                f"and memory_mb is {budget:.0f}. Use method 'block'."
-            )
+            what = f"method 'joint' on {p:,} SNPs and {q:,} genes"
+            raise BudgetError(budget, needed, what, ", or use method 'block'")
         self._options, self._random = options, np.random.default_rng(options.seed)
         x, y = np.zeros((p, n)), problem.centred_outputs(options.penalize_diagonal)
         problem.inputs.fill(x, np.arange(p))

@@ -21,11 +21,28 @@ def machine_memory_mb(limited: bool = True) -> float:
     return 0.6 * min(psutil.virtual_memory().total, allowed_bytes() if limited else math.inf) / MB
 
 
+class BudgetError(InputError):
+    """A budget is too small. It keeps the figures, for callers who were given it in other terms.
+
+    `what` is the thing that did not fit, and `remedy` any other way out, as in ", or use …".
+    """
+
+    def __init__(self, memory_mb: float, needed_mb: float, what: str, remedy: str = "") -> None:
+        super().__init__(memory_mb, needed_mb, what, remedy)
+        self.memory_mb, self.needed_mb, self.what, self.remedy = memory_mb, needed_mb, what, remedy
+
+    def __str__(self) -> str:
+        return (
+            f"memory_mb is {self.memory_mb:g}, too little for {self.what}. "
+            f"Raise it to at least {math.ceil(self.needed_mb)}{self.remedy}."
+        )
+
+
 class Budget:
     """How many bytes each part of the solver may use.
 
     The problem's size fixes some of the memory, and the rest is shared out. `held` is what the
-    inputs take. Making one raises InputError if the budget is too small for any fit.
+    inputs take. Making one raises BudgetError if the budget is too small for any fit.
     """
 
     def __init__(
@@ -103,9 +120,5 @@ class Budget:
         if needed > allowed:
             raise self._refusal(1.5 * self._spare * needed / allowed, what, remedy)
 
-    def _refusal(self, spare: float, what: str, remedy: str = "") -> InputError:
-        needed = math.ceil((self._fixed + spare) / MB)
-        return InputError(
-            f"memory_mb is {self.memory_mb:g}, too little for {what}. "
-            f"Raise it to at least {needed}{remedy}."
-        )
+    def _refusal(self, spare: float, what: str, remedy: str = "") -> BudgetError:
+        return BudgetError(self.memory_mb, (self._fixed + spare) / MB, what, remedy)
