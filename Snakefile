@@ -5,7 +5,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")  # as in pyproject.toml
 
 
 include: "workflow/rules/common.smk"
@@ -15,6 +15,7 @@ rule all:
     input:
         plan.out("report.html"),
         plan.graphs(),
+        plan.module_receipt(),
         plan.tables(),
         plan.trait_tables(),
         plan.plots("png"),
@@ -32,15 +33,5 @@ include: "workflow/rules/export.smk"
 include: "workflow/rules/traits.smk"
 
 
-onstart:
-    with plain_errors():
-        plan.protect_results()
-    console.start()
-
-
 onsuccess:
-    console.succeed(closing_message(plan))
-
-
-onerror:
-    console.fail(Path(plan.out("logs")))
+    console.succeed(*closing_message(plan))

@@ -2,8 +2,10 @@
 
 import hashlib
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from cggm._util.files import PathLike, read_json, write_json
 
@@ -18,20 +20,25 @@ def checksum(path: PathLike) -> str:
 
 
 def cached_checksum(path: PathLike) -> str:
-    """Return a file's checksum, from the cache if the file has not been touched since.
+    """Return a file's checksum, from the cache if the file has not been touched since."""
+    return str(cached(path, "digests", checksum))
+
+
+def cached(path: PathLike, kind: str, compute: Callable[[Path], Any]) -> Any:
+    """Return `compute(path)`, which must suit JSON, from the cache called `kind` if it is current.
 
     Outside a workflow's folder, or where nothing can be written, the file is read every time.
     """
     target = Path(path).resolve()
-    cache_file = _CACHE_ROOT / "cggm" / "digests" / hashlib.sha256(bytes(target)).hexdigest()
+    cache_file = _CACHE_ROOT / "cggm" / kind / hashlib.sha256(bytes(target)).hexdigest()
     signature = _signature(target)
     with suppress(OSError, ValueError, KeyError, TypeError):
-        cached = read_json(cache_file)
-        if cached["signature"] == signature:
-            return str(cached["digest"])
+        entry = read_json(cache_file)
+        if entry["signature"] == signature:
+            return entry["digest"]
     # A file that changed within this tick could change again and keep its signature.
     settled = abs(time.time() - target.stat().st_ctime) > _CLOCK_TICK_SECONDS
-    computed = checksum(target)
+    computed = compute(target)
     if settled and _CACHE_ROOT.is_dir() and _signature(target) == signature:
         with suppress(OSError):
             write_json(cache_file, {"signature": signature, "digest": computed})

@@ -19,9 +19,11 @@ from cggm._util.files import read_json, write_json
 from cggm._util.progress import stage
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
+from cggm.export.cytoscape.module_files import RECORD
 from cggm.export.headlines import headlines
+from cggm.pipeline.module_delivery import pack_modules
 from cggm.pipeline.resources import requested_mb as requested_mb
-from cggm.pipeline.solver_memory import solver_budget
+from cggm.pipeline.solver_memory import budgeted
 from cggm.pipeline.terminal.logs import copied_to
 from cggm.pipeline.terminal.logs import logged as logged
 from cggm.pipeline.trait_jobs import held_out as held_out
@@ -107,8 +109,7 @@ def fit(
     solver_settings = as_plain(replace(settings.solver, memory_mb=None))
     identity = as_plain(prepared.info), params | {"solver": solver_settings}
     checkpoint = Checkpoint(search_record.with_name("resume.npz"), identity)
-    budget = solver_budget(settings, job_mb)
-    with stage("of the fit"):
+    with budgeted("fit", prepared, settings, job_mb) as budget, stage("of the fit"):
         fitted, search, nulls = fit_study(prepared, settings, budget, threads, checkpoint)
     for warning in search.warnings:
         log.warning("%s", warning)
@@ -139,8 +140,8 @@ def permutation(
 
     settings, prepared = from_plain(Settings, params), Study(study)
     observed = load_unnamed(model, prepared.info.snps)
-    fits = permute_study(prepared, observed, settings, solver_budget(settings, job_mb), threads)
-    with stage("of the shuffles"):
+    with budgeted("permutation", prepared, settings, job_mb) as budget, stage("of the shuffles"):
+        fits = permute_study(prepared, observed, settings, budget, threads)
         first = []
         for path in logs:
             with copied_to(path):
@@ -157,8 +158,11 @@ def subsample(
     from cggm.tuning.fit_study import subsample_study
 
     settings, prepared = from_plain(Settings, params), Study(study)
-    observed, budget = load_unnamed(model, prepared.info.snps), solver_budget(settings, job_mb)
-    with stage(f"of subsample {index}"):
+    observed = load_unnamed(model, prepared.info.snps)
+    with (
+        budgeted("subsample", prepared, settings, job_mb) as budget,
+        stage(f"of subsample {index}"),
+    ):
         subsample_study(prepared, observed, settings, budget, index, threads).save(out)
 
 
@@ -227,8 +231,13 @@ def tables(
     log.info("False SNP edges: %s", headlines(gene_summary)["False SNP edges"])
 
 
-def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> None:
-    """Write the networks for Cytoscape to `folder`. `trait_paths` are the `paths` job's files."""
+def graphs(
+    findings: Path, folder: Path, trait_paths: Sequence[str] = (), archive: Sequence[str] = ()
+) -> None:
+    """Write the networks for Cytoscape to `folder`. `trait_paths` are the `paths` job's files.
+
+    The modules' files go into the path in `archive`, if there is one.
+    """
     from cggm.export.cytoscape.cx2 import write_cx2
     from cggm.export.cytoscape.elements import credible_elements, elements
     from cggm.export.cytoscape.graphml import GraphmlWriter
@@ -240,7 +249,9 @@ def graphs(findings: Path, folder: Path, trait_paths: Sequence[str] = ()) -> Non
     graphml = GraphmlWriter(graph)
     graphml.write_layers(folder)
     graphml.write_whole(folder / "combined.graphml")
-    graphml.write_modules(folder / "modules", findings / "module_files.json")
+    graphml.write_modules(folder / "modules", findings / RECORD)
+    for path in archive:
+        pack_modules(folder / "modules", findings, Path(path))
     write_cx2(graph, folder / "network.cx2")
     credible = credible_elements(graph, gene_findings)
     GraphmlWriter(credible).write_whole(folder / "credible.graphml")

@@ -12,7 +12,9 @@ from cggm._util.records import as_plain
 from cggm.errors import InputError
 from cggm.export.captions import CAPTIONS
 from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
-from cggm.pipeline.resources import EXAMPLE_SIZE, Resources, StudySize
+from cggm.pipeline.resources import Resources
+from cggm.pipeline.storage import Storage
+from cggm.pipeline.study_size import EXAMPLE_SIZE, StudySize
 from cggm.pipeline.trait_jobs import TRAIT_RECORD
 from cggm.settings.fields import Job
 from cggm.settings.resolve import resolve
@@ -63,9 +65,14 @@ class Plan:
     Without genotypes in the settings, the run simulates an example study and analyses that.
     """
 
-    def __init__(self, config: Mapping[str, Any], mark: Callable[[str], str] = str) -> None:
+    def __init__(
+        self,
+        config: Mapping[str, Any],
+        mark: Callable[[str], str] = str,
+        storage: Storage | None = None,
+    ) -> None:
         """Check `config`. `mark` is applied to each path that goes to a rule."""
-        self._mark = mark
+        self._mark, self.storage = mark, storage or Storage()
         self.settings = resolve(config)
         if not self.settings.traits:
             self.settings = self.settings.without_traits()
@@ -73,7 +80,7 @@ class Plan:
         size = EXAMPLE_SIZE if self.is_example else StudySize.estimate(self.settings)
         self.resources = Resources(size, self.settings)
         if self.is_example:
-            example = Path(self.settings.outdir, "example")
+            example = Path(self.storage.job_path(self.path("example")))
             expression, genes, covariates = (str(example / name) for name in _EXAMPLE_TABLES)
             self.settings = replace(
                 self.settings,
@@ -84,9 +91,16 @@ class Plan:
                 gene_sets=str(example / "gene_sets.gmt"),
             )
 
+    def path(self, *parts: str) -> str:
+        """Return a path in the output folder, as `storage` takes it."""
+        return str(Path(self.settings.outdir, *parts))
+
     def out(self, *parts: str) -> str:
-        """Return a path in the output folder."""
-        return self._mark(str(Path(self.settings.outdir, *parts)))
+        """Return a path in the output folder, as a rule takes it."""
+        return self._mark(self.path(*parts))
+
+    def _input(self, path: str) -> str:
+        return self._mark(self.storage.exempt(path))
 
     def work(self, *parts: str) -> str:
         """Return a path among the intermediate files, which are not for users."""
@@ -144,25 +158,27 @@ class Plan:
 
         That would happen to a user who reran the workflow and forgot the settings.
         """
-        summary = Path(self.out("summary.json"))
-        if self.is_example and summary.is_file():
+        if self.is_example and (summary := self.storage.fetch(self.path("summary.json"))).is_file():
             earlier = str(Summary.load(summary).settings.expression)
             if Path(earlier).parts[-2:] != Path(str(self.settings.expression)).parts[-2:]:
                 raise InputError(
                     f"No inputs were given, so the example would replace the results for {earlier} "
-                    f"in {self.out()}. Give that study's settings, or another outdir."
+                    f"in {self.storage.address(self.path())}. "
+                    "Give that study's settings, or another outdir."
                 )
 
     def inputs(self) -> list[str]:
         """Return the files that `prepare` reads: the user's, or the example's."""
         if not self.is_example:
-            return [self._mark(path) for path in self.settings.files()]
+            return [self._input(path) for path in self.settings.files()]
         names = "genotypes.bed", "genotypes.bim", "genotypes.fam", *_EXAMPLE_TABLES
         return [self.out("example", name) for name in names]
 
     def gene_set_files(self) -> list[str]:
         """Return the gene set files that the settings name."""
-        return [self._mark(path) for path in self.settings.gene_set_files()]
+        if self.is_example:
+            return [self.out("example", "gene_sets.gmt")]
+        return [self._input(path) for path in self.settings.gene_set_files()]
 
     def gene_sets(self) -> list[str]:
         """Return what the `gene_sets` job writes: the matched sets, and the record of reading."""
@@ -190,7 +206,7 @@ class Plan:
         return [self.work("findings", name) for name in names]
 
     def traits_file(self) -> str:
-        return self._mark(str(self.settings.traits))
+        return self._input(str(self.settings.traits))
 
     def trait_edges(self) -> list[str]:
         """Return the intermediate files that the `traits` job writes."""
@@ -217,6 +233,14 @@ class Plan:
 
     def graphs(self) -> list[str]:
         return [self.out(name) for name in GRAPHS]
+
+    def module_archive(self) -> list[str]:
+        """Return the path that `graphs` packs the modules into, if they must go to a storage."""
+        return [self.work("modules.zip")] if self.storage else []
+
+    def module_receipt(self) -> list[str]:
+        """Return the path that marks the modules as stored, if they must go to a storage."""
+        return [self.work("modules.stored")] if self.storage else []
 
     def plots(self, ending: str) -> list[str]:
         """Return the plots' paths in one format: `ending` is "png" or "pdf"."""

@@ -1,26 +1,18 @@
-"""Threads, memory and run time for each job, estimated from the sizes of the study's files.
+"""Threads, memory and run time for each job, estimated from the study's size.
 
 The estimates are generous, since a job that outgrows them is killed, and they grow with each retry.
-In the formulas, n counts samples, p SNPs and q genes.
+In the formulas, n counts the fitted samples, p SNPs and q genes.
 """
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from cggm.pipeline.study_size import StudySize as StudySize
 from cggm.settings.definitions import Settings
-from cggm.settings.filesets import find_filesets
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 MB = 1e6
-
-# For guessing a study's size from those of its files.
-_COMPRESSED_SUFFIXES = ".gz", ".bz2", ".xz", ".zst", ".xlsx"
-_COMPRESSION_RATIO = 3
-_VARIANT_LINE_BYTES = 25
-_TABLE_CELL_BYTES = 6
-_MAX_GENES = 60_000
 
 # Another thread pays for itself with this many operations in a scan, or with this many genes.
 _OPERATIONS_PER_THREAD = 2e9
@@ -34,10 +26,14 @@ _SOLVER_MB = 2500
 _EXPORT_MB = 1500
 
 # Bytes of memory for each of the things named: _FIT_SNP is what a fit needs for each SNP.
-_STORED_CALL = 2  # not the job's own memory, but every scan is slow unless the system can cache it
+# The prepared genotypes count too. They are not a job's own memory, but every scan is slow unless
+# the system can cache them.
+_GENOTYPED_PERSON = 3000
 _PREPARE_TABLE_BYTE = 6
 _PREPARE_SNP = 400
-_PREPARE_SAMPLE_PAIR = 30
+_PREPARE_EXPRESSION_VALUE = 30
+_PREPARE_SAMPLE_PAIR = 40  # for the checks and the mixed model
+_COMPONENTS_SAMPLE_PAIR = 50
 _FIT_SNP = 200
 _FIT_GENE = 100_000
 _FIT_EXPRESSION_VALUE = 100
@@ -57,6 +53,8 @@ _MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 # Run time.
 _MIN_MINUTES = 15
 _CALLS_PER_MINUTE = 3e8  # in preparation
+_SKIPPED_CALLS_PER_MINUTE = 3e9  # of people who are not fitted
+_CUBED_SAMPLES_PER_MINUTE = 1e11  # to find principal components
 _CALLS_PER_EXPRESSION_VALUE = 50  # preparing one value takes as long as this many calls
 _SCANS_PER_SEARCH = 20
 _THREAD_OPERATIONS_PER_MINUTE = 1.2e12
@@ -64,44 +62,6 @@ _GENE_PAIRS_PER_MINUTE = 4e6  # in the Λ steps of a search
 _FDR_SEARCH_ROUNDS = 5
 _EXPORTED_GENES_PER_MINUTE = 1000
 _TRAIT_VALUES_PER_MINUTE = 5e5  # of expression
-
-
-class StudySize(NamedTuple):
-    """A study's approximate dimensions, before any of its files has been parsed."""
-
-    samples: int
-    snps: int
-    genes: int
-    table_bytes: int  # of the expression table, uncompressed
-
-    @classmethod
-    def estimate(cls, settings: Settings) -> "StudySize":
-        """Count the samples, and guess the SNPs and genes from the sizes of their files."""
-        assert settings.genotypes and settings.expression
-        filesets = find_filesets(settings.genotypes)
-        with filesets[0].samples.open("rb") as file:
-            samples = max(sum(1 for _ in file), 1)
-        snps = sum(_uncompressed_bytes(files.variants) for files in filesets) / _VARIANT_LINE_BYTES
-        table = _uncompressed_bytes(Path(settings.expression))
-        genes = min(table / samples / _TABLE_CELL_BYTES, settings.filter.top_genes or _MAX_GENES)
-        return cls(samples=samples, snps=math.ceil(snps), genes=math.ceil(genes), table_bytes=table)
-
-    @property
-    def scan_operations(self) -> float:
-        """The floating-point operations in one scan, which computes every entry of the gradient."""
-        return 2 * self.samples * self.genes * (self.snps + self.genes / 2)
-
-    @property
-    def store_bytes(self) -> int:
-        """The size of the prepared genotypes' file."""
-        return _STORED_CALL * self.samples * self.snps
-
-
-EXAMPLE_SIZE = StudySize(samples=500, snps=5000, genes=300, table_bytes=1_000_000)
-
-
-def _uncompressed_bytes(path: Path) -> int:
-    return path.stat().st_size * (_COMPRESSION_RATIO if path.suffix in _COMPRESSED_SUFFIXES else 1)
 
 
 class Need(NamedTuple):
@@ -114,34 +74,24 @@ class Need(NamedTuple):
 class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
-    A `stage` is "prepare", "fit", "permutation", "refit", "export" or "traits".
+    A `stage` is "prepare", "fit", "permutation", "refit", "export", "traits", "held_out" or
+    "paths".
     """
 
     def __init__(self, size: StudySize, settings: Settings) -> None:
-        useful = max(size.scan_operations / _OPERATIONS_PER_THREAD, size.genes / _GENES_PER_THREAD)
-        self.threads = int(min(max(1, useful), _MAX_THREADS))
-        refit = _fit_need(size, settings, self.threads)
-        searches = 1
-        if settings.penalty.uses_fdr:  # each round fits the data and every permutation
-            searches = _FDR_SEARCH_ROUNDS * (1 + settings.confidence.fewest_permutations)
-        self._needs = {
-            "prepare": _prepare_need(size),
-            "fit": Need(megabytes=refit.megabytes, minutes=refit.minutes * searches),
-            "refit": refit,
-            "permutation": refit._replace(
-                minutes=refit.minutes * max(settings.confidence.fewest_permutations, 1)
-            ),
-            "export": _export_need(size),
-            "traits": _traits_need(size, settings),
-        }
+        sizes = [size, size.transposed] if size.transposed else [size]
+        self.threads = max(map(_useful_threads, sizes))
+        self._needs = [_needs(possible, settings, self.threads) for possible in sizes]
 
     def memory(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `mem_mb`, which grows in step with the attempt."""
-        return lambda wildcards, attempt: math.ceil(self._needs[stage].megabytes * attempt)
+        megabytes = max(needs[stage].megabytes for needs in self._needs)
+        return lambda wildcards, attempt: math.ceil(megabytes * attempt)
 
     def minutes(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `runtime`, which grows with the attempt's square."""
-        return lambda wildcards, attempt: math.ceil(self._needs[stage].minutes * attempt**2)
+        minutes = max(needs[stage].minutes for needs in self._needs)
+        return lambda wildcards, attempt: math.ceil(minutes * attempt**2)
 
     @staticmethod
     def unset(wildcards: Any) -> None:
@@ -159,15 +109,56 @@ def requested_mb(resources: Any, threads: int) -> Any:
     return resources.get("mem_mb")
 
 
-def _prepare_need(size: StudySize) -> Need:
+def _useful_threads(size: StudySize) -> int:
+    useful = max(size.scan_operations / _OPERATIONS_PER_THREAD, size.genes / _GENES_PER_THREAD)
+    return int(min(max(1, useful), _MAX_THREADS))
+
+
+def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]:
+    """Return each stage's need."""
+    refit, export = _fit_need(size, settings, threads), _export_need(size)
+    permutations = settings.confidence.fewest_permutations
+    # Each round of a search by FDR fits the data and every permutation.
+    searches = _FDR_SEARCH_ROUNDS * (1 + permutations) if settings.penalty.uses_fdr else 1
+    return {
+        "prepare": _prepare_need(size, settings),
+        "fit": refit._replace(minutes=refit.minutes * searches),
+        "refit": refit,
+        "permutation": refit._replace(minutes=refit.minutes * max(permutations, 1)),
+        "export": export,
+        "traits": _traits_need(size, settings),
+        "held_out": _held_out_need(size),
+        "paths": export._replace(megabytes=export.megabytes + _people_mb(size)),
+    }
+
+
+def _people_mb(size: StudySize) -> float:
+    """The memory for the IDs, covariates and traits of everyone who is genotyped."""
+    return _GENOTYPED_PERSON * size.genotyped / MB
+
+
+def _prepare_need(size: StudySize, settings: Settings) -> Need:
     n, p, q = size.samples, size.snps, size.genes
-    held_bytes = (
-        _PREPARE_TABLE_BYTE * size.table_bytes + _PREPARE_SNP * p + _PREPARE_SAMPLE_PAIR * n * n
-    )
-    calls = n * (p + _CALLS_PER_EXPRESSION_VALUE * q)
+    held_bytes = max(_PREPARE_TABLE_BYTE * size.table_bytes, _PREPARE_EXPRESSION_VALUE * n * q)
+    held_bytes += _PREPARE_SNP * p + size.store_bytes
+    pair_bytes = _PREPARE_SAMPLE_PAIR * min(n, MAX_KINSHIP_SAMPLES) ** 2
+    minutes = n * (p + _CALLS_PER_EXPRESSION_VALUE * q) / _CALLS_PER_MINUTE
+    minutes += size.unprofiled * p / _SKIPPED_CALLS_PER_MINUTE
+    if settings.adjust.genotype_pcs or settings.adjust.expression_pcs:  # at any number of samples
+        pair_bytes = _COMPONENTS_SAMPLE_PAIR * n * n
+        variables = n + p * bool(settings.adjust.genotype_pcs) / 10
+        minutes += n * n * variables / _CUBED_SAMPLES_PER_MINUTE
     return Need(
-        megabytes=_PREPARE_MB + (held_bytes + size.store_bytes) / MB,
-        minutes=_MIN_MINUTES + calls / _CALLS_PER_MINUTE,
+        megabytes=_PREPARE_MB + _people_mb(size) + (held_bytes + pair_bytes) / MB,
+        minutes=_MIN_MINUTES + minutes,
+    )
+
+
+def _held_out_need(size: StudySize) -> Need:
+    """The job reads everyone's genotypes, but holds only a block of them at a time."""
+    return Need(
+        megabytes=_PREPARE_MB + _people_mb(size) + _PREPARE_SNP * size.snps / MB,
+        minutes=_MIN_MINUTES + size.genotyped * size.snps / _SKIPPED_CALLS_PER_MINUTE,
     )
 
 
@@ -207,7 +198,7 @@ def _traits_need(size: StudySize, settings: Settings) -> Need:
     n, q = size.samples, size.genes
     held_bytes = _FIT_EXPRESSION_VALUE * n * q + _TRAIT_SAMPLE_PAIR * _kinship_pairs(size, settings)
     return Need(
-        megabytes=_SOLVER_MB + held_bytes / MB,
+        megabytes=_SOLVER_MB + _people_mb(size) + held_bytes / MB,
         minutes=_MIN_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE,
     )
 

@@ -12,7 +12,7 @@ from cggm._util.files import read_json, write_json
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
 from cggm.export.columns import TRAIT_COLUMNS
-from cggm.pipeline.solver_memory import solver_budget
+from cggm.pipeline.solver_memory import budgeted
 from cggm.settings.definitions import Settings
 from cggm.summary import InputRecord, Summary, TraitRecord
 
@@ -37,8 +37,8 @@ def traits(
     with collected_warnings() as warnings:
         loaded = load_traits(path, prepared)
         data = adjust_traits(loaded, prepared, path)
-        budget = solver_budget(settings, job_mb)
-        layer = fit_traits(data, prepared.genes.gene.tolist(), settings, budget, threads)
+        with budgeted("traits", prepared, settings, job_mb) as budget:
+            layer = fit_traits(data, prepared.genes.gene.tolist(), settings, budget, threads)
     layer.model.save(model)
     trait_edges(prepared, data, layer).save(folder)
     reading = InputRecord(warnings=warnings, inputs=checksums([path]))
@@ -109,9 +109,15 @@ def paths(
     replace(gene_summary, traits=trait_summary, settings=settings).save(summary)
 
 
+def trait_results(work: Path, outdir: Path) -> list[Path]:
+    """Return the traits' result files, and last the record that shows that cggm wrote them."""
+    tables = [outdir / "tables" / f"{name}.tsv" for name in TRAIT_COLUMNS]
+    return [*tables, outdir / "trait_model.npz", work / "traits" / TRAIT_RECORD]
+
+
 def remove_stale_trait_results(work: Path, outdir: Path) -> None:
     """Delete an earlier run's trait results, which would pass for those of a run without traits."""
-    if (record := work / "traits" / TRAIT_RECORD).is_file():
-        tables = [outdir / "tables" / f"{name}.tsv" for name in TRAIT_COLUMNS]
-        for path in (*tables, outdir / "trait_model.npz", record):
+    results = trait_results(work, outdir)
+    if results[-1].is_file():
+        for path in results:
             path.unlink(missing_ok=True)

@@ -56,6 +56,12 @@ def find_filesets(setting: str | list[str]) -> list[Fileset]:
     return filesets
 
 
+def possible_files(name: str) -> list[str]:
+    """Return every path that a file of the fileset with this prefix or file name could have."""
+    prefix = _prefix_and_formats(name)[0]
+    return [prefix + extension for extension in _FORMAT_BY_EXTENSION]
+
+
 def _prefix_and_formats(name: str) -> tuple[str, list[str]]:
     """Return a name's PLINK prefix, and the formats that its extension, if any, allows."""
     for extension, calls in _FORMAT_BY_EXTENSION.items():

@@ -11,6 +11,7 @@ ENVIRONMENT = str(ROOT / "envs" / "cggm.yaml")
 runpy.run_path(str(ROOT / "workflow" / "scripts" / "locate.py"))
 
 from cggm.pipeline.host import Host
+from cggm.pipeline.module_delivery import store_modules
 from cggm.pipeline.terminal.closing_message import closing_message
 from cggm.pipeline.terminal.console import Console, plain_errors
 
@@ -21,3 +22,5 @@ host = Host(workflow)
 
 with plain_errors():
     plan = host.plan(config)
+
+console.before_jobs(plan.protect_results)

@@ -35,7 +35,8 @@ rule graphs:
         findings=plan.findings(),
         traits=plan.trait_findings(),
     output:
-        plan.graphs(),
+        graphs=plan.graphs(),
+        archive=plan.module_archive(),
     log:
         plan.log("graphs"),
     conda:
@@ -48,6 +49,22 @@ rule graphs:
         "../scripts/graphs.py"
 
 
+if plan.storage:
+
+    # This has no script, since only Snakemake's own processes can reach the storage.
+    rule store_modules:
+        """Put the modules' files in the storage."""
+        input:
+            plan.module_archive(),
+        output:
+            touch(plan.module_receipt()),
+        log:
+            plan.log("store_modules"),
+        localrule: True
+        run:
+            store_modules(plan, archive=input[0], log=log[0])
+
+
 # Snakemake deletes an output folder whole, so modules/ is a target only by this name.
 if not host.is_module:
 
@@ -56,6 +73,7 @@ if not host.is_module:
             plan.out("modules")
         input:
             plan.graphs(),
+            plan.module_receipt(),
 
 
 rule plots:

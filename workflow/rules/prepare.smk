@@ -85,8 +85,8 @@ if plan.settings.traits:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=plan.resources.memory("prepare"),
+            mem_mb=plan.resources.memory("held_out"),
             mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("prepare"),
+            runtime=plan.resources.minutes("held_out"),
         script:
             "../scripts/held_out.py"

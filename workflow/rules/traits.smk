@@ -44,9 +44,9 @@ if plan.settings.traits:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=plan.resources.memory("export"),
+            mem_mb=plan.resources.memory("paths"),
             mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("export"),
+            runtime=plan.resources.minutes("paths"),
         params:
             settings=plan.params(),
         script:

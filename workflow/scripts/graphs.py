@@ -5,6 +5,7 @@ from locate import jobs
 with jobs.logged(snakemake.log[0]):
     jobs.graphs(
         findings=jobs.folder_of(snakemake.input.findings),
-        folder=jobs.folder_of(snakemake.output),
+        folder=jobs.folder_of(snakemake.output.graphs),
         trait_paths=list(snakemake.input.traits),
+        archive=list(snakemake.output.get("archive", ())),
     )

@@ -9,23 +9,32 @@ from cggm._util.checksums import checksum
 from cggm._util.files import read_json, write_json
 from cggm.errors import InputError
 
+RECORD = "module_files.json"  # their checksums
 _NAME = re.compile(r"module_\d{4,}\.graphml")
 _HEAD_BYTES = 16_000  # enough to hold a file's declarations
 _NODE_KEYS = "type", "label", "module"
 
 
+def module_name(number: int) -> str:
+    return f"module_{number:04}.graphml"
+
+
 @contextmanager
-def module_paths(folder: Path, count: int, record: Path) -> Iterator[list[Path]]:
+def module_paths(
+    folder: Path, count: int, record: Path, shown: str | None = None
+) -> Iterator[list[Path]]:
     """Remove an earlier run's module files, and yield the paths for `count` new ones.
 
     Their checksums are saved in `record` on exit, so that the next run removes only unedited files.
+    If `folder` holds copies, `shown` is where the user has the files.
     """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, where a folder is needed. Move it.")
-    paths = [folder / f"module_{number:04}.graphml" for number in range(1, count + 1)]
+    paths = [folder / module_name(number) for number in range(1, count + 1)]
     for path in paths:
         if path.exists() and not _written_by_cggm(path):
-            raise InputError(f"{path} was not written by cggm, and would be replaced. Move it.")
+            place = f"{shown or folder}/{path.name}"
+            raise InputError(f"{place} was not written by cggm, and would be replaced. Move it.")
     folder.mkdir(parents=True, exist_ok=True)
     # Without a record, as after a killed job, only a file's content says whose it is.
     checksums = read_json(record) if record.is_file() else None

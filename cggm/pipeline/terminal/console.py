@@ -1,21 +1,23 @@
 """The terminal during a run: a line for each stage, in place of Snakemake's report of each job.
 
-It is a filter on Snakemake's own stream handler, so Snakemake's log file still gets everything.
+It learns of the run from Snakemake's log records, which come even under --no-hooks. It hides them
+only from Snakemake's stream handler, so Snakemake's log file still gets everything.
 """
 
+import atexit
 import logging
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from cggm.errors import InputError
-from cggm.pipeline.terminal.logs import FOLLOWED, LogFollower
+from cggm.pipeline.terminal.logs import FOLLOWED
 from cggm.pipeline.terminal.screen import Screen
+from cggm.pipeline.terminal.watched_job import WatchedJob
 
 STAGES = {
     "simulate": "Simulating an example study, since no inputs were given",
@@ -29,13 +31,16 @@ STAGES = {
     "traits": "Fitting the traits",
     "paths": "Following the SNPs to the traits",
     "graphs": "Writing the networks for Cytoscape",
+    "store_modules": "Storing the modules",
     "plots": "Drawing the plots",
     "report": "Writing the report",
 }
 # How Snakemake's routine opening messages begin.
 _PREAMBLE = ("Building DAG", "Using shell", "Conda environments: ignored", "host:", "Assuming unre")
 # Words in the messages of Snakemake's that only repeat that a job failed.
-_FAILURE_ECHOES = "CalledProcessError", "Exiting because a job", "Shutting down"
+_FAILURE_ECHOES = "CalledProcessError", "Exiting because a job", "Shutting down", "At least one job"
+# Events that the console reports in its own words.
+_RETOLD = "run_info", "job_info", "job_started", "job_finished", "job_error"
 _TICK_SECONDS = 0.25
 _LONG_RUN_SECONDS = 60  # a shorter run's warnings can wait for the closing message
 
@@ -49,166 +54,204 @@ def plain_errors() -> Iterator[None]:
         sys.exit(f"ERROR: {error}")
 
 
-class Console(logging.Filter):
-    """Shows the stages of a run, and what the running jobs write to their logs.
+class Console:
+    """Shows the stages of a run, what the running jobs write to their logs, and why any failed.
 
-    Snakemake's events arrive through `filter`, and a thread follows the logs; a lock covers both.
+    Snakemake's events arrive through `observe`, and a thread follows the logs; a lock covers both.
     """
 
     def __init__(self) -> None:
-        super().__init__()
         self._screen, self._lock = Screen(sys.stderr), threading.RLock()
         self._start_time = time.time()
         self._started, self._ended = False, threading.Event()
+        self._workflow: Any = None
+        self._check: Callable[[], None] = lambda: None
+        self._owns_terminal = False  # otherwise jobs print for themselves, beside Snakemake
         self._job_counts: dict[str, int] = {}  # of each rule's jobs
         self._announced: set[str] = set()  # rules whose line has been shown
-        self._warnings: list[str] = []  # not yet shown
+        self._waiting: list[str] = []  # warnings
+        self._shown: set[str] = set()  # warnings, as `_one_line` gives them
         # These three are keyed by Snakemake's job ID.
-        self._running: dict[int, LogFollower] = {}
+        self._running: dict[int, WatchedJob] = {}
         self._progress: dict[int, tuple[int, str]] = {}  # the percentage, and the step
-        self._failures: dict[int, str] = {}
-        self._attached = False
+        self._failed: dict[int, WatchedJob] = {}
 
     def attach(self, workflow: Any) -> None:
-        """Take over the terminal from Snakemake.
+        """Follow the run, unless this is a module or a cluster's job.
 
-        It does not in a module, in a cluster's job, or in a run that asks for other output.
+        Take over the terminal too, unless the run asks for other output.
         """
         output = workflow.output_settings
-        other_output = output.verbose or output.dryrun or output.quiet or output.printshellcmds
-        owns_terminal = workflow.modifier.is_main_snakefile() and workflow.is_main_process
-        if other_output or not owns_terminal:
+        if output.dryrun or not (
+            workflow.modifier.is_main_snakefile() and workflow.is_main_process
+        ):
             return
-        for handler in logging.getLogger("snakemake.logging").handlers:
+        self._workflow, logger = workflow, logging.getLogger("snakemake.logging")
+        logger.addFilter(self.observe)
+        atexit.register(self.close)
+        if output.verbose or output.quiet or output.printshellcmds:
+            return
+        for handler in logger.handlers:
             if handler.name == "DefaultStreamHandler":
-                handler.addFilter(self)
-                self._attached = True
+                handler.addFilter(self.may_print)
+                self._owns_terminal = True
                 os.environ[FOLLOWED] = "1"
 
-    def start(self) -> None:
-        """Start following the jobs' logs."""
-        if self._attached:
-            self._started = True
-            threading.Thread(target=self._watch_logs, daemon=True).start()
+    def before_jobs(self, check: Callable[[], None]) -> None:
+        """Have `check` called if there are jobs to run. An `InputError` from it ends the run."""
+        self._check = check
 
-    def succeed(self, closing: str) -> None:
-        """Show the closing message, after any waiting warnings that it does not repeat."""
+    def succeed(self, closing: str, warnings: list[str]) -> None:
+        """Show the closing message, and then those of the study's `warnings` not yet shown."""
         with self._lock:
-            said = " ".join(closing.split())  # a log indents a message's later lines
-            self._end([text for text in self._warnings if " ".join(text.split()) not in said])
+            self._ended.set()
             if closing:
                 self._screen.line(closing)
+            earlier = len(self._shown)
+            self._show_warnings(warnings)
+            if closing and earlier:
+                self._screen.line(
+                    f"Read the warning{'s' * (earlier > 1)} above before the results."
+                )
 
-    def fail(self, logs: Path) -> None:
-        """Show the waiting warnings, and then why each job failed. `logs` is the logs' folder."""
+    def close(self) -> None:
+        """Show the waiting warnings, and last of all why each job failed."""
         with self._lock:
-            self._end(self._warnings)
-            causes = list(self._failures.values())
-            if not self._attached:  # Snakemake's own report has buried them
-                logged = [
-                    LogFollower(path, self._start_time - 1).new_messages()
-                    for path in logs.glob("*.log")
-                ]
-                causes = [
-                    text
-                    for new_messages in logged
-                    for label, text in new_messages
-                    if label == "ERROR"
-                ]
-            for cause in dict.fromkeys(causes):
+            self._ended.set()
+            self._screen.clear()
+            for number, job in self._failed.items():  # a file server may show a log's end late
+                job.fetch_log()
+                self._read_log(number, job)
+            self._show_warnings()
+            for cause in dict.fromkeys(job.cause() for job in self._failed.values()):
                 self._screen.line(f"\nERROR: {cause}")
+            self._failed = {}
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        """Act on one of Snakemake's log records, and return whether Snakemake may print it."""
+    def observe(self, record: logging.LogRecord) -> bool:
+        """Act on one of Snakemake's log records, and let it pass."""
         event, fields = str(getattr(record, "event", "")), record.__dict__
         with self._lock:
             if event == "run_info":
-                self._job_counts = fields.get("stats", {})
-            elif event == "job_info":
-                self._job_started(fields["jobid"], fields["rule_name"], fields["log"])
+                self._start(fields.get("stats", {}))
+            elif event == "job_started":  # not every executor reports a job's own start
+                self._jobs_started(fields["jobs"])
             elif event == "job_finished":
                 self._job_ended(fields["job_id"])
             elif event == "job_error":
-                self._job_failed(fields["jobid"], fields["rule_name"], fields["rule_msg"])
-            elif self._is_worth_showing(record, event):
-                self._screen.clear()
-                return True
-        return False
+                self._job_failed(fields)
+            elif event == "group_error":
+                self._group_failed(fields["job_error_info"])
+        return True
 
-    def _is_worth_showing(self, record: logging.LogRecord, event: str) -> bool:
-        """Whether to print a message: a new warning, or an unusual note before the jobs start."""
-        if self._ended.is_set() and self._failures:
+    def may_print(self, record: logging.LogRecord) -> bool:
+        """Whether Snakemake may print this: a new warning, or an unusual note before any job."""
+        event = str(getattr(record, "event", ""))
+        if event in _RETOLD:
             return False
         if record.levelno >= logging.WARNING:
-            return not any(words in record.getMessage() for words in _FAILURE_ECHOES)
-        routine_event = event in ("workflow_started", "resources_info")
-        routine = routine_event or record.getMessage().startswith(_PREAMBLE)
-        return not (self._started or routine)
-
-    def _job_started(self, job: int, rule: str, logs: list[str]) -> None:
-        """Announce a stage's first job, or a retry, and begin to follow the job's log."""
-        if rule not in STAGES:
-            return
-        if rule == "fit":  # the long part begins, so this is the user's chance to stop the run
-            self._show_warnings(self._warnings)
-        if self._failures.pop(job, None):
-            self._screen.line(f"The {rule} job failed; trying again with more memory and time")
-        elif rule not in self._announced:
-            count = self._job_counts.get(rule, 1)
-            self._screen.line(STAGES[rule] + (f", {count} times" if count > 1 else ""))
-        self._announced.add(rule)
-        self._running[job] = LogFollower(Path(logs[0]), time.time() - _TICK_SECONDS)
-
-    def _job_ended(self, job: int) -> LogFollower | None:
-        """Read the rest of a job's log, and stop following it. Returns its follower, if any."""
-        if job in self._running:
-            self._read_log(job)
-        self._progress.pop(job, None)
-        self._screen.clear()
-        return self._running.pop(job, None)
-
-    def _job_failed(self, job: int, rule: str, detail: str | None) -> None:
-        """Record a failure. A job that logged no error of its own must have been killed."""
-        follower = self._job_ended(job)
-        if follower and job not in self._failures:
-            self._failures[job] = (
-                f"The {rule} job was killed. If you stopped it, run again to resume. If not, it "
-                f"may lack memory or time. Give it more (--set-resources {rule}:mem_mb=…), or see "
-                f"{follower.path} and run again with --verbose." + (f"\n{detail}" if detail else "")
+            shown = not any(words in record.getMessage() for words in _FAILURE_ECHOES)
+        else:
+            routine_event = event in ("workflow_started", "resources_info")
+            shown = not (
+                self._started or routine_event or record.getMessage().startswith(_PREAMBLE)
             )
+        if shown:
+            with self._lock:
+                self._screen.clear()
+        return shown
+
+    def _start(self, job_counts: dict[str, int]) -> None:
+        with plain_errors():
+            self._check()
+        self._job_counts, self._started = job_counts, True
+        if self._owns_terminal:
+            threading.Thread(target=self._watch_logs, daemon=True).start()
+
+    def _jobs_started(self, numbers: list[Any]) -> None:
+        """Begin to watch the jobs that are about to be run, alone or in groups."""
+        dag = self._workflow.dag
+        if self._workflow.touch:  # nothing runs, so the earlier logs must stay
+            return
+        for job in dag.needrun_jobs():
+            group = dag.get_job_group(job)
+            if job.rule.name in STAGES and (
+                job.jobid in numbers or group and group.jobid in numbers
+            ):
+                self._job_started(job.jobid, WatchedJob(job.rule.name, job.log))
+
+    def _job_started(self, number: int, job: WatchedJob) -> None:
+        """Announce a stage's first job, or a retry."""
+        self._running[number] = job
+        if job.rule == "fit":  # the long part begins, so this is the user's chance to stop the run
+            self._show_warnings()
+        if self._failed.pop(number, None):
+            self._say(f"The {job.rule} job failed; trying again with more memory and time")
+        elif job.rule not in self._announced:
+            count = self._job_counts.get(job.rule, 1)
+            self._say(STAGES[job.rule] + (f", {count} times" if count > 1 else ""))
+        self._announced.add(job.rule)
+
+    def _job_ended(self, number: int) -> WatchedJob | None:
+        """Read the rest of a job's log, and stop following it."""
+        if job := self._running.pop(number, None):
+            self._read_log(number, job)
+            job.fetch_log()
+            self._read_log(number, job)
+        self._progress.pop(number, None)
+        self._screen.clear()
+        return job
+
+    def _job_failed(self, report: dict[str, Any]) -> None:
+        """Record a failure, and what the executor said of it."""
+        if job := self._job_ended(report["jobid"]):
+            theirs = [f"See {log}." for log in report["log"][job.log_count :]]
+            job.detail = " ".join(filter(None, [report["rule_msg"], *theirs])).strip()
+            self._failed[report["jobid"]] = job
+
+    def _group_failed(self, reports: list[dict[str, Any]]) -> None:
+        """Record the failure of those jobs of a group that began and did not end."""
+        for report in reports:
+            if (job := self._job_ended(report["jobid"])) and job.stopped_midway:
+                self._failed[report["jobid"]] = job
 
     def _watch_logs(self) -> None:
         """Poll the running jobs' logs, and show the progress of one, until the run ends."""
         while not self._ended.wait(_TICK_SECONDS):
             with self._lock:
-                for job in self._running:
-                    self._read_log(job)
+                if self._ended.is_set():
+                    return
+                for number, job in self._running.items():
+                    self._read_log(number, job)
                 if time.time() > self._start_time + _LONG_RUN_SECONDS:
-                    self._show_warnings(self._warnings)
-                if self._progress and not self._ended.is_set():
+                    self._show_warnings()
+                if self._progress:
                     percent, step = next(iter(self._progress.values()))
                     self._screen.progress(percent, step)
 
-    def _read_log(self, job: int) -> None:
-        """Show a job's new notes, and store its progress, warnings and errors."""
-        for label, text in self._running[job].new_messages():
+    def _read_log(self, number: int, job: WatchedJob) -> None:
+        """Show a job's new notes, and store its progress and warnings."""
+        for label, text in job.new_messages():
             if label == "PROGRESS":
                 percent, step = text.split("% ", 1)
-                self._progress[job] = int(percent), step
+                self._progress[number] = int(percent), step
             elif label == "NOTE":
-                self._screen.line(f"  {text}")
-            elif label == "WARNING":
-                self._warnings.append(text)
-            else:
-                self._failures[job] = text
+                self._say(f"  {text}")
+            elif self._owns_terminal:
+                self._waiting.append(text)
 
-    def _show_warnings(self, warnings: list[str]) -> None:
-        for warning in dict.fromkeys(warnings):
-            self._screen.line(f"WARNING: {warning}")
-        self._warnings = []
+    def _say(self, text: str) -> None:
+        if self._owns_terminal:
+            self._screen.line(text)
 
-    def _end(self, warnings: list[str]) -> None:
-        """Stop following the logs, remove the progress bar, and show these warnings."""
-        self._ended.set()
-        self._screen.clear()
-        self._show_warnings(warnings)
+    def _show_warnings(self, more: Iterable[str] = ()) -> None:
+        """Show these warnings and the waiting ones. Each comes once, however many jobs gave it."""
+        for warning in (*more, *self._waiting):
+            if _one_line(warning) not in self._shown:
+                self._shown.add(_one_line(warning))
+                self._screen.line(f"WARNING: {warning}")
+        self._waiting = []
+
+
+def _one_line(text: str) -> str:
+    """Return a message without its layout, since a log indents its later lines."""
+    return " ".join(text.split())

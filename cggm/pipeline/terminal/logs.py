@@ -1,8 +1,10 @@
 """A job's log: written by the job, and followed by the process that owns the terminal."""
 
+import errno
 import logging
 import os
 import re
+import resource
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,10 @@ FOLLOWED = "CGGM_LOGS_FOLLOWED"
 _LABELS = {PROGRESS: "PROGRESS", NOTICE: "NOTE", logging.WARNING: "WARNING", logging.ERROR: "ERROR"}
 # A message starts with its label, and continues over any indented lines.
 _MESSAGE = re.compile(rf"^({'|'.join(_LABELS.values())}): (.*(?:\n  .*)*)", re.M)
+# How libraries and threads fail when a ulimit leaves them no addresses.
+_REFUSED_MAPPING = re.compile(r"failed to map|start new thread|launch worker thread|shared object")
+# A log's first line, and its last if the job succeeds. They tell how far a silent failure got.
+_BEGAN, _ENDED = "The job began.", "The job ended."
 
 log = logging.getLogger("cggm")
 
@@ -35,7 +41,9 @@ def logged(path: str) -> Iterator[None]:
     A user's mistake, or a lack of memory, is logged without a traceback.
     """
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    handlers: list[logging.Handler] = [logging.FileHandler(path, "w", "utf-8")]
+    file = logging.FileHandler(path, "w", "utf-8")
+    print(_BEGAN, file=file.stream, flush=True)
+    handlers: list[logging.Handler] = [file]
     if FOLLOWED not in os.environ:
         terminal = logging.StreamHandler()
         terminal.setLevel(logging.INFO)
@@ -46,22 +54,34 @@ def logged(path: str) -> Iterator[None]:
         log.addHandler(handler)
     try:
         yield
+        print(_ENDED, file=file.stream, flush=True)
     except InputError as error:
         log.error("%s", error)
         sys.exit(1)
-    except MemoryError:
-        log.error(
-            "Out of memory. Lower solver.memory_mb or filter.top_genes, or use a larger machine."
-        )
-        sys.exit(1)
     except Exception as error:
-        log.info("Unexpected failure:", exc_info=True)
-        log.error("A fault in cggm (%r). Please report it, with %s.", error, path)
+        if not isinstance(error, MemoryError):
+            log.info("Unexpected failure:", exc_info=True)
+        log.error("%s", _explain(error, path))
         sys.exit(1)
     finally:
         for handler in handlers:
             log.removeHandler(handler)
             handler.close()
+
+
+def _explain(error: Exception, path: str) -> str:
+    """Return the message for an error that is no mistake in the input."""
+    no_memory = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
+    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY and (no_memory or _REFUSED_MAPPING.search(str(error))):
+            return (
+                f"Out of memory under ulimit {flag} {limit // 1024}. Raise that limit, use fewer "
+                "cores, or lower solver.memory_mb or filter.top_genes."
+            )
+    if no_memory:
+        return "Out of memory. Lower solver.memory_mb or filter.top_genes, or use a larger machine."
+    return f"A fault in cggm ({error!r}). Please report it, with {path}."
 
 
 @contextmanager
@@ -79,16 +99,15 @@ def copied_to(path: str) -> Iterator[None]:
 
 
 class LogFollower:
-    """Reads a log as it grows. One last written before the time `since` is an earlier run's."""
+    """Reads a log as it grows, and notes whether its job `began` and `ended`."""
 
-    def __init__(self, path: Path, since: float) -> None:
-        self.path, self._since, self._offset = path, since, 0
+    def __init__(self, path: Path) -> None:
+        self.path, self._offset = path, 0
+        self.began = self.ended = False
 
     def new_messages(self) -> list[tuple[str, str]]:
         """Return the label and text of each labelled message written since the last call."""
         try:
-            if self.path.stat().st_mtime < self._since:
-                return []
             with self.path.open("rb") as file:
                 file.seek(self._offset)
                 new = file.read()
@@ -96,4 +115,7 @@ class LogFollower:
             return []
         new = new[: new.rfind(b"\n") + 1]  # a line that is half written can wait
         self._offset += len(new)
-        return _MESSAGE.findall(new.decode("utf-8", "replace"))
+        text = new.decode("utf-8", "replace")
+        self.began |= bool(text)
+        self.ended |= _ENDED in text.splitlines()
+        return _MESSAGE.findall(text)

@@ -1,0 +1,75 @@
+"""Getting `modules/` into a storage provider, which delivers only the files that rules name.
+
+The number of modules is not known beforehand, and a `directory()` output would have Snakemake
+delete the user's files in that folder. So `graphs` packs the files, and `store_modules` stores
+each.
+"""
+
+import tempfile
+import zipfile
+from itertools import count, takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cggm._util.files import atomic_write, read_json, write_json
+from cggm.export.cytoscape.module_files import RECORD, module_name, module_paths
+from cggm.pipeline.terminal.logs import logged
+from cggm.pipeline.trait_jobs import trait_results
+
+if TYPE_CHECKING:
+    from cggm.pipeline.plan import Plan
+    from cggm.pipeline.storage import Storage
+
+
+def pack_modules(folder: Path, findings: Path, archive: Path) -> None:
+    """Move the module files that `graphs` has just written from `folder` into `archive`."""
+    paths = [folder / name for name in read_json(findings / RECORD)]
+    with atomic_write(archive) as temporary, zipfile.ZipFile(temporary, "w") as packed:
+        for path in paths:
+            packed.write(path, path.name, zipfile.ZIP_DEFLATED, compresslevel=1)
+    for path in paths:
+        path.unlink()
+
+
+def store_modules(plan: "Plan", archive: str, log: str) -> None:
+    """The `store_modules` job. It also removes stale trait results, which `tables` cannot reach."""
+    storage = plan.storage
+    with logged(log):
+        deliver_modules(storage, Path(archive), plan.path("modules"), plan.path("work", RECORD))
+        results = list(map(str, trait_results(Path(plan.path("work")), Path(plan.path()))))
+        if not plan.settings.traits and storage.fetch(results[-1]).is_file():
+            for path in results:
+                storage.remove(path)
+
+
+def deliver_modules(storage: "Storage", archive: Path, folder: str, record: str) -> None:
+    """Store the archive's files in `folder`, in place of an earlier run's.
+
+    The stored files are changed as `module_paths` changes copies of them, so the user's own are as
+    safe as in a local folder. `record` is where their checksums are stored for the next run.
+    """
+    with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(archive) as packed:
+        copies, checksums = Path(scratch, "modules"), Path(scratch, RECORD)
+        copies.mkdir()
+        names = set(packed.namelist())
+        if (earlier := storage.fetch(record)).is_file():
+            write_json(checksums, read_json(earlier))
+            names |= set(read_json(earlier))
+        # Those of a run that left no record are numbered without a gap.
+        numbered = map(module_name, count(1))
+        names |= set(takewhile(lambda name: storage.fetch(f"{folder}/{name}").is_file(), numbered))
+        stored = {name: storage.fetch(f"{folder}/{name}") for name in names}
+        stored = {name: path for name, path in stored.items() if path.exists()}
+        for name, path in stored.items():
+            ordinary = path.is_file() and not path.is_symlink()  # anything else is the user's
+            (copies / name).write_bytes(path.read_bytes() if ordinary else b"")
+
+        with module_paths(copies, len(packed.namelist()), checksums, storage.address(folder)):
+            packed.extractall(copies)
+
+        for name in stored:
+            if not (copies / name).exists():
+                storage.remove(f"{folder}/{name}")
+        for name in packed.namelist():
+            storage.store(copies / name, f"{folder}/{name}")
+        storage.store(checksums, record)

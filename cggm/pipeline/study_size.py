@@ -1,0 +1,113 @@
+"""A study's dimensions, from a glance at its files before any job has read them."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from cggm.pipeline.table_shape import TableShape, table_shape
+from cggm.settings.definitions import Settings
+from cggm.settings.filesets import Fileset, find_filesets
+
+_MAX_GENES = 60_000
+_STORED_CALL_BYTES = 2
+_BED_HEADER_BYTES, _BED_CALLS_PER_BYTE = 3, 4
+_PGEN_MAGIC, _BED_MODE = b"\x6c\x1b", 1
+_IDS_AMONG_LABELS = 0.2  # an axis with more than this share of known IDs may hold the samples
+
+# For a table that cannot be counted.
+_CELLS_PER_COMPRESSED_BYTE = 0.5
+_CELL_BYTES = 6
+_FEWEST_GENES = 100
+
+
+class StudySize(NamedTuple):
+    """Roughly the most samples, SNPs and genes that can be fitted."""
+
+    samples: int
+    snps: int
+    genes: int
+    table_bytes: int  # of the expression table, uncompressed
+    unprofiled: int = 0  # the other people in the genotype files
+    # The size if the table lies the other way round, where its labels do not tell.
+    transposed: "StudySize | None" = None
+
+    @classmethod
+    def estimate(cls, settings: Settings) -> "StudySize":
+        """Bound the samples by both the genotype files and the expression table."""
+        assert settings.genotypes and settings.expression
+        filesets, table = find_filesets(settings.genotypes), Path(settings.expression)
+        genotyped = min(_count_lines(files.samples) for files in filesets)
+        snps = sum(map(_count_variants, filesets))
+        shape = table_shape(table) or _guess_shape(table, genotyped)
+        id_files = [filesets[0].samples, *map(Path, filter(None, [settings.sample_map]))]
+        sizes = [
+            cls(
+                samples=max(min(profiled, genotyped), 1),
+                snps=snps,
+                genes=min(genes, settings.filter.top_genes or _MAX_GENES),
+                table_bytes=shape.text_bytes,
+                unprofiled=max(genotyped - profiled, 0),
+            )
+            for profiled, genes in _orientations(shape, id_files, genotyped)
+        ]
+        return sizes[0]._replace(transposed=sizes[1] if len(sizes) > 1 else None)
+
+    @property
+    def genotyped(self) -> int:
+        return self.samples + self.unprofiled
+
+    @property
+    def scan_operations(self) -> float:
+        """The floating-point operations in one scan, which computes every entry of the gradient."""
+        return 2 * self.samples * self.genes * (self.snps + self.genes / 2)
+
+    @property
+    def store_bytes(self) -> int:
+        """The size of the prepared genotypes' file."""
+        return _STORED_CALL_BYTES * self.samples * self.snps
+
+
+EXAMPLE_SIZE = StudySize(samples=500, snps=5000, genes=300, table_bytes=1_000_000)
+
+
+def _orientations(shape: TableShape, id_files: list[Path], genotyped: int) -> list[tuple[int, int]]:
+    """Return the numbers of samples and genes, for each way round that the table may lie."""
+    ids = {word for path in id_files for word in _words(path.read_text("latin-1"))}
+
+    def holds_ids(labels: list[str]) -> bool:
+        known = sum(not ids.isdisjoint(_words(label)) for label in labels)
+        return known > _IDS_AMONG_LABELS * len(labels)
+
+    in_rows, in_columns = holds_ids(shape.row_labels), holds_ids(shape.column_labels)
+    if in_rows != in_columns:
+        return [(shape.rows, shape.columns) if in_rows else (shape.columns, shape.rows)]
+    shorter, longer = sorted((shape.rows, shape.columns))
+    # An axis that is far longer than the list of genotyped people holds the genes.
+    return [(shorter, longer)] + ([(longer, shorter)] if longer <= 2 * genotyped else [])
+
+
+def _words(text: str) -> list[str]:
+    """Split text so that an ID is found whether it is quoted, or joined to its family's."""
+    return re.findall(r'[^\s",;:_]+', text)
+
+
+def _guess_shape(table: Path, genotyped: int) -> TableShape:
+    """Return the most lopsided shape that a compressed file of this size is likely to have."""
+    cells = math.ceil(table.stat().st_size * _CELLS_PER_COMPRESSED_BYTE)
+    rows = max(min(genotyped, cells // _FEWEST_GENES), 1)
+    return TableShape(rows, math.ceil(cells / rows), cells * _CELL_BYTES, [], [])
+
+
+def _count_lines(path: Path) -> int:
+    return max(len(path.read_bytes().strip().splitlines()), 1)
+
+
+def _count_variants(files: Fileset) -> int:
+    """Take the count from a .pgen's header, or from the size of a .bed."""
+    with files.calls.open("rb") as file:
+        header = file.read(7)
+    if header[:2] == _PGEN_MAGIC and header[2:3] > bytes([_BED_MODE]):
+        return int.from_bytes(header[3:], "little")
+    row_bytes = math.ceil(_count_lines(files.samples) / _BED_CALLS_PER_BYTE)
+    return max(files.calls.stat().st_size - _BED_HEADER_BYTES, 0) // row_bytes
