@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Starts a one-node Slurm on loopback, runs the example through it and locally, and compares them.
+# Then checks that a broken table and a refused submission each end with their cause.
 # Run as root after `make setup`, or with PYTHON naming a Python.
 # Needs: apt-get install slurm-wlm munge
 set -euo pipefail
@@ -74,11 +75,29 @@ for _ in {1..30}; do [[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]] &
 run() { timeout 900 snakemake --snakefile "$root/Snakefile" --config 'confidence={subsamples: 2}' "$@"; }
 run --directory "$work/local" --cores 2
 # This Slurm has no accounting database, so job states come from squeue.
-run --directory "$work/cluster" --profile "$root/workflow/profiles/slurm" --cores "$(nproc)" \
-    --slurm-no-account --slurm-status-command squeue \
-    --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 3
+submit() {
+    run --profile "$root/workflow/profiles/slurm" --cores "$(nproc)" \
+        --slurm-no-account --slurm-status-command squeue \
+        --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 3 "$@"
+}
+submit --directory "$work/cluster"
 
 for table in network_edges snp_edges; do
     cmp "$work"/{local,cluster}/results/tables/$table.tsv
 done
 echo "Slurm ran $(grep -c JobState=COMPLETED "$work/finished.txt") jobs, and gave the same edges as the local run."
+
+# Takes the words that the run's error must have, and then its arguments.
+fails_with() {
+    if submit --retries 0 "${@:2}" >"$work/failure.log" 2>&1; then echo "It did not fail." >&2; exit 1; fi
+    cat "$work/failure.log"
+    grep -q "^ERROR: .*$1" "$work/failure.log"
+    if grep -q "was killed" "$work/failure.log"; then exit 1; fi
+}
+cp -r "$work/local/results/example" "$work/broken"
+sed -i '3s/\t[^\t]*$/\toops/' "$work/broken/expression.tsv"
+printf 'genotypes: genotypes\nexpression: expression.tsv\n' >"$work/broken/study.yaml"
+broken=(--directory "$work/broken" --configfile "$work/broken/study.yaml")
+fails_with "expression.tsv.*oops" "${broken[@]}"
+fails_with "could not be started.*sbatch" "${broken[@]}" --set-resources prepare:mem_mb=900000000
+echo "A broken table and a refused submission each gave their cause."

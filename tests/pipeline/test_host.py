@@ -64,10 +64,15 @@ def test_a_prefix_with_inputs_here_there_and_absolute(clean, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_every_rule_names_the_environment():
+def test_the_snakefile_admits_the_snakemakes_that_the_package_does():
+    admitted = re.search(r'min_version\("(.*?)"\)', (ROOT / "Snakefile").read_text())[1]
+    assert f"snakemake[reports]>={admitted}," in (ROOT / "pyproject.toml").read_text()
+
+
+def test_every_rule_with_a_script_names_the_environment():
     rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
     assert (
-        len(re.findall(r"^\s*rule \w+:", rules, re.M))
+        len(re.findall(r"^\s*rule \w+:", rules, re.M)) - len(re.findall(r"^\s*run:", rules, re.M))
         == len(re.findall(r"conda:\s+ENVIRONMENT", rules))
         > 5
     )

@@ -3,7 +3,6 @@
 import os
 import pty
 import sys
-import time
 
 import pytest
 
@@ -15,7 +14,7 @@ from tests.support.helpers import ROOT, inputs, snakemake
 
 def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
     monkeypatch.setattr("cggm._util.progress._QUIET_SECONDS", -1)
-    follower = LogFollower(tmp_path / "job.log", time.time() - 5)
+    follower = LogFollower(tmp_path / "job.log")
     with logged(str(follower.path)):
         log.info("detail")
         with stage("of the work"):
@@ -23,7 +22,6 @@ def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):
         assert follower.new_messages() == [("PROGRESS", "2% of the work")]
         log.warning("Convert it:\nERROR: text of the user's")
     assert follower.new_messages() == [("WARNING", "Convert it:\n  ERROR: text of the user's")]
-    assert LogFollower(follower.path, time.time() + 5).new_messages() == []
 
 
 def test_progress_is_a_bar_on_a_terminal(monkeypatch):
@@ -58,8 +56,10 @@ def test_progress_is_an_occasional_line_in_a_log(monkeypatch, capsys):
 
 
 @pytest.mark.slow
-def test_a_failure_ends_with_its_cause_and_remedy(folder, tmp_path):
-    printed = snakemake(tmp_path, config=inputs(folder, filter={"min_variance": 1e6}), ok=False)
+@pytest.mark.parametrize("flags", [[], ["--no-hooks"]])
+def test_a_failure_ends_with_its_cause_and_remedy(folder, tmp_path, flags):
+    config = inputs(folder, filter={"min_variance": 1e6})
+    printed = snakemake(tmp_path, *flags, config=config, ok=False)
     assert printed.splitlines()[-1].startswith("ERROR: ") and "Lower filter.min_var" in printed
     assert len(printed.splitlines()) < 10 and "Error" not in printed and "Exception" not in printed
 

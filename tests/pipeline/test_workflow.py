@@ -62,9 +62,9 @@ def test_a_fit_that_does_not_converge_says_so_everywhere(folder, tmp_path):
     config = inputs(folder, penalty=penalty, solver={"tol": 1e-30}, outdir="my results (1)")
     printed = snakemake(tmp_path, "my results (1)/summary.json", config=config)
     out = tmp_path / "my results (1)"
-    assert not summary(out)["converged"]
+    assert not summary(out)["converged"] and "DID NOT CONVERGE" in printed
     for text in (
-        printed.split("DID NOT CONVERGE")[1],
+        printed,
         (out / "logs/fit.log").read_text(),
         str(summary(out)["warnings"]),
     ):

@@ -1,14 +1,20 @@
-"""The memory that cgroups and Slurm allow a job."""
+"""The memory that cgroups, Slurm and ulimit allow a job, and what is said if it is too little."""
 
 import os
+import re
+import resource
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from cggm import InputError
 from cggm.pipeline import jobs
+from cggm.pipeline.plan import Plan
+from cggm.pipeline.solver_memory import solver_budget
 from cggm.settings.resolve import resolve
 from cggm.solver.machinery import memory_limits
+from tests.support.helpers import inputs
 
 
 @pytest.fixture
@@ -22,7 +28,7 @@ def node(tmp_path, monkeypatch):
 
 
 def budget(job_mb, memory_mb=None):
-    return jobs.solver_budget(resolve({"solver": {"memory_mb": memory_mb}}), job_mb)
+    return solver_budget(resolve({"solver": {"memory_mb": memory_mb}}), job_mb)
 
 
 @pytest.mark.parametrize("level", ["", "slurm", "slurm/job", "slurm/job/step"])
@@ -51,3 +57,49 @@ def test_what_slurm_granted(node, monkeypatch):
     assert 1000 < budget(8000) <= 1500
     assert jobs.requested_mb({"mem_mb": 8000, "mem_mb_per_cpu": 1000}, 2) == 2000
     assert jobs.requested_mb({"mem_mb": 8000}, 2) == 8000
+
+
+def limit_addresses(monkeypatch, kind, limit):
+    limits = {kind: (limit, limit)}
+    unlimited = resource.RLIM_INFINITY, resource.RLIM_INFINITY
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: limits.get(kind, unlimited))
+    used = SimpleNamespace(rss=200e6, vms=1200e6, data=1200e6)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda self: used)
+
+
+@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_a_ulimit_counts_what_is_mapped_but_untouched(node, monkeypatch, kind):
+    limit_addresses(monkeypatch, kind, 3 * 10**9)
+    assert budget(8000) == budget(None) == 1200 and budget(8000, 5000) == 1500
+
+
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
+def test_a_failure_under_a_ulimit_names_it(tmp_path, monkeypatch, error):
+    limit_addresses(monkeypatch, resource.RLIMIT_AS, 1024 * 900_000)
+    with pytest.raises(SystemExit), jobs.logged(str(tmp_path / "log")):
+        raise error
+    assert "ERROR: Out of memory under ulimit -v 900000." in (tmp_path / "log").read_text()
+
+
+@pytest.mark.parametrize("method", ["block", "joint"])
+@pytest.mark.parametrize(
+    ("memory_mb", "job_mb", "message"),
+    [
+        (0.1, 8000, r"solver.memory_mb is 0.1, too little .* at least (\d+)"),
+        (None, 2, r"The fit job asked for 2 MB, too little .* fit:mem_mb=(\d+)"),
+    ],
+)
+def test_a_shortage_under_fdr_is_in_the_users_terms(
+    node, clean, result, method, memory_mb, job_mb, message
+):
+    def fit(memory_mb, job_mb):
+        solver = {"memory_mb": memory_mb, "method": method}
+        plan = Plan(inputs(clean, solver=solver, penalty={"snp": {"by": "fdr", "value": 0.2}}))
+        files = result / "work/study", node / "model.npz", node / "search.json"
+        jobs.fit(plan.params("fit"), *files, threads=1, job_mb=job_mb)
+
+    with pytest.raises(InputError, match=message) as refusal:
+        fit(memory_mb, job_mb)
+    advised = int(re.search(message, str(refusal.value))[1])
+    if method == "block":  # the other takes long
+        fit(memory_mb and advised, job_mb if memory_mb else advised)

@@ -1,0 +1,95 @@
+"""Inputs and modules under a storage provider. tests/manual/storage.sh uses a real one."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from snakemake.io import is_flagged
+
+from cggm import InputError
+from cggm.pipeline import jobs
+from cggm.pipeline.input_places import locate_input
+from cggm.pipeline.module_delivery import deliver_modules, store_modules
+from cggm.pipeline.plan import Plan
+from cggm.pipeline.terminal.closing_message import closing_message
+from tests.pipeline.fakes import storage_in
+from tests.support.helpers import inputs
+
+
+@pytest.fixture(params=["store", "bucket://store/"])
+def storage(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return storage_in(tmp_path, request.param)
+
+
+def located(storage, folder):
+    return {name: locate_input(name, path, str, storage) for name, path in inputs(folder).items()}
+
+
+def test_inputs_are_found_under_the_prefix_or_here(storage, clean):
+    shutil.copytree(clean, "store/data")
+    Path("data").mkdir()
+    shutil.move("store/data/genes.tsv", "data")
+    shutil.copy("store/data/covariates.tsv", "data")
+    files = Plan(located(storage, Path("data")), lambda path: path, storage).inputs()
+    assert len(files) == 6 and all(is_flagged(path, "local") for path in files)
+    assert all(Path(path).read_bytes() == (clean / Path(path).name).read_bytes() for path in files)
+    in_full = locate_input("expression", f"{storage.prefix}data/expression.tsv", str, storage)
+    assert in_full in files
+
+    Path("store/data/covariates.tsv").write_text("changed")
+    with pytest.raises(InputError, match=f"data/covariates.tsv or {storage.prefix}data/cov"):
+        located(storage, Path("data"))
+
+
+def test_part_of_a_stored_fileset_is_named(storage, clean):
+    shutil.copytree(clean, "store/data", ignore=shutil.ignore_patterns("*.fam"))
+    with pytest.raises(InputError, match="needs .*genotypes.fam"):
+        Plan(located(storage, Path("data")), storage=storage)
+
+
+def test_stored_results_are_protected_and_reported(storage, result, clean):
+    shutil.copytree(result, "store/results")
+    with pytest.raises(InputError, match=f"would replace .* in {storage.prefix}results"):
+        Plan({}, storage=storage).protect_results()
+    shutil.copytree(result, f"store/{result}")
+    plan = Plan(inputs(clean, outdir=str(result)), storage=storage)
+    assert f"{storage.prefix}{result}/report.html" in closing_message(plan)[0]
+
+
+@pytest.fixture(scope="module")
+def archive(result, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("graphs")
+    findings = shutil.copytree(result / "work/findings", folder / "findings")
+    jobs.graphs(findings, folder, archive=[str(folder / "modules.zip")])
+    return folder / "modules.zip"
+
+
+def test_modules_are_delivered_and_the_users_files_stay(storage, archive, tmp_path):
+    modules = tmp_path / "store/modules"
+    deliver_modules(storage, archive, "modules", "record.json")
+    assert {"module_0001.graphml", "module_0002.graphml"} <= {p.name for p in modules.iterdir()}
+
+    (modules / "notes.txt").write_text("mine")
+    with (modules / "module_0002.graphml").open("a") as file:
+        file.write("<!-- edited -->")
+    (tmp_path / "none").mkdir()
+    empty = Path(shutil.make_archive("empty", "zip", "none"))
+    deliver_modules(storage, empty, "modules", "record.json")
+    assert {path.name for path in modules.iterdir()} == {"notes.txt", "module_0002.graphml"}
+
+    (modules / "module_0001.graphml").write_text("mine")
+    with pytest.raises(InputError, match=f"{storage.prefix}modules/module_0001.graphml was not"):
+        deliver_modules(storage, archive, "modules", "record.json")
+    assert (modules / "module_0001.graphml").read_text() == "mine"
+
+
+def test_stale_trait_results_leave_the_storage(storage, archive):
+    stale = [
+        Path("store/results", name) for name in ("work/traits/account.json", "trait_model.npz")
+    ]
+    stale[0].parent.mkdir(parents=True)
+    for path in stale:
+        path.touch()
+    store_modules(Plan({}, storage=storage), str(archive), "job.log")
+    assert not any(path.exists() for path in stale)
