@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,10 +74,13 @@ EXAMPLE_SIZE = StudySize(samples=500, snps=5000, genes=300, table_bytes=1_000_00
 
 def _orientations(shape: TableShape, id_files: list[Path], genotyped: int) -> list[tuple[int, int]]:
     """Return the numbers of samples and genes, for each way round that the table may lie."""
-    ids = {word for path in id_files for word in _words(path.read_text("latin-1"))}
+    ids: set[str] = set()
+    for path in id_files:
+        with suppress(OSError):  # the job will say which file cannot be read
+            ids |= _words(path.read_text("latin-1"))
 
     def holds_ids(labels: list[str]) -> bool:
-        known = sum(not ids.isdisjoint(_words(label)) for label in labels)
+        known = sum(bool(words) and words <= ids for words in map(_words, labels))
         return known > _IDS_AMONG_LABELS * len(labels)
 
     in_rows, in_columns = holds_ids(shape.row_labels), holds_ids(shape.column_labels)
@@ -87,9 +91,9 @@ def _orientations(shape: TableShape, id_files: list[Path], genotyped: int) -> li
     return [(shorter, longer)] + ([(longer, shorter)] if longer <= 2 * genotyped else [])
 
 
-def _words(text: str) -> list[str]:
-    """Split text so that an ID is found whether it is quoted, or joined to its family's."""
-    return re.findall(r'[^\s",;:_]+', text)
+def _words(text: str) -> set[str]:
+    """Split text so that an ID is found even if quoted, joined to its family's or renamed by R."""
+    return {word.lstrip("x0") for word in set(re.findall(r"[a-z0-9]+", text.lower()))}
 
 
 def _guess_shape(table: Path, genotyped: int) -> TableShape:
@@ -108,6 +112,7 @@ def _count_variants(files: Fileset) -> int:
     with files.calls.open("rb") as file:
         header = file.read(7)
     if header[:2] == _PGEN_MAGIC and header[2:3] > bytes([_BED_MODE]):
-        return int.from_bytes(header[3:], "little")
+        # A damaged header must not make a request so large that no job runs to report it.
+        return min(int.from_bytes(header[3:], "little"), files.variants.stat().st_size)
     row_bytes = math.ceil(_count_lines(files.samples) / _BED_CALLS_PER_BYTE)
     return max(files.calls.stat().st_size - _BED_HEADER_BYTES, 0) // row_bytes

@@ -28,6 +28,7 @@ SPELLINGS = {
     "zstd": lambda table: zstandard.compress(table.to_csv(quoting=1).encode()),
     "utf16": lambda table: table.to_csv(lineterminator="\r\n").encode("utf-16"),
     "old_mac": lambda table: table.to_csv(lineterminator="\r").encode(),
+    "renamed": lambda table: table.to_csv().replace("P", "F.P").encode(),
     "gct": lambda table: b"#1.2\n1\t2\n" + table.to_csv(sep="\t").encode(),
 }
 
@@ -51,6 +52,13 @@ def test_the_samples_are_those_of_the_table(biobank, write, table, spelling):
     size = estimate(biobank, write(SPELLINGS[spelling](table)))
     assert 0 <= size.samples - PROFILED < 5 and 0 <= size.genes - GENES < 5
     assert (size.snps, size.genotyped, size.transposed) == (SNPS, GENOTYPED, None)
+
+
+def test_a_pgen_states_its_snps(tmp_path, write):
+    (tmp_path / "g.pgen").write_bytes(b"\x6c\x1b\x10" + (3).to_bytes(4, "little"))
+    (tmp_path / "g.pvar").write_text("#CHROM\tPOS\tID\tREF\tALT\n" + "1\t1\trs\tA\tG\n" * 3)
+    (tmp_path / "g.psam").write_text("#IID\nP0\nP1\n")
+    assert estimate(str(tmp_path / "g"), write(TABLE.to_csv())).snps == 3
 
 
 def test_a_workbook_may_lie_either_way_round(biobank, tmp_path):
