@@ -47,7 +47,9 @@ _TRAIT_SAMPLE_PAIR = 80
 _EXPORT_SNP = 250
 _EXPORT_GENE = 150_000
 
-_CANDIDATES_PER_GENE = 60  # SNPs whose genotypes the solver holds
+# SNPs whose genotypes the solver holds: the first number while that is cheap, then the second.
+_CANDIDATES_PER_GENE = 60, 15
+_AMPLE_CANDIDATES_MB = 8000
 _MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 
 # Run time.
@@ -177,8 +179,9 @@ def _fit_need(size: StudySize, settings: Settings, threads: int) -> Need:
 def _solver_mb(size: StudySize, settings: Settings) -> float:
     """Estimate the memory that the solver needs to run at full speed."""
     n, p, q = size.samples, size.snps, size.genes
-    held_bytes = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
-    held_bytes += _FIT_CANDIDATE_CALL * n * min(p, _CANDIDATES_PER_GENE * q)
+    held_bytes: float = q * (_FIT_GENE + _FIT_EXPRESSION_VALUE * n)
+    ample, enough = (_FIT_CANDIDATE_CALL * n * min(p, count * q) for count in _CANDIDATES_PER_GENE)
+    held_bytes += max(min(ample, _AMPLE_CANDIDATES_MB * MB), enough)
     held_bytes += _COVARIANCE_GENE_PAIR * min(q, _MAX_DENSE_GENES) ** 2
     held_bytes += _WHITENING_SAMPLE_PAIR * _kinship_pairs(size, settings)
     if settings.solver.method != "block":
