@@ -69,16 +69,22 @@ def logged(path: str) -> Iterator[None]:
             handler.close()
 
 
+def memory_ulimit() -> str | None:
+    """Return the shell's command that limits this process's memory, if there is one."""
+    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            return f"ulimit {flag} {limit // 1024}"
+    return None
+
+
 def _explain(error: Exception, path: str) -> str:
     """Return the message for an error that is no mistake in the input."""
     no_memory = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
-    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
-        limit = resource.getrlimit(kind)[0]
-        if limit != resource.RLIM_INFINITY and (no_memory or _REFUSED_MAPPING.search(str(error))):
-            return (
-                f"Out of memory under ulimit {flag} {limit // 1024}. Raise that limit, use fewer "
-                "cores, or lower solver.memory_mb or filter.top_genes."
-            )
+    if (limit := memory_ulimit()) and (no_memory or _REFUSED_MAPPING.search(str(error))):
+        return (
+            f"Out of memory under {limit}. Raise that limit, use fewer cores, or lower "
+            "solver.memory_mb or filter.top_genes."
+        )
     if no_memory:
         return "Out of memory. Lower solver.memory_mb or filter.top_genes, or use a larger machine."
     return f"A fault in cggm ({error!r}). Please report it, with {path}."

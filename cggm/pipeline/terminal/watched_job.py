@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cggm.pipeline.terminal.logs import LogFollower
+from cggm.pipeline.terminal.logs import LogFollower, memory_ulimit
 
 
 class WatchedJob:
@@ -55,9 +55,10 @@ class WatchedJob:
             cause = f"The {self.rule} job did its work, but Snakemake did not accept its files. "
         else:
             log = self._stored.print_query if self._stored else self._follower.path
+            limit = f"raise {memory_ulimit()}, or " if memory_ulimit() else ""
             return (
                 f"The {self.rule} job was killed. If you stopped it, run again to resume. If not, "
-                f"it may lack memory or time. Give it more (--set-resources {self.rule}:mem_mb=…), "
-                f"or see {log} and run again with --verbose."
+                f"it may lack memory or time. Give it more ({limit}--set-resources "
+                f"{self.rule}:mem_mb=…), or see {log} and run again with --verbose."
             ) + (f"\n{self.detail}" if self.detail else "")
         return cause + (self.detail or "See the messages above, or run again with --verbose.")
