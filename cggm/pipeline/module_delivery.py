@@ -33,13 +33,17 @@ def pack_modules(folder: Path, findings: Path, archive: Path) -> None:
 
 def store_modules(plan: "Plan", archive: str, log: str) -> None:
     """The `store_modules` job. It also removes stale trait results, which `tables` cannot reach."""
-    storage = plan.storage
-    with logged(log):
-        deliver_modules(storage, Path(archive), plan.path("modules"), plan.path("work", RECORD))
-        results = list(map(str, trait_results(Path(plan.path("work")), Path(plan.path()))))
-        if not plan.settings.traits and storage.fetch(results[-1]).is_file():
-            for path in results:
-                storage.remove(path)
+    storage, record = plan.storage, plan.path("work", RECORD)
+    try:
+        with logged(log):
+            deliver_modules(storage, Path(archive), plan.path("modules"), record)
+            results = list(map(str, trait_results(Path(plan.path("work")), Path(plan.path()))))
+            if not plan.settings.traits and storage.fetch(results[-1]).is_file():
+                for path in results:
+                    storage.remove(path)
+    except SystemExit:
+        # On a cluster this runs in a thread of Snakemake's, which would never learn of an exit.
+        raise RuntimeError(f"The modules were not stored; see {log}.") from None
 
 
 def deliver_modules(storage: "Storage", archive: Path, folder: str, record: str) -> None:

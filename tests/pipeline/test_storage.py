@@ -93,3 +93,11 @@ def test_stale_trait_results_leave_the_storage(storage, archive):
         path.touch()
     store_modules(Plan({}, storage=storage), str(archive), "job.log")
     assert not any(path.exists() for path in stale)
+
+
+def test_a_failed_delivery_does_not_exit_snakemakes_thread(storage, archive):
+    Path("store/results/modules").mkdir(parents=True)
+    Path("store/results/modules/module_0001.graphml").write_text("mine")
+    with pytest.raises(RuntimeError):
+        store_modules(Plan({}, storage=storage), str(archive), "job.log")
+    assert "ERROR: " in Path("job.log").read_text()
