@@ -36,7 +36,6 @@ def calibration(folder: Path, studies: int) -> None:
     )
     rules = {
         "`snp` by `fdr` 0.1": {"snp": RATE},
-        "`snp` and `cis` by `fdr` 0.1": {"snp": RATE, "cis": RATE},
         "1 edge per gene": {},
     }
     for effect in (0.6, 0):

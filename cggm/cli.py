@@ -1,4 +1,4 @@
-"""The `cggm` command: `init` writes a settings file, `check` reads the inputs, and `run` fits them."""
+"""The `cggm` command: `init` writes settings, `check` reads the inputs, and `run` fits them."""
 
 import argparse
 import os

@@ -34,8 +34,9 @@ def enrich(genes: pd.DataFrame, targets: pd.DataFrame, sets: pd.DataFrame | None
     """Test each module, and each hotspot's targets, for overlap with each gene set.
 
     `genes` has `gene` and `module` for every fitted gene, and is the background. `targets` has
-    `hotspot` and `j`, and `sets` has `gene_set`, `label` and `j`. The result has a `_Row` for each overlap
-    with a significant p-value, best first in each group. Q-values are computed within a group.
+    `hotspot` and `j`, and `sets` has `gene_set`, `label` and `j`. The result has a `_Row` for each
+    overlap with a significant p-value, best first in each group. Q-values are computed within a
+    group.
     """
     modules = genes[genes.module > 0].groupby("module")
     groups = [("module", number, members.index) for number, members in modules]

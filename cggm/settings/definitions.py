@@ -369,7 +369,7 @@ class Settings:
     )
     gene_sets: str | list[str] | None = setting(
         None,
-        "A file of gene sets, such as a GMT, or a list of them, to label modules and hotspots with.",
+        "A GMT or other file of gene sets, or a list of them, to label modules and hotspots with.",
         list_of("the path of a GMT file, or a list of them", "the path of a GMT file"),
         jobs=("gene_sets",),
         note="a GMT file, or a list of them",

@@ -6,8 +6,9 @@ weighs every predictor for one slot exactly, given those in the other slots. The
 that paper holds the other slopes fixed, and is too sure of itself among close rivals.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
+from weakref import proxy
 
 import numpy as np
 
@@ -42,8 +43,10 @@ class SparseRegression:
         self._ridge = 1 / (_PRIOR_VARIANCE * dof)
         self._log_prior_odds = np.log(prior * _FILLED / (1 - _FILLED))
         self._slots = int(np.clip(dof // _DOF_PER_SLOT, 1, _SLOTS))
-        cached = lru_cache(max(_CACHED_CELLS // len(predictors), 2 * _SLOTS))
-        self._correlations, self._choices = cached(self._correlate), cached(self._weigh)
+        # The caches hold only a weak reference, so that they are freed with the regression.
+        cached, this = lru_cache(max(_CACHED_CELLS // len(predictors), 2 * _SLOTS)), proxy(self)
+        self._correlations = cached(partial(SparseRegression._correlate, this))
+        self._choices = cached(partial(SparseRegression._weigh, this))
 
     def sample(self, random: np.random.Generator) -> Posterior:
         """Run the sampler. Probabilities are means of the steps' own, not counts of the draws.

@@ -130,7 +130,7 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
 def usable_traits(
     traits: Traits, basis: Array, path: str
 ) -> tuple[dict[str, Array], dict[str, str]]:
-    """Return the adjusted scores of each trait that can be fitted, and the reason for each other."""
+    """Return the adjusted scores of each usable trait, and the reason for each other."""
     skipped, scores = dict(traits.skipped), {}
     for name, values in traits.values.items():
         adjusted = _adjusted_scores(values.to_numpy(), basis)

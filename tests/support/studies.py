@@ -65,7 +65,7 @@ def with_held_out(folder, held_out=30):
 
 
 def write_study(folder, calls, chrom, position, y, homes=None):
-    """Write calls (samples × SNPs) and y (samples × genes). Each gene lies at its SNP in `homes`."""
+    """Write calls (samples × SNPs) and y (samples × genes). `homes` has each gene's SNP."""
     names = [f"S{k:04}" for k in range(len(calls))]
     places = {"chromosome": np.asarray(chrom).astype(str), "bp_position": position, "iid": names}
     to_bed(folder / "genotypes.bed", np.array(calls, float), properties=places)

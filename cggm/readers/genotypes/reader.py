@@ -52,9 +52,10 @@ def _joined(samples: pd.DataFrame, columns: list[str]) -> pd.Index:
 class Genotypes:
     """The genotypes of the samples that are in every fileset.
 
-    `samples` has their fid, iid, sid, sex, `source` and `replicate`. `incomplete` lists the IDs that some fileset lacks.
-    `dosages` says whether any fileset is a .pgen. Opening reads only the samples, so that a mistake
-    in IDs shows before anything is decoded. Call `variants` before `screen` or `decode`.
+    `samples` has their fid, iid, sid, sex, `source` and `replicate`. `incomplete` lists the IDs
+    that some fileset lacks. `dosages` says whether any fileset is a .pgen. Opening reads only the
+    samples, so that a mistake in IDs shows before anything is decoded. Call `variants` before
+    `screen` or `decode`.
     """
 
     def __init__(self, filesets: list[Fileset]) -> None:

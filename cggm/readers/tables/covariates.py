@@ -121,9 +121,9 @@ def read_covariates(
 def as_levels(cells: list[str]) -> list[str | None]:
     """Return the cells as the levels of a category, with None where missing.
 
-    Among words, None is a level, as of a lesion. So is a dash, if it is the opposite of a plus or of
-    the only word. Spellings are unified, since a spreadsheet may write one code as both 2 and 2.0,
-    and one accent in two ways.
+    Among words, None is a level, as of a lesion. So is a dash, if it is the opposite of a plus or
+    of the only word. Spellings are unified, since a spreadsheet may write one code as both 2 and
+    2.0, and one accent in two ways.
     """
     words = {cell.casefold() for cell in cells if not is_missing(cell)}
     levels = set() if is_mostly_numbers(cells) else {"none"}

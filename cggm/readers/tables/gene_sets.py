@@ -1,4 +1,4 @@
-"""Reading gene sets: a line for each set (GMT), a column for each (GMX), or a row for each member."""
+"""Reading gene sets: a line for each (GMT), a column for each (GMX), or a row for each member."""
 
 import re
 from collections.abc import Callable
@@ -82,7 +82,7 @@ def _from_lines(rows: Rows, path: PathLike) -> list[GeneSet]:
 
 
 def _is_gmx(path: PathLike, rows: list[list[str]], count_genes: GeneCounter) -> bool:
-    """Whether the file is named so, or has genes down its first column and none in its first line."""
+    """Whether it is named so, or has genes down its first column and none in its first line."""
     if ".gmx" in str(path).lower()[-8:]:
         return True
     first_column, others = (
@@ -110,7 +110,7 @@ def _from_long_table(rows: list[list[str]], count_genes: GeneCounter) -> list[Ge
         for k in range(width)
         if 2 * matches[k] < matches[genes] and 2 * distinct[k] <= len(regular) and columns[k][-1]
     ]
-    # In a GMT file with lines of equal length, descriptions may repeat, but the names lead and do not.
+    # In a GMT file of equal lines, descriptions may repeat, but the names that lead them do not.
     led_by_names = distinct[0] == len(regular) - 1 and not (matches[0] or columns[0][-1].isdigit())
     if not repeating or led_by_names:
         return []

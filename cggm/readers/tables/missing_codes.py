@@ -58,7 +58,7 @@ def _gap(code: float, others: Array) -> float:
 
 
 def _suspicious(distinct: Array, counts: Array) -> list[float]:
-    """Negative whole numbers in a variable that is otherwise never negative; and repeated outliers."""
+    """Negative whole numbers where no other value is negative; or repeated outliers."""
     negative, others = distinct[distinct < 0], distinct[distinct >= 0]
     if (
         0 < len(negative) <= _MAX_CODES
@@ -93,7 +93,8 @@ def mask_codes(values: Array, name: str, layout: OrientedTable) -> Array:
     if codes.suspicious:
         log.warning(
             f"{path}: {name} has {_listed(codes.suspicious)}, apart from its other values, and "
-            f"they were fitted as they are. If they mean missing, {_advice(layout, codes.suspicious)}."
+            "they were fitted as they are. If they mean missing, "
+            f"{_advice(layout, codes.suspicious)}."
         )
     return np.where(np.isin(values, codes.plain), np.nan, values)
 

@@ -56,7 +56,8 @@ class Labels(NamedTuple):
         if key in _FAMILY_HEADINGS:
             return _Claim.FAMILY
         if self.place == HEADER:
-            return _Claim.NONE if counts_up(self.ids) else _Claim.LIKELY
+            is_named = bool(ID_HEADING.fullmatch(key)) and not counts_up(self.ids)
+            return _Claim.LIKELY if is_named or not all(map(str.isdigit, self.ids)) else _Claim.NONE
         is_counter = key == "id" and counts_up(self.ids)
         return _Claim.LIKELY if ID_HEADING.fullmatch(key) and not is_counter else _Claim.NONE
 
@@ -103,7 +104,14 @@ def down_columns(table: Table, count: SampleCounter) -> list[Labels]:
         ids = table.text(k)
         # Numbers may be IDs after row numbers, or after family IDs in a file without a header.
         second = k == 1 and not _repeats(ids) and (is_number(heading) or is_row_number(table, 0))
-        sure = k == 0 or named or second or not all(is_number(i) or is_missing(i) for i in ids)
+        third = k == 2 and is_number(heading) and counts_up([table.header[0], *table.text(0)])
+        sure = (
+            k == 0
+            or named
+            or second
+            or third
+            or not all(is_number(i) or is_missing(i) for i in ids)
+        )
         name = f"column {k + 1}" + (f" ({heading})" if heading and not is_number(heading) else "")
         way = Labels(ids, k, heading, name, count(ids), sure)
         may_follow_family = k == 1 or (k > 0 and keys[k - 1] in _FAMILY_HEADINGS)
@@ -155,15 +163,17 @@ def choose(table: Table, ways: list[Labels], setting: str) -> Labels:
     # A repeated ID in the best way is a mistake, which matching reports with its line.
     plausible += [way for way in contenders if _has_stray_repeats(way) and way.matches == most]
     contenders = plausible or [max(contenders, key=lambda way: (way.sure, way.matches))]
-    # Of two copies, the second column is PLINK's IID.
-    ranked = sorted(
-        contenders, key=lambda way: (way.claim(), way.sure, way.place == 1), reverse=True
-    )
+    ranked = sorted(contenders, key=lambda way: (way.claim(), way.sure), reverse=True)
     best = ranked[0]
     for other in ranked[1:]:
         outweighs = other.matches > 2 * best.matches and not all(map(str.isdigit, other.ids))
         if _differ(best, other) and (other.claim() == best.claim() or outweighs):
             _refuse(table, setting, *sorted((best, other), key=lambda way: way.place))
+    # Row numbers and family IDs come before the IDs, so of leading copies the last is meant.
+    for copy in contenders:
+        is_later = best.place < copy.place < _LEADING_ROWS
+        if is_later and copy.ids == best.ids and best.claim() < _Claim.CERTAIN:
+            best = copy._replace(sure=best.sure or copy.sure)
     if not best.sure:
         _refuse(table, setting, ways[0], best)
     if best.claim() == _Claim.NONE and counts_up(best.ids):

@@ -31,7 +31,7 @@ _ID_KINDS = {
 def match_gene_sets(
     paths: Sequence[str], genes: pd.DataFrame, account: Account | None = None
 ) -> pd.DataFrame:
-    """Return a row for each fitted member of each set: `gene_set`, `label` and the gene's index `j`.
+    """Return a row for each fitted member of each set: `gene_set`, `label` and its index `j`.
 
     Sets with fewer than two fitted genes are left out. Different sets of the same name are
     numbered, as in "name (2)".

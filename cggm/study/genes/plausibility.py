@@ -89,7 +89,7 @@ def check_depth(depths: Array, samples: list[str], settings: Settings, path: Pat
         names = [samples[k] for k in shallow]
         log.warning(
             f"{path}: the libraries' depth is very uneven, from {depths.min():,.0f} counts to "
-            f"{depths.max():,.0f}. Shallow ones give false network edges, even credible ones. Leave "
-            f"out the {len(names):,} below a tenth of the median, with "
+            f"{depths.max():,.0f}. Shallow ones give false network edges, even credible ones. "
+            f"Leave out the {len(names):,} below a tenth of the median, with "
             f"{exclusion_advice(settings, names)}"
         )

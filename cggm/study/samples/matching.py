@@ -63,7 +63,7 @@ class _IdScheme:
         )
 
     def names_of(self, label: str) -> list[str]:
-        """Return the names that a label could be, as written or as R or a change of case left it."""
+        """Return the names that a label could be, as written or apart from case and R."""
         if label in self.exact:
             return [label]
         alike = [name for sample in self.find(label) for name in self._names[sample]]
