@@ -113,10 +113,8 @@ def _prepare(
     replicates = n - len(np.unique(study.genotyped))
     structure, given = study.structure(basis), len(basis)
     if settings.adjust.relatedness == AUTO:
-        found, is_small = (
-            bool(replicates or (structure and structure.found)),
-            n <= MAX_KINSHIP_SAMPLES,
-        )
+        found = bool(replicates or (structure and structure.found))
+        is_small = n <= MAX_KINSHIP_SAMPLES
         adjust = replace(settings.adjust, relatedness=found and is_small)
         settings = changed(settings, adjust=adjust)
         if found and not is_small:
@@ -127,7 +125,7 @@ def _prepare(
             structure = study.structure(basis)
     store = study.open_store()
     eqtls, checks = _quality_control(study, store, basis, structure, settings)
-    study.profiles = study.profiles[:0]
+    study.profiles = np.zeros((0, n))  # frees them
 
     arrays = {
         "basis": basis,

@@ -61,7 +61,7 @@ def test_a_name_in_two_files_stays_two_sets_only_if_they_differ(tmp_path):
     ("content", "message"),
     [
         ("", "0.gmt: there is no gene set"),
-        ("Abc\nDef\n", "a set's name, a description and its genes"),
+        ("gene\nAbc\nDef\nTwin\n", "a set's name, a description and its genes"),
         (GMT + "\tna\tAbc\n", "line 4: this set has no name"),
         (gzip.compress(GMT.encode(), mtime=0)[:-9], "cut short"),
     ],

@@ -85,13 +85,11 @@ def _is_gmx(path: PathLike, rows: list[list[str]], count_genes: GeneCounter) -> 
     """Whether it is named so, or has genes down its first column and none in its first line."""
     if ".gmx" in str(path).lower()[-8:]:
         return True
-    first_column, others = (
-        [cells[0] for cells in rows[1:]],
-        [c for cells in rows[1:] for c in cells[1:] if c],
-    )
-    if not (in_first := count_genes(first_column)) or count_genes(rows[0]):
+    first_column = [cells[0] for cells in rows[1:]]
+    others = [cell for cells in rows[1:] for cell in cells[1:] if cell]
+    if not (others and (in_first := count_genes(first_column))) or count_genes(rows[0]):
         return False
-    return 2 * in_first / len(first_column) > count_genes(others) / max(len(others), 1)
+    return 2 * in_first / len(first_column) > count_genes(others) / len(others)
 
 
 def _from_long_table(rows: list[list[str]], count_genes: GeneCounter) -> list[GeneSet]:

@@ -105,13 +105,8 @@ def down_columns(table: Table, count: SampleCounter) -> list[Labels]:
         # Numbers may be IDs after row numbers, or after family IDs in a file without a header.
         second = k == 1 and not _repeats(ids) and (is_number(heading) or is_row_number(table, 0))
         third = k == 2 and is_number(heading) and counts_up([table.header[0], *table.text(0)])
-        sure = (
-            k == 0
-            or named
-            or second
-            or third
-            or not all(is_number(i) or is_missing(i) for i in ids)
-        )
+        has_text = not all(is_number(cell) or is_missing(cell) for cell in ids)
+        sure = k == 0 or named or second or third or has_text
         name = f"column {k + 1}" + (f" ({heading})" if heading and not is_number(heading) else "")
         way = Labels(ids, k, heading, name, count(ids), sure)
         may_follow_family = k == 1 or (k > 0 and keys[k - 1] in _FAMILY_HEADINGS)
@@ -141,9 +136,8 @@ def named_by_user(
     """The way that `sample_column` names: by heading, else by number. None if there is none."""
     places = [k for k, heading in enumerate(table.header) if heading == given]
     if given.isdecimal() and 0 < int(given) <= len(table.header):
-        places = (
-            [int(given) - 1, *places] if is_number(table.header[-1]) else [*places, int(given) - 1]
-        )
+        # In a first line of numbers, which may be data, a number is not meant as a heading.
+        places.insert(0 if is_number(table.header[-1]) else len(places), int(given) - 1)
     for k in places[:1]:
         ids = table.text(k)
         way = next((way for way in columns if way.place == k), None)
