@@ -80,7 +80,7 @@ def test_verbose_gives_snakemakes_own_output(clean, tmp_path):
     printed = snakemake(
         tmp_path, "results/work/study/study.json", "--verbose", config=inputs(clean)
     )
-    assert "rule prepare:" in printed and "61 samples matched" in printed
+    assert "rule prepare:" in printed and "61 of its 61 samples" in printed
 
 
 @pytest.mark.slow
