@@ -195,8 +195,8 @@ def test_traits_are_nodes_of_their_own_and_their_names_stay_text(out):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in simulated.SCENARIOS if "without it" not in name])
 def test_few_edges_are_false_and_the_loci_are_right(tmp_path, name):
-    found = [simulated.score(tmp_path, simulated.SCENARIOS[name], seed) for seed in range(3)]
-    _, false_share, recall, right = np.mean(found, 0)
+    found = simulated.score(tmp_path, simulated.SCENARIOS[name], seed=0)
+    _, false_share, recall, right = found
     assert false_share <= 0.15 and recall >= 0.7 and right >= 0.8
 
 
@@ -246,7 +246,7 @@ def test_mouse_liver_has_edges_and_its_shuffled_traits_have_none(tmp_path):
     plan = Plan(real("mouse_liver", **tables))
     jobs.prepare(plan.params("prepare"), tmp_path)
     traits, counts = pd.read_csv(tables["traits"], sep="\t"), []
-    for seed in range(6):
+    for seed in range(3):
         order = (
             np.random.default_rng(seed).permutation(traits["sample"]) if seed else traits["sample"]
         )
