@@ -6,13 +6,14 @@ LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate p
 # Nothing is compiled when it is installed, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint setup dev settings lock
+.PHONY: run test quick lint kernels setup dev settings lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
 # The tests run side by side, so more BLAS threads would only contend.
-test: lint
+test: dev
+	$(MAKE) --no-print-directory -j2 lint kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 # For use while editing: leaves out the linters and the tests that are marked slow.
@@ -26,6 +27,10 @@ lint: dev
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# Compiles the solver while the linters run. Otherwise each test process would do so for itself.
+kernels: setup
+	$(BIN)/python -c 'import cggm; d = cggm.simulate.chain(50, 20, 20); cggm.fit_to_edges(d.X, d.Y, 19, 20)'
 
 setup: .venv/ready
 dev: .venv/ready-dev

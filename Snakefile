@@ -1,7 +1,7 @@
 # Genotypes and expression in; a gene network, and the SNPs that perturb it, out.
 #
-# Each rule in workflow/rules/ runs a script in workflow/scripts/, which calls one function of
-# cggm/pipeline/jobs.py. The settings are explained in config/README.md.
+# Each rule in workflow/rules/ runs a script in workflow/scripts/, which calls one function in
+# cggm/pipeline/. The settings are explained in config/README.md.
 
 from snakemake.utils import min_version
 
@@ -18,6 +18,7 @@ rule all:
         plan.module_receipt(),
         plan.tables(),
         plan.trait_tables(),
+        plan.replication_tables(),
         plan.plots("png"),
         plan.out("model.npz"),
         plan.out("summary.json"),
@@ -31,6 +32,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/confidence.smk"
 include: "workflow/rules/export.smk"
 include: "workflow/rules/traits.smk"
+include: "workflow/rules/replication.smk"
 
 
 onsuccess:

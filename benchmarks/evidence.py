@@ -12,9 +12,9 @@ import scipy.sparse as sp
 
 import cggm
 from cggm import simulate
-from cggm.findings.edges import network_edges
 from cggm.findings.network_edge_p_values import assess_network_edges
 from cggm.findings.slopes import UnitVectors
+from cggm.model import indexed_network_edges
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.thresholds import CREDIBLE
@@ -45,7 +45,7 @@ def score_network(truth: simulate.Simulation, seed: int) -> tuple[float, int, fl
     model = cggm.fit_to_edges(x, y, 5 * y.shape[1], y.shape[1])
     with thread_pool(1) as pool:
         inputs = DenseInputs(x, pool)
-    network, theta = network_edges(model), inputs.merged(model.theta).tocoo()
+    network, theta = indexed_network_edges(model), inputs.merged(model.theta).tocoo()
     links = pd.DataFrame({"i": theta.row, "j": theta.col}).iloc[np.argsort(-np.abs(theta.data))]
     credible = assess_network_edges(
         UnitVectors(inputs, y, len(y) - 1), network, links, seed

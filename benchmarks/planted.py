@@ -27,6 +27,8 @@ _ROWS = {
     "Intervals that hold the cause": ("covered", "found hotspots"),
     "Hotspots without a mediator that are given one": ("given", "direct"),
     "True mediators named": ("named", "mediated"),
+    "Credible module loci that are false": ("false module loci", "module loci"),
+    "Credible sets that hold a cause": ("covering sets", "sets"),
     "Credible gene → trait edges that are false": ("false trait edges", "trait edges"),
     "True gene → trait edges that are credible": ("true trait edges", "trait causes"),
     "Credible network edges that are false": ("false network edges", "network edges"),
@@ -87,6 +89,31 @@ def judge_hotspots(study: PlantedStudy, out: Path) -> Counter[str]:
     return counts
 
 
+def judge_module_loci(study: PlantedStudy, out: Path) -> Counter[str]:
+    """A locus is false unless it is linked to a distant cause of two of its module's genes."""
+    loci = result_table(out, "module_loci").query(f"q_value <= {CREDIBLE}")
+    causes = pd.DataFrame(study.causes, columns=["i", "j"])
+    causes = causes[causes.i != study.homes[causes.j]]
+    modules = result_table(out, "genes").set_index("gene").module[study.genes[causes.j]].to_numpy()
+    leads = pd.Index(study.snps.snp).get_indexer(loci.snp)
+    false = sum(
+        _linked(study, lead, causes.i[modules == module].tolist()).sum() < 2
+        for lead, module in zip(leads, loci.module, strict=True)
+    )
+    return Counter({"module loci": len(loci), "false module loci": false})
+
+
+def judge_signals(study: PlantedStudy, out: Path) -> Counter[str]:
+    members = result_table(out, "signal_variants")
+    snps, genes = (
+        pd.Index(study.snps.snp).get_indexer(members.snp),
+        study.genes.get_indexer(members.gene),
+    )
+    is_cause = pd.Series([pair in study.causes for pair in zip(snps, genes, strict=True)])
+    covers = is_cause.groupby(members.signal).any()
+    return Counter({"sets": len(covers), "covering sets": covers.sum()})
+
+
 def judge_traits(study: PlantedStudy, out: Path) -> Counter[str]:
     edges = result_table(out, "trait_edges").query(f"q_value <= {CREDIBLE}")
     true = len(study.trait_causes & set(zip(edges.gene, edges.trait, strict=True)))
@@ -115,6 +142,7 @@ def measure(
     study.plant_traits()
     out = run_stages(study.write(folder) | {"seed": seed}, folder / "out", 1)
     counts = judge_snp_edges(study, out) + judge_hotspots(study, out) + judge_traits(study, out)
+    counts += judge_module_loci(study, out) + judge_signals(study, out)
 
     study = PlantedStudy.of(genotypes, expression, seed)
     study.separate_halves()

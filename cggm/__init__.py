@@ -4,7 +4,7 @@ Given genotypes x, expression y is modelled as N(−Λ⁻¹Θᵀx, Λ⁻¹). The
 precision matrix Λ are the edges between genes, and those of Θ are the edges from SNPs to genes.
 Θ's sign is opposite to the effect's: a negative entry raises the gene.
 
-This is the interface for arrays in memory. To analyse a study's files, with quality control,
+`fit` takes arrays in memory. To analyse a study's files, with quality control,
 covariates and false-discovery rates, use the workflow: `cggm init`, and then `cggm run`.
 
 Routine Listings
@@ -14,9 +14,11 @@ fit
 fit_to_edges
     Fit it at the penalties that give the numbers of edges that you ask for.
 Model
-    A fitted model, which predicts expression and gives the SNPs' total effects.
+    A fitted model, with its edges, predictions, likelihood and total effects.
 load
     Read a saved model.
+read_results, Results
+    Open a finished run of the workflow, as data frames and a graph.
 simulate
     Simulated data whose true edges are known.
 InputError, ConvergenceWarning
@@ -45,11 +47,29 @@ if _TYPE_CHECKING:
     from cggm import simulate
     from cggm.api import fit, fit_to_edges
     from cggm.model import Model, load
+    from cggm.results import Results, read_results
 
 __version__ = "0.4.0"
-__all__ = ["ConvergenceWarning", "InputError", "Model", "fit", "fit_to_edges", "load", "simulate"]
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "Model",
+    "Results",
+    "fit",
+    "fit_to_edges",
+    "load",
+    "read_results",
+    "simulate",
+]
 
-_MODULE_OF = {"fit": "api", "fit_to_edges": "api", "Model": "model", "load": "model"}
+_MODULE_OF = {
+    "fit": "api",
+    "fit_to_edges": "api",
+    "Model": "model",
+    "load": "model",
+    "Results": "results",
+    "read_results": "results",
+}
 
 
 def __getattr__(name: str) -> object:

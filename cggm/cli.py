@@ -31,18 +31,20 @@ def _init() -> None:
         sys.exit(f"{SETTINGS_FILE} already exists, and was left alone. Move it to start afresh.")
     except OSError as error:
         sys.exit(f"{SETTINGS_FILE}: {error.strerror}. Run this in a folder that you can write to.")
-    print(f"Wrote {SETTINGS_FILE}. Set genotypes and expression in it, then run: cggm run")
+    print(f"Wrote {SETTINGS_FILE}. Set genotypes and expression in it, then run: cggm check")
 
 
 def _run(arguments: list[str]) -> None:
     """Replace this process with Snakemake, adding the settings file and cores if none are given."""
 
     def given(*flags: str) -> bool:
-        return any(argument.startswith(flags) for argument in arguments)
+        """A short flag may have its value attached, and a long one only after "="."""
+        names = [word.split("=")[0] if word.startswith("--") else word[:2] for word in arguments]
+        return any(name in flags for name in names)
 
     # The defaults go first, and end with a flag of one value, so they cannot swallow a target.
     defaults = []
-    if SETTINGS_FILE.is_file() and not given("--configfile", "--directory", "-d"):
+    if SETTINGS_FILE.is_file() and not given("--configfile", "--configfiles", "--directory", "-d"):
         print(f"Using {SETTINGS_FILE}", file=sys.stderr, flush=True)
         defaults += ["--configfile", str(SETTINGS_FILE)]
     if not given("--cores", "-c", "--jobs", "-j", "--profile", "--executor"):

@@ -1,35 +1,23 @@
-"""The fitted `Model`: its predictions and total effects, and its `.npz` file."""
+"""The fitted `Model`: its edges, predictions, likelihood and total effects."""
 
-import json
-import re
-import zipfile
-import zlib
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from cggm._util.arrays import Array, slices
-from cggm._util.files import PathLike, atomic_write
-from cggm._util.validation import as_matrix
+from cggm._util.files import PathLike
+from cggm._util.validation import as_matrix, check_rows
 from cggm.errors import InputError
-from cggm.names import NameListField, Names
+from cggm.model_file import read_model, write_model
+from cggm.names import NameListField
 
-FORMAT_VERSION = 1
-# The fields that are stored as JSON, in this order; `_without_snp_names` relies on it.
-_JSON_FIELDS = (
-    "genes",
-    "snps",
-    "lambda_network",
-    "lambda_snp",
-    "lambda_cis",
-    "objective",
-    "converged",
-    "history",
-)
+if TYPE_CHECKING:
+    import pandas as pd
+
 _SNPS_PER_BATCH = 256  # total effects are dense while they are computed
 
 
@@ -111,6 +99,108 @@ class Model:
             f"{'' if self.converged else ', not converged'}>"
         )
 
+    def network_edges(self) -> "pd.DataFrame":
+        """List the edges between genes, strongest first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, as in `network_edges.tsv`: `gene_a`, `gene_b`, their
+            `partial_correlation`, and `precision`, which is Λ's entry and has the opposite sign.
+
+        Examples
+        --------
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+        >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+        >>> list(model.network_edges())
+        ['gene_a', 'gene_b', 'partial_correlation', 'precision']
+        """
+        return indexed_network_edges(self).drop(columns=["a", "b"])
+
+    def snp_edges(self) -> "pd.DataFrame":
+        """List the edges from SNPs to genes, with the largest effect first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each edge, as in `snp_edges.tsv`: `snp`, `gene`, the direct `effect`, and
+            `theta`, which is Θ's entry and has the opposite sign. The effect is in the units that
+            were fitted. For the workflow's model those are standard deviations, unlike the table's.
+
+        Examples
+        --------
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=500, inputs=6, outputs=4)
+        >>> model = cggm.fit(data.X, data.Y, lambda_network=0.2, lambda_snp=0.2)
+        >>> edges = model.snp_edges()
+        >>> bool((edges.effect * edges.theta < 0).all())
+        True
+        """
+        import pandas as pd
+
+        theta = self.theta.tocoo()
+        edges = pd.DataFrame(
+            {
+                "snp": np.array(self.snps, object)[theta.row],
+                "gene": np.array(self.genes, object)[theta.col],
+                "effect": -theta.data / self.precision.diagonal()[theta.col],
+                "theta": theta.data,
+            }
+        )
+        return edges.sort_values("effect", key=lambda e: -e.abs(), kind="stable", ignore_index=True)
+
+    def score(self, X: Any, Y: Any) -> float:
+        """Compute the mean log likelihood of some samples' expression, given their genotypes.
+
+        Higher is better. On samples that were not fitted, it compares models or penalties.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame, shape (n, p)
+            Samples × SNPs, as for `predict`.
+        Y : array_like or pandas.DataFrame, shape (n, q)
+            Samples × genes, in the units that were fitted. If the model has names, a data frame's
+            columns are matched to `genes` by name.
+
+        Returns
+        -------
+        float
+            The mean over the samples of the log density of N(`predict(X)`, Λ⁻¹) at `Y`.
+
+        Raises
+        ------
+        InputError
+            For the same mistakes as `predict`; if a gene is absent or has a missing value; or if
+            the rows of `X` and `Y` differ in number or labels.
+
+        Examples
+        --------
+        >>> import cggm
+        >>> data = cggm.simulate.chain(samples=600, inputs=6, outputs=4)
+        >>> good, empty = (
+        ...     cggm.fit(data.X[:500], data.Y[:500], penalty, penalty) for penalty in (0.1, 10)
+        ... )
+        >>> good.score(data.X[500:], data.Y[500:]) > empty.score(data.X[500:], data.Y[500:])
+        True
+        """
+        from cggm.solver.sigma.inverse import log_determinant
+
+        expected, (y, names) = self.predict(X), as_matrix(Y, "Y")
+        check_rows(X, Y, len(expected), len(y))
+        if _is_matched_by_name(names, self.genes):
+            y = y[:, _positions(self.genes, names, "Y has no single column named")]
+        elif y.shape[1] != len(self.genes):
+            raise InputError(
+                f"Y has {y.shape[1]:,} columns; the model has {len(self.genes):,} outputs."
+            )
+        residuals = y - expected
+        if not (len(residuals) and np.isfinite(residuals).all()):
+            raise InputError("Y is empty, or has a missing or infinite value. Fill it in.")
+        squares = np.einsum("ij,ij->", residuals @ self.precision, residuals) / len(residuals)
+        constant = len(self.genes) * np.log(2 * np.pi)
+        return float(log_determinant(self.precision) - constant - squares) / 2
+
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Predict expression from genotypes.
 
@@ -144,7 +234,7 @@ class Model:
         x, names = as_matrix(X, "X")
         used = np.flatnonzero(self.theta.getnnz(axis=1))
         columns = used
-        if hasattr(X, "columns") and names != self.snps and not _are_numbers(self.snps):
+        if _is_matched_by_name(names, self.snps):
             columns = _positions(
                 [self.snps[i] for i in used], names, "X has no single column named"
             )
@@ -235,35 +325,7 @@ class Model:
         ...     [path.name for path in Path(folder).iterdir()]
         ['model.npz']
         """
-        arrays: dict[str, Any] = {
-            "format_version": np.array(FORMAT_VERSION),
-            "description": np.frombuffer(self._description(), np.uint8),
-            "x_mean": self._x_mean,
-            "y_mean": self._y_mean,
-        }
-        for name in ("precision", "theta"):
-            entries = getattr(self, name).tocoo()
-            arrays |= {
-                f"{name}_row": entries.row,
-                f"{name}_col": entries.col,
-                f"{name}_value": entries.data,
-            }
-        with atomic_write(path) as temporary, temporary.open("wb") as file:
-            np.savez_compressed(file, **arrays)
-
-    def _description(self) -> bytearray:
-        """Return the `_JSON_FIELDS` as UTF-8 JSON.
-
-        It is built piece by piece, so that SNP names which are still `Names` never become a list.
-        """
-        text = bytearray()
-        for name in _JSON_FIELDS:
-            text += f'{", " if text else "{"}"{name}": '.encode()
-            value = vars(self)[name]
-            for piece in value.as_json() if isinstance(value, Names) else [json.dumps(value)]:
-                text += piece.encode()
-        text += b"}"
-        return text
+        write_model(path, vars(self))
 
 
 def load(path: PathLike) -> Model:
@@ -299,7 +361,7 @@ def load(path: PathLike) -> Model:
     >>> loaded.genes, loaded.lambda_snp
     (['0', '1', '2', '3'], 0.2)
     """
-    return _load(path, None)
+    return Model(**read_model(path, None))
 
 
 def load_unnamed(path: PathLike, snp_count: int) -> Model:
@@ -307,60 +369,44 @@ def load_unnamed(path: PathLike, snp_count: int) -> Model:
 
     This spares a job that has the names elsewhere from parsing millions of them.
     """
-    return _load(path, snp_count)
+    return Model(**read_model(path, snp_count))
 
 
-def _load(path: PathLike, snp_count: int | None) -> Model:
-    try:
-        with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
-            version = int(stored["format_version"])
-            if version <= FORMAT_VERSION:
-                return _from_arrays(stored, snp_count)
-    except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"{path}: not a cggm model, or a damaged one. Fit or copy it again."
-        ) from error
-    raise InputError(f"{path}: model format {version} is newer than this cggm reads. Upgrade cggm.")
+def indexed_network_edges(model: Model) -> "pd.DataFrame":
+    """A row for each pair of connected genes, strongest partial correlation first.
 
-
-def _from_arrays(stored: Any, snp_count: int | None) -> Model:
-    """Build a model from an open `.npz` file. With `snp_count`, the SNPs' names are skipped."""
-    if snp_count is None:
-        description = json.loads(stored["description"].tobytes())
-        snp_count = len(description["snps"])
-    else:
-        description = json.loads(_without_snp_names(stored["description"].data))
-        description["snps"] = Names.numbered(snp_count)
-    gene_count = len(description["genes"])
-
-    def matrix(name: str, rows: int) -> sp.csr_matrix:
-        where = stored[f"{name}_row"], stored[f"{name}_col"]
-        return sp.csr_matrix((stored[f"{name}_value"], where), (rows, gene_count))
-
-    return Model(
-        precision=matrix("precision", gene_count),
-        theta=matrix("theta", snp_count),
-        _x_mean=stored["x_mean"],
-        _y_mean=stored["y_mean"],
-        **{name: description[name] for name in _JSON_FIELDS},
-    )
-
-
-def _without_snp_names(description: memoryview) -> bytes:
-    """Return the JSON with an empty list of SNPs, without parsing it.
-
-    Searching the text is safe: quotes inside a name are escaped, so no name can pass for a key.
+    The columns are `gene_a`, `gene_b`, `partial_correlation`, `precision`, and the genes' indices
+    `a` < `b`.
     """
-    start = re.search(rb'\], "snps": \[', description)
-    end = re.search(rb'\], "lambda_network": ', description)
-    if not (start and end):
-        return bytes(description)
-    return bytes(description[: start.end()]) + bytes(description[end.start() :])
+    import pandas as pd  # only here, since fitting arrays need not wait for it
+
+    upper = sp.triu(model.precision, 1, format="coo")
+    scale = np.sqrt(model.precision.diagonal())
+    genes = np.array(model.genes, object)
+    partial_correlation = -upper.data / (scale[upper.row] * scale[upper.col])
+    edges = pd.DataFrame(
+        {
+            "gene_a": genes[upper.row],
+            "gene_b": genes[upper.col],
+            "partial_correlation": partial_correlation,
+            "precision": upper.data,
+            "a": upper.row,
+            "b": upper.col,
+        }
+    )
+    strongest_first = np.argsort(-np.abs(partial_correlation), kind="stable")
+    return edges.iloc[strongest_first].reset_index(drop=True)
 
 
-def _are_numbers(names: list[str]) -> bool:
-    """Whether these are the names "0", "1", … that a model gets from unnamed columns."""
-    return names == list(map(str, range(len(names))))
+def _is_matched_by_name(given: list[str], fitted: list[str]) -> bool:
+    """Whether a data frame's columns must be matched to the fitted ones.
+
+    A model of unnamed columns calls them "0", "1", …, and takes any other names by position.
+    """
+    if not given or given == fitted:
+        return False
+    is_unnamed = all(name == str(k) for k, name in enumerate(fitted))
+    return not is_unnamed or set(given) == set(fitted)
 
 
 def _positions(wanted: list[str], names: list[str], message: str) -> NDArray[np.int64]:

@@ -44,6 +44,27 @@ class PopulationStructure:
 
 
 @dataclass(frozen=True, slots=True)
+class ModuleLoci:
+    """The credible loci that move modules."""
+
+    pairs: int  # of a module and a locus: the credible rows of module_loci.tsv
+    loci: int
+    modules: int
+    tested_modules: int  # that are large enough to be tested
+    surest: list[str]  # the first few, in words
+
+
+@dataclass(frozen=True, slots=True)
+class SignalCounts:
+    """The fine-mapping of the genes that have a credible SNP edge."""
+
+    signals: int
+    genes: int  # with a signal
+    unmapped_genes: int  # whose effects are too weak for a credible set
+    median_variants: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class TraitCheck:
     """How well the SNPs' total effects predict the traits of held-out individuals.
 
@@ -82,6 +103,31 @@ class TraitRecord:
 
     summary: TraitSummary
     reading: InputRecord
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """What became of the credible results of one kind in the second study."""
+
+    tested: int
+    untested: int
+    replicated: int
+    different: int | None  # None for network edges, which have no such test
+
+
+@dataclass(frozen=True, slots=True)
+class ReplicationSummary:
+    """The second study, and how much of the first holds there."""
+
+    samples: int
+    genes: int  # of the first study's, that it has too
+    shared_individuals: int
+    heritability: float | None  # of its mixed model
+    credible: dict[str, Tally]  # for "cis_edges", "trans_edges", "module_loci" and so on
+    slope_ratio: float | None  # the usual one of a second slope to its first, against the noise
+    modules: int  # the credible ones that were tested
+    preserved_modules: int
+    caveat: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +171,11 @@ class Summary:
     account: Account = field(default_factory=dict)  # of how each input was read
     chosen: dict[str, str] = field(default_factory=dict)  # for each `auto`, its value and why
     caveats: dict[str, str] = field(default_factory=dict)  # a few words for each figure in doubt
+    # These are None in the summaries of earlier releases, and the last without permutations too.
+    credible_modules: int | None = None
+    module_loci: ModuleLoci | None = None
+    signals: SignalCounts | None = None
+    replication: ReplicationSummary | None = None  # None without a second study
 
     def with_inputs(self, reading: InputRecord) -> "Summary":
         """A copy with the warnings and input files of a later job added."""
@@ -143,5 +194,6 @@ class Summary:
             "account": {},
             "chosen": {},
             "caveats": {},
+            **dict.fromkeys(("credible_modules", "module_loci", "signals", "replication")),
         }
         return from_plain(cls, added_since_release | read_json(path))

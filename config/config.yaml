@@ -39,7 +39,7 @@ adjust:
   categorical: []       # covariates whose numbers are categories
   relatedness: auto     # auto | true | false: a mixed model, for relatives and ancestry
 
-penalty:                # by: edges_per_gene | edges | lambda; for snp and cis, also fdr
+penalty:                # by: edges_per_gene | edges | lambda; for network, also bic; for snp and cis, also fdr
   network: {by: edges_per_gene, value: 5}
   snp: {by: edges_per_gene, value: 1}
   cis: null             # such as {by: fdr, value: 0.05}; `snp` then governs the other pairs
@@ -57,3 +57,10 @@ solver:
 confidence:
   permutations: auto    # refits to shuffled genotypes, for false-discovery rates
   subsamples: 0         # refits to half of the samples, for each edge's stability
+
+replication:            # a second study of the same genes
+  expression: null
+  genotypes: null       # null: the first study's
+  covariates: null
+  sample_map: null
+  exclude_samples: []

@@ -1,7 +1,6 @@
 # Written by `make lock`. The packages come from pip, so that they are the very builds tested.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

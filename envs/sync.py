@@ -3,11 +3,11 @@
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+# No `nodefaults`: conda 26.7 asks for it as a channel, and stops if a site's mirror has none.
 _HEAD = """\
 # Written by `make lock`. The packages come from pip, so that they are the very builds tested.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -22,7 +22,8 @@ def model(frames):
 
 
 def test_the_public_names():
-    names = ["ConvergenceWarning", "InputError", "Model", "fit", "fit_to_edges", "load", "simulate"]
+    names = ["ConvergenceWarning", "InputError", "Model", "Results"]
+    names += ["fit", "fit_to_edges", "load", "read_results", "simulate"]
     assert cggm.__all__ == names and all(getattr(cggm, name) for name in names)
 
 

@@ -6,6 +6,7 @@ import yaml
 from cggm.cli import main
 from cggm.pipeline.forecast import forecast
 from cggm.settings.definitions import Settings
+from cggm.settings.sections import Penalty, Replication, Rule
 from tests.support.helpers import analyse, summary
 from tests.support.spellings import substitute
 from tests.support.studies import with_held_out
@@ -56,3 +57,18 @@ def test_a_mistake_ends_the_account_and_settings_may_be_on_the_command_line(chec
 def test_the_forecast_is_within_twofold_of_recorded_runs(size, seconds, megabytes):
     expected = forecast(*size, 0, Settings(), 2)
     assert 0.5 < expected.seconds / seconds < 2 and 0.5 < expected.megabytes / megabytes < 2
+
+
+@pytest.mark.parametrize(
+    ("change", "seconds"),
+    [
+        ({"penalty": Penalty(network=Rule("bic", 0))}, 275),
+        ({"replication": Replication(expression="second.tsv")}, 23),
+    ],
+)
+def test_the_forecast_allows_for_what_these_added_to_a_recorded_run(change, seconds):
+    plain, changed = (
+        forecast(420, 284_253, 15_000, 0, settings, 2).seconds
+        for settings in (Settings(), Settings(**change))
+    )
+    assert 0.5 < (changed - plain) / seconds < 2

@@ -8,6 +8,7 @@ import zipfile
 import pytest
 import yaml
 
+from cggm import cli
 from cggm._util.records import as_plain
 from cggm.settings.definitions import Settings
 from tests.support.helpers import ROOT, inputs
@@ -62,3 +63,13 @@ def test_run_uses_the_packaged_workflow_and_the_study_file(command, clean, tmp_p
     done = command(tmp_path, "run", "results/work/study/study.json", "--verbose")
     assert done.returncode == 0 and "Kept 61 samples" in done.stderr
     assert str(command.site / "cggm/_workflow/Snakefile") in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("given", "adds_cores"), [("--jobscript", True), ("--jobs=2", False), ("-c2", False)]
+)
+def test_cores_are_added_unless_they_are_given(monkeypatch, given, adds_cores):
+    commands = []
+    monkeypatch.setattr(os, "execv", lambda _, command: commands.append(command))
+    cli._run([given])
+    assert ("--cores" in commands[0]) == adds_cores

@@ -3,10 +3,12 @@
 import doctest
 import inspect
 import re
+import shutil
 
 import pytest
 
 import cggm
+from cggm.pipeline import jobs
 
 
 def public():
@@ -67,11 +69,14 @@ def test_every_parameter_is_described(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_the_examples_run(name, tmp_path, monkeypatch):
+def test_the_examples_run(name, tmp_path, monkeypatch, result):
     """With nothing imported for them, as when they are pasted into a new interpreter."""
     thing, report = PUBLIC[name], []
     assert ">>>" in sections(thing).get("Examples", "")
     monkeypatch.chdir(tmp_path)
+    if "results" in name.lower():
+        shutil.copytree(result, "results")
+        jobs.graphs(tmp_path / "results/work/findings", tmp_path / "results")
     examples = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), {}, name, None, 0)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     outcome = doctest.DocTestRunner(verbose=False, optionflags=flags).run(

@@ -30,9 +30,12 @@ def locked(name, python):
     return pins((ROOT / "envs" / name).read_text().splitlines(), python)
 
 
+def conda_environment():
+    return yaml.safe_load((ROOT / "envs/cggm.yaml").read_text())
+
+
 def conda_pins():
-    environment = yaml.safe_load((ROOT / "envs/cggm.yaml").read_text())
-    return pins(environment["dependencies"][-1]["pip"], "3.11")
+    return pins(conda_environment()["dependencies"][-1]["pip"], "3.11")
 
 
 def test_the_conda_environment_has_the_tested_pins():
@@ -42,6 +45,10 @@ def test_the_conda_environment_has_the_tested_pins():
     assert pinned.items() <= locked("requirements-dev.txt", "3.11").items()
     needed = {r.name for r in applying(PROJECT["dependencies"], "3.11")}
     assert needed - set(pinned) == {"snakemake", "jsonschema"} and "pandas-plink" in pinned
+
+
+def test_a_mirror_of_conda_forge_alone_can_build_the_conda_environment():
+    assert conda_environment()["channels"] == ["conda-forge"]
 
 
 @pytest.mark.parametrize("python", PYTHONS)

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import tarfile
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -78,6 +80,22 @@ def test_a_stored_trait_model_opens_whole(release):
     stored = {(traits.snps[i], traits.genes[j]) for i, j in zip(rows, columns, strict=True)}
     assert stored == set(zip(links.gene, links.trait, strict=True)) != set()
     assert traits.snps == genes.genes
+
+
+def test_read_results_opens_what_the_release_wrote(release, pinned, tmp_path):
+    with tarfile.open(release / "results.tar.xz") as archive:
+        for member in archive:
+            (tmp_path / member.name).parent.mkdir(exist_ok=True)
+            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
+    results = cggm.read_results(tmp_path)
+    columns = {name: names for name, names in pinned["results"].items() if name.endswith(".tsv")}
+    opened = {f"tables/{name}.tsv": list(rows) for name, rows in results.tables.items()}
+    assert opened.keys() == columns.keys() and lost(columns, opened) == []
+    edges = len(results.network_edges), len(results.snp_edges)
+    assert edges == (results.summary["network_edges"], results.summary["snp_edges"])
+    kinds = Counter(kind for *_, kind in results.graph().edges(data="interaction"))
+    assert edges == (kinds["gene-gene"], kinds["snp-gene"])
+    assert results.snp_edges.position.dtype == np.int64 and results.snp_edges.chrom[0].isdigit()
 
 
 @pytest.mark.parametrize(

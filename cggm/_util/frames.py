@@ -41,3 +41,11 @@ def look_up_text(wanted: pd.Series, keys: pd.Series, texts: pd.Series) -> Array:
     """Map each of `wanted` from `keys` to the parallel `texts`, giving "" for an absent key."""
     known = dict(zip(keys, texts, strict=True))
     return np.array([known.get(key, "") for key in wanted], object)
+
+
+def joined_by(wanted: pd.Series, keys: pd.Series, values: pd.Series) -> Array:
+    """For each of `wanted`, the distinct `values` that have it as their key, joined by ";"."""
+    groups: dict[object, dict[str, None]] = {}
+    for key, value in zip(keys, values, strict=True):
+        groups.setdefault(key, {})[str(value)] = None
+    return np.array([";".join(groups.get(key, ())) for key in wanted], object)

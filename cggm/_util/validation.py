@@ -39,18 +39,23 @@ def check_xy(X: Any, Y: Any) -> tuple[Array, Array, list[str], list[str]]:
     arrays.
     """
     (x, snps), (y, genes) = as_matrix(X, "X"), as_matrix(Y, "Y")
-    if len(x) != len(y):
-        raise InputError(
-            f"X has {len(x):,} rows and Y has {len(y):,}. Both must be samples × variables."
-        )
+    check_rows(X, Y, len(x), len(y))
     if len(y) < 2 or not y.shape[1]:
         raise InputError(f"Y has shape {y.shape}. It needs at least two samples and one column.")
-    if hasattr(X, "columns") and hasattr(Y, "columns") and not X.index.equals(Y.index):
-        labelled = not any(list(frame.index) == list(range(len(x))) for frame in (X, Y))
-        if labelled or set(X.index) == set(Y.index):
-            raise InputError("X and Y have different row labels. Align them first: Y.loc[X.index].")
     not_finite = np.flatnonzero(~np.isfinite(y).all(0))
     if len(not_finite):
         column = genes[not_finite[0]] if genes else not_finite[0]
         raise InputError(f"Y, column {column}: a value is missing or infinite. Fill it in.")
     return x, y, snps, genes
+
+
+def check_rows(X: Any, Y: Any, x_rows: int, y_rows: int) -> None:
+    """Check that X and Y have the same samples, as far as their numbers and labels show."""
+    if x_rows != y_rows:
+        raise InputError(
+            f"X has {x_rows:,} rows and Y has {y_rows:,}. Both must be samples × variables."
+        )
+    if hasattr(X, "columns") and hasattr(Y, "columns") and not X.index.equals(Y.index):
+        labelled = not any(list(frame.index) == list(range(x_rows)) for frame in (X, Y))
+        if labelled or set(X.index) == set(Y.index):
+            raise InputError("X and Y have different row labels. Align them first: Y.loc[X.index].")

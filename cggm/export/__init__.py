@@ -4,6 +4,8 @@ tables      the TSV tables
 cytoscape/  the networks, as GraphML and CX2
 plots/      the plots, as PNG and PDF
 report/     report.html
+layers      loads all that a run found
+overview    chooses and orders the loci, modules and traits of the overview
 columns     the public columns of each table
 captions    each plot's title and caption
 headlines   the main findings in words, for the terminal and the report

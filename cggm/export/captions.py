@@ -13,6 +13,12 @@ class Caption(NamedTuple):
 
 
 CAPTIONS = {
+    "overview": Caption(
+        title="Overview",
+        text="Credible links: orange if positive, for the locus's effect allele, and blue if "
+        "negative. A ? marks a candidate mediator. Two links in a row do not show that a locus "
+        "acts on a trait.",
+    ),
     "sample_components": Caption(
         title="Components",
         text="Each dot is a sample. Groups on the left suggest a batch that the covariates miss; "
@@ -80,3 +86,34 @@ CAPTIONS = {
         "penalty, and must end below the dashed lines.",
     ),
 }
+
+
+# Those that only a run with traits has.
+TRAIT_CAPTIONS = {
+    "module_traits": Caption(
+        title="Modules and traits",
+        text="The correlation of each module's score with each trait, given the covariates. A "
+        f"number or a dot marks a q-value of {CREDIBLE} or less. Of many modules or traits, only "
+        "those with the strongest associations are shown.",
+    ),
+}
+
+
+# Those that only a run with a second study has.
+REPLICATION_CAPTIONS = {
+    "replication": Caption(
+        title="Slope against slope",
+        text="Each dot is a credible effect of the first study. It was chosen for being strong "
+        "there, so even a true one tends to fall short of the dashed line. An effect that differs "
+        "may still have replicated.",
+    ),
+}
+
+
+def captions_of_run(traits: bool, replication: bool) -> dict[str, Caption]:
+    """The captions of the plots that a run with these parts has."""
+    return (
+        CAPTIONS
+        | (TRAIT_CAPTIONS if traits else {})
+        | (REPLICATION_CAPTIONS if replication else {})
+    )

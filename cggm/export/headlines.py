@@ -3,8 +3,9 @@
 It reads only the summary, and imports no numerical package.
 """
 
-from cggm.summary import FdrEstimate, Summary, TraitSummary
-from cggm.thresholds import CREDIBLE
+from cggm._util.text import counted
+from cggm.summary import FdrEstimate, ReplicationSummary, SignalCounts, Summary, TraitSummary
+from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 
 _FEW_CREDIBLE = 0.1  # the share of network edges below which the modules get a remark
 # What each quality-control flag checks for.
@@ -15,6 +16,14 @@ CHECKS = {
     "outlier": "outliers",
     "sex": "sex",
 }
+# The kinds of result that a second study tests.
+RESULT_KINDS = {
+    "cis_edges": "cis edges",
+    "trans_edges": "trans edges",
+    "unknown_edges": "SNP edges without positions",
+    "module_loci": "module loci",
+    "network_edges": "network edges",
+}
 
 
 def headlines(summary: Summary) -> dict[str, str]:
@@ -24,7 +33,10 @@ def headlines(summary: Summary) -> dict[str, str]:
         "SNP to gene": _snp_edges_line(summary),
         "False SNP edges": _fdr_line(summary.fdr) if summary.snp_edges else "none to judge",
         "Credible": _credible_line(summary),
+        **({"Signals": _signals_line(summary.signals)} if summary.signals else {}),
+        **({"Modules": _modules_line(summary)} if summary.modules else {}),
         **({"Gene to trait": _traits_line(summary.traits)} if summary.traits else {}),
+        **({"Second study": _replication_line(summary.replication)} if summary.replication else {}),
         "Sample checks": _checks_line(summary),
         "Fit": "converged" if converged(summary) else "DID NOT CONVERGE",
     }
@@ -39,26 +51,16 @@ def few_credible_edges_remark(summary: Summary) -> str | None:
     """Advice on how to read the modules if few network edges are credible, and otherwise None."""
     if summary.credible_network_edges >= _FEW_CREDIBLE * summary.network_edges:
         return None
-    advice = (
-        "Believe those with a label or a credible hotspot."
-        if summary.settings.gene_sets
-        else "Set gene_sets to see which of them share a function."
-    )
     return (
-        f"Few single network edges can be proved with {summary.samples:,} samples. That does not "
-        "make the modules false: each pools many edges. Nor does it make them true, since noise "
-        f"falls into modules too. {advice}"
+        f"Few single network edges can be proved with {summary.samples:,} samples. A module pools "
+        f"many, and {summary.credible_modules or 0:,} of the {summary.modules:,} are more than "
+        f"noise would give: those with a q_value of {CREDIBLE} or less in tables/modules.tsv."
     )
 
 
 def converged(summary: Summary) -> bool:
     """Whether the gene layer converged, and the trait layer too if there is one."""
     return summary.converged and (summary.traits is None or summary.traits.converged)
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun, such as "1 edge" or "1,200 edges"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(share: float) -> str:
@@ -68,13 +70,15 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
-def _target_note(summary: Summary, name: str) -> str:
+def _target_note(summary: Summary, name: str, how: str = "") -> str:
     """The number of edges that the search aimed for, in brackets, or "" if it had no target."""
-    return f" (target {summary.targets[name]:,})" if name in summary.targets else ""
+    return f" (target {summary.targets[name]:,}{how})" if name in summary.targets else ""
 
 
 def _network_line(summary: Summary) -> str:
-    edges = f"{summary.network_edges:,} edges{_target_note(summary, 'network_edges')}"
+    by_bic = summary.settings.penalty.network.by == "bic"
+    target = _target_note(summary, "network_edges", ", by BIC" if by_bic else "")
+    edges = f"{summary.network_edges:,} edges{target}"
     labelled = summary.labelled_modules
     labels = "" if labelled is None else f", {labelled:,} labelled"
     return f"{edges} in {summary.modules:,} modules{labels}"
@@ -121,6 +125,24 @@ def _credible_line(summary: Summary) -> str:
     return text
 
 
+def _signals_line(counts: SignalCounts) -> str:
+    text = f"{counted(counts.signals, 'independent effect')} on {counted(counts.genes, 'gene')}"
+    if counts.median_variants:
+        text += f", each in a median of {counted(round(counts.median_variants), 'variant')}"
+    return text
+
+
+def _modules_line(summary: Summary) -> str:
+    text = f"{summary.credible_modules or 0:,} of {summary.modules:,} are more than noise"
+    if not (found := summary.module_loci):
+        return text
+    large = f"the {found.tested_modules:,} with {MIN_TESTED_MODULE_GENES}+ genes"
+    if not found.loci:
+        return f"{text}; no credible locus moves any of {large}"
+    loci = "1 credible locus moves" if found.loci == 1 else f"{found.loci:,} credible loci move"
+    return f"{text}; {loci} {found.modules:,} of {large}"
+
+
 def _traits_line(traits: TraitSummary) -> str:
     text = f"{counted(traits.edges, 'edge')} for {counted(traits.traits, 'trait')}"
     if traits.edges:
@@ -132,6 +154,21 @@ def _traits_line(traits: TraitSummary) -> str:
         text += f"; checked in {check.individuals:,} others: {figures}"
         text += " (may be too hopeful)" if check.caveat else ""
     return text
+
+
+def _replication_line(second: ReplicationSummary) -> str:
+    tallies = {RESULT_KINDS[kind]: tally for kind, tally in second.credible.items() if tally.tested}
+    shares = [f"{t.replicated:,} of {t.tested:,} {kind}" for kind, t in tallies.items()]
+    parts = [
+        f"{', '.join(shares)} replicate" if shares else "nothing credible could be tested",
+        f"{sum(t.different or 0 for t in tallies.values()):,} differ",
+        f"{second.preserved_modules:,} of {counted(second.modules, 'module')} preserved",
+    ]
+    if untested := sum(tally.untested for tally in second.credible.values()):
+        parts.append(f"{untested:,} untested")
+    if second.shared_individuals:
+        parts.append(f"no independent replication, as {second.shared_individuals:,} are in both")
+    return "; ".join(parts)
 
 
 def _checks_line(summary: Summary) -> str:

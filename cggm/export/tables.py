@@ -12,11 +12,11 @@ from pandas.api.types import is_float_dtype, is_string_dtype
 from cggm._util.arrays import Array
 from cggm._util.arrow import utf8
 from cggm._util.files import atomic_write
+from cggm._util.frames import Frames
 from cggm._util.text import spreadsheet_safe
-from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
+from cggm.export.columns import COLUMNS
 from cggm.findings.frames import Findings
 from cggm.study.dropped import DROPPED_SCHEMA
-from cggm.traits.frames import TraitFindings
 
 # Matches any text that `spreadsheet_safe` might change, or that needs quotes.
 _MAY_NEED_ESCAPING = r"^[ =+@-]|[^ !#-~]"
@@ -25,13 +25,14 @@ _MAY_NEED_ESCAPING = r"^[ =+@-]|[^ !#-~]"
 def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: Path) -> None:
     """Write the gene layer's tables, with only their public columns, and dropped.tsv."""
     tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    _write_tsv_files(tables | {"search": findings.search, "samples": findings.samples}, folder)
+    tables |= {name: getattr(findings, name) for name in ("module_scores", "search", "samples")}
+    _write_tsv_files(tables, folder)
     write_dropped(dropped, folder / "dropped.tsv")
 
 
-def write_trait_tables(found: TraitFindings, folder: Path) -> None:
-    """Write the trait layer's tables, with only their public columns."""
-    tables = {name: getattr(found, name)[names.split()] for name, names in TRAIT_COLUMNS.items()}
+def write_layer_tables(found: Frames, columns: dict[str, str], folder: Path) -> None:
+    """Write the traits' or the second study's tables, with only these public columns."""
+    tables = {name: getattr(found, name)[names.split()] for name, names in columns.items()}
     _write_tsv_files(tables, folder)
 
 

@@ -34,7 +34,7 @@ def _relatedness(info: StudyInfo) -> str:
     if info.replicates:
         return "true, since the sample map gives several samples the same genotypes"
     if structure is None:
-        return "false, since the SNPs span too little of the genome to test for structure"
+        return "false, since there are too few independent SNPs to test for structure"
     if not structure.present:
         return "false, since the covariates leave no relatives or ancestry to be seen"
     verdict = "true, since expression follows"
@@ -46,4 +46,6 @@ def _relatedness(info: StudyInfo) -> str:
 def _cis_window(linkage: Linkage) -> str:
     if linkage.window == linkage.reach != USUAL_WINDOW:
         return f"{linkage.window:,}, since linkage reaches that far"
+    if not linkage.reach:
+        return f"{linkage.window:,}, the usual, since the SNPs are unlinked or have no positions"
     return f"{linkage.window:,}, the usual, since linkage was not seen to reach further"

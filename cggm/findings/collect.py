@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm._util.frames import look_up_text
+from cggm._util.frames import joined_by, look_up_text
 from cggm.findings import edges
 from cggm.findings.enrichment import enrich, labels
 from cggm.findings.frames import Findings
@@ -15,16 +15,22 @@ from cggm.findings.layout import lay_out
 from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots, locate_hotspots
 from cggm.findings.loci.indirect import indirect_targets
 from cggm.findings.loci.mediators import find_mediators
-from cggm.findings.modules import assign_modules, describe_modules, mark_hubs
+from cggm.findings.modules.communities import assign_modules, describe_modules, mark_hubs
+from cggm.findings.modules.eigengenes import find_eigengenes, score_table
+from cggm.findings.modules.loci import find_module_loci
+from cggm.findings.modules.shared_loci import join_loci
+from cggm.findings.modules.significance import module_q_values
 from cggm.findings.network_edge_p_values import assess_network_edges
+from cggm.findings.signals import find_signals
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
 from cggm.findings.stability import stability
 from cggm.findings.total_effects import total_effects
-from cggm.model import Model
+from cggm.model import Model, indexed_network_edges
 from cggm.readers.chromosomes import sort_key
 from cggm.settings.definitions import Settings
 from cggm.study.prepared_study import Study
+from cggm.thresholds import CREDIBLE
 from cggm.tuning.null_edges import NullEdges
 
 
@@ -46,7 +52,7 @@ def collect_findings(
     window, permutations = study.cis_window(settings), nulls.permutations
 
     # The edges, and the evidence for each.
-    network = edges.network_edges(model)
+    network = indexed_network_edges(model)
     snp_edges = edges.snp_edges(model, study, window)
     null_edges = null_snp_edges(nulls, study, window)
     network["stability"], snp_edges["stability"] = stability(
@@ -59,6 +65,9 @@ def collect_findings(
     tests = assess_network_edges(data, network, snp_edges, settings.seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
     factors = find_hidden_factors(data, network, snp_edges, threads)
+
+    signals = find_signals(study, data, snp_edges, window, threads)
+    snp_edges["signal"] = signals.of_edge
 
     # Total effects, hotspots and mediators.
     totals = total_effects(model, study, snp_edges, threads)
@@ -77,6 +86,18 @@ def collect_findings(
     modules["label"] = labels(enrichment, "module", modules.module)
     hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
 
+    # The modules as wholes: their scores, and the loci that move those.
+    module_of = genes.module.to_numpy()
+    eigengenes = find_eigengenes(study, module_of)
+    genes["membership"] = eigengenes.membership
+    modules["variance_explained"] = eigengenes.variance_explained
+    modules["q_value"] = module_q_values(data, network, module_of)
+    module_loci = find_module_loci(
+        study, data, module_of, eigengenes.scores, window, settings.seed, threads
+    )
+    module_loci = join_loci(study, data, module_loci, module_of, loci, mediators, window)
+    _cross_reference(module_loci, modules, hotspots)
+
     # What the graph files and plots need to know of each node.
     snps = _snp_table(study, snp_edges, totals, loci.hotspot_of_snp)
     for column in ("loci", "label"):
@@ -91,6 +112,10 @@ def collect_findings(
         total_effects=totals,
         hotspots=hotspots,
         modules=modules,
+        module_scores=score_table(study, eigengenes.scores),
+        module_loci=module_loci,
+        signals=signals.table,
+        signal_variants=signals.variants,
         targets=targets[["hotspot", "j"]].drop_duplicates(),
         enrichment=enrichment,
         mediators=mediators,
@@ -103,6 +128,16 @@ def collect_findings(
         samples=study.frame("samples"),
         kinships=study.frame("kinships"),
     )
+
+
+def _cross_reference(
+    module_loci: pd.DataFrame, modules: pd.DataFrame, hotspots: pd.DataFrame
+) -> None:
+    """Add to each table what the others say of its rows."""
+    module_loci["label"] = look_up_text(module_loci.module, modules.module, modules.label)
+    credible = module_loci[module_loci.q_value <= CREDIBLE]
+    modules["score_loci"] = joined_by(modules.module, credible.module, credible.snp)
+    hotspots["modules"] = joined_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
 
 
 def _gene_table(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -1,10 +1,9 @@
-"""Edge lists from a model's matrices: the gene network from Λ, and the eQTLs from Θ."""
+"""The SNP edges of a study's model, with their effects in natural units, kinds and strengths."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.model import Model
@@ -24,29 +23,6 @@ def scale_factors(study: Study) -> ScaleFactors:
     if study.info.standardize:
         return ScaleFactors(snps=study.snp_sd, genes=study.genes.sd.to_numpy())
     return ScaleFactors(snps=np.ones(len(study.snp_sd)), genes=np.ones(len(study.genes)))
-
-
-def network_edges(model: Model) -> pd.DataFrame:
-    """A row for each pair of connected genes, strongest partial correlation first.
-
-    The columns are `gene_a`, `gene_b`, `partial_correlation`, `precision`, and the genes' indices
-    `a` < `b`.
-    """
-    upper = sp.triu(model.precision, 1, format="coo")
-    scale = np.sqrt(model.precision.diagonal())
-    genes = np.array(model.genes, object)
-    partial_correlation = -upper.data / (scale[upper.row] * scale[upper.col])
-    edges = pd.DataFrame(
-        {
-            "gene_a": genes[upper.row],
-            "gene_b": genes[upper.col],
-            "partial_correlation": partial_correlation,
-            "precision": upper.data,
-            "a": upper.row,
-            "b": upper.col,
-        }
-    )
-    return _strongest_first(edges, partial_correlation)
 
 
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
@@ -74,7 +50,7 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
             "j": theta.col,
         }
     )
-    return _strongest_first(edges, edges.strength.to_numpy())
+    return edges.sort_values("strength", key=np.negative, kind="stable", ignore_index=True)
 
 
 def snp_edge_strengths(study: Study, snps: Array, theta: Array, precision: Array) -> Array:
@@ -84,7 +60,3 @@ def snp_edge_strengths(study: Study, snps: Array, theta: Array, precision: Array
     """
     scaled_snp_sd = study.snp_sd[snps] / scale_factors(study).snps[snps]
     return np.abs(theta) * scaled_snp_sd / np.sqrt(precision)
-
-
-def _strongest_first(edges: pd.DataFrame, weights: Array) -> pd.DataFrame:
-    return edges.iloc[np.argsort(-np.abs(weights), kind="stable")].reset_index(drop=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cggm._util.frames import Frames
+from cggm.thresholds import CREDIBLE
 
 
 @dataclass
@@ -25,6 +26,10 @@ class Findings(Frames):
     total_effects: pd.DataFrame
     hotspots: pd.DataFrame
     modules: pd.DataFrame
+    module_scores: pd.DataFrame
+    module_loci: pd.DataFrame
+    signals: pd.DataFrame
+    signal_variants: pd.DataFrame
     targets: pd.DataFrame  # `hotspot` and `j`, of hotspots tested for a label; strongest first
     enrichment: pd.DataFrame
     mediators: pd.DataFrame
@@ -36,3 +41,7 @@ class Findings(Frames):
     variances: pd.DataFrame  # each gene's `variance`, before the filter on it
     samples: pd.DataFrame  # each sample's quality-control figures and `flags`
     kinships: pd.DataFrame  # a histogram: the number of `pairs` of samples at each `kinship`
+
+    @property
+    def credible_module_loci(self) -> pd.DataFrame:
+        return self.module_loci[self.module_loci.q_value <= CREDIBLE]

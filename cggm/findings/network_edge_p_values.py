@@ -18,14 +18,13 @@ from cggm.solver.machinery import simd
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.small_regressions import residuals
 from cggm.stats.fdr import benjamini_hochberg
-from cggm.stats.p_values import correlation_p_values
+from cggm.stats.p_values import absolute_z_scores
 from cggm.stats.regression import to_unit_length
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 
 _MAX_REGRESSORS = 60  # for each gene of a pair, and at most a quarter of the degrees of freedom
 _STRATA = (1, 3)  # pairs are stratified by their shared neighbours: 0, 1 or 2, and 3 or more
-_MIN_P_VALUE = 1e-300  # keeps the z-score finite
 _BATCH_CELLS, _BATCH_GENES = 200_000, 1000
 
 # Genomic control.
@@ -55,8 +54,7 @@ def assess_network_edges(
         return EdgeTests(p_values=np.zeros(0), q_values=np.zeros(0), inflation=1.0)
     gene_count, a, b = len(data.genes), network.a.to_numpy(), network.b.to_numpy()
     test = PartialCorrelationTest(data, network, snp_edges, threads)
-    is_sparse = len(network) <= _MAX_DENSITY * gene_count * (gene_count - 1) / 2
-    inflation = _genomic_control(test, gene_count, seed) if is_sparse else 1.0
+    inflation = genomic_control(test, gene_count, len(network), seed)
     p_values = 2 * ndtr(-test.z_scores(a, b) / np.sqrt(inflation))
     q_values = _stratified_q_values(p_values, a, b, gene_count)
     return EdgeTests(p_values=p_values, q_values=q_values, inflation=inflation)
@@ -100,6 +98,10 @@ class PartialCorrelationTest:
 
     def z_scores(self, a: Array, b: Array, factors: int = 0) -> Array:
         """For each pair of genes, the absolute z-score that has the p-value of its t-test."""
+        return absolute_z_scores(*self.correlations(a, b, factors))
+
+    def correlations(self, a: Array, b: Array, factors: int = 0) -> tuple[Array, Array]:
+        """Each pair's partial correlation, and the degrees of freedom of its t-test."""
         given = self._first_factor + np.arange(factors, dtype=np.int32)
         regressors = np.hstack([np.tile(given, (len(a), 1)), self._pair_regressors(a, b)])
         counts = (regressors != self._padding).sum(1)
@@ -112,8 +114,7 @@ class PartialCorrelationTest:
 
         with thread_pool(self._threads) as pool:
             pool.map(correlate, slices(len(a), ceil_div(_BATCH_CELLS, 2 * self._samples)))
-        p_values = correlation_p_values(correlation, self._dof - 1 - counts)
-        return -ndtri(p_values.clip(min=_MIN_P_VALUE) / 2)
+        return correlation, self._dof - 1 - counts
 
     def _pair_regressors(self, a: Array, b: Array) -> Array:
         """A row for each pair: both genes' regressors, less the two genes, and then padding."""
@@ -125,11 +126,13 @@ class PartialCorrelationTest:
         return regressors
 
 
-def _genomic_control(test: PartialCorrelationTest, gene_count: int, seed: int) -> float:
+def genomic_control(test: PartialCorrelationTest, gene_count: int, edges: int, seed: int) -> float:
     """The inflation factor: the median χ² of random pairs of genes, over its null value.
 
     Causes that the model lacks make every pair a little dependent.
     """
+    if edges > _MAX_DENSITY * gene_count * (gene_count - 1) / 2:
+        return 1.0
     random = np.random.default_rng([seed, _RANDOM_STREAM])
     a = random.integers(gene_count, size=_RANDOM_PAIRS)
     b = (a + random.integers(1, gene_count, len(a))) % gene_count
@@ -167,4 +170,5 @@ def _stratified_q_values(p_values: Array, a: Array, b: Array, gene_count: int) -
     stratum_sizes[0] = gene_count * (gene_count - 1) / 2 - stratum_sizes.sum()
     # With m pairs in S strata, a stratum of mₛ has the weight w = m / (S·mₛ). So p·m / w = p·mₛ·S.
     weighted = p_values * stratum_sizes[stratum]
-    return np.maximum(benjamini_hochberg(weighted, np.count_nonzero(stratum_sizes)), p_values)
+    strata = int(np.count_nonzero(stratum_sizes))
+    return np.maximum(benjamini_hochberg(weighted, strata), p_values)

@@ -3,7 +3,7 @@
 Their slopes are not shrunk by a penalty, so they are the effect sizes to quote.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from cggm.stats.regression import slopes, to_unit_length
 from cggm.stats.residuals import residual_dof
 from cggm.study.prepared_study import Study
 
-if TYPE_CHECKING:
-    from cggm.solver.inputs import Inputs
-
 _BATCH_CELLS = 2_000_000
+
+
+class SnpSource(Protocol):
+    def fill(self, out: Array, columns: Array) -> None:
+        """Write the adjusted SNPs with these indices to the rows of `out`, on any scale."""
 
 
 class UnitVectors:
@@ -25,7 +27,7 @@ class UnitVectors:
     `genes` is genes × samples. SNPs are read on demand, because there may be millions.
     """
 
-    def __init__(self, snps: "Inputs", genes: Array, dof: int) -> None:
+    def __init__(self, snps: SnpSource, genes: Array, dof: int) -> None:
         """Take centred `genes` as samples × genes, and the `dof` left by the covariates."""
         self.genes = to_unit_length(genes.T.copy())
         self.dof = dof

@@ -7,6 +7,7 @@ from importlib import metadata
 import pandas as pd
 
 import cggm
+from cggm._util.text import locus_name, printable
 from cggm.findings.caveats import find_caveats, high_fdr_warnings
 from cggm.findings.choices import describe_choices
 from cggm.findings.frames import Findings
@@ -16,10 +17,11 @@ from cggm.settings.definitions import Settings
 from cggm.study.prepared_study import Study
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.summary import Summary
-from cggm.thresholds import CREDIBLE
+from cggm.summary import ModuleLoci, SignalCounts, Summary
+from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 from cggm.tuning.record import SearchRecord
 
+_NAMED_LOCI = 3
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymetis", "networkx", "pandas-plink", "pgenlib")
 
 
@@ -87,6 +89,35 @@ def summarize(
         account=info.account,
         chosen=describe_choices(info, settings, permutations),
         caveats={cause: caveat.mark for cause, caveat in caveats.items()},
+        credible_modules=int((findings.modules.q_value <= CREDIBLE).sum()),
+        module_loci=_count_module_loci(findings),
+        signals=_count_signals(findings) if permutations else None,
+    )
+
+
+def _count_module_loci(findings: Findings) -> ModuleLoci:
+    credible = findings.credible_module_loci
+    surest = [
+        f"{locus_name(row.snp, row.chrom, row.position)} moves module {row.module}"
+        + (f", {printable(row.label)}" if row.label else "")
+        for row in credible.drop_duplicates("locus").head(_NAMED_LOCI).itertuples()
+    ]
+    return ModuleLoci(
+        pairs=len(credible),
+        loci=credible.locus.nunique(),
+        modules=credible.module.nunique(),
+        tested_modules=int((findings.modules.genes >= MIN_TESTED_MODULE_GENES).sum()),
+        surest=surest,
+    )
+
+
+def _count_signals(findings: Findings) -> SignalCounts:
+    signals, edges = findings.signals, findings.snp_edges
+    return SignalCounts(
+        signals=len(signals),
+        genes=signals.j.nunique(),
+        unmapped_genes=edges.j[edges.q_value <= CREDIBLE].nunique() - signals.j.nunique(),
+        median_variants=float(signals.variants.median()) if len(signals) else None,
     )
 
 

@@ -3,11 +3,14 @@
 import textwrap
 from collections.abc import Iterator
 
-from cggm._util.account import Account, account_of, already_reported
+from cggm._util.account import Account, account_of, already_reported, understood
 from cggm._util.text import printable
 from cggm.errors import InputError, collected_warnings
 from cggm.pipeline.forecast import Forecast, forecast
 from cggm.readers.tables.orientation import TableSettings
+from cggm.replication.covariates import with_own_categories
+from cggm.replication.genes import ABSENT, match_genes
+from cggm.replication.messages import about_second_study, second_account
 from cggm.settings.definitions import Settings
 from cggm.stats.residuals import orthonormalize
 from cggm.study.dropped import Dropped
@@ -46,6 +49,8 @@ def _read_and_forecast(settings: Settings, cores: int, account: Account) -> str:
     if settings.traits:
         with account_of(account, "traits", settings.traits):
             traits = _count_traits(settings, read, dropped)
+    if second := settings.second_study():
+        _check_second_study(second, read, account)
     samples, genes = len(read.samples), len(read.genes)
     sizes = f"{samples:,} samples, {genes:,} genes and about {float(f'{snps:.3g}'):,.0f} SNPs"
     expected = forecast(samples, snps, genes, traits, settings, cores)
@@ -54,6 +59,18 @@ def _read_and_forecast(settings: Settings, cores: int, account: Account) -> str:
         "The first run also compiles the solver, for about a minute. Only a run looks for mix-ups "
         "and relatives."
     )
+
+
+def _check_second_study(settings: Settings, first: StudyInputs, account: Account) -> None:
+    own: Account = {}
+    dropped, path = Dropped(), str(settings.expression)
+    try:
+        with about_second_study(), account_of(own, "expression", path):
+            second = read_inputs(with_own_categories(settings), dropped, own)
+            found = (match_genes(first.genes, second.genes, [], path) != ABSENT).sum()
+            understood("Shared", f"{found:,} of the first study's {len(first.genes):,} genes")
+    finally:
+        account |= second_account(own)
 
 
 def _count_traits(settings: Settings, read: StudyInputs, dropped: Dropped) -> int:

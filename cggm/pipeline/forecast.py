@@ -13,6 +13,8 @@ from cggm.tuning.run_cost import RunCost
 # Seconds: for each genotype that is read, each value of expression, and each trait and gene.
 _READ_GENOTYPE, _EXPRESSION_VALUE, _TRAIT_GENE = 2e-8, 2e-6, 1e-4
 _TRAIT_JOBS = 6
+_BIC_PATH = 3e-9  # for each sample and pair of genes
+_SECOND_STUDY = 1.5  # times the reading of the first, whose size it is taken to have
 _SERIAL_SHARE, _SERIAL_SECONDS = 0.35, 20  # of the time on two cores, that more cannot shorten
 # Bytes: for the interpreter, each pair of genes, value of expression, candidate's call, and SNP.
 _INTERPRETER, _GENE_PAIR, _VALUE, _CALL, _SNP = 3.5e8, 4, 50, 4, 150
@@ -33,7 +35,10 @@ def forecast(
     )
     given = settings.confidence.permutations
     seconds = cost.seconds(affordable(cost) if given == AUTO else given)
-    seconds += samples * (_READ_GENOTYPE * snps + _EXPRESSION_VALUE * genes)
+    reading = samples * (_READ_GENOTYPE * snps + _EXPRESSION_VALUE * genes)
+    seconds += reading * (1 + _SECOND_STUDY * bool(settings.replication.expression))
+    if settings.penalty.network.by == "bic":
+        seconds += _BIC_PATH * samples * genes**2
     seconds += settings.confidence.subsamples * (cost.seconds(0) - _SERIAL_SECONDS) / 2
     seconds += bool(traits) * _TRAIT_JOBS + _TRAIT_GENE * traits * genes
     shared = (1 - _SERIAL_SHARE) * (seconds - _SERIAL_SECONDS)

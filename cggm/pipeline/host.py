@@ -13,7 +13,7 @@ from snakemake.path_modifier import PATH_MODIFIER_FLAG
 from cggm.pipeline.input_places import is_relative, locate_input
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.storage import Storage
-from cggm.settings.definitions import INPUTS, Settings
+from cggm.settings.definitions import INPUTS, SECOND_INPUTS, Settings
 from cggm.settings.verbatim import restore_verbatim
 
 
@@ -49,9 +49,10 @@ class Host:
         outdir = config.get("outdir", Settings().outdir)
         if is_relative(outdir):
             config["outdir"] = self._prefixed(f"{outdir}/")
-        for name in INPUTS:
-            if name in config:
-                config[name] = locate_input(name, config[name], self._prefixed, self._storage)
+        for section, names in ((config, INPUTS), (config.get("replication"), SECOND_INPUTS)):
+            for name in names:
+                if isinstance(section, dict) and name in section:
+                    section[name] = locate_input(name, section[name], self._prefixed, self._storage)
         return Plan(config, self._mark_as_prefixed, self._storage)
 
     def offer_default_target(self) -> None:

@@ -23,19 +23,21 @@ from cggm.errors import collected_warnings
 from cggm.export.cytoscape.module_files import RECORD
 from cggm.export.headlines import headlines
 from cggm.pipeline.module_delivery import pack_modules
+from cggm.pipeline.replication_jobs import prepare_second as prepare_second
+from cggm.pipeline.replication_jobs import replicate as replicate
 from cggm.pipeline.resources import requested_mb as requested_mb
 from cggm.pipeline.solver_memory import budgeted
+from cggm.pipeline.stale_results import remove_stale_results
 from cggm.pipeline.terminal.logs import copied_to
 from cggm.pipeline.terminal.logs import logged as logged
 from cggm.pipeline.trait_jobs import held_out as held_out
 from cggm.pipeline.trait_jobs import paths as paths
-from cggm.pipeline.trait_jobs import remove_stale_trait_results
 from cggm.pipeline.trait_jobs import traits as traits
 from cggm.settings.definitions import Settings
 from cggm.summary import InputRecord, Summary
 
 if TYPE_CHECKING:
-    from cggm.traits.frames import TraitFindings
+    from cggm.export.layers import Layers
 
 log = logging.getLogger("cggm")
 
@@ -182,8 +184,8 @@ def tables(
     """Write the gene layer's findings to `folder`, and its tables beside `model`.
 
     `refits` are the file of the permutations' edges, if any, and the subsamples' models;
-    `sets` what `gene_sets` wrote, if anything. With traits, `summary` is None: the `paths` job
-    writes it instead, from the copy in `folder`.
+    `sets` what `gene_sets` wrote, if anything. With traits or a second study, `summary` is None: a
+    later job writes it instead, from the copy in `folder`.
     """
     from cggm._util.frames import load_frame
     from cggm.export.tables import write_tables
@@ -194,10 +196,8 @@ def tables(
     from cggm.tuning.null_edges import NullEdges
     from cggm.tuning.record import SearchRecord
 
-    settings, search = (
-        from_plain(Settings, params),
-        from_plain(SearchRecord, read_json(search_record)),
-    )
+    settings = from_plain(Settings, params)
+    search = from_plain(SearchRecord, read_json(search_record))
     prepared = Study(study)
     fitted = load_unnamed(model, prepared.info.snps)
 
@@ -228,26 +228,32 @@ def tables(
     gene_summary.save(folder / "summary.json")
     if summary:
         gene_summary.save(summary)
-        remove_stale_trait_results(work=search_record.parent, outdir=summary.parent)
+        remove_stale_results(settings, summary.parent)
     # The closing message says this too, but a workflow that imports this one does not print it.
     log.info("False SNP edges: %s", headlines(gene_summary)["False SNP edges"])
 
 
 def graphs(
-    findings: Path, folder: Path, trait_paths: Sequence[str] = (), archive: Sequence[str] = ()
+    findings: Path,
+    folder: Path,
+    trait_paths: Sequence[str] = (),
+    archive: Sequence[str] = (),
+    replication: Sequence[str] = (),
 ) -> None:
-    """Write the networks for Cytoscape to `folder`. `trait_paths` are the `paths` job's files.
+    """Write the networks for Cytoscape to `folder`.
 
     The modules' files go into the path in `archive`, if there is one.
     """
     from cggm.export.cytoscape.cx2 import write_cx2
     from cggm.export.cytoscape.elements import credible_elements, elements
     from cggm.export.cytoscape.graphml import GraphmlWriter
+    from cggm.export.cytoscape.module_graphs import overview_elements, with_module_loci
     from cggm.export.cytoscape.style import write_style
-    from cggm.findings.frames import Findings
+    from cggm.export.layers import with_verdicts
 
-    gene_findings = Findings.load(findings)
-    graph = elements(gene_findings, _load_trait_findings(trait_paths))
+    layers = _load_layers(findings, trait_paths, replication)
+    genes = with_verdicts(layers.genes, layers.replication)
+    graph = elements(genes, layers.traits)
     graphml = GraphmlWriter(graph)
     graphml.write_layers(folder)
     graphml.write_whole(folder / "combined.graphml")
@@ -255,37 +261,44 @@ def graphs(
     for path in archive:
         pack_modules(folder / "modules", findings, Path(path))
     write_cx2(graph, folder / "network.cx2")
-    credible = credible_elements(graph, gene_findings)
+    credible = with_module_loci(credible_elements(graph, genes), graph, genes)
     GraphmlWriter(credible).write_whole(folder / "credible.graphml")
     write_cx2(credible, folder / "credible.cx2")
+    write_cx2(overview_elements(genes, layers.traits), folder / "overview.cx2")
     write_style(graph.modules, folder / "cytoscape_style.xml")
 
 
-def plots(findings: Path, folder: Path) -> None:
+def plots(
+    findings: Path, folder: Path, trait_paths: Sequence[str] = (), replication: Sequence[str] = ()
+) -> None:
     """Draw the plots into `folder`."""
     from cggm.export.plots import write_plots
-    from cggm.findings.frames import Findings
 
+    layers = _load_layers(findings, trait_paths, replication)
     with stage("of the plots"):
-        write_plots(Findings.load(findings), Summary.load(findings / "summary.json"), folder)
+        write_plots(layers, Summary.load(findings / "summary.json"), folder)
 
 
-def report(findings: Path, study: Path, summary: Path, trait_paths: Sequence[str] = ()) -> None:
-    """Write report.html beside `summary`. `trait_paths` are the `paths` job's files."""
+def report(
+    findings: Path,
+    study: Path,
+    summary: Path,
+    trait_paths: Sequence[str] = (),
+    replication: Sequence[str] = (),
+) -> None:
+    """Write report.html beside `summary`."""
     from cggm.export.report import write_report
-    from cggm.findings.frames import Findings
     from cggm.study.prepared_study import Study
 
-    write_report(
-        Findings.load(findings),
-        _load_trait_findings(trait_paths),
-        Study(study).dropped_batches(),
-        Summary.load(summary),
-        summary.parent,
-    )
+    layers = _load_layers(findings, trait_paths, replication)
+    write_report(layers, Study(study).dropped_batches(), Summary.load(summary), summary.parent)
 
 
-def _load_trait_findings(files: Sequence[str]) -> "TraitFindings | None":
-    from cggm.traits.frames import TraitFindings
+def _load_layers(
+    findings: Path, trait_paths: Sequence[str], replication: Sequence[str]
+) -> "Layers":
+    """The last two are the files of the `paths` and `replicate` jobs, if those ran."""
+    from cggm.export.layers import Layers
 
-    return TraitFindings.load(folder_of(files)) if files else None
+    traits, second = (folder_of(files) if files else None for files in (trait_paths, replication))
+    return Layers.load(findings, traits, second)

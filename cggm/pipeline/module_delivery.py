@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 from cggm._util.files import atomic_write, read_json, write_json
 from cggm.export.cytoscape.module_files import RECORD, module_name, module_paths
+from cggm.pipeline.stale_results import stale_results
 from cggm.pipeline.terminal.logs import logged
-from cggm.pipeline.trait_jobs import trait_results
 
 if TYPE_CHECKING:
     from cggm.pipeline.plan import Plan
@@ -32,15 +32,15 @@ def pack_modules(folder: Path, findings: Path, archive: Path) -> None:
 
 
 def store_modules(plan: "Plan", archive: str, log: str) -> None:
-    """The `store_modules` job. It also removes stale trait results, which `tables` cannot reach."""
+    """The `store_modules` job. It also removes stale results, which `tables` cannot reach."""
     storage, record = plan.storage, plan.path("work", RECORD)
     try:
         with logged(log):
             deliver_modules(storage, Path(archive), plan.path("modules"), record)
-            results = list(map(str, trait_results(Path(plan.path("work")), Path(plan.path()))))
-            if not plan.settings.traits and storage.fetch(results[-1]).is_file():
-                for path in results:
-                    storage.remove(path)
+            for paths in stale_results(plan.settings, Path(plan.path())):
+                if storage.fetch(str(paths[-1])).is_file():
+                    for path in paths:
+                        storage.remove(str(path))
     except SystemExit:
         # On a cluster this runs in a thread of Snakemake's, which would never learn of an exit.
         raise RuntimeError(f"The modules were not stored; see {log}.") from None

@@ -10,17 +10,17 @@ import cggm
 from cggm._util.checksums import cached_checksum
 from cggm._util.records import as_plain
 from cggm.errors import InputError
-from cggm.export.captions import CAPTIONS
-from cggm.export.columns import COLUMNS, TRAIT_COLUMNS
+from cggm.export.captions import captions_of_run
+from cggm.export.columns import COLUMNS, REPLICATION_COLUMNS, TRAIT_COLUMNS
 from cggm.pipeline.resources import Resources
+from cggm.pipeline.stale_results import TRAIT_RECORD
 from cggm.pipeline.storage import Storage
 from cggm.pipeline.study_size import EXAMPLE_SIZE, StudySize
-from cggm.pipeline.trait_jobs import TRAIT_RECORD
 from cggm.settings.fields import Job
 from cggm.settings.resolve import resolve
 from cggm.summary import Summary
 
-RESULT_TABLES = *COLUMNS, "dropped", "search", "samples"
+RESULT_TABLES = *COLUMNS, "module_scores", "dropped", "search", "samples"
 GRAPHS = (
     "gene_network.graphml",
     "snp_gene_map.graphml",
@@ -29,8 +29,8 @@ GRAPHS = (
     "cytoscape_style.xml",
     "credible.graphml",
     "credible.cx2",
+    "overview.cx2",
 )
-PLOTS = tuple(CAPTIONS)
 # FINDINGS, TRAIT_EDGES and TRAIT_FINDINGS repeat the fields of `Findings`, `TraitEdges` and
 # `TraitFindings`, because those classes cannot be imported without pandas.
 FINDINGS = (
@@ -41,6 +41,10 @@ FINDINGS = (
     "total_effects",
     "hotspots",
     "modules",
+    "module_scores",
+    "module_loci",
+    "signals",
+    "signal_variants",
     "targets",
     "enrichment",
     "mediators",
@@ -54,7 +58,7 @@ FINDINGS = (
     "kinships",
 )
 TRAIT_TABLES = tuple(TRAIT_COLUMNS)
-TRAIT_EDGES = "traits", "trait_edges", "trait_network", "held_out", "held_out_basis"
+TRAIT_EDGES = "traits", "adjusted", "trait_edges", "trait_network", "held_out", "held_out_basis"
 TRAIT_FINDINGS = *TRAIT_TABLES, "flows"
 _EXAMPLE_TABLES = "expression.tsv", "genes.tsv", "covariates.tsv"
 
@@ -78,7 +82,9 @@ class Plan:
             self.settings = self.settings.without_traits()
         self.is_example = self.settings.genotypes is None
         size = EXAMPLE_SIZE if self.is_example else StudySize.estimate(self.settings)
-        self.resources = Resources(size, self.settings)
+        self.second = self.settings.second_study()
+        second_size = StudySize.estimate(self.second) if self.second else None
+        self.resources = Resources(size, self.settings, second_size)
         if self.is_example:
             example = Path(self.storage.job_path(self.path("example")))
             expression, genes, covariates = (str(example / name) for name in _EXAMPLE_TABLES)
@@ -123,8 +129,26 @@ class Plan:
         return self.params("fit") | {"confidence": {"permutations": count}}
 
     def gene_layer_params(self) -> dict[str, Any]:
-        """Return every setting but the traits', which must not rerun the gene layer."""
-        return self.params() | as_plain(self.settings.without_traits())
+        """Return every setting but those of later stages, which must not rerun the gene layer."""
+        return self.params() | as_plain(self.settings.without_traits().without_replication())
+
+    def first_study_params(self) -> dict[str, Any]:
+        """Return every setting but the second study's."""
+        return self.params() | as_plain(self.settings.without_replication())
+
+    def second_study_params(self) -> dict[str, Any]:
+        """Return the settings that prepare the second study."""
+        assert self.second
+        return self.second.for_job("prepare") | {"version": cggm.__version__}
+
+    def summary_from(self, job: str) -> str | list[str]:
+        """Return the path of the final summary if this job is the one to write it, or else []."""
+        last = "replicate" if self.second else "paths" if self.settings.traits else "tables"
+        return self.out("summary.json") if job == last else []
+
+    def first_summary(self) -> str:
+        """Return the path of the summary as it stands before the second study is added."""
+        return self.work("paths" if self.settings.traits else "findings", "summary.json")
 
     def permutations(self) -> list[str]:
         """Return the path of the permutations' edges, if there are any, whichever job writes it."""
@@ -222,11 +246,27 @@ class Plan:
         names = TRAIT_TABLES if self.settings.traits else ()
         return [self.out("tables", f"{name}.tsv") for name in names]
 
-    def study_parts(self) -> list[str]:
-        """Return the files of the prepared study, other than study.json."""
-        frames = "genes", "snps", "dropped", "samples", "genotyped", "kinships", "eqtls"
+    def second_inputs(self) -> list[str]:
+        """Return the files that the second study is read from."""
+        return [self._input(path) for path in self.second.files()] if self.second else []
+
+    def second_checksums(self) -> list[str]:
+        return self.checksums(self.second.files()) if self.second else []
+
+    def replication_findings(self) -> list[str]:
+        """Return the intermediate files that the `replicate` job writes."""
+        names = REPLICATION_COLUMNS if self.second else ()
+        return [self.work("replication", f"{name}.parquet") for name in names]
+
+    def replication_tables(self) -> list[str]:
+        names = REPLICATION_COLUMNS if self.second else ()
+        return [self.out("tables", f"{name}.tsv") for name in names]
+
+    def study_parts(self, folder: str = "study") -> list[str]:
+        """Return the files of a prepared study, other than study.json."""
+        frames = "genes", "snps", "dropped", "samples", "genotyped", "kinships", "eqtls", "proxies"
         names = "genotypes.bin", "arrays.npz", *(f"{name}.parquet" for name in frames)
-        return [self.work("study", name) for name in names]
+        return [self.work(folder, name) for name in names]
 
     def tables(self) -> list[str]:
         return [self.out("tables", f"{name}.tsv") for name in RESULT_TABLES]
@@ -244,4 +284,5 @@ class Plan:
 
     def plots(self, ending: str) -> list[str]:
         """Return the plots' paths in one format: `ending` is "png" or "pdf"."""
-        return [self.out("plots", f"{name}.{ending}") for name in PLOTS]
+        names = captions_of_run(bool(self.settings.traits), self.second is not None)
+        return [self.out("plots", f"{name}.{ending}") for name in names]

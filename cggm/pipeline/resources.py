@@ -77,22 +77,27 @@ class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
     A `stage` is "prepare", "fit", "permutation", "refit", "export", "traits", "held_out" or
-    "paths".
+    "paths"; or, given the size of a `second` study, "prepare_second" or "replicate".
     """
 
-    def __init__(self, size: StudySize, settings: Settings) -> None:
+    def __init__(
+        self, size: StudySize, settings: Settings, second: StudySize | None = None
+    ) -> None:
         sizes = [size, size.transposed] if size.transposed else [size]
         self.threads = max(map(_useful_threads, sizes))
         self._needs = [_needs(possible, settings, self.threads) for possible in sizes]
+        if second:
+            for other in filter(None, (second, second.transposed)):
+                self._needs.append(_second_study_needs(size, other, settings))
 
     def memory(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `mem_mb`, which grows in step with the attempt."""
-        megabytes = max(needs[stage].megabytes for needs in self._needs)
+        megabytes = max(needs[stage].megabytes for needs in self._needs if stage in needs)
         return lambda wildcards, attempt: math.ceil(megabytes * attempt)
 
     def minutes(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `runtime`, which grows with the attempt's square."""
-        minutes = max(needs[stage].minutes for needs in self._needs)
+        minutes = max(needs[stage].minutes for needs in self._needs if stage in needs)
         return lambda wildcards, attempt: math.ceil(minutes * attempt**2)
 
     @staticmethod
@@ -132,6 +137,13 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
         "held_out": _held_out_need(size),
         "paths": export._replace(megabytes=export.megabytes + _people_mb(size)),
     }
+
+
+def _second_study_needs(first: StudySize, second: StudySize, settings: Settings) -> dict[str, Need]:
+    """Comparing the studies takes what the first one's tables take, and reads the second again."""
+    preparing, tables = _prepare_need(second, settings), _export_need(first)
+    both = Need(tables.megabytes + preparing.megabytes, tables.minutes + preparing.minutes)
+    return {"prepare_second": preparing, "replicate": both}
 
 
 def _people_mb(size: StudySize) -> float:

@@ -39,18 +39,21 @@ class StudySize(NamedTuple):
         assert settings.genotypes and settings.expression
         filesets, table = find_filesets(settings.genotypes), Path(settings.expression)
         genotyped = min(_count_lines(files.samples) for files in filesets)
+        most = genotyped
+        if settings.sample_map and (mapped := table_shape(Path(settings.sample_map))):
+            most = max(genotyped, mapped.rows)  # several samples may have the same genotypes
         snps = sum(map(_count_variants, filesets))
-        shape = table_shape(table) or _guess_shape(table, genotyped)
+        shape = table_shape(table) or _guess_shape(table, most)
         id_files = [filesets[0].samples, *map(Path, filter(None, [settings.sample_map]))]
         sizes = [
             cls(
-                samples=max(min(profiled, genotyped), 1),
+                samples=max(min(profiled, most), 1),
                 snps=snps,
                 genes=min(genes, settings.filter.top_genes or _MAX_GENES),
                 table_bytes=shape.text_bytes,
                 unprofiled=max(genotyped - profiled, 0),
             )
-            for profiled, genes in _orientations(shape, id_files, genotyped)
+            for profiled, genes in _orientations(shape, id_files, most)
         ]
         return sizes[0]._replace(transposed=sizes[1] if len(sizes) > 1 else None)
 

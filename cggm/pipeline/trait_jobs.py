@@ -14,10 +14,9 @@ from cggm._util.records import as_plain, from_plain
 from cggm.errors import collected_warnings
 from cggm.export.columns import TRAIT_COLUMNS
 from cggm.pipeline.solver_memory import budgeted
+from cggm.pipeline.stale_results import TRAIT_RECORD, remove_stale_results
 from cggm.settings.definitions import Settings
 from cggm.summary import InputRecord, Summary, TraitRecord
-
-TRAIT_RECORD = "account.json"  # the file of the `TraitRecord`
 
 
 def traits(
@@ -68,24 +67,27 @@ def paths(
     trait_model: Path,
     trait_edges: Path,
     folder: Path,
-    summary: Path,
+    summary: Path | None,
 ) -> None:
-    """Join the two layers, validate the paths, and write the traits' tables and the final summary.
+    """Join the two layers, validate the paths, and write the traits' tables and the summary.
 
     `gene_findings` and `trait_edges` are the folders that the `tables` and `traits` jobs wrote.
-    This job's findings go to `folder`, and its tables beside `summary`.
+    This job's findings go to `folder`, and its tables beside `gene_model`. With a second
+    study, `summary` is None: the `replicate` job writes it instead, from the copy in `folder`.
     """
-    from cggm.export.tables import write_trait_tables
+    from cggm.export.tables import write_layer_tables
     from cggm.findings.frames import Findings
     from cggm.model import load, load_unnamed
     from cggm.study.prepared_study import Study
     from cggm.traits.frames import TraitEdges, TraitFindings
+    from cggm.traits.modules import relate_modules
     from cggm.traits.paths import Paths
     from cggm.traits.validate import validate_totals
 
     prepared = Study(study)
     findings = Findings.load(gene_findings)
     layer = TraitEdges.load(trait_edges)
+    record = from_plain(TraitRecord, read_json(trait_edges / TRAIT_RECORD))
     joined = Paths(
         prepared,
         gene_model=load_unnamed(gene_model, prepared.info.snps),
@@ -98,30 +100,20 @@ def paths(
         traits=layer.traits.join(by_trait),
         trait_edges=layer.trait_edges,
         trait_network=layer.trait_network,
+        module_traits=relate_modules(prepared, findings, layer),
         snp_traits=joined.snp_traits(),
         flows=joined.flows(),
     )
     trait_findings.save(folder)
-    write_trait_tables(trait_findings, summary.parent / "tables")
+    write_layer_tables(trait_findings, TRAIT_COLUMNS, gene_model.parent / "tables")
 
-    record = from_plain(TraitRecord, read_json(trait_edges / TRAIT_RECORD))
     gene_summary = Summary.load(gene_findings / "summary.json").with_inputs(record.reading)
     # Whatever makes the SNP edges' FDR unreliable, such as relatives, does so for the traits' too.
     fdr = replace(record.summary.fdr, reliable=not gene_summary.snp_fdr_caveat)
     trait_summary = replace(record.summary, fdr=fdr, check=check)
     settings = from_plain(Settings, params).with_choices_of(gene_summary.settings)
-    replace(gene_summary, traits=trait_summary, settings=settings).save(summary)
-
-
-def trait_results(work: Path, outdir: Path) -> list[Path]:
-    """Return the traits' result files, and last the record that shows that cggm wrote them."""
-    tables = [outdir / "tables" / f"{name}.tsv" for name in TRAIT_COLUMNS]
-    return [*tables, outdir / "trait_model.npz", work / "traits" / TRAIT_RECORD]
-
-
-def remove_stale_trait_results(work: Path, outdir: Path) -> None:
-    """Delete an earlier run's trait results, which would pass for those of a run without traits."""
-    results = trait_results(work, outdir)
-    if results[-1].is_file():
-        for path in results:
-            path.unlink(missing_ok=True)
+    with_traits = replace(gene_summary, traits=trait_summary, settings=settings)
+    with_traits.save(folder / "summary.json")
+    if summary:
+        with_traits.save(summary)
+        remove_stale_results(settings, summary.parent)

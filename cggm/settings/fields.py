@@ -45,6 +45,12 @@ def list_of(description: str, item_description: str, min_items: int = 1) -> Limi
     return {"minLength": 1, "minItems": min_items, "items": items, "description": description}
 
 
+GENOTYPES = list_of(
+    "a PLINK prefix, a list of them, or a pattern with {chrom} (in quotes)", "a PLINK prefix"
+)
+SAMPLES = list_of('a list of IDs, such as ["S1", "007"]', "a sample's ID", min_items=0)
+
+
 def one_of(*words: str) -> Limits:
     """Allow only these words."""
     return {"enum": list(words), "description": f"{', '.join(words[:-1])} or {words[-1]}"}

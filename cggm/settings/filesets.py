@@ -56,6 +56,12 @@ def find_filesets(setting: str | list[str]) -> list[Fileset]:
     return filesets
 
 
+def same_filesets(one: str | list[str], other: str | list[str]) -> bool:
+    """Return whether two settings name the same files, however they spell or order them."""
+    these, those = ({files.calls.resolve() for files in find_filesets(s)} for s in (one, other))
+    return these == those
+
+
 def possible_files(name: str) -> list[str]:
     """Return every path that a file of the fileset with this prefix or file name could have."""
     prefix = _prefix_and_formats(name)[0]

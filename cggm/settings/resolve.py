@@ -13,7 +13,7 @@ import jsonschema
 
 from cggm._util.records import as_plain, from_plain
 from cggm.errors import InputError
-from cggm.settings.definitions import INPUTS, Settings
+from cggm.settings.definitions import INPUTS, SECOND_INPUTS, Settings
 from cggm.settings.fields import AUTO
 from cggm.settings.filesets import find_filesets
 from cggm.settings.schema import schema_of
@@ -49,7 +49,8 @@ def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ..
         return _coerce(given, schema, ".".join(path))
     merged = copy.deepcopy(default) or {}
     if given.get("by", merged.get("by")) != merged.get("by"):
-        merged = {}  # the default value means nothing under another rule
+        # The default value means nothing under another rule, and only plain BIC needs none.
+        merged = {"by": "bic", "value": 0} if given["by"] == "bic" else {}
     for key, value in given.items():
         if key not in known:
             raise InputError(_unknown_key_message(str(key), schema, path))
@@ -136,27 +137,45 @@ def _schema_error_message(error: Any) -> str:
 def _with_tidy_paths(settings: Settings) -> Settings:
     """Return the settings with `_tidy_path` applied to each input and to `outdir`."""
 
-    def tidy(name: str) -> Any:
-        given = getattr(settings, name)
-        if isinstance(given, list):
-            return [_tidy_path(name, path) for path in given]
-        return given and _tidy_path(name, given)
+    def tidy(section: Any, names: tuple[str, ...], heading: str) -> Any:
+        tidied: dict[str, Any] = {}
+        for name in names:
+            if isinstance(given := getattr(section, name), list):
+                tidied[name] = [_tidy_path(heading + name, path) for path in given]
+            else:
+                tidied[name] = given and _tidy_path(heading + name, given)
+        return replace(section, **tidied)
 
-    return replace(settings, **{name: tidy(name) for name in (*INPUTS, "outdir")})
+    replication = tidy(settings.replication, SECOND_INPUTS, "replication.")
+    return replace(tidy(settings, (*INPUTS, "outdir"), ""), replication=replication)
 
 
 def _check_inputs(settings: Settings) -> None:
     """Check that genotypes and expression are set if any input is, and that the files exist."""
-    named = {name: given for name in INPUTS if (given := getattr(settings, name))}
+    first = {name: given for name in INPUTS if (given := getattr(settings, name))}
+    second = {
+        f"replication.{name}": given
+        for name in SECOND_INPUTS
+        if (given := getattr(settings.replication, name))
+    }
+    named = first | second
     for needed in ("genotypes", "expression"):
         if named and needed not in named:
             raise InputError(
                 f"Settings: {next(iter(named))} is set but {needed} is not. "
                 "Give both genotypes and expression, or no input at all for the example study."
             )
-    if genotypes := named.pop("genotypes", None):
-        find_filesets(genotypes)
+    if second and not settings.replication.expression:
+        raise InputError(
+            f"Settings: {next(iter(second))} is set but replication.expression is not. Give both."
+        )
     for name, given in named.items():
+        if name.endswith("genotypes"):
+            try:
+                find_filesets(given)
+            except InputError as error:
+                raise InputError(f"{name.removesuffix('genotypes')}{error}") from None
+            continue
         for path in given if isinstance(given, list) else [given]:
             if not Path(path).is_file():
                 raise InputError(
@@ -167,7 +186,7 @@ def _check_inputs(settings: Settings) -> None:
 
 def _tidy_path(name: str, text: str) -> str:
     """Normalise the path in setting `name` and expand ~/. Braces other than {chrom} are refused."""
-    if {"{", "}"} & set(text.replace("{chrom}", "") if name == "genotypes" else text):
+    if {"{", "}"} & set(text.replace("{chrom}", "") if name.endswith("genotypes") else text):
         raise InputError(
             f"Settings: {name} is {text!r}, but Snakemake takes braces for wildcards. Rename it."
         )

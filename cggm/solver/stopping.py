@@ -99,11 +99,8 @@ class StoppingRule:
         )
         lower = objective < self._objective_at_gain - 1e-13 * abs(objective)
         if lower or criterion < 0.9 * self._criterion_at_gain:
-            self._objective_at_gain, self._criterion_at_gain, self._last_gain = (
-                objective,
-                criterion,
-                iteration,
-            )
+            self._objective_at_gain, self._criterion_at_gain = objective, criterion
+            self._last_gain = iteration
         if time.perf_counter() > self._logged + _QUIET_SECONDS:
             log.info("  iteration %d: criterion %.2g", iteration, criterion)
             self._logged = time.perf_counter()

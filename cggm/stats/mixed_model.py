@@ -5,13 +5,14 @@ leaves independent samples, so the fit stays the same convex one, and becomes ge
 squares. That needs one heritability for all genes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from cggm._util.arrays import Array, thinned
-from cggm.stats.residuals import with_intercept
+from cggm.stats.residuals import project_out, row_space, with_intercept
 
 _HERITABILITY_GRID = np.arange(96) / 100
 _MOST_VARIABLES = 5000  # that the heritability is estimated from
@@ -22,7 +23,7 @@ _EXCHANGEABLE = 8  # the size of the blocks of eigenvectors that are shuffled
 class MixedModel:
     """K = U diag(eigenvalues) Uᵀ, in the space that the covariates leave.
 
-    Each method returns a matrix of samples × samples.
+    The matrices that its methods name are samples × samples.
     """
 
     eigenvectors: Array  # U: samples × degrees of freedom
@@ -58,6 +59,35 @@ class MixedModel:
         signs = random.choice(np.array([-1, 1], np.float32), count)
         order = np.argsort(np.arange(count) // _EXCHANGEABLE + random.random(count))
         return (self.eigenvectors * (signs * self._weights())) @ self.eigenvectors[:, order].T
+
+    def sign_flipped(self, rows: Array, random: np.random.Generator) -> Array:
+        """The rows (variables × samples), with a random sign along each of K's eigenvectors.
+
+        Each keeps its own heritability, which shuffling its samples would destroy.
+        """
+        rotated = rows.astype(np.float32) @ self.eigenvectors
+        rotated *= random.choice(np.array([-1, 1], np.float32), rotated.shape)
+        return rotated @ self.eigenvectors.T
+
+    def at_own_heritability(self, whitened: Array) -> Array:
+        """Whiten these rows afresh for the first one's heritability, if that is above the model's.
+
+        The result is in the coordinates of K's eigenvectors, which keeps products of rows valid.
+        """
+        rotated = whitened @ self.eigenvectors / self._weights()
+        own = max(reml_heritabilities(rotated[:1], self.eigenvalues)[0], self.heritability)
+        return rotated * replace(self, heritability=own)._weights()
+
+    def variance_inflation(self, predictors: Array, residuals: Array) -> Array:
+        """By how much each slope's variance is understated, if its residual is more heritable.
+
+        Both are whitened rows of unit length, with a row for each slope. The factor is at least 1.
+        """
+        rotated = residuals.astype(np.float32) @ self.eigenvectors / self._weights()
+        own = reml_heritabilities(rotated, self.eigenvalues)[:, None]
+        variances = (own * self.eigenvalues + 1 - own) * self._weights() ** 2
+        shares = (predictors.astype(np.float32) @ self.eigenvectors) ** 2
+        return np.maximum((shares * variances).sum(1) / variances.mean(1), 1)
 
     def _weights(self) -> Array:
         """The eigenvalues of V^-½."""
@@ -100,3 +130,23 @@ def whiten_by_cholesky(rows: Array, covariance: Array) -> Array:
     It serves any subset of the samples, such as those who have one trait.
     """
     return scipy.linalg.solve_triangular(np.linalg.cholesky(covariance), rows.T, lower=True).T
+
+
+class Residuals(NamedTuple):
+    values: Array  # variables × individuals
+    dof: int
+
+
+def residuals_among(
+    individuals: Array, rows: Array, basis: Array, covariance: Array | None
+) -> Residuals:
+    """Take these individuals of each row, and regress the covariates out among them alone.
+
+    Given their `covariance` V, they are whitened first, which makes it generalised least squares.
+    """
+    values = np.vstack([rows, with_intercept(basis)])[:, individuals]
+    if covariance is not None:
+        values = whiten_by_cholesky(values, covariance[np.ix_(individuals, individuals)])
+    covariates = row_space(values[len(rows) :])
+    residuals = project_out(values[: len(rows)], covariates)
+    return Residuals(values=residuals, dof=len(individuals) - len(covariates))

@@ -1,9 +1,11 @@
 """P-values: Student's t-test of a correlation, and the hypergeometric test of an overlap."""
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import ndtri, stdtr
 
 from cggm._util.arrays import Array
+
+_MIN_P_VALUE = 1e-300  # keeps a z-score finite
 
 
 def correlation_se(correlation: Array, dof: Array | int) -> Array:
@@ -14,6 +16,11 @@ def correlation_se(correlation: Array, dof: Array | int) -> Array:
 def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
     """Two-sided p-values of correlations, or of partial correlations."""
     return 2 * stdtr(dof, -np.abs(correlation) / correlation_se(correlation, dof))
+
+
+def absolute_z_scores(correlation: Array, dof: Array | int) -> Array:
+    """The z-scores that have the same two-sided p-values as these correlations."""
+    return -ndtri(correlation_p_values(correlation, dof).clip(min=_MIN_P_VALUE) / 2)
 
 
 def positive_correlation_p_values(correlation: Array, dof: Array | int) -> Array:

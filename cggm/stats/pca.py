@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.linalg
 
 from cggm._util.arrays import Array, thinned
 from cggm.stats.regression import to_unit_length
@@ -10,6 +11,7 @@ from cggm.stats.residuals import residualize
 
 RANDOMIZED_VARIABLES = 4000  # `randomized_pca` thins the variables evenly to this many, by default
 _OVERSAMPLING, _POWER_ITERATIONS = 8, 6
+_NO_DIRECTION = 1e-4
 
 
 def exact_pca(tiles: Iterable[Array], basis: Array) -> Array:
@@ -47,3 +49,18 @@ def randomized_pca(rows: Array, count: int, most: int = RANDOMIZED_VARIABLES) ->
     scores = rotation[:count] @ subspace.T
     scores[(scores**3).sum(1) < 0] *= -1  # the sign is arbitrary, so put the long tail above
     return scores * np.float32(np.sqrt(n))
+
+
+def first_component(rows: Array) -> Array:
+    """The exact first component of centred rows, over the samples, with unit length.
+
+    It is signed to rise with the mean of the rows, as WGCNA signs an eigengene.
+    """
+    is_wide = len(rows) < rows.shape[1]
+    gram = rows @ rows.T if is_wide else rows.T @ rows
+    leading = scipy.linalg.eigh(gram, subset_by_index=[len(gram) - 1] * 2)[1][:, 0]
+    component = to_unit_length(leading @ rows if is_wide else leading.copy())
+    with_mean = rows.sum(0) @ component
+    # Two genes that move oppositely have a mean that says nothing, so the first gene decides.
+    direction = with_mean if abs(with_mean) > _NO_DIRECTION else rows[0] @ component
+    return component if direction > 0 else -component

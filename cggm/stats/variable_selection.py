@@ -113,11 +113,8 @@ class SparseRegression:
     def _log_odds(self, others: Model, heat: float = 1) -> Array:
         """The log posterior odds of adding each predictor to the `others`, against adding none."""
         members = list(others)
-        products, lengths, squares = (
-            self._products,
-            np.full(len(self._x), 1 + self._ridge),
-            self._squares,
-        )
+        products, squares = self._products, self._squares
+        lengths = np.full(len(self._x), 1 + self._ridge)
         if members:
             correlations = np.array([self._correlations(k) for k in members])
             factor = np.linalg.cholesky(

@@ -8,6 +8,8 @@ import pandas as pd
 from cggm._util.arrays import Array
 from cggm.study.prepared_study import Study
 
+_UNPLACED_NEIGHBOURS = 1000  # on each side
+
 
 def classify_pairs(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
     """Classify each pair of SNP `i[k]` and gene `j[k]` as "cis", "trans" or "unknown".
@@ -41,4 +43,19 @@ def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
             ascending = positions[start:stop]
             ranges[on_contig, 0] = start + np.searchsorted(ascending, lowest[on_contig])
             ranges[on_contig, 1] = start + np.searchsorted(ascending, highest[on_contig], "right")
+    return ranges
+
+
+def ranges_around(snps: pd.DataFrame, indices: Array, distances: Array) -> Array:
+    """Return the range [start, stop) of the SNPs within a distance of each of these SNPs.
+
+    An unplaced SNP could be linked to any other that is unplaced, so it gets many of those.
+    """
+    chosen = snps.iloc[indices]
+    unplaced, position = chosen.unplaced.to_numpy(), chosen.position.to_numpy(np.int64)
+    keys = np.where(unplaced, "", chosen.key)
+    spans = pd.DataFrame({"key": keys, "start": position - distances, "end": position + distances})
+    ranges = cis_ranges(spans, snps, 0)
+    in_file_order = indices[unplaced, None] + [-_UNPLACED_NEIGHBOURS, _UNPLACED_NEIGHBOURS]
+    ranges[unplaced] = in_file_order.clip(len(snps) - snps.unplaced.sum(), len(snps))
     return ranges

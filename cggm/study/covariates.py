@@ -58,7 +58,7 @@ def design_matrix(covariates: list[Covariate], n: int, path: PathLike) -> tuple[
         log.warning(
             f"{path}: {', '.join(maybe_categorical)}: a few whole numbers, fitted as one quantity. "
             f"If they are codes, as for batches, add {json.dumps(maybe_categorical)} to "
-            "adjust.categorical."
+            "adjust.categorical, or write them as words."
         )
     if imputed:
         log.warning(

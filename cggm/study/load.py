@@ -8,7 +8,7 @@ import pandas as pd
 
 from cggm._util.account import Account, account_of, understood
 from cggm._util.arrays import Array
-from cggm._util.text import first_few
+from cggm._util.text import counted, first_few
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.readers.tables.annotation import read_annotation
 from cggm.readers.tables.covariates import Covariate, open_covariates, read_covariates
@@ -76,10 +76,15 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
     samples, table_indices = common_samples(tables, dropped, account)
 
     names, labels = np.array(expression_index.names, object), expression.layout.samples
+    # A strain's ID stands for all its animals.
+    strains = genotypes.samples.iid.where(genotypes.samples.replicate != "", names).to_numpy()
     aliases = [
-        {names[s], labels[k]} for s, k in zip(samples, table_indices["expression"], strict=True)
+        {names[s], strains[s], labels[k]}
+        for s, k in zip(samples, table_indices["expression"], strict=True)
     ]
-    excluded = excluded_by_user(settings.filter.exclude_samples, aliases, {*names, *labels})
+    excluded = excluded_by_user(
+        settings.filter.exclude_samples, aliases, {*names, *strains, *labels}
+    )
     reasons = np.where(excluded, "named in exclude_samples", "")
     kept = drop_samples(names[samples], reasons, dropped, warn=False)
     samples = samples[kept]
@@ -101,7 +106,11 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
     del expression, tables  # the table's text is larger than its numbers
     variants = list_variants(genotypes)
     with reading("genotypes"):
-        understood("Variants", f"{len(variants):,}, on {variants.chrom.nunique():,} chromosomes")
+        placed = variants.chrom[(variants.key != "") & (variants.position > 0)]
+        where = (
+            f"on {counted(placed.nunique(), 'chromosome')}" if len(placed) else "without positions"
+        )
+        understood("Variants", f"{len(variants):,}, {where}")
 
     reasons = unusable_reasons(values, genotypes, len(variants), samples)
     kept = drop_samples(names[samples], reasons, dropped, warn=True)

@@ -16,8 +16,9 @@ from cggm._util.progress import NOTICE, portion
 from cggm._util.records import changed
 from cggm.errors import InputError, collected_warnings
 from cggm.readers.genotypes.reader import Genotypes
-from cggm.settings.definitions import Adjust, Settings
+from cggm.settings.definitions import Settings
 from cggm.settings.fields import AUTO
+from cggm.settings.sections import Adjust
 from cggm.stats.mixed_model import MixedModel, fit_mixed_model
 from cggm.stats.residuals import fill_gaps, orthonormalize, residualize
 from cggm.study.covariates import add_components
@@ -129,6 +130,7 @@ def _prepare(
 
     arrays = {
         "basis": basis,
+        "genotyped": study.genotyped,
         "variances": study.variances,
         "rows": store.rows,
         "means": store.means,

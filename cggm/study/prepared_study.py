@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cggm._util.account import Account, already_reported
@@ -20,9 +21,10 @@ from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Settings
 from cggm.settings.fields import AUTO
 from cggm.stats.mixed_model import MixedModel
-from cggm.study.dropped import Dropped
+from cggm.study.dropped import DROPPED_SCHEMA, Dropped
 from cggm.study.linkage import Linkage
 from cggm.study.samples.matching import SampleIndex, sample_indexes
+from cggm.study.variants.proxies import PROXIES, load_proxies
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import PopulationStructure
 
@@ -62,7 +64,7 @@ def save_study(
     arrays: dict[str, Any],
     dropped: Dropped,
 ) -> None:
-    """Write a prepared study to `folder`, except the genotypes, which `select_snps` has written."""
+    """Write a prepared study to `folder`, but for the files that `select_snps` has written."""
     for name, frame in frames.items():
         save = _save_snps if name == "snps" else save_frame
         save(frame, folder / f"{name}.parquet")
@@ -95,6 +97,7 @@ class Study:
 
         - expression: the adjusted expression, samples × genes.
         - basis: the orthonormal covariates and principal components, covariates × samples.
+        - genotyped: each sample's index among the individuals of the genotype files.
         - variances: the genes' variances before the filters on variance.
         - snp_sd: each SNP's standard deviation after adjustment.
         - rows, means: each SNP's row in the genotype store, and its mean allele count.
@@ -147,10 +150,31 @@ class Study:
             offset += len(batch)
         return pa.Table.from_batches(parts).take(inverse).to_pandas()
 
+    def proxy_counts(self) -> Array:
+        """Return the number of variants that were merged into each SNP."""
+        rows = self.store.rows
+        counts = np.zeros(rows.max() + 1, np.int32)
+        for batch in load_batches(self.folder / PROXIES, ["row"]):
+            np.add.at(counts, batch["row"].to_numpy(), 1)
+        return counts[rows]
+
+    def proxies_of(self, snps: Array) -> pd.DataFrame:
+        """Return the variants that were merged into these SNPs: `i`, `snp`, `chrom`, `position`."""
+        snps = np.unique(snps)
+        rows = self.store.rows[snps]
+        proxies = load_proxies(self.folder / PROXIES, rows)
+        return proxies.assign(i=snps[pd.Index(rows).get_indexer(proxies.pop("row"))])
+
     def snp_names(self) -> Iterator[list[str]]:
         """Yield the SNPs' names in order, a batch at a time."""
         for batch in load_batches(self.folder / "snps.parquet", ["snp"]):
             yield batch["snp"].to_numpy(zero_copy_only=False).tolist()
+
+    def dropped_of(self, kind: str) -> pd.Series:
+        """Return the reason for each dropped "sample" or "gene", indexed by its ID."""
+        parts = [batch.filter(pc.equal(batch["kind"], kind)) for batch in self.dropped_batches()]
+        rows = pa.Table.from_batches(parts, DROPPED_SCHEMA).to_pandas()
+        return rows.drop_duplicates("id").set_index("id").reason
 
     def dropped_batches(self) -> Iterator[pa.RecordBatch]:
         """Yield the rows of `dropped`, a batch at a time."""
@@ -186,6 +210,14 @@ class Study:
             eigenvalues=self.array("kinship_eigenvalues"),
             heritability=self.info.heritability,
         )
+
+    def unwhitened_expression(self) -> Array:
+        """Return the adjusted expression (genes × samples) with the mixed model's whitening undone.
+
+        Whitening mixes the samples, so only these values belong each to one of them.
+        """
+        genes, mixed = self.array("expression").T, self.mixed_model()
+        return genes @ mixed.unwhitening() if mixed else genes
 
     def genotypes(self) -> AdjustedGenotypes:
         """Return the genotypes as the solver takes them, adjusted in the same way as expression."""

@@ -10,6 +10,7 @@ select    chooses each trait's genes, with their probabilities and rivals.
 fit       chooses the penalties, and fits the observed and the permuted traits, by `restricted`.
 edges     tabulates the edges, with their slopes, p-values and q-values.
 paths     multiplies the two layers, for each SNP's total effect on each trait.
+modules   relates each module's score to each trait.
 validate  tests those totals on the held-out individuals, who have no expression.
 
 `frames` holds the tables that pass between jobs. `cggm.pipeline.trait_jobs` runs the steps.

@@ -6,7 +6,6 @@ The genes are adjusted for the same covariates, among the same individuals.
 import logging
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,12 +17,16 @@ from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.stats.kinship import subset_relationship
-from cggm.stats.mixed_model import MixedModel, fit_mixed_model, whiten_by_cholesky
+from cggm.stats.mixed_model import (
+    MixedModel,
+    Residuals,
+    fit_mixed_model,
+    residuals_among,
+)
 from cggm.stats.residuals import (
     orthonormalize,
     project_out,
     residualize,
-    row_space,
     subset_basis,
     with_intercept,
 )
@@ -36,7 +39,8 @@ from cggm.traits.read import Traits
 
 log = logging.getLogger(__name__)
 
-_EQTL_LEVEL, _MAX_EQTLS, _ANCESTRY_AXES = 0.01, 3000, 5
+_ANCESTRY_AXES = 5
+_EQTL_LEVEL, _MAX_EQTLS = 0.01, 3000
 _MIN_MINOR_COUNT = 5  # a trait needs this many values other than its commonest
 _MIN_HELD_OUT_PER_COVARIATE = 4  # with fewer individuals, the covariates are left in
 
@@ -46,6 +50,7 @@ class TraitData:
     """Adjusted traits and genes. The n individuals are the fitted ones who have any trait."""
 
     names: list[str]  # of the traits that can be fitted
+    individuals: Array  # their indices among the study's samples
     traits: Array  # traits × n, in standard deviations; 0 where missing
     observed: Array  # traits × n; False where missing
     genes: Array  # genes × n, in the units of the gene layer's outputs
@@ -57,30 +62,21 @@ class TraitData:
     held_out: pd.DataFrame  # held-out individuals × traits; NaN where missing or unusable
     held_out_basis: Array  # covariates × held-out individuals, orthonormal
 
-    def adjusted_among(self, individuals: Array, rows: Array) -> "Residuals":
-        """Take these individuals of each row, and regress the covariates out among them alone.
-
-        Under the mixed model they are whitened first, which makes it generalised least squares.
-        """
-        values = np.vstack([rows, with_intercept(self.basis)])[:, individuals]
-        if self._covariance is not None:
-            values = whiten_by_cholesky(values, self._covariance[np.ix_(individuals, individuals)])
-        covariates = row_space(values[len(rows) :])
-        residuals = project_out(values[: len(rows)], covariates)
-        return Residuals(values=residuals, dof=len(individuals) - len(covariates))
+    def adjusted_among(self, individuals: Array, rows: Array) -> Residuals:
+        """The rows' residuals among these individuals, under the mixed model if there is one."""
+        return residuals_among(individuals, rows, self.basis, self._covariance)
 
     def whitened(self, rows: Array) -> Array:
         """Return the rows (variables × n) as the mixed model sees them, if there is one."""
-        return rows @ self.mixed_model.whitening() if self.mixed_model else rows
+        return rows if self._whitening is None else rows @ self._whitening
+
+    @cached_property
+    def _whitening(self) -> Array | None:
+        return self.mixed_model.whitening() if self.mixed_model else None
 
     @cached_property
     def _covariance(self) -> Array | None:
         return self.mixed_model.covariance() if self.mixed_model else None
-
-
-class Residuals(NamedTuple):
-    values: Array  # variables × individuals
-    dof: int
 
 
 def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
@@ -97,10 +93,9 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
 
     traits = np.array(list(scores.values()))[:, individuals]
     basis = subset_basis(study_basis, individuals)
-    genes, mixed_model = study.array("expression").T, study.mixed_model()
+    genes, mixed_model = study.unwhitened_expression(), study.mixed_model()
     if mixed_model:
-        # Expression is stored whitened at the genes' heritability, and the traits have their own.
-        genes = genes @ mixed_model.unwhitening()
+        # The traits have a heritability of their own.
         mixed_model = fit_mixed_model(
             subset_relationship(mixed_model.kinship(), individuals, basis), basis, traits
         )
@@ -111,6 +106,7 @@ def adjust_traits(loaded: LoadedTraits, study: Study, path: str) -> TraitData:
     held_out, held_out_basis = _adjust_held_out(loaded.held_out[names], loaded.held_out_covariates)
     return TraitData(
         names=names,
+        individuals=individuals,
         traits=traits,
         observed=observed[:, individuals],
         genes=genes,
@@ -152,11 +148,17 @@ def _genetic_confounders(study: Study) -> list[Array]:
         for reach in ("near", "any")
     )
     strongest = best[best < _EQTL_LEVEL].sort_values(kind="stable").index.unique()[:_MAX_EQTLS]
-    kinds = [study.store.centred(strongest.to_numpy(int), dtype=np.float32)]
-    if study.info.structure and study.info.structure.present:
-        snps = np.arange(study.info.snps)
-        kinds.append(ancestry_components(study.array("basis"), study.store, snps, _ANCESTRY_AXES))
-    return kinds
+    genotypes = study.store.centred(strongest.to_numpy(int), dtype=np.float32)
+    axes = ancestry_axes(study)
+    return [genotypes] if axes is None else [genotypes, axes]
+
+
+def ancestry_axes(study: Study) -> Array | None:
+    """Return the leading axes of ancestry (axes × samples), if the samples have structure."""
+    if not (study.info.structure and study.info.structure.present):
+        return None
+    snps = np.arange(study.info.snps)
+    return ancestry_components(study.array("basis"), study.store, snps, _ANCESTRY_AXES)
 
 
 def _report_skipped(skipped: dict[str, str], path: str, any_left: bool) -> None:

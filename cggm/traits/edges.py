@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.findings.edges import network_edges, scale_factors
+from cggm.findings.edges import scale_factors
+from cggm.model import indexed_network_edges
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import partial_correlations_with_first, slopes, to_unit_length
 from cggm.study.prepared_study import Study
@@ -16,10 +17,14 @@ from cggm.traits.frames import TraitEdges
 def trait_edges(study: Study, data: TraitData, layer: TraitLayer) -> TraitEdges:
     """Gather the tables that the trait layer's job hands on."""
     edges = _edge_table(study, data, layer)
-    network = network_edges(layer.model).rename(columns={"gene_a": "trait_a", "gene_b": "trait_b"})
+    network = indexed_network_edges(layer.model).rename(
+        columns={"gene_a": "trait_a", "gene_b": "trait_b"}
+    )
     # Columns are named by number, so that no trait's name can clash with `genotyped`.
     held_out = data.held_out.set_axis(list(map(str, range(len(data.names)))), axis="columns")
+    adjusted = pd.DataFrame(np.where(data.observed, data.traits, np.nan).T, data.individuals)
     return TraitEdges(
+        adjusted=adjusted.reindex(range(study.info.samples)).rename(columns=str),
         traits=_trait_table(data, layer, edges),
         trait_edges=edges,
         trait_network=network,

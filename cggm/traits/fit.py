@@ -10,7 +10,8 @@ import scipy.sparse as sp
 from cggm._util.arrays import Array
 from cggm.findings.snp_edge_fdr import estimate_fdr
 from cggm.model import Model
-from cggm.settings.definitions import Rule, Settings
+from cggm.settings.definitions import Settings
+from cggm.settings.sections import Rule
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import Pool, thread_pool
 from cggm.solver.problem import Options, Problem, Solution
@@ -106,10 +107,8 @@ def fit_traits(
     )
     with thread_pool(threads) as pool:
         inputs, selector = DenseInputs(x.T, pool), GeneSelector(x, data, pool)
-        selections, permuted = (
-            selector.select(y, settings.seed),
-            _permuted_traits(data, settings.seed),
-        )
+        selections = selector.select(y, settings.seed)
+        permuted = _permuted_traits(data, settings.seed)
         allowed = None
         if not settings.penalty.trait.by.startswith("edges"):  # which may ask for more genes
             models = [[selection.genes for selection in selections]]

@@ -16,6 +16,7 @@ class TraitEdges(Frames):
     """The results of the trait layer alone, which do not depend on the gene layer's fit."""
 
     traits: pd.DataFrame  # the fitted ones in order, and then the skipped
+    adjusted: pd.DataFrame  # the study's samples × the fitted traits, with NaN where missing
     trait_edges: pd.DataFrame  # gene → trait, strongest first
     trait_network: pd.DataFrame  # the edges between traits
     held_out: pd.DataFrame  # individuals without expression: `genotyped`, and a column for each `t`
@@ -29,5 +30,6 @@ class TraitFindings(Frames):
     traits: pd.DataFrame  # as in `TraitEdges`, with the validation's `check_` columns
     trait_edges: pd.DataFrame
     trait_network: pd.DataFrame
+    module_traits: pd.DataFrame
     snp_traits: pd.DataFrame  # the SNPs' total effects on the traits
     flows: pd.DataFrame  # each trait's strongest loci, by the module that carries their effect

@@ -41,7 +41,7 @@ class Checkpoint:
         """The trials so far and the last fit, or None if there is nothing to resume."""
         try:
             with self._path.open("rb") as file, np.load(file) as stored:
-                checksum, trials, penalties = json.loads(str(stored["about"]))
+                digest, trials, penalties = json.loads(str(stored["about"]))
                 precision, theta = (
                     sp.csr_matrix(
                         (stored[name], tuple(stored[f"{name}_at"])), tuple(stored[f"{name}_shape"])
@@ -50,7 +50,7 @@ class Checkpoint:
                 )
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        if checksum != self._digest:
+        if digest != self._digest:
             return None
         log.info("Resuming the search after fit %d", len(trials))
         return trials, Solution(

@@ -45,10 +45,8 @@ class _Exits(NamedTuple):
 
     def fdr(self, penalty: Any) -> Any:
         """The predicted rate at this penalty, or at each of an array of them."""
-        observed, nulls = (
-            count_at_least(self.observed, penalty),
-            count_at_least(self.nulls, penalty),
-        )
+        observed = count_at_least(self.observed, penalty)
+        nulls = count_at_least(self.nulls, penalty)
         return permutation_fdr(observed, nulls, self.permutations)
 
 
@@ -106,10 +104,8 @@ class _PenaltyControl:
     def _raise(self, groups: list[_Exits], out_of_rounds: bool) -> None:
         """Go to the lowest penalty at which the exits predict that the rate holds."""
         aim = max(self._lowest_passing(groups), self.penalty * np.exp(self._min_increase))
-        self._too_low, self._min_increase = (
-            self.penalty,
-            min(2 * self._min_increase, 0.1 if out_of_rounds else 0.01),
-        )
+        self._too_low = self.penalty
+        self._min_increase = min(2 * self._min_increase, 0.1 if out_of_rounds else 0.01)
         if self.penalty < self._passed < _NARROW * aim:
             aim, self._settled = self._passed, True
         self._settled |= aim < _PREDICTABLE * self.penalty

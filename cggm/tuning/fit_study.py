@@ -10,11 +10,10 @@ from cggm.names import Names
 from cggm.settings.definitions import Settings
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.stats.residuals import (
-    residual_dof,
-)
+from cggm.stats.residuals import residual_dof
 from cggm.study.cis import cis_ranges, classify_pairs
 from cggm.study.prepared_study import Study
+from cggm.tuning.bic import Criterion, choose_by_bic
 from cggm.tuning.checkpoint import Checkpoint
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
@@ -61,9 +60,8 @@ def _problem_and_options(
         seed=settings.seed,
         search_slack=_SEARCH_SLACK,
     )
-    return Problem(
-        study.genotypes(), study.array("expression"), _cis_ranges(study, settings)
-    ), options
+    problem = Problem(study.genotypes(), study.array("expression"), _cis_ranges(study, settings))
+    return problem, options
 
 
 def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
@@ -91,8 +89,16 @@ def fit_study(
             search.trials, start = earlier
             search.start_from(start)
 
+        fixed, dof = values("lambda"), residual_dof(study.array("basis")) + 1
+        bic_warnings: list[str] = []
+
         def fit(found: dict[str, float]) -> Outcome:
-            return search.run(values("lambda") | found, targets, settings.penalty.tolerance)
+            """The first call settles the size of a network that is by BIC."""
+            if values("bic") and "network" not in targets:
+                criterion = partial(Criterion, problem, dof, values("bic")["network"], pool)
+                chosen = choose_by_bic(search, criterion, fixed | found, targets, study.info.genes)
+                targets["network"], bic_warnings[:] = chosen
+            return search.run(fixed | found, targets, settings.penalty.tolerance)
 
         permutations = Permutations(study, problem, options, pool, searching=True)
 
@@ -100,7 +106,6 @@ def fit_study(
             nulls[:] = permutations.fit_all(observed, settings)
             return nulls
 
-        dof = residual_dof(study.array("basis")) + 1  # only for the first guess at a penalty
         target_fdrs = values("fdr")
         if target_fdrs:
             is_trans = partial(_is_trans, study, study.cis_window(settings))
@@ -115,7 +120,9 @@ def fit_study(
     named = {f"{kind}_edges": edges for kind, edges in targets.items()}
     return (
         model,
-        SearchRecord(trials=outcome.trials, targets=named, warnings=outcome.warnings),
+        SearchRecord(
+            trials=outcome.trials, targets=named, warnings=bic_warnings + outcome.warnings
+        ),
         NullEdges.of(nulls),
     )
 

@@ -8,10 +8,7 @@ import scipy.sparse as sp
 
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem, Solution
-from cggm.stats.residuals import (
-    orthonormalize,
-    residualize,
-)
+from cggm.stats.residuals import orthonormalize, residualize
 from cggm.study.prepared_study import Study
 from cggm.tuning.edge_count.search import Search
 

@@ -25,10 +25,13 @@ def test_the_credible_files_hold_just_the_edges_that_pass(judged):
     (_, every, edges), (_, nodes, kept) = (
         import_graphml(judged / f"{name}.graphml") for name in ("combined", "credible")
     )
-    assert sorted(kept) == sorted(edge for edge in edges if edge[2]["q_value"] <= 0.1)
-    assert {edge[2]["interaction"] for edge in kept} == {"gene-gene", "snp-gene"}
-    assert len(kept) < len(edges)
-    assert nodes == {name: every[name] for edge in kept for name in edge[:2]}
+    fitted = [edge for edge in kept if edge[2]["interaction"] != "snp-module"]
+    assert sorted(fitted) == sorted(edge for edge in edges if edge[2]["q_value"] <= 0.1)
+    assert {edge[2]["interaction"] for edge in fitted} == {"gene-gene", "snp-gene"}
+    assert len(fitted) < len(edges)
+    assert len(kept) - len(fitted) == (table(judged, "module_loci").q_value <= 0.1).sum() > 0
+    assert set(nodes) == {name for edge in kept for name in edge[:2]}
+    assert all(nodes[name] == every[name] for edge in fitted for name in edge[:2])
     aspects = import_cx2(judged / "credible.cx2")
     names = {node["id"]: node["v"]["name"] for node in aspects["nodes"]}
     assert sorted((names[e["s"]], names[e["t"]], e["v"]) for e in aspects["edges"]) == sorted(kept)

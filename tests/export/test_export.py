@@ -8,8 +8,8 @@ import pytest
 from bed_reader import open_bed
 from matplotlib.image import imread
 
+from cggm.export.captions import CAPTIONS
 from cggm.pipeline import jobs
-from cggm.pipeline.plan import PLOTS
 from tests.support.cytoscape_rules import import_graphml
 from tests.support.helpers import analyse, clashes, inputs, summary, table
 from tests.support.spellings import frame, save, substitute
@@ -116,7 +116,7 @@ def test_copes_with_no_edges_or_no_annotation(clean, tmp_path, change):
     assert set(table(out, "snp_edges").kind) == ({"unknown"} if "annotation" in change else set())
     assert len(graphs(out)[0][2]) == summary(out)["network_edges"]
     jobs.plots(out / "work/findings", out / "plots")
-    for name in PLOTS:
+    for name in CAPTIONS:
         assert imread(out / "plots" / f"{name}.png").std() > 0
         assert (out / "plots" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 

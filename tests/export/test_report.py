@@ -42,8 +42,8 @@ def browser():
 
 def open_report(browser, config, out):
     analyse(config, out)
-    jobs.plots(out / "work/findings", out / "plots")
     traits = [str(path) for path in (out / "work/paths").glob("*")]
+    jobs.plots(out / "work/findings", out / "plots", traits)
     jobs.report(out / "work/findings", out / "work/study", out / "summary.json", traits)
     browser.get((out / "report.html").as_uri())
     return lambda name: browser.find_element("id", name)
@@ -82,7 +82,7 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
     )
 
     widths = browser.execute_script("return [...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 12 and min(widths) > 0
+    assert len(widths) == 13 and min(widths) > 0
     assert browser.get_log("browser") == []
 
 
@@ -108,7 +108,12 @@ def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp
     assert f"{summary(out)['credible_network_edges']} of " in part("belief").text
 
     part("query").send_keys(driver)
-    names = part("details").find_elements("css selector", "svg text")
+    signals = table(out, "signals").query("gene == @driver")
+    assert f"Independent signals ({len(signals)})" in part("details").text
+    dots = part("details").find_elements("css selector", "svg.signals circle")
+    assert len(dots) == signals.variants.sum() > 0
+    assert "Moves module" in card
+    names = part("details").find_elements("css selector", "figure svg text")
     assert symbol in [name.text for name in names] and len(names) > 10
     neighbour = names[-1].text
     names[-1].click()

@@ -6,6 +6,7 @@ python="$root/.venv/bin/python"
 work=$(mktemp -d)
 trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
 export XDG_CACHE_HOME="$work/cache"
+unset PYTHONDONTWRITEBYTECODE  # or every job compiles its imports again
 cd "$work"
 git clone --quiet "$root" source
 

@@ -1,46 +1,39 @@
 #!/usr/bin/env bash
-# Runs the example with `--sdm conda` from an environment that holds only Snakemake.
-# Run after `make setup`. HOST_PYTHON may name another Python for that environment.
-# The jobs need Python 3.11, as in envs/cggm.yaml; JOB_PYTHON may name it.
+# Runs the example with `--sdm conda` from an environment that holds only Snakemake, and then a
+# study that needs the optional stages too.
+# Run after `make setup`, with conda on the PATH. HOST_PYTHON may name another Python for Snakemake.
 source "$(dirname "$0")/common.sh"
+command -v conda >/dev/null || { echo "No conda: install it." >&2; exit 1; }
 
-job_python=
-for candidate in "${JOB_PYTHON:-}" "$python" python3.11 "$HOME"/.pyenv/versions/3.11*/bin/python; do
-    if "$candidate" -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))' 2>/dev/null; then
-        job_python=$(command -v "$candidate")
-        break
-    fi
-done
-[[ $job_python ]] || { echo "No Python 3.11 for the jobs: set JOB_PYTHON." >&2; exit 1; }
-
-# A stand-in for conda: just what Snakemake calls, making a venv from the file's pip pins.
-mkdir -p conda/bin conda-run
-cat >conda/bin/conda <<STANDIN
-#!/usr/bin/env bash
-set -eu
-case "\$*" in
-    --version) echo "conda 25.1.0" ;;
-    info*) echo '{"platform": "linux-64", "conda_prefix": "$work/conda", "root_prefix": "$work/conda"}' ;;
-    clean*) ;;
-    config*) echo '{"get": {"channel_priority": "strict"}}' ;;
-    *create*)
-        while ((\$#)); do
-            case \$1 in --file) file=\$2 ;; --prefix) prefix=\$2 ;; esac
-            shift
-        done
-        "$job_python" -m venv "\$prefix"
-        sed -n 's/^      - //p' "\$file" | "\$prefix/bin/pip" install --no-compile --no-deps -r /dev/stdin
-        "\$prefix/bin/pip" check ;;
-    *) echo "The stand-in for conda does not know: \$*" >&2; exit 1 ;;
-esac
-STANDIN
-chmod +x conda/bin/conda
-echo 'source "$1/bin/activate"' >conda/bin/activate
 quietly "${HOST_PYTHON:-$python}" -m venv host
 quietly host/bin/pip install -c source/envs/requirements.txt snakemake
 if host/bin/python -c 'import numpy' 2>/dev/null; then echo "The host has numpy" >&2; exit 1; fi
-PATH="$work/conda/bin:$work/host/bin:$PATH" quietly snakemake --cores 2 --sdm conda \
-    --snakefile source/Snakefile --directory conda-run
-test -n "$(find conda-run/.snakemake/conda -name numba -type d)"
-test -s conda-run/results/report.html
-echo "ok: a host with only Snakemake, and jobs in an environment made from envs/cggm.yaml"
+
+mkdir project
+cd project
+run() {
+    PATH="$work/host/bin:$PATH" quietly snakemake --cores 2 --sdm conda \
+        --snakefile "$work/source/Snakefile" "$@"
+}
+
+run
+test -s results/report.html
+test -n "$(find .snakemake/conda -name numba -type d)"
+quietly .snakemake/conda/*/bin/python -m pip check
+
+"$python" -c 'import cggm; cggm.simulate.study(300, 2000, 100, traits=3).write("data")'
+cat >study.yaml <<SETTINGS
+genotypes: data/genotypes
+expression: data/expression.tsv
+annotation: data/genes.tsv
+traits: data/traits.tsv
+outdir: study
+confidence: {subsamples: 2}
+replication: {expression: data/expression.tsv}
+SETTINGS
+run --configfile study.yaml
+for stage in subsample_1 held_out traits paths prepare_second replicate; do
+    test -e "study/logs/$stage.log"
+done
+test -s study/report.html
+echo "ok: a host with only Snakemake, and jobs in the environment that conda made from envs/cggm.yaml"

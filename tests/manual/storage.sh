@@ -7,7 +7,6 @@ command -v rsync >/dev/null || { echo "No rsync: install it." >&2; exit 1; }
 
 "${PYTHON:-$python}" -m venv venv
 export PATH="$work/venv/bin:$PATH"
-unset PYTHONDONTWRITEBYTECODE
 quietly python -m pip install --no-compile -c "$root/envs/requirements.txt" -e "$root" \
     snakemake-storage-plugin-fs
 

@@ -39,6 +39,13 @@ def test_a_log_that_appears_late_is_still_read(run):
     assert last_words(run) == "Line 3 is short.\n"
 
 
+def test_a_log_in_the_folder_that_snakemake_returns_to_is_not_read(run, monkeypatch, tmp_path):
+    run.fail(run.start("fit", "job.log"), "sbatch: invalid partition")
+    fail_with("elsewhere/job.log", "Another study's mistake.")
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert last_words(run) == "The fit job could not be started. sbatch: invalid partition\n"
+
+
 def test_a_refused_submission_is_blamed_on_neither_memory_nor_an_earlier_run(run):
     fail_with("job.log", "An earlier mistake.")
     run.fail(run.start("fit", "job.log"), "sbatch: invalid partition")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 
+from cggm.export.columns import REPLICATION_COLUMNS
 from cggm.pipeline.plan import RESULT_TABLES, TRAIT_TABLES, Plan
 from tests.support.helpers import snakemake, summary
 from tests.support.stages import run_stages, stages
@@ -27,7 +28,8 @@ class Runs(NamedTuple):
 def config(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stages")
     confidence = {"permutations": 2, "subsamples": 1}
-    return with_held_out(folder) | {"confidence": confidence, "outdir": str(folder / "results")}
+    config = with_held_out(folder) | {"confidence": confidence, "outdir": str(folder / "results")}
+    return config | {"replication": {name: config[name] for name in ("expression", "covariates")}}
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +50,7 @@ def files(out):
 def test_the_same_jobs_run(config, runs):
     logged = {path.stem for path in (runs.real / "logs").iterdir()}
     assert logged - {"permutation_1", "permutation_2"} == set(stages(Plan(config), 1))
-    assert logged >= {"gene_sets", "permutation_2", "subsample_1", "held_out", "paths"}
+    assert logged >= {"gene_sets", "permutation_2", "subsample_1", "held_out", "paths", "replicate"}
 
 
 def test_only_the_drawing_is_left_out(runs):
@@ -59,7 +61,7 @@ def test_the_same_files_are_written(runs):
     assert files(runs.real) == files(runs.stand_in)
 
 
-@pytest.mark.parametrize("name", [*RESULT_TABLES, *TRAIT_TABLES])
+@pytest.mark.parametrize("name", [*RESULT_TABLES, *TRAIT_TABLES, *REPLICATION_COLUMNS])
 def test_the_tables_are_identical_but_for_timings(runs, name):
     real, stand_in = (
         pd.read_csv(out / f"tables/{name}.tsv", sep="\t", dtype=str, keep_default_na=False)

@@ -1,5 +1,6 @@
 """Whole runs through Snakemake."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -57,6 +58,20 @@ def test_a_new_penalty_reruns_the_fit_but_not_the_preparation(example, tmp_path)
     assert "rule fit:" in planned and "rule prepare:" not in planned
 
 
+def test_a_second_study_neither_reruns_nor_alters_the_first(folder, tmp_path):
+    config, out = inputs(folder, confidence={"permutations": 3}), tmp_path / "results"
+    snakemake(tmp_path, "results/summary.json", config=config)
+    first = {path: path.stat().st_mtime_ns for path in (out / "model.npz", *out.glob("tables/*"))}
+    second = {"replication": {name: config[name] for name in ("expression", "covariates")}}
+    printed = snakemake(tmp_path, config=config | second)
+    assert first == {path: path.stat().st_mtime_ns for path in first}
+    assert "Fitting the model" not in printed and "no independent replication" in printed
+    assert 'id="replication"' in (out / "report.html").read_text()
+    assert (out / "plots/replication.png").exists() and summary(out)["replication"]["samples"] == 61
+    planned = snakemake(tmp_path, "-n", config=config)
+    assert "rule tables:" in planned and "rule fit:" not in planned
+
+
 def test_a_fit_that_does_not_converge_says_so_everywhere(folder, tmp_path):
     penalty = {kind: {"by": "lambda", "value": 0.4} for kind in ("network", "snp")}
     config = inputs(folder, penalty=penalty, solver={"tol": 1e-30}, outdir="my results (1)")
@@ -94,6 +109,7 @@ def test_every_column_and_summary_field_is_documented(example):
     }
     _, nodes, edges = import_graphml(example[0] / "combined.graphml")
     names |= {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
+    names = {name for name in names if not re.fullmatch(r"module_\d+", name)}
     assert [name for name in names | set(summary(example[0])) if f"`{name}`" not in manual] == []
 
 

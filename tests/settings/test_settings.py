@@ -8,9 +8,10 @@ import yaml
 
 from cggm import InputError
 from cggm._util.records import as_plain, from_plain
-from cggm.settings.definitions import Rule, Settings
+from cggm.settings.definitions import Settings
 from cggm.settings.manual import generated_files
 from cggm.settings.resolve import resolve
+from cggm.settings.sections import Rule
 from tests.support.helpers import ROOT, inputs
 
 

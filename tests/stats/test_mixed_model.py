@@ -7,6 +7,7 @@ import scipy.linalg
 from bed_reader import open_bed
 
 import cggm
+from cggm.stats.mixed_model import fit_mixed_model
 from cggm.study.prepared_study import Study
 from tests.support.helpers import TIGHT, adjusted, analyse, summary, table
 from tests.support.oracles import judge
@@ -65,3 +66,19 @@ def test_whitened_samples_and_the_heritability_match_dense_algebra(tmp_path):
     np.testing.assert_allclose(adjusted(study), x / x.std(0), atol=1e-3)
     found = judge(x / x.std(0), y / y.std(0), model.precision, model.theta, 0.1, 0.4)
     assert model.theta.nnz > 20 and found[2] < 2e-3
+
+
+def test_a_very_heritable_variable_is_whitened_for_its_own_heritability():
+    random, n = np.random.default_rng(0), 200
+    family = np.kron(np.eye(n // 10), np.ones((10, 10)))
+    centre = np.eye(n) - 1 / n
+    rows = (
+        random.standard_normal((2, n)) + [[1], [0.3]] * random.standard_normal((2, n)) @ family
+    ) @ centre
+    noise = random.standard_normal((50, n)) @ centre
+    mixed = fit_mixed_model((centre @ family @ centre).astype(np.float32), np.zeros((0, n)), noise)
+    own = fit_mixed_model((centre @ family @ centre).astype(np.float32), np.zeros((0, n)), rows[:1])
+    assert own.heritability > 0.8 > 0.1 > mixed.heritability
+    afresh = mixed.at_own_heritability(rows @ mixed.whitening())
+    expected = rows @ np.linalg.solve(own.covariance(), rows.T)
+    np.testing.assert_allclose(afresh @ afresh.T, expected, rtol=1e-3)

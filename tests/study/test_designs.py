@@ -6,7 +6,10 @@ import pgenlib
 import pytest
 from bed_reader import open_bed, to_bed
 
-from cggm.study.genes.plausibility import summary_rows
+from cggm.pipeline.study_size import StudySize
+from cggm.settings.resolve import resolve
+from cggm.settings.sections import Adjust
+from cggm.study.genes.plausibility import check_scale, summary_rows
 from tests.support.helpers import adjusted, analyse, inputs, prepare, summary, table
 from tests.support.spellings import save
 from tests.support.studies import two_populations, write_study
@@ -34,6 +37,13 @@ def test_very_uneven_depth_is_named(tmp_path, least):
     assert [w.endswith('["S0000"]') for w in warnings] == [True] * (least < 0.1)
 
 
+@pytest.mark.parametrize(("typical", "advice"), [(300, "tmm"), (3e6, "unlogged")])
+def test_whole_intensities_are_not_taken_for_counts(caplog, typical, advice):
+    values = (typical * np.random.default_rng(0).lognormal(0, 2, (50, 30))).round()
+    check_scale(values, Adjust(), "e.tsv")
+    assert [advice in message for message in caplog.messages] == [True]
+
+
 def test_totals_are_known_however_they_were_renamed():
     names = ["X__no_feature", "X..ambiguous", "no_feature", "N_unmapped", "XIST", "NOF1"]
     assert summary_rows(names, "e.tsv").tolist() == [True] * 4 + [False] * 2
@@ -57,6 +67,9 @@ def test_animals_of_one_strain_are_fitted_as_if_each_had_its_own_genotypes(tmp_p
     order = np.argsort(mapped.frame("samples")["sample"].map(lambda s: int(s[1:])).to_numpy())
     np.testing.assert_allclose(adjusted(mapped)[order], adjusted(copies), atol=1e-4)
     assert not mapped.frame("samples")["flags"].str.contains("duplicate").any()
+    assert StudySize.estimate(resolve(config)).samples >= 89
+    fewer = prepare(config | {"filter": {"exclude_samples": ["B0", "S0001"]}}, tmp_path / "fewer")
+    assert fewer.info.samples == 90 - 4 - 1
     out = analyse(config | {"traits": str(tmp_path / "traits.tsv")}, tmp_path / "out")
     assert table(out, "traits").samples.item() == summary(out)["samples"] == 90
 

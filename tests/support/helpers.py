@@ -16,8 +16,8 @@ import yaml
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
+from cggm.export.layers import Layers
 from cggm.export.plots import figures
-from cggm.findings.frames import Findings
 from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
@@ -39,7 +39,8 @@ def shared(*parts):
 def shared_tool(name):
     spec = importlib.util.spec_from_file_location(name, shared("tools", f"{name}.py"))
     module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    with patch.object(sys, "dont_write_bytecode", True):  # the folder is not ours to write in
+        spec.loader.exec_module(module)
     return module
 
 
@@ -98,9 +99,9 @@ def summary(out):
 def clashes(out):
     """In a run's plots: texts that overlap or leave the page, and legends over a panel."""
     found = []
-    for name, figure in figures(
-        Findings.load(out / "work/findings"), Summary.load(out / "summary.json")
-    ):
+    folders = [out / "work" / name for name in ("findings", "paths", "replication")]
+    layers = Layers.load(*(folder if folder.exists() else None for folder in folders))
+    for name, figure in figures(layers, Summary.load(out / "summary.json")):
         drawn = []
         with patch.object(Text, "draw", autospec=True, side_effect=lambda t, _: drawn.append(t)):  # noqa: B023
             figure.draw_without_rendering()

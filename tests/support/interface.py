@@ -3,6 +3,9 @@
 To pin a release, run a study with it, and then, with that release installed:
 
     python tests/support/interface.py RESULTS > interface.json
+    (cd RESULTS && tar -cJ summary.json combined.graphml tables/*) > results.tar.xz
+
+Keep those two beside the study, its settings, its models and its tables of edges.
 """
 
 import dataclasses
@@ -28,7 +31,8 @@ def of_results(out):
 
 
 def _columns(path):
-    return path.read_text().split("\n", 1)[0].split("\t")
+    columns = path.read_text().split("\n", 1)[0].split("\t")
+    return columns[:2] if path.stem == "module_scores" else columns  # one for each module
 
 
 def _graphml(path):
@@ -48,7 +52,9 @@ def _fields(path):
         number = isinstance(value, int | float) and not isinstance(value, bool)
         return "number" if number else type(value).__name__
 
-    return shape(json.loads(path.read_text()))
+    fields = shape(json.loads(path.read_text()))
+    # What these hold is prose about the study, under keys that come and go.
+    return fields | {name: {} for name in ("account", "caveats", "chosen") if name in fields}
 
 
 def of_package():

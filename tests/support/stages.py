@@ -20,7 +20,11 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
     """The jobs in an order that they can run in, each under the name of its rule's log."""
     study, findings = _folder(plan.study_parts()), _folder(plan.findings())
     model, search = Path(plan.out("model.npz")), Path(plan.work("search.json"))
-    summary, sets = Path(plan.out("summary.json")), plan.gene_sets()
+    sets = plan.gene_sets()
+
+    def summary_from(job: str) -> Path | None:
+        return Path(str(path)) if (path := plan.summary_from(job)) else None
+
     fit_params, searched = plan.params("fit"), plan.searched_permutations()
     refits = plan.permutations(), plan.subsamples()
 
@@ -37,7 +41,7 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
         todo[f"subsample_{index}"] = partial(
             jobs.subsample, fit_params, study, model, index, Path(path), threads, None
         )
-    results = findings, None if plan.settings.traits else summary
+    results = findings, summary_from("tables")
     todo["tables"] = partial(
         jobs.tables, plan.gene_layer_params(), study, model, search, refits, *results, sets, threads
     )
@@ -50,7 +54,7 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
         )
         todo["paths"] = partial(
             jobs.paths,
-            plan.params(),
+            plan.first_study_params(),
             study=study,
             held_out=held_out,
             gene_model=model,
@@ -58,7 +62,21 @@ def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
             trait_model=trait_model,
             trait_edges=trait_edges,
             folder=_folder(plan.trait_findings()),
-            summary=summary,
+            summary=summary_from("paths"),
+        )
+    if plan.second:
+        second = _folder(plan.study_parts("second"))
+        todo["prepare_second"] = partial(jobs.prepare_second, plan.second_study_params(), second)
+        todo["replicate"] = partial(
+            jobs.replicate,
+            plan.params(),
+            study=study,
+            second=second,
+            gene_findings=findings,
+            first_summary=Path(plan.first_summary()),
+            folder=_folder(plan.replication_findings()),
+            summary=Path(plan.out("summary.json")),
+            threads=threads,
         )
     return todo
 

@@ -12,7 +12,7 @@ rule tables:
         gene_sets=plan.gene_sets(),
     output:
         tables=[report(path, category="Tables") for path in plan.tables()],
-        summary=[] if plan.settings.traits else plan.out("summary.json"),
+        summary=plan.summary_from("tables"),
         findings=plan.findings(),
     log:
         plan.log("tables"),
@@ -34,6 +34,7 @@ rule graphs:
     input:
         findings=plan.findings(),
         traits=plan.trait_findings(),
+        replication=plan.replication_findings(),
     output:
         graphs=plan.graphs(),
         archive=plan.module_archive(),
@@ -80,6 +81,8 @@ rule plots:
     """Draw the plots."""
     input:
         findings=plan.findings(),
+        traits=plan.trait_findings(),
+        replication=plan.replication_findings(),
     output:
         png=[report(path, category="Plots") for path in plan.plots("png")],
         pdf=plan.plots("pdf"),
@@ -103,6 +106,7 @@ rule report:
         summary=plan.out("summary.json"),
         plots=plan.plots("png"),
         traits=plan.trait_findings(),
+        replication=plan.replication_findings(),
     output:
         report(plan.out("report.html"), category="Report"),
     log:

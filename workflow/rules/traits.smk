@@ -37,7 +37,8 @@ if plan.settings.traits:
             edges=plan.trait_edges(),
         output:
             tables=[report(path, category="Tables") for path in plan.trait_tables()],
-            summary=plan.out("summary.json"),
+            summary=plan.summary_from("paths"),
+            first_summary=plan.first_summary(),
             findings=plan.trait_findings(),
         log:
             plan.log("paths"),
@@ -48,6 +49,6 @@ if plan.settings.traits:
             mem_mb_per_cpu=plan.resources.unset,
             runtime=plan.resources.minutes("paths"),
         params:
-            settings=plan.params(),
+            settings=plan.first_study_params(),
         script:
             "../scripts/paths.py"

@@ -14,5 +14,5 @@ with jobs.logged(snakemake.log[0]):
         trait_model=Path(snakemake.input.trait_model),
         trait_edges=jobs.folder_of(snakemake.input.edges),
         folder=jobs.folder_of(snakemake.output.findings),
-        summary=Path(snakemake.output.summary),
+        summary=Path(snakemake.output.summary) if snakemake.output.summary else None,
     )

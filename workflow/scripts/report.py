@@ -10,4 +10,5 @@ with jobs.logged(snakemake.log[0]):
         study=Path(snakemake.input.study).parent,
         summary=Path(snakemake.input.summary),
         trait_paths=list(snakemake.input.traits),
+        replication=list(snakemake.input.replication),
     )

@@ -1,8 +1,9 @@
 """The networks as files for Cytoscape.
 
-elements      turns the findings into nodes and edges with attributes
-graphml       writes them as GraphML
-cx2           writes them as CX2, with their layout and style
-style         the colours, shapes and widths
-module_files  replaces the files in modules/ without touching the user's own
+elements       turns the findings into nodes and edges with attributes
+module_graphs  adds modules as nodes, for the overview and the credible files
+graphml        writes them as GraphML
+cx2            writes them as CX2, with their layout and style
+style          the colours, shapes and widths
+module_files   replaces the files in modules/ without touching the user's own
 """

@@ -10,6 +10,7 @@ from pandas.api.types import is_string_dtype
 
 from cggm._util.arrays import Array
 from cggm._util.text import printable
+from cggm.export.layers import VERDICTS
 from cggm.findings.frames import Findings
 from cggm.findings.layout import lay_out, lay_out_traits
 from cggm.thresholds import CREDIBLE
@@ -21,15 +22,17 @@ Edge = tuple[str, str, Attributes]  # source ID, target ID, attributes
 _FULL_WIDTH_QUANTILE = 0.95  # edges from this quantile of weight up are drawn at full width
 # The columns that become attributes, for each type of node and each interaction.
 _COLUMNS = {
-    "gene": "chrom start end variance degree snps module hub module_loci module_label",
+    "gene": "chrom start end variance degree snps module hub module_loci module_label membership",
     "snp": "chrom position effect_allele other_allele frequency targets reached hotspot proxies"
     " hotspot_label",
     # An edge's weight comes first.
     "gene-gene": "partial_correlation precision stability p_value q_value",
     "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
-    " p_value",
+    " p_value signal",
     "gene-trait": "effect slope slope_se p_value q_value probability rivals",
     "trait-trait": "partial_correlation",
+    "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators",
+    "module-trait": "correlation p_value q_value",
 }
 
 
@@ -54,9 +57,9 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
     """The whole network: every gene, every SNP with an edge, and any fitted traits."""
     genes, snps = findings.genes, findings.snps
     taken: set[str] = set()
-    gene_ids = _unique_ids(genes.gene, "gene:", taken)
-    snp_ids = _unique_ids(snps.snp, "snp:", taken)
-    gene_nodes = _attributes(
+    gene_ids = unique_ids(genes.gene, "gene:", taken)
+    snp_ids = unique_ids(snps.snp, "snp:", taken)
+    gene_nodes = attributes(
         genes,
         _COLUMNS["gene"].split(),
         name=genes.gene,
@@ -66,7 +69,7 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
         position=genes.start,
         tooltip=genes.module_label,
     )
-    snp_nodes = _attributes(
+    snp_nodes = attributes(
         snps,
         _COLUMNS["snp"].split(),
         name=snps.snp,
@@ -79,15 +82,15 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
     network, snp_edges = findings.network_edges, findings.snp_edges
     gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
     edges = {
-        "gene-gene": _edges(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
-        "snp-gene": _edges(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
+        "gene-gene": edges_of(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
+        "snp-gene": edges_of(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
     }
     nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True))
     if traits:
         fitted = traits.traits[traits.traits.skipped == ""]
         trait_edges, trait_network = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
-        trait_id = np.array(_unique_ids(fitted.trait, "trait:", taken), object)
-        trait_nodes = _attributes(
+        trait_id = np.array(unique_ids(fitted.trait, "trait:", taken), object)
+        trait_nodes = attributes(
             fitted,
             ["samples", "explained"],
             name=fitted.trait,
@@ -96,10 +99,10 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
             degree=fitted.genes,
         )
         nodes |= dict(zip(trait_id, trait_nodes, strict=True))
-        edges["gene-trait"] = _edges(
+        edges["gene-trait"] = edges_of(
             trait_edges, "gene-trait", gene_id[trait_edges.j], trait_id[trait_edges.t]
         )
-        edges["trait-trait"] = _edges(
+        edges["trait-trait"] = edges_of(
             trait_network, "trait-trait", trait_id[trait_network.a], trait_id[trait_network.b]
         )
     xy = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
@@ -145,16 +148,16 @@ def credible_elements(whole: Elements, findings: Findings) -> Elements:
     return Elements(nodes=nodes, edges=edges, positions=positions, modules=whole.modules)
 
 
-def _edges(
+def edges_of(
     table: pd.DataFrame, interaction: str, sources: Iterable[str], targets: Iterable[str]
 ) -> list[Edge]:
     """An edge for each row of the table, between the nodes with these IDs."""
-    columns = _COLUMNS[interaction].split()
+    columns = _COLUMNS[interaction].split() + [name for name in VERDICTS if name in table]
     weight = table[columns[0]]
     full_width = weight.abs().quantile(_FULL_WIDTH_QUANTILE)
     # A network edge that fails its test is often true; a SNP edge that fails is usually false.
     failed = "unproven" if interaction == "gene-gene" else "doubtful"
-    records = _attributes(
+    records = attributes(
         table,
         columns,
         interaction=interaction,
@@ -174,7 +177,7 @@ def _evidence(q_value: pd.Series, failed: str) -> pd.Series:
     return pd.Series(words, q_value.index, object)
 
 
-def _unique_ids(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
+def unique_ids(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
     """A node ID for each name. The IDs are added to `taken`.
 
     Cytoscape merges nodes with one ID, so a name that is already in use gets the prefix.
@@ -188,7 +191,7 @@ def _unique_ids(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
     return ids
 
 
-def _attributes(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attributes]:
+def attributes(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attributes]:
     """A dict of plain Python values for each row: those in `first`, and then the `columns`.
 
     Missing values and empty texts are left out, because Cytoscape cannot parse NaN.

@@ -33,14 +33,21 @@ def properties(modules: int) -> dict[str, list[Property]]:
         k + 1: _MODULE_COLOURS[k % len(_MODULE_COLOURS)] for k in range(modules)
     }
     signs = {"positive": _POSITIVE, "negative": _NEGATIVE}
-    shapes = {"gene": "ellipse", "snp": "diamond", "trait": "rectangle"}
-    widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0}
+    shapes = {
+        "gene": "ellipse",
+        "snp": "diamond",
+        "trait": "rectangle",
+        "module": "rectangle",
+    }
+    widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0, "module": 260.0}
     # A gene's edge to a trait is an association, so it ends in a dot.
     arrows = {
         "gene-gene": "none",
         "snp-gene": "triangle",
         "gene-trait": "circle",
         "trait-trait": "none",
+        "snp-module": "triangle",
+        "module-trait": "circle",
     }
     edge_opacity = {"credible": 0.9, "unjudged": 0.6, "unproven": 0.3, "doubtful": 0.08}
     node_opacity = {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}

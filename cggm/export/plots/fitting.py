@@ -1,6 +1,8 @@
 """Diagnostic plots of the fit: the variance filter, the penalty search and convergence."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -39,7 +41,11 @@ def search(figure: Figure, findings: Findings, summary: Summary) -> None:
     trials = findings.search
     names = {"network": "Network edges", "snp": "SNP edges", "cis": "Cis edges"}
     kinds = [kind for kind in names if f"lambda_{kind}" in trials]
-    for axes, kind in zip(figure.subplots(1, len(kinds)), kinds, strict=True):
+    panels = figure.subplots(1, len(kinds) + ("bic" in trials))
+    if "bic" in trials:
+        _draw_bic(panels[0], trials, summary.genes)
+        figure.set_figwidth(3.3 * len(panels))
+    for axes, kind in zip(panels[-len(kinds) :], kinds, strict=True):
         penalty, edges = trials[f"lambda_{kind}"], trials[f"{kind}_edges"]
         axes.plot(
             penalty, edges, "o-", color=BLUE, markersize=4, linewidth=0.8, label="fits, in order"
@@ -61,6 +67,15 @@ def search(figure: Figure, findings: Findings, summary: Summary) -> None:
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.ticklabel_format(useOffset=False)
     legend_below(figure)
+
+
+def _draw_bic(axes: Axes, trials: pd.DataFrame, genes: int) -> None:
+    path = trials.dropna(subset="bic").sort_values("network_edges")
+    size, excess = path.network_edges / genes, (path.bic - path.bic.min()) / genes
+    axes.plot(size, excess, "o-", color=GREEN, markersize=4, linewidth=0.8)
+    axes.plot(size[excess.idxmin()], 0, "*", color=ORANGE, markersize=14)
+    axes.set(xlabel="Network edges per gene", ylabel="BIC above its least, per gene", title="BIC")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
 
 
 def convergence(figure: Figure, findings: Findings, summary: Summary) -> None:

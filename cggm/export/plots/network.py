@@ -44,9 +44,8 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
     figure.set_size_inches(
         9, np.clip(9 * height / width, 2, 8) + 0.6 + 0.1 * min(summary.modules, _LEGEND_MODULES)
     )
-    spacing = _POINTS_PER_INCH * min(
-        8.6 / width, 8 / height
-    )  # in points, between neighbouring nodes
+    # In points, between neighbouring nodes.
+    spacing = _POINTS_PER_INCH * min(8.6 / width, 8 / height)
 
     shown = edges.head(MAX_DRAWN_EDGES)  # the strongest
     lines = np.stack([xy[shown.a], xy[shown.b]], axis=1)

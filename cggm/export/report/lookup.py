@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from cggm._util.text import printable
+from cggm.export.layers import VERDICTS
 from cggm.export.report.traits import trait_tables
 from cggm.findings.frames import Findings
 from cggm.thresholds import CREDIBLE
 from cggm.traits.frames import TraitFindings
 
 _MAX_INDIRECT = 50_000  # indirect effects, largest first; total_effects.tsv has the rest
+_MAX_SET_VARIANTS = 30  # of each credible set, likeliest first
 
 
 def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
@@ -23,7 +25,7 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
     indirect = findings.total_effects[findings.total_effects.direct == 0]
     indirect = indirect.loc[indirect.total.abs().nlargest(_MAX_INDIRECT).index]
     tables = {
-        "genes": (findings.genes, "gene symbol chrom start end module module_label"),
+        "genes": (findings.genes, "gene symbol chrom start end module module_label membership"),
         "snps": (
             findings.snps,
             "snp chrom position effect_allele other_allele frequency hotspot hotspot_label proxies",
@@ -31,14 +33,22 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
         "networkEdges": (findings.network_edges, "a b partial_correlation q_value stability"),
         "snpEdges": (
             findings.snp_edges.assign(i=findings.snp_edges.i.map(snp_row)),
-            "i j slope slope_se p_value effect total kind q_value stability",
+            "i j slope slope_se p_value effect total kind q_value stability signal",
+        ),
+        "signals": (
+            findings.signals,
+            "signal j kind lead_snp lead_probability variants chrom effect_allele slope p_value",
+        ),
+        "variants": (
+            findings.signal_variants.groupby("signal").head(_MAX_SET_VARIANTS),
+            "signal snp chrom position probability",
         ),
         "indirect": (indirect.assign(i=indirect.i.map(snp_row)), "i j total"),
     }
     if traits:
         tables |= trait_tables(findings, traits)
     data: dict[str, Any] = {
-        name: {c: _json_values(table[c]) for c in columns.split()}
+        name: {c: _json_values(table[c]) for c in (*columns.split(), *table.filter(VERDICTS))}
         for name, (table, columns) in tables.items()
     }
     data["thresholds"] = {"credible": CREDIBLE}

@@ -28,7 +28,7 @@ const rowsWhere = (column, test) => column.flatMap((value, k) => (test(value, k)
 function listing(title, rows, columns, limit = INITIAL_ROWS) {
   const part = element("div", element("h4", `${title} (${withCommas(rows.length)})`));
   if (!rows.length) return part;
-  const shown = Object.entries(columns).filter(([, cell]) => cell(rows[0]) !== null);
+  const shown = Object.entries(columns).filter(([, cell]) => rows.some((k) => cell(k) !== null));
   const line = (tag, content) =>
     element("tr", ...shown.map((column) => {
       const numeric = typeof column[1](rows[0]) === "number";
@@ -41,6 +41,14 @@ function listing(title, rows, columns, limit = INITIAL_ROWS) {
   return part;
 }
 
+// Returns the columns of what a second study says of these edges, if there is one.
+function verdictColumns(table) {
+  if (!table.replicated) return {};
+  const differs = (k) => (table.difference_q_value?.[k] ?? 1) <= CREDIBLE;
+  const verdict = (k) => (table.replicated[k] === null ? "untested" : table.replicated[k] ? "replicated" : "not replicated");
+  return { "Second study": (k) => verdict(k) + (differs(k) ? ", differs" : "") };
+}
+
 const snpEdgeColumns = {
   Kind: (k) => snpEdges.kind[k],
   Slope: (k) => snpEdges.slope[k],
@@ -50,6 +58,8 @@ const snpEdgeColumns = {
   "Total effect": (k) => snpEdges.total[k],
   "q-value": (k) => snpEdges.q_value[k],
   Stability: (k) => snpEdges.stability[k],
+  Signal: (k) => snpEdges.signal[k],
+  ...verdictColumns(snpEdges),
 };
 
 // Fills the look-up's panel with a title, a line of facts, and the parts below them.
@@ -94,7 +104,7 @@ function showGene(j) {
   const neighbours = rowsWhere(networkEdges.a, (v, k) => v === j || networkEdges.b[k] === j);
   show(
     geneName(j),
-    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]}`, genes.module_label[j]],
+    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]} (membership ${genes.membership[j]})`, genes.module_label[j]],
     neighbourhood(
       geneNode(j),
       [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }],
@@ -103,6 +113,7 @@ function showGene(j) {
         { table: traitEdges, rows: rowsWhere(traitEdges.j, (v) => v === j), weights: traitEdges.effect, node: (k) => traitNode(traitEdges.t[k]), direction: 0 },
       ],
     ),
+    signalsOfGene(j),
     traitsOfGene(j),
     listing("SNPs that act on it directly", eqtls, {
       SNP: (k) => snpLink(snpEdges.i[k]),
@@ -115,6 +126,7 @@ function showGene(j) {
       "q-value": (k) => networkEdges.q_value[k],
       Module: (k) => genes.module[other(k)],
       Stability: (k) => networkEdges.stability[k],
+      ...verdictColumns(networkEdges),
     }),
     listing("SNPs that reach it through the network", rowsWhere(indirect.j, (v) => v === j), {
       SNP: (k) => snpLink(indirect.i[k]),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, thinned
-from cggm.findings.loci.clumping import least_r2, linkage_groups
+from cggm.findings.loci.clumping import CLUMP_R2, least_r2, linkage_groups
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import to_unit_length
@@ -40,17 +40,33 @@ def join_explained(
             linked = np.flatnonzero(apart[:k] & (r2 >= least_r2(study, group, WEAK_LD_R2)))
             targets = data.genes[targets_of_lead[lead]]
             for larger in linked[np.argsort(-r2[linked], kind="stable")]:
-                p_values = _conditional_p_values(targets, genotypes[k], genotypes[larger], data.dof)
-                if np.median(p_values) > SIGNIFICANT / len(data.genes):
+                if _explains(data, genotypes[larger], genotypes[k], targets):
                     joined[lead] = snps[larger]
                     break
             apart[k] = joined[lead] == lead
     return joined
 
 
-def _conditional_p_values(genes: Array, snp: Array, given: Array, dof: int) -> Array:
+def explaining_snp(study: Study, data: UnitVectors, snp: int, targets: Array, leads: Array) -> int:
+    """The best-linked of the `leads` that explains this SNP's `targets`, or else the SNP."""
+    group, genotype = linkage_groups(study, np.array([snp]))[0], data.snps(np.array([snp]))[0]
+    leads = leads[linkage_groups(study, leads) == group]
+    genotypes = data.snps(leads)
+    r2 = (genotypes @ genotype) ** 2
+    for k in np.argsort(-r2, kind="stable"):
+        is_linked = r2[k] >= least_r2(study, group, WEAK_LD_R2)
+        if is_linked and (
+            r2[k] >= CLUMP_R2 or _explains(data, genotypes[k], genotype, data.genes[targets])
+        ):
+            return int(leads[k])
+    return snp
+
+
+def _explains(data: UnitVectors, given: Array, snp: Array, genes: Array) -> bool:
+    """Whether most of the genes no longer follow the SNP, once the `given` one is allowed for."""
     residuals = to_unit_length(project_out(np.vstack([snp, genes]), given[None]))
-    return correlation_p_values(residuals[1:] @ residuals[0], dof - 2)
+    p_values = correlation_p_values(residuals[1:] @ residuals[0], data.dof - 2)
+    return bool(np.median(p_values) > SIGNIFICANT / len(data.genes))
 
 
 def support_interval(

@@ -20,15 +20,19 @@ def closing_message(plan: Plan) -> tuple[str, list[str]]:
     def out(name: str) -> str:
         return plan.storage.address(plan.path(name))
 
+    def listed(heading: str, items: list[str]) -> list[str]:
+        return [f"  {'' if k else heading:16}{item}" for k, item in enumerate(items)]
+
     lines = [
         f"cggm fitted {summary.genes:,} genes and {summary.snps:,} SNPs in "
         f"{summary.samples:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
         *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
-        *(f"  {'' if k else 'Chosen':16}{choice}" for k, choice in enumerate(choices(summary))),
+        *listed("Surest loci", summary.module_loci.surest if summary.module_loci else []),
+        *listed("Chosen", choices(summary)),
         f"  {'Start here':16}{out('report.html')}",
-        f"  {'Cytoscape':16}{out('credible.cx2')}; every edge: {out('network.cx2')}, "
-        f"or {out('combined.graphml')}",
+        f"  {'Cytoscape':16}{out('overview.cx2')}, {out('credible.cx2')}; every edge: "
+        f"{out('network.cx2')}, or {out('combined.graphml')}",
         f"  {'Tables, plots':16}{out('tables')}, {out('plots')}",
     ]
     if remark := few_credible_edges_remark(summary):

@@ -30,6 +30,8 @@ STAGES = {
     "tables": "Writing the tables",
     "traits": "Fitting the traits",
     "paths": "Following the SNPs to the traits",
+    "prepare_second": "Reading and preparing the second study",
+    "replicate": "Testing the results in the second study",
     "graphs": "Writing the networks for Cytoscape",
     "store_modules": "Storing the modules",
     "plots": "Drawing the plots",

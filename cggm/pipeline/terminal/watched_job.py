@@ -16,7 +16,8 @@ class WatchedJob:
         self.rule, self.log_count, log = rule, len(logs), logs[0]
         self.detail = ""  # what the executor said of a failure
         self._stored = getattr(log, "storage_object", None)
-        self._follower = LogFollower(Path(str(log)))
+        # Under --directory, Snakemake has left that folder by the time that the log is last read.
+        self._name, self._follower = str(log), LogFollower(Path(str(log)).absolute())
         self._error: str | None = None
         # Snakemake removes an earlier log only once the job leaves the queue. Its age would not
         # tell it from this attempt's, since a file server keeps its own time.
@@ -54,7 +55,7 @@ class WatchedJob:
         elif self._follower.ended:
             cause = f"The {self.rule} job did its work, but Snakemake did not accept its files. "
         else:
-            log = self._stored.print_query if self._stored else self._follower.path
+            log = self._stored.print_query if self._stored else self._name
             limit = f"raise {memory_ulimit()}, or " if memory_ulimit() else ""
             return (
                 f"The {self.rule} job was killed. If you stopped it, run again to resume. If not, "

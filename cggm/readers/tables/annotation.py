@@ -114,12 +114,8 @@ def _is_bed_file(path: PathLike) -> bool:
 
 def _from_named_columns(table: Table, wanted: set[str]) -> pd.DataFrame:
     """Read a table's annotation, finding gene IDs by content and other columns by heading."""
-    chrom, start, symbol = (
-        table.find(*CHROM_HEADINGS),
-        table.find(*START_HEADINGS, *POINT_HEADINGS),
-        table.find(*SYMBOL_HEADINGS),
-    )
-    end = table.find(*END_HEADINGS)
+    chrom, symbol = table.find(*CHROM_HEADINGS), table.find(*SYMBOL_HEADINGS)
+    start, end = table.find(*START_HEADINGS, *POINT_HEADINGS), table.find(*END_HEADINGS)
     if (chrom is None) != (start is None) or (chrom is None and symbol is None):
         raise InputError(
             f"{table.where()}: no {'chromosome' if chrom is None else 'start'} column among "

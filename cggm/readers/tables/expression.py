@@ -142,10 +142,8 @@ def _embedded_annotation(table: Table, labels: list[int], ids: int) -> pd.DataFr
         column = table.find(*names)
         return column if column in labels and column != ids else None
 
-    chrom, start = (
-        find(*annotation.CHROM_HEADINGS),
-        find(*annotation.START_HEADINGS, *annotation.POINT_HEADINGS),
-    )
+    chrom = find(*annotation.CHROM_HEADINGS)
+    start = find(*annotation.START_HEADINGS, *annotation.POINT_HEADINGS)
     end, symbol = find(*annotation.END_HEADINGS), find(*annotation.SYMBOL_HEADINGS)
     if symbol is None and _is_gct_name(table, ids):
         symbol = None if any(" " in cell for cell in table.text(ids + 1)) else ids + 1

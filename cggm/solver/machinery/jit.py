@@ -54,7 +54,7 @@ class _CompilingNotice(event.Listener):
 
     def on_start(self, compiling: event.Event) -> None:
         if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("cggm."):
-            log.log(NOTICE, "Compiling the solver for this processor: about a minute, once only")
+            log.log(NOTICE, "Compiling part of the solver: up to a minute, on its first use only")
             self._said = True
         if not self._depth:
             self._began = time.monotonic()

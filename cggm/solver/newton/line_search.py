@@ -30,9 +30,8 @@ def line_search(
     def merit(values: Array, pivots: Array, its_sigma_x_theta: Array) -> Array:
         """Each component's terms of the objective that depend on Λ. Σ log(pivots) is log|Λ|."""
         entries = network.copies * (network.covariance * values + penalty * np.abs(values))
-        genes = space.dots(x_theta, pattern.order, its_sigma_x_theta, pattern.order) - np.log(
-            pivots
-        )
+        traces = space.dots(x_theta, pattern.order, its_sigma_x_theta, pattern.order)
+        genes = traces - np.log(pivots)
         return np.bincount(entry_component, entries) + np.bincount(gene_component, genes)
 
     change = gradient * step + penalty * (np.abs(start + step) - np.abs(start))

@@ -103,10 +103,8 @@ def scan_pairs(
     reach = np.sqrt(np.einsum("ij,ij->i", sigma_x_theta, sigma_x_theta), dtype=float)[order]
     bounded = _psi_is_small(space, reach, penalty * floor)  # that saves half of the product
     width = n if bounded else 2 * n
-    both, rounded = (
-        simd.zeros(len(order), width, space.dtype),
-        UnsignedRows.empty(len(order), width),
-    )
+    both = simd.zeros(len(order), width, space.dtype)
+    rounded = UnsignedRows.empty(len(order), width)
     rows = _Rows(both, rounded, reach * bounded, sigma_x_theta, order)
     shortlist = Shortlist.empty(len(order), length, floor)
 

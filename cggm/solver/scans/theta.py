@@ -50,10 +50,8 @@ class ThetaScanner:
             self._seen[genes] = residual[genes]
         shortlist = Shortlist.empty(q, self._length(present), floor)
         if len(genes) and self._problem.inputs.count:
-            thresholds, inputs = (
-                Thresholds(self._cis, penalties.snp, penalties.cis),
-                self._problem.inputs,
-            )
+            thresholds = Thresholds(self._cis, penalties.snp, penalties.cis)
+            inputs = self._problem.inputs
             with portion(self._share_of_fit(len(genes))):
                 shortlist_snps(self.space, inputs, genes, residual, present, thresholds, shortlist)
         found, snps, scores = shortlist.entries()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
@@ -22,17 +23,27 @@ def invert(pattern: Pattern, values: Array, pool: Pool) -> Inverse:
     return (ConjugateGradients if pattern.fill is None else Cholesky)(pattern, values, pool)
 
 
+def _invert_model(precision: sp.spmatrix, pool: Pool) -> Inverse:
+    q, upper = precision.shape[0], Entries.of(sp.triu(precision))
+    room = machine_memory_mb() * MB / 4
+    pattern = Pattern(q, upper.rows, upper.columns, seed=0, factor_bytes=room)
+    return invert(pattern, upper.values[pattern.source], pool)
+
+
+def log_determinant(precision: sp.spmatrix) -> float:
+    """log|Λ|, for a finished model."""
+    with thread_pool(None) as pool:
+        return float(np.log(_invert_model(precision, pool).pivots).sum())
+
+
 @contextmanager
 def times_covariance(
     precision: sp.spmatrix, threads: int | None = None
 ) -> Iterator[Callable[[Array | sp.spmatrix], Array]]:
     """A function that takes rows A (k × q), dense or sparse, to AΣ, for a finished model."""
-    q, upper = precision.shape[0], Entries.of(sp.triu(precision))
-    pattern = Pattern(
-        q, upper.rows, upper.columns, seed=0, factor_bytes=machine_memory_mb() * MB / 4
-    )
+    q = precision.shape[0]
     with thread_pool(threads) as pool:
-        inverse = invert(pattern, upper.values[pattern.source], pool)
+        inverse = _invert_model(precision, pool)
 
         def multiply(rows: Array | sp.spmatrix) -> Array:
             count = rows.shape[0]

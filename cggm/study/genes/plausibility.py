@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from cggm._util.arrays import Array
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
-from cggm.settings.definitions import Adjust, Settings
+from cggm.settings.definitions import Settings
+from cggm.settings.sections import Adjust
 from cggm.study.samples.filtering import exclusion_advice
 
 log = logging.getLogger(__name__)
 
+_MOST_MEDIAN_COUNT = 100_000
 _SCALE_CHECK_GENES = 2000  # roughly how many genes the scale is judged from
 _MAX_LOG_EXPRESSION = 50  # no logarithm of expression is larger
 _UNLOGGED_SKEW = 5  # the maximum over the median, above which values look unlogged
@@ -66,7 +68,9 @@ def check_scale(values: Array, adjust: Adjust, path: PathLike) -> None:
     untransformed = adjust.transform == "none"
     # Salmon's and RSEM's counts have fractions only where reads map to several genes.
     mostly_integers = (subset == np.round(subset))[subset > 0].mean() > 0.5
-    if mostly_integers and adjust.normalize == "none":
+    # Intensities may be whole numbers too, but far larger than the typical gene's count.
+    could_be_counts = mostly_integers and np.median(subset[subset > 0]) < _MOST_MEDIAN_COUNT
+    if could_be_counts and adjust.normalize == "none":
         log.warning(
             f"{path}: the values look like raw counts, so every gene follows library size. Set "
             "adjust.normalize to tmm"

@@ -14,10 +14,8 @@ from cggm.summary import PopulationStructure
 
 log = logging.getLogger(__name__)
 
-DUPLICATE_KINSHIP, RELATIVE_KINSHIP = (
-    0.45,
-    0.177,
-)  # kinship is 0.5 with oneself, and 0.25 with a sibling or parent
+# Kinship is 0.5 with oneself, and 0.25 with a sibling or parent.
+DUPLICATE_KINSHIP, RELATIVE_KINSHIP = 0.45, 0.177
 _MAX_DUPLICATE_CUTOFF = 0.495  # so that identical genotypes are always flagged
 _MAX_CHANCE_KINSHIP = 0.3  # if unrelated pairs can exceed this, most siblings would be missed
 _ONE_SD_QUANTILE = 0.841  # of a normal distribution, one sd above its median
@@ -67,16 +65,16 @@ def _highest_chance_kinship(pairs: Array, structure: PopulationStructure | None)
     return median - ndtri(_ALPHA / len(pairs)) * noise_sd
 
 
-def _pairs_and_exclusions(data: QcData, check_xy: Array) -> tuple[list[str], list[int]]:
+def _pairs_and_exclusions(data: QcData, paired: Array) -> tuple[list[str], list[int]]:
     """Return the pairs as text, and the samples to exclude so that no pair remains.
 
-    `check_xy` is a mask of samples × samples. Samples with the fewest partners are kept first.
+    `paired` is a mask of samples × samples. Samples with the fewest partners are kept first.
     """
-    kept = np.zeros(len(check_xy), bool)
-    for k in np.argsort(check_xy.sum(1), kind="stable"):
-        kept[k] = not (check_xy[k] & kept).any()
+    kept = np.zeros(len(paired), bool)
+    for k in np.argsort(paired.sum(1), kind="stable"):
+        kept[k] = not (paired[k] & kept).any()
     names = data.names
-    pairs = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(check_xy))]
+    pairs = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(paired))]
     return pairs, np.flatnonzero(~kept).tolist()
 
 

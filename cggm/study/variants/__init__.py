@@ -4,5 +4,6 @@
 - contigs: reconciles the names of chromosomes.
 - filtering: filters SNPs by missingness and allele frequency, and merges those in perfect LD.
 - duplicates: finds repeated IDs and identical genotypes by hashing.
+- proxies: records the variants that were merged, and where they lie.
 - store: reads the filtered genotypes from disk, and adjusts them for the solver.
 """

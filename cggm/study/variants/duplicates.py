@@ -1,6 +1,6 @@
 """Finding duplicates among millions of variant IDs or genotype rows.
 
-Each item is hashed to a 64-bit *hash*. Items that share one are then compared in full, so a hash
+Each item is hashed to 64 bits. Items that share a hash are then compared in full, so a
 collision never merges different items.
 """
 
@@ -58,10 +58,8 @@ def _candidate_repeats(hashes: Array) -> tuple[Array, Array]:
     same_as_previous = np.zeros(len(keys), bool)
     same_as_previous[1:] = (keys[1:] ^ keys[:-1]) <= index_bits
     shared = same_as_previous | np.roll(same_as_previous, -1)
-    members, same_as_previous = (
-        (keys[shared] & index_bits).astype(np.int64),
-        same_as_previous[shared],
-    )
+    members = (keys[shared] & index_bits).astype(np.int64)
+    same_as_previous = same_as_previous[shared]
     del keys
     first = members[~same_as_previous][np.cumsum(~same_as_previous) - 1]
     members, first = members[same_as_previous], first[same_as_previous]

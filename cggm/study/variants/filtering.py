@@ -16,10 +16,11 @@ from cggm._util.progress import reach
 from cggm.errors import InputError
 from cggm.readers.genotypes.codes import AlleleCounts, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
-from cggm.settings.definitions import Filter
+from cggm.settings.sections import Filter
 from cggm.study.dropped import Dropped
 from cggm.study.variants import contigs
 from cggm.study.variants.duplicates import find_repeats, genotype_patterns, row_hashes
+from cggm.study.variants.proxies import PROXIES, save_proxies
 from cggm.study.variants.store import StoredCodes
 
 log = logging.getLogger(__name__)
@@ -42,8 +43,8 @@ def select_snps(
 ) -> pd.DataFrame:
     """Filter the variants, write their genotypes to `store_path`, and return the SNPs to fit.
 
-    Of SNPs in perfect LD, only the first is kept. The table is in genome order, and has these
-    columns besides those of `variants`:
+    Of SNPs in perfect LD, only the first is kept, and the others are listed beside `store_path`.
+    The table is in genome order, and has these columns besides those of `variants`:
 
     - frequency: that of the effect allele.
     - row: the SNP's row in the stored genotypes.
@@ -82,6 +83,7 @@ def select_snps(
     codes = StoredCodes(store_path, len(samples), genotypes.dosages)
     later, first = _find_identical(codes, rows, hashes[rows])
     proxies = _merge_proxies(names, passed[rows], later, first, dropped)
+    save_proxies(variants, passed[rows[later]], rows[first], store_path.with_name(PROXIES))
     rows = np.delete(rows, later)
     kept = passed[rows]
     del names, hashes, passed, later, first
@@ -174,9 +176,8 @@ def _apply_filters(counts: AlleleCounts, n: int, filters: Filter) -> tuple[Array
         constant,
         np.minimum(copies, alleles - copies) / alleles < filters.min_maf,
     ]
-    return np.select(
-        failures, [_TOO_MANY_MISSING, _MONOMORPHIC, _RARE], _PASSED
-    ), 2 * copies / alleles
+    outcomes = np.select(failures, [_TOO_MANY_MISSING, _MONOMORPHIC, _RARE], _PASSED)
+    return outcomes, 2 * copies / alleles
 
 
 def _genome_order(variants: pd.DataFrame, chosen: Array, unplaced: Array) -> Array:

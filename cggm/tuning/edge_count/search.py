@@ -63,7 +63,7 @@ class Search:
         self._forecast: Forecast | None = None
 
     def start_from(self, solution: Solution) -> None:
-        """Make the next run start from this solution and its penalties."""
+        """Make the next run or fit start from this solution and its penalties."""
         self._start = solution
 
     def run(self, fixed: dict[str, float], targets: dict[str, int], tolerance: float) -> Outcome:
@@ -116,6 +116,13 @@ class Search:
         if not solution.converged:
             warnings.append(convergence_warning(solution, self._options))
         return Outcome(replace(solution, history=list(self._history)), self.trials, warnings)
+
+    def explore(self, penalties: Penalties) -> Solution:
+        """A quick fit that shows what these penalties give, and certifies nothing."""
+        if self._start is not None:
+            resume(self._solver, self._start)
+            self._start = None
+        return self._fit(penalties, Effort(scan_theta=False, min_iterations=2, exact=False))
 
     def _first_guess(self, kinds: list[str], goal: Array) -> Broyden:
         """Start from a given model, or else the last trial, or else the empty model's gradients."""

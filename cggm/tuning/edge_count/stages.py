@@ -31,7 +31,7 @@ _FAIR = 0.5  # counts this near their targets are worth converged fits
 _NEAR = 0.15  # and this near, a scan of Θ for a better working set
 _FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
 _FIT_SHARE, _LAST_FIT_SHARE = 0.15, 0.8  # of the time that remains, for the progress bar
-_MAX_ITERATIONS = 150  # iterations; a fit that needs more has too little penalty for its sample
+_MAX_ITERATIONS = 150  # a fit that needs more has too little penalty for its sample
 
 
 @dataclass(frozen=True)

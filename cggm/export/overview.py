@@ -1,0 +1,115 @@
+"""The overview: credible loci → modules → traits, in three columns, for the plot and Cytoscape."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.text import place_name
+from cggm.findings.frames import Findings
+from cggm.thresholds import CREDIBLE
+from cggm.traits.frames import TraitFindings
+
+_MAX_MODULES, _MAX_LOCI, _MAX_TRAITS = 20, 20, 10
+_MAX_MODULES_WITH_TRAITS = 14  # lines on both sides take longer to read
+_LOCI_PER_MODULE, _TRAITS_PER_MODULE = 3, 2
+_ORDERING_ROUNDS = 6
+_NAMED_HUBS = 2
+
+
+class Overview(NamedTuple):
+    """Each column is in order from the top, and has `label`, and `y` from 0 at the top to 1."""
+
+    loci: pd.DataFrame  # indexed by `locus`; each is its surest row of the module loci
+    modules: pd.DataFrame  # indexed by `module`
+    traits: pd.DataFrame  # indexed by `trait`
+    locus_links: pd.DataFrame  # rows of the module loci
+    trait_links: pd.DataFrame  # rows of the module–trait table
+    credible_links: int  # of both kinds, including those that are left out
+
+
+def make_overview(findings: Findings, traits: TraitFindings | None) -> Overview:
+    """The surest links, as many as can be read at a glance. Modules with both kinds come first."""
+    all_loci = findings.credible_module_loci.astype({"locus": int})
+    all_traits = pd.DataFrame({"module": [], "trait": [], "correlation": [], "q_value": []})
+    if traits:
+        all_traits = traits.module_traits[traits.module_traits.q_value <= CREDIBLE]
+    all_traits = all_traits.astype({"module": int})
+    ranked = pd.concat([all_loci.module, all_traits.module]).drop_duplicates()
+    has_both = ranked.isin(all_loci.module) & ranked.isin(all_traits.module)
+    chosen = pd.concat([ranked[has_both], ranked[~has_both]])
+    chosen = chosen.head(_MAX_MODULES_WITH_TRAITS if len(all_traits) else _MAX_MODULES)
+    distinct_loci = all_loci.drop_duplicates(["module", "locus"])
+    locus_links = _surest(distinct_loci, chosen, "locus", _LOCI_PER_MODULE, _MAX_LOCI)
+    trait_links = _surest(all_traits, chosen, "trait", _TRAITS_PER_MODULE, _MAX_TRAITS)
+    chosen = chosen[chosen.isin(locus_links.module) | chosen.isin(trait_links.module)]
+
+    locus_y, module_y, trait_y = _heights(chosen, locus_links, trait_links)
+    loci = all_loci.drop_duplicates("locus").set_index("locus").loc[locus_y.index]
+    symbols = gene_labels(findings)
+    return Overview(
+        loci=loci.assign(
+            y=locus_y, label=[_locus_label(row, symbols) for row in loci.itertuples()]
+        ),
+        modules=labelled_modules(findings).loc[module_y.index].assign(y=module_y),
+        traits=pd.DataFrame({"y": trait_y, "label": trait_y.index}),
+        locus_links=locus_links,
+        trait_links=trait_links,
+        credible_links=len(distinct_loci) + len(all_traits),
+    )
+
+
+def gene_labels(findings: Findings) -> dict[str, str]:
+    """Each gene's symbol, or else its ID, by its ID."""
+    genes = findings.genes
+    return dict(zip(genes.gene, genes.symbol.where(genes.symbol != "", genes.gene), strict=True))
+
+
+def labelled_modules(findings: Findings) -> pd.DataFrame:
+    """The modules by number. One without a gene set for its `label` gets its first hubs."""
+    symbols, members = gene_labels(findings), findings.genes[findings.genes.module > 0]
+    best_connected = members.sort_values("degree", ascending=False, kind="stable")
+    names = {
+        number: ", ".join(symbols[gene] for gene in genes.head(_NAMED_HUBS))
+        for number, genes in best_connected.groupby("module").gene
+    }
+    modules = findings.modules.set_index("module")
+    return modules.assign(label=[label or names[k] for k, label in modules.label.items()])
+
+
+def _surest(
+    links: pd.DataFrame, modules: pd.Series, other: str, per_module: int, most: int
+) -> pd.DataFrame:
+    """These modules' first few links, to at most `most` nodes. Each module's best goes first."""
+    links = links[links.module.isin(modules)].groupby("module").head(per_module)
+    in_turn = links.iloc[np.argsort(links.groupby("module").cumcount().to_numpy(), kind="stable")]
+    return links[links[other].isin(in_turn[other].drop_duplicates().head(most))]
+
+
+def _heights(
+    modules: pd.Series, locus_links: pd.DataFrame, trait_links: pd.DataFrame
+) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Order each column by the mean height of its neighbours, so that few lines cross."""
+
+    def spread(keys: pd.Series) -> pd.Series:
+        order = keys.sort_values(kind="stable").index
+        return pd.Series((np.arange(len(order)) + 0.5) / max(len(order), 1), order)
+
+    def beside_modules(links: pd.DataFrame, other: str) -> pd.Series:
+        return spread(links.module.map(module_y).groupby(links[other]).mean())
+
+    module_y = spread(pd.Series(np.arange(len(modules)), modules.to_numpy()))
+    for _ in range(_ORDERING_ROUNDS):
+        locus_y = beside_modules(locus_links, "locus")
+        trait_y = beside_modules(trait_links, "trait")
+        neighbours = np.r_[locus_y.loc[locus_links.locus], trait_y.loc[trait_links.trait]]
+        owners = np.r_[locus_links.module, trait_links.module]
+        module_y = spread(pd.Series(neighbours).groupby(owners).mean().loc[module_y.index])
+    return beside_modules(locus_links, "locus"), module_y, beside_modules(trait_links, "trait")
+
+
+def _locus_label(locus: Any, symbols: dict[str, str]) -> str:
+    """Its place, or else its SNP; and its best mediator, if one is named."""
+    name = place_name(locus.chrom, locus.position) if locus.position > 0 else locus.snp
+    mediator = locus.mediators.split(";")[0]
+    return f"{name}, {symbols.get(mediator, mediator)}?" if mediator else name

@@ -1,0 +1,32 @@
+"""The second study's section of the report."""
+
+from typing import Any
+
+from cggm.findings.frames import Findings
+from cggm.findings.loci.hotspots import not_rejected
+from cggm.replication.frames import ReplicationFindings
+from cggm.thresholds import CREDIBLE
+
+_MAX_ROWS = 10
+
+
+def describe_replication(findings: Findings, second: ReplicationFindings) -> dict[str, Any]:
+    """The variables of replication.html."""
+    edges, modules = second.replication_snp_edges, second.replication_modules
+    edges = edges[~(edges.first_q_value > CREDIBLE)]
+    edges = edges.assign(differs=edges.difference_q_value <= CREDIBLE)
+    by_hotspot = edges[edges.kind != "cis"].groupby("hotspot")
+    counts = by_hotspot.agg(
+        tested=("row", "size"), replicated=("replicated", "sum"), different=("differs", "sum")
+    )
+    hotspots = findings.hotspots[not_rejected(findings.hotspots)].merge(counts.reset_index())
+    hotspots = hotspots.sort_values("different", ascending=False, kind="stable")
+    different = edges[edges.differs].sort_values("difference_p_value").drop_duplicates("gene")
+    return {
+        "hotspots": list(hotspots.head(_MAX_ROWS).itertuples()),
+        "different": list(different.head(_MAX_ROWS).itertuples()),
+        "not_preserved": modules.module[
+            ~modules.preserved & (modules.first_q_value <= CREDIBLE)
+        ].tolist(),
+        "untested": list(second.replication_untested.reason.value_counts().items()),
+    }

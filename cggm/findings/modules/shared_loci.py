@@ -1,0 +1,79 @@
+"""One locus, one story: the loci that modules and hotspots share, with their mediators."""
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array
+from cggm._util.frames import joined_by
+from cggm.findings.loci.hotspots import Hotspots, not_rejected
+from cggm.findings.loci.mapping import explaining_snp
+from cggm.findings.loci.mediators import find_mediators
+from cggm.findings.slopes import UnitVectors, snp_slopes
+from cggm.study.prepared_study import Study
+from cggm.thresholds import CREDIBLE, MEDIATOR_CIS_LEVEL, SIGNIFICANT
+
+
+def join_loci(
+    study: Study,
+    data: UnitVectors,
+    module_loci: pd.DataFrame,
+    modules: Array,
+    hotspots: Hotspots,
+    mediators: pd.DataFrame,
+    window: int,
+) -> pd.DataFrame:
+    """Add `locus`, `hotspot` and `mediators` to the credible rows of `module_loci`.
+
+    Rows with one cause share a `locus`, numbered from the surest. A locus that is also a credible
+    hotspot has that hotspot's `mediators`, and any other is tested for its own. `aligned_slope` is
+    the slope with the sign that it has for the effect allele of the locus's first SNP.
+    """
+    credible = module_loci[module_loci.q_value <= CREDIBLE]
+    targets = _followers(study, data, credible, modules)
+    accepted = hotspots.table.hotspot[not_rejected(hotspots.table)]
+    hotspot_leads = hotspots.targets.groupby("hotspot").lead.first().loc[accepted]
+
+    known, leads = hotspot_leads.tolist(), {}
+    for row, snp in credible.i.items():
+        lead = explaining_snp(study, data, snp, targets[row], np.array(known, int))
+        if lead == snp:
+            known.append(snp)
+        leads[row] = lead
+    lead_of_row = pd.Series(leads, dtype=int)
+    locus = pd.Series(pd.factorize(lead_of_row)[0] + 1, lead_of_row.index)
+    hotspot = lead_of_row.map(pd.Series(hotspot_leads.index, hotspot_leads.to_numpy()))
+
+    # `find_mediators` calls any locus a hotspot.
+    pairs = [
+        (locus[row], lead, lead, j)
+        for row, lead in lead_of_row[hotspot.isna()].items()
+        for j in targets[row]
+    ]
+    own_targets = pd.DataFrame(pairs, columns=["hotspot", "lead", "i", "j"], dtype=int)
+    own_mediators = find_mediators(study, data, own_targets, window)
+    table = module_loci.assign(locus=locus.astype("Int64"), hotspot=hotspot.astype("Int64"))
+    # Linked SNPs may count opposite alleles, which would give one cause two signs.
+    first_snps = credible.i.groupby(locus).transform("first").to_numpy(int)
+    linkage = np.einsum("ij,ij->i", data.snps(credible.i.to_numpy()), data.snps(first_snps))
+    table["aligned_slope"] = credible.slope * np.sign(linkage)
+    of_hotspot, of_locus = _named(mediators, table.hotspot), _named(own_mediators, table.locus)
+    return table.assign(mediators=of_hotspot + of_locus)
+
+
+def _followers(
+    study: Study, data: UnitVectors, module_loci: pd.DataFrame, modules: Array
+) -> dict[int, Array]:
+    """For each row, the module's genes that follow its SNP, or else all of them."""
+    followers = {}
+    for row in module_loci.itertuples():
+        members = np.flatnonzero(modules == row.module)
+        p_values = snp_slopes(study, data, np.full(len(members), row.i), members).p_value
+        follows = p_values.to_numpy() <= MEDIATOR_CIS_LEVEL
+        followers[row.Index] = members[follows] if follows.any() else members
+    return followers
+
+
+def _named(mediators: pd.DataFrame, numbers: pd.Series) -> Array:
+    """The genes that pass the test of mediation at each of these loci, joined by ";"."""
+    passing = mediators[mediators.p_value <= SIGNIFICANT]
+    return joined_by(numbers.fillna(0), passing.hotspot, passing.gene)

@@ -1,0 +1,92 @@
+"""Testing every result of the first study in the second, and counting what holds."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from cggm.findings.frames import Findings
+from cggm.replication.differences import usual_ratio
+from cggm.replication.effects import Tested, replicate_module_loci, replicate_snp_edges
+from cggm.replication.frames import ReplicationFindings
+from cggm.replication.network import replicate_network_edges
+from cggm.replication.preservation import preserved_modules
+from cggm.replication.studies import TwoStudies
+from cggm.study.prepared_study import Study
+from cggm.summary import ReplicationSummary, Summary, Tally
+from cggm.thresholds import CREDIBLE
+
+log = logging.getLogger(__name__)
+
+
+def replicate(
+    first: Study, second: Study, findings: Findings, summary: Summary, threads: int
+) -> tuple[ReplicationFindings, ReplicationSummary]:
+    """Return the tables and the counts. The warnings are logged."""
+    if first.info.settings.covariates and not second.info.settings.covariates:
+        log.warning(
+            "It has no covariates, though the first study has. Set replication.covariates, to the "
+            "same file if that serves both."
+        )
+    edges, loci, network = findings.snp_edges, findings.module_loci, findings.network_edges
+    studies, seed = TwoStudies(first, second, np.union1d(edges.i, loci.i)), summary.settings.seed
+    of_edges = replicate_snp_edges(studies, findings, summary)
+    ratio = usual_ratio(of_edges.table)
+    of_loci = replicate_module_loci(studies, findings, first.cis_window(summary.settings), ratio)
+    of_network = replicate_network_edges(studies, findings, seed, threads)
+    of_modules = preserved_modules(studies, findings, seed)
+
+    modules = findings.modules.module.astype(str)
+    untested = [
+        _untested("snp_edge", of_edges, edges.snp, edges.gene),
+        _untested("module_locus", of_loci, loci.snp, loci.module.astype(str)),
+        _untested("network_edge", of_network, network.gene_a, network.gene_b),
+        _untested("module", of_modules, modules, modules.str[:0]),
+    ]
+    tables = ReplicationFindings(
+        replication_snp_edges=_with_rows(of_edges),
+        replication_module_loci=_with_rows(of_loci),
+        replication_network_edges=_with_rows(of_network),
+        replication_modules=_with_rows(of_modules),
+        replication_untested=pd.concat(untested, ignore_index=True),
+    )
+    tallies = {f"{kind}_edges": _tally(rows, of_edges) for kind, rows in edges.groupby("kind")}
+    tallies |= {"module_loci": _tally(loci, of_loci), "network_edges": _tally(network, of_network)}
+    preserved = of_modules.table.preserved[of_modules.table.first_q_value <= CREDIBLE]
+    shared = studies.pairing.individuals
+    return tables, ReplicationSummary(
+        samples=second.info.samples,
+        genes=len(studies.matched_genes),
+        shared_individuals=shared,
+        heritability=second.info.heritability,
+        credible=tallies,
+        slope_ratio=ratio,
+        modules=len(preserved),
+        preserved_modules=int(preserved.sum()),
+        caveat=f"{shared:,} individuals are in both studies, so this is no independent replication"
+        if shared
+        else None,
+    )
+
+
+def _with_rows(tested: Tested) -> pd.DataFrame:
+    return tested.table.rename_axis("row").reset_index()
+
+
+def _untested(kind: str, tested: Tested, sources: pd.Series, targets: pd.Series) -> pd.DataFrame:
+    rows = tested.problems.index
+    columns = {"source": sources.loc[rows], "target": targets.loc[rows], "reason": tested.problems}
+    return pd.DataFrame(columns, dtype=object).assign(kind=kind)
+
+
+def _tally(results: pd.DataFrame, tested: Tested) -> Tally:
+    """Count the credible `results`; without permutations, that is all the SNP edges."""
+    credible = results.index[~(results.q_value > CREDIBLE)]
+    table = tested.table[tested.table.index.isin(credible)]
+    differences = table.get("difference_q_value")
+    return Tally(
+        tested=len(table),
+        untested=len(credible) - len(table),
+        replicated=int(table.replicated.sum()),
+        different=None if differences is None else int((differences <= CREDIBLE).sum()),
+    )

@@ -1,0 +1,141 @@
+"""Testing the first study's SNP edges and module loci in the second."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from cggm._util.arrays import Array, slices
+from cggm.findings.edges import scale_factors
+from cggm.findings.frames import Findings
+from cggm.findings.modules.loci import may_be_cis
+from cggm.replication.differences import differences, usual_ratio
+from cggm.replication.genes import ABSENT
+from cggm.replication.studies import Responses, TwoStudies
+from cggm.stats.fdr import benjamini_hochberg
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import residualize
+from cggm.study.prepared_study import Study
+from cggm.summary import Summary
+from cggm.thresholds import CREDIBLE
+
+_BATCH_CELLS = 2_000_000
+MIN_MATCHED_SHARE = 0.5  # of a module's genes, for it to be tested
+
+
+class Tested(NamedTuple):
+    """One kind of result. Both are indexed as its table in the findings is."""
+
+    table: pd.DataFrame  # those that could be tested
+    problems: pd.Series  # why each of the others could not
+
+
+def replicate_snp_edges(studies: TwoStudies, findings: Findings, summary: Summary) -> Tested:
+    """Regress each edge's gene on its SNP in the second study."""
+    first, edges = studies.first, findings.snp_edges
+    problems = _problems(studies, edges.i, studies.gene_problems[edges.j], "gene")
+    edges = edges[problems == ""]
+    i, j = edges.i.to_numpy(), edges.j.to_numpy()
+    first_sd = first.genes.sd.to_numpy()
+    second_sd = studies.second.genes.sd.to_numpy()[studies.matched_genes]
+
+    # An edge enters the model once twice its covariance, in the fit's units, passes the penalty.
+    scale = scale_factors(first)
+    penalty = np.where(
+        edges.kind == "cis", summary.lambda_cis or summary.lambda_snp, summary.lambda_snp
+    )
+    least_r = penalty / 2 * (scale.snps[i] / first.snp_sd[i]) * (scale.genes[j] / first_sd[j])
+    edges = edges.assign(least_r=least_r)
+    chance_z = -ndtri(0.5 / (first.info.snps * first.info.genes))
+
+    def compare(batch: slice) -> pd.DataFrame:
+        genes, rows = j[batch], studies.gene_row[j[batch]]
+        ours = Responses(studies.first_data.genes[genes], first_sd[genes])
+        theirs = Responses(studies.second_data.genes[rows], second_sd[rows])
+        return studies.compare(edges.iloc[batch], ours, theirs, chance_z)
+
+    step = max(1, _BATCH_CELLS // max(first.info.samples, studies.second.info.samples))
+    table = pd.concat(map(compare, slices(max(len(edges), 1), step)))
+    table["difference_p_value"] = differences(table, usual_ratio(table), chance_z)
+    hotspots = findings.snps.set_index("i").hotspot
+    table = table.join(edges[["snp", "gene", "kind"]]).assign(
+        hotspot=edges.i.map(hotspots).astype("Int64")
+    )
+    return Tested(_with_verdicts(table, edges.q_value, edges.kind), problems[problems != ""])
+
+
+def replicate_module_loci(
+    studies: TwoStudies, findings: Findings, window: int, ratio: float | None
+) -> Tested:
+    """Regress each module's score on its locus's SNP in the second study.
+
+    Both studies are scored alike: by the matched genes, weighted by their first memberships.
+    Those in cis are left out, since their own effects would replicate a locus that moves no module.
+    `ratio` is the `usual_ratio` of the SNP edges.
+    """
+    first, genes, loci = studies.first, findings.genes, findings.module_loci
+    is_matched = studies.gene_row != ABSENT
+    weights, is_lacking = np.zeros((len(loci), len(genes))), np.zeros(len(loci), bool)
+    for k, locus in enumerate(loci.itertuples()):
+        own = np.flatnonzero(genes.module == locus.module)
+        own = own[~may_be_cis(first, studies.first_data, own, locus.i, window)]
+        weights[k, own] = genes.membership.to_numpy()[own]
+        is_lacking[k] = is_matched[own].sum() < max(MIN_MATCHED_SHARE * len(own), 1)
+    lacking = np.where(is_lacking, "most of its genes are lacking", "")
+    problems = _problems(studies, loci.i, lacking.astype(object), "module")
+    loci, weights = loci[problems == ""], weights[problems == ""][:, is_matched]
+
+    ours = _scores(first, np.flatnonzero(is_matched), weights)
+    theirs = _scores(studies.second, studies.matched_genes, weights)
+    chance_z = -ndtri(0.5 / (first.info.snps * max(len(findings.modules), 1)))
+    least_z = -ndtri(0.5 / first.info.snps)
+    least_r = least_z / np.sqrt(least_z**2 + studies.first_data.dof)
+    table = studies.compare(loci.assign(least_r=least_r), ours, theirs, chance_z)
+    table["difference_p_value"] = differences(table, ratio, chance_z)
+    table = table.join(loci[["module", "snp", "locus"]])
+    return Tested(
+        _with_verdicts(table, loci.q_value, np.zeros(len(loci))), problems[problems != ""]
+    )
+
+
+def _scores(study: Study, genes: Array, weights: Array) -> Responses:
+    """The weighted sums of these standardised genes, scaled to variance 1 and then whitened."""
+    scores = weights @ to_unit_length(study.unwhitened_expression()[genes].astype(float))
+    scores = to_unit_length(scores) * np.sqrt(study.info.samples)
+    if mixed := study.mixed_model():
+        scores = scores @ mixed.whitening()
+    sd = residualize(scores, study.array("basis"))
+    return Responses(to_unit_length(scores), sd)
+
+
+def _problems(studies: TwoStudies, snps: pd.Series, of_target: Array, target: str) -> pd.Series:
+    """Why each effect cannot be tested, or "": for its SNP's sake, or else for its target's."""
+    of_snp = studies.snp_problems.loc[snps].to_numpy()
+    reasons = np.where(of_target != "", f"{target}: " + of_target, "")
+    return pd.Series(np.where(of_snp != "", "SNP: " + of_snp, reasons), snps.index, object)
+
+
+def _with_verdicts(table: pd.DataFrame, first_q_values: pd.Series, kinds: Array) -> pd.DataFrame:
+    """Add `first_q_value`, `q_value`, `replicated` and `difference_q_value`."""
+    table = with_replication(table, first_q_values, kinds)
+    # These are not split by credibility, which would select on the first slope a second time.
+    return table.assign(difference_q_value=_q_values_within(table.difference_p_value, [kinds]))
+
+
+def with_replication(table: pd.DataFrame, first_q_values: pd.Series, kinds: Array) -> pd.DataFrame:
+    """Judge the `paired_p_value`s within each kind, and the credible results apart from the rest.
+
+    Otherwise the many doubtful ones would dilute the test of those that matter.
+    """
+    q_values = _q_values_within(table.paired_p_value, [kinds, first_q_values > CREDIBLE])
+    return table.assign(
+        first_q_value=first_q_values, q_value=q_values, replicated=q_values <= CREDIBLE
+    )
+
+
+def _q_values_within(p_values: pd.Series, groups: list[Array]) -> Array:
+    q_values = np.ones(len(p_values))
+    for rows in p_values.groupby([np.asarray(group) for group in groups]).indices.values():
+        q_values[rows] = benjamini_hochberg(p_values.to_numpy()[rows], len(rows))
+    return q_values

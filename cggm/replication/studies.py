@@ -1,0 +1,167 @@
+"""The two studies side by side, and the comparison of one effect in both."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from cggm._util.arrays import Array, thinned
+from cggm.findings.slopes import UnitVectors
+from cggm.replication.genes import ABSENT, match_genes
+from cggm.replication.pairing import Pairing, pair_by_genotypes
+from cggm.replication.variants import read_snps, same_genotypes, warn_if_few_found
+from cggm.stats.comparison import Estimates, p_values_beyond_shared_chance
+from cggm.stats.mixed_model import MixedModel
+from cggm.stats.p_values import correlation_se
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import residual_dof, residualize
+from cggm.study.prepared_study import Study
+
+_FINGERPRINT_SNPS = 1000  # evenly spaced, to recognise individuals, strands and the build by
+
+
+class Responses(NamedTuple):
+    """Adjusted genes or module scores, in one study."""
+
+    rows: Array  # of unit length
+    sd: Array
+
+
+class _Regressions:
+    """Each response on its own SNP, in one study. `r` is their correlation, and `se` its error."""
+
+    def __init__(
+        self, x: Array, snp_sd: Array, responses: Responses, dof: int, mixed: MixedModel | None
+    ) -> None:
+        self.x, self.dof = x, dof - 1
+        self.r = np.einsum("ij,ij->i", x, responses.rows).clip(-1, 1)
+        self.residuals = to_unit_length(responses.rows - self.r[:, None] * x)
+        self._plain_se = correlation_se(self.r, self.dof)
+        self._snp_sd, self._sd = snp_sd, responses.sd
+        self._widening = np.sqrt(mixed.variance_inflation(x, self.residuals)) if mixed else 1
+        self.se = self._plain_se * self._widening
+
+    def slopes(self) -> Estimates:
+        unit = self._sd / self._snp_sd
+        return Estimates(self.r * unit, self.se * unit)
+
+    def scaled_slopes(self) -> Estimates:
+        """In residual standard deviations, with errors that allow for those being estimated."""
+        t, unit = self.r / self._plain_se, 1 / (self._snp_sd * np.sqrt(self.dof))
+        return Estimates(t * unit, np.sqrt(self._widening**2 + t**2 / (2 * self.dof)) * unit)
+
+
+class _RowsInMemory:
+    """A `SnpSource` of SNPs that are already adjusted."""
+
+    def __init__(self, rows: Array) -> None:
+        self._rows = rows
+
+    def fill(self, out: Array, columns: Array) -> None:
+        out[:] = self._rows[columns]
+
+
+def _at_shared_places(first: Study, second: Study) -> Array:
+    """Some SNPs of the first study where the second has one too. Two arrays may share few."""
+    ours, theirs = first.snp_positions, second.snp_positions
+    positions = dict(iter(theirs.position.groupby(theirs.key, observed=True)))
+    shared = [
+        own.index[own.isin(positions.get(key, []))]
+        for key, own in ours.position.groupby(ours.key, observed=True)
+    ]
+    snps = np.concatenate(shared)
+    return thinned(snps, _FINGERPRINT_SNPS) if len(snps) else snps
+
+
+class TwoStudies:
+    """The second study's data, for the first one's genes and for some of its `snps`.
+
+    `second_data` has only what could be matched. `gene_row` and `snp_row` lead there from the first
+    study's indices, and are `ABSENT` otherwise. `gene_problems` and `snp_problems` then say why.
+    """
+
+    def __init__(self, first: Study, second: Study, snps: Array) -> None:
+        self.first, self.second, self.first_data = first, second, UnitVectors.of(first)
+        self._mixed = first.mixed_model(), second.mixed_model()
+        typical = thinned(np.arange(first.info.snps), _FINGERPRINT_SNPS)
+        fingerprint = np.union1d(typical, _at_shared_places(first, second))
+        sought = np.union1d(snps, fingerprint).astype(int)
+        copies, problems = read_snps(first, second, sought)
+        warn_if_few_found(problems[np.isin(sought, typical)], second)
+        usable = np.isin(sought, fingerprint) & (problems == "")
+        self.pairing = self._pair(sought[usable], copies[usable])
+
+        genotypes, self.second_snp_sd = self._adjusted(copies)
+        problems[(problems == "") & (self.second_snp_sd == 0)] = "explained by the covariates"
+        self.snp_problems = pd.Series(problems, sought)
+        self.snp_row = pd.Series(np.where(problems == "", np.arange(len(sought)), ABSENT), sought)
+
+        dropped = second.dropped_of("gene")
+        path = str(second.info.settings.expression)
+        match = match_genes(first.genes, second.genes, list(dropped.index), path)
+        is_matched = match != ABSENT
+        self.matched_genes = match[is_matched]  # as the second study counts them
+        self.gene_row = np.where(is_matched, is_matched.cumsum() - 1, ABSENT)
+        reasons = [dropped.get(gene, "not measured") for gene in first.genes.gene]
+        self.gene_problems = np.where(is_matched, "", reasons).astype(object)
+        self.second_data = UnitVectors(
+            _RowsInMemory(genotypes),
+            second.array("expression")[:, self.matched_genes],
+            residual_dof(second.array("basis")),
+        )
+
+    def _pair(self, snps: Array, copies: Array) -> Pairing:
+        first, second = self.first, self.second
+        if same_genotypes(first, second):
+            return Pairing(first.array("genotyped"), second.array("genotyped"))
+        theirs: Array = np.nan_to_num(copies - first.store.means[snps, None].astype(np.float32))
+        ours = first.store.centred(snps, dtype=np.float32)
+        ids = (
+            first.frame("samples")["sample"].to_numpy(str),
+            second.frame("samples")["sample"].to_numpy(str),
+        )
+        return pair_by_genotypes(ours, theirs, ids)
+
+    def _adjusted(self, copies: Array) -> tuple[Array, Array]:
+        """The genotypes as the second study's own would be adjusted, and their deviations."""
+        called = np.maximum((~np.isnan(copies)).sum(1, keepdims=True), 1)
+        rows = np.nan_to_num(copies - np.nansum(copies, 1, dtype=float, keepdims=True) / called)
+        if mixed := self._mixed[1]:
+            rows = rows @ mixed.whitening()
+        return rows, residualize(rows, self.second.array("basis"))
+
+    def compare(
+        self, effects: pd.DataFrame, first: Responses, second: Responses, chance_z: float
+    ) -> pd.DataFrame:
+        """Regress each response on its SNP in both studies, and test the second slope.
+
+        `effects` has the SNP `i`, the first `q_value`, and `least_r`, which is about the
+        correlation that was needed to be reported. Chance alone could reach a z-score of
+        `chance_z`. The result has `p_value`, `paired_p_value`, and what `differences` needs.
+        """
+        snps = effects.i.to_numpy()
+        rows = self.snp_row.loc[snps].to_numpy()
+        ours, theirs = self.first_data, self.second_data
+        one = _Regressions(
+            ours.snps(snps), self.first.snp_sd[snps], first, ours.dof, self._mixed[0]
+        )
+        two = _Regressions(
+            theirs.snps(rows), self.second_snp_sd[rows], second, theirs.dof, self._mixed[1]
+        )
+        dependence = self.pairing.dependence((one.x, two.x), (one.residuals, two.residuals))
+        second_t = np.where(one.r < 0, -1, 1) * two.r / two.se
+        p_values = stdtr(two.dof, -second_t)
+        beyond_chance = p_values_beyond_shared_chance(
+            np.abs(one.r / one.se), second_t, dependence, chance_z, effects.q_value.to_numpy()
+        )
+        columns = {
+            "p_value": p_values,
+            "paired_p_value": np.maximum(p_values, beyond_chance),
+            "dependence": dependence,
+            "margin_z": (np.abs(one.r) - effects.least_r.to_numpy()) / one.se,
+        }
+        for prefix, regressions in (("first_", one), ("", two)):
+            columns[f"{prefix}slope"], columns[f"{prefix}slope_se"] = regressions.slopes()
+            columns[f"{prefix}scaled"], columns[f"{prefix}scaled_se"] = regressions.scaled_slopes()
+        return pd.DataFrame(columns, effects.index)

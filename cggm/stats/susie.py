@@ -1,0 +1,84 @@
+"""Fine-mapping by the sum of single effects (SuSiE; Wang et al. 2020, JRSS B 82:1273).
+
+The response has a few effects, each of one predictor. The fit is variational: it updates each
+effect's probabilities in turn, given the expected values of the others. That takes milliseconds,
+where the sampler in `variable_selection` would be too slow for every gene of a study.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cggm._util.arrays import Array
+
+_MAX_EFFECTS, _DOF_PER_EFFECT = 10, 10
+_MAX_SWEEPS, _TOLERANCE = 50, 2e-3  # on any probability's change in a sweep
+_PRIOR_STEPS = 4  # toward the prior variance of greatest likelihood
+_MIN_LOG_BAYES_FACTOR = 0.5  # an effect with less is too diffuse to sway the others
+
+
+class Effect(NamedTuple):
+    probabilities: Array  # that each predictor is the one; they add up to 1
+    log_bayes_factor: float  # against there being no such effect
+    fitted: Array  # its expected part of the response
+    variance: float  # what its uncertainty adds to the expected sum of squares
+
+
+def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Array) -> list[Effect]:
+    """Add effects for as long as the data support one, and refit them together each time.
+
+    `predictors` (predictors × samples) have unit length. They and the `response` are centred, with
+    `dof` degrees of freedom. `prior` has each predictor's chance of being an effect's.
+    """
+    log_prior, response = np.log(prior), response.astype(predictors.dtype)
+    effects: list[Effect] = []
+
+    def update(others: list[Effect], noise: float) -> Effect:
+        residual = response - sum(effect.fitted for effect in others)
+        return _single_effect(predictors, residual, noise, log_prior)
+
+    def residual_variance() -> float:
+        residual = response - sum(effect.fitted for effect in effects)
+        squares = float(residual @ residual) + sum(effect.variance for effect in effects)
+        return max(squares, 1e-6 * float(response @ response)) / dof
+
+    for _ in range(int(np.clip(dof // _DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
+        added = update(effects, residual_variance())
+        if added.log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
+            break
+        effects.append(added)
+        for _ in range(_MAX_SWEEPS):
+            change, noise = 0.0, residual_variance()
+            for k, old in enumerate(effects):
+                effects[k] = update(effects[:k] + effects[k + 1 :], noise)
+                change = max(change, np.abs(effects[k].probabilities - old.probabilities).max())
+            if change < _TOLERANCE:
+                break
+    return [effect for effect in effects if effect.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR]
+
+
+def _single_effect(predictors: Array, residual: Array, noise: float, log_prior: Array) -> Effect:
+    """The posterior of one effect, at the prior variance V that makes the data likeliest.
+
+    That V solves V + `noise` = the squared slope, averaged over the posterior.
+    """
+    slopes = (predictors @ residual).astype(float)
+    z2 = slopes**2 / noise
+    mean_z2 = z2.max()
+    for _ in range(_PRIOR_STEPS):
+        shrinkage = 1 - 1 / max(mean_z2, 1)  # V / (V + noise)
+        log_weights = log_prior + (np.log1p(-shrinkage) + shrinkage * z2) / 2
+        top = log_weights.max()
+        weights = np.exp(np.maximum(log_weights - top, -60))
+        total = weights.sum()
+        mean_z2 = weights @ z2 / total
+    probabilities, means = weights / total, shrinkage * slopes
+    fitted = (probabilities * means).astype(predictors.dtype) @ predictors
+    second_moment = probabilities @ means**2 + shrinkage * noise
+    return Effect(probabilities, top + np.log(total), fitted, second_moment - fitted @ fitted)
+
+
+def credible_set(probabilities: Array, coverage: float) -> Array:
+    """The fewest predictors whose probabilities add up to `coverage`, likeliest first."""
+    order = np.argsort(-probabilities, kind="stable")
+    return order[: np.searchsorted(probabilities[order].cumsum(), coverage) + 1]
