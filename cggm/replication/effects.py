@@ -15,7 +15,6 @@ from cggm.replication.genes import ABSENT
 from cggm.replication.studies import Responses, TwoStudies
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import residualize
 from cggm.study.prepared_study import Study
 from cggm.summary import Summary
 from cggm.thresholds import CREDIBLE
@@ -100,12 +99,9 @@ def replicate_module_loci(
 
 
 def _scores(study: Study, genes: Array, weights: Array) -> Responses:
-    """The weighted sums of these standardised genes, scaled to variance 1 and then whitened."""
+    """The weighted sums of these standardised genes, scaled to variance 1 and then adjusted."""
     scores = weights @ to_unit_length(study.unwhitened_expression()[genes].astype(float))
-    scores = to_unit_length(scores) * np.sqrt(study.info.samples)
-    if mixed := study.mixed_model():
-        scores = scores @ mixed.whitening()
-    sd = residualize(scores, study.array("basis"))
+    scores, sd = study.adjust(to_unit_length(scores) * np.sqrt(study.info.samples))
     return Responses(to_unit_length(scores), sd)
 
 

@@ -15,7 +15,7 @@ from cggm.stats.comparison import Estimates, p_values_beyond_shared_chance
 from cggm.stats.mixed_model import MixedModel
 from cggm.stats.p_values import correlation_se
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import residual_dof, residualize
+from cggm.stats.residuals import residual_dof
 from cggm.study.prepared_study import Study
 
 _FINGERPRINT_SNPS = 1000  # evenly spaced, to recognise individuals, strands and the build by
@@ -127,9 +127,7 @@ class TwoStudies:
         """The genotypes as the second study's own would be adjusted, and their deviations."""
         called = np.maximum((~np.isnan(copies)).sum(1, keepdims=True), 1)
         rows = np.nan_to_num(copies - np.nansum(copies, 1, dtype=float, keepdims=True) / called)
-        if mixed := self._mixed[1]:
-            rows = rows @ mixed.whitening()
-        return rows, residualize(rows, self.second.array("basis"))
+        return self.second.adjust(rows)
 
     def compare(
         self, effects: pd.DataFrame, first: Responses, second: Responses, chance_z: float

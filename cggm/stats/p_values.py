@@ -5,7 +5,7 @@ from scipy.special import ndtri, stdtr
 
 from cggm._util.arrays import Array
 
-_MIN_P_VALUE = 1e-300  # keeps a z-score finite
+MIN_P_VALUE = 1e-300  # keeps a z-score or a logarithm finite
 
 
 def correlation_se(correlation: Array, dof: Array | int) -> Array:
@@ -20,7 +20,7 @@ def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
 
 def absolute_z_scores(correlation: Array, dof: Array | int) -> Array:
     """The z-scores that have the same two-sided p-values as these correlations."""
-    return -ndtri(correlation_p_values(correlation, dof).clip(min=_MIN_P_VALUE) / 2)
+    return -ndtri(correlation_p_values(correlation, dof).clip(min=MIN_P_VALUE) / 2)
 
 
 def positive_correlation_p_values(correlation: Array, dof: Array | int) -> Array:

@@ -21,6 +21,7 @@ from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Settings
 from cggm.settings.fields import AUTO
 from cggm.stats.mixed_model import MixedModel
+from cggm.stats.residuals import residualize
 from cggm.study.dropped import DROPPED_SCHEMA, Dropped
 from cggm.study.linkage import Linkage
 from cggm.study.samples.matching import SampleIndex, sample_indexes
@@ -218,6 +219,15 @@ class Study:
         """
         genes, mixed = self.array("expression").T, self.mixed_model()
         return genes @ mixed.unwhitening() if mixed else genes
+
+    def adjust(self, rows: Array) -> tuple[Array, Array]:
+        """Return the rows (variables × samples) adjusted as the genes are, and their deviations.
+
+        They are whitened under any mixed model, and then the covariates are regressed out.
+        """
+        mixed = self.mixed_model()
+        adjusted = rows @ mixed.whitening() if mixed else rows.copy()
+        return adjusted, residualize(adjusted, self.array("basis"))
 
     def genotypes(self) -> AdjustedGenotypes:
         """Return the genotypes as the solver takes them, adjusted in the same way as expression."""

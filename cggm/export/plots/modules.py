@@ -82,10 +82,10 @@ def _draw_link(
     axes.add_patch(PathPatch(curve, fill=False, edgecolor=colour, linewidth=width, alpha=0.75))
 
 
-def module_traits(figure: Figure, findings: Findings, traits: TraitFindings | None) -> None:
+def module_traits(figure: Figure, findings: Findings, traits: TraitFindings) -> None:
     """Draw the correlation of each module's score with each trait, and mark the credible ones."""
     axes = figure.subplots()
-    if traits is None or traits.module_traits.empty:
+    if traits.module_traits.empty:
         return show_message(axes, "No module is large enough to test against the traits.")
     table = traits.module_traits  # surest first
     modules = np.sort(table.module.unique()[:_MAX_HEAT_MODULES])

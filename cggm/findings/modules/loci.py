@@ -21,7 +21,7 @@ from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.pca import first_component
 from cggm.stats.regression import slopes, to_unit_length
-from cggm.stats.residuals import project_out, residualize, row_space
+from cggm.stats.residuals import project_out, row_space
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.thresholds import MIN_TESTED_MODULE_GENES
@@ -58,9 +58,7 @@ def find_module_loci(
     deviations of the score, for each copy of the effect allele.
     """
     groups = [genes for genes in members_of(modules) if len(genes) >= MIN_TESTED_MODULE_GENES]
-    mixed, scores = study.mixed_model(), scores[: len(groups)]  # the largest come first
-    scores = scores @ mixed.whitening() if mixed else scores.copy()
-    score_sd = residualize(scores, study.array("basis"))
+    scores, score_sd = study.adjust(scores[: len(groups)])  # the largest come first
     to_unit_length(scores)
     rows: list[_Row] = []
     if groups:

@@ -14,7 +14,7 @@ from cggm._util.arrays import Array, ceil_div, slices, thinned
 from cggm.findings.edges import scale_factors
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import Pool
-from cggm.stats.p_values import correlation_p_values
+from cggm.stats.p_values import MIN_P_VALUE, correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 from cggm.study.prepared_study import Study
@@ -29,7 +29,6 @@ _NULL_CELLS, _NULL_SNPS = 40_000_000, 10_000
 _CHANCE_CANDIDATES, _CANDIDATE_LEVEL = 100, 0.01  # for each module; and their largest p-value
 _MAX_CELLS = 20_000_000  # of one module's candidates' genotypes
 _CONTROL_SNPS = 5000
-_MIN_P_VALUE = 1e-300
 
 
 class Scan(NamedTuple):
@@ -45,7 +44,7 @@ class Scan(NamedTuple):
 
     def chance_loci(self, score: int, p_value: float) -> float:
         """The number of loci in the genome at which chance would give this score such a p-value."""
-        evidence = -np.log(max(p_value, _MIN_P_VALUE))
+        evidence = -np.log(max(p_value, MIN_P_VALUE))
         return float(np.exp((self.modes[score] - evidence) / self.scales[score]))
 
 
@@ -82,7 +81,7 @@ def scan_scores(study: Study, data: UnitVectors, scores: Array, seed: int, pool:
 
     pairs, bests = zip(*pool.map(scan, slices(snps, _RUN_SNPS)), strict=True)
     null_p_values = correlation_p_values(np.max(bests, axis=0).astype(float), data.dof - 1)
-    modes, scales = _fit_gumbel(-np.log(null_p_values.clip(min=_MIN_P_VALUE)).reshape(count, -1))
+    modes, scales = _fit_gumbel(-np.log(null_p_values.clip(min=MIN_P_VALUE)).reshape(count, -1))
     modes -= scales * np.log(is_in_null_part(np.arange(snps)).mean())
     found = pd.DataFrame(np.vstack(pairs), columns=["i", "score", "correlation"])
     strongest_first = found.sort_values("correlation", ascending=False, kind="stable")
