@@ -12,7 +12,7 @@ from cggm.solver.machinery.jit import inline_kernel, kernel, soft_threshold
 from cggm.solver.machinery.rows import add, dot, whole_vectors
 from cggm.solver.machinery.simd import SIMD_WIDTH, load, store
 
-PASSES = 30  # the most, over one gene's lasso
+MAX_LASSO_PASSES = 30
 
 
 class ThetaArrays(NamedTuple):

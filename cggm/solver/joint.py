@@ -22,7 +22,7 @@ from cggm.solver.problem import (
 )
 from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
 
-_FIRST_GRADIENTS = 32  # of each gene, for the first guess at a penalty
+_FIRST_GUESS_GRADIENTS = 32  # each gene's largest, from which a first penalty is guessed
 
 
 class _Both(NamedTuple):
@@ -73,7 +73,7 @@ class Joint:
 
     def largest_gradients(self) -> dict[str, Gradients]:
         def largest(gradient: Array) -> Gradients:
-            top = np.sort(np.abs(gradient), 0)[-_FIRST_GRADIENTS:]
+            top = np.sort(np.abs(gradient), 0)[-_FIRST_GUESS_GRADIENTS:]
             return Gradients(genes=np.indices(top.shape)[1].ravel(), sizes=top.ravel())
 
         return {"network": largest(np.triu(self._syy, 1)), "snp": largest(2 * self._sxy)}

@@ -16,9 +16,9 @@ from cggm.solver.problem import Optimality, Options, Solution
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = 50  # iterations without progress
-_QUIET_SECONDS = 10
-_BEFORE_THE_END = 0.7  # of a fit; the rest goes to the scans that certify it
+_MAX_STALLED_ITERATIONS = 50  # a fit gives up after this many without progress
+_LOG_INTERVAL_SECONDS = 10
+_ITERATIONS_PROGRESS_SHARE = 0.7  # of a fit's progress bar; the rest is for the certifying scans
 
 
 class Effort(NamedTuple):
@@ -101,7 +101,7 @@ class StoppingRule:
         if lower or criterion < 0.9 * self._criterion_at_gain:
             self._objective_at_gain, self._criterion_at_gain = objective, criterion
             self._last_gain = iteration
-        if time.perf_counter() > self._logged + _QUIET_SECONDS:
+        if time.perf_counter() > self._logged + _LOG_INTERVAL_SECONDS:
             log.info("  iteration %d: criterion %.2g", iteration, criterion)
             self._logged = time.perf_counter()
         self._show_progress(self.shortfall(state, size))
@@ -109,13 +109,13 @@ class StoppingRule:
             self._effort.watch(self.history[-1])
 
     def _iteration_limit(self) -> int:
-        return min(self._effort.max_iterations, self._last_gain + _PATIENCE)
+        return min(self._effort.max_iterations, self._last_gain + _MAX_STALLED_ITERATIONS)
 
     def _show_progress(self, shortfall: float) -> None:
         """Report the share that is done. The shortfall falls about evenly on a log scale."""
         log_shortfall = math.log(max(shortfall, 1))
         self._worst_log_shortfall = max(self._worst_log_shortfall, log_shortfall)
-        reach(_BEFORE_THE_END * (1 - log_shortfall / (self._worst_log_shortfall or 1)))
+        reach(_ITERATIONS_PROGRESS_SHARE * (1 - log_shortfall / (self._worst_log_shortfall or 1)))
 
 
 def convergence_warning(solution: Solution, options: Options) -> str:

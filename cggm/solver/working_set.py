@@ -13,10 +13,11 @@ from cggm.solver.scans.shortlist import Nonzeros
 from cggm.solver.scans.theta import CANDIDATE_FLOOR, ThetaScanner
 from cggm.solver.workspace import Workspace
 
-PROMISING = 0.92  # of its penalty: a zero entry with a smaller gradient sits a sweep out
+# A sweep skips a zero entry whose last gradient was below this share of its penalty.
+PROMISING_GRADIENT_SHARE = 0.92
 _TILE_CELLS = 100_000  # of genotypes, fetched at a time
-_MANY_SAMPLES = 1000  # with fewer, fetching genotypes again is a small part of a fit
-_MOST_HELD_TWICE = 1e9  # bytes, of the old genotypes and the new together
+_MIN_SAMPLES_TO_REUSE = 1000  # with fewer, held genotypes are fetched again, which costs little
+_MAX_REUSE_BYTES = 1e9  # the old genotypes and the new together, while rows are copied
 
 
 class WorkingSet:
@@ -98,7 +99,9 @@ class WorkingSet:
 
     def arrays(self, penalty: Array) -> ThetaArrays:
         """The entries as the lassos take them. The last gradient says which are worth a visit."""
-        promising = (self.values != 0) | (np.abs(self.last_gradient) > PROMISING * penalty)
+        promising = (self.values != 0) | (
+            np.abs(self.last_gradient) > PROMISING_GRADIENT_SHARE * penalty
+        )
         return ThetaArrays(
             starts=self.starts,
             slots=self.slots,
@@ -150,7 +153,7 @@ class WorkingSet:
         if np.array_equal(snps, self._held) and len(snps):
             return
         both = (len(snps) + len(self._held)) * row_bytes
-        if space.n < _MANY_SAMPLES or both > min(room / 3, _MOST_HELD_TWICE):
+        if space.n < _MIN_SAMPLES_TO_REUSE or both > min(room / 3, _MAX_REUSE_BYTES):
             self.release_genotypes()
             space.budget.make_room()
         x, is_new = simd.zeros(len(snps), space.n, space.dtype), ~np.isin(snps, self._held)

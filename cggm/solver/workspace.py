@@ -15,9 +15,11 @@ from cggm.solver.machinery.rows import dots
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Problem
 
-_SAMPLES_PER_GENE, _MOST_GENES = 2, 4000  # within these, Syy is quickest formed once
-# Syy is held only if it and the fit's arrays of Y's size leave this share of the budget free.
-_Y_COPIES, _SYY_ROOM = 6, 0.5
+# Within both of these limits, it is quickest to form Syy once and hold it.
+_SYY_MIN_SAMPLES_PER_GENE = 2
+_SYY_MAX_GENES = 4000
+_Y_COPIES = 6  # arrays of Y's size that a fit holds
+_SYY_MAX_BUDGET_SHARE = 0.5  # Syy is held only if it and those arrays fit in this share
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     ordinary = scales.min() > 1e-3 and scales.max() < 1e3 and scales.max() < 1e3 * scales.min()
     dtype = np.dtype(np.float32 if loose and ordinary else np.float64)
     syy_bytes, memory_bytes = 8 * q * q, (options.memory_mb or np.inf) * MB
-    quicker = q <= min(n // _SAMPLES_PER_GENE, _MOST_GENES)
-    holds_syy = quicker and syy_bytes + _Y_COPIES * y.nbytes < _SYY_ROOM * memory_bytes
+    quicker = q <= min(n // _SYY_MIN_SAMPLES_PER_GENE, _SYY_MAX_GENES)
+    holds_syy = quicker and syy_bytes + _Y_COPIES * y.nbytes < _SYY_MAX_BUDGET_SHARE * memory_bytes
     budget = Budget(
         options.memory_mb,
         n=n,

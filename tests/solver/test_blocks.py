@@ -61,7 +61,7 @@ def test_the_last_block_sees_the_steps_of_all_the_others(regime, monkeypatch):
         solver = solver_in(regime, x, y, pool)
         solution = solver.solve(PENALTIES, Effort(max_iterations=4))
         network, penalty = solver.network, solver.network.penalty(0.3)
-        monkeypatch.setattr(direction, "SWEEPS", 2000)
+        monkeypatch.setattr(direction, "SWEEPS_PER_BLOCK", 2000)
         gradient, step = direction.newton_direction(
             solver._space, network, solver._sigma_x_theta, penalty, 0
         )

@@ -166,8 +166,8 @@ def test_a_dense_target_is_warned_of_early_and_once(caplog, edges, target, minut
 
 
 def test_a_scan_that_bounds_psi_misses_nothing(monkeypatch):
-    monkeypatch.setattr("cggm.solver.scans.network._MANY_SAMPLES", 0)
-    monkeypatch.setattr("cggm.solver.scans.network._SELDOM", 2)
+    monkeypatch.setattr("cggm.solver.scans.network._MIN_SAMPLES_TO_BOUND_PSI", 0)
+    monkeypatch.setattr("cggm.solver.scans.network._MAX_EXACT_PSI_SHARE", 2)
     x, y = correlated(60, 50, 120)
     for method in ("block", "alternating"):
         model = cggm.fit(x, y, 0.3, 0.3, tol=1e-6, method=method)

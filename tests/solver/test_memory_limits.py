@@ -20,8 +20,8 @@ from tests.support.helpers import inputs
 @pytest.fixture
 def node(tmp_path, monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=100e9))
-    monkeypatch.setattr(memory_limits, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(memory_limits, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory_limits, "_CGROUP_MEMBERSHIP_FILE", tmp_path / "membership")
+    monkeypatch.setattr(memory_limits, "_CGROUP_ROOT", tmp_path)
     for name in [name for name in os.environ if name.startswith("SLURM_")]:
         monkeypatch.delenv(name)
     return tmp_path

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import (
-    PANEL,
-    STEP,
+    PANEL_WIDTH,
+    STEP_SAMPLES,
     Instructions,
     best_instructions,
     byte_products,
@@ -23,7 +23,7 @@ from cggm.solver.machinery.byte_products import (
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem
 from cggm.solver.scans.network import Columns, SigmaPanel, scan_pairs
-from cggm.solver.scans.quantize import BLOCK, SignedPanels, UnsignedRows
+from cggm.solver.scans.quantize import BLOCK_ROWS, SignedPanels, UnsignedRows
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
 from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
 from cggm.solver.workspace import workspace
@@ -77,7 +77,7 @@ def test_the_rounding_is_within_its_bound(path, kind, n, seed):
     x, r = padded(x), padded(r)
     rows, panels = UnsignedRows.empty(len(x), n), SignedPanels.of(r, n, path)
     rows.quantize(x, slice(0, len(x)), n, path)
-    out = np.zeros((12, PANEL), np.float32)
+    out = np.zeros((12, PANEL_WIDTH), np.float32)
     byte_products(int(path), rows.codes, rows.scales, rows.safe_steps, 0, 7, panels.codes[0], out)
 
     error = np.abs((out * panels.scales)[:7, : len(r)] - x.astype(float) @ r.T)
@@ -99,7 +99,11 @@ def test_only_many_samples_get_second_bytes_and_those_narrow_the_bound(path, n):
     restored = np.zeros((len(r), n))
     genes, samples = np.ogrid[: len(r), :n]
     for part in [first, second] if n > 400 else [first]:
-        codes = part.codes[genes // PANEL, samples // STEP, genes % PANEL * STEP + samples % STEP]
+        codes = part.codes[
+            genes // PANEL_WIDTH,
+            samples // STEP_SAMPLES,
+            genes % PANEL_WIDTH * STEP_SAMPLES + samples % STEP_SAMPLES,
+        ]
         restored += codes * part.scales[genes]
     errors = first.errors[: len(r)]
     assert (np.linalg.norm(restored - r[:, :n], axis=1) <= errors + 1e-7).all()
@@ -114,7 +118,7 @@ def test_only_many_samples_get_second_bytes_and_those_narrow_the_bound(path, n):
 def test_a_scan_of_theta_misses_nothing(path, kind, n, seed):
     random = np.random.default_rng(seed)
     # A first block is always made from bytes. In later ones, the scan may turn to floats.
-    p, q = (2 * BLOCK + 5, 70) if n < 2000 else (25, 6)
+    p, q = (2 * BLOCK_ROWS + 5, 70) if n < 2000 else (25, 6)
     x, y = draw(kind, n, p, random), draw(random.choice(KINDS), n, q, random)
     cis = np.sort(random.integers(p, size=(q, 2)))
     in_cis = (cis[:, :1] <= np.arange(p)) & (np.arange(p) < cis[:, 1:])

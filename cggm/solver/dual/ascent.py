@@ -20,18 +20,20 @@ from cggm.solver.stopping import Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-# These are multiples of a sweep's change.
-_SETTLED = 1  # once this meets the stopping rule, edge counts are within about a percent
-_HOPEFUL = 2  # the subgradient is never less, and where genes share a strong factor is 60
-_RESCAN = 0.25  # scan Λ again once the change has fallen to this share of what it then was
-_RENEW = 10  # scan Θ a second time at this multiple of the tolerances
-_CERTIFY = 10  # certify only if the last scan of Λ came within this multiple of the tolerances
-_NEGLIGIBLE = 0.1  # a scan that finds less than this multiple of them changes no candidates
-_SLIGHT_LAG = 0.01  # once F has had less than this share to make up, it is left to the sweeps
-_FULL_SWEEP = 4  # one sweep in so many looks at every candidate SNP
-_PROBE_MARGIN = 1.1  # enlarges each probe
-_PROBE_NOISE = 2  # two probes within this factor may differ by chance alone
-_FEW_SNPS = 1 / 3  # of the genes; up to here, Θ is scanned whenever Λ is
+# Edge counts are within about a percent once this multiple of the change meets the stopping rule.
+_SETTLING_PER_CHANGE = 1
+# The subgradient is at least this multiple of the change; 60 times if genes share a strong factor.
+_MIN_SUBGRADIENT_PER_CHANGE = 2
+# Scan Λ again once the change has fallen to this share of its value at the last scan.
+_RESCAN_CHANGE_SHARE = 0.25
+_RENEW_SLACK = 10  # scan Θ a second time at this multiple of the tolerances
+_CERTIFY_SLACK = 10  # certify only if Λ's last scan was within this multiple of the tolerances
+_NEGLIGIBLE_SCAN_SLACK = 0.1  # a scan within this multiple of the tolerances adds no candidates
+_NEGLIGIBLE_LAG_SHARE = 0.01  # stop catching F up once that moves it by less than this share
+_FULL_SWEEP_INTERVAL = 4  # one sweep in this many looks at every candidate SNP
+_FIRST_PROBE_INFLATION = 1.1  # multiplies a probe's estimate of the subgradient, for safety
+_PROBE_NOISE_RATIO = 2  # two probes within this factor may differ by chance alone
+_CHEAP_SCAN_SNPS_PER_GENE = 1 / 3  # up to this ratio, Θ is scanned whenever Λ is
 
 
 class Diverged(Exception):
@@ -48,7 +50,7 @@ class DualAscent:
         self._point = DualPoint(space, precision)
         self._relaxation = OverRelaxation()
         self._random = np.random.default_rng(space.options.seed)
-        self._probe_inflation = _PROBE_MARGIN  # grows whenever a probe proves too hopeful
+        self._probe_inflation = _FIRST_PROBE_INFLATION  # grows when a probe proves too low
         self._last_probe, self._sweeps = Optimality(0, 0), 0
         self._lag = math.inf  # the share of F that it last had to make up in this fit
         self._has_candidates = False  # whether the next fit may skip its first scan of Λ
@@ -89,7 +91,7 @@ class DualAscent:
             too_soon = self._lags(rule) and self._lag == math.inf
             if (
                 self.theta.renewal_due
-                and rule.met(_settling(change), size, _RENEW)
+                and rule.met(_settling(change), size, _RENEW_SLACK)
                 and not too_soon
             ):
                 residual = self.residual()
@@ -100,10 +102,11 @@ class DualAscent:
             ending = rule.met(state, size)
             scan_was_clean = rule.within_tolerance(network_zeros, size, 1)
             certifying = effort.exact and (
-                rule.is_last() or (ending and rule.within_tolerance(network_zeros, size, _CERTIFY))
+                rule.is_last()
+                or (ending and rule.within_tolerance(network_zeros, size, _CERTIFY_SLACK))
             )
             scanning = not scan_was_clean and (
-                ending or change < max(_RESCAN * change_at_scan, network_zeros.total)
+                ending or change < max(_RESCAN_CHANGE_SHARE * change_at_scan, network_zeros.total)
             )
             if certifying:
                 state, network_zeros = self._certify(penalties, rule, effort.scan_theta)
@@ -118,7 +121,7 @@ class DualAscent:
             if converged or rule.is_exhausted():
                 break
             if certifying or (
-                scanning and not rule.within_tolerance(network_zeros, size, _NEGLIGIBLE)
+                scanning and not rule.within_tolerance(network_zeros, size, _NEGLIGIBLE_SCAN_SLACK)
             ):
                 self._point.grow()
         if effort.exact and not certifying:
@@ -150,7 +153,7 @@ class DualAscent:
     def _sweep(self, penalties: Penalties) -> float:
         """Update every gene once, and return the change."""
         step, norm = self._relaxation.step, self._problem.inputs.largest_norm
-        every_snp = self._sweeps < 2 or self._sweeps % _FULL_SWEEP == 0
+        every_snp = self._sweeps < 2 or self._sweeps % _FULL_SWEEP_INTERVAL == 0
         change = self._point.sweep(self.theta, penalties, step, norm, every_snp)
         self._sweeps += 1
         if not (math.isfinite(change) and (self._point.precision.diagonal > 0).all()):
@@ -163,19 +166,19 @@ class DualAscent:
         if self._space.budget.is_tight:
             return False
         failed = not rule.within_tolerance(self._last_probe, self._size(), 1)
-        return failed and self._lag > _SLIGHT_LAG and self.theta.edges() > 0
+        return failed and self._lag > _NEGLIGIBLE_LAG_SHARE and self.theta.edges() > 0
 
     def _scan(self, penalties: Penalties) -> Optimality:
         """Scan Λ, and Θ too if that is cheap. Returns how far from optimal Λ's zeros are."""
-        if self._problem.inputs.count <= _FEW_SNPS * len(self._space.y):
+        if self._problem.inputs.count <= _CHEAP_SCAN_SNPS_PER_GENE * len(self._space.y):
             self._renew(penalties)
         return self._point.scan(penalties.network)
 
     def _estimate(self, penalties: Penalties, change: float, rule: StoppingRule) -> Optimality:
         """What a certificate would find. Λ⁻¹ can be far from Σ long after the edges settle."""
-        hopeful = Optimality(_HOPEFUL * change, 0)
-        if not rule.within_tolerance(hopeful, self._size(), 1):
-            return hopeful
+        lower_bound = Optimality(_MIN_SUBGRADIENT_PER_CHANGE * change, 0)
+        if not rule.within_tolerance(lower_bound, self._size(), 1):
+            return lower_bound
         point = self._point
         self._space.budget.make_room()
         probed = probe(
@@ -183,11 +186,11 @@ class DualAscent:
         )
         # Probes are noisy, and the first that happens to pass would often be wrong.
         earlier, self._last_probe = self._last_probe, probed
-        if probed.total < earlier.total < _PROBE_NOISE * probed.total:
+        if probed.total < earlier.total < _PROBE_NOISE_RATIO * probed.total:
             probed = Optimality(*np.sqrt(np.multiply(probed, earlier)).tolist())
         total = min(self._probe_inflation * probed.total, self._size())  # finite, for the history
         return Optimality(
-            max(total, hopeful.total), min(self._probe_inflation * probed.violation, 1)
+            max(total, lower_bound.total), min(self._probe_inflation * probed.violation, 1)
         )
 
     def _certify(
@@ -242,7 +245,7 @@ class DualAscent:
 
 def _settling(change: float) -> Optimality:
     """A measure that meets the stopping rule once the edge counts have settled."""
-    return Optimality(_SETTLED * change, 0)
+    return Optimality(_SETTLING_PER_CHANGE * change, 0)
 
 
 def _for_counting(zeros: Optimality, slack: float) -> Optimality:

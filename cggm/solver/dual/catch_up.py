@@ -16,9 +16,9 @@ from cggm.solver.problem import Penalties
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-_DIRECTIONS = 64
+_MAX_DIRECTIONS = 64
 _SAMPLES_PER_DIRECTION = 6  # so that the update takes no more memory than F does
-_SETTLED = 0.002  # a sweep of F that moves it by less than this share is the last
+_SWEEP_TOLERANCE = 0.002  # a sweep of F that moves it by less than this share is the last
 
 
 def catch_up(
@@ -35,7 +35,9 @@ def catch_up(
     fitted, before = point.fitted, theta.values.copy()
     r = simd.zeros(len(fitted), space.n, space.dtype)
     np.negative(fitted, out=r)
-    if not FixedNetwork(space, point.precision, point.graph).settle(theta, penalties, r, _SETTLED):
+    if not FixedNetwork(space, point.precision, point.graph).settle(
+        theta, penalties, r, _SWEEP_TOLERANCE
+    ):
         theta.values[:] = before  # Λ is not yet positive definite
         theta.last_gradient[:] = np.inf
         return 0.0
@@ -51,7 +53,7 @@ def catch_up(
 
 def _leading_directions(rows: Array, random: np.random.Generator) -> Array:
     """Orthonormal columns that nearly span the rows' leading components, by a random sketch."""
-    count = min(_DIRECTIONS, len(rows), ceil_div(rows.shape[1], _SAMPLES_PER_DIRECTION))
+    count = min(_MAX_DIRECTIONS, len(rows), ceil_div(rows.shape[1], _SAMPLES_PER_DIRECTION))
     sketch = rows.T @ random.standard_normal((len(rows), count), rows.dtype)
     sharpened = rows.T @ (rows @ np.linalg.qr(sketch)[0])
     return np.linalg.qr(sharpened)[0]

@@ -24,11 +24,11 @@ from cggm.solver.machinery.simd import (
 from cggm.solver.scans.network import SigmaPanel
 from cggm.solver.workspace import Workspace
 
-BATCH = 512  # rows that are set at once; they should still be in cache when they are mirrored
-_CHUNK = 128 * SIMD_WIDTH  # columns summed at a time, in the nearest cache
-_PRODUCT_ROWS = 48  # of a product that is added to Σ, made at a time
-_WORTH_A_THREAD = 100_000  # cells
-_MOST_TASKS = 6  # for each thread, in a batch: more even out the load, but each costs a call
+BATCH_ROWS = 512  # set at once; they should still be in cache when they are mirrored
+_CHUNK_COLUMNS = 128 * SIMD_WIDTH  # summed at a time, in the nearest cache
+_PRODUCT_ROWS = 48  # a product that is added to Σ is made this many rows at a time
+_MIN_CELLS_PER_TASK = 100_000  # less work is not worth handing to a thread
+_MAX_TASKS_PER_THREAD = 6  # in one batch; more even out the load, but each costs a call
 
 
 class Weights(NamedTuple):
@@ -71,7 +71,7 @@ class Covariance:
     def set_to_products(self, genes: Array, rows: Array, diagonal: Array) -> None:
         """Hold these genes, with the products of their `rows` off the diagonal."""
         self.take_over(genes)
-        blocks = slices(len(genes), BATCH)
+        blocks = slices(len(genes), BATCH_ROWS)
 
         def multiply(block: slice) -> None:
             np.matmul(rows[block], rows[: block.stop].T, out=self.matrix[block, : block.stop])
@@ -112,7 +112,9 @@ class Covariance:
             _combine(*whole, part.start, part.stop, simd.padded(width), self._tiny)
 
         size = batch.stop - batch.start
-        tasks_each = min(ceil_div(size * width, _WORTH_A_THREAD * self._pool.threads), _MOST_TASKS)
+        tasks_each = min(
+            ceil_div(size * width, _MIN_CELLS_PER_TASK * self._pool.threads), _MAX_TASKS_PER_THREAD
+        )
         self._pool.map(combine, slices(size, ceil_div(size, tasks_each * self._pool.threads)))
         self.mirror(batch, width)
         square, corner = np.empty((size, size), self.matrix.dtype), (batch.start, batch.stop)
@@ -122,7 +124,7 @@ class Covariance:
     def mirror(self, batch: slice, width: int) -> None:
         """Copy the batch's rows to its columns, outside its own square."""
         size = batch.stop - batch.start
-        share = max(ceil_div(width, 2 * self._pool.threads), _WORTH_A_THREAD // size)
+        share = max(ceil_div(width, 2 * self._pool.threads), _MIN_CELLS_PER_TASK // size)
         self._pool.map(
             lambda s: _mirror(self.matrix, self.rows, batch.start, batch.stop, s.start, s.stop),
             slices(width, simd.padded(share)),
@@ -190,11 +192,19 @@ def _combine(
                 source[count], weight[count] = rows[partners[e]], step * values[e]
                 count += 1
         source[count : count + 4], weight[count : count + 4] = own, 0
-        for left in range(0, width, _CHUNK):
+        for left in range(0, width, _CHUNK_COLUMNS):
             for k in range(0, max(count, 1), 4):
                 keep = 1 - step if k == 0 else 1.0
                 _add_four(
-                    matrix, own, keep, source, weight, k, left, min(left + _CHUNK, width), tiny
+                    matrix,
+                    own,
+                    keep,
+                    source,
+                    weight,
+                    k,
+                    left,
+                    min(left + _CHUNK_COLUMNS, width),
+                    tiny,
                 )
 
 

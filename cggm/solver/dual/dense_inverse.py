@@ -6,7 +6,7 @@ import scipy.linalg
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery.threads import Pool
 
-_BLOCK = 192
+_BLOCK_ROWS = 192
 
 
 class NotPositiveDefinite(Exception):
@@ -18,8 +18,8 @@ def invert_lower(a: Array, pool: Pool) -> Array:
 
     It applies the sweep operator to each block of rows in turn, which leaves −A⁻¹.
     """
-    pivots, blocks = np.empty(len(a)), slices(len(a), _BLOCK)
-    column, scaled = np.empty((2, len(a), _BLOCK), a.dtype)
+    pivots, blocks = np.empty(len(a)), slices(len(a), _BLOCK_ROWS)
+    column, scaled = np.empty((2, len(a), _BLOCK_ROWS), a.dtype)
     for block in blocks:
         width = block.stop - block.start
         pivots[block] = _sweep(a, block, column[:, :width], scaled[:, :width], blocks, pool)

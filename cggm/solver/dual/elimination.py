@@ -9,9 +9,10 @@ from cggm._util.arrays import Array
 from cggm.solver.dual.graph import SparsePrecision, batches
 from cggm.solver.machinery.jit import inline_kernel, kernel
 
-# Nanoseconds, roughly: for each cell of a row that is summed, for each pair of a gene's neighbours,
-# and for each pair of dense genes that one more adds.
-_CELL, _NEIGHBOUR_PAIR, _DENSE_PAIR = 0.3, 8.0, 0.025
+# Rough costs in nanoseconds, which decide whether to eliminate a gene or leave it dense.
+_NS_PER_CELL = 0.3  # for each cell of a row that is summed
+_NS_PER_NEIGHBOUR_PAIR = 8.0  # for each pair of an eliminated gene's neighbours
+_NS_PER_DENSE_PAIR = 0.025  # for each pair of dense genes, when one more joins them
 
 
 class Elimination(NamedTuple):
@@ -75,7 +76,10 @@ def _minimum_degree(first: Array, second: Array, count: int) -> tuple[Array, Arr
 @inline_kernel
 def _worth_eliminating(degree: int, count: int, left: int) -> bool:
     """Whether eliminating a gene of this degree costs less than leaving it in the dense part."""
-    return degree * (count * _CELL + degree * _NEIGHBOUR_PAIR) < left * left * _DENSE_PAIR
+    return (
+        degree * (count * _NS_PER_CELL + degree * _NS_PER_NEIGHBOUR_PAIR)
+        < left * left * _NS_PER_DENSE_PAIR
+    )
 
 
 @inline_kernel

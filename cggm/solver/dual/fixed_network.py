@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from cggm._util.arrays import Array, ceil_div
 from cggm.solver.dual.graph import ColouredGraph, SparsePrecision
 from cggm.solver.gene_lasso import (
-    PASSES,
+    MAX_LASSO_PASSES,
     ThetaArrays,
     add_change,
     empty_lasso,
@@ -30,11 +30,12 @@ from cggm.solver.scans.shortlist import Nonzeros
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-_STEP = 1.8  # over-relaxation, since a factor that many genes share makes plain sweeps crawl
-_SETTLED = 0.01  # a sweep that moves R by less than this share of it is the last
-_MOST_SWEEPS, _MOST_SCANS = 100, 10
-_SWEEPS_PER_GRADIENT = 10  # after so many, it is decided afresh which candidates are worth a visit
-_LEAST_TASK = 32  # genes
+_OVER_RELAXATION = 1.8  # plain sweeps converge slowly if many genes share a factor
+_SWEEP_TOLERANCE = 0.01  # a sweep that moves R by less than this share is the last
+_MAX_SWEEPS = 100
+_MAX_SCANS = 10
+_SWEEPS_PER_GRADIENT = 10  # each new gradient decides afresh which candidates to visit
+_MIN_GENES_PER_TASK = 32
 
 
 class FixedNetwork:
@@ -49,11 +50,11 @@ class FixedNetwork:
 
     def settle(self, theta: WorkingSet, penalties: Penalties, r: Array, settled: float) -> bool:
         """Sweep until R moves by less than the share `settled` of it. False if it does not."""
-        for sweep in range(_MOST_SWEEPS):
+        for sweep in range(_MAX_SWEEPS):
             if sweep % _SWEEPS_PER_GRADIENT == 0:
                 theta.gradient(self.y + r)
                 arrays = theta.arrays(theta.penalty(penalties))
-            moved = self._sweep(arrays, r, _STEP if sweep else 1.0)
+            moved = self._sweep(arrays, r, _OVER_RELAXATION if sweep else 1.0)
             if not settled < moved < np.inf:
                 break
         return moved <= settled
@@ -66,7 +67,7 @@ class FixedNetwork:
 
         pool, sums = self._pool, [(0.0, 0.0)]
         for batch in self._batches:
-            tasks = min(pool.threads, ceil_div(len(batch), _LEAST_TASK))
+            tasks = min(pool.threads, ceil_div(len(batch), _MIN_GENES_PER_TASK))
             sums += pool.map(update, np.array_split(batch, tasks) if tasks else [])
         moved, size = np.sum(sums, axis=0)
         return float(np.sqrt(moved / size)) if 0 < size < np.inf else float(size and np.inf)
@@ -87,8 +88,8 @@ def fit_theta(
     network = FixedNetwork(space, pairs, ColouredGraph(pairs))
     r = simd.zeros(len(space.y), space.n, space.dtype)
     theta.renew(network.y, penalties, floor)
-    for _ in range(_MOST_SCANS):
-        if not network.settle(theta, penalties, r, _SETTLED):
+    for _ in range(_MAX_SCANS):
+        if not network.settle(theta, penalties, r, _SWEEP_TOLERANCE):
             return None
         if not theta.is_stale(network.y + r, penalties):
             break
@@ -127,7 +128,7 @@ def _sweep(
         for t in range(0, width, SIMD_WIDTH):
             store(rows, residual, t, load(y, j, t) + load(rows, total, t) * own)
         length = set_up_lasso(lasso, theta, j, own, rows, residual)
-        solve_lasso(lasso, theta, length, PASSES)
+        solve_lasso(lasso, theta, length, MAX_LASSO_PASSES)
         add_change(lasso, theta, length, rows, total)
         tiny = 1e-12 * np.sqrt(own)
         for t in range(0, width, SIMD_WIDTH):

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
-from cggm.solver.dual.covariance import BATCH, Weights
+from cggm.solver.dual.covariance import BATCH_ROWS, Weights
 from cggm.solver.machinery.jit import group_starts, kernel
 from cggm.solver.problem import Entries
 from cggm.solver.scans.network import Pairs
@@ -91,12 +91,12 @@ class ColouredGraph:
 
 
 def batches(groups: Array, offset: int = 0) -> list[slice]:
-    """Runs of a list sorted by group, none across two groups or longer than BATCH."""
+    """Runs of a list sorted by group, none across two groups or longer than BATCH_ROWS."""
     cuts = (offset + group_starts(groups, 0)).tolist()
     return [
-        slice(start, min(start + BATCH, stop))
+        slice(start, min(start + BATCH_ROWS, stop))
         for first, stop in zip(cuts[:-1], cuts[1:], strict=True)
-        for start in range(first, stop, BATCH)
+        for start in range(first, stop, BATCH_ROWS)
     ]
 
 

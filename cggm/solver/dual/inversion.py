@@ -3,7 +3,7 @@
 import numpy as np
 
 from cggm._util.arrays import Array, ceil_div, slices
-from cggm.solver.dual.covariance import BATCH, Covariance, Weights
+from cggm.solver.dual.covariance import BATCH_ROWS, Covariance, Weights
 from cggm.solver.dual.dense_inverse import NotPositiveDefinite, invert_lower
 from cggm.solver.dual.elimination import eliminate
 from cggm.solver.dual.graph import SparsePrecision
@@ -64,9 +64,9 @@ class ExactInverse:
     def _invert_dense(self, covariance: Covariance) -> None:
         size, sigma = self._plan.dense, self._sigma
         self._pivots[:size] = invert_lower(sigma[:size, :size], self._pool)
-        for batch in slices(size, BATCH):
+        for batch in slices(size, BATCH_ROWS):
             covariance.mirror(batch, batch.start)
-        self._pool.map(lambda s: _symmetrise(sigma, s.start, s.stop), slices(size, BATCH))
+        self._pool.map(lambda s: _symmetrise(sigma, s.start, s.stop), slices(size, BATCH_ROWS))
 
 
 @kernel

@@ -16,9 +16,9 @@ from cggm.solver.machinery.rows import add, copy, dot, lower_products
 from cggm.solver.machinery.simd import SIMD_WIDTH, flush_to_zero, load, store, zero
 
 # A hub's neighbours are nearly collinear, and if its lasso is cut short, the sweeps crawl.
-_MOST_PASSES = 100
-_ENOUGH = 0.02  # of a lasso's first step
-_NEARLY = 0.96  # of its penalty; a SNP with less slope sits a lasso out
+_MAX_PASSES = 100
+_PASS_TOLERANCE = 0.02  # a lasso ends once a pass's largest step is this share of the largest yet
+_MIN_GRADIENT_SHARE = 0.96  # a SNP joins a lasso if its gradient exceeds this share of its penalty
 _PENALTY_INFLATION = 1.1  # raises a lasso's penalties while it explains more than any optimum can
 
 
@@ -118,7 +118,7 @@ def _gather_predictors(
             snps.gradient[e] = snps.penalty[e]
         elif abs(snps.gradient[e]) >= snps.least * snps.penalty[e]:
             snps.gradient[e] = 2 * dot(rest, 0, snps.x, snps.slots[e])
-            if abs(snps.gradient[e]) > _NEARLY * snps.penalty[e]:
+            if abs(snps.gradient[e]) > _MIN_GRADIENT_SHARE * snps.penalty[e]:
                 size = _add_snp(lasso, genes, snps, j, e, size)
     return size
 
@@ -178,7 +178,7 @@ def _solve(lasso: _Lasso, gram: Array, variance: float, least: float) -> float:
 @inline_kernel
 def _descend(lasso: _Lasso, gram: Array, inflation: float) -> None:
     v, slope, first = lasso.v, lasso.slope, 0.0
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         largest = 0.0
         for a in range(len(gram)):
             curvature = np.float64(gram[a, a])
@@ -190,5 +190,5 @@ def _descend(lasso: _Lasso, gram: Array, inflation: float) -> None:
                 for b in range(len(gram)):
                     slope[b] -= change * gram[a, b]
         first = max(first, largest)
-        if largest <= _ENOUGH * first:
+        if largest <= _PASS_TOLERANCE * first:
             break

@@ -11,13 +11,14 @@ from cggm.solver.dual.psi import HeldPsi
 from cggm.solver.machinery import simd
 from cggm.solver.problem import Optimality, Penalties
 from cggm.solver.scans.network import Columns, Pairs, PairScan, scan_pairs
-from cggm.solver.working_set import PROMISING, WorkingSet
+from cggm.solver.working_set import PROMISING_GRADIENT_SHARE, WorkingSet
 from cggm.solver.workspace import Workspace
 
-_GROWTH = 8  # pairs that each gene may bring in at a scan
-_FIRST_GROWTH = 16
-_START_SHARE = 0.6  # of each covariance; any share below 1 makes Σ positive definite
-_NEARLY = 0.97  # of the penalty; such pairs may well enter before the next scan
+_NEW_PAIRS_PER_GENE = 8  # that a scan may add, beyond the network's edges per gene
+_FIRST_PAIRS_PER_GENE = 16  # the same, when starting from the sample covariance
+_START_COVARIANCE_SHARE = 0.6  # Σ starts at this share of Syy off its diagonal, so it is definite
+# A pair whose gradient exceeds this share of the penalty may well enter before the next scan.
+_MIN_GRADIENT_SHARE = 0.97
 
 
 _NO_PAIRS = Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64))
@@ -48,9 +49,11 @@ class DualPoint:
         """
         space = self._space
         self._order, self._sigma_diagonal = np.arange(len(space.y)), space.variances.copy()
-        self.scan(penalty, _FIRST_GROWTH)
+        self.scan(penalty, _FIRST_PAIRS_PER_GENE)
         genes = self._take_candidates().order[: self.graph.connected]
-        shrunken = space.y[genes].astype(space.dtype) * space.dtype.type(np.sqrt(_START_SHARE))
+        shrunken = space.y[genes].astype(space.dtype) * space.dtype.type(
+            np.sqrt(_START_COVARIANCE_SHARE)
+        )
         self.covariance.set_to_products(genes, shrunken, space.variances[genes])
 
     def invert(self, theta: WorkingSet) -> float:
@@ -93,7 +96,7 @@ class DualPoint:
         own = np.full(len(genes), penalty * space.options.penalize_diagonal)
         return on_pairs.plus(Optimality.of(self.precision.diagonal, gradient, own))
 
-    def scan(self, penalty: float, growth: int = _GROWTH) -> Optimality:
+    def scan(self, penalty: float, growth: int = _NEW_PAIRS_PER_GENE) -> Optimality:
         """Find candidate pairs, and return how far from optimal Λ's zeros are."""
         space, q = self._space, len(self._order)
         space.budget.make_room()
@@ -103,7 +106,9 @@ class DualPoint:
         )
         columns = Columns(self._order, self.covariance.panel, tallest=0)
         nonzeros = self.precision.nonzeros(self._order)
-        found = scan_pairs(space, columns, nonzeros, self.fitted, penalty, length, _NEARLY)
+        found = scan_pairs(
+            space, columns, nonzeros, self.fitted, penalty, length, _MIN_GRADIENT_SHARE
+        )
         self._found = self._affordable(found)
         return found.zeros
 
@@ -166,7 +171,7 @@ class DualPoint:
             values=theta.values,
             penalty=theta.penalty(penalties),
             gradient=theta.last_gradient,
-            least=0.0 if every_snp else PROMISING,
+            least=0.0 if every_snp else PROMISING_GRADIENT_SHARE,
             x=theta.x,
         )
         before = theta.values.copy()

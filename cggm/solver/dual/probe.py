@@ -14,8 +14,8 @@ from cggm.solver.sigma.conjugate_gradients import solve_iteratively
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-_ACCURACY = 1e-5
-_UNSEEN_WORST = 1.5  # the worst entry of all is about this many times the worst that a probe sees
+_SOLVE_TOLERANCE = 1e-5  # the relative residual at which conjugate gradients stop
+_WORST_VIOLATION_RATIO = 1.5  # the worst violation of all, over the worst that a probe sees
 
 
 def probe(
@@ -49,7 +49,7 @@ def probe(
         found = Optimality.of(values, gradient, penalty).plus(of_snps)
         means.append(found.total / len(genes))
         worst = max(worst, found.violation)
-    return Optimality(float(np.mean(means) * entries.sum()), _UNSEEN_WORST * worst)
+    return Optimality(float(np.mean(means) * entries.sum()), _WORST_VIOLATION_RATIO * worst)
 
 
 def _columns(
@@ -58,10 +58,14 @@ def _columns(
     """These genes' columns of Σ and of Ψ, and their rows of R, at Λ and Θ themselves."""
     matrix, units = precision.matrix(), np.zeros((len(space.y), len(genes)))
     units[genes, np.arange(len(genes))] = 1
-    sigma = solve_iteratively(matrix, units, _ACCURACY)
+    sigma = solve_iteratively(matrix, units, _SOLVE_TOLERANCE)
     if not theta.edges():
         return sigma, 0 * units, np.zeros((len(genes), space.y.shape[1]))
     x_theta = np.empty(space.y.shape, space.dtype)
     theta.x_theta(x_theta)
     sigma_x_theta = sigma.T.astype(space.dtype) @ x_theta
-    return sigma, solve_iteratively(matrix, x_theta @ sigma_x_theta.T, _ACCURACY), sigma_x_theta
+    return (
+        sigma,
+        solve_iteratively(matrix, x_theta @ sigma_x_theta.T, _SOLVE_TOLERANCE),
+        sigma_x_theta,
+    )

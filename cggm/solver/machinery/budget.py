@@ -12,8 +12,8 @@ from cggm.solver.machinery.memory_limits import allowed_bytes
 from cggm.solver.machinery.simd import padded
 
 MB = 1e6
-_COVARIANCE_SHARE = 0.8
-_DUAL_PAIR_BYTES = 300
+_MAX_COVARIANCE_SHARE = 0.8  # of dual ascent's spare memory, that Σ may take
+_DUAL_PAIR_BYTES = 300  # what dual ascent needs for each candidate pair of genes
 
 
 def machine_memory_mb(limited: bool = True) -> float:
@@ -69,7 +69,7 @@ class Budget:
         # Dual ascent holds Y in float64, five such arrays in working precision, and Σ.
         self._dual_spare = self._spare + q * (row * (3 * 8 - itemsize) + 500)
         self.covariance_genes = min(
-            q, math.isqrt(int(_COVARIANCE_SHARE * self._dual_spare / itemsize))
+            q, math.isqrt(int(_MAX_COVARIANCE_SHARE * self._dual_spare / itemsize))
         )
         self._covariance_row = self.covariance_genes * itemsize
 

@@ -18,11 +18,13 @@ from numba.extending import intrinsic
 from cggm._util.arrays import Array
 from cggm.solver.machinery.jit import leaf_kernel
 
-TILE_ROWS, PANEL = 6, 64  # of the result: as many sums as the registers hold
-STEP = 4  # samples that one instruction adds to each sum
+# A tile of the result has as many sums as the registers hold.
+TILE_ROWS = 6
+PANEL_WIDTH = 64  # the columns of a tile
+STEP_SAMPLES = 4  # one instruction adds this many samples to each sum
 
 _I8, _I16, _I32 = ir.IntType(8), ir.IntType(16), ir.IntType(32)
-_PROBE = (
+_AVX2_PROBE_IR = (
     "define <8 x i32> @f(<8 x i32> %a, <8 x i32> %b) { %c = add <8 x i32> %a, %b ret <8 x i32> %c }"
 )
 
@@ -45,7 +47,7 @@ def best_instructions() -> Instructions:
         return Instructions.VNNI
     # A processor's name implies features that are not listed, so see what LLVM makes of it.
     machine = llvm.Target.from_triple(triple).create_target_machine(cpu=name, features=features)
-    assembly = machine.emit_assembly(llvm.parse_assembly(_PROBE))
+    assembly = machine.emit_assembly(llvm.parse_assembly(_AVX2_PROBE_IR))
     has_avx2 = any("vpaddd" in line and "ymm" in line for line in assembly.splitlines())
     return Instructions.AVX2 if has_avx2 else Instructions.NONE
 
@@ -63,9 +65,10 @@ def byte_products(
 ) -> None:
     """out[r, c] = scales[top + r] × unsigned[top + r] · the panel's column c, for r below `rows`.
 
-    `unsigned` is rows × samples, `panel` is steps × (PANEL × STEP), and `out` is PANEL wide, in
-    float32. Rows are done in whole tiles, so the arrays must have room for that. AVX2 sums in 16
-    bits at first, and `safe_steps` says for how many steps each row's sums cannot overflow those.
+    `unsigned` is rows × samples, `panel` is steps × (PANEL_WIDTH × STEP_SAMPLES), and `out` is
+    PANEL_WIDTH wide, in float32. Rows are done in whole tiles, so the arrays must have room for
+    that. AVX2 sums in 16 bits at first, and `safe_steps` says for how many steps each row's sums
+    cannot overflow those.
     """
     for r in range(0, rows, TILE_ROWS):
         if instructions == Instructions.VNNI.value:
@@ -74,7 +77,7 @@ def byte_products(
             run = safe_steps[top + r]
             for k in range(1, TILE_ROWS):
                 run = min(run, safe_steps[top + r + k])
-            for column in range(0, PANEL, 16):
+            for column in range(0, PANEL_WIDTH, 16):
                 _avx2_tile(unsigned, scales, top + r, panel, column, run, out, r)
 
 
@@ -99,10 +102,12 @@ class _Tile:
 
     def operands(self, step: Any) -> Any:
         """For each register in turn, its row's four bytes in every lane, and its columns' bytes."""
-        builder, sample = self.builder, self.builder.mul(step, step.type(STEP))
+        builder, sample = self.builder, self.builder.mul(step, step.type(STEP_SAMPLES))
         columns = []
         for vector in range(self.vectors):
-            column = builder.mul(self._plus(self._column, vector * self.lanes), step.type(STEP))
+            column = builder.mul(
+                self._plus(self._column, vector * self.lanes), step.type(STEP_SAMPLES)
+            )
             columns.append(self._load(3, [step, column], self.sum_type))
         for r in range(TILE_ROWS):
             repeated = self._broadcast(self._load(0, [self._plus(self._row, r), sample], _I32))

@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 
 import psutil
 
-_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_CGROUP_MEMBERSHIP_FILE = Path("/proc/self/cgroup")
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
 
 
 def allowed_bytes() -> float:
@@ -51,10 +52,10 @@ def _cgroup_files() -> Iterator[Path]:
     """The limits of our own groups and of their ancestors, in versions 2 and 1."""
     own: dict[str, str] = {}
     with suppress(OSError, ValueError):
-        for line in _MEMBERSHIP.read_text().splitlines():
+        for line in _CGROUP_MEMBERSHIP_FILE.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             own |= dict.fromkeys(controllers.split(","), path)
     for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
         group = PurePosixPath(own.get(controller, "").lstrip("/"))
         for level in (group, *group.parents):
-            yield _CGROUPS / controller / level / name
+            yield _CGROUP_ROOT / controller / level / name

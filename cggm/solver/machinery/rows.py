@@ -13,7 +13,7 @@ from cggm.solver.machinery.simd import (
     zero,
 )
 
-_CACHED_COLUMNS = 64 * SIMD_WIDTH  # of a small matrix, which then stay in cache together
+_CACHED_COLUMNS = 64 * SIMD_WIDTH  # this many columns of a small matrix stay in cache together
 
 
 @inline_kernel

@@ -13,8 +13,9 @@ from cggm.solver.sigma.sweep import Sigma
 from cggm.solver.workspace import Workspace
 
 _ENTRY_BYTES = 300  # of lists and their temporaries, for each active entry
-_GROWTH = 2  # pairs that a gene may bring in at a scan, beyond its degree; idle ones cause fill
-_RESCAN = 0.3  # scan again once the subgradient has fallen to this share of what it then was
+_NEW_PAIRS_PER_GENE = 2  # that a scan may add, beyond the mean degree; idle ones cause fill
+# Scan again once the subgradient has fallen to this share of its value at the last scan.
+_RESCAN_SUBGRADIENT_SHARE = 0.3
 
 
 def pattern_of(space: Workspace, first: Array, second: Array) -> Pattern:
@@ -113,7 +114,9 @@ class PairScanner:
         self, network: ActiveSet, sigma_x_theta: Array, penalty: float, inside: float
     ) -> Optimality:
         """Find violators, and return how far from optimal the zero entries are."""
-        length = min(_GROWTH + 2 * network.edges() // len(self._space.y), self.room(network))
+        length = min(
+            _NEW_PAIRS_PER_GENE + 2 * network.edges() // len(self._space.y), self.room(network)
+        )
         found = network.scan(sigma_x_theta, penalty, length, floor=1.0)
         self._found = found.pairs
         self._outside, self._total = found.zeros.total, inside + found.zeros.total
@@ -121,7 +124,9 @@ class PairScanner:
 
     def is_due(self, inside: float) -> bool:
         """Whether more is to be gained outside the active set than inside it."""
-        return self._found is None and inside < max(self._outside, _RESCAN * self._total)
+        return self._found is None and inside < max(
+            self._outside, _RESCAN_SUBGRADIENT_SHARE * self._total
+        )
 
     def take(self) -> Pairs | None:
         """The pairs that are waiting, if any."""

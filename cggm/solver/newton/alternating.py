@@ -28,11 +28,11 @@ from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-# Both are multiples of the tolerances.
-_FINISHING = 1.5  # a fit this near its end is not worth handing over
-_RENEW = 3  # scan Θ a second time here, so that the third scan can certify
+_NO_HAND_OVER_SLACK = 1.5  # within this multiple of the tolerances, a fit keeps its engine
+# Scan Θ a second time at this multiple of the tolerances, so that the third scan can certify.
+_RENEW_SLACK = 3
 
-_FIRST_GRADIENTS = 16  # of each gene in Λ, for the first guess at a penalty
+_FIRST_GUESS_GRADIENTS = 16  # each gene's largest in Λ, from which a first penalty is guessed
 
 HandOver = Callable[[Pattern], bool]  # whether another engine should take on this active set
 
@@ -108,7 +108,7 @@ class Alternating:
                     self.network, self._sigma_x_theta, penalties.network, inside.total
                 )
             self._grow_network(
-                None if rule.within_tolerance(state, size, _FINISHING) else hand_over
+                None if rule.within_tolerance(state, size, _NO_HAND_OVER_SLACK) else hand_over
             )
         return Solution(
             precision=self.network.matrix(),
@@ -128,7 +128,7 @@ class Alternating:
         scale = np.sqrt(self._space.variances.max())
         ceiling = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0  # above all
         self.theta.renew(self.residual(), Penalties(ceiling, ceiling, ceiling), floor=0.0)
-        length = min(_FIRST_GRADIENTS, self._scanner.room(self.network))
+        length = min(_FIRST_GUESS_GRADIENTS, self._scanner.room(self.network))
         found = self.network.scan(self._sigma_x_theta, ceiling, length, floor=0.0)
         return {
             "network": Gradients(found.pairs.first, found.scores * ceiling),
@@ -161,7 +161,7 @@ class Alternating:
         of_theta, size = self.theta.optimality(self.residual(), penalties), self._size()
         state = inside.plus(of_theta)
         if not rule.met(state, size):
-            if self.theta.renewal_due and rule.met(state, size, _RENEW):
+            if self.theta.renewal_due and rule.met(state, size, _RENEW_SLACK):
                 self.theta.renew(self.residual(), penalties)
             return state
 

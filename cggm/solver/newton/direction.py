@@ -21,7 +21,7 @@ from cggm.solver.sigma.blocks import Adjacency
 from cggm.solver.sigma.coupling import BlockSigma, Coupling
 from cggm.solver.workspace import Workspace
 
-SWEEPS = 2  # of coordinate descent, in each block
+SWEEPS_PER_BLOCK = 2
 
 
 def newton_direction(
@@ -44,7 +44,9 @@ def newton_direction(
         _prepare(sigma_x_theta, block.genes, sigma, owner, partner, r, weight, gradient[own])
         slope = _slope(local, coupling, r, gradient[own])
         entries = _BlockEntries(block.starts, partner, slope, network.values[own], penalty[own])
-        _descend(sigma, weight, entries, block.adjacency, step[own], SWEEPS, seed + block.start)
+        _descend(
+            sigma, weight, entries, block.adjacency, step[own], SWEEPS_PER_BLOCK, seed + block.start
+        )
         if more:
             _pass_on(local, coupling, r, step[own])
 

@@ -6,8 +6,8 @@ from cggm._util.arrays import Array
 from cggm.solver.newton.active_set import ActiveSet
 from cggm.solver.workspace import Workspace
 
-_ARMIJO = 1e-3
-_HALVINGS = 30
+_ARMIJO_SHARE = 1e-3  # a step must achieve this share of the decrease that its slope predicts
+_MAX_HALVINGS = 30
 
 
 def line_search(
@@ -39,18 +39,20 @@ def line_search(
     before = merit(start, network.sigma.inverse.pivots, sigma_x_theta)
     rounding = 1e-13 * (np.abs(before) + np.bincount(gene_component))
     length, trial = np.ones(len(before)), np.empty_like(sigma_x_theta)
-    for halving in range(_HALVINGS + 1):
+    for halving in range(_MAX_HALVINGS + 1):
         values = start + length[entry_component] * step
         inverse = network.invert(values)
         failed = np.bincount(gene_component, np.isnan(inverse.pivots)) > 0  # not positive definite
         if not failed.any():
             inverse.solve(x_theta, trial)
             after = merit(values, inverse.pivots, trial)
-            failed = ~(after <= before + _ARMIJO * length * expected + rounding) & (length > 0)
+            failed = ~(after <= before + _ARMIJO_SHARE * length * expected + rounding) & (
+                length > 0
+            )
         if not failed.any():
             network.accept(values, inverse)
             return trial
         # A component that still fails takes no step. The last two tries then move the others.
-        giving_up = halving >= _HALVINGS - 2
+        giving_up = halving >= _MAX_HALVINGS - 2
         length[failed] *= 0 if giving_up else 0.5
     return sigma_x_theta  # Λ has not moved

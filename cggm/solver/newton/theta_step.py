@@ -7,7 +7,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm.solver.gene_lasso import (
-    PASSES,
+    MAX_LASSO_PASSES,
     ThetaArrays,
     add_change,
     empty_lasso,
@@ -23,7 +23,7 @@ from cggm.solver.sigma.sweep import Sigma
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import Workspace
 
-_PANEL = 32  # genes whose residuals one matrix product brings up to date
+_PANEL_GENES = 32  # one matrix product brings this many genes' residuals up to date
 
 
 def update_theta(
@@ -45,7 +45,17 @@ def update_theta(
             residual = simd.zeros(len(genes), space.n, space.dtype)
         moved = simd.zeros(len(genes), space.n, space.dtype)
         state = seed + block.start
-        _sweep(local.sigma, genes, space.y, sigma_x_theta, entries, residual, moved, PASSES, state)
+        _sweep(
+            local.sigma,
+            genes,
+            space.y,
+            sigma_x_theta,
+            entries,
+            residual,
+            moved,
+            MAX_LASSO_PASSES,
+            state,
+        )
         if more:
             coupling.push_rows(local, moved)
 
@@ -75,10 +85,10 @@ def _sweep(
     shuffle(order, count, state)
     width, dtype = theta.x.shape[1], theta.x.dtype
     changes = np.zeros((count, width), dtype)  # rows of `moved`, in the order visited
-    earlier = np.zeros((_PANEL, width), dtype)  # what earlier panels added to this one's R
+    earlier = np.zeros((_PANEL_GENES, width), dtype)  # what earlier panels added to this one's R
     lasso = empty_lasso(longest, theta.x)
-    for top in range(0, count, _PANEL):
-        rows = min(_PANEL, count - top)
+    for top in range(0, count, _PANEL_GENES):
+        rows = min(_PANEL_GENES, count - top)
         if top:
             weights = np.empty((rows, top), dtype)
             _gather_weights(sigma, order, top, weights)

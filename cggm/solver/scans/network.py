@@ -12,15 +12,15 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.byte_products import PANEL, byte_products
+from cggm.solver.machinery.byte_products import PANEL_WIDTH, byte_products
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import dot
 from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load, prefetch
 from cggm.solver.problem import Optimality
 from cggm.solver.scans.quantize import (
-    BLOCK,
+    BLOCK_ROWS,
     CACHED_ROWS,
-    MOST_NEAR,
+    MAX_NEAR_SHARE,
     SignedPanels,
     UnsignedRows,
     margin,
@@ -29,9 +29,11 @@ from cggm.solver.scans.quantize import (
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.workspace import Workspace
 
-_SAMPLED_PAIRS, _SELDOM = 4000, 0.01
-_MANY_SAMPLES = 256  # with fewer, Ψ's product costs less than bounding it
-_WIDEST = 256  # columns of a panel
+# Ψ is only bounded, not multiplied out, if few of a random sample of pairs then need an exact Ψᵢⱼ.
+_SAMPLED_PAIRS = 4000
+_MAX_EXACT_PSI_SHARE = 0.01
+_MIN_SAMPLES_TO_BOUND_PSI = 256  # with fewer, Ψ's product costs less than bounding it
+_MAX_PANEL_COLUMNS = 256
 _LIMIT, _SCALE, _REACH = range(3)  # the rows of a panel's `bounds`
 
 
@@ -133,18 +135,26 @@ def _psi_is_small(space: Workspace, reach: Array, limit: float) -> bool:
     """Whether |Syy| + ‖Rᵢ‖‖Rⱼ‖ passes the limit so seldom that those Ψᵢⱼ are best found singly."""
     if not reach.any():
         return True
-    if space.n < _MANY_SAMPLES:
+    if space.n < _MIN_SAMPLES_TO_BOUND_PSI:
         return False
     first, second = np.random.default_rng(0).integers(len(reach), size=(2, _SAMPLED_PAIRS))
     bound = np.abs(space.covariances(first, second)) + reach[first] * reach[second]
-    return bool((bound > limit).mean() < _SELDOM)
+    return bool((bound > limit).mean() < _MAX_EXACT_PSI_SHARE)
 
 
 def _panel_width(space: Workspace, tallest: int) -> int:
     """As many columns of Σ as a thread's scratch memory holds, in whole panels if it can."""
     cells = space.budget.scratch / np.dtype(space.dtype).itemsize
-    columns = int(min(_WIDEST, cells / (2 * tallest + 2 * BLOCK + 3 * space.n), 4e6 / tallest + 96))
-    return columns // PANEL * PANEL or max(SIMD_WIDTH, columns // SIMD_WIDTH * SIMD_WIDTH)
+    columns = int(
+        min(
+            _MAX_PANEL_COLUMNS,
+            cells / (2 * tallest + 2 * BLOCK_ROWS + 3 * space.n),
+            4e6 / tallest + 96,
+        )
+    )
+    return columns // PANEL_WIDTH * PANEL_WIDTH or max(
+        SIMD_WIDTH, columns // SIMD_WIDTH * SIMD_WIDTH
+    )
 
 
 @kernel
@@ -170,12 +180,12 @@ def _scan(
     q, width, rounded = len(rows.both), len(panel.signed), rows.rounded
     bounds = np.zeros((3, width), rows.both.dtype)
     bounds[_LIMIT] = np.inf
-    from_bytes = np.empty((CACHED_ROWS, PANEL), np.float32)
-    from_floats = np.empty((BLOCK, width), rows.both.dtype)
+    from_bytes = np.empty((CACHED_ROWS, PANEL_WIDTH), np.float32)
+    from_floats = np.empty((BLOCK_ROWS, width), rows.both.dtype)
     # Until empty lists without a floor have filled, every entry is near their thresholds.
     in_bytes = instructions > 0 and shortlist.scores[panel.start, 0] > 0
-    for top in range(panel.start, q, BLOCK):
-        bottom, near = min(top + BLOCK, q), 0
+    for top in range(panel.start, q, BLOCK_ROWS):
+        bottom, near = min(top + BLOCK_ROWS, q), 0
         x_norm, x_error = worst_rounding(rounded, top, bottom)
         for c in range(panel.stop - panel.start):
             limit = penalty * min(shortlist.scores[panel.start + c, 0], 1.0)
@@ -185,9 +195,9 @@ def _scan(
         if in_bytes:
             for row in range(top, bottom, CACHED_ROWS):
                 count = min(CACHED_ROWS, bottom - row)
-                for left in range(0, width, PANEL):
+                for left in range(0, width, PANEL_WIDTH):
                     _prefetch_sigma(panel, row, count, left)
-                    columns = panel.rounded.codes[left // PANEL]
+                    columns = panel.rounded.codes[left // PANEL_WIDTH]
                     byte_products(
                         instructions,
                         rounded.codes,
@@ -226,7 +236,7 @@ def _scan(
                 penalty,
                 shortlist,
             )
-        in_bytes = instructions > 0 and near < MOST_NEAR * (bottom - top) * width
+        in_bytes = instructions > 0 and near < MAX_NEAR_SHARE * (bottom - top) * width
 
 
 @inline_kernel
@@ -234,7 +244,7 @@ def _prefetch_sigma(panel: _Panel, top: int, count: int, left: int) -> None:
     """Fetch a tile of Σ while its products are made. Its rows lie too far apart to be foreseen."""
     sigma = panel.sigma
     for r in range(top - panel.start, min(top + count - panel.start, len(sigma.rows))):
-        for t in range(left, left + PANEL, SIMD_WIDTH):
+        for t in range(left, left + PANEL_WIDTH, SIMD_WIDTH):
             prefetch(sigma.values, sigma.rows[r], sigma.left + t)
 
 

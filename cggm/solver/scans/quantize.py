@@ -24,7 +24,7 @@ import numpy as np
 
 from cggm._util.arrays import Array, ceil_div
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.byte_products import PANEL, STEP, TILE_ROWS, Instructions
+from cggm.solver.machinery.byte_products import PANEL_WIDTH, STEP_SAMPLES, TILE_ROWS, Instructions
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import extremes
 
@@ -32,18 +32,20 @@ _LARGEST_SIGNED = 127
 # The largest unsigned byte to use. Each is even, so that a heterozygous call is exact.
 _VNNI_LEVELS = (254,)
 _AVX2_LEVELS = (2, 16, 64, 128)  # the fewest that will do, since its 16-bit sums then last longer
-# In standard errors of a correlation: the error that x aims for, and the most that r may keep.
-_TOLERATED_ERROR, _COARSEST = 0.3, 0.7
-# Enlarges each norm by this share, and each error by that share of its norm too.
-_NORM_SLACK, _ERROR_SLACK = 1e-2, 1e-5
+# Rounding errors, in standard errors of a correlation.
+_TARGET_X_ERROR_SE = 0.3  # x takes the fewest levels that bring its error within this
+_MAX_R_ERROR_SE = 0.7  # r gets second bytes if most of its rows have a larger error
+# Allowances for the rounding of floats in the bound.
+_NORM_SLACK = 1e-2  # each norm and error is enlarged by this share of itself
+_ERROR_SLACK = 1e-5  # each error is also enlarged by this share of its row's norm
 
 
 # Both scans go in blocks of this many rows of x, and choose bytes or floats for each.
-BLOCK = 32 * TILE_ROWS
+BLOCK_ROWS = 32 * TILE_ROWS
 CACHED_ROWS = 8 * TILE_ROWS  # whose products with one panel stay in the nearest cache
 # An exact look costs as much as many products. If more than this share of a block came near the
 # threshold, as with very many samples, the next block is multiplied in floats.
-MOST_NEAR = 1 / 32
+MAX_NEAR_SHARE = 1 / 32
 
 
 class UnsignedRows(NamedTuple):
@@ -75,7 +77,7 @@ class UnsignedRows(NamedTuple):
 class SignedPanels(NamedTuple):
     """The side r. `scales`, `norms` and `errors` have an item for each row, in whole panels."""
 
-    codes: Array  # s: panels × steps × (PANEL × STEP), as `byte_products` takes it
+    codes: Array  # s: panels × steps × (PANEL_WIDTH × STEP_SAMPLES), as `byte_products` takes it
     scales: Array  # b
     norms: Array  # ‖r‖
     errors: Array  # ‖f‖
@@ -83,11 +85,11 @@ class SignedPanels(NamedTuple):
     @classmethod
     def of(cls, r: Array, samples: int, instructions: Instructions) -> "SignedPanels":
         """Round the rows of `r`, whose padding is zero."""
-        panels, steps = ceil_div(len(r), PANEL), ceil_div(samples, STEP)
-        codes = simd.zeros(panels * steps, PANEL * STEP, np.int8)
-        codes = codes.reshape(panels, steps, PANEL * STEP)
-        norms, errors = np.zeros((2, panels * PANEL))
-        rounded = cls(codes, scales=np.ones(panels * PANEL), norms=norms, errors=errors)
+        panels, steps = ceil_div(len(r), PANEL_WIDTH), ceil_div(samples, STEP_SAMPLES)
+        codes = simd.zeros(panels * steps, PANEL_WIDTH * STEP_SAMPLES, np.int8)
+        codes = codes.reshape(panels, steps, PANEL_WIDTH * STEP_SAMPLES)
+        norms, errors = np.zeros((2, panels * PANEL_WIDTH))
+        rounded = cls(codes, scales=np.ones(panels * PANEL_WIDTH), norms=norms, errors=errors)
         if instructions != Instructions.NONE:
             _quantize_signed(r, samples, rounded)
         return rounded
@@ -97,10 +99,10 @@ class SignedPanels(NamedTuple):
 
         If they have, `errors` becomes what the two leave together.
         """
-        too_coarse = self.errors * np.sqrt(samples) > _COARSEST * self.norms
+        too_coarse = self.errors * np.sqrt(samples) > _MAX_R_ERROR_SE * self.norms
         if too_coarse.sum() <= np.count_nonzero(self.norms) / 2:
             return SignedPanels.of(r[:0], samples, instructions)
-        by_row = self.codes.reshape(len(self.codes), -1, PANEL, STEP).swapaxes(1, 2)
+        by_row = self.codes.reshape(len(self.codes), -1, PANEL_WIDTH, STEP_SAMPLES).swapaxes(1, 2)
         codes = by_row.reshape(len(self.scales), -1)[: len(r), :samples]
         remainder = r.copy()
         remainder[:, :samples] -= codes * self.scales[: len(r), None].astype(r.dtype)
@@ -128,13 +130,13 @@ def _quantize_unsigned(
                 errors += (row[t] - rounded) * (row[t] - rounded)
             out.scales[i], out.safe_steps[i] = scale, 2**15 // (2 * levels * _LARGEST_SIGNED)
             out.norms[i], out.errors[i] = _enlarged(squares, errors)
-            if errors * samples <= _TOLERATED_ERROR**2 * squares:
+            if errors * samples <= _TARGET_X_ERROR_SE**2 * squares:
                 break
 
 
 @kernel
 def _quantize_signed(r: Array, samples: int, out: SignedPanels) -> None:
-    codes = np.zeros(out.codes.shape[1] * STEP, np.int8)
+    codes = np.zeros(out.codes.shape[1] * STEP_SAMPLES, np.int8)
     steps, panels = codes.view(np.int32), out.codes.view(np.int32)  # four samples to an item
     for j in range(len(r)):
         low, high = extremes(r, j)
@@ -152,7 +154,7 @@ def _quantize_signed(r: Array, samples: int, out: SignedPanels) -> None:
         out.scales[j] = scale
         out.norms[j], out.errors[j] = _enlarged(squares, errors)
         for step in range(len(steps)):
-            panels[j // PANEL, step, j % PANEL] = steps[step]
+            panels[j // PANEL_WIDTH, step, j % PANEL_WIDTH] = steps[step]
 
 
 @inline_kernel

@@ -10,12 +10,12 @@ from cggm.solver.scans.shortlist import Nonzeros, Shortlist
 from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
 from cggm.solver.workspace import Workspace
 
-CANDIDATES = 40  # for each gene, unless it has many edges or the budget is tight
-CANDIDATE_FLOOR = 0.8  # of its penalty: the least gradient of a candidate
-ENTRY_BYTES = 120
-_TRUSTED_DRIFT = 0.05  # of a gradient, as a share of its size
+CANDIDATES_PER_GENE = 40  # more if genes have many edges, and fewer if the budget is tight
+CANDIDATE_FLOOR = 0.8  # a candidate's gradient must reach this share of its penalty
+ENTRY_BYTES = 120  # for each entry of the working set
+_TRUSTED_DRIFT = 0.05  # a scanner that is not `certain` assumes no gradient grows by a larger share
 _PAIRS_PER_NETWORK_PAIR = 30  # SNP–gene pairs that take as long to scan as a gene pair takes to fit
-_MANY_GENES = 0.02  # a share of them
+_MAX_TRUNCATED_SHARE = 0.02  # of the genes; beyond it, the working set counts as truncated
 
 
 class ThetaScanner:
@@ -38,7 +38,7 @@ class ThetaScanner:
     def is_truncated(self, penalties: Penalties) -> bool:
         """Whether many genes had violators for which their lists had no room."""
         truncated = (self._bound > [penalties.snp, penalties.cis]).any(1)
-        return bool(truncated.mean() > _MANY_GENES)
+        return bool(truncated.mean() > _MAX_TRUNCATED_SHARE)
 
     def scan(
         self, present: Nonzeros, residual: Array, penalties: Penalties, floor: float
@@ -95,7 +95,7 @@ class ThetaScanner:
         """How many candidates each gene may have."""
         q, edges = len(self.space.y), int(np.count_nonzero(present.values))
         room = (self.space.budget.lists / ENTRY_BYTES - edges) // q
-        return int(max(2, min(max(CANDIDATES, 2 * edges // q), room)))
+        return int(max(2, min(max(CANDIDATES_PER_GENE, 2 * edges // q), room)))
 
     def _affordable(self, held: Array, snps: Array, scores: Array) -> Array:
         """Which new entries to take: the best, until their genotypes fill the budget."""

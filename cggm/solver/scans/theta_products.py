@@ -13,14 +13,14 @@ from cggm._util.arrays import Array, ceil_div, slices
 from cggm._util.progress import reach
 from cggm.solver.inputs import Inputs
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.byte_products import PANEL, Instructions, byte_products
+from cggm.solver.machinery.byte_products import PANEL_WIDTH, Instructions, byte_products
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import dot
 from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
 from cggm.solver.scans.quantize import (
-    BLOCK,
+    BLOCK_ROWS,
     CACHED_ROWS,
-    MOST_NEAR,
+    MAX_NEAR_SHARE,
     SignedPanels,
     UnsignedRows,
     margin,
@@ -29,7 +29,7 @@ from cggm.solver.scans.quantize import (
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.workspace import Workspace
 
-_GROUP_PANELS = 4  # the most in one thread's group of genes
+_MAX_GROUP_PANELS = 4  # in one thread's group of genes
 _SPAN_CELLS = 4_000_000  # of genotypes, decoded at a time
 _TILE_CELLS = 200_000  # of genotypes, decoded and rounded while they are in cache
 
@@ -83,19 +83,19 @@ def shortlist_snps(
 
     def group(part: slice) -> _Genes:
         size = part.stop - part.start
-        padded = simd.zeros(ceil_div(size, PANEL) * PANEL, n, space.dtype)
+        padded = simd.zeros(ceil_div(size, PANEL_WIDTH) * PANEL_WIDTH, n, space.dtype)
         padded[:size, :n] = rows[part]
         rounded = SignedPanels.of(padded, n, instructions)
         return _Genes(genes[part], padded, rounded, rounded.refine(padded, n, instructions))
 
-    panels = int(np.clip(len(genes) // (4 * pool.threads * PANEL), 1, _GROUP_PANELS))
-    groups = pool.map(group, slices(len(genes), panels * PANEL))
+    panels = int(np.clip(len(genes) // (4 * pool.threads * PANEL_WIDTH), 1, _MAX_GROUP_PANELS))
+    groups = pool.map(group, slices(len(genes), panels * PANEL_WIDTH))
     rows = rows[:0].copy()  # the groups have their own
     # Until empty lists without a floor have filled, every entry is near their thresholds.
     in_bytes = [instructions != Instructions.NONE and bool(shortlist.scores[0, 0])] * len(groups)
 
     cells = min(_SPAN_CELLS, pool.threads * space.budget.scratch / 2 / space.dtype.itemsize)
-    span_size = min(max(int(cells / n / BLOCK), 1) * BLOCK, inputs.count)
+    span_size = min(max(int(cells / n / BLOCK_ROWS), 1) * BLOCK_ROWS, inputs.count)
     x, rounded = simd.zeros(span_size, n, space.dtype), UnsignedRows.empty(span_size, n)
     for span in slices(inputs.count, span_size):
         reach(span.start / inputs.count)
@@ -117,14 +117,14 @@ def _scan(snps: _Snps, genes: _Genes, lists: _Lists, instructions: int, in_bytes
     """Scan one span against one group. Returns whether the next span should start in bytes."""
     width, rounded = len(genes.residual), snps.rounded
     limits = np.full((1, width), np.inf, snps.x.dtype)
-    from_bytes = np.empty((CACHED_ROWS, PANEL), np.float32)
+    from_bytes = np.empty((CACHED_ROWS, PANEL_WIDTH), np.float32)
     spare = np.empty_like(from_bytes)
-    from_floats = np.empty((BLOCK, width), snps.x.dtype)
-    for top in range(0, snps.size, BLOCK):
-        bottom, near = min(top + BLOCK, snps.size), 0
+    from_floats = np.empty((BLOCK_ROWS, width), snps.x.dtype)
+    for top in range(0, snps.size, BLOCK_ROWS):
+        bottom, near = min(top + BLOCK_ROWS, snps.size), 0
         _set_limits(limits, snps, top, bottom, genes, lists, in_bytes)
         if in_bytes:
-            for left in range(0, width, PANEL):
+            for left in range(0, width, PANEL_WIDTH):
                 for row in range(top, bottom, CACHED_ROWS):
                     rows = min(CACHED_ROWS, bottom - row)
                     _multiply(instructions, rounded, row, rows, genes, left, from_bytes, spare)
@@ -134,7 +134,7 @@ def _scan(snps: _Snps, genes: _Genes, lists: _Lists, instructions: int, in_bytes
         else:
             np.dot(snps.x[top:bottom], genes.residual.T, from_floats[: bottom - top])
             near = _offer_near(from_floats, bottom - top, top, 0, True, limits, snps, genes, lists)
-        in_bytes = instructions > 0 and near < MOST_NEAR * (bottom - top) * width
+        in_bytes = instructions > 0 and near < MAX_NEAR_SHARE * (bottom - top) * width
     return in_bytes
 
 
@@ -150,12 +150,12 @@ def _multiply(
     spare: Array,
 ) -> None:
     """out = these rows times the panel that starts at gene `left`, in units of its `scales`."""
-    first, second, k = genes.rounded, genes.finer, left // PANEL
+    first, second, k = genes.rounded, genes.finer, left // PANEL_WIDTH
     byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, first.codes[k], out)
     if not len(second.codes):
         return
     byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, second.codes[k], spare)
-    for c in range(PANEL):
+    for c in range(PANEL_WIDTH):
         ratio = second.scales[left + c] / first.scales[left + c]
         for r in range(rows):
             out[r, c] += ratio * spare[r, c]

@@ -16,7 +16,7 @@ from cggm.solver.machinery.jit import group_starts
 from cggm.solver.problem import Options
 from cggm.solver.sigma.pattern import Pattern
 
-_NOTHING = np.zeros(0, np.int64)
+_NO_POSITIONS = np.zeros(0, np.int64)
 
 
 class Adjacency(NamedTuple):
@@ -103,7 +103,7 @@ def _by_dissection(pattern: Pattern, options: Options, largest: int) -> list[lis
     """Chains of blocks, longest first. Each block holds its ancestors, within `largest` members."""
     q, depth = len(pattern.order), pattern.depth
     chains: list[list[Block]] = []
-    start, inlet = 0, _NOTHING
+    start, inlet = 0, _NO_POSITIONS
     while start < q:
         if options.method == "alternating":
             stop = pattern.component_stop[start]
@@ -150,7 +150,9 @@ def _by_columns(
     for i in range(q + 1):
         named = set(pattern.partner[pattern.starts[i] : pattern.starts[min(i + 1, q)]].tolist())
         if i == q or len(members) + len(named - members) > largest:
-            blocks.append(Block(pattern, start, i, np.array(sorted(members)), _NOTHING, _NOTHING))
+            blocks.append(
+                Block(pattern, start, i, np.array(sorted(members)), _NO_POSITIONS, _NO_POSITIONS)
+            )
             start, members = i, set()
         members |= named
     return BlockPlan([blocks], dissected=False, alone=True)

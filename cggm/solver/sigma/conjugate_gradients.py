@@ -12,7 +12,7 @@ from cggm.solver.machinery.simd import SIMD_WIDTH, load, store, zero
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.sigma.pattern import Pattern
 
-_PRECISION = 1e-12
+_RESIDUAL_TOLERANCE = 1e-12  # relative to the right-hand side
 
 
 class ConjugateGradients:
@@ -59,7 +59,9 @@ class ConjugateGradients:
         return x
 
 
-def solve_iteratively(matrix: sp.csr_matrix, b: Array, accuracy: float = _PRECISION) -> Array:
+def solve_iteratively(
+    matrix: sp.csr_matrix, b: Array, accuracy: float = _RESIDUAL_TOLERANCE
+) -> Array:
     """Solve with the leading len(b) rows and columns, for up to SIMD_WIDTH right-hand sides.
 
     The result is NaN if the matrix proves not to be positive definite.
