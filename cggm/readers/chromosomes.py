@@ -12,22 +12,22 @@ from dataclasses import dataclass
 PAR = "XY"  # PLINK's name for the pseudoautosomal regions
 NOT_AUTOSOMES = frozenset(["", "X", PAR, "Y", "Z", "W", "MT", "PT", "PLTD"])
 
-_ONES = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
+_ROMAN_UNITS = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
 # X is left out, since it is more often the sex chromosome than ten.
-_ROMAN = {"X" * (k // 10) + _ONES[k % 10]: str(k) for k in range(1, 40) if k != 10}
-_AFTER_AUTOSOMES = {1: "X", 2: "Y", 3: PAR, 4: "MT"}  # as PLINK numbers them in any species
-_LAST_CODE = max(_AFTER_AUTOSOMES)
+_NUMBER_OF_ROMAN = {"X" * (k // 10) + _ROMAN_UNITS[k % 10]: str(k) for k in range(1, 40) if k != 10}
+_NAMES_AFTER_AUTOSOMES = {1: "X", 2: "Y", 3: PAR, 4: "MT"}  # in any species' PLINK codes
+_MAX_CODE_OFFSET = max(_NAMES_AFTER_AUTOSOMES)
 _HUMAN_AUTOSOMES = 22
 _WORM_AUTOSOMES = 5  # C. elegans has I to V, and then a real X
-_FEWEST_AUTOSOMES = 5  # a partial list that ends sooner is no evidence of the species
+_MIN_AUTOSOMES = 5  # a partial list that ends sooner is no evidence of the species
 _X_CODES = (20, 27, 30, 32, 39)  # X in PLINK's mouse, sheep, cow, horse and dog
-_REFSEQ = {f"NC_{k:06}": str(k) for k in range(1, _HUMAN_AUTOSOMES + 1)}
-_REFSEQ |= {"NC_000023": "X", "NC_000024": "Y", "NC_012920": "MT"}
+_HUMAN_REFSEQ = {f"NC_{k:06}": str(k) for k in range(1, _HUMAN_AUTOSOMES + 1)}
+_HUMAN_REFSEQ |= {"NC_000023": "X", "NC_000024": "Y", "NC_012920": "MT"}
 _UNPLACED = ("", "0", ".", "NA", "-")
 _SCAFFOLD = re.compile(
     r"SCAF|CONTIG|CTG|RANDOM|PATCH|_(ALT|FIX|HAP\d*)$|^(UN|U$|N[TW]_|HSCHR|[A-Z]{2,6}\d{6})"
 )
-_WHOLE_GENOME_GENES = 1000  # an annotation this large omits no autosome by chance
+_MIN_WHOLE_GENOME_GENES = 1000  # an annotation this large omits no autosome by chance
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,13 @@ class Genome:
     def plain(self, name: str) -> str:
         """Return the name without its prefix, and with Roman numerals as digits; "" if unplaced."""
         bare = _normalize(name)
-        return "10" if self.x_is_ten and bare == "X" else _ROMAN.get(bare, bare)
+        return "10" if self.x_is_ten and bare == "X" else _NUMBER_OF_ROMAN.get(bare, bare)
 
     def role(self, name: str) -> str:
         """Return what a name stands for: an autosome, X, Y, MT or `PAR`, even if PLINK-coded."""
         plain = self.plain(name)
         if self.autosomes and _is_number(plain):
-            return self.plain(_AFTER_AUTOSOMES.get(int(plain) - self.autosomes, plain))
+            return self.plain(_NAMES_AFTER_AUTOSOMES.get(int(plain) - self.autosomes, plain))
         return PAR if plain in ("PAR", "PAR1", "PAR2") else plain
 
     def whole(self, name: str) -> str:
@@ -57,7 +57,11 @@ class Genome:
 
 def infer_genome(snps: Mapping[str, int], genes: Mapping[str, int]) -> Genome:
     """Infer how to read chromosome names, from the counts of SNPs and of genes under each."""
-    romans = [int(_ROMAN[bare]) for bare in map(_normalize, [*snps, *genes]) if bare in _ROMAN]
+    romans = [
+        int(_NUMBER_OF_ROMAN[bare])
+        for bare in map(_normalize, [*snps, *genes])
+        if bare in _NUMBER_OF_ROMAN
+    ]
     on_snps, on_genes = sides = _count_by_role(snps), _count_by_role(genes)
     if romans:
         # X is ten only where the numbers reach that far: in yeast, but not in the worm.
@@ -69,7 +73,7 @@ def infer_genome(snps: Mapping[str, int], genes: Mapping[str, int]) -> Genome:
                 autosomes=_HUMAN_AUTOSOMES if max(romans) <= _HUMAN_AUTOSOMES else None,
             )
     autosomes = _autosomes_before_x(
-        on_genes, on_snps, complete=on_genes.total() >= _WHOLE_GENOME_GENES
+        on_genes, on_snps, complete=on_genes.total() >= _MIN_WHOLE_GENOME_GENES
     )
     # Genotypes often cover a few chromosomes, and then their last is not the genome's.
     last = _autosomes_before_x(on_snps, on_genes, complete=False)
@@ -101,13 +105,13 @@ def _autosomes_before_x(lettered: Counter[str], coded: Counter[str], complete: b
         return None
     last = max(numbers)
     codes = {k - last for k in _numbers(set(coded)) if k > last}
-    if not codes or max(codes) > _LAST_CODE:
+    if not codes or max(codes) > _MAX_CODE_OFFSET:
         return None
     if complete and len(numbers) == last:
         return last
     # A short list may just lack the last autosomes, so the codes must not look like human ones.
     if (
-        last < _FEWEST_AUTOSOMES
+        last < _MIN_AUTOSOMES
         or last + 1 == _HUMAN_AUTOSOMES
         or (1 not in codes and len(numbers) < last)
     ):
@@ -126,7 +130,7 @@ def _autosomes_before_x(lettered: Counter[str], coded: Counter[str], complete: b
 def _could_be_human(snps: set[str], genes: set[str]) -> bool:
     """Return whether 23 to 26 can be X, Y, XY and MT, as PLINK assumes, rather than autosomes."""
     both = snps | genes
-    if max(_numbers(both), default=0) > _HUMAN_AUTOSOMES + _LAST_CODE or both & {"Z", "W"}:
+    if max(_numbers(both), default=0) > _HUMAN_AUTOSOMES + _MAX_CODE_OFFSET or both & {"Z", "W"}:
         return False
     if {"X", "23"} <= snps or ("X" in genes and genes & {"23", "24", "26"}):
         return False
@@ -146,7 +150,9 @@ def _normalize(name: str) -> str:
         bare = str(int(float(bare)))
     if bare in _UNPLACED:
         return ""
-    return "MT" if bare in ("M", "MITO", "MTDNA") else _REFSEQ.get(bare.partition(".")[0], bare)
+    return (
+        "MT" if bare in ("M", "MITO", "MTDNA") else _HUMAN_REFSEQ.get(bare.partition(".")[0], bare)
+    )
 
 
 def _is_number(key: str) -> bool:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from cggm._util.arrays import Array
 from cggm.errors import InputError
 
-_CLUSTER_SIZE = 250  # outputs
-_WITHIN_CLUSTER = 0.9  # the share of edges that are drawn inside a cluster
+_OUTPUTS_PER_CLUSTER = 250
+_WITHIN_CLUSTER_EDGE_SHARE = 0.9
 
 
 @dataclass(eq=False)
@@ -156,9 +156,9 @@ def clustered(samples: int, inputs: int, outputs: int, *, seed: int = 0) -> Simu
 def _clustered_precision(outputs: int, random: np.random.Generator) -> sp.csr_matrix:
     """Draw Λ: 1 on each edge, and on the diagonal 1 more than the output's degree."""
     first = random.integers(outputs, size=5 * outputs)
-    within = random.random(len(first)) < _WITHIN_CLUSTER
-    low = np.where(within, first - first % _CLUSTER_SIZE, 0)
-    high = np.where(within, np.minimum(low + _CLUSTER_SIZE, outputs), outputs)
+    within = random.random(len(first)) < _WITHIN_CLUSTER_EDGE_SHARE
+    low = np.where(within, first - first % _OUTPUTS_PER_CLUSTER, 0)
+    high = np.where(within, np.minimum(low + _OUTPUTS_PER_CLUSTER, outputs), outputs)
     second = random.integers(low, high)
     pairs = _indicator(np.minimum(first, second), np.maximum(first, second), (outputs, outputs))
     upper = sp.triu(pairs, 1)

@@ -10,9 +10,9 @@ from cggm._util.arrays import Array
 
 MIN_SNP_SD = 0.3  # effects are divided by the SNP's sd, and this keeps a rare SNP's in bounds
 
-_BYSTANDERS = 3  # genes that the hotspot regulates in cis, but that do not mediate its effect
-_COUPLING = 0.5  # added to the edge between the mediator and each other gene of its module
-_CIS_EFFECT = 0.8
+_BYSTANDER_GENES = 3  # the hotspot regulates them in cis, but they do not mediate its effect
+_MEDIATOR_COUPLING = 0.5  # added to the edge between the mediator and each other gene of its module
+_CIS_EFFECT = 0.8  # of the hotspot on the mediator and the bystanders
 _DIRECT_EFFECT = 0.2  # of the hotspot on each other gene of the module
 
 
@@ -41,9 +41,9 @@ def add_mediated_hotspot(
     # Genes with no SNP of their own are preferred, since they will be moved beside this one.
     by_snp_count = np.argsort(theta.getnnz(axis=0) + random.random(theta.shape[1]))
     mediator = by_snp_count[by_snp_count < len(module)][0]
-    bystanders = by_snp_count[by_snp_count >= len(module)][:_BYSTANDERS]
+    bystanders = by_snp_count[by_snp_count >= len(module)][:_BYSTANDER_GENES]
     differences = np.eye(len(module)) - np.eye(len(module))[mediator]
-    block += _COUPLING * differences.T @ differences
+    block += _MEDIATOR_COUPLING * differences.T @ differences
 
     effects = np.zeros(theta.shape[1])
     effects[module], effects[bystanders] = _DIRECT_EFFECT, _CIS_EFFECT

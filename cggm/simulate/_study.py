@@ -14,12 +14,12 @@ from cggm.simulate import _pathways, _traits
 from cggm.simulate._graphs import Simulation, require_sizes
 
 _CHROMOSOMES = 5
-_SPACING = 100_000  # base pairs between SNPs, on average
-_LD_BLOCK_ENDS = 0.12  # the chance that a SNP starts a new block of linkage disequilibrium
+_MEAN_SNP_SPACING_BP = 100_000
+_NEW_LD_BLOCK_PROBABILITY = 0.12  # that a SNP starts a block of linkage disequilibrium
 _LD_CORRELATION = 0.96  # between neighbouring SNPs of a block, on the latent Gaussian scale
-_MISSING_CALLS = 0.01  # their share, in the files
-_MODULE_SIZE = 30  # genes
-_CIS_SHARE = 0.7  # of genes have a cis SNP
+_MISSING_CALL_SHARE = 0.01  # in the files that are written
+_GENES_PER_MODULE = 30
+_CIS_SHARE = 0.7  # the share of genes that have a cis SNP
 _HOTSPOTS = 3
 
 
@@ -195,7 +195,7 @@ def study(
     cis_snps = random.integers(snps, size=genes)  # the SNP that each gene is placed beside
     gene_table = _draw_gene_table(snp_table, cis_snps, random)
     theta = _draw_theta(cis_snps, snp_sd, effect, random)
-    modules = np.array_split(np.arange(genes), max(1, genes // _MODULE_SIZE))
+    modules = np.array_split(np.arange(genes), max(1, genes // _GENES_PER_MODULE))
     blocks = [_draw_module_precision(len(members), random) for members in modules]
 
     # Pathways and traits have generators of their own, so that they change no other draw.
@@ -231,14 +231,14 @@ def study(
         genes=gene_table,
         _batch=batch,
         _measured=gene_means + y + np.outer(batch, batch_effects),
-        _missing=random.random(x.shape, np.float32) < _MISSING_CALLS,
+        _missing=random.random(x.shape, np.float32) < _MISSING_CALL_SHARE,
         _extras=extras,
     )
 
 
 def _draw_snp_table(chrom: Array, random: np.random.Generator) -> pd.DataFrame:
     """Name the SNPs, whose chromosomes are given, and draw their positions."""
-    gaps = pd.Series(random.integers(1000, 2 * _SPACING, len(chrom)))
+    gaps = pd.Series(random.integers(1000, 2 * _MEAN_SNP_SPACING_BP, len(chrom)))
     names = [f"snp{k + 1:05}" for k in range(len(chrom))]
     return pd.DataFrame({"snp": names, "chrom": chrom, "position": gaps.groupby(chrom).cumsum()})
 
@@ -248,7 +248,7 @@ def _draw_gene_table(
 ) -> pd.DataFrame:
     """Name the genes, and place each a little after its SNP in `cis_snps`."""
     count = len(cis_snps)
-    start = snps.position.to_numpy()[cis_snps] + random.integers(1, _SPACING, count)
+    start = snps.position.to_numpy()[cis_snps] + random.integers(1, _MEAN_SNP_SPACING_BP, count)
     return pd.DataFrame(
         {
             "gene_id": [f"G{k + 1:05}" for k in range(count)],
@@ -264,7 +264,11 @@ def _move_beside(
     genes: pd.DataFrame, moved: Array, snp: pd.Series, random: np.random.Generator
 ) -> None:
     """Move the `moved` rows of the gene table to just after the SNP, in place."""
-    shift = snp.position + random.integers(1, _SPACING, len(moved)) - genes.start[moved].to_numpy()
+    shift = (
+        snp.position
+        + random.integers(1, _MEAN_SNP_SPACING_BP, len(moved))
+        - genes.start[moved].to_numpy()
+    )
     genes.loc[moved, ["start", "end"]] += shift[:, None]
     genes.loc[moved, "chrom"] = snp.chrom
 
@@ -278,7 +282,9 @@ def _draw_genotypes(samples: int, chrom: Array, random: np.random.Generator) -> 
     x = np.empty((len(chrom), samples), np.int8)
     latent, frequency = np.zeros((2, samples)), 0.0
     for k in range(len(chrom)):
-        new_block = k == 0 or chrom[k] != chrom[k - 1] or random.random() < _LD_BLOCK_ENDS
+        new_block = (
+            k == 0 or chrom[k] != chrom[k - 1] or random.random() < _NEW_LD_BLOCK_PROBABILITY
+        )
         rho = 0.0 if new_block else _LD_CORRELATION
         latent = rho * latent + np.sqrt(1 - rho**2) * random.standard_normal((2, samples))
         if new_block:

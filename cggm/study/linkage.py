@@ -15,11 +15,15 @@ from cggm.study.variants.store import GenotypeStore
 
 USUAL_WINDOW = 1_000_000  # base pairs: as far as regulation reaches in people
 
-# Linkage reaches a distance if a tenth of the pairs there have this r², beyond that of chance.
-_LINKED_R2, _QUANTILE = 0.25, 0.9
-_CROSS_SHARE = 0.95  # of neighbouring SNPs; in a population, many neighbours are not linked
-_ANCHORS, _MAX_SAMPLES, _MIN_PAIRS = 1000, 500, 20
-_DISTANCES = 1000 * 2 ** (np.arange(40) / 2)
+# Linkage reaches a distance if this quantile of the pairs there has this r², beyond that of chance.
+_LINKED_R2 = 0.25
+_R2_QUANTILE = 0.9
+# A study is a cross if this share of neighbouring SNPs are linked. In a population, many are not.
+_MIN_LINKED_NEIGHBOUR_SHARE = 0.95
+_MAX_ANCHOR_SNPS = 1000  # evenly spaced; each is paired with a SNP at every distance
+_MAX_SAMPLES = 500
+_MIN_PAIRS_PER_DISTANCE = 20
+_DISTANCES_BP = 1000 * 2 ** (np.arange(40) / 2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +41,10 @@ def measure_linkage(store: GenotypeStore, snps: pd.DataFrame) -> Linkage:
     """
     placed = int((~snps.unplaced).sum())  # the others are sorted last
     contig, position = snps.contig.to_numpy()[:placed], snps.position.to_numpy(np.int64)[:placed]
-    if placed <= _MIN_PAIRS:
+    if placed <= _MIN_PAIRS_PER_DISTANCE:
         return Linkage(reach=0, window=USUAL_WINDOW)
     samples = thinned(np.arange(store.codes.samples), _MAX_SAMPLES)
-    anchors = thinned(np.arange(placed - 1), _ANCHORS)
+    anchors = thinned(np.arange(placed - 1), _MAX_ANCHOR_SNPS)
 
     def unit_vectors(indices: Array) -> Array:
         rows = store.centred(indices, samples, np.float32)
@@ -54,22 +58,22 @@ def measure_linkage(store: GenotypeStore, snps: pd.DataFrame) -> Linkage:
     # Few samples, or mixed ancestry, make even SNPs on different chromosomes correlate.
     opposite = (anchors + placed // 2) % placed
     apart = contig[opposite] != contig[anchors]
-    chance = np.quantile(r2(opposite, apart), _QUANTILE) if apart.any() else 2.7 / len(samples)
+    chance = np.quantile(r2(opposite, apart), _R2_QUANTILE) if apart.any() else 2.7 / len(samples)
     linked = chance + _LINKED_R2 * (1 - chance)
 
     contig_number = np.cumsum(np.r_[False, contig[1:] != contig[:-1]])
-    coordinate = contig_number * 2 * (position.max() + _DISTANCES[-1]) + position
+    coordinate = contig_number * 2 * (position.max() + _DISTANCES_BP[-1]) + position
     reach = 0.0
-    for near, far in zip(_DISTANCES[:-1], _DISTANCES[1:], strict=True):
+    for near, far in zip(_DISTANCES_BP[:-1], _DISTANCES_BP[1:], strict=True):
         partners = np.searchsorted(coordinate, coordinate[anchors] + near).clip(max=placed - 1)
         gaps = coordinate[partners] - coordinate[anchors]
         in_step = (near <= gaps) & (gaps < far)
-        if in_step.sum() < _MIN_PAIRS:
+        if in_step.sum() < _MIN_PAIRS_PER_DISTANCE:
             continue
-        if np.quantile(r2(partners, in_step), _QUANTILE) < linked:
+        if np.quantile(r2(partners, in_step), _R2_QUANTILE) < linked:
             break
         reach = float(f"{far:.2g}")
 
     neighbours = r2(anchors + 1, contig[anchors + 1] == contig[anchors])
-    is_cross = reach > 0 and np.mean(neighbours >= linked) >= _CROSS_SHARE
+    is_cross = reach > 0 and np.mean(neighbours >= linked) >= _MIN_LINKED_NEIGHBOUR_SHARE
     return Linkage(reach=int(reach), window=int(reach if is_cross else max(reach, USUAL_WINDOW)))

@@ -92,7 +92,7 @@ def test_the_message_names_the_file_and_the_place(
 @pytest.mark.parametrize("limit", ["SAMPLES", "GENES", "SNPS", "LINE_BYTES", "TABLE_BYTES"])
 def test_limits(folder, tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 20)
-    monkeypatch.setattr("cggm.readers.text.lines._BLOCK", 100)
+    monkeypatch.setattr("cggm.readers.text.lines._BLOCK_BYTES", 100)
     with pytest.raises(InputError, match="more than 20 .*the limit"):
         prepare(inputs(folder), tmp_path)
 

@@ -52,7 +52,7 @@ def test_usual_lists_are_read_in_bulk(form, block, tmp_path, monkeypatch):
         return by_line(passage, *others)
 
     monkeypatch.setattr(variants, "_parse_by_line", only_blank)
-    monkeypatch.setattr(lines, "_BLOCK", block)
+    monkeypatch.setattr(lines, "_BLOCK_BYTES", block)
     assert listed(path) == expected and len(expected) == len(ROWS)
 
 
@@ -75,5 +75,5 @@ def test_damaged_lists_give_the_line_readers_answer(tmp_path_factory, form, edit
     (path := tmp_path_factory.getbasetemp() / "damaged").write_bytes(content)
     expected = listed_by_line(path)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lines, "_BLOCK", 300)
+        patch.setattr(lines, "_BLOCK_BYTES", 300)
         assert listed(path) == expected

@@ -55,7 +55,7 @@ def test_merging_needs_neither_digests_nor_a_mapped_store(folder, tmp_path, monk
     usual = prepare(inputs(folder), tmp_path / "usual")
     assert (usual.snps.proxies.str.count(";") == 1).all() and len(usual.snps) > 45
     monkeypatch.setattr(filtering, "row_hashes", lambda rows: np.zeros(len(rows), np.uint64))
-    monkeypatch.setattr(store, "_MAPPED_BYTES", 0)
+    monkeypatch.setattr(store, "_MAX_MAPPED_BYTES", 0)
     other = prepare(inputs(folder), tmp_path / "other")
     assert other.snps.equals(usual.snps) and other.dropped.equals(usual.dropped)
 
@@ -65,7 +65,7 @@ def test_a_large_store_is_read_in_any_order(count, tmp_path, monkeypatch):
     random = np.random.default_rng(0)
     codes = random.integers(0, 2**16, (3000, 50), np.uint16)
     codes.tofile(tmp_path / "store")
-    monkeypatch.setattr(store, "_MAPPED_BYTES", 0)
+    monkeypatch.setattr(store, "_MAX_MAPPED_BYTES", 0)
     monkeypatch.setattr(store, "_SPAN_BYTES", 50_001)
     rows = random.integers(0, len(codes), count)
     found = store.StoredCodes(tmp_path / "store", 50, True).take(rows)

@@ -22,7 +22,7 @@ _FAM_COLUMNS = ["FID", "IID", "PAT", "MAT", "SEX", "PHENO1"]
 BIM_COLUMNS = ["CHROM", "ID", "CM", "POS", "ALT", "REF"]
 VARIANT_COLUMNS = ["CHROM", "ID", "POS", "ALT", "REF"]
 _MIN_COLUMNS = 5  # of a .fam or a .bim without its optional column
-_SAMPLED_LINES = 1000  # lines from which the layout is inferred
+_SAMPLED_LINES = 1000  # the layout is inferred from this many
 _MAX_SPACES_IN_ID = 8
 
 # What some columns must look like. This shows whether a space in an ID has shifted the fields.

@@ -30,7 +30,7 @@ from cggm.readers.genotypes.plink_text import (
 from cggm.readers.text.lines import Line, LineBlock, read_line_blocks
 from cggm.readers.text.numbers import MAX_EXACT_INTEGER
 
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
+_NUMBER_WITH_COMMAS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 _MAX_POSITION_DIGITS = 15  # digits that a float holds exactly
 
 
@@ -166,7 +166,7 @@ def _parse_positions(texts: list[str], line_numbers: list[int], path: Path) -> N
     """Convert positions to integers, allowing forms such as 1e6 and 1,000,000."""
     positions = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float, copy=True)
     for k in np.flatnonzero(np.isnan(positions)):
-        if _THOUSANDS.fullmatch(texts[k]):
+        if _NUMBER_WITH_COMMAS.fullmatch(texts[k]):
             positions[k] = float(texts[k].replace(",", ""))
     wrong = np.flatnonzero(
         ~(np.abs(positions) < MAX_EXACT_INTEGER) | (positions != np.floor(positions))

@@ -27,7 +27,7 @@ from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.tables.table import read_table
 from cggm.readers.text.numbers import as_number, is_missing, is_number, ungrouped
 
-_SHOWN_COVARIATES = 30  # in a message
+_SHOWN_COVARIATES = 30  # the most that a message names
 _DASHES = {"-", "–", "—"}
 
 Values = NDArray[np.float64] | list[str | None]  # NaN or None where missing

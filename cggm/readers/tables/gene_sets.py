@@ -12,16 +12,16 @@ from cggm.readers.tables.table import name_key
 from cggm.readers.text.delimiters import DELIMITERS, is_comment, most_common
 from cggm.readers.text.table_formats import table_lines
 
-_WEIGHT = re.compile(r",-?[\d.]+$")  # as in Enrichr's "TP53,1.0"
+_WEIGHT_SUFFIX = re.compile(r",-?[\d.]+$")  # as in Enrichr's "TP53,1.0"
 _FORMAT_HINT = (
     "In a GMT file, each line has a set's name, a description and its genes, with tabs between."
 )
 _ACCESSION = re.compile(r"[A-Za-z][A-Za-z:_-]{0,15}\d{1,9}")  # such as GO:0042254 or R-HSA-73857
-_NO_NAME = re.compile(r"(https?|ftp)://.*|na|n/a|none|null|-|", re.I)
+_PLACEHOLDER_DESCRIPTION = re.compile(r"(https?|ftp)://.*|na|n/a|none|null|-|", re.I)
 # The headings of a long table's columns, as `name_key` gives them, in order of preference.
 _SET_HEADINGS = "gsname geneset set setname term termid goid gotermaccession pathway pathwayid"
 _NAME_HEADINGS = "termname gotermname pathwayname name description"
-_MAX_LONG_COLUMNS = 30
+_MAX_LONG_TABLE_COLUMNS = 30  # a wider file is not read as having a row for each member
 
 Rows = list[tuple[int, list[str]]]  # each line's number, and its cells
 GeneCounter = Callable[[list[str]], int]  # counts the cells that name a gene of the study
@@ -37,7 +37,7 @@ def read_gene_sets(path: PathLike, count_genes: GeneCounter) -> list[GeneSet]:
     """Read the sets, skipping any without genes. Where the study's genes lie tells the layout."""
     lines, _ = table_lines(path, _find_delimiter)
     rows = [
-        (number, [_WEIGHT.sub("", cell.strip()) for cell in line.decode().split("\t")])
+        (number, [_WEIGHT_SUFFIX.sub("", cell.strip()) for cell in line.decode().split("\t")])
         for number, line in lines
         if not is_comment(line)
     ]
@@ -57,14 +57,16 @@ def read_gene_sets(path: PathLike, count_genes: GeneCounter) -> list[GeneSet]:
 
 def set_labels(sets: list[GeneSet]) -> list[str]:
     """What to call each set. Where the first field is only an accession, the second is the name."""
-    described = [s.description for s in sets if not _NO_NAME.fullmatch(s.description)]
+    described = [
+        s.description for s in sets if not _PLACEHOLDER_DESCRIPTION.fullmatch(s.description)
+    ]
     descriptions_are_names = 2 * len(set(described)) > len(sets)
 
     def label(gene_set: GeneSet) -> str:
         name, description, _ = gene_set
         if name.count("%") >= 2:  # WikiPathways' name%version%id%organism
             return name.split("%")[0]
-        has_name = descriptions_are_names and not _NO_NAME.fullmatch(description)
+        has_name = descriptions_are_names and not _PLACEHOLDER_DESCRIPTION.fullmatch(description)
         is_bare = _ACCESSION.fullmatch(name) or name.isdigit()
         return description if has_name and is_bare else name
 
@@ -96,7 +98,7 @@ def _from_long_table(rows: list[list[str]], count_genes: GeneCounter) -> list[Ge
     """The sets of a table with a column of genes, and another whose names repeat; or none."""
     width = most_common([len(cells) for cells in rows] or [0])
     regular = [cells for cells in rows if len(cells) == width]
-    if not 2 <= width <= _MAX_LONG_COLUMNS or len(regular) < 0.9 * len(rows):
+    if not 2 <= width <= _MAX_LONG_TABLE_COLUMNS or len(regular) < 0.9 * len(rows):
         return []
     columns = [list(column) for column in zip(*regular, strict=True)]
     matches = [count_genes(list(set(column))) for column in columns]

@@ -12,11 +12,11 @@ from cggm.errors import InputError
 from cggm.readers.text.lines import read_lines
 
 _GTF_PAIR = re.compile(r'(\w+) +(?:"+([^"]*)"+|([^;\s]+))')
-_GFF3 = re.compile(r"\s*[^\s=;]+=")
+_GFF3_ATTRIBUTE_START = re.compile(r"\s*[^\s=;]+=")
 _ENTREZ = re.compile(rb"\bGeneID:(\d+)")  # in NCBI's cross-references
 _POSITION = re.compile(rb"\d{1,15}|\d{1,3}(,\d{3}){1,4}")
 
-_FIELDS = 9
+_FIELDS_PER_LINE = 9
 # The indices of the fields that are read.
 _SEQUENCE, _TYPE, _START, _END, _ATTRIBUTES = 0, 2, 3, 4, 8
 _SNIFFED_LINES = 10_000  # how far to look for the first features
@@ -41,7 +41,7 @@ def is_gtf(path: PathLike) -> bool:
     features = (line for line in lines if line.strip() and not line.startswith(b"#"))
     rows = [line.split(b"\t") for line in islice(features, _SNIFFED_FEATURES)]
     return any(
-        len(fields) == _FIELDS
+        len(fields) == _FIELDS_PER_LINE
         and _has_positions(fields)
         and re.search(rb'gene_id "|ID=', fields[_ATTRIBUTES])
         for fields in rows
@@ -64,7 +64,7 @@ def read_gtf(path: PathLike) -> pd.DataFrame:
         if not line.strip() or line.startswith((b"#", b"track ", b"browser ")):
             continue
         fields = line.rstrip().split(b"\t")
-        if len(fields) < _FIELDS or not _has_positions(fields):
+        if len(fields) < _FIELDS_PER_LINE or not _has_positions(fields):
             raise InputError(
                 f"{path}, line {number}: a GTF line has nine fields, with positions in the fourth "
                 "and fifth. Mend it; if it is the last, the file may be cut short."
@@ -105,7 +105,7 @@ def _has_positions(fields: list[bytes]) -> bool:
 
 def _attributes(text: str) -> dict[str, str]:
     """Parse the ninth field: GFF3's key=value with percent-escapes, or GTF's key "value"."""
-    if _GFF3.match(text):
+    if _GFF3_ATTRIBUTE_START.match(text):
         pairs = (pair.partition("=") for pair in text.split(";"))
         return {key.strip(): unquote(value.strip('" ')) for key, _, value in pairs}
     return {key: quoted or bare for key, quoted, bare in _GTF_PAIR.findall(text)}

@@ -17,14 +17,20 @@ from cggm.readers.tables.orientation import OrientedTable
 
 log = logging.getLogger(__name__)
 
-_NINES = re.compile(r"-9+|9{3,}|-?9{2,}\.9+")
-_MIN_DISTINCT = 5  # values that a variable needs before any other can be said to stand apart
-_MAX_CODES, _MIN_REPEATS = 3, 3
-_PLAIN_GAP, _SUSPICIOUS_GAP = 2, 0.5  # in ranges of the other values
-_JUDGED_GENES = 500
-# Zero is no measurement if the least of the others is this large, or this many of a gene's sds.
-_LEAST_INTENSITY, _LEAST_LOG_INTENSITY, _LEAST_SDS = 100, 5, 6
-_LEAST_QUANTILE = 0.001
+_ALL_NINES = re.compile(r"-9+|9{3,}|-?9{2,}\.9+")
+_MIN_DISTINCT_VALUES = 5  # with fewer, no value can be said to stand apart from the rest
+_MAX_CODES = 3  # sought at each end of a variable's values
+_MIN_CODE_REPEATS = 3  # an outlying whole number is suspicious only if it occurs this often
+# How far a code lies outside the other values, as a multiple of their range.
+_PLAIN_CODE_GAP = 2  # beyond this, a number made of nines is read as missing
+_SUSPICIOUS_CODE_GAP = 0.5  # beyond this, a repeated whole number gets a warning
+_MAX_JUDGED_GENES = 500  # the expression's codes are inferred from this many
+# Zero means "not measured" if the lowest positive values look like intensities. Raw intensities
+# exceed the first limit. Logged ones exceed the second, and the third in a typical gene's sds.
+_MIN_RAW_INTENSITY = 100
+_MIN_LOG_INTENSITY = 5
+_MIN_SDS_ABOVE_ZERO = 6
+_LOWEST_VALUE_QUANTILE = 0.001  # stands for the lowest positive value, ignoring a few strays
 
 
 class Codes(NamedTuple):
@@ -35,14 +41,14 @@ class Codes(NamedTuple):
 def find_codes(values: Array) -> Codes:
     """The codes among one variable's values."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    nines = np.array([bool(_NINES.fullmatch(f"{v:.10g}")) for v in _extremes(distinct)], bool)
+    nines = np.array([bool(_ALL_NINES.fullmatch(f"{v:.10g}")) for v in _extremes(distinct)], bool)
     candidates = _extremes(distinct)[nines]
     others = np.setdiff1d(distinct, candidates)
     plain = [
         code
         for code in candidates.tolist()
         if len(others)
-        and (code < 0 <= others[0] or (len(others) > 1 and _gap(code, others) > _PLAIN_GAP))
+        and (code < 0 <= others[0] or (len(others) > 1 and _gap(code, others) > _PLAIN_CODE_GAP))
     ]
     kept = ~np.isin(distinct, plain)
     return Codes(plain, _suspicious(distinct[kept], counts[kept]))
@@ -62,7 +68,7 @@ def _suspicious(distinct: Array, counts: Array) -> list[float]:
     negative, others = distinct[distinct < 0], distinct[distinct >= 0]
     if (
         0 < len(negative) <= _MAX_CODES
-        and len(others) >= _MIN_DISTINCT
+        and len(others) >= _MIN_DISTINCT_VALUES
         and not (negative % 1).any()
     ):
         # A scale of whole numbers may well run on below 0.
@@ -72,10 +78,10 @@ def _suspicious(distinct: Array, counts: Array) -> list[float]:
     for size in range(_MAX_CODES, 0, -1):
         for end in (slice(None, size), slice(-size, None)):
             codes, rest = distinct[end], np.delete(distinct, end)
-            if len(rest) < 2 * _MIN_DISTINCT or (codes % 1).any():
+            if len(rest) < 2 * _MIN_DISTINCT_VALUES or (codes % 1).any():
                 continue
-            repeated = (counts[end] >= _MIN_REPEATS).all()
-            if repeated and min(_gap(code, rest) for code in codes) > _SUSPICIOUS_GAP:
+            repeated = (counts[end] >= _MIN_CODE_REPEATS).all()
+            if repeated and min(_gap(code, rest) for code in codes) > _SUSPICIOUS_CODE_GAP:
                 return codes.tolist()
     return []
 
@@ -101,7 +107,7 @@ def mask_codes(values: Array, name: str, layout: OrientedTable) -> Array:
 
 def mask_expression_codes(values: Array, layout: OrientedTable) -> None:
     """Put NaN for the plain codes in the expression (genes × samples), which the genes share."""
-    judged = thinned(values, _JUDGED_GENES)
+    judged = thinned(values, _MAX_JUDGED_GENES)
     lowest, highest = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
     codes = find_codes(np.r_[judged.ravel(), lowest, highest]).plain
     if lowest <= 0 and _zero_is_no_measurement(np.where(np.isin(judged, codes), np.nan, judged)):
@@ -123,12 +129,14 @@ def mask_expression_codes(values: Array, layout: OrientedTable) -> None:
 def _zero_is_no_measurement(values: Array) -> bool:
     """Whether the other values keep far from 0, as intensities do. Counts and TPM come near it."""
     positive = values > 0
-    varied = positive.sum(1) >= _MIN_DISTINCT
+    varied = positive.sum(1) >= _MIN_DISTINCT_VALUES
     if not varied.any() or (values < 0).any():
         return False
-    least = np.quantile(values[positive], _LEAST_QUANTILE)
+    least = np.quantile(values[positive], _LOWEST_VALUE_QUANTILE)
     sd = np.median(np.nanstd(np.where(positive, values, np.nan)[varied], axis=1))
-    return bool(least > _LEAST_INTENSITY or least > max(_LEAST_LOG_INTENSITY, _LEAST_SDS * sd))
+    return bool(
+        least > _MIN_RAW_INTENSITY or least > max(_MIN_LOG_INTENSITY, _MIN_SDS_ABOVE_ZERO * sd)
+    )
 
 
 def _listed(codes: list[float]) -> str:

@@ -18,15 +18,18 @@ from cggm.readers.text.numbers import is_missing, is_number
 # A function that counts how many of some labels are sample IDs of the study.
 SampleCounter = Callable[[list[str]], int]
 
-HEADER = -1  # as the place of a way of reading
+HEADER = -1  # the `place` of IDs that are in the header
 ID_HEADING = re.compile(
     r"(iid|id|sample|individual|subject|participant|donor|patient|person|animal|mouse)(id|name)?"
 )
 _INDEX_HEADINGS = "", "x", "index", "row", "no", "unnamed0"
 _FAMILY_HEADINGS = "fid", "family", "familyid", "famid"
-_NARROW, _LEADING = 100, 4  # in a wider table, IDs lead it, end it, or have an ID's heading
-_LEADING_ROWS = 3
-_RIVAL_SHARE, _RIVAL_ROW_SHARE = 0.1, 0.9  # of the best way's matches
+# In a wider table, IDs are sought only in the leading columns, the last, and under an ID's heading.
+_MAX_FULLY_SEARCHED_COLUMNS = 100
+_LEADING_COLUMNS = 4
+_LEADING_ROWS = 3  # below the header, in which IDs are also sought
+_MIN_RIVAL_MATCH_SHARE = 0.1  # a way with this share of the best way's matches competes with it
+_MIN_ROW_MATCH_SHARE = 0.9  # of the header's matches, for a row without an ID's heading to count
 
 
 class _Claim(IntEnum):
@@ -99,7 +102,12 @@ def down_columns(table: Table, count: SampleCounter) -> list[Labels]:
     sids = table.text(keys.index("sid")) if "sid" in keys else None
     for k, heading in enumerate(table.header):
         named = bool(ID_HEADING.fullmatch(keys[k]))
-        if not (named or k < _LEADING or k == len(keys) - 1 or len(keys) <= _NARROW):
+        if not (
+            named
+            or k < _LEADING_COLUMNS
+            or k == len(keys) - 1
+            or len(keys) <= _MAX_FULLY_SEARCHED_COLUMNS
+        ):
             continue
         ids = table.text(k)
         # Numbers may be IDs after row numbers, or after family IDs in a file without a header.
@@ -124,7 +132,7 @@ def along_rows(table: Table, count: SampleCounter) -> list[Labels]:
         named = bool(ID_HEADING.fullmatch(name_key(heading)))
         way = Labels(cells, k, heading, f"the row {heading!r}", count(cells), named)
         way = _with_neighbours(way, ids if named else None, None, count)
-        if named or way.matches >= _RIVAL_ROW_SHARE * ways[0].matches:
+        if named or way.matches >= _MIN_ROW_MATCH_SHARE * ways[0].matches:
             ways.append(way)
         ids = cells
     return ways
@@ -152,7 +160,7 @@ def named_by_user(
 def choose(table: Table, ways: list[Labels], setting: str) -> Labels:
     """The one way that is plainly meant. Raises InputError, naming the `setting`, if none is."""
     most = max(way.matches for way in ways if way.sure)
-    contenders = [way for way in ways if way.matches >= max(_RIVAL_SHARE * most, 1)]
+    contenders = [way for way in ways if way.matches >= max(_MIN_RIVAL_MATCH_SHARE * most, 1)]
     plausible = [way for way in contenders if not _repeats(way.ids)]
     # A repeated ID in the best way is a mistake, which matching reports with its line.
     plausible += [way for way in contenders if _has_stray_repeats(way) and way.matches == most]

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _SPARE_LINES = 999  # rows or columns allowed beyond the limit, for headers and annotation
 _PROBED_ROWS = 20  # rows that are looked at to tell columns of text from columns of numbers
-_HEADER_FILLED_CELLS = 4  # so many filled cells are enough for a header, however wide the table
+_HEADER_FILLED_CELLS = 4  # this many are enough for a header, however wide the table
 _TITLE_MAX_CELLS = 8  # a row with more cells is not a title
 
 

@@ -12,8 +12,8 @@ from cggm.readers.text.lines import Line
 
 DELIMITERS = (b"\t", b";", b",", b"|", b" ")  # in order of preference; a space is any white space
 _MAX_LINES_IN_CELL = 20
-_TABBED_SHARE = 0.7  # if this share of lines hold a tab, it is the delimiter
-_BLANK = b"\x1a \t"  # white space, and the end-of-file mark of DOS
+_MIN_TABBED_LINE_SHARE = 0.7  # if this share of lines hold a tab, it is the delimiter
+_BLANK_CHARACTERS = b"\x1a \t"  # white space, and the end-of-file mark of DOS
 # A whole quoted cell, which may span several lines.
 _QUOTED_CELL = re.compile(rb'"(?<![^\t,;| \n]")(?:[^"]++|"")*+"')
 
@@ -38,7 +38,9 @@ def find_delimiter(lines: list[bytes]) -> bytes:
             counts = [len(line.split()) for line in sample]
         else:
             counts = [line.count(delimiter) + 1 for line in sample]
-        if delimiter == b"\t" and sum(count > 1 for count in counts) >= _TABBED_SHARE * len(counts):
+        if delimiter == b"\t" and sum(
+            count > 1 for count in counts
+        ) >= _MIN_TABBED_LINE_SHARE * len(counts):
             return 0 if _mixes_tabs_and_spaces(lines) else 2  # tabs are never there by chance
         usual_width = most_common(counts)
         first = counts.index(usual_width)
@@ -73,7 +75,7 @@ def to_tab_separated(lines: Iterable[Line], delimiter: bytes, path: PathLike) ->
             line = _unquote(line, source, delimiter, f"{path}, line {number}")
         else:
             line = _replace_delimiter(line, delimiter)
-        if line[:1].strip(_BLANK) or line.strip(_BLANK):
+        if line[:1].strip(_BLANK_CHARACTERS) or line.strip(_BLANK_CHARACTERS):
             yield number, line
 
 

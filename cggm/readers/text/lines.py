@@ -13,7 +13,7 @@ from cggm.readers.text.encoding import Recoder
 
 Line = tuple[int, bytes]  # a line's number, from 1, and its text
 
-_BLOCK = 1 << 22  # bytes read at a time
+_BLOCK_BYTES = 1 << 22  # read at a time
 _SNIFFED_BYTES = 400  # enough to recognise UTF-16 that has no byte-order mark
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -102,7 +102,7 @@ def _byte_blocks(path: PathLike) -> Iterator[bytes]:
     first_bytes(path)  # a file that cannot be opened is not a damaged one
     try:
         with open(path, "rb") as file:
-            blocks = read_decompressed(file, _BLOCK)
+            blocks = read_decompressed(file, _BLOCK_BYTES)
             block = next(blocks, b"")
             encoding = _wide_encoding(block[:_SNIFFED_BYTES])
             decoder = codecs.getincrementaldecoder(encoding)() if encoding else None

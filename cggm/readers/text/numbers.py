@@ -27,7 +27,7 @@ _MISSING_SPELLINGS = sorted(
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.ASCII | re.I)
 _MAYBE_THOUSANDS = re.compile(rb"\s*[+-]?[1-9]\d{0,2},\d{3}\s*")
-_SEPARATORS = tuple(mark.encode() for mark in ",.'’ \xa0\u202f")  # of thousands
+_THOUSANDS_SEPARATORS = tuple(mark.encode() for mark in ",.'’ \xa0\u202f")
 _CHUNK_BYTES = 1 << 21
 MAX_EXACT_INTEGER = 2**53  # past this, a float cannot hold every whole number
 
@@ -51,7 +51,7 @@ def ungrouped(lines: list[bytes]) -> list[bytes]:
 
     1,234.5 and 1,234,567 show it, and 1,234 is then read likewise. Alone, that could be a decimal.
     """
-    for separator in _SEPARATORS:
+    for separator in _THOUSANDS_SEPARATORS:
         mark, group = re.escape(separator), re.escape(separator) + rb"\d{3}"
         start, end = rb"(?<![^\t]) *[+-]?[1-9]\d{0,2}", rb" *(?![^\t])"
         fraction = rb"(?:(?!%s)[.,]\d+)" % mark

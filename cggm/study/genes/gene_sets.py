@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 # Warn if fewer than this share match, of the file's genes or the fitted ones, whichever are fewer.
 _MIN_COVERAGE = 0.1
-_MIN_SET_SIZE = 2
+_MIN_FITTED_GENES_PER_SET = 2
 # What IDs of each kind look like, to tell the user why they do not match.
 _ID_KINDS = {
     "Entrez IDs": r"\d+",
@@ -48,7 +48,10 @@ def match_gene_sets(
             found = _match_file(read_gene_sets(path, count_genes), genes, path)
         for name, label, members in found:
             unique, number = name, 1
-            while len(members) >= _MIN_SET_SIZE and matched.setdefault(unique, members) != members:
+            while (
+                len(members) >= _MIN_FITTED_GENES_PER_SET
+                and matched.setdefault(unique, members) != members
+            ):
                 number += 1
                 unique = f"{name} ({number})"
             labels.setdefault(unique, unique if label == name else label)
@@ -71,7 +74,10 @@ def _match_file(
         sets = [GeneSet(name, "", [first, *others]) for name, first, others in sets]
 
     members = [sorted({index[name] for name in s.genes if name in index}) for s in sets]
-    covered, usable = len(set().union(*members)), sum(len(m) >= _MIN_SET_SIZE for m in members)
+    covered, usable = (
+        len(set().union(*members)),
+        sum(len(m) >= _MIN_FITTED_GENES_PER_SET for m in members),
+    )
     labels = set_labels(sets)
     understood(
         "Sets", f"{len(sets):,}, of which {usable:,} have two fitted genes: {first_few(labels)}"

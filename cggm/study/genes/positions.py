@@ -14,7 +14,7 @@ from cggm.study.variants import contigs
 log = logging.getLogger(__name__)
 
 _RENAME_ADVICE = "Rename the chromosomes in that file as the genotypes name them."
-_MIN_PLACED_SHARE = 0.5  # of the genes; fewer get a warning
+_MIN_PLACED_SHARE = 0.5  # warn if a smaller share of the genes have a position
 
 
 def annotate(

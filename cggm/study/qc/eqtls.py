@@ -11,8 +11,9 @@ from cggm.study.cis import cis_ranges
 from cggm.study.qc.base import QcData
 
 NEAR_WINDOW = 1_000_000  # base pairs
-# SNPs are thinned evenly if a scan would do more arithmetic, or read more genotypes, than this.
-_MAX_OPERATIONS, _MAX_GENOTYPES = 1e11, 1e8
+# SNPs are thinned evenly if a scan would do more arithmetic, or read more genotypes, than these.
+_MAX_OPERATIONS = 1e11
+_MAX_GENOTYPES = 1e8
 _TILE_CELLS = 2_000_000
 _MIN_TILE_SNPS, _MAX_TILE_SNPS = 64, 2000
 

@@ -13,15 +13,16 @@ from cggm.thresholds import SIGNIFICANT
 
 log = logging.getLogger(__name__)
 
-_MAX_GENES = 1000
+_MAX_GENES = 1000  # the most genes with strong eQTLs that samples are matched by
 _MAX_CANDIDATE_GENES = 3 * _MAX_GENES
 # Few genes are used per locus, or a hotspot's targets would outweigh all the other loci.
-_GENES_PER_LOCUS = 3
+_MAX_GENES_PER_LOCUS = 3
 _LINKED_R2 = 0.5  # SNPs in stronger LD than this are one locus
 _WINSOR_SD = 3  # so that one extreme value cannot decide a match
 _MIN_RESIDUAL_SD = 0.2  # limits the weight of a gene that its SNP predicts almost exactly
-_DISPERSION_SAMPLES = 500  # the most that the overdispersion is estimated from
-_ALPHA = 0.01  # the chance of any flag in a study without mix-ups, if the likelihoods were exact
+_MAX_DISPERSION_SAMPLES = 500  # the overdispersion is estimated from at most this many
+# The chance of any flag in a study without mix-ups, if the likelihoods were exact.
+_FAMILYWISE_ALPHA = 0.01
 
 
 def check_mixups(data: QcData, eqtls: pd.DataFrame) -> CheckResult:
@@ -33,7 +34,7 @@ def check_mixups(data: QcData, eqtls: pd.DataFrame) -> CheckResult:
     observed, predicted = _predict_expression(data, eqtls)
     # The expected loss of log likelihood when a sample is paired with the wrong genotypes.
     separation = float((predicted**2).sum() / n)
-    if separation < np.log(n / _ALPHA):
+    if separation < np.log(n / _FAMILYWISE_ALPHA):
         return CheckResult(skipped={"mixup": f"too few strong eQTLs ({len(observed):,} genes)"})
     scores = _log_likelihood_ratios(observed, predicted)
     own = scores.diagonal().copy()
@@ -63,7 +64,7 @@ def _predict_expression(data: QcData, eqtls: pd.DataFrame) -> tuple[Array, Array
     x = data.store.unit_vectors(snp.to_numpy()[genes], np.float32)
     linked, kept = (x @ x.T) ** 2 > _LINKED_R2, np.zeros(len(genes), bool)
     for k in range(len(genes)):
-        kept[k] = (linked[k] & kept).sum() < _GENES_PER_LOCUS
+        kept[k] = (linked[k] & kept).sum() < _MAX_GENES_PER_LOCUS
     chosen = np.flatnonzero(kept)[:_MAX_GENES]
     y, x = winsorize(data.profiles[genes[chosen]], _WINSOR_SD), x[chosen]
     predicted = x * np.einsum("ij,ij->i", x, y)[:, None]
@@ -87,7 +88,8 @@ def _log_likelihood_ratios(observed: Array, predicted: Array) -> Array:
     residual = observed - predicted
     expected = (residual**2).mean() * (predicted**2).sum(0).mean()
     dispersion = max(
-        float(((thinned(residual.T, _DISPERSION_SAMPLES) @ predicted) ** 2).mean() / expected), 1
+        float(((thinned(residual.T, _MAX_DISPERSION_SAMPLES) @ predicted) ** 2).mean() / expected),
+        1,
     )
     scores *= -len(observed) / 2 / dispersion
     return scores
@@ -101,14 +103,14 @@ def _best_matches(scores: Array) -> tuple[Array, Array]:
     """
     n, own = len(scores), scores.diagonal()
     match = scores.argmax(1)
-    mixed_up = scores.max(1) - own > np.log(n * n / _ALPHA)
+    mixed_up = scores.max(1) - own > np.log(n * n / _FAMILYWISE_ALPHA)
     mismatched = np.flatnonzero(match != np.arange(n))
     involved = np.union1d(mismatched, match[mismatched])
     penalty = np.log(n) * (1 - np.eye(len(involved)))  # for choosing one of n
     gains = scores[np.ix_(involved, involved)] - own[involved, None] - penalty
     partner = linear_sum_assignment(gains, maximize=True)[1]
     for cycle in _cycles(partner):
-        if gains[cycle, partner[cycle]].sum() > -np.log(_ALPHA):
+        if gains[cycle, partner[cycle]].sum() > -np.log(_FAMILYWISE_ALPHA):
             samples, individuals = involved[cycle], involved[partner[cycle]]
             better = scores[samples, individuals] > own[samples]  # the rest only close the cycle
             match[samples[better]], mixed_up[samples[better]] = individuals[better], True

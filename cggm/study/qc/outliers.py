@@ -13,11 +13,13 @@ log = logging.getLogger(__name__)
 
 _MIN_GENES = 20
 # An outlier exceeds both of these.
-_MIN_SPREAD = 2
-_MIN_Z = 4.5  # the robust z-score of its log spread
+_MIN_OUTLIER_SPREAD = 2  # as a multiple of the median sample's
+_MIN_OUTLIER_Z = 4.5  # the robust z-score of its log spread
 _MAD_TO_SD = 1.4826  # a normal distribution's sd over its median absolute deviation
 # Limits on the number of hidden factors that are removed.
-_MAX_FACTORS, _SAMPLES_PER_FACTOR, _GENES_PER_FACTOR = 30, 10, 15
+_MAX_FACTORS = 30
+_MIN_SAMPLES_PER_FACTOR = 10
+_MIN_GENES_PER_FACTOR = 15
 
 
 def check_outliers(data: QcData) -> CheckResult:
@@ -31,7 +33,7 @@ def check_outliers(data: QcData) -> CheckResult:
     spread = np.sqrt(np.einsum("ij,ij->j", data.y, data.y))
     spread /= max(float(np.median(spread)), 1e-30)
     log_sd = _MAD_TO_SD * np.median(np.abs(np.log(spread.clip(min=1e-6))))
-    outlying = spread > max(_MIN_SPREAD, np.exp(_MIN_Z * log_sd))
+    outlying = spread > max(_MIN_OUTLIER_SPREAD, np.exp(_MIN_OUTLIER_Z * log_sd))
     if outlying.any():
         flagged = np.flatnonzero(outlying)
         descriptions = [
@@ -53,7 +55,9 @@ def without_hidden_factors(y: Array) -> Array:
     """
     profiles = (y - y.mean(1, keepdims=True)).astype(np.float32)
     profiles /= profiles.std(1, keepdims=True).clip(min=1e-30)
-    count = min(y.shape[1] // _SAMPLES_PER_FACTOR, len(y) // _GENES_PER_FACTOR, _MAX_FACTORS)
+    count = min(
+        y.shape[1] // _MIN_SAMPLES_PER_FACTOR, len(y) // _MIN_GENES_PER_FACTOR, _MAX_FACTORS
+    )
     factors = randomized_pca(profiles, count)
     profiles -= projection(profiles, factors) / np.float32(y.shape[1])
     profiles /= profiles.std(1, keepdims=True).clip(min=1e-30)

@@ -14,14 +14,14 @@ from cggm.summary import PopulationStructure
 
 log = logging.getLogger(__name__)
 
-# Kinship is 0.5 with oneself, and 0.25 with a sibling or parent.
-DUPLICATE_KINSHIP, RELATIVE_KINSHIP = 0.45, 0.177
+DUPLICATE_KINSHIP = 0.45  # a sample's kinship with itself is 0.5
+RELATIVE_KINSHIP = 0.177  # that with a sibling or parent is 0.25
 _MAX_DUPLICATE_CUTOFF = 0.495  # so that identical genotypes are always flagged
 _MAX_CHANCE_KINSHIP = 0.3  # if unrelated pairs can exceed this, most siblings would be missed
 _ONE_SD_QUANTILE = 0.841  # of a normal distribution, one sd above its median
 _MAX_SNPS, _MIN_SNPS = 20_000, 50
-_ALPHA = 1e-3  # the chance that any unrelated pair is flagged, if kinship were normal
-_BINS = np.linspace(-0.5, 0.5, 101)
+_FAMILYWISE_ALPHA = 1e-3  # the chance that any unrelated pair is flagged, if kinship were normal
+_HISTOGRAM_BIN_EDGES = np.linspace(-0.5, 0.5, 101)
 _MAX_EXCLUDED_SHARE = 0.1  # beyond this it is a family study, and exclusion is not suggested
 
 
@@ -31,8 +31,10 @@ def check_relatives(data: QcData) -> tuple[CheckResult, pd.DataFrame]:
     snps = thin_snps(data.snps, _MAX_SNPS)
     kinship = king_robust(map(data.store.calls, snp_tiles(snps, n)), n)
     pairs = kinship[np.tri(n, k=-1, dtype=bool)]
-    counts = np.histogram(pairs.clip(-0.5, 0.5), _BINS)[0]
-    histogram = pd.DataFrame({"kinship": (_BINS[:-1] + _BINS[1:]) / 2, "pairs": counts})
+    counts = np.histogram(pairs.clip(-0.5, 0.5), _HISTOGRAM_BIN_EDGES)[0]
+    histogram = pd.DataFrame(
+        {"kinship": (_HISTOGRAM_BIN_EDGES[:-1] + _HISTOGRAM_BIN_EDGES[1:]) / 2, "pairs": counts}
+    )
     kinship[data.genotyped[:, None] == data.genotyped] = -np.inf  # itself, and its replicates
     result = CheckResult(columns={"closest": names[kinship.argmax(1)], "kinship": kinship.max(1)})
 
@@ -62,7 +64,7 @@ def _highest_chance_kinship(pairs: Array, structure: PopulationStructure | None)
     # With many relatives, some variance is real: the part that the genome's two halves share.
     r = max(structure.correlation, 0) if structure else 0
     noise_sd = min(upper - median, pairs.std() * np.sqrt(max(1 - r, 0) / (1 + r)))
-    return median - ndtri(_ALPHA / len(pairs)) * noise_sd
+    return median - ndtri(_FAMILYWISE_ALPHA / len(pairs)) * noise_sd
 
 
 def _pairs_and_exclusions(data: QcData, paired: Array) -> tuple[list[str], list[int]]:

@@ -10,24 +10,28 @@ from cggm.study.qc.base import CheckResult, QcData, abridged_list
 
 log = logging.getLogger(__name__)
 
-_MIN_SNPS, _MAX_SNPS = 10, 2000
+_MIN_X_SNPS, _MAX_X_SNPS = 10, 2000
 _MAX_MALE_HETEROZYGOSITY = 0.1  # share of calls; genotyping errors and an unsplit PAR give less
-_MAX_UNEXPLAINED = 0.1  # share of sex's variance that the covariates may leave
+_MAX_UNEXPLAINED_SHARE = 0.1  # of the variance of sex; if covariates leave more, it is unadjusted
 _HETEROZYGOTE_TOLERANCE = 0.25  # a dosage this close to 1 is heterozygous
-# Sexes are inferred only if each has this share of the samples, and together they have nearly all.
-_MIN_SEX_SHARE, _MIN_CLASSIFIED_SHARE = 0.15, 0.95
-_MIN_FEMALES, _MIN_FEMALE_Z = 5, 3.5  # that the others need, and their distance from 0 in sds
-_MAX_ISOLATED_ERRORS = 5  # more flagged males than this, and than half, suggest a coding error
+_MIN_SEX_SHARE = 0.15  # sexes are inferred only if each has more than this share of the samples
+_MIN_CLASSIFIED_SHARE = 0.95  # and only if the two together have more than this share
+# A female whose X looks male is flagged only if there are this many other females, and their mean
+# heterozygosity is this many of their standard deviations above 0.
+_MIN_OTHER_FEMALES = 5
+_MIN_OTHER_FEMALES_Z = 3.5
+# If more males than this are flagged, and more than half of them, X is probably miscoded.
+_MAX_ISOLATED_ERRORS = 5
 
 
 def check_sex(data: QcData) -> CheckResult:
     """Flag samples whose X belies their sex, and warn if X is fitted without sex as a covariate."""
     on_x, sexes = np.flatnonzero(data.snps.on_x), data.sexes
     result, male = CheckResult(columns={"sex": sexes}), sexes == "male"
-    if len(on_x) < _MIN_SNPS:
+    if len(on_x) < _MIN_X_SNPS:
         result.skipped["sex"] = "too few SNPs on X" if len(on_x) else "no SNPs on X"
     else:
-        copies, called = data.store.calls(thinned(on_x, _MAX_SNPS))
+        copies, called = data.store.calls(thinned(on_x, _MAX_X_SNPS))
         heterozygous_calls = (np.abs(copies - 1) < _HETEROZYGOTE_TOLERANCE).sum(0)
         heterozygosity = heterozygous_calls / called.sum(0).clip(min=1)
         result.columns["x_heterozygosity"] = heterozygosity
@@ -55,8 +59,8 @@ def _homozygous_females(data: QcData, heterozygosity: Array) -> Array:
     female = data.sexes == "female"
     low = female & (heterozygosity < _MAX_MALE_HETEROZYGOSITY / 4)
     others = heterozygosity[female & ~low]
-    stands_apart = len(others) >= max(_MIN_FEMALES, low.sum()) and others.mean() > max(
-        _MAX_MALE_HETEROZYGOSITY, _MIN_FEMALE_Z * others.std()
+    stands_apart = len(others) >= max(_MIN_OTHER_FEMALES, low.sum()) and others.mean() > max(
+        _MAX_MALE_HETEROZYGOSITY, _MIN_OTHER_FEMALES_Z * others.std()
     )
     if not (low.any() and stands_apart):
         return np.zeros(len(low), bool)
@@ -86,7 +90,7 @@ def _sex_is_unadjusted(sexes: Array, basis: Array) -> bool:
     if male.sum() in (0, known.sum()):
         return False
     coded = np.where(known, male, male.sum() / known.sum())[None]
-    unexplained = _MAX_UNEXPLAINED + 1 - known.mean()
+    unexplained = _MAX_UNEXPLAINED_SHARE + 1 - known.mean()
     return bool(coded.var() * unexplained < residualize(coded, basis)[0] ** 2)
 
 

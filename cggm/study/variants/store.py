@@ -15,10 +15,11 @@ from cggm.readers.genotypes.codes import DOSAGE_UNIT
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, projection, residualize, with_intercept
 
-_TILE_CELLS, _MIN_TILE_SNPS = 200_000, 128
-_MAPPED_BYTES = 256_000_000  # the largest file that is memory-mapped
+_TILE_CELLS = 200_000  # genotypes decoded at a time
+_MIN_TILE_SNPS = 128
+_MAX_MAPPED_BYTES = 256_000_000  # a larger file is read as needed, not memory-mapped
 _SPAN_BYTES = 8_000_000  # roughly the most that one read takes from a larger file
-_GAP_BYTES = 8192  # a gap this small is quicker to read through than to skip
+_MAX_GAP_BYTES = 8192  # a gap this small is quicker to read through than to skip
 
 
 class StoredCodes:
@@ -31,7 +32,7 @@ class StoredCodes:
         self.samples, self._dtype = samples, np.dtype(np.uint16 if dosages else np.uint8)
         self._row_bytes = samples * self._dtype.itemsize
         self._mapped: Array | None = None
-        if path.stat().st_size <= _MAPPED_BYTES:
+        if path.stat().st_size <= _MAX_MAPPED_BYTES:
             self._mapped = np.asarray(np.memmap(path, self._dtype, "r")).reshape(-1, samples)
         else:
             self._file = os.open(path, os.O_RDONLY)
@@ -48,7 +49,7 @@ class StoredCodes:
         ascending = rows[order].astype(np.int64)
         offsets = ascending * self._row_bytes
         # Rows that lie close together form a run, which is fetched by one read.
-        after_gap = np.diff(offsets) > self._row_bytes + _GAP_BYTES
+        after_gap = np.diff(offsets) > self._row_bytes + _MAX_GAP_BYTES
         starts_run = after_gap | (np.diff(offsets // _SPAN_BYTES) > 0)
         bounds = np.flatnonzero(np.concatenate([[True], starts_run, [True]]))
         run_lengths = np.diff(bounds)
