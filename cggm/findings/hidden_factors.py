@@ -16,12 +16,16 @@ from cggm.stats.pca import RANDOMIZED_VARIABLES, randomized_pca
 from cggm.stats.regression import to_unit_length
 from cggm.thresholds import CREDIBLE
 
-_MIN_EDGES, _MAX_EDGES = 10, 300  # credible edges that are tested again
-_MAX_FACTORS, _DOF_PER_FACTOR = 10, 8
-_STRONG = 2  # a factor's variance, over the largest that independent genes would give
-_FADED = 0.7  # of an edge's z-score
-_MOST = 0.5  # of the credible edges
-_NEARLY_ALL = 0.95  # of what all the strong factors account for
+_MIN_CREDIBLE_EDGES = 10  # with fewer, no factors are sought
+_MAX_RETESTED_EDGES = 300
+_MAX_FACTORS = 10
+_MIN_DOF_PER_FACTOR = 8  # so a small study is searched for fewer factors
+# A factor is strong if its variance is this many times the most that independent genes would give.
+_MIN_VARIANCE_OVER_CHANCE = 2
+_FADED_Z_RATIO = 0.7  # an edge fades if the factors cut its z-score below this share of itself
+_MIN_FADED_SHARE = 0.5  # factors are reported only if more than this share of the edges fade
+# Report the fewest factors that fade this share of the most edges that any number of them does.
+_SUFFICIENT_FADING_SHARE = 0.95
 
 
 class HiddenFactors(NamedTuple):
@@ -36,25 +40,25 @@ def find_hidden_factors(
 ) -> HiddenFactors:
     """The fewest leading components of expression that do nearly all that the strong ones do."""
     credible = network[network.q_value <= CREDIBLE]
-    if len(credible) < _MIN_EDGES or not len(factors := _strong_factors(data)):
+    if len(credible) < _MIN_CREDIBLE_EDGES or not len(factors := _strong_factors(data)):
         return HiddenFactors()
-    a, b = thinned(credible[["a", "b"]].to_numpy(), _MAX_EDGES).T
+    a, b = thinned(credible[["a", "b"]].to_numpy(), _MAX_RETESTED_EDGES).T
     test = PartialCorrelationTest(data, network, snp_edges, threads, factors)
     before = test.z_scores(a, b)
     faded = np.array(
-        [np.mean(test.z_scores(a, b, k + 1) < _FADED * before) for k in range(len(factors))]
+        [np.mean(test.z_scores(a, b, k + 1) < _FADED_Z_RATIO * before) for k in range(len(factors))]
     )
-    if faded.max() <= _MOST:
+    if faded.max() <= _MIN_FADED_SHARE:
         return HiddenFactors()
-    enough = int(np.argmax(faded >= _NEARLY_ALL * faded.max()))
+    enough = int(np.argmax(faded >= _SUFFICIENT_FADING_SHARE * faded.max()))
     return HiddenFactors(factors=enough + 1, share_by_factors=float(faded[enough]))
 
 
 def _strong_factors(data: UnitVectors) -> Array:
     """The leading components that stand well above Marchenko and Pastur's bound, as unit rows."""
     genes = thinned(data.genes, RANDOMIZED_VARIABLES)
-    count = min(_MAX_FACTORS, data.dof // _DOF_PER_FACTOR)
+    count = min(_MAX_FACTORS, data.dof // _MIN_DOF_PER_FACTOR)
     components = to_unit_length(randomized_pca(genes, count))
     variances = ((genes @ components.T) ** 2).sum(0)
     by_chance = (1 + np.sqrt(len(genes) / data.dof)) ** 2
-    return components[variances > _STRONG * by_chance]
+    return components[variances > _MIN_VARIANCE_OVER_CHANCE * by_chance]

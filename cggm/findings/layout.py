@@ -15,7 +15,7 @@ from cggm._util.arrays import Array
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SPIRAL_SCALE = 0.65  # puts the points of the spiral about 1 apart
-_DISC_MARGIN = 1.2
+_DISC_MARGIN = 1.2  # added to the radius of each module's disc
 _PAGE_WIDTH = 2.8  # as a multiple of the radius of one disc with the area of them all
 _TRAIT_SPACING = 2.2
 _ARCH_ASPECT = 10  # the width of the traits' arch over its height

@@ -20,10 +20,12 @@ from cggm.study.cis import cis_ranges, classify_pairs, ranges_around
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, SET_COVERAGE
 
-_MIN_PURITY, _PURITY_SNPS = 0.5, 100  # the least |r| within a set, and the SNPs that it is taken on
+_MIN_PURITY = 0.5  # a credible set is pure if every pair of its SNPs has at least this |r|
+_MAX_PURITY_SNPS = 100  # a larger set is thinned before its purity is taken
 _STRONG_BAYES_FACTOR = 20
-_MAX_CELLS, _MIN_SNPS = 20_000_000, 1000  # of one gene's genotypes; the weakest SNPs give way
-_BLOCK_SNPS = 64  # that are decoded together, and kept for the neighbouring genes
+_MAX_GENOTYPE_CELLS = 20_000_000  # for one gene; beyond this, its weakest SNPs are left out
+_MIN_KEPT_SNPS = 1000  # that limit never leaves a gene fewer, however many the samples
+_BLOCK_SNPS = 64  # decoded together, and cached for the neighbouring genes
 
 
 class Signals(NamedTuple):
@@ -90,7 +92,7 @@ class _FineMapper:
         self._edge_snps = snp_edges.i.to_numpy()
         self._is_credible = (snp_edges.q_value <= CREDIBLE).to_numpy()
         self._variant_counts = 1 + study.proxy_counts()
-        self._most_snps = max(_MAX_CELLS // study.info.samples, _MIN_SNPS)
+        self._most_snps = max(_MAX_GENOTYPE_CELLS // study.info.samples, _MIN_KEPT_SNPS)
         every = np.arange(study.info.snps)
 
         @lru_cache(2 * self._most_snps // _BLOCK_SNPS)
@@ -118,7 +120,7 @@ class _FineMapper:
             shared = effect.probabilities[members] / self._variant_counts[snps[members]]
             order = np.argsort(-shared, kind="stable")
             members, shared = members[order], shared[order]
-            spread = genotypes[thinned(members, _PURITY_SNPS)]
+            spread = genotypes[thinned(members, _MAX_PURITY_SNPS)]
             purity = float(np.abs(spread @ spread.T).min())
             is_strong = effect.log_bayes_factor >= np.log(_STRONG_BAYES_FACTOR)
             # A large effect may be fitted in two parts, which name the same SNP.

@@ -10,10 +10,11 @@ from cggm.solver.sigma.inverse import times_covariance
 from cggm.study.prepared_study import Study
 
 # An indirect effect is listed only if it reaches both of these.
-_MIN_SIZE = 0.005  # in standard deviations of the gene, per standard deviation of the SNP
-_MIN_SHARE = 0.05  # of the SNP's largest effect
+_MIN_STANDARDIZED_EFFECT = 0.005  # in sds of the gene, per sd of the SNP
+_MIN_SHARE_OF_LARGEST = 0.05  # relative to the same SNP's largest effect
 # The most indirect effects to list: this many for each SNP edge, but never fewer than the floor.
-_LIMIT_PER_EDGE, _LIMIT_FLOOR = 10, 100_000
+_INDIRECT_LIMIT_PER_EDGE = 10
+_INDIRECT_LIMIT_FLOOR = 100_000
 _BATCH_CELLS = 4_000_000
 
 
@@ -26,14 +27,16 @@ def total_effects(
     effect allele, and `direct` is 0 without an edge. The rows are by SNP, largest effect first.
     """
     acting_snps = np.unique(snp_edges.i)
-    max_rows = len(snp_edges) + max(_LIMIT_FLOOR, _LIMIT_PER_EDGE * len(snp_edges))
+    max_rows = len(snp_edges) + max(
+        _INDIRECT_LIMIT_FLOOR, _INDIRECT_LIMIT_PER_EDGE * len(snp_edges)
+    )
     scale = scale_factors(study)
     scaled_snp_sd = study.snp_sd / scale.snps
     scaled_gene_sd = study.genes.sd.to_numpy() / scale.genes
     table = pd.DataFrame(
         {"i": acting_snps[:0], "j": acting_snps[:0], "total": np.zeros(0), "size": np.zeros(0)}
     )
-    least = _MIN_SIZE  # rises once the table is full
+    least = _MIN_STANDARDIZED_EFFECT  # rises once the table is full
     with times_covariance(model.precision, threads) as multiply:
         for batch in slices(len(acting_snps), max(1, _BATCH_CELLS // len(model.genes))):
             snps = acting_snps[batch]
@@ -41,7 +44,7 @@ def total_effects(
             total = multiply(-theta).T  # genes × SNPs, as it lies in memory
             size = np.abs(total)
             size /= scaled_gene_sd[:, None]  # each SNP's own scale follows, on the few that pass
-            cutoff = np.maximum(least / scaled_snp_sd[snps], _MIN_SHARE * size.max(0))
+            cutoff = np.maximum(least / scaled_snp_sd[snps], _MIN_SHARE_OF_LARGEST * size.max(0))
             size[theta.col, theta.row] = np.inf  # so that every edge is kept
             genes, rows = np.divmod(np.flatnonzero(size >= cutoff), len(snps))
             columns = {

@@ -12,14 +12,16 @@ from cggm.settings.filesets import Fileset, find_filesets
 
 _MAX_GENES = 60_000
 _STORED_CALL_BYTES = 2
-_BED_HEADER_BYTES, _BED_CALLS_PER_BYTE = 3, 4
-_PGEN_MAGIC, _BED_MODE = b"\x6c\x1b", 1
-_IDS_AMONG_LABELS = 0.2  # an axis with more than this share of known IDs may hold the samples
+_BED_HEADER_BYTES = 3
+_BED_CALLS_PER_BYTE = 4
+_PGEN_MAGIC = b"\x6c\x1b"
+_BED_STORAGE_MODE = 1  # the byte after the magic number, if the file is really a .bed
+_MIN_KNOWN_ID_SHARE = 0.2  # an axis with a larger share of known IDs may hold the samples
 
-# For a table that cannot be counted.
+# These three guess the shape of a table that cannot be counted.
 _CELLS_PER_COMPRESSED_BYTE = 0.5
-_CELL_BYTES = 6
-_FEWEST_GENES = 100
+_TEXT_BYTES_PER_CELL = 6
+_MIN_GUESSED_GENES = 100
 
 
 class StudySize(NamedTuple):
@@ -84,7 +86,7 @@ def _orientations(shape: TableShape, id_files: list[Path], genotyped: int) -> li
 
     def holds_ids(labels: list[str]) -> bool:
         known = sum(bool(words) and words <= ids for words in map(_words, labels))
-        return known > _IDS_AMONG_LABELS * len(labels)
+        return known > _MIN_KNOWN_ID_SHARE * len(labels)
 
     in_rows, in_columns = holds_ids(shape.row_labels), holds_ids(shape.column_labels)
     if in_rows != in_columns:
@@ -102,8 +104,8 @@ def _words(text: str) -> set[str]:
 def _guess_shape(table: Path, genotyped: int) -> TableShape:
     """Return the most lopsided shape that a compressed file of this size is likely to have."""
     cells = math.ceil(table.stat().st_size * _CELLS_PER_COMPRESSED_BYTE)
-    rows = max(min(genotyped, cells // _FEWEST_GENES), 1)
-    return TableShape(rows, math.ceil(cells / rows), cells * _CELL_BYTES, [], [])
+    rows = max(min(genotyped, cells // _MIN_GUESSED_GENES), 1)
+    return TableShape(rows, math.ceil(cells / rows), cells * _TEXT_BYTES_PER_CELL, [], [])
 
 
 def _count_lines(path: Path) -> int:
@@ -114,7 +116,7 @@ def _count_variants(files: Fileset) -> int:
     """Take the count from a .pgen's header, or from the size of a .bed."""
     with files.calls.open("rb") as file:
         header = file.read(7)
-    if header[:2] == _PGEN_MAGIC and header[2:3] > bytes([_BED_MODE]):
+    if header[:2] == _PGEN_MAGIC and header[2:3] > bytes([_BED_STORAGE_MODE]):
         # A damaged header must not make a request so large that no job runs to report it.
         return min(int.from_bytes(header[3:], "little"), files.variants.stat().st_size)
     row_bytes = math.ceil(_count_lines(files.samples) / _BED_CALLS_PER_BYTE)

@@ -18,8 +18,8 @@ from typing import IO, Any, NamedTuple
 from cggm._util.checksums import cached
 
 _BLOCK_BYTES = 1 << 24  # the first holds the header and some rows of even the widest table
-_LEADING_LINES = 300
-_LABELS = 100  # how many of each axis's labels are kept
+_LEADING_LINES = 300  # the delimiter, the width and the labels are taken from this many
+_MAX_LABELS_PER_AXIS = 100
 _DELIMITERS = "\t", ";", "|", ","  # a comma is last, since it may be a decimal mark
 _SHEET_CELL_BYTES = 12  # once it is written out as text
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -92,8 +92,10 @@ def _count_text(blocks: Iterator[bytes]) -> TableShape:
         rows=rows + 1,
         columns=columns,
         text_bytes=text_bytes,
-        row_labels=[cell for line in table[1:_LABELS] for cell in line.split(delimiter, 1)[:1]],
-        column_labels=header[-_LABELS:],
+        row_labels=[
+            cell for line in table[1:_MAX_LABELS_PER_AXIS] for cell in line.split(delimiter, 1)[:1]
+        ],
+        column_labels=header[-_MAX_LABELS_PER_AXIS:],
     )
 
 

@@ -11,8 +11,11 @@ import pandas as pd
 from cggm._util.arrays import Array
 from cggm.stats.comparison import Estimates, difference_p_values
 
-_MIN_EFFECTS, _MIN_SHARE = 10, 0.1  # to take the usual ratio from
-_CLEAR_MARGIN_Z, _CLEAR_P_VALUE = 1, 0.01  # of an effect that is plainly there in both studies
+# The usual ratio needs this many clear effects, and this share of the first study's strong ones.
+_MIN_CLEAR_EFFECTS = 10
+_MIN_CLEAR_SHARE = 0.1
+_STRONG_MARGIN_Z = 1  # a strong effect passed the first study's threshold by this z-score
+_CLEAR_P_VALUE = 0.01  # a strong effect is clear if its p-value in the second study is at most this
 
 
 def usual_ratio(compared: pd.DataFrame) -> float | None:
@@ -20,9 +23,9 @@ def usual_ratio(compared: pd.DataFrame) -> float | None:
 
     It is taken on effects that both studies clearly have, and is None if those are few.
     """
-    strong = compared[compared.margin_z >= _CLEAR_MARGIN_Z]
+    strong = compared[compared.margin_z >= _STRONG_MARGIN_Z]
     clear = strong[strong.p_value <= _CLEAR_P_VALUE]
-    if len(clear) < max(_MIN_EFFECTS, _MIN_SHARE * len(strong)):
+    if len(clear) < max(_MIN_CLEAR_EFFECTS, _MIN_CLEAR_SHARE * len(strong)):
         return None
     return float((clear.scaled / clear.first_scaled).median())
 

@@ -11,10 +11,10 @@ from cggm.stats.regression import to_unit_length
 
 log = logging.getLogger(__name__)
 
-_SAME_GENOTYPES = 0.9  # two samples' correlation over the SNPs; that of siblings is about 0.5
-_MIN_SNPS = 50  # to tell individuals by; with fewer, their IDs must do
+_SAME_INDIVIDUAL_CORRELATION = 0.9  # of two samples' genotypes; that of siblings is about 0.5
+_MIN_SNPS_TO_IDENTIFY = 50  # with fewer, individuals are paired by their IDs
 _BATCH_SAMPLES = 1000
-_MAX_DEPENDENCE = 0.99
+_MAX_DEPENDENCE = 0.99  # caps the correlation r of two estimates, since a test divides by √(1 − r²)
 
 
 class Pairing:
@@ -55,7 +55,7 @@ def pair_by_genotypes(first: Array, second: Array, names: tuple[Array, Array]) -
 
     Both hold SNPs × samples, less the first study's means, with 0 where missing.
     """
-    if len(first) < _MIN_SNPS:
+    if len(first) < _MIN_SNPS_TO_IDENTIFY:
         log.warning(
             f"Only {len(first)} SNPs can be compared, too few to recognise individuals by, so "
             "those in both studies were found by their IDs. Give the same individuals the same IDs."
@@ -67,7 +67,7 @@ def pair_by_genotypes(first: Array, second: Array, names: tuple[Array, Array]) -
         """For each of these, the first sample of the first study with its genotypes, or else −1."""
         twins = []
         for batch in slices(len(samples), _BATCH_SAMPLES):
-            is_same = samples[batch] @ ours.T >= _SAME_GENOTYPES
+            is_same = samples[batch] @ ours.T >= _SAME_INDIVIDUAL_CORRELATION
             twins.append(np.where(is_same.any(1), is_same.argmax(1), -1))
         return np.concatenate(twins)
 

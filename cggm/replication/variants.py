@@ -24,12 +24,15 @@ log = logging.getLogger(__name__)
 
 _COMPLEMENT = {"A": "T", "T": "A", "C": "G", "G": "C"}
 # An A/T or C/G SNP reads the same on both strands, so only its frequency can tell its alleles
-# apart. It must be this far from ½ in both studies, and the wrong reading must miss by this many
-# times the usual difference between the studies.
-_MIN_FROM_HALF, _MIN_MISS = 0.1, 4
-_NOT_GENOTYPED, _OTHER_ALLELES = "not genotyped", "other alleles at that place"
-_MIN_MINOR_COPIES = 5
-_MIN_NAMESAKES, _MIN_FOUND_SHARE = 10, 0.1  # to judge the genome build by
+# apart. That frequency must be this far from ½ in both studies.
+_MIN_FREQUENCY_FROM_HALF = 0.1
+# On the wrong strand, it must also miss by this many times the usual difference between studies.
+_MIN_FREQUENCY_MISMATCH_RATIO = 4
+_NOT_GENOTYPED = "not genotyped"
+_OTHER_ALLELES = "other alleles at that place"
+_MIN_MINOR_COPIES = 5  # a SNP with fewer in the second study is too rare to test
+_MIN_SNPS_TO_JUDGE_BUILD = 10  # with the same name and chromosome in both studies
+_MIN_FOUND_SHARE = 0.1  # warn if the second study has a smaller share of the first's SNPs
 
 
 class MatchedSnps(NamedTuple):
@@ -98,7 +101,7 @@ def match_variants(wanted: pd.DataFrame, variants: pd.DataFrame, path: str) -> p
     has_places = (by_name.position > 0) & (by_name.position_2 > 0)
     on_one_chromosome = has_places & (by_name.contig == by_name.contig_2)
     has_moved = (by_name.position != by_name.position_2)[on_one_chromosome]
-    if len(has_moved) >= _MIN_NAMESAKES and has_moved.mean() > 0.5:
+    if len(has_moved) >= _MIN_SNPS_TO_JUDGE_BUILD and has_moved.mean() > 0.5:
         log.warning(
             f"{path} seems to be on another genome build: {has_moved.sum():,} of "
             f"{len(has_moved):,} SNPs of the same name lie elsewhere. So SNPs were matched by name "
@@ -182,9 +185,11 @@ def _check_frequencies(
     is_plain = (found.problem == "").to_numpy() & ~ambiguous
     differences = np.where(swapped, 1 - theirs, theirs) - ours
     usual = np.sqrt(np.sum(differences[is_plain] ** 2) / max(is_plain.sum(), 1))
-    is_far_off = np.abs(differences) > max(2 * _MIN_FROM_HALF, _MIN_MISS * usual)
+    is_far_off = np.abs(differences) > max(
+        2 * _MIN_FREQUENCY_FROM_HALF, _MIN_FREQUENCY_MISMATCH_RATIO * usual
+    )
     ours_from_half, theirs_from_half = np.abs(ours - 0.5), np.abs(theirs - 0.5)
-    is_clear = np.minimum(ours_from_half, theirs_from_half) >= _MIN_FROM_HALF - 1e-9
-    is_clear &= ours_from_half + theirs_from_half >= _MIN_MISS * usual
+    is_clear = np.minimum(ours_from_half, theirs_from_half) >= _MIN_FREQUENCY_FROM_HALF - 1e-9
+    is_clear &= ours_from_half + theirs_from_half >= _MIN_FREQUENCY_MISMATCH_RATIO * usual
     swapped = np.where(ambiguous, (ours > 0.5) != (theirs > 0.5), swapped)
     return swapped, ambiguous & ~is_clear, is_far_off

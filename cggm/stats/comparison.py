@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, ndtr
 
 from cggm._util.arrays import Array
 
-_LOCAL_OVER_TAIL_FDR = 3
+_LOCAL_OVER_TAIL_FDR = 3  # a result's local false-discovery rate is taken as this times its q-value
 
 
 class Estimates(NamedTuple):

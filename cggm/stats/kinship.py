@@ -11,7 +11,7 @@ import numpy as np
 from cggm._util.arrays import Array, thinned
 from cggm.stats.residuals import project_out, with_intercept
 
-_TYPICAL_ROWS = 500  # samples whose pairs stand for all
+_MEDIAN_DISTANCE_SAMPLES = 500  # the typical distance is taken from this many samples' pairs
 
 
 def genetic_relationship(tiles: Iterable[Array], basis: Array, samples: Array) -> Array:
@@ -48,7 +48,7 @@ def king_robust(tiles: Iterable[tuple[Array, Array]], n: int) -> Array:
         distance -= copies.T @ copies
         heterozygous += (1 - np.abs(copies - 1)).T @ called
     distance += distance.T.copy()
-    typical = max(float(np.median(thinned(distance, _TYPICAL_ROWS))), 1)
+    typical = max(float(np.median(thinned(distance, _MEDIAN_DISTANCE_SAMPLES))), 1)
     if np.median(heterozygous.diagonal()) > typical / 4:
         distance /= -4 * np.minimum(heterozygous, heterozygous.T).clip(min=1)
     else:

@@ -15,8 +15,8 @@ from cggm._util.arrays import Array, thinned
 from cggm.stats.residuals import project_out, row_space, with_intercept
 
 _HERITABILITY_GRID = np.arange(96) / 100
-_MOST_VARIABLES = 5000  # that the heritability is estimated from
-_EXCHANGEABLE = 8  # the size of the blocks of eigenvectors that are shuffled
+_MAX_HERITABILITY_VARIABLES = 5000  # the median heritability is estimated from at most this many
+_SHUFFLE_BLOCK_EIGENVECTORS = 8  # a permutation shuffles only within blocks of this many
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class MixedModel:
         """
         count = len(self.eigenvalues)
         signs = random.choice(np.array([-1, 1], np.float32), count)
-        order = np.argsort(np.arange(count) // _EXCHANGEABLE + random.random(count))
+        order = np.argsort(np.arange(count) // _SHUFFLE_BLOCK_EIGENVECTORS + random.random(count))
         return (self.eigenvectors * (signs * self._weights())) @ self.eigenvectors[:, order].T
 
     def sign_flipped(self, rows: Array, random: np.random.Generator) -> Array:
@@ -108,7 +108,9 @@ def fit_mixed_model(kinship: Array, basis: Array, y: Array) -> MixedModel:
     eigenvalues, eigenvectors = scipy.linalg.eigh(kinship, overwrite_a=True, driver="evd")
     eigenvalues = eigenvalues[len(covariates) :].astype(float).clip(min=0)
     eigenvectors = np.ascontiguousarray(eigenvectors[:, len(covariates) :])
-    heritabilities = reml_heritabilities(thinned(y, _MOST_VARIABLES) @ eigenvectors, eigenvalues)
+    heritabilities = reml_heritabilities(
+        thinned(y, _MAX_HERITABILITY_VARIABLES) @ eigenvectors, eigenvalues
+    )
     return MixedModel(eigenvectors, eigenvalues, round(float(np.median(heritabilities)), 3))
 
 

@@ -10,8 +10,9 @@ from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 
 RANDOMIZED_VARIABLES = 4000  # `randomized_pca` thins the variables evenly to this many, by default
-_OVERSAMPLING, _POWER_ITERATIONS = 8, 6
-_NO_DIRECTION = 1e-4
+_OVERSAMPLING = 8  # components that the subspace has beyond those asked for
+_POWER_ITERATIONS = 6
+_MIN_PRODUCT_FOR_SIGN = 1e-4  # a smaller product with the rows' sum cannot sign a component
 
 
 def exact_pca(tiles: Iterable[Array], basis: Array) -> Array:
@@ -62,5 +63,5 @@ def first_component(rows: Array) -> Array:
     component = to_unit_length(leading @ rows if is_wide else leading.copy())
     with_mean = rows.sum(0) @ component
     # Two genes that move oppositely have a mean that says nothing, so the first gene decides.
-    direction = with_mean if abs(with_mean) > _NO_DIRECTION else rows[0] @ component
+    direction = with_mean if abs(with_mean) > _MIN_PRODUCT_FOR_SIGN else rows[0] @ component
     return component if direction > 0 else -component

@@ -9,8 +9,9 @@ import scipy.linalg
 
 from cggm._util.arrays import Array
 
-COLLINEAR = 1e-6  # a variable that keeps less than this share of its length has nothing left
-_RIDGE = 1e-9  # for a category that lies wholly in the gaps
+# A variable that keeps less than this share of its length counts as wholly explained.
+COLLINEARITY_TOLERANCE = 1e-6
+_RIDGE = 1e-9  # keeps `fill_gaps` solvable if a category's values are all missing
 
 
 def projection(rows: Array, basis: Array) -> Array:
@@ -35,7 +36,7 @@ def residualize(rows: Array, basis: Array) -> Array:
     if len(basis):
         rows -= projection(rows, basis)
         after = np.einsum("ij,ij->i", rows, rows)
-    explained = constant | (after <= COLLINEAR**2 * before)
+    explained = constant | (after <= COLLINEARITY_TOLERANCE**2 * before)
     return np.sqrt(np.where(explained, 0, after) / rows.shape[1])
 
 
@@ -79,7 +80,7 @@ def orthonormalize(design: Array) -> tuple[Array, Array]:
         centred = row - row.mean()
         residual = project_out(project_out(centred, basis), basis)  # twice, against rounding
         length = np.linalg.norm(residual)
-        if np.ptp(row) > 0 and length > COLLINEAR * np.linalg.norm(centred):
+        if np.ptp(row) > 0 and length > COLLINEARITY_TOLERANCE * np.linalg.norm(centred):
             basis[k], kept[k] = residual / length, True
     return basis[kept], kept
 
@@ -92,9 +93,9 @@ def subset_basis(basis: Array, samples: Array) -> Array:
     """
     part = basis[:, samples] - basis[:, samples].mean(1, keepdims=True)
     _, singular_values, vectors = np.linalg.svd(part, full_matrices=False)
-    return vectors[singular_values > COLLINEAR]
+    return vectors[singular_values > COLLINEARITY_TOLERANCE]
 
 
 def row_space(rows: Array) -> Array:
     """Orthonormal rows that span these rows, which are not centred first."""
-    return scipy.linalg.orth(rows.T, COLLINEAR).T
+    return scipy.linalg.orth(rows.T, COLLINEARITY_TOLERANCE).T

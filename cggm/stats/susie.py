@@ -11,9 +11,11 @@ import numpy as np
 
 from cggm._util.arrays import Array
 
-_MAX_EFFECTS, _DOF_PER_EFFECT = 10, 10
-_MAX_SWEEPS, _TOLERANCE = 50, 2e-3  # on any probability's change in a sweep
-_PRIOR_STEPS = 4  # toward the prior variance of greatest likelihood
+_MAX_EFFECTS = 10
+_MIN_DOF_PER_EFFECT = 10  # so a small study is allowed fewer effects
+_MAX_SWEEPS = 50
+_PROBABILITY_TOLERANCE = 2e-3  # the fit ends once a sweep changes no probability by this much
+_PRIOR_VARIANCE_STEPS = 4  # fixed-point steps toward the prior variance of greatest likelihood
 _MIN_LOG_BAYES_FACTOR = 0.5  # an effect with less is too diffuse to sway the others
 
 
@@ -42,7 +44,7 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
         squares = float(residual @ residual) + sum(effect.variance for effect in effects)
         return max(squares, 1e-6 * float(response @ response)) / dof
 
-    for _ in range(int(np.clip(dof // _DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
+    for _ in range(int(np.clip(dof // _MIN_DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
         added = update(effects, residual_variance())
         if added.log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
             break
@@ -52,7 +54,7 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
             for k, old in enumerate(effects):
                 effects[k] = update(effects[:k] + effects[k + 1 :], noise)
                 change = max(change, np.abs(effects[k].probabilities - old.probabilities).max())
-            if change < _TOLERANCE:
+            if change < _PROBABILITY_TOLERANCE:
                 break
     return [effect for effect in effects if effect.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR]
 
@@ -65,7 +67,7 @@ def _single_effect(predictors: Array, residual: Array, noise: float, log_prior: 
     slopes = (predictors @ residual).astype(float)
     z2 = slopes**2 / noise
     mean_z2 = z2.max()
-    for _ in range(_PRIOR_STEPS):
+    for _ in range(_PRIOR_VARIANCE_STEPS):
         shrinkage = 1 - 1 / max(mean_z2, 1)  # V / (V + noise)
         log_weights = log_prior + (np.log1p(-shrinkage) + shrinkage * z2) / 2
         top = log_weights.max()

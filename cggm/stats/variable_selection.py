@@ -14,13 +14,16 @@ import numpy as np
 
 from cggm._util.arrays import Array
 
-_SLOTS, _DOF_PER_SLOT = 10, 10
-_FILLED = 0.15  # the prior chance that a slot holds a predictor
+_MAX_SLOTS = 10
+_MIN_DOF_PER_SLOT = 10  # so a small study has fewer slots
+_PRIOR_FILL_PROBABILITY = 0.15  # that a slot holds a predictor
 _PRIOR_VARIANCE = 0.2  # of a standardised slope, as a share of the residual variance
-_CHAINS, _SWEEPS, _BURN_IN = 6, 25, 8
-_FIRST_HEAT = 2  # the evidence is divided by this at first, so that the chains part ways
-_CACHED_CELLS = 4_000_000
-_EMPTY = -1
+_CHAINS = 6
+_SWEEPS = 25  # of each chain after its burn-in; also the most that `climb` takes
+_BURN_IN_SWEEPS = 8
+_START_TEMPERATURE = 2  # divides the log Bayes factors as burn-in starts, so the chains part ways
+_CACHED_CELLS = 4_000_000  # numbers in each of a regression's caches
+_EMPTY_SLOT = -1
 
 Model = tuple[int, ...]  # its predictors, in ascending order
 
@@ -41,10 +44,12 @@ class SparseRegression:
         self._products = (predictors @ response.astype(predictors.dtype)).astype(float)
         self._squares = float(response @ response)
         self._ridge = 1 / (_PRIOR_VARIANCE * dof)
-        self._log_prior_odds = np.log(prior * _FILLED / (1 - _FILLED))
-        self._slots = int(np.clip(dof // _DOF_PER_SLOT, 1, _SLOTS))
+        self._log_prior_odds = np.log(
+            prior * _PRIOR_FILL_PROBABILITY / (1 - _PRIOR_FILL_PROBABILITY)
+        )
+        self._slots = int(np.clip(dof // _MIN_DOF_PER_SLOT, 1, _MAX_SLOTS))
         # The caches hold only a weak reference, so that they are freed with the regression.
-        cached, this = lru_cache(max(_CACHED_CELLS // len(predictors), 2 * _SLOTS)), proxy(self)
+        cached, this = lru_cache(max(_CACHED_CELLS // len(predictors), 2 * _MAX_SLOTS)), proxy(self)
         self._correlations = cached(partial(SparseRegression._correlate, this))
         self._choices = cached(partial(SparseRegression._weigh, this))
 
@@ -55,8 +60,8 @@ class SparseRegression:
         """
         total, draws = np.zeros(len(self._x)), []
         for _ in range(_CHAINS):
-            slots = [_EMPTY] * self._slots
-            for heat in np.linspace(_FIRST_HEAT, 1, _BURN_IN):
+            slots = [_EMPTY_SLOT] * self._slots
+            for heat in np.linspace(_START_TEMPERATURE, 1, _BURN_IN_SWEEPS):
                 self._sweep(slots, random, float(heat))
             for _ in range(_SWEEPS):
                 total += self._sweep(slots, random, 1.0)
@@ -67,27 +72,27 @@ class SparseRegression:
         """Draw each slot afresh. Returns each predictor's chances, summed over the slots."""
         total = np.zeros(len(self._x))
         for slot in range(len(slots)):
-            slots[slot] = _EMPTY
+            slots[slot] = _EMPTY_SLOT
             chances, cumulative = self._choices(_model(slots), heat)
             choice = int(np.searchsorted(cumulative, random.random()))
-            slots[slot] = choice if choice < len(chances) else _EMPTY
+            slots[slot] = choice if choice < len(chances) else _EMPTY_SLOT
             total += chances
         return total
 
     def climb(self, start: Model, allowed: int) -> Model:
         """The best model within one change of itself, among the first `allowed` predictors."""
         slots = [k for k in start if k < allowed][: self._slots]
-        slots += [_EMPTY] * (self._slots - len(slots))
+        slots += [_EMPTY_SLOT] * (self._slots - len(slots))
         for _ in range(_SWEEPS):
             before = _model(slots)
             for slot in range(self._slots):
-                slots[slot] = _EMPTY
+                slots[slot] = _EMPTY_SLOT
                 others = _model(slots)
                 log_odds = self._log_odds(others)[:allowed]
                 # Any of the empty slots could hold it, but they would all give one model.
                 ways = np.log(self._slots - len(others))
-                slots[slot] = int(log_odds.argmax()) if log_odds.max() + ways > 0 else _EMPTY
-                if slots[slot] == _EMPTY and max(slots[slot:]) == _EMPTY:
+                slots[slot] = int(log_odds.argmax()) if log_odds.max() + ways > 0 else _EMPTY_SLOT
+                if slots[slot] == _EMPTY_SLOT and max(slots[slot:]) == _EMPTY_SLOT:
                     break
             if _model(slots) == before:
                 break
@@ -132,4 +137,4 @@ class SparseRegression:
 
 
 def _model(slots: list[int]) -> Model:
-    return tuple(sorted(k for k in slots if k != _EMPTY))
+    return tuple(sorted(k for k in slots if k != _EMPTY_SLOT))

@@ -40,7 +40,8 @@ from cggm.traits.read import Traits
 log = logging.getLogger(__name__)
 
 _ANCESTRY_AXES = 5
-_EQTL_LEVEL, _MAX_EQTLS = 0.01, 3000
+_CONFOUNDER_EQTL_P_VALUE = 0.01  # an eQTL with a smaller adjusted p-value is a possible confounder
+_MAX_CONFOUNDER_EQTLS = 3000
 _MIN_MINOR_COUNT = 5  # a trait needs this many values other than its commonest
 _MIN_HELD_OUT_PER_COVARIATE = 4  # with fewer individuals, the covariates are left in
 
@@ -147,7 +148,11 @@ def _genetic_confounders(study: Study) -> list[Array]:
         pd.Series(eqtls[f"{reach}_p"].to_numpy(), eqtls[f"{reach}_snp"])
         for reach in ("near", "any")
     )
-    strongest = best[best < _EQTL_LEVEL].sort_values(kind="stable").index.unique()[:_MAX_EQTLS]
+    strongest = (
+        best[best < _CONFOUNDER_EQTL_P_VALUE]
+        .sort_values(kind="stable")
+        .index.unique()[:_MAX_CONFOUNDER_EQTLS]
+    )
     genotypes = study.store.centred(strongest.to_numpy(int), dtype=np.float32)
     axes = ancestry_axes(study)
     return [genotypes] if axes is None else [genotypes, axes]

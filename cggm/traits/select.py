@@ -21,13 +21,16 @@ from cggm.stats.residuals import residual_dof
 from cggm.stats.variable_selection import Model, Posterior, SparseRegression
 from cggm.traits.adjust import TraitData
 
-_FACTORS, _GENES_PER_FACTOR = 20, 20
-_OTHER_PRIOR = 0.1  # the share of effects that each kind of competitor is expected to have
-_STARTS = 5  # of each kind, from which the best set is sought
+_MAX_FACTORS = 20  # leading components of expression that compete with the genes
+_MIN_GENES_PER_FACTOR = 20
+_COMPETITOR_PRIOR_SHARE = 0.1  # the share of effects expected of each kind of competitor
+# The search for the best set starts from this many of the commonest draws, and from each smaller
+# number of the likeliest genes.
+_SEARCH_STARTS = 5
 _MAX_RIVALS = 5
-_MIN_RIVAL_CHANCE = 0.02  # that the rival is in the model in place of the gene
-_MIN_RIVAL_CORRELATION = 0.2
-_RANDOM_STREAM = 5
+_MIN_RIVAL_PROBABILITY = 0.02  # that the rival is in the model in place of the gene
+_MIN_RIVAL_CORRELATION = 0.2  # with the gene, in absolute value
+_RANDOM_STREAM = 5  # joins the seed, to keep these draws apart from its other uses
 
 
 class Selection(NamedTuple):
@@ -42,11 +45,14 @@ class GeneSelector:
 
     def __init__(self, genes: Array, data: TraitData, pool: Pool) -> None:
         self._data, self._pool, self._genes = data, pool, len(genes)
-        count = min(_FACTORS, len(genes) // _GENES_PER_FACTOR, genes.shape[1] // 4)
+        count = min(_MAX_FACTORS, len(genes) // _MIN_GENES_PER_FACTOR, genes.shape[1] // 4)
         kinds = [randomized_pca(genes, count), *map(data.whitened, data.confounders)]
         kinds = [genes, *(rows for rows in kinds if len(rows))]
         self._predictors = to_unit_length(np.vstack(kinds, dtype=np.float32))
-        shares = np.r_[1 - _OTHER_PRIOR * (len(kinds) - 1), [_OTHER_PRIOR] * (len(kinds) - 1)]
+        shares = np.r_[
+            1 - _COMPETITOR_PRIOR_SHARE * (len(kinds) - 1),
+            [_COMPETITOR_PRIOR_SHARE] * (len(kinds) - 1),
+        ]
         sizes = list(map(len, kinds))
         self._prior = np.repeat(shares / sizes, sizes)
 
@@ -64,8 +70,8 @@ class GeneSelector:
         """The most probable set of genes alone, and any other gene that is more likely than not."""
         probabilities = posterior.probabilities[: self._genes]
         likeliest = np.argsort(-probabilities, kind="stable").tolist()
-        starts = [draw for draw, _ in Counter(posterior.draws).most_common(_STARTS)]
-        starts += [tuple(likeliest[:size]) for size in range(1, _STARTS)]
+        starts = [draw for draw, _ in Counter(posterior.draws).most_common(_SEARCH_STARTS)]
+        starts += [tuple(likeliest[:size]) for size in range(1, _SEARCH_STARTS)]
         peaks = sorted({regression.climb(start, self._genes) for start in starts})
         best = max(peaks, key=regression.log_posterior)
         return tuple(sorted({*best, *np.flatnonzero(probabilities > 0.5).tolist()}))
@@ -89,7 +95,11 @@ class GeneSelector:
         for j, count in Counter(j for draw in without for j in draw).most_common():
             instead = count - len(without) * beside[j] / max(len(with_it), 1)
             alike = abs(self._predictors[j] @ self._predictors[gene]) >= _MIN_RIVAL_CORRELATION
-            if j < self._genes and alike and instead >= _MIN_RIVAL_CHANCE * len(posterior.draws):
+            if (
+                j < self._genes
+                and alike
+                and instead >= _MIN_RIVAL_PROBABILITY * len(posterior.draws)
+            ):
                 rivals.append(j)
         return rivals[:_MAX_RIVALS]
 

@@ -26,17 +26,24 @@ from cggm.solver.small_regressions import residuals
 from cggm.stats.regression import to_unit_length
 from cggm.tuning.edge_count.search import Search
 
-_START_TOLERANCE, _START_SHARE = 0.2, 0.3
-_GROWTH = 1.5  # of the edges, from one point of the path to the next
-_FIRST_STEP, _MIN_STEP, _MAX_STEP = 0.05, 0.005, 0.25  # in log penalty
-_BEYOND_BEST = 1.3  # the path ends at this ratio of edges from its best point
-_MAX_POINTS = 40  # in one direction
-_MAX_EDGES_PER_GENE, _DOF_PER_EDGE = 25, 8
-_REFINEMENTS, _FLAT = 3, 0.01  # a change in BIC below this share of its whole gain is no guide
-_POINT_SHARE = 0.1  # of the time that remains, for the progress bar
+_START_TOLERANCE = 0.2  # the share by which the path's first fit may miss its edge targets
+_START_PROGRESS_SHARE = 0.3  # of the progress bar, for that fit
+_EDGE_RATIO_PER_STEP = 1.5  # aimed for, from one point of the path to the next
+_FIRST_LOG_PENALTY_STEP = 0.05
+_MIN_LOG_PENALTY_STEP = 0.005
+_MAX_LOG_PENALTY_STEP = 0.25
+_STOP_EDGE_RATIO = 1.3  # the path ends once its edges differ by this factor from its best point's
+_MAX_POINTS_PER_DIRECTION = 40
+_MAX_EDGES_PER_GENE = 25
+_MIN_DOF_PER_EDGE = 8  # so in a small study the path ends at fewer edges per gene
+_REFINEMENT_ROUNDS = 3
+# A gap is not halved if BIC changes across it by less than this share of its gain over no network.
+_FLAT_BIC_SHARE = 0.01
+_POINT_PROGRESS_SHARE = 0.1  # of what remains of the progress bar, for each later fit
 _BATCH_CELLS = 1_000_000
-_LEAST_RSS = 1e-6
-_DOF_PER_REGRESSOR, _FEWEST_REGRESSORS = 8, 4
+_MIN_RSS = 1e-6  # keeps the logarithm finite for a gene that is fitted exactly
+_MIN_DOF_PER_REGRESSOR = 8  # limits the neighbours and SNPs that a gene is refitted on
+_REGRESSOR_LIMIT_FLOOR = 4  # that limit is never lower, however few the samples
 
 
 class Criterion:
@@ -49,7 +56,7 @@ class Criterion:
         self._genes, self._dof, self._pool = q, dof, pool
         self._edge_cost = 2 * (np.log(dof) + 2 * gamma * np.log(q))
         # The densest network that is worth trying.
-        self.most_edges = min(_MAX_EDGES_PER_GENE, dof / _DOF_PER_EDGE, (q - 1) / 2) * q
+        self.most_edges = min(_MAX_EDGES_PER_GENE, dof / _MIN_DOF_PER_EDGE, (q - 1) / 2) * q
         edges = theta.tocoo()
         snps, row = np.unique(edges.row, return_inverse=True)
         self._variables = simd.zeros(q + len(snps), n, np.float32)
@@ -71,7 +78,7 @@ class Criterion:
         gene = np.r_[self._snp_genes, pairs.ravel()].astype(int)
         regressor = np.r_[self._snp_rows, pairs[:, ::-1].ravel()]
         rank = pd.Series(gene).groupby(gene).cumcount().to_numpy()
-        kept = rank < max(self._dof // _DOF_PER_REGRESSOR, _FEWEST_REGRESSORS)
+        kept = rank < max(self._dof // _MIN_DOF_PER_REGRESSOR, _REGRESSOR_LIMIT_FLOOR)
         counts = np.bincount(gene[kept], minlength=self._genes)
         regressors = np.zeros((self._genes, counts.max(initial=1)), np.int32)
         regressors[gene[kept], rank[kept]] = regressor[kept]
@@ -79,7 +86,7 @@ class Criterion:
 
         def log_rss(batch: slice) -> float:
             left = residuals(self._variables, responses[batch], regressors[batch], counts[batch])
-            return np.log(np.einsum("ij,ij->i", left, left, dtype=float).clip(min=_LEAST_RSS)).sum()
+            return np.log(np.einsum("ij,ij->i", left, left, dtype=float).clip(min=_MIN_RSS)).sum()
 
         batches = slices(self._genes, max(1, _BATCH_CELLS // self._variables.shape[1]))
         return self._dof * sum(self._pool.map(log_rss, batches)) + self._edge_cost * len(pairs)
@@ -117,20 +124,20 @@ class _Path:
         if origin is not self._last:
             self._search.start_from(origin.fit)
         penalties = origin.fit.penalties._replace(network=float(np.exp(log_penalty)))
-        with portion(_POINT_SHARE):
+        with portion(_POINT_PROGRESS_SHARE):
             self._last = self._add(self._search.explore(penalties))
         return self._last
 
     def extend(self, denser: bool) -> None:
         """Go on from one end of the path, until the best point lies well behind."""
-        point, step = self.points[-1 if denser else 0], _FIRST_STEP
-        for _ in range(_MAX_POINTS):
+        point, step = self.points[-1 if denser else 0], _FIRST_LOG_PENALTY_STEP
+        for _ in range(_MAX_POINTS_PER_DIRECTION):
             at_limit = point.edges >= self._criterion.most_edges if denser else not point.edges
-            if at_limit or _log_ratio(point, self.best) >= np.log(_BEYOND_BEST):
+            if at_limit or _log_ratio(point, self.best) >= np.log(_STOP_EDGE_RATIO):
                 return
             last, point = point, self._visit(point.log_penalty + (-step if denser else step), point)
-            wanted = step * np.log(_GROWTH) / max(_log_ratio(point, last), 1e-3)
-            step = np.clip(wanted, _MIN_STEP, min(2 * step, _MAX_STEP))
+            wanted = step * np.log(_EDGE_RATIO_PER_STEP) / max(_log_ratio(point, last), 1e-3)
+            step = np.clip(wanted, _MIN_LOG_PENALTY_STEP, min(2 * step, _MAX_LOG_PENALTY_STEP))
 
     def refine(self) -> None:
         """Halve the gaps beside the best point, for as long as BIC changes much across them.
@@ -139,10 +146,10 @@ class _Path:
         """
         genes = self.best.fit.precision.shape[0]
         gain = self._criterion(sp.eye(genes, format="csr")) - self.best.bic
-        for _ in range(_REFINEMENTS):
+        for _ in range(_REFINEMENT_ROUNDS):
             best = self.best
             for sparser, denser in pairwise(self.points):
-                is_steep = abs(sparser.bic - denser.bic) > _FLAT * gain
+                is_steep = abs(sparser.bic - denser.bic) > _FLAT_BIC_SHARE * gain
                 if is_steep and (best is sparser or best is denser):
                     self._visit((sparser.log_penalty + denser.log_penalty) / 2, sparser)
 
@@ -163,7 +170,7 @@ def choose_by_bic(
     `fixed` and `targets` are for the SNP penalties. The path starts at about one edge for each
     gene, and keeps the SNP penalties found there. The search is left at the path's best point.
     """
-    with portion(_START_SHARE):
+    with portion(_START_PROGRESS_SHARE):
         start = search.run(fixed, targets | {"network": genes - 1}, _START_TOLERANCE).solution
     criterion = criterion_given(start.theta)
     path = _Path(search, criterion, start)

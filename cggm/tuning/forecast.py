@@ -6,15 +6,17 @@ from typing import Any
 
 log = logging.getLogger(__name__)
 
-_LONG_SECONDS = 600
-_TIMED = 5  # iterations, whose median leaves out compilation and the odd scan
-_FIT_ITERATIONS, _SEARCH_ITERATIONS = 30, 50  # that a dense network usually takes
-# An iteration tells of later ones if it has a third of their edges, or this many per gene.
-# In a sparser network its time goes mostly to other work.
-_FARTHEST, _TELLING = 3, 5
-_GROWTH = 1.25  # an iteration's time goes about with this power of the network's edges
-_CROWDED = 1 / 3  # edges per gene, for each sample; beyond this, iterations grow in proportion
-_DENSE = 2  # edges per gene; a sparser network is slow only because the study is large
+_WARN_ABOVE_SECONDS = 600
+_TIMED_ITERATIONS = 5  # their median leaves out compilation and the odd scan
+_USUAL_FIT_ITERATIONS = 30  # for a dense network at a fixed penalty
+_USUAL_SEARCH_ITERATIONS = 50  # for a whole search for one
+# An iteration is timed only if its edges are within this factor of the final number, or exceed this
+# many per gene. In a sparser network its time goes mostly to other work.
+_MAX_EXTRAPOLATION_RATIO = 3
+_ALWAYS_TIMED_EDGES_PER_GENE = 5
+_TIME_EXPONENT = 1.25  # an iteration's time grows about as this power of the network's edges
+_CROWDED_EDGES_PER_GENE_PER_SAMPLE = 1 / 3  # beyond this, the iterations grow in proportion
+_DENSE_EDGES_PER_GENE = 2  # a sparser network is slow only because the study is large
 
 
 class Forecast:
@@ -33,15 +35,23 @@ class Forecast:
         began = self._clock if record["iteration"] > 1 else 0.0
         self._clock, edges = record["seconds"], record["network_edges"]
         final = max(self._target or 0, edges)
-        if edges <= min(final / _FARTHEST, _TELLING * self._genes):
+        if edges <= min(
+            final / _MAX_EXTRAPOLATION_RATIO, _ALWAYS_TIMED_EDGES_PER_GENE * self._genes
+        ):
             return
-        self._seconds.append((self._clock - began) * (final / edges) ** _GROWTH)
-        if self._warned or len(self._seconds) < _TIMED or final <= _DENSE * self._genes:
+        self._seconds.append((self._clock - began) * (final / edges) ** _TIME_EXPONENT)
+        if (
+            self._warned
+            or len(self._seconds) < _TIMED_ITERATIONS
+            or final <= _DENSE_EDGES_PER_GENE * self._genes
+        ):
             return
-        iterations = _SEARCH_ITERATIONS if self._target else _FIT_ITERATIONS
-        crowding = max(final / self._genes / (_CROWDED * self._samples), 1)
-        total = iterations * crowding * statistics.median(self._seconds[-_TIMED:])
-        if total > _LONG_SECONDS:
+        iterations = _USUAL_SEARCH_ITERATIONS if self._target else _USUAL_FIT_ITERATIONS
+        crowding = max(
+            final / self._genes / (_CROWDED_EDGES_PER_GENE_PER_SAMPLE * self._samples), 1
+        )
+        total = iterations * crowding * statistics.median(self._seconds[-_TIMED_ITERATIONS:])
+        if total > _WARN_ABOVE_SECONDS:
             self._warned = True
             remedy = (
                 "ask for fewer network edges" if self._target else "raise the network's penalty"

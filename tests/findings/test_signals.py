@@ -51,7 +51,7 @@ def test_identical_snps_share_the_probability_and_widen_the_span(out):
 
 
 def test_a_region_too_large_for_memory_keeps_its_strongest_snps(out, monkeypatch, tmp_path):
-    monkeypatch.setattr("cggm.findings.signals._MAX_CELLS", 0)
-    monkeypatch.setattr("cggm.findings.signals._MIN_SNPS", 20)
+    monkeypatch.setattr("cggm.findings.signals._MAX_GENOTYPE_CELLS", 0)
+    monkeypatch.setattr("cggm.findings.signals._MIN_KEPT_SNPS", 20)
     again = analyse(summary(out)["settings"], tmp_path)
     assert table(again, "signals").lead_snp.tolist() == table(out, "signals").lead_snp.tolist()

@@ -81,7 +81,7 @@ def test_a_seeded_search_meets_its_targets(seed):
 
 
 def test_bracketing_alone_meets_the_targets(monkeypatch):
-    monkeypatch.setattr("cggm.tuning.edge_count.stages._MOST_FITS", 1)
+    monkeypatch.setattr("cggm.tuning.edge_count.stages._MAX_BROYDEN_FITS", 1)
     x, y = correlated(60, 200, 80)
     model = cggm.fit_to_edges(x, y, 300, 21)
     assert counts(model) == pytest.approx((300, 21), rel=0.02) and model.converged

@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 
 from cggm._util.files import atomic_write
 
-_POSITIVE, _NEGATIVE = "#D55E00", "#0072B2"
+_POSITIVE_COLOUR = "#D55E00"
+_NEGATIVE_COLOUR = "#0072B2"
 _MODULE_COLOURS = (
     *("#8DD3C7", "#BEBADA", "#FB8072", "#80B1D3", "#FDB462", "#B3DE69"),
     *("#FCCDE5", "#BC80BD", "#CCEBC5", "#D9B38C", "#66C2A5", "#E78AC3"),
@@ -32,7 +33,7 @@ def properties(modules: int) -> dict[str, list[Property]]:
     colours = {0: "#DDDDDD"} | {
         k + 1: _MODULE_COLOURS[k % len(_MODULE_COLOURS)] for k in range(modules)
     }
-    signs = {"positive": _POSITIVE, "negative": _NEGATIVE}
+    signs = {"positive": _POSITIVE_COLOUR, "negative": _NEGATIVE_COLOUR}
     shapes = {
         "gene": "ellipse",
         "snp": "diamond",

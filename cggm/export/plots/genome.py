@@ -13,7 +13,7 @@ from cggm._util.arrays import Array
 from cggm._util.text import printable
 from cggm.export.plots.style import (
     BLUE,
-    FAINT,
+    DOUBTFUL_OPACITY,
     GREY,
     KIND_COLOURS,
     legend_below,
@@ -102,7 +102,7 @@ def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
             s=size,
             c=KIND_COLOURS[kind],
             linewidths=0,
-            alpha=FAINT if faint else 0.85,
+            alpha=DOUBTFUL_OPACITY if faint else 0.85,
             label=f"{'doubtful ' * faint}{kind} ({len(chosen):,})",
             rasterized=len(chosen) > _MAX_VECTOR_POINTS,
         )
@@ -129,7 +129,7 @@ def targets(figure: Figure, findings: Findings, summary: Summary) -> None:
     all_targets = snps.targets.to_numpy()
     credible_targets = credible_edges.reindex(snps.i, fill_value=0).to_numpy()
     layers = (
-        (all_targets > credible_targets, all_targets, FAINT, "with the doubtful edges"),
+        (all_targets > credible_targets, all_targets, DOUBTFUL_OPACITY, "with the doubtful edges"),
         (credible_targets > 0, credible_targets, 1, "credible edges" if summary.fdr else None),
     )
     for shown, height, alpha, label in layers:

@@ -16,11 +16,19 @@ from cggm.thresholds import CREDIBLE
 from cggm.traits.frames import TraitFindings
 
 # The overview's columns, in inches from the left.
-_LOCUS_X, _MODULE_LEFT, _MODULE_RIGHT, _TRAIT_X = 1.75, 2.6, 5.4, 6.15
-_WIDTH, _WIDTH_WITHOUT_TRAITS = 7.6, 6.4
-_ROW_INCHES, _FEWEST_ROWS, _FONT_SIZE = 0.23, 8, 9
+_LOCUS_X = 1.75
+_MODULE_LEFT_X = 2.6
+_MODULE_RIGHT_X = 5.4
+_TRAIT_X = 6.15
+_WIDTH_INCHES = 7.6
+_WIDTH_INCHES_WITHOUT_TRAITS = 6.4
+_ROW_INCHES = 0.23
+_MIN_ROWS = 8
+_FONT_SIZE = 9
 _LETTERS_PER_INCH = 13
-_MAX_HEAT_MODULES, _MAX_HEAT_TRAITS, _MAX_NUMBERED_TRAITS = 30, 40, 12
+_MAX_HEATMAP_MODULES = 30
+_MAX_HEATMAP_TRAITS = 40
+_MAX_NUMBERED_TRAITS = 12  # with more, the heatmap's cells do not show their correlations as text
 
 
 def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -> None:
@@ -29,8 +37,8 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
     if shown.modules.empty:
         others = " or is associated with a trait" if traits else ""
         return show_message(figure.subplots(), f"No module has a credible locus{others}.")
-    rows = max(len(shown.loci), len(shown.modules), len(shown.traits), _FEWEST_ROWS)
-    width = _WIDTH if len(shown.traits) else _WIDTH_WITHOUT_TRAITS
+    rows = max(len(shown.loci), len(shown.modules), len(shown.traits), _MIN_ROWS)
+    width = _WIDTH_INCHES if len(shown.traits) else _WIDTH_INCHES_WITHOUT_TRAITS
     figure.set_layout_engine("none")
     figure.set_size_inches(width, _ROW_INCHES * (rows + 2.5))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(1 + 1.2 / rows, -1.3 / rows))
@@ -39,8 +47,8 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
     def write(x: float, y: float, text: str, align: str, **style: Any) -> None:
         axes.text(x, y, text, ha=align, va="center", fontsize=_FONT_SIZE, **style)
 
-    heading_y, right = -0.7 / rows, _MODULE_RIGHT if len(shown.traits) else width - 0.1
-    write(_MODULE_LEFT + 0.05, heading_y, "Modules", "left", weight="bold")
+    heading_y, right = -0.7 / rows, _MODULE_RIGHT_X if len(shown.traits) else width - 0.1
+    write(_MODULE_LEFT_X + 0.05, heading_y, "Modules", "left", weight="bold")
     write(right - 0.05, heading_y, "genes", "right", color="#55616C")
     if len(shown.loci):
         write(_LOCUS_X - 0.1, heading_y, "Loci", "right", weight="bold")
@@ -52,16 +60,16 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
     for trait in shown.traits.itertuples():
         axes.plot(_TRAIT_X, trait.y, "s", color="#E3C9EA", markeredgecolor="#666666", markersize=7)
         write(_TRAIT_X + 0.1, trait.y, shorten(trait.label, 18), "left")
-    letters = int(_LETTERS_PER_INCH * (right - _MODULE_LEFT - 0.5))
+    letters = int(_LETTERS_PER_INCH * (right - _MODULE_LEFT_X - 0.5))
     for module in shown.modules.itertuples():
-        corner = _MODULE_LEFT, module.y - 0.42 / rows
-        axes.add_patch(Rectangle(corner, right - _MODULE_LEFT, 0.84 / rows, facecolor="#CFE8E2"))
+        corner = _MODULE_LEFT_X, module.y - 0.42 / rows
+        axes.add_patch(Rectangle(corner, right - _MODULE_LEFT_X, 0.84 / rows, facecolor="#CFE8E2"))
         text = shorten(f"{module.Index}  {module.label}", letters)
-        write(_MODULE_LEFT + 0.05, module.y, text, "left")
+        write(_MODULE_LEFT_X + 0.05, module.y, text, "left")
         write(right - 0.05, module.y, f"{module.genes:,}", "right", color="#55616C")
 
     for link in shown.locus_links.itertuples():
-        ends = (_LOCUS_X, shown.loci.y[link.locus]), (_MODULE_LEFT, shown.modules.y[link.module])
+        ends = (_LOCUS_X, shown.loci.y[link.locus]), (_MODULE_LEFT_X, shown.modules.y[link.module])
         _draw_link(axes, *ends, np.copysign(link.correlation, link.aligned_slope))
     for link in shown.trait_links.itertuples():
         ends = (right, shown.modules.y[link.module]), (_TRAIT_X, shown.traits.y[link.trait])
@@ -88,8 +96,8 @@ def module_traits(figure: Figure, findings: Findings, traits: TraitFindings) -> 
     if traits.module_traits.empty:
         return show_message(axes, "No module is large enough to test against the traits.")
     table = traits.module_traits  # surest first
-    modules = np.sort(table.module.unique()[:_MAX_HEAT_MODULES])
-    numbers = np.sort(table.t.unique()[:_MAX_HEAT_TRAITS])
+    modules = np.sort(table.module.unique()[:_MAX_HEATMAP_MODULES])
+    numbers = np.sort(table.t.unique()[:_MAX_HEATMAP_TRAITS])
 
     def matrix(column: str) -> pd.DataFrame:
         return table.pivot(index="module", columns="t", values=column).loc[modules, numbers]

@@ -10,8 +10,8 @@ from cggm.export.plots.style import BLUE, legend_below, plain_log_ticks, shorten
 from cggm.findings.frames import Findings
 from cggm.summary import Summary
 
-_LEGEND_MODULES = 18  # as many as there are colours
-_MARGIN = 3  # around the layout, in its units
+_MAX_LEGEND_MODULES = 18  # as many as there are colours
+_LAYOUT_MARGIN = 3  # in the layout's own units
 _POINTS_PER_INCH = 72
 _MAX_VECTOR_POINTS = 2000  # more are rasterized, to keep the PDF small
 
@@ -40,9 +40,9 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
     if edges.empty:
         return show_message(axes, "The network has no edges.")
     xy = findings.genes[["x", "y"]].to_numpy()
-    width, height = np.ptp(genes[["x", "y"]].to_numpy(), axis=0) + 2 * _MARGIN
+    width, height = np.ptp(genes[["x", "y"]].to_numpy(), axis=0) + 2 * _LAYOUT_MARGIN
     figure.set_size_inches(
-        9, np.clip(9 * height / width, 2, 8) + 0.6 + 0.1 * min(summary.modules, _LEGEND_MODULES)
+        9, np.clip(9 * height / width, 2, 8) + 0.6 + 0.1 * min(summary.modules, _MAX_LEGEND_MODULES)
     )
     # In points, between neighbouring nodes.
     spacing = _POINTS_PER_INCH * min(8.6 / width, 8 / height)
@@ -67,15 +67,15 @@ def modules(figure: Figure, findings: Findings, summary: Summary) -> None:
         rasterized=len(genes) > _MAX_VECTOR_POINTS,
     )
     drivers = findings.modules.set_index("module").driver
-    for number, members in genes[genes.module <= _LEGEND_MODULES].groupby("module"):
+    for number, members in genes[genes.module <= _MAX_LEGEND_MODULES].groupby("module"):
         hub = members.iloc[members.degree.argmax()]
         name = shorten(hub.module_label, 38) or f"hub {shorten(hub.symbol or hub.gene, 20)}"
         locus = f"  ← {shorten(drivers[number], 18)}" if drivers[number] else ""
         axes.scatter([], [], 50, palette[[number - 1]], label=f"{number}: {name}{locus}")
     axes.set_aspect("equal")
     axes.set(
-        xlim=(genes.x.min() - _MARGIN, genes.x.max() + _MARGIN),
-        ylim=(genes.y.min() - _MARGIN, genes.y.max() + _MARGIN),
+        xlim=(genes.x.min() - _LAYOUT_MARGIN, genes.x.max() + _LAYOUT_MARGIN),
+        ylim=(genes.y.min() - _LAYOUT_MARGIN, genes.y.max() + _LAYOUT_MARGIN),
     )
     axes.set_axis_off()
     legend_below(figure, 2, fontsize=8.5, handletextpad=0.1)

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from cggm._util.text import printable
 
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8C8C8C"
-FAINT = 0.16  # the opacity of what is doubtful
+DOUBTFUL_OPACITY = 0.16
 KIND_COLOURS = {"trans": BLUE, "unknown": GREY, "cis": ORANGE}
 STYLE = {
     "savefig.dpi": 150,

@@ -17,9 +17,13 @@ from cggm.study.prepared_study import Study
 from cggm.thresholds import SIGNIFICANT
 
 WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
-_LOD_DROP, _LOD_SHARE = 2, 0.15  # of a high peak, one wrong call can cost more than 2 LOD
-_MAX_COMPONENTS, _DOF_PER_COMPONENT = 3, 30  # of the targets' expression
-_MAX_TARGETS, _MAX_SIDE_SNPS = 500, 2000
+# A support interval takes the SNPs within the larger of these two drops from the peak LOD.
+_MIN_LOD_DROP = 2
+_LOD_DROP_SHARE = 0.15  # of the peak; at a high one, a wrong call can cost more than 2 LOD
+_MAX_COMPONENTS = 3  # principal components of the targets' expression, that the LOD is taken on
+_MIN_DOF_PER_COMPONENT = 30  # so a small study uses fewer components
+_MAX_TARGETS = 500  # more are thinned before their components are found
+_MAX_FLANKING_SNPS = 2000  # searched on each side of the lead SNP
 
 
 def join_explained(
@@ -81,10 +85,12 @@ def support_interval(
     places = study.snp_positions
     if places.unplaced.iloc[lead]:
         return None
-    near = np.arange(max(lead - _MAX_SIDE_SNPS, 0), min(lead + _MAX_SIDE_SNPS + 1, len(places)))
+    near = np.arange(
+        max(lead - _MAX_FLANKING_SNPS, 0), min(lead + _MAX_FLANKING_SNPS + 1, len(places))
+    )
     around = places.iloc[near]
     near = near[(around.contig == places.contig.iloc[lead]) & ~around.unplaced]
-    count = int(np.clip(data.dof // _DOF_PER_COMPONENT, 1, _MAX_COMPONENTS))
+    count = int(np.clip(data.dof // _MIN_DOF_PER_COMPONENT, 1, _MAX_COMPONENTS))
     expression = data.genes[thinned(targets, _MAX_TARGETS)]
     components = np.linalg.svd(expression, full_matrices=False)[2][:count]
     genotypes = data.snps(near, np.float32)
@@ -92,7 +98,7 @@ def support_interval(
     lod = -data.dof / 2 * np.log10(np.maximum(1 - explained, 1e-12))
     is_linked = (genotypes @ genotypes[near == lead][0]) ** 2 >= WEAK_LD_R2
     peak = lod[is_linked].max()
-    is_near_peak = lod >= peak - max(_LOD_DROP, _LOD_SHARE * peak)
+    is_near_peak = lod >= peak - max(_MIN_LOD_DROP, _LOD_DROP_SHARE * peak)
     supported = near[(is_linked & is_near_peak) | (near == lead)]
     ends = np.clip([supported[0] - 1, supported[-1] + 1], near[0], near[-1])
     start, end = places.position.iloc[ends]

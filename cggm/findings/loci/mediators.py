@@ -19,13 +19,16 @@ from cggm.study.cis import cis_ranges
 from cggm.study.prepared_study import Study
 from cggm.thresholds import MEDIATOR_CIS_LEVEL
 
-_MAX_LOCUS_SNPS = 5  # that stand for the genotype of a locus
-_DOF_PER_SNP = 20  # a small study uses fewer: one for this many degrees of freedom
-_MIN_TARGETS = 3  # with fewer, their spread is unknown
-_MIN_TAIL = 6  # targets that the tail is fitted to, or else a fifth of them
-_MIN_TAIL_SCALE = 0.5  # in standard errors: what sampling alone gives
-_SHARE_MARGIN, _LEAST_R2 = 0.3, 0.01
-_ALMOST_ONE = 1 - 1e-9
+_MAX_LOCUS_SNPS = 5  # the most SNPs that stand for the genotype of a locus
+_MIN_DOF_PER_LOCUS_SNP = 20  # so a small study uses fewer of them
+_MIN_TARGETS = 3  # with fewer, the spread of their correlations is unknown, and p-values are 1
+_MIN_TAIL_TARGETS = 6  # the tail is fitted to the top fifth of the targets, or this many if more
+_MIN_TAIL_SCALE_SE = 0.5  # in standard errors: what sampling alone gives
+# A candidate is ruled out if the share of the locus's effect that it would carry is this far from
+# 1.
+_MEDIATED_SHARE_TOLERANCE = 0.3
+_MIN_R2_WITH_TARGETS = 0.01  # a floor on the divisor in that share's upper bound
+_ALMOST_ONE = 1 - 1e-9  # keeps correlations from ±1, and divisors from 0
 _COLUMNS = {
     "hotspot": int,
     "j": int,
@@ -73,7 +76,7 @@ def find_mediators(
 def _locus_snps(pairs: pd.DataFrame, lead: int, dof: int) -> Array:
     """The SNPs that stand for a locus's genotype: its lead, and then those with most targets."""
     others = pairs.i[pairs.i != lead].groupby(pairs.i).size().nlargest(_MAX_LOCUS_SNPS - 1)
-    return np.r_[lead, others.index][: max(1, dof // _DOF_PER_SNP)].astype(int)
+    return np.r_[lead, others.index][: max(1, dof // _MIN_DOF_PER_LOCUS_SNP)].astype(int)
 
 
 def _mediation_scores(
@@ -105,7 +108,7 @@ def _mediation_scores(
         _p_values_as_a_target(with_targets, among_targets, dof),
     )
     least, most = _mediated_shares(data.genes @ lead, candidates, targets, with_targets, total)
-    p_values[(least > 1 + _SHARE_MARGIN) | (most < 1 - _SHARE_MARGIN)] = 1
+    p_values[(least > 1 + _MEDIATED_SHARE_TOLERANCE) | (most < 1 - _MEDIATED_SHARE_TOLERANCE)] = 1
     return with_lead * with_targets, np.minimum(p_values * len(candidates), 1)
 
 
@@ -121,7 +124,7 @@ def _mediated_shares(
     count, squares = len(targets), max(float(total @ total), 1 - _ALMOST_ONE)
     least = effects[candidates] * with_targets * np.sqrt(squares) / effects[targets].sum()
     shared = (1 - count / squares) * count / max(count - 1, 1)  # of the variance of their sum
-    return least, least * np.maximum(shared / np.maximum(with_targets**2, _LEAST_R2), 1)
+    return least, least * np.maximum(shared / np.maximum(with_targets**2, _MIN_R2_WITH_TARGETS), 1)
 
 
 def _p_values_as_a_target(correlations: Array, of_targets: Array, dof: int) -> Array:
@@ -135,9 +138,9 @@ def _p_values_as_a_target(correlations: Array, of_targets: Array, dof: int) -> A
     z, ascending = (
         np.arctanh(r.clip(-_ALMOST_ONE, _ALMOST_ONE)) for r in (correlations, np.sort(of_targets))
     )
-    highest = min(max(len(ascending) // 5, _MIN_TAIL), len(ascending) - 1)
+    highest = min(max(len(ascending) // 5, _MIN_TAIL_TARGETS), len(ascending) - 1)
     threshold = ascending[-highest - 1]
-    scale = max(np.mean(ascending[-highest:] - threshold), _MIN_TAIL_SCALE / np.sqrt(dof))
+    scale = max(np.mean(ascending[-highest:] - threshold), _MIN_TAIL_SCALE_SE / np.sqrt(dof))
     in_tail = (1 + np.maximum(z - threshold, 0) / (highest * scale)) ** -highest
     rank = np.maximum(count_at_least(ascending, z), highest) + 1
     return rank / (len(ascending) + 1) * in_tail

@@ -26,12 +26,17 @@ from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.thresholds import MIN_TESTED_MODULE_GENES
 
-_MAX_STEPS, _DOF_PER_STEP = 10, 10
+_MAX_LOCI_PER_MODULE = 10
+_MIN_DOF_PER_LOCUS = 10  # so a small study is searched for fewer loci
 _MAX_CHANCE_LOCI = 0.5  # a module's search ends at a locus that chance would give this often
-_MAX_LISTED_Q = 0.5
-_OWN_EFFECT_Z = 3  # a member has an effect of its own if it is this far ahead of the others
-_MIN_OTHERS, _MIN_OTHERS_SHARE = 3, 0.25  # of the members, to judge the module by
-_CIS_MARGIN = 2  # linkage fades slowly, so members count as cis to this multiple of the window
+_MAX_LISTED_Q_VALUE = 0.5
+# A member has an effect of its own if it follows the SNP more closely than its membership implies,
+# by this many standard errors.
+_OWN_EFFECT_Z = 3
+# The second test needs this many members without such an effect, and this share of the module.
+_MIN_REMAINING_GENES = 3
+_MIN_REMAINING_SHARE = 0.25
+_CIS_WINDOW_MULTIPLE = 2  # linkage fades slowly, so members count as cis this many windows away
 
 
 class _Row(NamedTuple):
@@ -71,7 +76,9 @@ def find_module_loci(
     table = pd.DataFrame(rows, columns=list(_Row._fields)).astype(get_type_hints(_Row))
     # Chance gives each module that many loci, however many true ones it has.
     table["q_value"] = benjamini_hochberg(table.chance_loci.to_numpy(), len(groups))
-    table = table[table.q_value <= _MAX_LISTED_Q].sort_values("chance_loci", ignore_index=True)
+    table = table[table.q_value <= _MAX_LISTED_Q_VALUE].sort_values(
+        "chance_loci", ignore_index=True
+    )
     sd_ratio = score_sd[table.module - 1] / study.snp_sd[table.i]
     snps = study.snps_at(table.i)[["snp", "chrom", "position", "effect_allele", "other_allele"]]
     return table.join([snps, slopes(table.correlation.to_numpy(), sd_ratio, data.dof - 1)])
@@ -90,7 +97,7 @@ class _ModuleSearch:
         snps = candidates.i[candidates.score == index].to_numpy()
         genotypes, groups = data.snps(snps, np.float32), linkage_groups(study, snps)
         is_open, taken = np.ones(len(snps), bool), genotypes[:0]
-        for _ in range(min(_MAX_STEPS, max(data.dof // _DOF_PER_STEP, 1))):
+        for _ in range(min(_MAX_LOCI_PER_MODULE, max(data.dof // _MIN_DOF_PER_LOCUS, 1))):
             if not is_open.any():
                 return
             adjusted = to_unit_length(project_out(genotypes, taken))
@@ -124,7 +131,7 @@ class _ModuleSearch:
         """
         is_near = may_be_cis(self._study, self._data, members, snp, self._window)
         genes = self._data.genes[members[~is_near]]
-        fewest = max(_MIN_OTHERS, _MIN_OTHERS_SHARE * len(members))
+        fewest = max(_MIN_REMAINING_GENES, _MIN_REMAINING_SHARE * len(members))
         if len(genes) < fewest:
             return 0.0
         direction = np.sign(genotype @ score)
@@ -151,7 +158,7 @@ def may_be_cis(study: Study, data: UnitVectors, genes: Array, snp: int, window: 
     genes follow it most.
     """
     if not study.snp_positions.unplaced.iloc[snp]:
-        reach = _CIS_MARGIN * max(window, study.info.linkage.reach)
+        reach = _CIS_WINDOW_MULTIPLE * max(window, study.info.linkage.reach)
         return classify_pairs(study, np.full(len(genes), snp), genes, reach)[0] == "cis"
     chromosomes, genotype = study.genes.key.to_numpy()[genes], data.snps(np.array([snp]))[0]
     following = pd.Series((data.genes[genes] @ genotype) ** 2).groupby(chromosomes).sum()

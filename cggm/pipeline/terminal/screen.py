@@ -6,7 +6,7 @@ from typing import TextIO
 
 from cggm._util.text import printable
 
-_BAR_WIDTH = 24  # characters
+_BAR_CHARACTERS = 24
 # Without a bar, progress is printed as lines, at intervals that double from the first to the last.
 _FIRST_INTERVAL_SECONDS, _MAX_INTERVAL_SECONDS = 30, 600
 _ERASE_LINE = "\r\x1b[K"
@@ -30,8 +30,8 @@ class Screen:
     def progress(self, percent: int, step: str) -> None:
         """Redraw the bar or, in a file, print a line if none has been printed for a while."""
         if self._can_redraw:
-            done = _BAR_WIDTH * percent // 100
-            text = f"  [{'#' * done:-<{_BAR_WIDTH}}] {percent:3}% {step}"
+            done = _BAR_CHARACTERS * percent // 100
+            text = f"  [{'#' * done:-<{_BAR_CHARACTERS}}] {percent:3}% {step}"
             width = os.get_terminal_size(self._stream.fileno()).columns or 80
             print(f"{_ERASE_LINE}{text[: width - 1]}", end="", file=self._stream, flush=True)
             self._bar_shown = True

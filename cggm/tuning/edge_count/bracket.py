@@ -5,9 +5,11 @@ from typing import Literal
 
 Obstacle = Literal["groups", "too dense", "no more edges"]
 
-_FIRST_STEP, _LONGEST_STEP = 0.002, 1.5  # in log penalty
-_TOUCHING = 1e-7  # penalties this near are one, as far as a fit can tell
-_NEAR_TOO_DENSE = 0.05  # fits that are too dense are slow, so their edge is not sought further
+# Steps and widths are in log penalty.
+_MIN_STEP = 0.002
+_MAX_STEP = 1.5
+_MIN_WIDTH = 1e-7  # a fit cannot tell the ends of a narrower bracket apart
+_MIN_WIDTH_IF_TOO_DENSE = 0.05  # fits that are too dense are slow, so such a bracket ends sooner
 
 
 class Bracket:
@@ -39,8 +41,12 @@ class Bracket:
         if not (self._dense and self._sparse):
             return self._widen(point, error)
         if math.isinf(self._dense[1]):
-            return "too dense" if self.width < _NEAR_TOO_DENSE else self._dense[0] + self.width / 2
-        if self.width < _TOUCHING:
+            return (
+                "too dense"
+                if self.width < _MIN_WIDTH_IF_TOO_DENSE
+                else self._dense[0] + self.width / 2
+            )
+        if self.width < _MIN_WIDTH:
             return "groups"
         # Interpolation is quick where the count is smooth, and halving is sure where it is not.
         self._halve = not self._halve
@@ -52,5 +58,5 @@ class Bracket:
         if error < 0 and point <= self._floor:
             return "no more edges"
         expected = min(abs(error / self._slope), 0.2)
-        self._step = min(max(expected, 2 * self._step, _FIRST_STEP), _LONGEST_STEP)
+        self._step = min(max(expected, 2 * self._step, _MIN_STEP), _MAX_STEP)
         return max(point + math.copysign(self._step, error), self._floor)

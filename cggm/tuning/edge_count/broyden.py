@@ -6,11 +6,13 @@ import numpy as np
 
 from cggm._util.arrays import Array
 
-_LONGEST_STEP = 0.35
-_STEEPEST = -100  # slope of a log count on its log penalty
-_LEAP = 1  # in log count; more than noise or another penalty would cause
-_LONGEST_ABOVE_CHANCE, _LONGEST_AT_CHANCE = 1, 0.08
-_FAR, _GUIDED_STEPS = 0.2, 2  # in log count; and the first steps, which a guide may set
+_MAX_STEP = 0.35  # in log penalty, like the other steps
+_STEEPEST_SLOPE = -100  # of a log count on its log penalty
+_MIN_LEAP_LOG_COUNT = 1  # a larger change is more than noise or another penalty would cause
+_MAX_STEP_ABOVE_CHANCE = 1  # downward, while the penalty is above `by_chance`
+_MAX_STEP_NEAR_CHANCE = 0.08
+_MIN_GUIDED_LOG_ERROR = 0.2  # a guide is followed only while a log count misses by more than this
+_MAX_GUIDED_STEPS = 2  # and only for this many steps at the start
 
 # From a log penalty and the log(count / target) there, a guess at the slope on the way to the
 # target; or None. Where a count bends sharply, the slope of the last step says little of the next.
@@ -57,7 +59,7 @@ class Broyden:
     def retreat(self) -> None:
         """After a fit that was too dense, raise the penalty that has fallen furthest, for good."""
         axis = np.argmin(self.point - self.floor)
-        self.point = self.point + _LONGEST_STEP * (np.arange(len(self.point)) == axis)
+        self.point = self.point + _MAX_STEP * (np.arange(len(self.point)) == axis)
         self.lowest[axis] = self.point[axis]
         self.forget_history()
 
@@ -107,16 +109,20 @@ class Broyden:
     def _allowed(self, step: Array) -> Array:
         """The step, cut short where it is too long."""
         above = self.point - self._by_chance
-        down = np.where(above > 0, _LONGEST_ABOVE_CHANCE, _LONGEST_STEP)
-        reach = np.maximum(np.abs(above), _LONGEST_AT_CHANCE)
-        return np.clip(step, -np.minimum(reach, down), np.minimum(reach, _LONGEST_STEP))
+        down = np.where(above > 0, _MAX_STEP_ABOVE_CHANCE, _MAX_STEP)
+        reach = np.maximum(np.abs(above), _MAX_STEP_NEAR_CHANCE)
+        return np.clip(step, -np.minimum(reach, down), np.minimum(reach, _MAX_STEP))
 
     def _follow_guides(self, error: Array) -> None:
         """Take the guides' slopes for the first long steps, until a target has been overshot."""
         self._steps += 1
         for axis, guide in self._guides.items():
             overshot = self._last is not None and self._last[1][axis] * error[axis] < 0
-            if self._steps <= _GUIDED_STEPS and abs(error[axis]) > _FAR and not overshot:
+            if (
+                self._steps <= _MAX_GUIDED_STEPS
+                and abs(error[axis]) > _MIN_GUIDED_LOG_ERROR
+                and not overshot
+            ):
                 self._jacobian[axis, axis] = (
                     guide(self.point[axis], error[axis]) or self.slopes[axis]
                 )
@@ -124,9 +130,9 @@ class Broyden:
     def _follow_leaps(self, moved: Array, before: Array, after: Array) -> None:
         """A count that has leapt over its target shows its slope, however much steeper that is."""
         change = after - before
-        leapt = (before * after < 0) & (np.abs(change) > _LEAP) & (change * moved < 0)
+        leapt = (before * after < 0) & (np.abs(change) > _MIN_LEAP_LOG_COUNT) & (change * moved < 0)
         for axis in np.flatnonzero(leapt):
-            secant = max(change[axis] / moved[axis], _STEEPEST)
+            secant = max(change[axis] / moved[axis], _STEEPEST_SLOPE)
             self._jacobian[axis, axis] = min(secant, self.slopes[axis])
 
     def _update_jacobian(self, moved: Array, change: Array) -> None:
@@ -136,7 +142,7 @@ class Broyden:
         surprise = (change - self._jacobian @ moved) / (trust @ moved + 1e-5)
         self._jacobian += trust * surprise[:, None]
         slopes = np.clip(
-            np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), _STEEPEST, -0.3
+            np.clip(self._jacobian.diagonal(), 2.5 * slopes, 0.4 * slopes), _STEEPEST_SLOPE, -0.3
         )
         cross = 0.4 * np.sqrt(np.outer(slopes, slopes))
         self._jacobian = np.clip(self._jacobian, -cross, cross)

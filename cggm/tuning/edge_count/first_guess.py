@@ -11,8 +11,9 @@ from cggm.solver.base import Solver
 from cggm.solver.problem import Problem
 from cggm.tuning.edge_count.broyden import Broyden, Guide
 
-_LOWEST = 0.005  # of the penalty that empties the model; below it, nothing is sparse any more
-_LEAST_CHANGE, _FEWEST_ENTRIES = 0.1, 50  # in log count; and of the curve, for a slope
+_MIN_PENALTY_SHARE = 0.005  # of the penalty that empties the model; below it, no fit is sparse
+_MIN_LOG_COUNT_CHANGE = 0.1  # a curve's slope is measured over at least this change
+_MIN_EDGES_FOR_SLOPE = 50  # where a curve predicts fewer, it gives no slope
 
 
 class _Curve(NamedTuple):
@@ -26,10 +27,10 @@ class _Curve(NamedTuple):
 
         None if the curve has too few entries there, or does not reach so far.
         """
-        change = -np.copysign(max(abs(error), _LEAST_CHANGE), error)
+        change = -np.copysign(max(abs(error), _MIN_LOG_COUNT_CHANGE), error)
         here = np.interp(-np.exp(log_penalty), -self.penalties, self.counts)
         there = here * np.exp(change)
-        if min(here, there) < _FEWEST_ENTRIES or max(here, there) > self.counts[-1] / 2:
+        if min(here, there) < _MIN_EDGES_FOR_SLOPE or max(here, there) > self.counts[-1] / 2:
             return None
         step = np.log(np.interp(there, self.counts, self.penalties)) - log_penalty
         return float(np.clip(change / step, -40, -1)) if change * step < 0 else None
@@ -45,7 +46,7 @@ class FirstGuess:
     def stepper(self, kinds: list[str], goal: Array) -> Broyden:
         """A stepper that starts on the sparse side of the `goal` for each kind of edge."""
         penalties, slopes = np.reshape(list(map(self._guess, kinds, goal)), (-1, 2)).T
-        lowest = np.log([_LOWEST * self._curves[kind].penalties[0] for kind in kinds])
+        lowest = np.log([_MIN_PENALTY_SHARE * self._curves[kind].penalties[0] for kind in kinds])
         # SNP edges are first the true ones, and then, far more steeply, chance ones.
         guides: dict[int, Guide] = {
             k: self._curves[kind].slope for k, kind in enumerate(kinds) if kind == "snp"

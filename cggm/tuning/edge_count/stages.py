@@ -22,15 +22,17 @@ from cggm.solver.stopping import FULL, Effort
 from cggm.tuning.edge_count.bracket import Bracket, Obstacle
 from cggm.tuning.edge_count.broyden import Broyden
 
-_MOST_FITS = 40  # by Broyden's method
-_PATIENCE = 6  # such fits in a row may come no nearer, before bracketing takes over
-_ROUNDS = 12  # of settling each penalty in turn
-_EXACT_TOL = 2e-4  # from here on, an edge count hardly depends on where its fit started
-_DEEPEST = np.log(1e-3)  # how far below Broyden's floor a possible target is followed
-_FAIR = 0.5  # counts this near their targets are worth converged fits
-_NEAR = 0.15  # and this near, a scan of Θ for a better working set
-_FEW_SNPS = 10_000  # up to here, a scan of Θ costs less than an iteration, so none is spared
-_FIT_SHARE, _LAST_FIT_SHARE = 0.15, 0.8  # of the time that remains, for the progress bar
+_MAX_BROYDEN_FITS = 40
+_MAX_STALLED_FITS = 6  # bracketing takes over after this many in a row come no nearer
+_MAX_BRACKETING_ROUNDS = 12  # a round brackets each penalty that misses its target
+_EXACT_TOL = 2e-4  # at this `tol` or less, an edge count hardly depends on where its fit started
+# Bracketing follows a possible target this far below Broyden's floor, in log penalty.
+_FLOOR_EXTENSION = np.log(1e-3)
+_CAREFUL_FIT_MISS = 0.5  # careful fits begin once the counts are within this share of their targets
+_RENEWAL_MISS = 0.15  # within this share, Θ is scanned for a better working set
+_MAX_SNPS_TO_ALWAYS_SCAN = 10_000  # up to here, a scan of Θ costs less than an iteration
+_FIT_PROGRESS_SHARE = 0.15  # of what remains of the progress bar, for each fit
+_LAST_FIT_PROGRESS_SHARE = 0.8  # the same, for a fit that certifies
 _MAX_ITERATIONS = 150  # a fit that needs more has too little penalty for its sample
 
 
@@ -63,7 +65,10 @@ class Attempt:
 
     def is_fairly_near(self) -> bool:
         """Near enough to be worth careful fits. Small targets are judged in whole edges."""
-        return self.within(_FAIR) or np.abs(self.counts - self.goal)[self.reachable].max() <= 3
+        return (
+            self.within(_CAREFUL_FIT_MISS)
+            or np.abs(self.counts - self.goal)[self.reachable].max() <= 3
+        )
 
 
 def resume(solver: Solver, solution: Solution) -> None:
@@ -95,9 +100,9 @@ class Stages:
     ) -> None:
         self._options, self._solver, self._fit = options, solver, fit
         self._stepper, self._goal, self._tolerance = stepper, goal, tolerance
-        self._always_scan = problem.inputs.count <= _FEW_SNPS
+        self._always_scan = problem.inputs.count <= _MAX_SNPS_TO_ALWAYS_SCAN
         self._renewal_due = not self._always_scan
-        self._fits_left = _MOST_FITS
+        self._fits_left = _MAX_BROYDEN_FITS
         self._nearest: Attempt | None = None
         self._possible = possible
         self._careful = max(options.search_slack, 0.002 / options.tol)
@@ -138,7 +143,7 @@ class Stages:
                 self._stepper.forget_history()
             worst = attempt.miss[attempt.reachable].max(initial=0)
             least, idle = (worst, 0) if worst < 0.9 * least else (least, idle + 1)
-            if not self._step_from(attempt) or idle == _PATIENCE:
+            if not self._step_from(attempt) or idle == _MAX_STALLED_FITS:
                 break
         return None
 
@@ -146,7 +151,7 @@ class Stages:
         """Where moving all the penalties at once has failed, bracket one at a time."""
         slack = min(self._careful, 1)
         attempt = self._resume(slack)
-        for _ in range(_ROUNDS):
+        for _ in range(_MAX_BRACKETING_ROUNDS):
             if not (axes := self._missed_axes(attempt)):
                 break
             for axis in axes:
@@ -161,7 +166,7 @@ class Stages:
     def _bracket(self, axis: int, attempt: Attempt, slack: float) -> tuple[Attempt, float]:
         """Meet this target or find why not. Also returns the slack that the fits have come to."""
         slope, exact = self._stepper.slopes[axis], min(_EXACT_TOL / self._options.tol, 1)
-        floor = self._stepper.floor[axis] + _DEEPEST * self._possible[axis]
+        floor = self._stepper.floor[axis] + _FLOOR_EXTENSION * self._possible[axis]
         bracket, self._nearest = Bracket(slope, floor), attempt
         while attempt.miss[axis] > self._tolerance:
             hopeless = attempt.error[axis] < 0 and self._failed_to_converge(attempt.solution)
@@ -194,7 +199,7 @@ class Stages:
 
     def _attempt(self, effort: Effort) -> Attempt:
         """Fit where the stepper stands."""
-        with portion(_FIT_SHARE):
+        with portion(_FIT_PROGRESS_SHARE):
             solution, counts = self._fit(effort)
         reachable = ~((counts < self._goal) & self._stepper.at_lowest())
         return Attempt(
@@ -236,7 +241,7 @@ class Stages:
         """Scan Θ on first coming near the targets, and earlier if its working set is truncated."""
         if not self._renewal_due:
             return
-        near, penalties = attempt.within(_NEAR), attempt.solution.penalties
+        near, penalties = attempt.within(_RENEWAL_MISS), attempt.solution.penalties
         if near or self._solver.working_set_is_truncated(penalties):
             self._solver.renew_working_set(penalties)
         self._renewal_due = not near
@@ -245,7 +250,7 @@ class Stages:
         """Meet the user's stopping rule on every entry, unless the fit already has."""
         if asked_already and attempt.solution.converged and attempt.solution.exact:
             return attempt
-        with portion(_LAST_FIT_SHARE):
+        with portion(_LAST_FIT_PROGRESS_SHARE):
             solution, counts = self._fit(FULL)
         return replace(attempt, solution=solution, counts=counts)
 

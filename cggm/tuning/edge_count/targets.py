@@ -6,7 +6,7 @@ from cggm.solver.problem import Problem
 from cggm.tuning.edge_count.bracket import Obstacle
 
 EDGE_NAMES = {"network": "network edges", "snp": "SNP edges", "cis": "cis edges"}
-_WHY: dict[Obstacle | None, str] = {
+_MISS_EXPLANATIONS: dict[Obstacle | None, str] = {
     "groups": "edges enter in groups there, and one passes over it. Raise the tolerance",
     "too dense": "a smaller penalty no longer gives a sparse, stable fit. Ask for fewer",
     "no more edges": "even a penalty near 0 gives too few. Ask for fewer",
@@ -32,7 +32,7 @@ def explain_miss(
     problem: Problem, kind: str, target: int, count: int, obstacle: Obstacle | None
 ) -> str:
     """The warning for a target that was missed."""
-    why = _WHY[obstacle]
+    why = _MISS_EXPLANATIONS[obstacle]
     if target > (most := _most_possible(problem, kind)):
         why = f"these data allow at most {most:,}. Ask for fewer"
     wanted = f"{target:,} {EDGE_NAMES[kind]}"
