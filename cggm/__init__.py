@@ -49,7 +49,7 @@ if _TYPE_CHECKING:
     from cggm.model import Model, load
     from cggm.results import Results, read_results
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import cggm
+from cggm.pipeline.caches import redirect_unwritable_caches
 from cggm.settings.manual import commented_defaults
 
 SETTINGS_FILE = Path("study.yaml")
@@ -50,6 +51,7 @@ def _run(arguments: list[str]) -> None:
     if not given("--cores", "-c", "--jobs", "-j", "--profile", "--executor"):
         defaults += ["--cores", "all"]
     defaults += ["--snakefile", str(_workflow_folder() / "Snakefile")]
+    redirect_unwritable_caches()  # Snakemake needs its own before it reads the Snakefile
     # -P keeps the user's folder off the import path.
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *defaults, *arguments])
 

@@ -21,6 +21,10 @@ class InputError(ValueError):
     """
 
 
+class TooFewSnps(InputError):
+    """A refusal that more SNPs could have prevented."""
+
+
 class ConvergenceWarning(UserWarning):
     """A fit stopped before it converged, or a search missed its number of edges.
 

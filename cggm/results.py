@@ -1,5 +1,6 @@
 """`read_results`: a finished run of the workflow, as data frames and a graph."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -10,21 +11,15 @@ import networkx as nx
 import pandas as pd
 from pandas.api.types import is_integer_dtype
 
-from cggm._util.files import PathLike, read_json
-from cggm._util.text import unescaped
+from cggm._util.files import PathLike
+from cggm._util.text import LIST_SEPARATOR, unescaped
 from cggm.errors import InputError
 from cggm.model import load
+from cggm.summary import SUMMARY, UNFINISHED
+from cggm.tables import TABLES
+from cggm.tables.fields import Kind
 
-# The columns that are not floats, in any table.
-_TEXT = """gene gene_a gene_b snp lead_snp symbol chrom effect_allele other_allele kind proxies hubs
-    loci loci_genes score_loci modules label group gene_set mediators id reason sample flags
-    best_match closest sex trait trait_a trait_b rivals higher_level skipped source target"""
-_TEXT_IN = {"enrichment": ["genes"], "snp_traits": ["genes"]}  # elsewhere it is a count
-_WHOLE = """position start end distance signal degree snps module targets reached hotspot
-    trans_genes reached_genes credible_genes indirect_genes interval_start interval_end genes number
-    overlap locus variants step network_edges snp_edges cis_edges iterations samples
-    check_samples"""
-_BOOLEAN = "hub credible certified replicated preserved"
+_DTYPES = {Kind.TEXT: "str", Kind.LIST: "str", Kind.INTEGER: "Int64", Kind.BOOLEAN: "boolean"}
 _MAY_BE_ESCAPED = re.compile(r"^'|\\")
 
 
@@ -54,20 +49,12 @@ class Results:
     """
 
     def __init__(self, outdir: PathLike) -> None:
-        self._outdir = Path(outdir).expanduser().absolute()
-        path = self._outdir / "summary.json"
-        try:
-            self.summary: dict[str, Any] = read_json(path)
-        except (FileNotFoundError, NotADirectoryError):
-            raise InputError(
-                f"{outdir} has no summary.json. Give a finished run's outdir."
-            ) from None
-        except ValueError as error:
-            raise InputError(f"{path} is damaged. Copy it, or run the workflow, again.") from error
-        self.tables: Mapping[str, pd.DataFrame] = _Tables(self._outdir)
+        self._run = _FinishedRun(Path(outdir).expanduser().absolute())
+        self.summary: dict[str, Any] = self._run.summary()
+        self.tables: Mapping[str, pd.DataFrame] = _Tables(self._run)
 
     def __repr__(self) -> str:
-        return f"<cggm.Results of {self._outdir}: {', '.join(self.tables)}>"
+        return f"<cggm.Results of {self._run.outdir}: {', '.join(self.tables)}>"
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.tables[name]
@@ -102,18 +89,48 @@ class Results:
         >>> sorted({kind for _, kind in graph.nodes(data="type")})
         ['gene', 'snp']
         """
-        path = self._outdir / "combined.graphml"
+        self._run.require_unchanged()
+        path = self._run.outdir / "combined.graphml"
         if not path.is_file():
             raise InputError(f"{path} is missing. Run the workflow to its end.")
         return nx.Graph(nx.read_graphml(path))
 
 
+class _FinishedRun:
+    """An outdir whose tables are all of one run, as its summary shows by being there."""
+
+    def __init__(self, outdir: Path) -> None:
+        self.outdir = outdir
+        self._summary = self._read_summary()
+
+    def summary(self) -> dict[str, Any]:
+        try:
+            return json.loads(self._summary)
+        except ValueError as error:
+            path = self.outdir / SUMMARY
+            raise InputError(f"{path} is damaged. Copy it, or run the workflow, again.") from error
+
+    def require_unchanged(self) -> None:
+        """Files are read on demand, so another run may have begun since this one was opened."""
+        if self._read_summary() != self._summary:
+            raise InputError(f"{self.outdir} now holds another run. Open it again.")
+
+    def _read_summary(self) -> bytes:
+        try:
+            return (self.outdir / SUMMARY).read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            problem = f"has no {SUMMARY}. Give a finished run's outdir."
+            if (self.outdir / UNFINISHED).is_file():
+                problem = "holds an unfinished run, perhaps mixed with an earlier one. Finish it."
+            raise InputError(f"{self.outdir} {problem}") from None
+
+
 class _Tables(Mapping[str, pd.DataFrame]):
     """Reads each table when it is first asked for: `dropped` may list millions of variants."""
 
-    def __init__(self, outdir: Path) -> None:
-        self._outdir, self._read = outdir, dict[str, pd.DataFrame]()
-        self._paths = {path.stem: path for path in sorted((outdir / "tables").glob("*.tsv"))}
+    def __init__(self, run: _FinishedRun) -> None:
+        self._run, self._read = run, dict[str, pd.DataFrame]()
+        self._paths = {path.stem: path for path in sorted((run.outdir / "tables").glob("*.tsv"))}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._paths)
@@ -128,20 +145,20 @@ class _Tables(Mapping[str, pd.DataFrame]):
         if name not in self._paths:
             raise KeyError(f"This run has no table {name!r}. It has {', '.join(self)}.")
         if name not in self._read:
+            self._run.require_unchanged()
             self._read[name] = self._read_table(name)
         return self._read[name]
 
     def _read_table(self, name: str) -> pd.DataFrame:
-        texts = [*_TEXT.split(), *_TEXT_IN.get(name, ())]
-        types = dict.fromkeys(_WHOLE.split(), "Int64") | dict.fromkeys(_BOOLEAN.split(), "boolean")
-        types |= dict.fromkeys(texts, "str")
+        kinds = TABLES[name].kinds if name in TABLES else {}
+        types = {column: _DTYPES[kind] for column, kind in kinds.items() if kind in _DTYPES}
         path = self._paths[name]
         try:
             table = pd.read_csv(path, sep="\t", dtype=types, keep_default_na=False, na_values=[""])
         except (ValueError, TypeError) as error:
             raise InputError(f"{path} is not as cggm wrote it ({error}). Run it again.") from error
         for column, values in table.items():
-            if column in texts:
+            if types.get(column) == "str":
                 doubtful = filter(_MAY_BE_ESCAPED.search, values.dropna().unique())
                 table[column] = values.replace({cell: self._as_named(cell) for cell in doubtful})
             elif column not in types and (table.empty or is_integer_dtype(values)):
@@ -152,14 +169,16 @@ class _Tables(Mapping[str, pd.DataFrame]):
 
     def _as_named(self, cell: str) -> str:
         """Undo the escapes in a cell, or in a list of names, unless that is the very name."""
-        names = self._fitted_names
-        return cell if names.issuperset(cell.split(";")) or cell in names else unescaped(cell)
+        is_named = self._name_parts.issuperset(cell.split(LIST_SEPARATOR))
+        return cell if is_named else unescaped(cell)
 
     @cached_property
-    def _fitted_names(self) -> set[str]:
-        paths = (self._outdir / name for name in ("model.npz", "trait_model.npz"))
+    def _name_parts(self) -> set[str]:
+        """The fitted names, cut as a list of them would be: a name may hold the separator."""
+        paths = (self._run.outdir / name for name in ("model.npz", "trait_model.npz"))
         models = [load(path) for path in paths if path.is_file()]
-        return {name for model in models for name in (*model.genes, *model.snps)}
+        names = (name for model in models for name in (*model.genes, *model.snps))
+        return {part for name in names for part in name.split(LIST_SEPARATOR)}
 
 
 def read_results(outdir: PathLike) -> Results:
@@ -182,7 +201,7 @@ def read_results(outdir: PathLike) -> Results:
     Raises
     ------
     InputError
-        If the folder does not hold a finished run.
+        If the folder does not hold a finished run, as after a rerun that was interrupted.
 
     Examples
     --------

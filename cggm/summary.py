@@ -1,21 +1,16 @@
 """The fields of summary.json. They are public: add to them, but never rename or remove one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from cggm._util.account import Account
 from cggm._util.files import PathLike, read_json, write_json
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.definitions import Settings
+from cggm.settings.fields import AUTO
 
-
-@dataclass(frozen=True, slots=True)
-class InputRecord:
-    """What a job adds to the summary if it reads further files."""
-
-    warnings: list[str]
-    inputs: dict[str, str]
-    account: Account
+SUMMARY = "summary.json"
+UNFINISHED = "UNFINISHED.txt"  # in an outdir, from the start of a run until its report is written
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,14 +93,6 @@ class TraitSummary:
 
 
 @dataclass(frozen=True, slots=True)
-class TraitRecord:
-    """What the job that fits the trait layer hands to the job that writes the summary."""
-
-    summary: TraitSummary
-    reading: InputRecord
-
-
-@dataclass(frozen=True, slots=True)
 class Tally:
     """What became of the credible results of one kind in the second study."""
 
@@ -131,8 +118,8 @@ class ReplicationSummary:
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
-    """The whole of summary.json. docs/outputs.md describes its fields."""
+class GeneLayerSummary:
+    """The figures that every run has."""
 
     samples: int
     snps: int
@@ -157,43 +144,72 @@ class Summary:
     hotspots: int
     objective: float
     converged: bool
-    warnings: list[str]
-    settings: Settings
     versions: dict[str, str]
-    inputs: dict[str, str]  # each file's checksum
     credible_network_edges: int
     credible_snp_edges: int | None  # None without permutations
     credible_hotspots: int | None
     labelled_modules: int | None  # None without gene sets
     network_inflation: float  # the genomic-control factor in the test of network edges
-    traits: TraitSummary | None = None
-    ancestry_components: int = 0  # that stand in for the mixed model in a large study
-    account: Account = field(default_factory=dict)  # of how each input was read
-    chosen: dict[str, str] = field(default_factory=dict)  # for each `auto`, its value and why
-    caveats: dict[str, str] = field(default_factory=dict)  # a few words for each figure in doubt
-    # These are None in the summaries of earlier releases, and the last without permutations too.
-    credible_modules: int | None = None
-    module_loci: ModuleLoci | None = None
-    signals: SignalCounts | None = None
-    replication: ReplicationSummary | None = None  # None without a second study
+    ancestry_components: int  # that stand in for the mixed model in a large study
+    chosen: dict[str, str]  # for each `auto`, its value and why
+    caveats: dict[str, str]  # a few words for each figure in doubt
+    credible_modules: int
+    module_loci: ModuleLoci
+    signals: SignalCounts | None  # None without permutations
 
-    def with_inputs(self, reading: InputRecord) -> "Summary":
-        """A copy with the warnings and input files of a later job added."""
-        warnings = list(dict.fromkeys(self.warnings + reading.warnings))
-        inputs = self.inputs | reading.inputs
-        account = self.account | reading.account
-        return replace(self, warnings=warnings, inputs=inputs, account=account)
+
+@dataclass(frozen=True, slots=True)
+class SummaryPart:
+    """What one stage adds to the summary."""
+
+    fields: dict[str, Any]  # its own, as plain values
+    warnings: list[str]
+    inputs: dict[str, str]  # the checksum of each file that it read
+    account: Account  # of how it read them
+    decided: dict[str, Any] = field(default_factory=dict)  # its settings' values, where `auto`
+
+    def save(self, path: PathLike) -> None:
+        write_json(path, as_plain(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "SummaryPart":
+        return from_plain(cls, read_json(path))
+
+
+@dataclass(frozen=True, slots=True)
+class Summary(GeneLayerSummary):
+    """The whole of summary.json. docs/outputs.md describes its fields."""
+
+    warnings: list[str]
+    settings: Settings
+    inputs: dict[str, str]
+    account: Account
+    # Each optional stage has a field, which is None without it.
+    traits: TraitSummary | None = None
+    replication: ReplicationSummary | None = None
+
+    @classmethod
+    def join(cls, parts: list[SummaryPart], settings: Settings) -> "Summary":
+        plain: dict[str, Any] = {"settings": as_plain(settings), "inputs": {}, "account": {}}
+        for part in parts:
+            plain |= part.fields
+            plain["inputs"] |= part.inputs
+            plain["account"] |= part.account
+            plain["settings"] = with_decisions(plain["settings"], part.decided)
+        plain["warnings"] = list(dict.fromkeys(text for part in parts for text in part.warnings))
+        return from_plain(cls, plain)
 
     def save(self, path: PathLike) -> None:
         write_json(path, as_plain(self), indent=2)
 
     @classmethod
     def load(cls, path: PathLike) -> "Summary":
-        added_since_release: dict[str, Any] = {
-            "ancestry_components": 0,
-            "account": {},
-            "chosen": {},
-            "caveats": {},
-            **dict.fromkeys(("credible_modules", "module_loci", "signals", "replication")),
-        }
-        return from_plain(cls, added_since_release | read_json(path))
+        """Read a summary that this version wrote. `read_results` opens those of any."""
+        return from_plain(cls, read_json(path))
+
+
+def with_decisions(settings: Any, decided: Any) -> Any:
+    """Plain settings, with each `auto` replaced by the value at the same place in `decided`."""
+    if isinstance(settings, dict) and isinstance(decided, dict):
+        return {key: with_decisions(item, decided.get(key, item)) for key, item in settings.items()}
+    return decided if settings == AUTO else settings

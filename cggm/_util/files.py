@@ -19,6 +19,10 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
     try:
         yield temporary
         temporary.replace(target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):  # a failed write names none
+            error.filename = str(target)
+        raise
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -1,8 +1,7 @@
-"""Saving and loading data frames as the Parquet files that pass from one job to the next."""
+"""Helpers for data frames: the Parquet files that pass between jobs, and columns of lists."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from cggm._util.arrays import Array
 from cggm._util.arrow import open_for_arrow
 from cggm._util.files import atomic_write
+from cggm._util.text import LIST_SEPARATOR
 
 
 def save_frame(frame: pd.DataFrame, path: Path) -> None:
@@ -23,29 +23,30 @@ def load_frame(path: Path) -> pd.DataFrame:
         return pd.read_parquet(file)
 
 
-@dataclass
-class Frames:
-    """A base for dataclasses whose fields are all data frames, saved as one file per field."""
-
-    def save(self, folder: Path) -> None:
-        for field in fields(self):
-            save_frame(getattr(self, field.name), folder / f"{field.name}.parquet")
-
-    @classmethod
-    def load(cls, folder: Path) -> Self:
-        frames = {field.name: load_frame(folder / f"{field.name}.parquet") for field in fields(cls)}
-        return cls(**frames)
-
-
 def look_up_text(wanted: pd.Series, keys: pd.Series, texts: pd.Series) -> Array:
     """Map each of `wanted` from `keys` to the parallel `texts`, giving "" for an absent key."""
     known = dict(zip(keys, texts, strict=True))
     return np.array([known.get(key, "") for key in wanted], object)
 
 
-def joined_by(wanted: pd.Series, keys: pd.Series, values: pd.Series) -> Array:
-    """For each of `wanted`, the distinct `values` that have it as their key, joined by ";"."""
-    groups: dict[object, dict[str, None]] = {}
+def list_column(lists: Iterable[Iterable[object]]) -> Array:
+    """A column with a list of texts in each cell."""
+    return pd.Series([list(map(str, items)) for items in lists], dtype=object).to_numpy()
+
+
+def listed_by(wanted: pd.Series, keys: pd.Series, values: pd.Series) -> Array:
+    """For each of `wanted`, a list of the distinct `values` that have it as their key."""
+    groups: dict[object, dict[object, None]] = {}
     for key, value in zip(keys, values, strict=True):
-        groups.setdefault(key, {})[str(value)] = None
-    return np.array([";".join(groups.get(key, ())) for key in wanted], object)
+        groups.setdefault(key, {})[value] = None
+    return list_column(groups.get(key, ()) for key in wanted)
+
+
+def lists_hold(lists: pd.Series, item: str) -> Array:
+    """Whether each list of a column holds the item."""
+    return np.array([item in list(items) for items in lists], bool)
+
+
+def joined(lists: pd.Series) -> pd.Series:
+    """A column of lists as the text that users' files have."""
+    return pd.Series([LIST_SEPARATOR.join(items) for items in lists], lists.index, object)

@@ -8,31 +8,19 @@ Record = TypeVar("Record")
 
 
 def as_plain(value: Any) -> Any:
-    """Convert nested dataclasses to dicts, lists and scalars, leaving out unset fields."""
+    """Convert nested dataclasses to dicts, lists and scalars."""
     if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value)]
-        return {name: as_plain(getattr(value, name)) for name in names if hasattr(value, name)}
+        fields = dataclasses.fields(value)
+        return {field.name: as_plain(getattr(value, field.name)) for field in fields}
     if isinstance(value, dict):
         return {key: as_plain(item) for key, item in value.items()}
     return [as_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def from_plain(kind: type[Record], plain: dict[str, Any]) -> Record:
-    """Build a dataclass of type `kind` from plain values: the inverse of `as_plain`.
-
-    A field that `plain` lacks stays unset, so reading it fails rather than gives a default. That
-    needs `slots=True` on classes that have defaults.
-    """
-    record = object.__new__(kind)
-    for name, hint in get_type_hints(kind).items():
-        if name in plain:
-            object.__setattr__(record, name, _rebuild(hint, plain[name]))
-    return record
-
-
-def changed(record: Record, **changes: Any) -> Record:
-    """Like `dataclasses.replace`, for a record that may have unset fields."""
-    return from_plain(type(record), as_plain(record) | as_plain(changes))
+    """Build a dataclass of type `kind` from plain values: the inverse of `as_plain`."""
+    hints = get_type_hints(kind)
+    return kind(**{name: _rebuild(hints[name], value) for name, value in plain.items()})
 
 
 def union_members(hint: Any) -> tuple[Any, ...]:

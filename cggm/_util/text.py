@@ -7,6 +7,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uf
 _FORMULA = re.compile(r"\s*(?![+-]?[\d.]*$)[=+@-]|=")
 _ESCAPE = re.compile(r"\\([tnr]|x[0-9a-f]{2}|u[0-9a-f]{4})")
 _SHOWN_NAMES = 4
+LIST_SEPARATOR = ";"  # in a cell of a table, and in an attribute of a graph
 QUOTED_CHARACTERS = 40  # how much of a user's name or cell a message quotes
 
 

@@ -6,9 +6,8 @@ plots/      the plots, as PNG and PDF
 report/     report.html
 layers      loads all that a run found
 overview    chooses and orders the loci, modules and traits of the overview
-columns     the public columns of each table
 captions    each plot's title and caption
 headlines   the main findings in words, for the terminal and the report
 
-The last three are imported while the workflow is planned, so they import no numerical package.
+The last two are imported while the workflow is planned, so they import no numerical package.
 """

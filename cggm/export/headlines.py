@@ -7,7 +7,7 @@ from cggm._util.text import counted
 from cggm.summary import FdrEstimate, ReplicationSummary, SignalCounts, Summary, TraitSummary
 from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 
-_FEW_CREDIBLE = 0.1  # the share of network edges below which the modules get a remark
+_FEW_CREDIBLE_SHARE = 0.1  # of the network edges; below it, the modules get a remark
 # What each quality-control flag checks for.
 CHECKS = {
     "duplicate": "duplicates",
@@ -49,11 +49,11 @@ def choices(summary: Summary) -> list[str]:
 
 def few_credible_edges_remark(summary: Summary) -> str | None:
     """Advice on how to read the modules if few network edges are credible, and otherwise None."""
-    if summary.credible_network_edges >= _FEW_CREDIBLE * summary.network_edges:
+    if summary.credible_network_edges >= _FEW_CREDIBLE_SHARE * summary.network_edges:
         return None
     return (
         f"Few single network edges can be proved with {summary.samples:,} samples. A module pools "
-        f"many, and {summary.credible_modules or 0:,} of the {summary.modules:,} are more than "
+        f"many, and {summary.credible_modules:,} of the {summary.modules:,} are more than "
         f"noise would give: those with a q_value of {CREDIBLE} or less in tables/modules.tsv."
     )
 
@@ -133,9 +133,8 @@ def _signals_line(counts: SignalCounts) -> str:
 
 
 def _modules_line(summary: Summary) -> str:
-    text = f"{summary.credible_modules or 0:,} of {summary.modules:,} are more than noise"
-    if not (found := summary.module_loci):
-        return text
+    text = f"{summary.credible_modules:,} of {summary.modules:,} are more than noise"
+    found = summary.module_loci
     large = f"the {found.tested_modules:,} with {MIN_TESTED_MODULE_GENES}+ genes"
     if not found.loci:
         return f"{text}; no credible locus moves any of {large}"

@@ -4,9 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from cggm.findings.frames import Findings
-from cggm.replication.frames import ReplicationFindings
-from cggm.traits.frames import TraitFindings
+from cggm.summary import Summary
+from cggm.tables.findings import Findings
+from cggm.tables.replication import ReplicationFindings
+from cggm.tables.traits import TraitFindings
 
 VERDICTS = "replicated", "difference_q_value"  # the columns that a second study adds to an edge
 
@@ -19,11 +20,11 @@ class Layers(NamedTuple):
     replication: ReplicationFindings | None = None
 
     @classmethod
-    def load(cls, genes: Path, traits: Path | None, replication: Path | None) -> "Layers":
+    def load(cls, outdir: Path, summary: Summary) -> "Layers":
         return cls(
-            genes=Findings.load(genes),
-            traits=TraitFindings.load(traits) if traits else None,
-            replication=ReplicationFindings.load(replication) if replication else None,
+            genes=Findings.load(outdir),
+            traits=TraitFindings.load(outdir) if summary.traits else None,
+            replication=ReplicationFindings.load(outdir) if summary.replication else None,
         )
 
 

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.text import place_name
-from cggm.findings.frames import Findings
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
-from cggm.traits.frames import TraitFindings
 
-_MAX_MODULES, _MAX_LOCI, _MAX_TRAITS = 20, 20, 10
+_MAX_MODULES = 20
+_MAX_LOCI = 20
+_MAX_TRAITS = 10
 _MAX_MODULES_WITH_TRAITS = 14  # lines on both sides take longer to read
-_LOCI_PER_MODULE, _TRAITS_PER_MODULE = 3, 2
+_LOCI_PER_MODULE = 3
+_TRAITS_PER_MODULE = 2
 _ORDERING_ROUNDS = 6
 _NAMED_HUBS = 2
 
@@ -111,5 +114,4 @@ def _heights(
 def _locus_label(locus: Any, symbols: dict[str, str]) -> str:
     """Its place, or else its SNP; and its best mediator, if one is named."""
     name = place_name(locus.chrom, locus.position) if locus.position > 0 else locus.snp
-    mediator = locus.mediators.split(";")[0]
-    return f"{name}, {symbols.get(mediator, mediator)}?" if mediator else name
+    return f"{name}, {symbols[locus.mediators[0]]}?" if len(locus.mediators) else name

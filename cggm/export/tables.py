@@ -7,51 +7,42 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandas.api.types import is_float_dtype, is_string_dtype
 
 from cggm._util.arrays import Array
 from cggm._util.arrow import utf8
 from cggm._util.files import atomic_write
-from cggm._util.frames import Frames
+from cggm._util.frames import joined
 from cggm._util.text import spreadsheet_safe
-from cggm.export.columns import COLUMNS
-from cggm.findings.frames import Findings
 from cggm.study.dropped import DROPPED_SCHEMA
+from cggm.tables.fields import Frames, Kind, table_file
 
 # Matches any text that `spreadsheet_safe` might change, or that needs quotes.
 _MAY_NEED_ESCAPING = r"^[ =+@-]|[^ !#-~]"
 
 
-def write_tables(findings: Findings, dropped: Iterable[pa.RecordBatch], folder: Path) -> None:
-    """Write the gene layer's tables, with only their public columns, and dropped.tsv."""
-    tables = {name: getattr(findings, name)[columns.split()] for name, columns in COLUMNS.items()}
-    tables |= {name: getattr(findings, name) for name in ("module_scores", "search", "samples")}
-    _write_tsv_files(tables, folder)
-    write_dropped(dropped, folder / "dropped.tsv")
+def write_tables(frames: Frames, outdir: Path) -> None:
+    """Write the frames that are public tables, with only their declared columns."""
+    for name, table in frames.tables().items():
+        frame, kinds = getattr(frames, name), table.kinds
+        columns = frame.columns if table.columns_vary else kinds
+        cells = {
+            column: _cells(frame[column], kinds.get(column, Kind.NUMBER)) for column in columns
+        }
+        with atomic_write(outdir / table_file(name)) as temporary, temporary.open("wb") as file:
+            pd.DataFrame(cells).to_csv(file, sep="\t", index=False, lineterminator="\n")
 
 
-def write_layer_tables(found: Frames, columns: dict[str, str], folder: Path) -> None:
-    """Write the traits' or the second study's tables, with only these public columns."""
-    tables = {name: getattr(found, name)[names.split()] for name, names in columns.items()}
-    _write_tsv_files(tables, folder)
-
-
-def _write_tsv_files(tables: dict[str, pd.DataFrame], folder: Path) -> None:
-    for name, table in tables.items():
-        cells = pd.DataFrame({column: _cells(table[column]) for column in table})
-        with atomic_write(folder / f"{name}.tsv") as temporary, temporary.open("wb") as file:
-            cells.to_csv(file, sep="\t", index=False, lineterminator="\n")
-
-
-def _cells(column: pd.Series) -> Array:
-    """A column with its text escaped and its floats formatted, once for each distinct value."""
-    # Test the dtype, not the values, so that a missing value does not hide a text column.
-    is_text = is_string_dtype(column.dtype)
-    if not (is_text or is_float_dtype(column.dtype)):
-        return column.to_numpy(object)
-    # A missing value gets code −1. Adding 0 turns −0 into 0, which would share its code.
-    codes, values = pd.factorize(column if is_text else column + 0)
-    written = map(spreadsheet_safe if is_text else "{:.10g}".format, values.tolist())
+def _cells(column: pd.Series, kind: Kind) -> Array:
+    """A column with its text escaped and its numbers formatted, once for each distinct value."""
+    if kind in (Kind.INTEGER, Kind.BOOLEAN):
+        return column.astype("Int64" if kind is Kind.INTEGER else "boolean").to_numpy(object)
+    # A missing value gets code −1.
+    if kind is Kind.NUMBER:
+        codes, values = pd.factorize(column + 0)  # turns −0 into 0, which would share its code
+        written = map("{:.10g}".format, values.tolist())
+    else:
+        codes, values = pd.factorize(joined(column) if kind is Kind.LIST else column)
+        written = map(spreadsheet_safe, values.tolist())
     return np.array([*written, ""], object)[codes]
 
 

@@ -1,7 +1,6 @@
 """The results of a fitted model, as tables: edges, their q-values, modules and hotspots.
 
 collect                runs the steps below in order; start here
-frames                 `Findings`, the tables that later jobs read
 edges                  the SNP edges, from the model's matrix
 snp_edge_fdr           q-values and false-discovery rates of SNP edges, from permutations
 network_edge_p_values  p-values and q-values of network edges
@@ -16,8 +15,7 @@ enrichment             gene-set enrichment of modules and hotspots
 layout                 coordinates for drawing the network
 caveats                warnings that a stated rate may not hold
 choices                what each setting that was left at `auto` came to
-summarize              the contents of summary.json
+summarize              the gene layer's part of summary.json
 
-In every table, `i` is a SNP's index in the study and `j` is a gene's. `a` and `b` are the indices
-of the two genes of a network edge. A *distant* edge is a SNP edge that is not known to be cis.
+`cggm.tables` declares the tables. A *distant* edge is a SNP edge that is not known to be cis.
 """

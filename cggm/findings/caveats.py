@@ -3,23 +3,23 @@
 A caveat has a few words that stand beside the figure, and a warning that says what to do.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from cggm.findings.frames import Findings
-from cggm.settings.definitions import Settings
 from cggm.settings.fields import AUTO
+from cggm.settings.for_jobs import SummarySettings
 from cggm.study.prepared_study import Study
 from cggm.study.qc.population_structure import relatives_warning
 from cggm.summary import FdrEstimate
+from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, DOUBTFUL
 from cggm.tuning.permutation_count import permutation_count
+from cggm.tuning.permutations import design_of
 
 _MIN_LINKED_EDGES = 5
 _ENOUGH_PERMUTATIONS = 20  # from here on, few hotspots change their verdict
-_IN_DOUBT = CREDIBLE / 4, CREDIBLE * 4  # a hotspot's q-value, that other shuffles could well tip
+_UNSETTLED_Q_VALUES = CREDIBLE / 4, CREDIBLE * 4  # other shuffles could tip such a hotspot
 
 
 class Caveat(NamedTuple):
@@ -27,21 +27,23 @@ class Caveat(NamedTuple):
     warning: str
 
 
-def find_caveats(study: Study, findings: Findings, settings: Settings) -> dict[str, Caveat]:
+def find_caveats(study: Study, findings: Findings, settings: SummarySettings) -> dict[str, Caveat]:
     """The caveats that apply, keyed by their cause."""
     relatives = relatives_warning(study.info)
     caveats = {
         "structure": Caveat("relatives or ancestry", relatives) if relatives else None,
         "linkage": _short_window(study, findings.snp_edges, settings),
         "permutations": _few_permutations(study, findings.hotspots, settings),
-        "hidden_factors": _hidden_factors(findings.network_test.iloc[0], settings),
+        "hidden_factors": _hidden_factors(findings.network_test.iloc[0], study),
     }
     if relatives or caveats["linkage"]:  # more permutations would mend neither
         del caveats["permutations"]
     return {cause: caveat for cause, caveat in caveats.items() if caveat}
 
 
-def _short_window(study: Study, snp_edges: pd.DataFrame, settings: Settings) -> Caveat | None:
+def _short_window(
+    study: Study, snp_edges: pd.DataFrame, settings: SummarySettings
+) -> Caveat | None:
     """A caveat if many credible trans edges are linked to their own genes."""
     reach = study.info.linkage.reach
     trans = snp_edges[(snp_edges.kind == "trans") & (snp_edges.q_value <= CREDIBLE)]
@@ -52,18 +54,20 @@ def _short_window(study: Study, snp_edges: pd.DataFrame, settings: Settings) -> 
         "cis effects that pass for trans",
         f"The trans edges and hotspots are unreliable: {linked:,} of the {len(trans):,} credible "
         f"trans edges may be cis effects, since linkage reaches {reach:,} base pairs and "
-        f"cis_window is {study.cis_window(settings):,}. Set cis_window to auto.",
+        f"cis_window is {study.cis_window(settings.cis_window):,}. Set cis_window to auto.",
     )
 
 
-def _few_permutations(study: Study, hotspots: pd.DataFrame, settings: Settings) -> Caveat | None:
+def _few_permutations(
+    study: Study, hotspots: pd.DataFrame, settings: SummarySettings
+) -> Caveat | None:
     """A caveat if verdicts hang on the few permutations asked for, and more are cheap."""
-    given = settings.confidence.permutations
+    given = settings.permutations
     if given == AUTO or not 0 < given < _ENOUGH_PERMUTATIONS:
         return None
-    in_doubt = int(hotspots.size_q_value.between(*_IN_DOUBT).sum())
-    automatic = replace(settings, confidence=replace(settings.confidence, permutations=AUTO))
-    if in_doubt < 2 or permutation_count(study.info, automatic) < _ENOUGH_PERMUTATIONS:
+    in_doubt = int(hotspots.size_q_value.between(*_UNSETTLED_Q_VALUES).sum())
+    automatic = permutation_count(AUTO, design_of(study.info, settings.penalty.uses_fdr))
+    if in_doubt < 2 or automatic < _ENOUGH_PERMUTATIONS:
         return None
     return Caveat(
         "few shuffles",
@@ -72,7 +76,7 @@ def _few_permutations(study: Study, hotspots: pd.DataFrame, settings: Settings) 
     )
 
 
-def _hidden_factors(test: pd.Series, settings: Settings) -> Caveat | None:
+def _hidden_factors(test: pd.Series, study: Study) -> Caveat | None:
     """A caveat if a few strong factors are behind most credible network edges."""
     if not (factors := int(test.factors)):
         return None
@@ -81,12 +85,12 @@ def _hidden_factors(test: pd.Series, settings: Settings) -> Caveat | None:
         "hidden factors",
         f"About {test.share_by_factors:.0%} of the credible network edges rest on {noun} in the "
         "expression, such as cell types or batches. Unless those are what you study, set "
-        f"adjust.expression_pcs to {settings.adjust.expression_pcs + factors}.",
+        f"adjust.expression_pcs to {study.info.settings.adjust.expression_pcs + factors}.",
     )
 
 
 def high_fdr_warnings(
-    fdr: dict[str, FdrEstimate], snp_edges: pd.DataFrame, settings: Settings
+    fdr: dict[str, FdrEstimate], snp_edges: pd.DataFrame, settings: SummarySettings
 ) -> list[str]:
     """A warning that names the penalties to change, if too many SNP edges are false.
 

@@ -1,21 +1,23 @@
 """What each setting that was left at `auto` came to, and why, in words."""
 
-from cggm.settings.definitions import Settings
 from cggm.settings.fields import AUTO
+from cggm.settings.for_jobs import SummarySettings
 from cggm.study.linkage import USUAL_WINDOW, Linkage
 from cggm.study.prepared_study import StudyInfo
 from cggm.study.qc.population_structure import structure_p_value
 from cggm.thresholds import MAX_KINSHIP_SAMPLES, MOST_PERMUTATIONS
 
 
-def describe_choices(info: StudyInfo, settings: Settings, permutations: int) -> dict[str, str]:
+def describe_choices(
+    info: StudyInfo, settings: SummarySettings, permutations: int
+) -> dict[str, str]:
     """For each such setting, by name: its value, and the reason."""
     choices = {}
-    if settings.adjust.relatedness == AUTO:
+    if settings.relatedness == AUTO:
         choices["adjust.relatedness"] = _relatedness(info)
     if settings.cis_window == AUTO:
         choices["cis_window"] = _cis_window(info.linkage)
-    if settings.confidence.permutations == AUTO:
+    if settings.permutations == AUTO:
         reason = "as many as the verdicts need"
         if permutations < MOST_PERMUTATIONS:
             reason = "as many as a study of this size affords"

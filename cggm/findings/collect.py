@@ -1,4 +1,4 @@
-"""Building every result table of the gene layer, from the fitted model and its refits."""
+"""Building the gene layer's tables from the fitted model and its refits, a job at a time."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm._util.frames import joined_by, look_up_text
+from cggm._util.frames import list_column, listed_by, look_up_text
 from cggm.findings import edges
 from cggm.findings.enrichment import enrich, labels
-from cggm.findings.frames import Findings
 from cggm.findings.hidden_factors import find_hidden_factors
 from cggm.findings.layout import lay_out
 from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots, locate_hotspots
@@ -19,133 +18,142 @@ from cggm.findings.modules.communities import assign_modules, describe_modules, 
 from cggm.findings.modules.eigengenes import find_eigengenes, score_table
 from cggm.findings.modules.loci import find_module_loci
 from cggm.findings.modules.shared_loci import join_loci
-from cggm.findings.modules.significance import module_q_values
+from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
-from cggm.findings.signals import find_signals
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
 from cggm.findings.stability import stability
 from cggm.findings.total_effects import total_effects
 from cggm.model import Model, indexed_network_edges
 from cggm.readers.chromosomes import sort_key
-from cggm.settings.definitions import Settings
 from cggm.study.prepared_study import Study
+from cggm.tables.edges import EdgeTables
+from cggm.tables.findings import Findings, GeneLayer
+from cggm.tables.loci import LocusTables
 from cggm.thresholds import CREDIBLE
 from cggm.tuning.null_edges import NullEdges
 
 
-def collect_findings(
-    study: Study,
-    model: Model,
-    trials: list[dict[str, Any]],
-    nulls: NullEdges,
-    subsample_models: Iterable[Model],
-    gene_sets: pd.DataFrame | None,
-    settings: Settings,
-    threads: int,
-) -> Findings:
-    """Compute all the result tables of a fitted model.
-
-    `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
-    all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
-    """
-    window, permutations = study.cis_window(settings), nulls.permutations
-
-    # The edges, and the evidence for each.
-    network = indexed_network_edges(model)
+def assess_edges(
+    study: Study, model: Model, nulls: NullEdges, window: int, seed: int, threads: int
+) -> EdgeTables:
+    """The model's edges, the evidence for each, and the SNPs' total effects."""
+    data, network = UnitVectors.of(study), indexed_network_edges(model)
     snp_edges = edges.snp_edges(model, study, window)
     null_edges = null_snp_edges(nulls, study, window)
-    network["stability"], snp_edges["stability"] = stability(
-        network, snp_edges, subsample_models, study
-    )
-    data = UnitVectors.of(study)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
     snp_edges = snp_edges.join(slopes)
-    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, permutations, study.info.genes)
-    tests = assess_network_edges(data, network, snp_edges, settings.seed, threads)
+    snp_edges["q_value"] = snp_edge_q_values(
+        snp_edges, null_edges, nulls.permutations, study.info.genes
+    )
+    tests = assess_network_edges(data, network, snp_edges, seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
     factors = find_hidden_factors(data, network, snp_edges, threads)
-
-    signals = find_signals(study, data, snp_edges, window, threads)
-    snp_edges["signal"] = signals.of_edge
-
-    # Total effects, hotspots and mediators.
     totals = total_effects(model, study, snp_edges, threads)
-    snp_edges = snp_edges.merge(totals[["i", "j", "total"]], how="left")
+    return EdgeTables(
+        network_edges=network,
+        snp_edges=snp_edges.merge(totals[["i", "j", "total"]], how="left"),
+        total_effects=totals,
+        network_test=pd.DataFrame([{"inflation": tests.inflation, **factors._asdict()}]),
+        null_edges=null_edges,
+    )
+
+
+def find_loci(
+    study: Study, assessed: EdgeTables, permutations: int, window: int, seed: int, threads: int
+) -> LocusTables:
+    """The hotspots with their mediators, and the modules with the loci that move them."""
+    data, network = UnitVectors.of(study), assessed.network_edges
+    snp_edges, totals = assessed.snp_edges, assessed.total_effects
+
     indirect = indirect_targets(study, data, snp_edges, totals, window)
     loci = find_hotspots(study, data, snp_edges, totals, indirect)
-    loci = assess_hotspots(study, loci, null_edges, permutations)
+    loci = assess_hotspots(study, loci, assessed.null_edges, permutations)
     loci = locate_hotspots(study, data, loci)
     hotspots, targets = loci.table, loci.plausible_targets()
     mediators = find_mediators(study, data, targets, window)
 
-    # Modules, and the gene sets that label modules and hotspots.
-    genes = _gene_table(study, model, network, settings.seed)
+    genes = _gene_table(study, network, snp_edges, seed)
     modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
-    enrichment = enrich(genes, targets, gene_sets)
-    modules["label"] = labels(enrichment, "module", modules.module)
-    hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
-
-    # The modules as wholes: their scores, and the loci that move those.
     module_of = genes.module.to_numpy()
     eigengenes = find_eigengenes(study, module_of)
     genes["membership"] = eigengenes.membership
     modules["variance_explained"] = eigengenes.variance_explained
-    modules["q_value"] = module_q_values(data, network, module_of)
-    module_loci = find_module_loci(
-        study, data, module_of, eigengenes.scores, window, settings.seed, threads
-    )
+    modules["q_value"] = module_adjusted_p_values(data, network, module_of)
+    module_loci = find_module_loci(study, data, module_of, eigengenes.scores, window, seed, threads)
     module_loci = join_loci(study, data, module_loci, module_of, loci, mediators, window)
-    _cross_reference(module_loci, modules, hotspots)
 
-    # What the graph files and plots need to know of each node.
-    snps = _snp_table(study, snp_edges, totals, loci.hotspot_of_snp)
-    for column in ("loci", "label"):
-        genes[f"module_{column}"] = look_up_text(genes.module, modules.module, modules[column])
-    snps["hotspot_label"] = look_up_text(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
-    genes[["x", "y"]], snps[["x", "y"]] = lay_out(genes, network, snp_edges, settings.seed)
-    return Findings(
-        network_edges=network,
-        snp_edges=snp_edges,
-        genes=genes,
-        snps=snps,
-        total_effects=totals,
+    credible = module_loci[module_loci.q_value <= CREDIBLE]
+    modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
+    hotspots["modules"] = listed_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
+    return LocusTables(
         hotspots=hotspots,
+        mediators=mediators,
         modules=modules,
         module_scores=score_table(study, eigengenes.scores),
         module_loci=module_loci,
-        signals=signals.table,
-        signal_variants=signals.variants,
+        genes=genes,
+        snps=_snp_table(study, snp_edges, totals, loci.hotspot_of_snp),
         targets=targets[["hotspot", "j"]].drop_duplicates(),
+    )
+
+
+def complete_findings(
+    study: Study,
+    model: Model,
+    layer: GeneLayer,
+    trials: list[dict[str, Any]],
+    subsample_models: Iterable[Model],
+    gene_sets: pd.DataFrame | None,
+    seed: int,
+) -> Findings:
+    """Add the edges' signals and stability, the labels and a layout to the `layer`'s frames.
+
+    `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
+    all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
+    """
+    network, snp_edges = layer.network_edges, layer.snp_edges
+    snp_edges["signal"] = layer.edge_signals.signal
+    network["stability"], snp_edges["stability"] = stability(
+        network, snp_edges, subsample_models, study
+    )
+    enrichment = enrich(layer.genes, layer.targets, gene_sets)
+    _add_labels(layer, enrichment)
+    layer.genes[["x", "y"]], layer.snps[["x", "y"]] = lay_out(layer.genes, network, snp_edges, seed)
+    return Findings(
+        **vars(layer),
         enrichment=enrichment,
-        mediators=mediators,
-        network_test=pd.DataFrame([{"inflation": tests.inflation, **factors._asdict()}]),
-        null_edges=null_edges,
+        samples=study.frame("samples"),
         search=pd.DataFrame(trials),
         history=pd.DataFrame(model.history),
         chromosomes=_chromosome_spans(study),
         variances=pd.DataFrame({"variance": study.array("variances")}),
-        samples=study.frame("samples"),
         kinships=study.frame("kinships"),
     )
 
 
-def _cross_reference(
-    module_loci: pd.DataFrame, modules: pd.DataFrame, hotspots: pd.DataFrame
-) -> None:
-    """Add to each table what the others say of its rows."""
-    module_loci["label"] = look_up_text(module_loci.module, modules.module, modules.label)
-    credible = module_loci[module_loci.q_value <= CREDIBLE]
-    modules["score_loci"] = joined_by(modules.module, credible.module, credible.snp)
-    hotspots["modules"] = joined_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
+def _add_labels(layer: GeneLayer, enrichment: pd.DataFrame) -> None:
+    """Label the modules and hotspots, and give their members what the graph files show of them."""
+    modules, hotspots, genes, snps = layer.modules, layer.hotspots, layer.genes, layer.snps
+    modules["label"] = labels(enrichment, "module", modules.module)
+    hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
+    loci = layer.module_loci
+    loci["label"] = look_up_text(loci.module, modules.module, modules.label)
+    genes["module_label"] = look_up_text(genes.module, modules.module, modules.label)
+    loci_of_module = dict(zip(modules.module, modules.loci, strict=True))
+    genes["module_loci"] = list_column(loci_of_module.get(number, ()) for number in genes.module)
+    snps["hotspot_label"] = look_up_text(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
 
 
-def _gene_table(study: Study, model: Model, network: pd.DataFrame, seed: int) -> pd.DataFrame:
+def _gene_table(
+    study: Study, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int
+) -> pd.DataFrame:
     """The study's genes, with their `degree`, number of `snps`, `module` and whether a `hub`."""
+    count = study.info.genes
     genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
-        degree=model.precision.getnnz(axis=0) - 1,
-        snps=model.theta.getnnz(axis=0),
-        module=assign_modules(len(model.genes), network, seed),
+        degree=np.bincount(np.r_[network.a, network.b], minlength=count),
+        snps=np.bincount(snp_edges.j, minlength=count),
+        module=assign_modules(count, network, seed),
     )
     return genes.assign(hub=mark_hubs(genes))
 
@@ -155,15 +163,17 @@ def _snp_table(
 ) -> pd.DataFrame:
     """The study's SNPs that have an edge, in order of `i`.
 
-    It adds the numbers of direct `targets` and of genes `reached` in all, the SNP's `hotspot`, and
-    the `q_value` of its best edge.
+    It adds the numbers of direct `targets` and of genes `reached` in all, the SNP's `proxies` and
+    `hotspot`, and the `q_value` of its best edge.
     """
     snps = np.unique(snp_edges.i).astype(int)
+    proxies = study.proxies_of(snps)
     return (
         study.snps_at(snps)
         .set_axis(snps)
         .assign(
             i=snps,
+            proxies=listed_by(pd.Series(snps), proxies.i, proxies.snp),
             targets=snp_edges.groupby("i").size(),
             reached=totals.groupby("i").size(),
             hotspot=hotspot_of_snp.reindex(snps).astype("Int64"),

@@ -26,7 +26,7 @@ class _Row(NamedTuple):
     expected: float
     p_value: float
     q_value: float
-    genes: object  # the IDs in the overlap, joined by ";"
+    genes: object  # a list of the IDs in the overlap
     label: object  # the set's name, where `gene_set` is only its accession
 
 
@@ -74,7 +74,7 @@ def _test_groups(
                 expected=expected[column],
                 p_value=p[k],
                 q_value=q[k],
-                genes=";".join(gene_ids[shared]),
+                genes=list(gene_ids[shared]),
                 label=set_labels[column],
             )
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm.findings.slopes import UnitVectors
@@ -18,14 +18,15 @@ from cggm.solver.machinery import simd
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.small_regressions import residuals
 from cggm.stats.fdr import benjamini_hochberg
-from cggm.stats.p_values import absolute_z_scores
+from cggm.stats.p_values import absolute_z_scores, inflation_factor
 from cggm.stats.regression import to_unit_length
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 
 _MAX_REGRESSORS = 60  # for each gene of a pair, and at most a quarter of the degrees of freedom
 _STRATA = (1, 3)  # pairs are stratified by their shared neighbours: 0, 1 or 2, and 3 or more
-_BATCH_CELLS, _BATCH_GENES = 200_000, 1000
+_BATCH_CELLS = 200_000
+_BATCH_GENES = 1000
 
 # Genomic control.
 _RANDOM_PAIRS = 6000
@@ -136,8 +137,7 @@ def genomic_control(test: PartialCorrelationTest, gene_count: int, edges: int, s
     random = np.random.default_rng([seed, _RANDOM_STREAM])
     a = random.integers(gene_count, size=_RANDOM_PAIRS)
     b = (a + random.integers(1, gene_count, len(a))) % gene_count
-    null_median = ndtri(0.75)  # of |z|
-    inflation = float(np.median(test.z_scores(a, b)) / null_median) ** 2
+    inflation = float(inflation_factor(test.z_scores(a, b)))
     return round(inflation, 3) if inflation > _MIN_INFLATION else 1.0
 
 

@@ -18,6 +18,7 @@ from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.susie import credible_set, fit_single_effects
 from cggm.study.cis import cis_ranges, classify_pairs, ranges_around
 from cggm.study.prepared_study import Study
+from cggm.tables.signals import SignalTables
 from cggm.thresholds import CREDIBLE, SET_COVERAGE
 
 _MIN_PURITY = 0.5  # a credible set is pure if every pair of its SNPs has at least this |r|
@@ -26,12 +27,6 @@ _STRONG_BAYES_FACTOR = 20
 _MAX_GENOTYPE_CELLS = 20_000_000  # for one gene; beyond this, its weakest SNPs are left out
 _MIN_KEPT_SNPS = 1000  # that limit never leaves a gene fewer, however many the samples
 _BLOCK_SNPS = 64  # decoded together, and cached for the neighbouring genes
-
-
-class Signals(NamedTuple):
-    table: pd.DataFrame  # a row for each signal, with its gene `j` and its lead SNP `i`
-    variants: pd.DataFrame  # a row for each member of a credible set, proxies included
-    of_edge: pd.Series  # each SNP edge's signal, or missing
 
 
 class _Signal(NamedTuple):
@@ -53,7 +48,7 @@ class _Mapped(NamedTuple):
 
 def find_signals(
     study: Study, data: UnitVectors, snp_edges: pd.DataFrame, window: int, threads: int
-) -> Signals:
+) -> SignalTables:
     """Fine-map every gene with a credible edge. Signals are numbered by gene, strongest first."""
     regions = _regions(study, snp_edges[snp_edges.q_value <= CREDIBLE], window)
     genes = sorted(regions, key=lambda j: regions[j].min())  # neighbours share their SNPs
@@ -65,10 +60,10 @@ def find_signals(
     of_edge = {edge: k for k, signal in enumerate(signals, 1) for edge in signal.edges}
     purities = np.array([signal.purity for signal in signals])
     variants = _variant_table(study, signals)
-    return Signals(
-        table=_signal_table(study, data, variants, window).assign(purity=purities),
-        variants=variants,
-        of_edge=pd.Series(of_edge, dtype="Int64").reindex(snp_edges.index),
+    return SignalTables(
+        signals=_signal_table(study, data, variants, window).assign(purity=purities),
+        signal_variants=variants,
+        edge_signals=pd.Series(of_edge, dtype="Int64").reindex(snp_edges.index).to_frame("signal"),
     )
 
 

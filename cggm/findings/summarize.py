@@ -1,4 +1,4 @@
-"""Building summary.json: a run's counts, warnings and provenance."""
+"""The gene layer's part of summary.json: its counts, warnings and provenance."""
 
 import platform
 from dataclasses import replace
@@ -7,17 +7,19 @@ from importlib import metadata
 import pandas as pd
 
 import cggm
+from cggm._util.frames import lists_hold
+from cggm._util.records import as_plain
 from cggm._util.text import locus_name, printable
 from cggm.findings.caveats import find_caveats, high_fdr_warnings
 from cggm.findings.choices import describe_choices
-from cggm.findings.frames import Findings
 from cggm.findings.snp_edge_fdr import fdr_by_kind
 from cggm.model import Model
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import SummarySettings
 from cggm.study.prepared_study import Study
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.summary import ModuleLoci, SignalCounts, Summary
+from cggm.summary import GeneLayerSummary, ModuleLoci, SignalCounts, SummaryPart
+from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 from cggm.tuning.record import SearchRecord
 
@@ -30,11 +32,12 @@ def summarize(
     model: Model,
     findings: Findings,
     search: SearchRecord,
-    settings: Settings,
+    settings: SummarySettings,
     permutations: int,
-) -> Summary:
-    """The summary of the gene layer. The trait layer's job adds `traits` to it later."""
-    info, snp_edges, window = study.info, findings.snp_edges, study.cis_window(settings)
+    has_gene_sets: bool,
+) -> SummaryPart:
+    """The gene layer's part of the summary."""
+    info, snp_edges, window = study.info, findings.snp_edges, study.cis_window(settings.cis_window)
     caveats = find_caveats(study, findings, settings)
     structure = caveats.get("structure")
     fdr = {
@@ -52,7 +55,7 @@ def summarize(
     ]
     versions = {"cggm": cggm.__version__, "python": platform.python_version()}
     versions |= {name: _version(name) for name in _PACKAGES}
-    return Summary(
+    figures = GeneLayerSummary(
         samples=info.samples,
         snps=info.snps,
         genes=info.genes,
@@ -76,23 +79,25 @@ def summarize(
         hotspots=len(findings.hotspots),
         objective=model.objective,
         converged=model.converged,
-        warnings=warnings,
-        settings=settings.with_choices(window, info.heritability is not None, permutations),
         versions=versions,
-        inputs=info.inputs,
         credible_network_edges=int((findings.network_edges.q_value <= CREDIBLE).sum()),
         credible_snp_edges=int((snp_edges.q_value <= CREDIBLE).sum()) if fdr else None,
         credible_hotspots=int(findings.hotspots.credible.sum()) if fdr else None,
-        labelled_modules=int((findings.modules.label != "").sum()) if settings.gene_sets else None,
+        labelled_modules=int((findings.modules.label != "").sum()) if has_gene_sets else None,
         network_inflation=float(findings.network_test.inflation.iloc[0]),
         ancestry_components=info.ancestry_components,
-        account=info.account,
         chosen=describe_choices(info, settings, permutations),
         caveats={cause: caveat.mark for cause, caveat in caveats.items()},
         credible_modules=int((findings.modules.q_value <= CREDIBLE).sum()),
         module_loci=_count_module_loci(findings),
         signals=_count_signals(findings) if permutations else None,
     )
+    decided = {
+        "cis_window": window,
+        "adjust": {"relatedness": info.heritability is not None},
+        "confidence": {"permutations": permutations},
+    }
+    return SummaryPart(as_plain(figures), warnings, info.inputs, info.account, decided)
 
 
 def _count_module_loci(findings: Findings) -> ModuleLoci:
@@ -123,7 +128,7 @@ def _count_signals(findings: Findings) -> SignalCounts:
 
 def _count_flags(samples: pd.DataFrame, unchecked: dict[str, str]) -> dict[str, int]:
     """The number of samples with each quality-control flag that could be checked."""
-    counts = {flag: int(samples["flags"].str.contains(flag).sum()) for flag in FLAGS}
+    counts = {flag: int(lists_hold(samples["flags"], flag).sum()) for flag in FLAGS}
     return {flag: count for flag, count in counts.items() if flag not in unchecked}
 
 

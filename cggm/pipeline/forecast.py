@@ -1,23 +1,35 @@
 """The time and the memory that a run is likely to take, for `cggm check`.
 
-Unlike the requests in `resources.py`, which must never fall short, these aim at the middle.
+Unlike the requests in `resources.py`, which must never fall short, these aim at the middle. No
+result depends on them. Times are for two cores of the machine in docs/performance.md.
 """
 
 from typing import NamedTuple
 
 from cggm.settings.definitions import Settings
-from cggm.settings.fields import AUTO
-from cggm.tuning.permutation_count import affordable
-from cggm.tuning.run_cost import RunCost
+from cggm.tuning.permutation_count import Design, permutation_count
 
-# Seconds: for each genotype that is read, each value of expression, and each trait and gene.
-_READ_GENOTYPE, _EXPRESSION_VALUE, _TRAIT_GENE = 2e-8, 2e-6, 1e-4
-_TRAIT_JOBS = 6
-_BIC_PATH = 3e-9  # for each sample and pair of genes
-_SECOND_STUDY = 1.5  # times the reading of the first, whose size it is taken to have
-_SERIAL_SHARE, _SERIAL_SECONDS = 0.35, 20  # of the time on two cores, that more cannot shorten
-# Bytes: for the interpreter, each pair of genes, value of expression, candidate's call, and SNP.
-_INTERPRETER, _GENE_PAIR, _VALUE, _CALL, _SNP = 3.5e8, 4, 50, 4, 150
+# Seconds for each of the things named.
+_READ_GENOTYPE_SECONDS = 2e-8
+_EXPRESSION_VALUE_SECONDS = 2e-6
+_SCANNED_PRODUCT_SECONDS = 3.6e-12  # of a sample, a SNP and a gene
+_SCANNED_GENOTYPE_SECONDS = 4e-9
+_FITTED_GENE_SECONDS = 3e-3
+_PERMUTATION_SECONDS = 0.02
+_PERMUTED_GENE_SECONDS = 2e-5
+_WHITENED_VALUE_SECONDS = 4e-11  # of a pair of samples, and a SNP or a gene
+_BIC_VALUE_SECONDS = 3e-9  # of a sample and a pair of genes
+_START_UP_SECONDS = 20  # of all the jobs
+_SERIAL_SHARE = 0.35  # of the rest of the time, which more cores cannot shorten
+_SCANS_PER_FIT = 3
+_FDR_ROUNDS = 3
+
+# Bytes for each of the things named.
+_INTERPRETER_BYTES = 3.5e8
+_GENE_PAIR_BYTES = 4
+_EXPRESSION_VALUE_BYTES = 50
+_CANDIDATE_GENOTYPE_BYTES = 4
+_SNP_BYTES = 150
 _CANDIDATES_PER_GENE = 20
 
 
@@ -26,25 +38,33 @@ class Forecast(NamedTuple):
     megabytes: float  # of the largest job
 
 
+def reading_seconds(samples: int, snps: int, genes: int) -> float:
+    return samples * (_READ_GENOTYPE_SECONDS * snps + _EXPRESSION_VALUE_SECONDS * genes)
+
+
 def forecast(
-    samples: int, snps: int, genes: int, traits: int, settings: Settings, cores: int
+    samples: int, snps: int, genes: int, settings: Settings, cores: int, added_seconds: float = 0
 ) -> Forecast:
-    """For a study of this size once it is filtered, with the solver already compiled."""
-    cost = RunCost(
-        samples, snps, genes, settings.penalty.uses_fdr, settings.adjust.relatedness is True
-    )
-    given = settings.confidence.permutations
-    seconds = cost.seconds(affordable(cost) if given == AUTO else given)
-    reading = samples * (_READ_GENOTYPE * snps + _EXPRESSION_VALUE * genes)
-    seconds += reading * (1 + _SECOND_STUDY * bool(settings.replication.expression))
+    """For a filtered study of this size, with the solver compiled. Other stages add their time."""
+    mixed_model = settings.adjust.relatedness is True
+    design = Design(samples, snps, genes, settings.penalty.uses_fdr, mixed_model)
+    rounds = _FDR_ROUNDS if design.by_fdr else 1
+    scan = samples * snps * (_SCANNED_PRODUCT_SECONDS * genes + _SCANNED_GENOTYPE_SECONDS)
+    fit = _FITTED_GENE_SECONDS * genes + rounds * _SCANS_PER_FIT * scan
+    permutation = scan + _PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * genes
+    if mixed_model:
+        permutation += _WHITENED_VALUE_SECONDS * samples**2 * (snps + genes)
+
+    seconds = reading_seconds(samples, snps, genes) + added_seconds
+    seconds += fit * (1 + settings.confidence.subsamples / 2)
+    seconds += rounds * permutation * permutation_count(settings.confidence.permutations, design)
     if settings.penalty.network.by == "bic":
-        seconds += _BIC_PATH * samples * genes**2
-    seconds += settings.confidence.subsamples * (cost.seconds(0) - _SERIAL_SECONDS) / 2
-    seconds += bool(traits) * _TRAIT_JOBS + _TRAIT_GENE * traits * genes
-    shared = (1 - _SERIAL_SHARE) * (seconds - _SERIAL_SECONDS)
-    solver: float = _GENE_PAIR * genes**2 + _VALUE * samples * genes
-    solver += _CALL * samples * min(snps, _CANDIDATES_PER_GENE * genes)
+        seconds += _BIC_VALUE_SECONDS * samples * genes**2
+    seconds *= _SERIAL_SHARE + (1 - _SERIAL_SHARE) * 2 / cores
+
+    solver: float = _GENE_PAIR_BYTES * genes**2 + _EXPRESSION_VALUE_BYTES * samples * genes
+    solver += _CANDIDATE_GENOTYPE_BYTES * samples * min(snps, _CANDIDATES_PER_GENE * genes)
     solver = min(solver, 1e6 * (settings.solver.memory_mb or solver))
     return Forecast(
-        seconds - shared + shared * 2 / cores, (_INTERPRETER + solver + _SNP * snps) / 1e6
+        _START_UP_SECONDS + seconds, (_INTERPRETER_BYTES + solver + _SNP_BYTES * snps) / 1e6
     )

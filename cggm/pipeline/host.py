@@ -31,6 +31,7 @@ class Host:
         self._workflow = workflow
         self.is_module = not workflow.modifier.is_main_snakefile()
         self._had_target = bool(workflow.default_target)
+        self._target: str | None = None  # cggm's `all`, under the name that the host gives it
         self._prefixed = workflow.modifier.path_modifier.replace_prefix
         self._in_storage = workflow.modifier.path_modifier.apply_default_storage
         self._storage = Storage()
@@ -56,9 +57,14 @@ class Host:
         return Plan(config, self._mark_as_prefixed, self._storage)
 
     def offer_default_target(self) -> None:
-        """Let cggm's `all` be the default target only if the host has no rule of its own."""
-        if self.is_module and not self._had_target and self._workflow.default_target:
-            self._workflow.default_target = _OverridableTarget(self._workflow.default_target)
+        """Let cggm's `all` be the default target, but only if the host has no rule of its own.
+
+        Call this right after that rule, and again after an `include` of it, which forgets it.
+        """
+        self._target = self._target or self._workflow.default_target
+        if self._target and not self._had_target:
+            offered = _OverridableTarget(self._target) if self.is_module else self._target
+            self._workflow.default_target = offered
 
     def _mark_as_prefixed(self, path: str) -> str:
         """Flag a path so that Snakemake does not add the module's prefix to it."""

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 
 from cggm._util.files import atomic_write, read_json, write_json
 from cggm.export.cytoscape.module_files import RECORD, module_name, module_paths
-from cggm.pipeline.stale_results import stale_results
 from cggm.pipeline.terminal.logs import logged
 
 if TYPE_CHECKING:
@@ -21,9 +20,9 @@ if TYPE_CHECKING:
     from cggm.pipeline.storage import Storage
 
 
-def pack_modules(folder: Path, findings: Path, archive: Path) -> None:
+def pack_modules(folder: Path, record: Path, archive: Path) -> None:
     """Move the module files that `graphs` has just written from `folder` into `archive`."""
-    paths = [folder / name for name in read_json(findings / RECORD)]
+    paths = [folder / name for name in read_json(record)]
     with atomic_write(archive) as temporary, zipfile.ZipFile(temporary, "w") as packed:
         for path in paths:
             packed.write(path, path.name, zipfile.ZIP_DEFLATED, compresslevel=1)
@@ -32,15 +31,12 @@ def pack_modules(folder: Path, findings: Path, archive: Path) -> None:
 
 
 def store_modules(plan: "Plan", archive: str, log: str) -> None:
-    """The `store_modules` job. It also removes stale results, which `tables` cannot reach."""
-    storage, record = plan.storage, plan.path("work", RECORD)
+    """The `store_modules` job. It ends the run in the storage, which other jobs cannot reach."""
+    record = plan.path("work", RECORD)
     try:
         with logged(log):
-            deliver_modules(storage, Path(archive), plan.path("modules"), record)
-            for paths in stale_results(plan.settings, Path(plan.path())):
-                if storage.fetch(str(paths[-1])).is_file():
-                    for path in paths:
-                        storage.remove(str(path))
+            deliver_modules(plan.storage, Path(archive), plan.path("modules"), record)
+            plan.finish_in_storage()
     except SystemExit:
         # On a cluster this runs in a thread of Snakemake's, which would never learn of an exit.
         raise RuntimeError(f"The modules were not stored; see {log}.") from None

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from cggm.pipeline.study_size import StudySize as StudySize
 from cggm.settings.definitions import Settings
+from cggm.settings.sections import certain_permutations
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 MB = 1e6
@@ -76,8 +77,9 @@ class Need(NamedTuple):
 class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
-    A `stage` is "prepare", "fit", "permutation", "refit", "export", "traits", "held_out" or
-    "paths"; or, given the size of a `second` study, "prepare_second" or "replicate".
+    A `stage` names an estimate, which several rules may share: "prepare", "fit", "permutation",
+    "refit", "export", "summary", "traits", "held_out" or "paths"; or, given the size of a `second`
+    study, "prepare_second" or "replicate".
     """
 
     def __init__(
@@ -100,9 +102,16 @@ class Resources:
         minutes = max(needs[stage].minutes for needs in self._needs if stage in needs)
         return lambda wildcards, attempt: math.ceil(minutes * attempt**2)
 
-    @staticmethod
-    def unset(wildcards: Any) -> None:
-        """Cancel a profile's default `mem_mb_per_cpu`, which Slurm would prefer to `mem_mb`."""
+    def request(self, stage: str) -> dict[str, Callable[..., int | None]]:
+        """Return a rule's `resources`.
+
+        They cancel a profile's default `mem_mb_per_cpu`, which Slurm would prefer to `mem_mb`.
+        """
+        return {
+            "mem_mb": self.memory(stage),
+            "mem_mb_per_cpu": lambda wildcards: None,
+            "runtime": self.minutes(stage),
+        }
 
 
 def requested_mb(resources: Any, threads: int) -> Any:
@@ -124,7 +133,7 @@ def _useful_threads(size: StudySize) -> int:
 def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]:
     """Return each stage's need."""
     refit, export = _fit_need(size, settings, threads), _export_need(size)
-    permutations = settings.confidence.fewest_permutations
+    permutations = certain_permutations(settings.confidence.permutations)
     # Each round of a search by FDR fits the data and every permutation.
     searches = _FDR_SEARCH_ROUNDS * (1 + permutations) if settings.penalty.uses_fdr else 1
     return {
@@ -133,6 +142,7 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
         "refit": refit,
         "permutation": refit._replace(minutes=refit.minutes * max(permutations, 1)),
         "export": export,
+        "summary": Need(INTERPRETER_MB, _MIN_MINUTES),
         "traits": _traits_need(size, settings),
         "held_out": _held_out_need(size),
         "paths": export._replace(megabytes=export.megabytes + _people_mb(size)),

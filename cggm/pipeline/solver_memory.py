@@ -8,29 +8,37 @@ from typing import TYPE_CHECKING, Any
 
 from cggm.errors import InputError
 from cggm.pipeline.resources import INTERPRETER_MB
-from cggm.settings.definitions import Settings
 
 if TYPE_CHECKING:
     from cggm.study.prepared_study import Study
 
 log = logging.getLogger("cggm")
 
-_LEAST_SHARE = 1 / 3  # of a job's memory, that goes to the solver
+_MIN_SOLVER_SHARE = 1 / 3  # of a job's memory, that goes to the solver
 
 
 @contextmanager
-def budgeted(rule: str, study: "Study", settings: Settings, job_mb: Any) -> Iterator[float]:
-    """Yield the solver's budget. If it proves too small, say what the user should raise."""
+def budgeted(rule: str, study: "Study", setting: float | None, job_mb: Any) -> Iterator[float]:
+    """Yield the solver's budget, given the `setting` of solver.memory_mb."""
+    _ = study.store  # mapped now, since `ulimit -v` counts it
+    budget = solver_budget(setting, job_mb)
+    with explained_budget(rule, budget, setting, job_mb):
+        yield budget
+
+
+@contextmanager
+def explained_budget(
+    rule: str, budget: float, setting: float | None, job_mb: Any
+) -> Iterator[None]:
+    """If the budget proves too small, say what the user should raise."""
     from cggm.solver.machinery.budget import BudgetError
 
-    _ = study.store  # mapped now, since `ulimit -v` counts it
-    budget = solver_budget(settings, job_mb)
     try:
-        yield budget
+        yield
     except BudgetError as error:
         # The solver that refused may have had only a part of the budget.
         needed = math.ceil(error.needed_mb * budget / error.memory_mb)
-        if budget == settings.solver.memory_mb:
+        if budget == setting:
             limit, advice = f"solver.memory_mb is {budget:g}", f"Raise it to at least {needed}"
         elif isinstance(job_mb, int | float) and budget == round(_solver_share(job_mb)):
             limit = f"The {rule} job asked for {job_mb:g} MB"
@@ -43,7 +51,7 @@ def budgeted(rule: str, study: "Study", settings: Settings, job_mb: Any) -> Iter
         raise InputError(f"{limit}, too little for {error.what}. {advice}{error.remedy}.") from None
 
 
-def solver_budget(settings: Settings, job_mb: Any) -> float:
+def solver_budget(setting: float | None, job_mb: Any) -> float:
     """Return the megabytes that the solver may use in a job that asked for `job_mb`.
 
     That is `solver.memory_mb`, if it is set and the system allows it. Otherwise it is what the job
@@ -53,7 +61,7 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
     from cggm.solver.machinery.budget import MB, machine_memory_mb
     from cggm.solver.machinery.memory_limits import allowed_bytes, slurm_bytes
 
-    allowed, setting = allowed_bytes() / MB, settings.solver.memory_mb
+    allowed = allowed_bytes() / MB
     if setting and setting > allowed:
         log.warning(
             "solver.memory_mb is %g, but the job may use only %d MB, so the solver keeps to that. "
@@ -73,9 +81,9 @@ def solver_budget(settings: Settings, job_mb: Any) -> float:
 
 
 def _solver_share(job_mb: float) -> float:
-    return max(job_mb - INTERPRETER_MB, job_mb * _LEAST_SHARE)
+    return max(job_mb - INTERPRETER_MB, job_mb * _MIN_SOLVER_SHARE)
 
 
 def _job_mb_for(solver_mb: float) -> int:
     """The inverse of `_solver_share`."""
-    return math.ceil(min(solver_mb + INTERPRETER_MB, solver_mb / _LEAST_SHARE))
+    return math.ceil(min(solver_mb + INTERPRETER_MB, solver_mb / _MIN_SOLVER_SHARE))

@@ -5,10 +5,10 @@ the inputs, which are looked at before any job starts, and files whose names no 
 """
 
 import os
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-from snakemake.io import flag
 
 from cggm._util.files import atomic_write
 
@@ -38,6 +38,8 @@ class Storage:
 
     def exempt(self, path: str) -> str:
         """Flag an input that jobs open where it is, so that Snakemake does not seek it here."""
+        from snakemake.io import flag  # slow to import, and no job needs it
+
         return flag(path, "local") if self else path
 
     def fetch(self, path: str) -> Path:
@@ -67,13 +69,34 @@ class Storage:
         """Whether the storage is a folder on this machine, as it is for the `fs` provider."""
         return "://" not in self.prefix
 
+    def exists(self, path: str) -> bool:
+        return bool(self._object(path).exists()) if self else Path(path).exists()
+
     def store(self, source: Path, path: str) -> None:
-        stored = self._object(path)
-        stored.set_local_path(source)
-        stored.store_object()
+        if self:
+            stored = self._object(path)
+            stored.set_local_path(source)
+            stored.store_object()
+        else:
+            with atomic_write(path) as temporary:
+                shutil.copyfile(source, temporary)
+
+    def move(self, path: str, new_path: str) -> None:
+        """Move a file, if it is there. Another job may be doing the same."""
+        if not self.exists(path):
+            return
+        if self:
+            self.store(self.fetch(path), new_path)
+            self.remove(path)
+        else:
+            Path(new_path).parent.mkdir(parents=True, exist_ok=True)
+            with suppress(FileNotFoundError):
+                Path(path).replace(new_path)
 
     def remove(self, path: str) -> None:
-        if (stored := self._object(path)).exists():
+        if not self:
+            Path(path).unlink(missing_ok=True)
+        elif (stored := self._object(path)).exists():
             stored.remove()
 
     def _object(self, path: str) -> Any:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cggm.pipeline.table_shape import TableShape, table_shape
-from cggm.settings.definitions import Settings
 from cggm.settings.filesets import Fileset, find_filesets
+from cggm.settings.for_jobs import StudySettings
 
 _MAX_GENES = 60_000
 _STORED_CALL_BYTES = 2
@@ -36,9 +36,8 @@ class StudySize(NamedTuple):
     transposed: "StudySize | None" = None
 
     @classmethod
-    def estimate(cls, settings: Settings) -> "StudySize":
+    def estimate(cls, settings: StudySettings) -> "StudySize":
         """Bound the samples by both the genotype files and the expression table."""
-        assert settings.genotypes and settings.expression
         filesets, table = find_filesets(settings.genotypes), Path(settings.expression)
         genotyped = min(_count_lines(files.samples) for files in filesets)
         most = genotyped

@@ -2,7 +2,6 @@
 
 The second study is prepared as the first is, but never fitted. In the order that data flows:
 
-messages      marks its warnings and errors as the second study's
 covariates    keeps those of the first study's categories that it has
 genes         matches the first study's genes to its own
 variants      matches the first study's SNPs to its variants, by place and alleles
@@ -14,5 +13,5 @@ network       tests the network edges
 preservation  tests whether the modules are preserved
 collect       runs those steps, and counts the results; start here
 
-`frames` holds the tables that pass between jobs. `cggm.pipeline.replication_jobs` runs the steps.
+`cggm.pipeline.stages.replication` runs the steps.
 """

@@ -5,22 +5,29 @@ import logging
 import numpy as np
 import pandas as pd
 
-from cggm.findings.frames import Findings
+from cggm.model import Model
 from cggm.replication.differences import usual_ratio
 from cggm.replication.effects import Tested, replicate_module_loci, replicate_snp_edges
-from cggm.replication.frames import ReplicationFindings
 from cggm.replication.network import replicate_network_edges
 from cggm.replication.preservation import preserved_modules
 from cggm.replication.studies import TwoStudies
 from cggm.study.prepared_study import Study
-from cggm.summary import ReplicationSummary, Summary, Tally
+from cggm.summary import ReplicationSummary, Tally
+from cggm.tables.findings import GeneLayer
+from cggm.tables.replication import ReplicationFindings
 from cggm.thresholds import CREDIBLE
 
 log = logging.getLogger(__name__)
 
 
 def replicate(
-    first: Study, second: Study, findings: Findings, summary: Summary, threads: int
+    first: Study,
+    second: Study,
+    model: Model,
+    findings: GeneLayer,
+    window: int,
+    seed: int,
+    threads: int,
 ) -> tuple[ReplicationFindings, ReplicationSummary]:
     """Return the tables and the counts. The warnings are logged."""
     if first.info.settings.covariates and not second.info.settings.covariates:
@@ -29,10 +36,10 @@ def replicate(
             "same file if that serves both."
         )
     edges, loci, network = findings.snp_edges, findings.module_loci, findings.network_edges
-    studies, seed = TwoStudies(first, second, np.union1d(edges.i, loci.i)), summary.settings.seed
-    of_edges = replicate_snp_edges(studies, findings, summary)
+    studies = TwoStudies(first, second, np.union1d(edges.i, loci.i))
+    of_edges = replicate_snp_edges(studies, findings, model)
     ratio = usual_ratio(of_edges.table)
-    of_loci = replicate_module_loci(studies, findings, first.cis_window(summary.settings), ratio)
+    of_loci = replicate_module_loci(studies, findings, window, ratio)
     of_network = replicate_network_edges(studies, findings, seed, threads)
     of_modules = preserved_modules(studies, findings, seed)
 

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from cggm._util.account import already_reported
-from cggm._util.records import changed
 from cggm.readers.tables.table import read_table
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 
 
-def with_own_categories(second: Settings) -> Settings:
+def with_own_categories(second: StudySettings) -> StudySettings:
     """The second study's settings, less the names in `adjust.categorical` that its table lacks.
 
     Such a name is no mistake here: it is the first study's, which has checked it.
@@ -19,4 +18,4 @@ def with_own_categories(second: Settings) -> Settings:
         table = read_table(second.covariates)
     labels = {*table.header, *table.text(0), *table.text(1)}  # it may lie either way round
     own = [name for name in second.adjust.categorical if name in labels]
-    return changed(second, adjust=replace(second.adjust, categorical=own))
+    return replace(second, adjust=replace(second.adjust, categorical=own))

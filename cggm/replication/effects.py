@@ -8,15 +8,15 @@ from scipy.special import ndtri
 
 from cggm._util.arrays import Array, slices
 from cggm.findings.edges import scale_factors
-from cggm.findings.frames import Findings
 from cggm.findings.modules.loci import may_be_cis
+from cggm.model import Model
 from cggm.replication.differences import differences, usual_ratio
 from cggm.replication.genes import ABSENT
 from cggm.replication.studies import Responses, TwoStudies
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.regression import to_unit_length
 from cggm.study.prepared_study import Study
-from cggm.summary import Summary
+from cggm.tables.findings import GeneLayer
 from cggm.thresholds import CREDIBLE
 
 _BATCH_CELLS = 2_000_000
@@ -30,7 +30,7 @@ class Tested(NamedTuple):
     problems: pd.Series  # why each of the others could not
 
 
-def replicate_snp_edges(studies: TwoStudies, findings: Findings, summary: Summary) -> Tested:
+def replicate_snp_edges(studies: TwoStudies, findings: GeneLayer, model: Model) -> Tested:
     """Regress each edge's gene on its SNP in the second study."""
     first, edges = studies.first, findings.snp_edges
     problems = _problems(studies, edges.i, studies.gene_problems[edges.j], "gene")
@@ -41,9 +41,7 @@ def replicate_snp_edges(studies: TwoStudies, findings: Findings, summary: Summar
 
     # An edge enters the model once twice its covariance, in the fit's units, passes the penalty.
     scale = scale_factors(first)
-    penalty = np.where(
-        edges.kind == "cis", summary.lambda_cis or summary.lambda_snp, summary.lambda_snp
-    )
+    penalty = np.where(edges.kind == "cis", model.lambda_cis or model.lambda_snp, model.lambda_snp)
     least_r = penalty / 2 * (scale.snps[i] / first.snp_sd[i]) * (scale.genes[j] / first_sd[j])
     edges = edges.assign(least_r=least_r)
     chance_z = -ndtri(0.5 / (first.info.snps * first.info.genes))
@@ -65,7 +63,7 @@ def replicate_snp_edges(studies: TwoStudies, findings: Findings, summary: Summar
 
 
 def replicate_module_loci(
-    studies: TwoStudies, findings: Findings, window: int, ratio: float | None
+    studies: TwoStudies, findings: GeneLayer, window: int, ratio: float | None
 ) -> Tested:
     """Regress each module's score on its locus's SNP in the second study.
 

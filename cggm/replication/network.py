@@ -5,17 +5,17 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from cggm._util.arrays import Array
-from cggm.findings.frames import Findings
 from cggm.findings.network_edge_p_values import PartialCorrelationTest, genomic_control
 from cggm.replication.effects import Tested, with_replication
 from cggm.replication.genes import ABSENT
 from cggm.replication.studies import TwoStudies
 from cggm.stats.comparison import p_values_beyond_shared_chance
 from cggm.stats.p_values import absolute_z_scores
+from cggm.tables.findings import GeneLayer
 
 
 def replicate_network_edges(
-    studies: TwoStudies, findings: Findings, seed: int, threads: int
+    studies: TwoStudies, findings: GeneLayer, seed: int, threads: int
 ) -> Tested:
     """Test each edge as in the first study, given the first study's neighbours and SNPs."""
     network, row = findings.network_edges, studies.gene_row

@@ -5,12 +5,12 @@ import pandas as pd
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
-from cggm.findings.frames import Findings
 from cggm.replication.effects import MIN_MATCHED_SHARE, Tested
 from cggm.replication.genes import ABSENT
 from cggm.replication.studies import TwoStudies
 from cggm.stats.p_values import positive_correlation_p_values
 from cggm.stats.regression import to_unit_length
+from cggm.tables.findings import GeneLayer
 from cggm.thresholds import (
     CREDIBLE,
     MIN_TESTED_MODULE_GENES,
@@ -18,10 +18,11 @@ from cggm.thresholds import (
     SIGNIFICANT,
 )
 
-_RANDOM_SETS, _RANDOM_STREAM = 300, 7
+_RANDOM_SETS = 300  # that each module is compared with
+_RANDOM_STREAM = 7
 
 
-def preserved_modules(studies: TwoStudies, findings: Findings, seed: int) -> Tested:
+def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Tested:
     """Compare each module's mean correlation in the second study with that of random sets.
 
     Each gene is signed by its membership in the first study, so its direction must hold too.

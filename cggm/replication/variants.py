@@ -43,13 +43,12 @@ class MatchedSnps(NamedTuple):
 
 
 def same_genotypes(first: Study, second: Study) -> bool:
-    """`Settings.second_study` gives the same files the first study's spelling."""
+    """`StudySettings.second` gives the same files the first study's spelling."""
     return first.info.settings.genotypes == second.info.settings.genotypes
 
 
 def read_snps(first: Study, second: Study, snps: Array) -> MatchedSnps:
     """Read the first study's `snps` in the second's samples."""
-    assert second.info.settings.genotypes
     genotypes = Genotypes(find_filesets(second.info.settings.genotypes))
     variants, wanted = genotypes.variants(), first.snps_at(snps)
     if same_genotypes(first, second):

@@ -2,12 +2,9 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Final, Literal, NamedTuple, get_type_hints
 
-# The jobs that are given only the settings that affect them. Refits get those of "fit", and the
-# summary records all.
-Job = Literal["simulate", "prepare", "gene_sets", "fit", "traits"]
 # JSON Schema keywords. `description` finishes the sentence "It must be …" in an error message.
 Limits = dict[str, Any]
 
@@ -78,24 +75,12 @@ class Declaration(NamedTuple):
 
     meaning: str  # its explanation on the settings page, in Markdown
     limits: Limits  # constraints beyond its type
-    jobs: tuple[Job, ...]  # the jobs that may read it, and that rerun when it changes
-    only_if: Callable[[Any], bool] | None  # given all settings, whether it affects those jobs
     note: str  # the comment beside it in the defaults file
 
 
-def setting(
-    default: Any,
-    meaning: str,
-    limits: Limits | None = None,
-    *,
-    jobs: tuple[Job, ...],
-    only_if: Callable[[Any], bool] | None = None,
-    note: str = "",
-) -> Any:
+def setting(default: Any, meaning: str, limits: Limits | None = None, *, note: str = "") -> Any:
     """Declare a setting as a dataclass field. `Declaration` explains the arguments."""
-    declaration = Declaration(
-        meaning=meaning, limits=limits or {}, jobs=jobs, only_if=only_if, note=note
-    )
+    declaration = Declaration(meaning=meaning, limits=limits or {}, note=note)
     return dataclasses.field(
         default_factory=lambda: copy.copy(default), metadata={_DECLARATION: declaration}
     )

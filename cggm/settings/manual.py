@@ -1,6 +1,6 @@
 """Generates config/config.yaml and the tables of config/README.md from the settings.
 
-Run `python -m cggm.settings.manual`, or `make settings`, to rewrite both.
+Run `python -m cggm.settings.manual`, or `make manual`, to rewrite both.
 """
 
 import re
@@ -16,7 +16,7 @@ from cggm.settings.fields import entries
 
 _NOTE_COLUMN = 24
 _DEFAULTS_HEADER = (
-    "# The defaults, written by `make settings`. Put what differs in a file of your own.\n\n"
+    "# The defaults, written by `make manual`. Put what differs in a file of your own.\n\n"
 )
 # A marker that names some sections, and the table below it.
 _MARKED_TABLE = re.compile(r"(?P<marker><!-- settings: (?P<headings>[\w ]+) -->\n\n)(\|.*\n)*")

@@ -1,7 +1,7 @@
 """The settings that stand under a heading, in the order of the settings file."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from cggm.settings.fields import (
     AUTO,
@@ -16,7 +16,6 @@ from cggm.settings.fields import (
     SAMPLES,
     SPELLINGS,
     Auto,
-    Job,
     list_of,
     penalty_rule,
     setting,
@@ -24,18 +23,9 @@ from cggm.settings.fields import (
 )
 from cggm.thresholds import CREDIBLE, FEWEST_PERMUTATIONS
 
-# The commonest values of a setting's `jobs`.
-PREPARE: tuple[Job, ...] = ("prepare",)
-FIT: tuple[Job, ...] = ("fit",)
-
 # What a penalty rule's `by` may be in each layer. Some penalties also allow "fdr".
 _GENE_RULES = "edges_per_gene", "edges", "lambda"
 _TRAIT_RULES = "edges_per_trait", "edges", "lambda"
-
-
-# A condition for `only_if`: where it is false, changing the setting does not rerun the fit.
-def _fit_uses_permutations(settings: Any) -> bool:
-    return settings.penalty.uses_fdr
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +33,10 @@ class Missing:
     """The `missing` section: further spellings of a missing value, for each table."""
 
     expression: list[float | str] = setting(
-        [], "Numbers or words that mean a missing value, such as `[0]`.", SPELLINGS, jobs=PREPARE
+        [], "Numbers or words that mean a missing value, such as `[0]`.", SPELLINGS
     )
-    covariates: list[float | str] = setting([], "Likewise.", SPELLINGS, jobs=PREPARE)
-    traits: list[float | str] = setting(
-        [], "Likewise, such as `[-1, -3]`.", SPELLINGS, jobs=("traits",)
-    )
+    covariates: list[float | str] = setting([], "Likewise.", SPELLINGS)
+    traits: list[float | str] = setting([], "Likewise, such as `[-1, -3]`.", SPELLINGS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,10 +49,9 @@ class SampleColumn:
         "(../docs/inputs.md#which-cells-name-the-samples). With samples in columns: `header`, or "
         "the name of the row.",
         COLUMN,
-        jobs=PREPARE,
     )
-    covariates: str | None = setting(None, "Likewise.", COLUMN, jobs=PREPARE)
-    traits: str | None = setting(None, "Likewise.", COLUMN, jobs=("traits",))
+    covariates: str | None = setting(None, "Likewise.", COLUMN)
+    traits: str | None = setting(None, "Likewise.", COLUMN)
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,39 +63,34 @@ class Filter:
         "Genes with less variance (divisor n) are dropped. It is taken after `tmm` and `log2`, and "
         "before anything else.",
         NON_NEGATIVE,
-        jobs=PREPARE,
         note="of expression as read (after log2, if asked)",
     )
     top_genes: int | None = setting(
         None,
         "Keep only this many genes, the most variable.",
         {"minimum": 1, "description": "a whole number above 0, or null"},
-        jobs=PREPARE,
         note="keep only this many, the most variable",
     )
     min_maf: float = setting(
-        0.05, "SNPs with a lower minor allele frequency are dropped.", zero_to(0.5), jobs=PREPARE
+        0.05, "SNPs with a lower minor allele frequency are dropped.", zero_to(0.5)
     )
     max_missing: float = setting(
         0.1,
         "SNPs and genes missing in a larger share of samples are dropped. Other gaps in a SNP take "
         "its mean, and those in a gene what the covariates predict.",
         zero_to(1),
-        jobs=PREPARE,
         note="per SNP and per gene; what is left is filled in",
     )
     chromosomes: list[str] | str | None = setting(
         None,
         "Keep only the SNPs on these, such as `[1, 2, X]`. Genes are not affected.",
         list_of("a list such as [1, 2, X], or null", "the name of a chromosome"),
-        jobs=PREPARE,
         note="such as [1, 2, X]",
     )
     exclude_samples: list[str] = setting(
         [],
         "Samples to leave out, by genotype or expression ID.",
         SAMPLES,
-        jobs=PREPARE,
         note="genotype or expression IDs",
     )
     max_tied: float = setting(
@@ -116,7 +98,6 @@ class Filter:
         "Genes that have one value, as read, in a larger share of samples are dropped. Their few "
         "other values would give the strongest edges.",
         zero_to(1),
-        jobs=PREPARE,
         note="drop a gene that has one value in a larger share of samples",
     )
 
@@ -129,21 +110,18 @@ class Adjust:
         "none",
         "`tmm` turns raw counts into counts per million, with edgeR's TMM factors, before "
         "`transform`.",
-        jobs=PREPARE,
         note="none | tmm: raw counts to counts per million, before `transform`",
     )
     transform: Literal["none", "log2", "rank_normal"] = setting(
         "none",
         "`log2` is log₂(x + 1). `rank_normal` gives each gene the normal quantiles of "
         "(rank − ½)/n; ties share a rank.",
-        jobs=PREPARE,
         note="none | log2 | rank_normal",
     )
     standardize: bool = setting(
         True,
         "Scale each SNP and gene to unit variance, after covariates. If not, the penalties favour "
         "those that vary most.",
-        jobs=PREPARE,
         note="each SNP and gene to unit variance, after covariates",
     )
     genotype_pcs: int = setting(
@@ -151,7 +129,6 @@ class Adjust:
         "Add this many principal components of the filtered, standardised SNPs to the covariates. "
         "SNPs are not pruned for linkage first.",
         COUNT,
-        jobs=PREPARE,
         note="principal components to add to the covariates",
     )
     expression_pcs: int = setting(
@@ -159,13 +136,11 @@ class Adjust:
         "Add this many of the filtered, standardised genes, taken after the other covariates. "
         "They remove batch effects, but also large modules and hotspots.",
         COUNT,
-        jobs=PREPARE,
     )
     categorical: list[str] = setting(
         [],
         "Covariates whose numbers are categories, such as batch codes.",
         list_of("a list of covariates, such as [batch]", "a covariate's name", min_items=0),
-        jobs=PREPARE,
         note="covariates whose numbers are categories",
     )
     relatedness: bool | Auto = setting(
@@ -173,7 +148,6 @@ class Adjust:
         "Allow for relatives and ancestry, by a [mixed model](../docs/confidence.md#relatives) on "
         "the genotypes' kinship, for up to 5,000 samples. `auto` does so if expression follows "
         "structure that the covariates leave.",
-        jobs=PREPARE,
         note="auto | true | false: a mixed model, for relatives and ancestry",
     )
 
@@ -187,20 +161,18 @@ class Rule:
 
 
 @dataclass(frozen=True, slots=True)
-class Penalty:
-    """The `penalty` section: a rule for each kind of edge."""
+class GenePenalty:
+    """The part of the `penalty` section that the gene layer takes."""
 
     network: Rule = setting(
         Rule(by="edges_per_gene", value=5),
         "The rule for gene–gene edges.",
         penalty_rule(*_GENE_RULES, "bic"),
-        jobs=FIT,
     )
     snp: Rule = setting(
         Rule(by="edges_per_gene", value=1),
         "The rule for SNP→gene edges.",
         penalty_rule(*_GENE_RULES, "fdr"),
-        jobs=FIT,
     )
     cis: Rule | None = setting(
         None,
@@ -208,28 +180,13 @@ class Penalty:
         "Needs gene positions. If unset while `penalty.snp` is by `fdr`, cis pairs get their own "
         "penalty at that same rate.",
         penalty_rule(*_GENE_RULES, "fdr"),
-        jobs=FIT,
         note="such as {by: fdr, value: 0.05}; `snp` then governs the other pairs",
     )
     tolerance: float = setting(
         0.02,
         "How near an edge target is near enough, as a share of it.",
         PROPORTION,
-        jobs=("fit", "traits"),
         note="how near an edge target is near enough",
-    )
-    trait: Rule = setting(
-        Rule(by="fdr", value=CREDIBLE),
-        "The rule for gene→trait edges.",
-        penalty_rule("fdr", *_TRAIT_RULES),
-        jobs=("traits",),
-        note="by: fdr | edges_per_trait | edges | lambda",
-    )
-    trait_network: Rule = setting(
-        Rule(by="edges_per_trait", value=1),
-        "The rule for trait–trait edges.",
-        penalty_rule(*_TRAIT_RULES),
-        jobs=("traits",),
     )
 
     def rules(self) -> dict[str, Rule]:
@@ -243,6 +200,23 @@ class Penalty:
 
 
 @dataclass(frozen=True, slots=True)
+class Penalty(GenePenalty):
+    """The `penalty` section: a rule for each kind of edge."""
+
+    trait: Rule = setting(
+        Rule(by="fdr", value=CREDIBLE),
+        "The rule for gene→trait edges.",
+        penalty_rule("fdr", *_TRAIT_RULES),
+        note="by: fdr | edges_per_trait | edges | lambda",
+    )
+    trait_network: Rule = setting(
+        Rule(by="edges_per_trait", value=1),
+        "The rule for trait–trait edges.",
+        penalty_rule(*_TRAIT_RULES),
+    )
+
+
+@dataclass(frozen=True, slots=True)
 class Solver:
     """The `solver` section: the algorithm, its stopping rule and its memory."""
 
@@ -251,33 +225,28 @@ class Solver:
         "`block` is the paper's Algorithm 2. `alternating` is its Algorithm 1, which holds dense "
         "matrices for each connected component. `joint` is its dense baseline, for small problems "
         "only.",
-        jobs=FIT,
         note="block | alternating | joint",
     )
     tol: float = setting(
         0.01,
         "The paper's stopping rule: the subgradient's l1 norm over that of the parameters.",
         POSITIVE,
-        jobs=FIT,
     )
     max_violation: float | None = setting(
         0.05,
         "Also required: no entry of the subgradient above this share of its penalty. `null` turns "
         "it off.",
         POSITIVE_OR_NULL,
-        jobs=FIT,
     )
     penalize_diagonal: bool = setting(
         False,
         "Penalise Λ's diagonal too, as the paper's formula does. Its authors' programs do not.",
-        jobs=FIT,
     )
     memory_mb: float | None = setting(
         None,
         "The solver's budget, in millions of bytes. If unset, the job's `mem_mb` less 500, and at "
         "most 60% of the machine. It never exceeds what a cluster allows the job.",
         POSITIVE_OR_NULL,
-        jobs=("fit", "traits"),
         note="null: from the job's resources, else from the machine",
     )
 
@@ -289,25 +258,22 @@ class Confidence:
     permutations: int | Auto = setting(
         AUTO,
         "Refits to shuffled genotypes, for false-discovery rates and q-values. `auto` makes "
-        "[from 3 to 100](../docs/confidence.md#how-many-shuffles), as the study's size affords. "
+        "[from 3 to 100](../docs/confidence.md#how-many-shuffles), the fewer the larger the study. "
         "0 turns them off.",
         COUNT,
-        jobs=FIT,
-        only_if=_fit_uses_permutations,
         note="refits to shuffled genotypes, for false-discovery rates",
     )
     subsamples: int = setting(
         0,
         "Refits to half of the samples, for each edge's stability. Try 20.",
         COUNT,
-        jobs=(),
         note="refits to half of the samples, for each edge's stability",
     )
 
-    @property
-    def fewest_permutations(self) -> int:
-        """The number that is certain before the study has been read."""
-        return FEWEST_PERMUTATIONS if self.permutations == AUTO else self.permutations
+
+def certain_permutations(setting: int | Auto) -> int:
+    """The number that is certain before the study has been read."""
+    return FEWEST_PERMUTATIONS if setting == AUTO else setting
 
 
 @dataclass(frozen=True, slots=True)
@@ -319,21 +285,18 @@ class Replication:
         "The expression of a [second study](../docs/replication.md): another cohort, or another "
         "tissue or condition of the same individuals.",
         FILE,
-        jobs=(),
     )
     genotypes: str | list[str] | None = setting(
         None,
         "Its genotypes. If unset, the first study's.",
         GENOTYPES,
-        jobs=(),
         note="null: the first study's",
     )
-    covariates: str | None = setting(None, "Its covariates. If unset, it has none.", FILE, jobs=())
-    sample_map: str | None = setting(None, "Its sample map. If unset, it has none.", FILE, jobs=())
+    covariates: str | None = setting(None, "Its covariates. If unset, it has none.", FILE)
+    sample_map: str | None = setting(None, "Its sample map. If unset, it has none.", FILE)
     exclude_samples: list[str] = setting(
         [],
         "Its samples to leave out. If it has the first study's genotypes, those in "
         "`filter.exclude_samples` are left out too.",
         SAMPLES,
-        jobs=(),
     )

@@ -5,7 +5,8 @@ from typing import Protocol
 import scipy.sparse as sp
 
 from cggm.solver.hybrid import Hybrid
-from cggm.solver.joint import Joint
+from cggm.solver.joint import Joint, require_dense_memory
+from cggm.solver.machinery.budget import Budget
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Gradients, Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort
@@ -28,6 +29,14 @@ class Solver(Protocol):
 
     def working_set_is_truncated(self, penalties: Penalties) -> bool:
         """Whether many genes had more violators at the last scan than the working set took."""
+
+
+def require_memory(n: int, p: int, q: int, options: Options) -> None:
+    """Raise `BudgetError` if no solver could even be made for a problem of this size."""
+    if options.method == "joint":
+        require_dense_memory(n, p, q, options)
+    else:
+        Budget(options.memory_mb, n=n, p=p, q=q, itemsize=4, threads=1, held=0)
 
 
 def create_solver(problem: Problem, options: Options, pool: Pool) -> Solver:

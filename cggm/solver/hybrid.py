@@ -38,10 +38,11 @@ log = logging.getLogger(__name__)
 
 # Dual ascent is quicker unless the network is small or nearly a tree. The width of a network is the
 # number of entries in its factor's longest column. Either of two tests hands the fit over.
-_WIDE, _MANY_GENES = 30, 300  # this width, in a component of this many genes
+_MIN_WIDTH = 30  # the first test: this width, in a large component
+_LARGE_COMPONENT_GENES = 300
 _PAIRS_PER_SNP_EDGE = 3  # SNP edges slow dual ascent more, so where they abound it must be wider
-_WIDE_FOR_ITS_PAIRS = 14  # the squared width, per active pair; a sweep's time follows the pairs
-_LEAST_SHARE = 1 / 4  # of the connected genes, in the largest component: Σ is held for them all
+_MIN_SQUARED_WIDTH_PER_PAIR = 14  # the second test; a sweep's time follows the active pairs
+_MIN_COMPONENT_SHARE = 1 / 4  # of the connected genes, in the largest; Σ is held for them all
 
 History = list[dict[str, Any]]
 
@@ -111,7 +112,7 @@ class Hybrid:
         """Whether dual ascent would be quicker on this active set, and has room for it."""
         space, sizes = self._space, np.bincount(pattern.component)
         connected, pairs = sizes[sizes > 1].sum(), len(pattern.owner) - len(pattern.order)
-        if not (self._dual_allowed and 0 < _LEAST_SHARE * connected <= sizes.max()):
+        if not (self._dual_allowed and 0 < _MIN_COMPONENT_SHARE * connected <= sizes.max()):
             return False
         if connected > space.budget.covariance_genes:
             return False
@@ -121,9 +122,9 @@ class Hybrid:
             return True
         widest = np.diff(pattern.fill.column_starts).max()
         snp_edges = self.engine.theta.edges() if self.engine else 0
-        wide = _WIDE * max(1, _PAIRS_PER_SNP_EDGE * snp_edges / pairs)
-        is_large = widest >= wide and sizes.max() >= _MANY_GENES
-        return bool(is_large or widest**2 >= _WIDE_FOR_ITS_PAIRS * max(pairs, len(space.y)))
+        wide = _MIN_WIDTH * max(1, _PAIRS_PER_SNP_EDGE * snp_edges / pairs)
+        is_large = widest >= wide and sizes.max() >= _LARGE_COMPONENT_GENES
+        return bool(is_large or widest**2 >= _MIN_SQUARED_WIDTH_PER_PAIR * max(pairs, len(space.y)))
 
     def _dual(self, unfinished: Solution | None) -> DualAscent:
         """The dual engine. It is made if the Newton engine has left a fit `unfinished`."""

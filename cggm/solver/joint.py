@@ -49,16 +49,20 @@ class _Part(NamedTuple):
         return float((self.gradient * step + self.penalty * growth).sum())
 
 
+def require_dense_memory(n: int, p: int, q: int, options: Options) -> None:
+    needed = 8 * (p * p + 14 * p * q + 16 * q * q + n * (p + q)) / MB
+    budget = options.memory_mb or machine_memory_mb()
+    if needed > budget:
+        what = f"method 'joint' on {p:,} SNPs and {q:,} genes"
+        raise BudgetError(budget, needed, what, ", or use method 'block'")
+
+
 class Joint:
     """A `base.Solver` for small problems. It holds Sxx, Sxy and Syy whole."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         (n, q), p = problem.outputs.shape, problem.inputs.count
-        needed = 8 * (p * p + 14 * p * q + 16 * q * q + n * (p + q)) / MB
-        budget = options.memory_mb or machine_memory_mb()
-        if needed > budget:
-            what = f"method 'joint' on {p:,} SNPs and {q:,} genes"
-            raise BudgetError(budget, needed, what, ", or use method 'block'")
+        require_dense_memory(n, p, q, options)
         self._options, self._random = options, np.random.default_rng(options.seed)
         x, y = np.zeros((p, n)), problem.centred_outputs(options.penalize_diagonal)
         problem.inputs.fill(x, np.arange(p))

@@ -1,8 +1,7 @@
 """The outputs, precision, memory and threads of one fit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,13 +21,24 @@ _Y_COPIES = 6  # arrays of Y's size that a fit holds
 _SYY_MAX_BUDGET_SHARE = 0.5  # Syy is held only if it and those arrays fit in this share
 
 
+@dataclass
+class LazySyy:
+    """Syy, which is formed on first use."""
+
+    y: Array
+
+    @cached_property
+    def matrix(self) -> Array:
+        return self.y @ self.y.T
+
+
 @dataclass(frozen=True)
 class Workspace:
     """What every part of a fit shares."""
 
     y: Array  # q × padded n, centred and divided by √n
     variances: Array  # Syy's diagonal
-    syy: Callable[[], Array] | None  # whole, where it is much smaller than Y; made on first use
+    syy: LazySyy | None  # whole, where it is much smaller than Y
     n: int
     dtype: Any  # of Σ's blocks, genotypes and scans
     instructions: Instructions  # for the scans' products of bytes
@@ -46,7 +56,7 @@ class Workspace:
         """Syy at these pairs of genes."""
         if self.syy is None:
             return self.dots(self.y, first, self.y, second)
-        return self.syy()[first, second]
+        return self.syy.matrix[first, second]
 
 
 def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
@@ -75,7 +85,7 @@ def workspace(problem: Problem, options: Options, pool: Pool) -> Workspace:
     return Workspace(
         y=y,
         variances=variances,
-        syy=cache(lambda: y @ y.T) if holds_syy else None,
+        syy=LazySyy(y) if holds_syy else None,
         n=n,
         dtype=dtype,
         instructions=best_instructions() if dtype == np.float32 else Instructions.NONE,

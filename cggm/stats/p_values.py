@@ -1,4 +1,4 @@
-"""P-values: Student's t-test of a correlation, and the hypergeometric test of an overlap."""
+"""P-values: Student's test of a correlation, the hypergeometric test, and genomic control."""
 
 import numpy as np
 from scipy.special import ndtri, stdtr
@@ -26,6 +26,11 @@ def absolute_z_scores(correlation: Array, dof: Array | int) -> Array:
 def positive_correlation_p_values(correlation: Array, dof: Array | int) -> Array:
     """One-sided p-values, where only a positive correlation counts as evidence."""
     return stdtr(dof, -correlation / correlation_se(correlation, dof))
+
+
+def inflation_factor(z_scores: Array) -> Array:
+    """Genomic control's λ for each column of z-scores: their median χ² over its null value."""
+    return (np.median(np.abs(z_scores), axis=0) / ndtri(0.75)) ** 2
 
 
 def hypergeometric_p_values(overlap: Array, set_sizes: Array, drawn: int, total: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm.errors import TooFewSnps
 from cggm.study.prepared_study import Study
 
 _UNPLACED_NEIGHBOURS = 1000  # on each side
@@ -44,6 +45,15 @@ def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
             ranges[on_contig, 0] = start + np.searchsorted(ascending, lowest[on_contig])
             ranges[on_contig, 1] = start + np.searchsorted(ascending, highest[on_contig], "right")
     return ranges
+
+
+def require_cis_pairs(has_any: bool) -> None:
+    """Refuse a penalty of their own for the cis pairs, if there are none."""
+    if not has_any:
+        raise TooFewSnps(
+            "penalty.cis is set, but no SNP is within cis_window of a gene. Check that the genes "
+            "have positions (from `annotation`) on the SNPs' chromosomes, or widen the window."
+        )
 
 
 def ranges_around(snps: pd.DataFrame, indices: Array, distances: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm._util.files import PathLike
-from cggm.errors import InputError
+from cggm.errors import InputError, TooFewSnps
 from cggm.readers.tables.covariates import Covariate
 from cggm.stats.pca import exact_pca
 from cggm.stats.residuals import orthonormalize
@@ -102,9 +102,15 @@ def add_components(basis: Array, tiles: Iterable[Array], count: int, setting: st
     if not count:
         return basis
     components = exact_pca(tiles, basis)
-    if count >= len(components):
-        raise InputError(
-            f"adjust.{setting} is {count}, but the data have only {len(components)} components. "
+    require_components(count, len(components), setting)
+    return np.vstack([basis, components[:count]])
+
+
+def require_components(count: int, available: int, setting: str) -> None:
+    """Raise an InputError if taking out `count` components would leave nothing."""
+    if count and count >= available:
+        refusal = TooFewSnps if setting == "genotype_pcs" else InputError
+        raise refusal(
+            f"adjust.{setting} is {count}, but the data have only {available} components. "
             "Use far fewer."
         )
-    return np.vstack([basis, components[:count]])

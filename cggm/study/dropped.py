@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 
 from cggm._util.arrow import batches, write_parquet
 from cggm._util.progress import NOTICE
+from cggm.tables.findings import DROPPED
 
 log = logging.getLogger(__name__)
 
-DROPPED_SCHEMA = pa.schema([(name, pa.string()) for name in ("kind", "id", "reason")])
+DROPPED_SCHEMA = pa.schema([(name, pa.string()) for name in DROPPED.kinds])
 _EXAMPLE_COUNT = 3
 
 
@@ -48,9 +49,9 @@ class Dropped:
         if len(group.names):
             self._groups.append(group)
 
-    def names(self, kind: str, reason: str) -> list[str]:
-        """Return the IDs of this kind that were dropped for exactly this reason."""
-        groups = [group for group in self._groups if (group.kind, group.reason) == (kind, reason)]
+    def names(self, kind: str, reason: str | None = None) -> list[str]:
+        """Return the IDs of this kind that were dropped: for exactly this reason, or for any."""
+        groups = [g for g in self._groups if g.kind == kind and reason in (None, g.reason)]
         return [name for group in groups for name in group.names.to_pylist()]
 
     def explain(self, kind: str) -> str:

@@ -41,7 +41,6 @@ def prepare_held_out(study: Study, path: Path) -> None:
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         if not len(individuals):
             return
-        assert study.info.settings.genotypes
         genotypes = Genotypes(find_filesets(study.info.settings.genotypes))
         wanted = np.zeros(len(genotypes.variants()), bool)
         wanted[study.array("file_indices")] = True

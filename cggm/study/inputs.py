@@ -1,6 +1,6 @@
 """A study's inputs as far as they can be had without decoding every genotype.
 
-Preparation goes on from here, and `cggm check` stops here.
+Preparation goes on from here.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from cggm._util.account import Account, account_of, understood
 from cggm._util.arrays import Array
 from cggm._util.progress import portion
 from cggm.readers.genotypes.reader import Genotypes
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 from cggm.study.covariates import design_matrix, require_residual_dof
 from cggm.study.dropped import Dropped
 from cggm.study.genes.filtering import select_genes
@@ -34,9 +34,9 @@ class StudyInputs:
     variances: Array  # of the genes, before the filters on variance
 
 
-def read_inputs(settings: Settings, dropped: Dropped, account: Account) -> StudyInputs:
+def read_inputs(settings: StudySettings, dropped: Dropped, account: Account) -> StudyInputs:
     """Read and match the files, encode the covariates, and filter and annotate the genes."""
-    adjust, path = settings.adjust, str(settings.expression)
+    adjust, path = settings.adjust, settings.expression
     with portion(0.2):
         loaded = load_study(settings, dropped, account)
     n = len(loaded.samples)

@@ -13,9 +13,8 @@ from cggm.readers.genotypes.reader import Genotypes
 from cggm.readers.tables.annotation import read_annotation
 from cggm.readers.tables.covariates import Covariate, open_covariates, read_covariates
 from cggm.readers.tables.expression import read_expression
-from cggm.readers.tables.orientation import TableSettings
-from cggm.settings.definitions import Settings
 from cggm.settings.filesets import find_filesets
+from cggm.settings.for_jobs import StudySettings
 from cggm.study.dropped import Dropped
 from cggm.study.relatedness import check_mixed_model_size
 from cggm.study.samples.filtering import drop_samples, excluded_by_user, unusable_reasons
@@ -37,12 +36,11 @@ class LoadedStudy:
     covariates: list[Covariate]
 
 
-def load_study(settings: Settings, dropped: Dropped, account: Account) -> LoadedStudy:
+def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> LoadedStudy:
     """Read the input files, and keep the usable samples that all of them share.
 
     Sample IDs are matched first, so that a mistake in them is reported before the slow parsing.
     """
-    assert settings.genotypes and settings.expression
     filesets = find_filesets(settings.genotypes)
 
     def reading(name: str) -> AbstractContextManager[None]:
@@ -54,14 +52,14 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
     with reading("genotypes"):
         _describe_genotypes(genotypes, len(filesets))
     with reading("sample_map"):
-        indexes = sample_indexes(genotypes.samples, genotypes.path, settings.sample_map)
+        indexes = sample_indexes(genotypes.samples, genotypes.path, settings)
     dropped.add("sample", genotypes.incomplete, "not in every genotype fileset")
     with reading("expression"):
-        said = TableSettings.of(settings, "expression")
+        said = settings.expression_table
         expression = indexes[0].open(read_expression, settings.expression, said)
     if settings.sample_map and (replicates := indexes[0].replicates(expression.layout.samples)):
         genotypes.replicate(replicates)
-        indexes = sample_indexes(genotypes.samples, genotypes.path, settings.sample_map)
+        indexes = sample_indexes(genotypes.samples, genotypes.path, settings)
         with reading("sample_map"):
             count = sum(map(len, replicates.values()))
             understood("Replicates", f"{count:,} samples share {len(replicates):,} genotypes")
@@ -70,7 +68,7 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
     tables = {"expression": (expression_index, expression.layout)}
     if settings.covariates:
         with reading("covariates"):
-            said = TableSettings.of(settings, "covariates")
+            said = settings.covariates_table
             layout = covariate_index.open(open_covariates, settings.covariates, said)
         tables["covariates"] = covariate_index, layout
     samples, table_indices = common_samples(tables, dropped, account)
@@ -82,15 +80,13 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
         {names[s], strains[s], labels[k]}
         for s, k in zip(samples, table_indices["expression"], strict=True)
     ]
-    excluded = excluded_by_user(
-        settings.filter.exclude_samples, aliases, {*names, *strains, *labels}
-    )
+    excluded = excluded_by_user(settings, aliases, {*names, *strains, *labels})
     reasons = np.where(excluded, "named in exclude_samples", "")
-    kept = drop_samples(names[samples], reasons, dropped, warn=False)
+    kept = drop_samples(names[samples], reasons, dropped, settings, warn=False)
     samples = samples[kept]
     table_indices = {kind: np.array(at)[kept].tolist() for kind, at in table_indices.items()}
     if settings.adjust.relatedness is True:
-        check_mixed_model_size(len(samples))
+        check_mixed_model_size(len(samples), settings)
 
     covariates = []
     if settings.covariates:
@@ -113,7 +109,7 @@ def load_study(settings: Settings, dropped: Dropped, account: Account) -> Loaded
         understood("Variants", f"{len(variants):,}, {where}")
 
     reasons = unusable_reasons(values, genotypes, len(variants), samples)
-    kept = drop_samples(names[samples], reasons, dropped, warn=True)
+    kept = drop_samples(names[samples], reasons, dropped, settings, warn=True)
     if not kept.all():
         samples, values = samples[kept], values[:, kept]
         covariates = [covariate.among(kept) for covariate in covariates]

@@ -18,18 +18,17 @@ from cggm._util.arrow import load_batches, open_for_arrow, release_memory, write
 from cggm._util.files import PathLike, atomic_write, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
 from cggm._util.records import as_plain, from_plain
-from cggm.settings.definitions import Settings
-from cggm.settings.fields import AUTO
+from cggm.settings.fields import AUTO, Auto
+from cggm.settings.for_jobs import StudySettings
 from cggm.stats.mixed_model import MixedModel
 from cggm.stats.residuals import residualize
 from cggm.study.dropped import DROPPED_SCHEMA, Dropped
+from cggm.study.files import ARRAYS, GENOTYPES, INFO, PROXIES
 from cggm.study.linkage import Linkage
 from cggm.study.samples.matching import SampleIndex, sample_indexes
-from cggm.study.variants.proxies import PROXIES, load_proxies
+from cggm.study.variants.proxies import load_proxies
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import PopulationStructure
-
-GENOTYPES = "genotypes.bin"
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +41,7 @@ class StudyInfo:
     covariates: list[str]
     dosages: bool  # whether the genotypes are stored as dosages rather than hard calls
     sample_file: str  # the .fam or .psam, for messages
-    settings: Settings  # only those that affect preparation, with `relatedness` decided
+    settings: StudySettings  # with `relatedness` decided
     structure: PopulationStructure | None
     heritability: float | None  # of the mixed model, if there is one
     ancestry_components: int  # that stand in for it in a study that is too large
@@ -70,9 +69,9 @@ def save_study(
         save = _save_snps if name == "snps" else save_frame
         save(frame, folder / f"{name}.parquet")
     dropped.save(folder / "dropped.parquet")
-    with atomic_write(folder / "arrays.npz") as temporary, temporary.open("wb") as file:
+    with atomic_write(folder / ARRAYS) as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
-    write_json(folder / "study.json", as_plain(info), indent=1)
+    write_json(folder / INFO, as_plain(info), indent=1)
 
 
 def _save_snps(snps: pd.DataFrame, path: Path) -> None:
@@ -91,7 +90,7 @@ class Study:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self.info = from_plain(StudyInfo, read_json(self.folder / "study.json"))
+        self.info = from_plain(StudyInfo, read_json(self.folder / INFO))
 
     def array(self, name: str) -> Array:
         """Read one of the saved arrays.
@@ -105,7 +104,7 @@ class Study:
         - file_indices: each SNP's index among all the variants of the genotype files.
         - kinship_eigenvectors, kinship_eigenvalues: those of the mixed model, if there is one.
         """
-        with np.load(self.folder / "arrays.npz") as arrays:
+        with np.load(self.folder / ARRAYS) as arrays:
             return arrays[name]
 
     def frame(self, name: str) -> pd.DataFrame:
@@ -194,13 +193,14 @@ class Study:
     @cached_property
     def sample_indexes(self) -> tuple[SampleIndex, SampleIndex]:
         """The indexes that match the IDs in the expression, and in other tables, to genotypes."""
-        sample_map = self.info.settings.sample_map
         with already_reported():
-            return sample_indexes(self.frame("genotyped"), self.info.sample_file, sample_map)
+            return sample_indexes(
+                self.frame("genotyped"), self.info.sample_file, self.info.settings
+            )
 
-    def cis_window(self, settings: Settings) -> int:
-        """Return the settings' window in base pairs, or the study's own if they leave it open."""
-        return self.info.linkage.window if settings.cis_window == AUTO else settings.cis_window
+    def cis_window(self, setting: int | Auto) -> int:
+        """Return the window in base pairs: the setting, or else the study's own."""
+        return self.info.linkage.window if setting == AUTO else setting
 
     def mixed_model(self) -> MixedModel | None:
         """Return the mixed model, if the study has one."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array, ceil_div, thinned
 from cggm.errors import InputError
+from cggm.settings.for_jobs import StudySettings
 from cggm.stats.kinship import genetic_relationship
 from cggm.stats.pca import randomized_pca
 from cggm.stats.residuals import project_out, with_intercept
@@ -14,17 +15,18 @@ from cggm.study.variants.store import GenotypeStore
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 MIXED_MODEL_SNPS = 100_000  # the most that the mixed model's kinship is estimated from
-_ANCESTRY_SNPS, _ANCESTRY_CELLS = 30_000, 120_000_000  # the most that components come from
+_MAX_ANCESTRY_SNPS = 30_000  # that the components of ancestry are taken from
+_MAX_ANCESTRY_GENOTYPES = 120_000_000  # with many samples, fewer SNPs are used
 _TILE_CELLS = 4_000_000
 
 
-def check_mixed_model_size(samples: int) -> None:
+def check_mixed_model_size(samples: int, settings: StudySettings) -> None:
     """Raise an InputError if there are too many samples for the mixed model."""
     if samples > MAX_KINSHIP_SAMPLES:
         raise InputError(
             f"Settings: adjust.relatedness suits at most {MAX_KINSHIP_SAMPLES:,} samples, and this "
             f"study has {samples:,}. Set it to auto, and keep one of each family with "
-            "filter.exclude_samples."
+            f"{settings.exclusion_setting}."
         )
 
 
@@ -62,6 +64,6 @@ def ancestry_components(basis: Array, store: GenotypeStore, snps: Array, count: 
     """
     n = basis.shape[1]
     covariates = with_intercept(basis).astype(np.float32)
-    tiles = snp_tiles(thinned(snps, min(_ANCESTRY_SNPS, _ANCESTRY_CELLS // n)), n)
+    tiles = snp_tiles(thinned(snps, min(_MAX_ANCESTRY_SNPS, _MAX_ANCESTRY_GENOTYPES // n)), n)
     rows = np.vstack([project_out(store.unit_vectors(t, np.float32), covariates) for t in tiles])
     return randomized_pca(rows, min(count, len(rows) // 2), len(rows))

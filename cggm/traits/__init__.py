@@ -13,5 +13,5 @@ paths     multiplies the two layers, for each SNP's total effect on each trait.
 modules   relates each module's score to each trait.
 validate  tests those totals on the held-out individuals, who have no expression.
 
-`frames` holds the tables that pass between jobs. `cggm.pipeline.trait_jobs` runs the steps.
+`cggm.pipeline.stages.traits` runs the steps.
 """

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm._util.frames import list_column
 from cggm.findings.edges import scale_factors
 from cggm.model import indexed_network_edges
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import partial_correlations_with_first, slopes, to_unit_length
 from cggm.study.prepared_study import Study
+from cggm.tables.traits import TraitEdges
 from cggm.traits.adjust import TraitData
 from cggm.traits.fit import TraitLayer
-from cggm.traits.frames import TraitEdges
 
 
 def trait_edges(study: Study, data: TraitData, layer: TraitLayer) -> TraitEdges:
@@ -66,8 +67,7 @@ def _edge_table(study: Study, data: TraitData, layer: TraitLayer) -> pd.DataFram
             "joint_p_value": np.nan,
             "symbol": study.genes.symbol.to_numpy()[j],
             "probability": layer.probabilities,
-            "rivals": np.array([";".join(names[rivals]) for rivals in layer.rivals], object),
-            "rival_indices": pd.Series([np.array(js, int) for js in layer.rivals], dtype=object),
+            "rivals": list_column(names[rivals] for rivals in layer.rivals),
             "j": j,
             "t": t,
         }

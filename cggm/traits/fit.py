@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from cggm._util.arrays import Array
 from cggm.findings.snp_edge_fdr import estimate_fdr
 from cggm.model import Model
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import TraitSettings
 from cggm.settings.sections import Rule
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import Pool, thread_pool
@@ -34,7 +34,9 @@ _GENES = "snp"
 _EDGE_NAMES = {"network": "trait–trait edges", _GENES: "gene → trait edges", "cis": "kept edges"}
 
 _PERMUTATIONS = 30  # they are cheap here, and with fewer, a few traits give too few null edges
-_TOL, _MAX_VIOLATION = 1e-3, 0.01
+# The stopping rule. This fit is small, so it can afford to be stricter than the gene layer's.
+_TOL = 1e-3
+_MAX_VIOLATION = 0.01
 
 
 @dataclass
@@ -92,7 +94,7 @@ def _strengths(solution: Solution) -> Array:
 
 
 def fit_traits(
-    data: TraitData, genes: list[str], settings: Settings, memory_mb: float, threads: int
+    data: TraitData, genes: list[str], settings: TraitSettings, memory_mb: float, threads: int
 ) -> TraitLayer:
     """Fit the traits on the genes, at the penalties that the settings ask for.
 
@@ -110,7 +112,7 @@ def fit_traits(
         selections = selector.select(y, settings.seed)
         permuted = _permuted_traits(data, settings.seed)
         allowed = None
-        if not settings.penalty.trait.by.startswith("edges"):  # which may ask for more genes
+        if not settings.penalty.by.startswith("edges"):  # which may ask for more genes
             models = [[selection.genes for selection in selections]]
             models += pool.map(selector.select_by_chance, [traits.T for traits in permuted])
             allowed = [inputs.merged(selector.support(chosen)) for chosen in models]
@@ -171,7 +173,7 @@ def _search(
     problems: list[Problem],
     allowed: list[sp.csc_matrix] | None,
     data: TraitData,
-    settings: Settings,
+    settings: TraitSettings,
     options: Options,
     pool: Pool,
 ) -> tuple[Solution, list[Solution]]:
@@ -180,8 +182,8 @@ def _search(
     The first of the `problems` has the observed traits. Each may have only its `allowed` edges, if
     those are given.
     """
-    problem, traits, penalty = problems[0], len(data.names), settings.penalty
-    rules = {"network": penalty.trait_network, _GENES: penalty.trait}
+    problem, traits, tolerance = problems[0], len(data.names), settings.tolerance
+    rules = {"network": settings.network_penalty, _GENES: settings.penalty}
     fixed = {kind: float(rule.value) for kind, rule in rules.items() if rule.by == "lambda"}
     possible = {"network": traits * (traits - 1) // 2, _GENES: traits * problem.inputs.count}
     targets = {
@@ -196,7 +198,7 @@ def _search(
         def refit(restricted: Problem, outside_penalty: float) -> Solution:
             both = penalties | {_GENES: outside_penalty, "cis": penalties[_GENES]}
             label = "Permutation" if index else "Traits"
-            return new_search(restricted, label=label).run(both, aims, penalty.tolerance).solution
+            return new_search(restricted, label=label).run(both, aims, tolerance).solution
 
         assert allowed
         return refit_on_edges(problems[index], allowed[index], refit)
@@ -204,9 +206,7 @@ def _search(
     def fit(penalties: dict[str, float]) -> Outcome:
         if allowed:
             return Outcome(fit_allowed(0, fixed | penalties, targets), [], [])
-        return new_search(problem, label="Traits").run(
-            fixed | penalties, targets, penalty.tolerance
-        )
+        return new_search(problem, label="Traits").run(fixed | penalties, targets, tolerance)
 
     def fit_permutation(index: int, observed: Solution) -> Solution:
         penalties = observed.penalties._asdict()
@@ -220,15 +220,15 @@ def _search(
         nulls[:] = [fit_permutation(index, observed) for index in range(1, len(problems))]
         return nulls
 
-    if penalty.trait.by == "fdr":
-        fdrs = {_GENES: penalty.trait.value}
+    if settings.penalty.by == "fdr":
+        fdrs = {_GENES: settings.penalty.value}
         solution = search_fdr(
             problem, fdrs, residual_dof(data.basis), fit, fit_permutations, edge_names=_EDGE_NAMES
         ).solution
     else:
         solution = fit({}).solution
         fit_permutations(solution)
-    _warn_of_shortfalls(solution, nulls, targets, penalty.tolerance)
+    _warn_of_shortfalls(solution, nulls, targets, tolerance)
     return solution, nulls
 
 

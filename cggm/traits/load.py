@@ -10,7 +10,7 @@ from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables.covariates import open_covariates, read_covariates
-from cggm.readers.tables.orientation import TableSettings
+from cggm.settings.for_jobs import TableSettings
 from cggm.study.held_out import held_out_individuals
 from cggm.study.prepared_study import Study
 from cggm.study.samples.matching import SampleIndex
@@ -87,7 +87,7 @@ def _held_out_covariates(
     # Preparation has given the account of this file, and its warnings.
     try:
         with already_reported():
-            said = TableSettings.of(settings, "covariates")
+            said = settings.covariates_table
             layout = sample_index.open(open_covariates, settings.covariates, said)
             matched = sample_index.match(layout)
             present = [k for k in held_out if k in matched]

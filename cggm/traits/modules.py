@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cggm.findings.frames import Findings
 from cggm.findings.modules.eigengenes import scores_in
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.mixed_model import reml_heritabilities, residuals_among
 from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.study.prepared_study import Study
+from cggm.tables.findings import GeneLayer
+from cggm.tables.traits import TraitEdges
 from cggm.thresholds import MIN_TESTED_MODULE_GENES
 from cggm.traits.adjust import ancestry_axes
-from cggm.traits.frames import TraitEdges
 
 
-def relate_modules(study: Study, findings: Findings, layer: TraitEdges) -> pd.DataFrame:
+def relate_modules(study: Study, findings: GeneLayer, layer: TraitEdges) -> pd.DataFrame:
     """A row for each tested `module` and trait `t`, with the smallest p-value first.
 
     The correlation is taken among those who have the trait, given the covariates, and under any

@@ -10,17 +10,19 @@ import pandas as pd
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array, slices
+from cggm._util.frames import list_column
 from cggm.findings.edges import scale_factors
-from cggm.findings.frames import Findings
 from cggm.findings.loci.clumping import clump
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
 from cggm.study.prepared_study import Study
+from cggm.tables.findings import GeneLayer
 from cggm.thresholds import CREDIBLE
 
 _MAX_ROWS = 1_000_000  # of the table of SNPs and traits
 _MIN_EFFECT = 1e-6  # to be in that table, in standard deviations of both the SNP and the trait
-_NAMED_SHARE, _MAX_NAMED = 0.8, 5  # genes or modules are named until they carry this share
+_NAMED_SHARE = 0.8  # genes or modules are named until they carry this share of a total
+_MAX_NAMED = 5
 _LOCI_PER_TRAIT = 5  # in the table of flows
 _BATCH_CELLS = 4_000_000
 _FLOW_COLUMNS = {
@@ -44,7 +46,7 @@ class Paths:
         study: Study,
         gene_model: Model,
         trait_model: Model,
-        findings: Findings,
+        findings: GeneLayer,
         trait_edges: pd.DataFrame,
     ) -> None:
         self._study, self._findings = study, findings
@@ -109,8 +111,8 @@ class Paths:
                 "snp": snps.snp.to_numpy()[row],
                 "trait": self._trait_names[t],
                 "total": self.totals[row, t],
-                "genes": np.array(genes, object),
-                "modules": np.array(modules, object),
+                "genes": list_column(genes),
+                "modules": list_column(modules),
                 "credible_total": np.where(untested, np.nan, credible),
                 "row": row,
                 "t": t,
@@ -158,8 +160,8 @@ class Paths:
         return leads, pooling
 
 
-def _main_contributors(parts: Array, names: Array) -> list[str]:
-    """For each row of `parts`, name its largest columns, largest first and joined by ";".
+def _main_contributors(parts: Array, names: Array) -> list[list[str]]:
+    """For each row of `parts`, name its largest columns, largest first.
 
     Columns are named until they make up `_NAMED_SHARE` of the sum of the row's positive parts.
     """
@@ -168,4 +170,4 @@ def _main_contributors(parts: Array, names: Array) -> list[str]:
     sum_before = largest.cumsum(1) - largest
     needed = (largest > 0) & (sum_before < _NAMED_SHARE * parts.clip(min=0).sum(1, keepdims=True))
     ranked = zip(names[order].tolist(), needed.sum(1).tolist(), strict=True)
-    return [";".join(row[:count]) for row, count in ranked]
+    return [row[:count] for row, count in ranked]

@@ -23,9 +23,10 @@ from cggm.readers.tables.covariates import (
     variables,
 )
 from cggm.readers.tables.missing_codes import mask_codes
-from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable, TableSettings
+from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable
 from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.text.numbers import as_number, is_missing, is_number
+from cggm.settings.for_jobs import TableSettings
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from cggm.stats.residuals import residualize
 from cggm.study.held_out import HeldOutGenotypes
 from cggm.study.prepared_study import Study, StudyInfo
 from cggm.summary import TraitCheck
-from cggm.traits.frames import TraitEdges
+from cggm.tables.traits import TraitEdges
 
 _BATCH_CELLS = 1_000_000
 _COLUMNS = ["check_samples", "check_correlation", "check_p_value"]

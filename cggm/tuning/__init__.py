@@ -6,7 +6,6 @@ fdr_search.py         the search for stated false-discovery rates
 bic.py                the choice of the network's size by BIC
 permutations.py       fits to permuted genotypes
 permutation_count.py  how many of them `auto` makes
-run_cost.py           the forecast of a run's time, which that number follows
 null_edges.py         their edges, as they pass between jobs
 subsamples.py         refits to half of the samples
 checkpoint.py         resuming a search that was killed

@@ -25,11 +25,13 @@ from cggm.tuning.edge_count.targets import EDGE_NAMES
 
 log = logging.getLogger(__name__)
 
-_ROUNDS = 10  # after these, penalties only rise, until their rates hold
-_FIRST_ROUND_SHARE, _ROUND_SHARE = 0.6, 0.4  # of the time that remains, for the progress bar
-_NEAR_ENOUGH = 0.8  # of the stated rate, which is never exceeded
-_NARROW = 1.015  # penalties within this ratio give much the same model
-_PREDICTABLE = 1.1  # an increase by less than this ratio, once a fit confirms it, is not bisected
+_MAX_FREE_ROUNDS = 10  # after these, penalties only rise, until their rates hold
+# Shares of the time that remains, for the progress bar.
+_FIRST_ROUND_SHARE = 0.6
+_LATER_ROUND_SHARE = 0.4
+_MIN_SHARE_OF_RATE = 0.8  # a rate this near the stated one will do; that is never exceeded
+_SAME_MODEL_RATIO = 1.015  # penalties within this ratio give much the same model
+_MAX_TRUSTED_INCREASE = 1.1  # a smaller ratio, once a fit confirms it, is not bisected
 _MIN_INCREASE = 0.002  # in log penalty; it doubles each time that it proves too little
 _MAX_DECREASES = 8  # while no penalty has yet proved too low
 
@@ -83,8 +85,8 @@ class _PenaltyControl:
             return False
 
         self._passed = min(self._passed, self.penalty)
-        self._settled |= out_of_rounds or fdr >= _NEAR_ENOUGH * self.target
-        bracket_is_narrow = self.penalty < _NARROW * self._too_low
+        self._settled |= out_of_rounds or fdr >= _MIN_SHARE_OF_RATE * self.target
+        bracket_is_narrow = self.penalty < _SAME_MODEL_RATIO * self._too_low
         self._settled |= bracket_is_narrow or not (may_decrease or has_lower_bound)
         if self._settled:
             return True
@@ -106,9 +108,9 @@ class _PenaltyControl:
         aim = max(self._lowest_passing(groups), self.penalty * np.exp(self._min_increase))
         self._too_low = self.penalty
         self._min_increase = min(2 * self._min_increase, 0.1 if out_of_rounds else 0.01)
-        if self.penalty < self._passed < _NARROW * aim:
+        if self.penalty < self._passed < _SAME_MODEL_RATIO * aim:
             aim, self._settled = self._passed, True
-        self._settled |= aim < _PREDICTABLE * self.penalty
+        self._settled |= aim < _MAX_TRUSTED_INCREASE * self.penalty
         self.penalty = float(aim)
 
     def _lowest_passing(self, groups: list[_Exits]) -> float:
@@ -130,21 +132,16 @@ def search_fdr(
     fit: Callable[[dict[str, float]], Outcome],
     permute: Callable[[Solution], list[Solution]],
     is_trans: IsTrans = None,
-    start: Solution | None = None,
     edge_names: Mapping[str, str] = EDGE_NAMES,
 ) -> Outcome:
     """The fit at which each kind of edge meets its rate.
 
     `targets` maps "snp" or "cis" to a rate. `fit` is given a round's trial penalties for those.
-    `permute` gives the null fits at a solution's penalties. A search that resumes takes its first
-    penalties from `start`.
+    `permute` gives the null fits at a solution's penalties.
     """
     controls = {kind: _first_control(problem, kind, fdr, dof) for kind, fdr in targets.items()}
-    if start:
-        for kind, control in controls.items():
-            control.penalty = getattr(start.penalties, kind)
     for round_ in count():
-        with portion(_ROUND_SHARE if round_ else _FIRST_ROUND_SHARE):
+        with portion(_LATER_ROUND_SHARE if round_ else _FIRST_ROUND_SHARE):
             with portion(0.6):
                 outcome = fit({kind: control.penalty for kind, control in controls.items()})
             nulls = permute(outcome.solution)
@@ -154,7 +151,7 @@ def search_fdr(
             name, penalty = edge_names[kind], control.penalty
             worst = max(group.fdr(penalty) for group in groups)
             log.info("False-discovery rate of %s at %.4g: %.3f", name, penalty, worst)
-            met.append(control.update(groups, out_of_rounds=round_ >= _ROUNDS))
+            met.append(control.update(groups, out_of_rounds=round_ >= _MAX_FREE_ROUNDS))
         if all(met):
             break
     for kind, fdr in targets.items():

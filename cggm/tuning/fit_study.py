@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 
 from cggm._util.arrays import Array
-from cggm.errors import InputError
 from cggm.model import Model
 from cggm.names import Names
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import FitSettings
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, Solution
 from cggm.stats.residuals import residual_dof
-from cggm.study.cis import cis_ranges, classify_pairs
+from cggm.study.cis import cis_ranges, classify_pairs, require_cis_pairs
 from cggm.study.prepared_study import Study
 from cggm.tuning.bic import Criterion, choose_by_bic
-from cggm.tuning.checkpoint import Checkpoint
+from cggm.tuning.checkpoint import Checkpoint, ResumableSolver
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_model, as_solution, as_stored_model
@@ -27,7 +26,7 @@ from cggm.tuning.subsamples import fit_subsample
 _SEARCH_SLACK = 0.3
 
 
-def _cis_ranges(study: Study, settings: Settings) -> Array | None:
+def _cis_ranges(study: Study, settings: FitSettings) -> Array | None:
     """Each gene's range of cis SNPs, or None if cis pairs have no penalty of their own.
 
     They always have one when `penalty.snp` is by fdr: under a single penalty, a rate cannot hold
@@ -35,22 +34,16 @@ def _cis_ranges(study: Study, settings: Settings) -> Array | None:
     """
     if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
         return None
-    ranges = cis_ranges(study.genes, study.snp_positions, study.cis_window(settings))
-    if (ranges[:, 1] > ranges[:, 0]).any():
-        return ranges
+    ranges = cis_ranges(study.genes, study.snp_positions, study.cis_window(settings.cis_window))
+    has_pairs = bool((ranges[:, 1] > ranges[:, 0]).any())
     if settings.penalty.cis is not None:
-        raise InputError(
-            "penalty.cis is set, but no SNP is within cis_window of a gene. Check that the genes "
-            "have positions (from `annotation`) on the SNPs' chromosomes, or widen the window."
-        )
-    return None
+        require_cis_pairs(has_pairs)
+    return ranges if has_pairs else None
 
 
-def _problem_and_options(
-    study: Study, settings: Settings, memory_mb: float
-) -> tuple[Problem, Options]:
+def solver_options(settings: FitSettings, memory_mb: float) -> Options:
     solver = settings.solver
-    options = Options(
+    return Options(
         method=solver.method,
         tol=solver.tol,
         max_violation=solver.max_violation,
@@ -60,8 +53,13 @@ def _problem_and_options(
         seed=settings.seed,
         search_slack=_SEARCH_SLACK,
     )
+
+
+def _problem_and_options(
+    study: Study, settings: FitSettings, memory_mb: float
+) -> tuple[Problem, Options]:
     problem = Problem(study.genotypes(), study.array("expression"), _cis_ranges(study, settings))
-    return problem, options
+    return problem, solver_options(settings, memory_mb)
 
 
 def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
@@ -69,7 +67,7 @@ def _is_trans(study: Study, window: int, snps: Array, genes: Array) -> Array:
 
 
 def fit_study(
-    study: Study, settings: Settings, memory_mb: float, threads: int, checkpoint: Checkpoint
+    study: Study, settings: FitSettings, memory_mb: float, threads: int, checkpoint: Checkpoint
 ) -> tuple[Model, SearchRecord, NullEdges]:
     """The model, the record of its search, and its permutations if the search had to fit them."""
     problem, options = _problem_and_options(study, settings, memory_mb)
@@ -84,11 +82,7 @@ def fit_study(
     targets = {kind: round(value) for kind, value in (values("edges") | per_gene).items()}
     nulls: list[Solution] = []
     with thread_pool(threads) as pool:
-        search, start = Search(problem, options, pool, checkpoint.save), None
-        if earlier := checkpoint.load():
-            search.trials, start = earlier
-            search.start_from(start)
-
+        search = Search(problem, options, pool, ResumableSolver(problem, options, pool, checkpoint))
         fixed, dof = values("lambda"), residual_dof(study.array("basis")) + 1
         bic_warnings: list[str] = []
 
@@ -108,8 +102,8 @@ def fit_study(
 
         target_fdrs = values("fdr")
         if target_fdrs:
-            is_trans = partial(_is_trans, study, study.cis_window(settings))
-            outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans, start)
+            is_trans = partial(_is_trans, study, study.cis_window(settings.cis_window))
+            outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans)
         else:
             outcome = fit({})
     snps, genes = Names(study.snp_names), study.genes.gene.tolist()
@@ -128,7 +122,7 @@ def fit_study(
 
 
 def permute_study(
-    study: Study, model: Model, settings: Settings, memory_mb: float, threads: int
+    study: Study, model: Model, settings: FitSettings, memory_mb: float, threads: int
 ) -> Iterator[Solution]:
     """The fits to the permutations, at the model's penalties."""
     problem, options = _problem_and_options(study, settings, memory_mb)
@@ -137,7 +131,7 @@ def permute_study(
 
 
 def subsample_study(
-    study: Study, model: Model, settings: Settings, memory_mb: float, index: int, threads: int
+    study: Study, model: Model, settings: FitSettings, memory_mb: float, index: int, threads: int
 ) -> Model:
     """The fit to subsample number `index`. It has no names."""
     problem, options = _problem_and_options(study, settings, memory_mb)

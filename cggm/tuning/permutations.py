@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm._util.progress import each, portion
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import FitSettings
 from cggm.solver.base import create_solver
 from cggm.solver.dual.fixed_network import fit_theta
 from cggm.solver.inputs import DenseInputs
@@ -23,18 +23,25 @@ from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import workspace
-from cggm.study.prepared_study import Study
+from cggm.study.prepared_study import Study, StudyInfo
 from cggm.tuning.edge_count.search import Search
 from cggm.tuning.edge_count.stages import resume
-from cggm.tuning.permutation_count import permutation_count
+from cggm.tuning.permutation_count import Design, permutation_count
 
 log = logging.getLogger(__name__)
 
 _SAME_NETWORK = 0.02  # a network penalty within this share of the last one keeps the null network
 # The least gradient of a candidate, as a share of its penalty. A lower floor spares a search the
 # scans of its later rounds, since a permutation's gradient hardly depends on the penalties.
-_FLOOR, _SEARCH_FLOOR = 0.88, 0.75
-_KEPT_BYTES_PER_SNP, _KEPT_BYTES_PER_ENTRY = 16, 60
+_CANDIDATE_FLOOR = 0.88
+_SEARCH_CANDIDATE_FLOOR = 0.75
+# The memory of a permutation that is kept for a later round.
+_KEPT_BYTES_PER_SNP = 16
+_KEPT_BYTES_PER_ENTRY = 60
+
+
+def design_of(info: StudyInfo, by_fdr: bool) -> Design:
+    return Design(info.samples, info.snps, info.genes, by_fdr, info.heritability is not None)
 
 
 class Permutations:
@@ -50,12 +57,13 @@ class Permutations:
         self._kept: dict[int, tuple[Problem, WorkingSet]] = {}  # by permutation, for later rounds
         self._kept_bytes = 0
 
-    def fit_all(self, observed: Solution, settings: Settings) -> Iterator[Solution]:
+    def fit_all(self, observed: Solution, settings: FitSettings) -> Iterator[Solution]:
         """As many permutations as the settings ask for. `auto` makes fewer if they prove costly."""
-        info = self._study.info
-        for index in each(range(1, permutation_count(info, settings) + 1)):
-            refits_network = observed.penalties == self._network_moves_at
-            if index > permutation_count(info, settings, refits_network):
+        design = design_of(self._study.info, settings.penalty.uses_fdr)
+        planned = permutation_count(settings.permutations, design)
+        with_refits = permutation_count(settings.permutations, design._replace(refits_network=True))
+        for index in each(range(1, planned + 1)):
+            if index > with_refits and observed.penalties == self._network_moves_at:
                 return
             yield self.fit(observed, index)
 
@@ -77,7 +85,7 @@ class Permutations:
         precision, began = self._network_for(observed).precision, time.perf_counter()
         space = workspace(problem, self._options, self._pool)
         theta = theta or WorkingSet(space, problem, None, certain=False)
-        floor = _SEARCH_FLOOR if self._searching else _FLOOR
+        floor = _SEARCH_CANDIDATE_FLOOR if self._searching else _CANDIDATE_FLOOR
         explained = fit_theta(space, precision, theta, observed.penalties, floor)
         theta.release_genotypes()
         # What Θ explains is what it adds to Λ's gradient, which `tol` bounds.

@@ -110,7 +110,7 @@ def test_pivots_give_the_determinant_or_show_that_the_matrix_is_not_definite(fac
 )
 def test_reaches_the_reference_optima(name, optimum, options, monkeypatch):
     if "memory_mb" in options:  # these are to test the paper's loop on many blocks
-        monkeypatch.setattr(hybrid, "_WIDE", np.inf)
+        monkeypatch.setattr(hybrid, "_MIN_WIDTH", np.inf)
     generate, n, p, q, *penalties = shared_tool("workloads").WORKLOADS[name]
     x, y = generate(n, p, q, np.random.default_rng(0))
     model = cggm.fit(x, y, *penalties, tol=1e-6, threads=2, **options)

@@ -31,8 +31,8 @@ from tests.support.oracles import convex_optimum, judge, judge_model
 @pytest.fixture(autouse=True)
 def early_hand_over(monkeypatch):
     """So that small problems take the path."""
-    monkeypatch.setattr(hybrid, "_WIDE", 0)
-    monkeypatch.setattr(hybrid, "_MANY_GENES", 0)
+    monkeypatch.setattr(hybrid, "_MIN_WIDTH", 0)
+    monkeypatch.setattr(hybrid, "_LARGE_COMPONENT_GENES", 0)
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,7 @@ from cggm.pipeline import jobs
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from cggm.summary import Summary
-from tests.support.stages import run_stages
+from tests.support.stages import run_jobs, run_stages
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
@@ -68,8 +68,7 @@ def real(name, **changes):
 
 
 def prepare(config, out):
-    jobs.prepare(resolve(config).for_job("prepare"), out / "work/study")
-    return Study(out / "work/study")
+    return Study(run_jobs(config, out, "prepare") / "work/study")
 
 
 def analyse(config, out, threads=1):
@@ -96,12 +95,13 @@ def summary(out):
     return json.loads((out / "summary.json").read_text())
 
 
-def clashes(out):
-    """In a run's plots: texts that overlap or leave the page, and legends over a panel."""
+def clashes(out, *only):
+    """In a run's plots, or `only` these: texts that overlap or leave the page, and legends over a panel."""
     found = []
-    folders = [out / "work" / name for name in ("findings", "paths", "replication")]
-    layers = Layers.load(*(folder if folder.exists() else None for folder in folders))
-    for name, figure in figures(layers, Summary.load(out / "summary.json")):
+    run = Summary.load(out / "summary.json")
+    for name, figure in figures(Layers.load(out, run), run):
+        if only and name not in only:
+            continue
         drawn = []
         with patch.object(Text, "draw", autospec=True, side_effect=lambda t, _: drawn.append(t)):  # noqa: B023
             figure.draw_without_rendering()

@@ -1,95 +1,60 @@
-"""A stand-in for Snakemake, which runs the jobs up to the tables in this process.
+"""Running a plan's jobs in this process, which saves starting an interpreter for each.
 
-It saves starting an interpreter for each job, where many studies must be run. It writes to the
-same paths as the rules, and tests/pipeline/test_stages.py holds it to their jobs and results.
+tests/pipeline/test_rules.py holds the jobs' results here to those of the real rules.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pandas as pd
+from PIL import Image
 
 from cggm.pipeline import jobs
+from cggm.pipeline.job import Workplace
 from cggm.pipeline.plan import Plan
 from cggm.simulate import SimulatedStudy
 
-
-def stages(plan: Plan, threads: int) -> dict[str, Callable[[], None]]:
-    """The jobs in an order that they can run in, each under the name of its rule's log."""
-    study, findings = _folder(plan.study_parts()), _folder(plan.findings())
-    model, search = Path(plan.out("model.npz")), Path(plan.work("search.json"))
-    sets = plan.gene_sets()
-
-    def summary_from(job: str) -> Path | None:
-        return Path(str(path)) if (path := plan.summary_from(job)) else None
-
-    fit_params, searched = plan.params("fit"), plan.searched_permutations()
-    refits = plan.permutations(), plan.subsamples()
-
-    todo = {"prepare": partial(jobs.prepare, plan.params("prepare"), study)}
-    if sets:
-        todo["gene_sets"] = partial(jobs.gene_sets, plan.params("gene_sets"), study, sets)
-    todo["fit"] = partial(jobs.fit, fit_params, study, model, search, threads, None, searched)
-    if plan.permutations() and not searched:
-        outputs = Path(plan.separate_permutations()), plan.permutation_logs()
-        todo["permutation"] = partial(
-            jobs.permutation, plan.permutation_params(), study, model, *outputs, threads, None
-        )
-    for index, path in enumerate(plan.subsamples(), 1):
-        todo[f"subsample_{index}"] = partial(
-            jobs.subsample, fit_params, study, model, index, Path(path), threads, None
-        )
-    results = findings, summary_from("tables")
-    todo["tables"] = partial(
-        jobs.tables, plan.gene_layer_params(), study, model, search, refits, *results, sets, threads
-    )
-    if plan.settings.traits:
-        trait_model, trait_edges = Path(plan.out("trait_model.npz")), _folder(plan.trait_edges())
-        held_out = Path(plan.work("held_out.bin"))
-        todo["held_out"] = partial(jobs.held_out, study, held_out)
-        todo["traits"] = partial(
-            jobs.traits, plan.params("traits"), study, trait_model, trait_edges, threads
-        )
-        todo["paths"] = partial(
-            jobs.paths,
-            plan.first_study_params(),
-            study=study,
-            held_out=held_out,
-            gene_model=model,
-            gene_findings=findings,
-            trait_model=trait_model,
-            trait_edges=trait_edges,
-            folder=_folder(plan.trait_findings()),
-            summary=summary_from("paths"),
-        )
-    if plan.second:
-        second = _folder(plan.study_parts("second"))
-        todo["prepare_second"] = partial(jobs.prepare_second, plan.second_study_params(), second)
-        todo["replicate"] = partial(
-            jobs.replicate,
-            plan.params(),
-            study=study,
-            second=second,
-            gene_findings=findings,
-            first_summary=Path(plan.first_summary()),
-            folder=_folder(plan.replication_findings()),
-            summary=Path(plan.out("summary.json")),
-            threads=threads,
-        )
-    return todo
+DRAWING = "graphs", "plots", "report"
 
 
-def _folder(files: list[str]) -> Path:
-    return Path(files[0]).parent
+def job_order(plan: Plan) -> list[str]:
+    """The names of the jobs up to the summary, in an order that they can run in."""
+    last = ["tables", "summary"]
+    return [name for name in plan.jobs if name not in (*last, *DRAWING)] + last
+
+
+def run_jobs(config: dict[str, Any], out: Path, *names: str, threads: int = 1) -> Path:
+    """Run these jobs, or else all up to the summary, with `out` as the outdir. Returns `out`."""
+    plan = Plan(config | {"outdir": str(out)})
+    for name in names or job_order(plan):
+        job = jobs.from_params(jobs.as_params(plan.jobs[name]))
+        jobs.run(job, Workplace(out, threads))
+    return out
 
 
 def run_stages(config: dict[str, Any], out: Path, threads: int) -> Path:
-    """Run every stage with `out` as the outdir, and return `out`."""
-    for job in stages(Plan(config | {"outdir": str(out)}), threads).values():
-        job()
+    return run_jobs(config, out, threads=threads)
+
+
+def draw(out: Path, *names: str) -> Path:
+    """Run these of the `DRAWING` jobs, or else all, on a run that has its summary."""
+    for name in names or DRAWING:
+        jobs.run(jobs.JOBS[name](), Workplace(out))
     return out
+
+
+@contextmanager
+def blank_plots() -> Iterator[None]:
+    """Build each figure, but save one pixel of it. Rendering is slow, and has tests of its own."""
+
+    def save(figure: Any, path: Path, **options: Any) -> None:
+        Image.new("RGB", (1, 1)).save(path, "png")
+
+    with patch("matplotlib.figure.Figure.savefig", save):
+        yield
 
 
 def simulated_inputs(truth: SimulatedStudy, folder: Path) -> dict[str, Any]:

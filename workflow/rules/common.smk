@@ -10,10 +10,16 @@ ENVIRONMENT = str(ROOT / "envs" / "cggm.yaml")
 # Makes the imports below find the package that came with this workflow.
 runpy.run_path(str(ROOT / "workflow" / "scripts" / "locate.py"))
 
+from cggm.pipeline.caches import redirect_unwritable_caches
+from cggm.pipeline.closing_jobs import GRAPHS
 from cggm.pipeline.host import Host
-from cggm.pipeline.module_delivery import store_modules
+from cggm.pipeline.job import MODEL
+from cggm.pipeline.result_folder import REPORT
 from cggm.pipeline.terminal.closing_message import closing_message
 from cggm.pipeline.terminal.console import Console, plain_errors
+from cggm.summary import SUMMARY
+
+redirect_unwritable_caches()
 
 console = Console()
 console.attach(workflow)
@@ -23,4 +29,11 @@ host = Host(workflow)
 with plain_errors():
     plan = host.plan(config)
 
-console.before_jobs(plan.protect_results)
+console.before_jobs(plan.protect_results, plan.before_job)
+
+# Marks the modules as stored, if they must go to a storage.
+MODULE_RECEIPT = plan.outs(["work/modules.stored"] if plan.storage else [])
+
+
+def as_tables(paths):
+    return [report(path, category="Tables") for path in plan.outs(paths)]

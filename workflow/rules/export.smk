@@ -1,53 +1,88 @@
-# Writing the results: tables, networks for Cytoscape, plots and the report.
+# Joining the stages into the summary, and drawing them: networks, plots and the report.
+
+from cggm.pipeline.closing_jobs import MODULE_ARCHIVE
+from cggm.pipeline.module_delivery import store_modules
 
 
-rule tables:
-    """Turn the model into tables and the summary."""
+rule summary:
+    """Join the stages' parts into summary.json, once all their tables are written."""
     input:
-        **rules.prepare.output,
-        model=rules.fit.output.model,
-        search=rules.fit.output.search,
-        permutations=plan.permutations(),
-        subsamples=plan.subsamples(),
-        gene_sets=plan.gene_sets(),
+        plan.summary_parts(),
+        plan.results(),
     output:
-        tables=[report(path, category="Tables") for path in plan.tables()],
-        summary=plan.summary_from("tables"),
-        findings=plan.findings(),
+        plan.out(SUMMARY),
     log:
-        plan.log("tables"),
+        plan.log("summary"),
     conda:
         ENVIRONMENT
-    threads: plan.resources.threads
     resources:
-        mem_mb=plan.resources.memory("export"),
-        mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("export"),
+        **plan.resources.request("summary"),
     params:
-        settings=plan.gene_layer_params(),
+        job=plan.params("summary"),
     script:
-        "../scripts/tables.py"
+        "../scripts/job.py"
 
 
 rule graphs:
     """Write the networks for Cytoscape."""
     input:
-        findings=plan.findings(),
-        traits=plan.trait_findings(),
-        replication=plan.replication_findings(),
+        plan.out(SUMMARY),
+        plan.drawn_from(),
     output:
-        graphs=plan.graphs(),
-        archive=plan.module_archive(),
+        graphs=plan.outs(GRAPHS),
+        archive=plan.outs([MODULE_ARCHIVE] if plan.storage else []),
     log:
         plan.log("graphs"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.resources.memory("export"),
-        mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("export"),
+        **plan.resources.request("export"),
+    params:
+        job=plan.params("graphs"),
     script:
-        "../scripts/graphs.py"
+        "../scripts/job.py"
+
+
+rule plots:
+    """Draw the plots."""
+    input:
+        plan.out(SUMMARY),
+        plan.drawn_from(),
+    output:
+        png=[report(path, category="Plots") for path in plan.plots("png")],
+        pdf=plan.plots("pdf"),
+    log:
+        plan.log("plots"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **plan.resources.request("export"),
+    params:
+        job=plan.params("plots"),
+    script:
+        "../scripts/job.py"
+
+
+rule report:
+    """Write the one-page report. It comes last, so that it shows the run to be finished."""
+    input:
+        plan.study(),
+        plan.out(SUMMARY),
+        plan.drawn_from(),
+        plan.plots("png"),
+        plan.outs(GRAPHS),
+    output:
+        report(plan.out(REPORT), category="Report"),
+    log:
+        plan.log("report"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **plan.resources.request("export"),
+    params:
+        job=plan.params("report"),
+    script:
+        "../scripts/job.py"
 
 
 if plan.storage:
@@ -56,14 +91,15 @@ if plan.storage:
     rule store_modules:
         """Put the modules' files in the storage."""
         input:
-            plan.module_archive(),
+            archive=plan.out(MODULE_ARCHIVE),
+            report=plan.out(REPORT),
         output:
-            touch(plan.module_receipt()),
+            touch(MODULE_RECEIPT),
         log:
             plan.log("store_modules"),
         localrule: True
         run:
-            store_modules(plan, archive=input[0], log=log[0])
+            store_modules(plan, archive=input.archive, log=log[0])
 
 
 # Snakemake deletes an output folder whole, so modules/ is a target only by this name.
@@ -73,49 +109,5 @@ if not host.is_module:
         name:
             plan.out("modules")
         input:
-            plan.graphs(),
-            plan.module_receipt(),
-
-
-rule plots:
-    """Draw the plots."""
-    input:
-        findings=plan.findings(),
-        traits=plan.trait_findings(),
-        replication=plan.replication_findings(),
-    output:
-        png=[report(path, category="Plots") for path in plan.plots("png")],
-        pdf=plan.plots("pdf"),
-    log:
-        plan.log("plots"),
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=plan.resources.memory("export"),
-        mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("export"),
-    script:
-        "../scripts/plots.py"
-
-
-rule report:
-    """Write the one-page report."""
-    input:
-        **rules.prepare.output,
-        findings=plan.findings(),
-        summary=plan.out("summary.json"),
-        plots=plan.plots("png"),
-        traits=plan.trait_findings(),
-        replication=plan.replication_findings(),
-    output:
-        report(plan.out("report.html"), category="Report"),
-    log:
-        plan.log("report"),
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=plan.resources.memory("export"),
-        mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("export"),
-    script:
-        "../scripts/report.py"
+            plan.outs(GRAPHS),
+            MODULE_RECEIPT,

@@ -1,24 +1,67 @@
-# Fitting the gene layer: the gene network, and the edges from SNPs to genes.
+# Fitting the gene layer, and the refits that say how far its edges can be believed.
+
+from cggm.pipeline.stages import fitting
 
 
 rule fit:
     """Search for the penalties and fit the model."""
     input:
-        **rules.prepare.output,
+        plan.study(),
     output:
-        model=plan.out("model.npz"),
-        search=plan.work("search.json"),
-        permutations=plan.searched_permutations(),
+        model=plan.out(MODEL),
+        search=plan.out(fitting.SEARCH_RECORD),
+        permutations=plan.outs([fitting.SEARCHED_PERMUTATIONS] * plan.settings.penalty.uses_fdr),
     log:
         plan.log("fit"),
     conda:
         ENVIRONMENT
     threads: plan.resources.threads
     resources:
-        mem_mb=plan.resources.memory("fit"),
-        mem_mb_per_cpu=plan.resources.unset,
-        runtime=plan.resources.minutes("fit"),
+        **plan.resources.request("fit"),
     params:
-        settings=plan.params("fit"),
+        job=plan.params("fit"),
     script:
-        "../scripts/fit.py"
+        "../scripts/job.py"
+
+
+rule permutation:
+    """Refit at the chosen penalties with the genotypes' samples shuffled, several times."""
+    input:
+        plan.study(),
+        plan.out(MODEL),
+    output:
+        plan.out(fitting.SEPARATE_PERMUTATIONS),
+    log:
+        plan.log("permutation"),
+        plan.outs(fitting.permutation_logs(plan.settings.confidence.permutations)),
+    conda:
+        ENVIRONMENT
+    threads: plan.resources.threads
+    resources:
+        **plan.resources.request("permutation"),
+    params:
+        job=plan.params("permutation"),
+    script:
+        "../scripts/job.py"
+
+
+rule subsample:
+    """Refit on half of the samples."""
+    input:
+        plan.study(),
+        plan.out(MODEL),
+    output:
+        plan.out(fitting.SUBSAMPLE),
+    log:
+        plan.log("subsample_{index}"),
+    wildcard_constraints:
+        index=r"\d+",
+    conda:
+        ENVIRONMENT
+    threads: plan.resources.threads
+    resources:
+        **plan.resources.request("refit"),
+    params:
+        job=plan.params("subsample_{index}"),
+    script:
+        "../scripts/job.py"

@@ -1,51 +1,49 @@
 # The second study: prepared as the first is, and then used to test the first one's results.
 
-if plan.second:
+from cggm.pipeline.stages.replication import REPLICATION, SECOND_STUDY
+from cggm.tables.findings import GeneLayer
+from cggm.tables.replication import ReplicationFindings
+
+if REPLICATION in plan.stages:
 
     rule prepare_second:
         """Read, match, filter and adjust it, before the first fit can delay a mistake in it."""
         input:
-            plan.second_inputs(),
+            plan.inputs("prepare_second"),
         output:
-            second=plan.work("second", "study.json"),
-            second_parts=plan.study_parts("second"),
+            plan.study(SECOND_STUDY),
         log:
             plan.log("prepare_second"),
         priority: 1
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=plan.resources.memory("prepare_second"),
-            mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("prepare_second"),
+            **plan.resources.request("prepare_second"),
         params:
-            settings=plan.second_study_params(),
-            contents=lambda wildcards: plan.second_checksums(),
+            job=plan.params("prepare_second"),
         script:
-            "../scripts/prepare_second.py"
+            "../scripts/job.py"
 
     rule replicate:
         """Test each edge, module locus and module in the second study."""
         input:
-            **rules.prepare.output,
-            **rules.prepare_second.output,
-            files=plan.second_inputs(),
-            findings=plan.findings(),
-            first_summary=plan.first_summary(),
+            plan.study(),
+            plan.out(MODEL),
+            plan.frames(GeneLayer),
+            plan.study(SECOND_STUDY),
+            plan.inputs("prepare_second"),
         output:
-            tables=[report(path, category="Tables") for path in plan.replication_tables()],
-            summary=plan.summary_from("replicate"),
-            findings=plan.replication_findings(),
+            plan.frames(ReplicationFindings),
+            plan.out(REPLICATION.summary_part),
+            tables=as_tables(ReplicationFindings.table_files()),
         log:
             plan.log("replicate"),
         conda:
             ENVIRONMENT
         threads: plan.resources.threads
         resources:
-            mem_mb=plan.resources.memory("replicate"),
-            mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("replicate"),
+            **plan.resources.request("replicate"),
         params:
-            settings=plan.params(),
+            job=plan.params("replicate"),
         script:
-            "../scripts/replicate.py"
+            "../scripts/job.py"

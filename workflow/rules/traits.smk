@@ -1,15 +1,37 @@
 # The trait layer: gene → trait edges, and the paths from SNPs through genes to traits.
 
-if plan.settings.traits:
+from cggm.pipeline.stages import traits
+from cggm.tables.findings import GeneLayer
+from cggm.tables.traits import TraitEdges, TraitFindings
+
+if traits.TRAITS in plan.stages:
+
+    rule held_out:
+        """Prepare the genotypes of those without expression, to validate the paths to traits."""
+        input:
+            plan.study(),
+            plan.inputs("prepare"),
+        output:
+            plan.out(traits.HELD_OUT),
+        log:
+            plan.log("held_out"),
+        conda:
+            ENVIRONMENT
+        resources:
+            **plan.resources.request("held_out"),
+        params:
+            job=plan.params("held_out"),
+        script:
+            "../scripts/job.py"
 
     rule traits:
         """Fit gene → trait edges, before the gene layer's fit can delay a mistake in the table."""
         input:
-            **rules.prepare.output,
-            traits=plan.traits_file(),
+            plan.study(),
+            plan.inputs("traits"),
         output:
-            model=plan.out("trait_model.npz"),
-            edges=plan.trait_edges(),
+            plan.frames(TraitEdges),
+            plan.outs([traits.FITTED_MODEL, traits.FITTED_SUMMARY]),
         log:
             plan.log("traits"),
         priority: 1
@@ -17,38 +39,32 @@ if plan.settings.traits:
             ENVIRONMENT
         threads: plan.resources.threads
         resources:
-            mem_mb=plan.resources.memory("traits"),
-            mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("traits"),
+            **plan.resources.request("traits"),
         params:
-            settings=plan.params("traits"),
-            contents=lambda wildcards: plan.checksums([plan.traits_file()]),
+            job=plan.params("traits"),
         script:
-            "../scripts/traits.py"
+            "../scripts/job.py"
 
     rule paths:
         """Follow each SNP's effect through the genes to the traits."""
         input:
-            **rules.prepare.output,
-            held_out=rules.held_out.output.genotypes,
-            model=rules.fit.output.model,
-            findings=plan.findings(),
-            trait_model=rules.traits.output.model,
-            edges=plan.trait_edges(),
+            plan.study(),
+            plan.out(MODEL),
+            plan.frames(GeneLayer),
+            plan.frames(TraitEdges),
+            plan.outs([traits.FITTED_MODEL, traits.FITTED_SUMMARY, traits.HELD_OUT]),
         output:
-            tables=[report(path, category="Tables") for path in plan.trait_tables()],
-            summary=plan.summary_from("paths"),
-            first_summary=plan.first_summary(),
-            findings=plan.trait_findings(),
+            plan.frames(TraitFindings),
+            plan.out(traits.TRAIT_MODEL),
+            plan.out(traits.TRAITS.summary_part),
+            tables=as_tables(TraitFindings.table_files()),
         log:
             plan.log("paths"),
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=plan.resources.memory("paths"),
-            mem_mb_per_cpu=plan.resources.unset,
-            runtime=plan.resources.minutes("paths"),
+            **plan.resources.request("paths"),
         params:
-            settings=plan.first_study_params(),
+            job=plan.params("paths"),
         script:
-            "../scripts/paths.py"
+            "../scripts/job.py"

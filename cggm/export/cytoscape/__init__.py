@@ -1,5 +1,6 @@
 """The networks as files for Cytoscape.
 
+networks       writes them all; start here
 elements       turns the findings into nodes and edges with attributes
 module_graphs  adds modules as nodes, for the overview and the credible files
 graphml        writes them as GraphML

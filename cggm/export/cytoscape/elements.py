@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
+from pandas.api.types import is_list_like, is_string_dtype
 
 from cggm._util.arrays import Array
+from cggm._util.frames import joined
 from cggm._util.text import printable
 from cggm.export.layers import VERDICTS
-from cggm.findings.frames import Findings
 from cggm.findings.layout import lay_out, lay_out_traits
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
-from cggm.traits.frames import TraitFindings
 
 Attributes = dict[str, Any]
 Edge = tuple[str, str, Attributes]  # source ID, target ID, attributes
@@ -200,6 +201,8 @@ def attributes(table: pd.DataFrame, columns: list[str], **first: Any) -> list[At
     values = []
     for name in table:
         column = table[name]
+        if len(column) and is_list_like(column.iloc[0]):
+            column = joined(column)
         if is_string_dtype(column.dtype):  # object in pandas 2, str in pandas 3
             column = column.map(
                 {text: printable(text) or None for text in column.dropna().unique()}

@@ -5,10 +5,12 @@ import pandas as pd
 
 from cggm.export.cytoscape.elements import Attributes, Elements, attributes, edges_of, unique_ids
 from cggm.export.overview import labelled_modules, make_overview
-from cggm.findings.frames import Findings
-from cggm.traits.frames import TraitFindings
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 
-_COLUMN_SPACING, _ROW_SPACING = 6, 0.9  # in the layout's unit
+# In the layout's unit.
+_COLUMN_SPACING = 6
+_ROW_SPACING = 0.9
 _SNP_COLUMNS = ["chrom", "position", "effect_allele", "other_allele"]
 
 

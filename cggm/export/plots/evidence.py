@@ -17,9 +17,9 @@ from cggm.export.plots.style import (
     shorten,
     show_message,
 )
-from cggm.findings.frames import Findings
 from cggm.findings.loci.hotspots import largest_first, not_rejected
 from cggm.summary import Summary
+from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE
 
 _MAX_HOTSPOTS = 12

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cggm.export.plots.style import BLUE, GREEN, GREY, ORANGE, legend_below, plain_log_ticks
-from cggm.findings.frames import Findings
 from cggm.summary import Summary
+from cggm.tables.findings import Findings
 
 
 def gene_variance(figure: Figure, findings: Findings, summary: Summary) -> None:

@@ -20,8 +20,8 @@ from cggm.export.plots.style import (
     shorten,
     show_message,
 )
-from cggm.findings.frames import Findings
 from cggm.summary import Summary
+from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE
 
 _PLOT_WIDTH_LETTERS = 95  # how many letters of a peak's name would span the plot

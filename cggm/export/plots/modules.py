@@ -11,9 +11,9 @@ from matplotlib.path import Path
 
 from cggm.export.overview import labelled_modules, make_overview
 from cggm.export.plots.style import BLUE, GREY, ORANGE, shorten, show_message
-from cggm.findings.frames import Findings
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
-from cggm.traits.frames import TraitFindings
 
 # The overview's columns, in inches from the left.
 _LOCUS_X = 1.75

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from cggm.export.captions import MAX_DRAWN_EDGES
 from cggm.export.plots.style import BLUE, legend_below, plain_log_ticks, shorten, show_message
-from cggm.findings.frames import Findings
 from cggm.summary import Summary
+from cggm.tables.findings import Findings
 
 _MAX_LEGEND_MODULES = 18  # as many as there are colours
 _LAYOUT_MARGIN = 3  # in the layout's own units

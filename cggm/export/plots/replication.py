@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cggm.export.plots.style import BLUE, GREY, ORANGE, legend_below, show_message
-from cggm.findings.frames import Findings
-from cggm.replication.frames import ReplicationFindings
+from cggm.tables.findings import Findings
+from cggm.tables.replication import ReplicationFindings
 from cggm.thresholds import CREDIBLE
 
 _TITLES = {"cis": "Cis edges", "trans": "Trans edges", "unknown": "Edges without positions"}

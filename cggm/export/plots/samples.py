@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cggm._util.frames import lists_hold
 from cggm.export.plots.style import (
     BLUE,
     GREEN,
@@ -13,9 +14,9 @@ from cggm.export.plots.style import (
     plain_log_ticks,
     show_message,
 )
-from cggm.findings.frames import Findings
 from cggm.study.qc.relatives import DUPLICATE_KINSHIP, RELATIVE_KINSHIP
 from cggm.summary import Summary
+from cggm.tables.findings import Findings
 
 _KINSHIP_BIN_WIDTH = 0.01
 # Each flag's colour and marker. A sample with several flags is drawn as the last of them.
@@ -32,7 +33,7 @@ def _scatter_by_flag(axes: Axes, samples: pd.DataFrame, x: str, y: str) -> None:
     """Plot two columns of the sample table against each other, marking the flagged samples."""
     drawn_as = pd.Series("no flag", samples.index)
     for flag in _FLAG_MARKERS:
-        drawn_as[samples["flags"].str.contains(flag)] = flag
+        drawn_as[lists_hold(samples["flags"], flag)] = flag
     for name, (colour, marker) in ({"no flag": ("#B5B5B5", "o")} | _FLAG_MARKERS).items():
         if len(group := samples[drawn_as == name]):
             size = 14 if len(group) > 30 else 40

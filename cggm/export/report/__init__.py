@@ -24,6 +24,7 @@ import pyarrow as pa
 
 from cggm import thresholds
 from cggm._util.files import write_text
+from cggm._util.frames import lists_hold
 from cggm._util.records import as_plain
 from cggm._util.text import counted, place_name, printable
 from cggm.export.captions import captions_of_run
@@ -93,7 +94,7 @@ def write_report(
         flagged=_flagged_samples(findings.samples),
         has_overview=len(in_overview) > 0,
         modules=module_rows(findings, in_overview),
-        traits=describe_traits(findings, traits) if traits else None,
+        traits=describe_traits(traits) if traits else None,
         second=describe_replication(findings, second) if second else None,
         **loci_section(findings),
         settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
@@ -131,8 +132,6 @@ def _flagged_samples(samples: pd.DataFrame) -> dict[str, list[str]]:
         "mixup": " (fits " + samples.best_match.astype(str) + ")",
     }
     return {
-        flag: list(
-            (samples["sample"] + partners.get(flag, ""))[samples["flags"].str.contains(flag)]
-        )
+        flag: list((samples["sample"] + partners.get(flag, ""))[lists_hold(samples["flags"], flag)])
         for flag in CHECKS
     }

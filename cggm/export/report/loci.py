@@ -5,13 +5,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from cggm.export.overview import labelled_modules
-from cggm.findings.frames import Findings
 from cggm.findings.loci.hotspots import largest_first, not_rejected
+from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
 
 _MAX_ROWS = 20  # in the tables of modules and of rejected hotspots
-_MAX_TARGETS, _MAX_MEDIATORS = 4, 3  # that are named for each locus
-_CLUSTER_GENES, _CLUSTER_SHARE = 5, 1 / 3
+# The most that are named for each locus.
+_MAX_TARGETS = 4
+_MAX_MEDIATORS = 3
+# An unplaced hotspot may be a cis effect if so many of its targets lie on one chromosome.
+_MIN_CLUSTER_GENES = 5
+_MIN_CLUSTER_SHARE = 1 / 3
 
 
 class Card(NamedTuple):
@@ -38,7 +42,7 @@ def loci_section(findings: Findings) -> dict[str, Any]:
     ]
     accepted = len(cards)
     for _, rows in moved[moved.hotspot.isna()].groupby("locus"):
-        genes = list(filter(None, rows.mediators.iloc[0].split(";")))
+        genes = list(rows.mediators.iloc[0])
         cards.append(Card(None, list(rows.itertuples()), genes[:_MAX_MEDIATORS]))
     located = ranked.dropna(subset="interval_start").itertuples()
     return {
@@ -61,7 +65,8 @@ def _target_clusters(findings: Findings) -> dict[int, tuple[str, int]]:
         findings.targets[findings.targets.hotspot.isin(unplaced)].groupby("hotspot").j
     ):
         counts = findings.genes.chrom.iloc[genes].value_counts().drop("", errors="ignore")
-        if len(counts) and counts.iloc[0] >= max(_CLUSTER_GENES, _CLUSTER_SHARE * len(genes)):
+        fewest = max(_MIN_CLUSTER_GENES, _MIN_CLUSTER_SHARE * len(genes))
+        if len(counts) and counts.iloc[0] >= fewest:
             clusters[number] = counts.index[0], counts.iloc[0]
     return clusters
 

@@ -3,14 +3,15 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cggm._util.text import printable
 from cggm.export.layers import VERDICTS
 from cggm.export.report.traits import trait_tables
-from cggm.findings.frames import Findings
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
-from cggm.traits.frames import TraitFindings
 
 _MAX_INDIRECT = 50_000  # indirect effects, largest first; total_effects.tsv has the rest
 _MAX_SET_VARIANTS = 30  # of each credible set, likeliest first
@@ -58,8 +59,12 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
 
 def _json_values(column: pd.Series) -> list[Any]:
     """A column as plain values: None where missing, and floats to three significant figures."""
-    values = column.astype(object).where(column.notna(), None).tolist()
-    return [
-        float(f"{v:.3g}") if isinstance(v, float) else printable(v) if isinstance(v, str) else v
-        for v in values
-    ]
+    return list(map(_json_value, column.astype(object).where(column.notna(), None).tolist()))
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.3g}")
+    if isinstance(value, list | np.ndarray):
+        return list(map(printable, value))
+    return printable(value) if isinstance(value, str) else value

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from cggm.findings.frames import Findings
 from cggm.findings.loci.hotspots import not_rejected
-from cggm.replication.frames import ReplicationFindings
+from cggm.tables.findings import Findings
+from cggm.tables.replication import ReplicationFindings
 from cggm.thresholds import CREDIBLE
 
 _MAX_ROWS = 10

@@ -145,7 +145,7 @@ function showSnp(i) {
       `effect allele ${snps.effect_allele[i]} (frequency ${snps.frequency[i]}), other allele ${snps.other_allele[i]}`,
       snps.hotspot[i] && `in hotspot ${snps.hotspot[i]}`,
       snps.hotspot_label[i],
-      snps.proxies[i] && `also stands for ${snps.proxies[i].replaceAll(";", ", ")}`,
+      snps.proxies[i].length && `also stands for ${snps.proxies[i].join(", ")}`,
     ],
     neighbourhood(snpNode(i), [], [{ table: snpEdges, rows: targets, weights: snpEdges.effect, node: (k) => geneNode(snpEdges.j[k]), direction: -1 }]),
     traitsOfSnp(i),

@@ -5,7 +5,7 @@ const lower = (names) => names.filter(Boolean).map((name) => name.toLowerCase())
 const variantLink = (k, j = data.signals.j[data.variants.signal[k] - 1]) => button(`${data.variants.snp[k]} → ${geneNode(j).name}`, () => showGene(j));
 const index = [
   ...genes.gene.map((id, j) => ({ names: lower([id, genes.symbol[j]]), link: () => geneLink(j) })),
-  ...snps.snp.map((id, i) => ({ names: lower([id, ...snps.proxies[i].split(";")]), link: () => snpLink(i) })),
+  ...snps.snp.map((id, i) => ({ names: lower([id, ...snps.proxies[i]]), link: () => snpLink(i) })),
   ...data.variants.snp.map((id, k) => ({ names: lower([id]), link: () => variantLink(k) })),
   ...traits.trait.map((name, t) => ({ names: lower([name]), link: () => traitLink(t) })),
 ];

@@ -4,7 +4,7 @@ const traitLink = (t) => button(traits.trait[t], () => showTrait(t));
 const traitNode = (t) => ({ type: "trait", name: traits.trait[t], open: () => showTrait(t) });
 
 const symbols = new Map(genes.gene.map((id, j) => [id, genes.symbol[j] || id]));
-const asSymbols = (ids) => ids.split(";").map((id) => symbols.get(id) ?? id).join(", ");
+const asSymbols = (ids) => ids.map((id) => symbols.get(id) ?? id).join(", ");
 const traitEdgeColumns = {
   Slope: (k) => traitEdges.slope[k],
   "Standard error": (k) => traitEdges.slope_se[k],
@@ -18,7 +18,7 @@ const totalColumns = {
   "Total effect": (k) => totals.total[k],
   "By credible edges": (k) => totals.credible_total[k],
   "Mostly through": (k) => asSymbols(totals.genes[k]),
-  Modules: (k) => totals.modules[k].replaceAll(";", ", "),
+  Modules: (k) => totals.modules[k].join(", "),
 };
 
 function traitsOfGene(j) {

@@ -5,28 +5,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cggm.findings.frames import Findings
-from cggm.traits.frames import TraitFindings
+from cggm._util.frames import list_column
+from cggm.tables.findings import Findings
+from cggm.tables.traits import TraitFindings
 
 _MAX_DIAGRAMS = 8
-_MAX_GENES, _MAX_RIVALS = 4, 2  # that are named for each trait, and for each of those genes
+_MAX_GENES = 4  # that are named for each trait
+_MAX_RIVALS = 2  # that are named for each of those genes
 _MAX_TOTALS = 300  # SNPs for each trait; snp_traits.tsv has the rest
 # In a diagram:
-_MAX_MODULES, _MAX_MODULE_GENES = 4, 2
+_MAX_MODULES = 4
+_MAX_MODULE_GENES = 2
 _MIN_FLOW = 0.05  # as a share of the trait's largest
 _MIN_CREDIBLE_SHARE = 0.5  # a flow is drawn faint if credible edges carry less of it
 
 
-def describe_traits(findings: Findings, traits: TraitFindings) -> dict[str, Any]:
+def describe_traits(traits: TraitFindings) -> dict[str, Any]:
     """The variables of traits.html: lists of traits, with the best explained first.
 
     Those that are `pictured` have a path from a locus, and get a diagram.
     """
     fitted = traits.traits[traits.traits.skipped == ""].assign(t=lambda table: table.index)
     fitted = fitted.sort_values("explained", ascending=False, kind="stable")
-    ids = findings.genes.gene.to_numpy()
     edges = traits.trait_edges
-    edges = edges.assign(rival_genes=[list(ids[js[:_MAX_RIVALS]]) for js in edges.rival_indices])
+    edges = edges.assign(rival_genes=list_column(genes[:_MAX_RIVALS] for genes in edges.rivals))
     strongest = {t: list(rows.head(_MAX_GENES).itertuples()) for t, rows in edges.groupby("t")}
     rows = fitted.astype(object).where(fitted.notna(), None)
     has_path = fitted.t.isin(traits.flows.t) & (fitted.genes > 0)

@@ -10,8 +10,10 @@ CLUMP_R2 = 0.5  # a SNP joins a locus if its r² with the lead SNP is at least t
 _WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may join it
 _BATCH_SNPS = 4096
 # SNPs without a position form one group. Their order means little, so their window is wider.
-UNPLACED, _UNPLACED_WINDOW_SNPS = -1, 1000
-_UNPLACED_Z = 4.5  # that their correlation must reach, since few of their pairs are linked
+UNPLACED = -1
+_UNPLACED_WINDOW_SNPS = 1000
+_UNPLACED_LINKAGE_Z = 4.5  # that their correlation must reach, since few of their pairs are linked
+_IDENTICAL_R2 = 1 - 1e-4  # that of a SNP with itself, less what single precision may lose
 
 
 def linkage_groups(study: Study, snps: Array) -> Array:
@@ -21,8 +23,13 @@ def linkage_groups(study: Study, snps: Array) -> Array:
 
 
 def least_r2(study: Study, group: int, r2: float) -> float:
-    """The r² from which two SNPs of this linkage group count as linked."""
-    return max(r2, _UNPLACED_Z**2 / study.info.samples) if group == UNPLACED else r2
+    """The r² from which two SNPs of this linkage group count as linked.
+
+    However few the samples, a SNP is linked to itself.
+    """
+    if group != UNPLACED:
+        return r2
+    return min(max(r2, _UNPLACED_LINKAGE_Z**2 / study.info.samples), _IDENTICAL_R2)
 
 
 def clump(study: Study, snp_edges: pd.DataFrame, r2: float = CLUMP_R2) -> pd.Series:

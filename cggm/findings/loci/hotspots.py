@@ -24,7 +24,8 @@ class Hotspots(NamedTuple):
 
     table: pd.DataFrame  # the rows of hotspots.tsv
     hotspot_of_snp: pd.Series  # indexed by `i`, for the SNPs that belong to one
-    # A row for each SNP and distant gene: `i`, `j`, `hotspot`, `lead`, `q_value` and `direct`.
+    # A row for each SNP and distant gene: `i`, `j`, `hotspot`, `lead`, `direct`, and a direct
+    # edge's `q_value`.
     targets: pd.DataFrame
 
     def plausible_targets(self) -> pd.DataFrame:

@@ -20,11 +20,10 @@ _MIN_TARGETS = 5  # a SNP with fewer indirect targets is ignored
 def indirect_targets(
     study: Study, data: UnitVectors, snp_edges: pd.DataFrame, totals: pd.DataFrame, window: int
 ) -> pd.DataFrame:
-    """The trans genes that each cis-eQTL reaches without an edge: `i`, `j` and `q_value`.
+    """The trans genes that each cis-eQTL reaches without an edge: `i` and `j`.
 
     A pair is kept if a simple regression of the gene on the SNP is significant, and agrees in sign
-    with the total effect. `q_value` is the Bonferroni-adjusted p-value, over all genes and all
-    those cis-eQTLs.
+    with the total effect. The test is Bonferroni's, over all genes and all those cis-eQTLs.
     """
     # Without permutations the q-values are missing, and every cis edge counts.
     cis_eqtls = snp_edges.i[(snp_edges.kind == "cis") & ~(snp_edges.q_value > CREDIBLE)].unique()
@@ -32,10 +31,10 @@ def indirect_targets(
     kind, _ = classify_pairs(study, pairs.i.to_numpy(), pairs.j.to_numpy(), window)
     pairs = pairs[kind == "trans"].reset_index(drop=True)
     regressions = snp_slopes(study, data, pairs.i.to_numpy(), pairs.j.to_numpy())
-    pairs["q_value"] = regressions.p_value * len(cis_eqtls) * study.info.genes
-    pairs = pairs[(pairs.q_value <= SIGNIFICANT) & (regressions.slope * pairs.total > 0)]
+    adjusted_p_values = regressions.p_value * len(cis_eqtls) * study.info.genes
+    pairs = pairs[(adjusted_p_values <= SIGNIFICANT) & (regressions.slope * pairs.total > 0)]
     targets_of_snp = pairs.groupby("i").j.transform("size")
-    return pairs[targets_of_snp >= _MIN_TARGETS][["i", "j", "q_value"]]
+    return pairs[targets_of_snp >= _MIN_TARGETS][["i", "j"]]
 
 
 def assign_leads(study: Study, indirect: pd.DataFrame, direct_sizes: pd.Series) -> pd.DataFrame:

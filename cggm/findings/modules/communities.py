@@ -11,19 +11,21 @@ from cggm._util.arrays import Array
 from cggm.findings.loci.hotspots import not_rejected
 from cggm.thresholds import DOUBTFUL
 
-_MAX_HUBS, _MAX_LOCI = 5, 5  # that are listed for one module
+# The most that are listed for one module.
+_MAX_HUBS = 5
+_MAX_LOCI = 5
 _MIN_LOCUS_GENES = 2  # of a module, that a hotspot must act on to be listed
 _MIN_MODULARITY_GAIN = 1e-4  # below which Louvain stops
 
 
 class _Row(NamedTuple):
-    """A row of the module table. Lists are joined by ";"."""
+    """A row of the module table."""
 
     module: int
     genes: int
-    hubs: str
-    loci: str  # the lead SNPs of its hotspots, the one with most targets in the module first
-    loci_genes: str  # how many of its genes each of those acts on
+    hubs: list[str]
+    loci: list[str]  # the lead SNPs of its hotspots, first the one with most targets in the module
+    loci_genes: list[str]  # how many of its genes each of those acts on
     driver: str  # the first of the loci that the permutations did not reject, or ""
     driver_genes: int
 
@@ -76,9 +78,9 @@ def describe_modules(
             _Row(
                 module=number,
                 genes=len(members),
-                hubs=";".join(hubs),
-                loci=";".join(leads),
-                loci_genes=";".join(map(str, loci.targets)),
+                hubs=list(hubs),
+                loci=list(leads),
+                loci_genes=list(map(str, loci.targets)),
                 driver=driver,
                 driver_genes=driver_genes,
             )

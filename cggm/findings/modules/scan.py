@@ -8,27 +8,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from cggm._util.arrays import Array, ceil_div, slices, thinned
 from cggm.findings.edges import scale_factors
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import Pool
-from cggm.stats.p_values import MIN_P_VALUE, correlation_p_values
+from cggm.stats.p_values import MIN_P_VALUE, correlation_p_values, inflation_factor
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 from cggm.study.prepared_study import Study
 
 _SHUFFLED_SCORES = 2000  # in all, unless that gives each module too few or too many
 _FEWEST_SHUFFLES, _MOST_SHUFFLES = 10, 200
-_STANDS_OUT_Z = 1.5
+_OWN_NULL_Z = 1.5  # a score gets its own null if its shuffles run this far above the others'
 _RANDOM_STREAM = 6
-_TILE_SNPS, _RUN_SNPS = 512, 4096
-# The shuffled scores are tested on about this many genotypes, or SNPs if that is more, in runs.
-_NULL_CELLS, _NULL_SNPS = 40_000_000, 10_000
-_CHANCE_CANDIDATES, _CANDIDATE_LEVEL = 100, 0.01  # for each module; and their largest p-value
-_MAX_CELLS = 20_000_000  # of one module's candidates' genotypes
-_CONTROL_SNPS = 5000
+_TILE_SNPS = 512  # that are decoded at a time
+_RUN_SNPS = 4096  # neighbours that one task scans
+# The shuffled scores are tested on evenly spaced runs: about this many genotypes, or SNPs if more.
+_NULL_GENOTYPES = 40_000_000
+_MIN_NULL_SNPS = 10_000
+# A SNP is a candidate at the level that chance would pass this often, for each module.
+_CHANCE_CANDIDATES = 100
+_MAX_CANDIDATE_P_VALUE = 0.01
+_MAX_CANDIDATE_GENOTYPES = 20_000_000  # for one module
+_GENOMIC_CONTROL_SNPS = 5000
 
 
 class Scan(NamedTuple):
@@ -55,11 +59,11 @@ def scan_scores(study: Study, data: UnitVectors, scores: Array, seed: int, pool:
     shuffled = _shuffled(study, np.repeat(scores.astype(np.float32), shuffles, axis=0), seed)
     rows, fill = study.genotypes().for_scan(np.vstack([scores, shuffled], dtype=np.float32))
     lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
-    t = stdtrit(data.dof - 1, min(_CHANCE_CANDIDATES / snps, _CANDIDATE_LEVEL) / 2)
+    t = stdtrit(data.dof - 1, min(_CHANCE_CANDIDATES / snps, _MAX_CANDIDATE_P_VALUE) / 2)
     least_correlation = abs(t) / np.sqrt(t**2 + data.dof - 1)
 
     # Chance loci come in proportion to the genome, so a part of a large one shows their rate.
-    stride = ceil_div(snps, max(_NULL_CELLS // study.info.samples, _NULL_SNPS))
+    stride = ceil_div(snps, max(_NULL_GENOTYPES // study.info.samples, _MIN_NULL_SNPS))
 
     def is_in_null_part(indices: Any) -> Any:
         return indices // _RUN_SNPS % stride == 0
@@ -87,7 +91,7 @@ def scan_scores(study: Study, data: UnitVectors, scores: Array, seed: int, pool:
     strongest_first = found.sort_values("correlation", ascending=False, kind="stable")
     by_score = strongest_first[["i", "score"]].astype(int).groupby("score")
     return Scan(
-        candidates=by_score.head(_MAX_CELLS // rows.shape[1]),
+        candidates=by_score.head(_MAX_CANDIDATE_GENOTYPES // rows.shape[1]),
         inflation=_genomic_control(study, data, scores),
         modes=modes,
         scales=scales,
@@ -103,7 +107,7 @@ def _fit_gumbel(evidence: Array) -> tuple[Array, Array]:
     own = evidence.mean(1)
     relative_sd = np.std(evidence / own[:, None], ddof=len(own))
     usual, relative_se = np.median(own), relative_sd / np.sqrt(evidence.shape[1])
-    means = np.where(own > usual * (1 + _STANDS_OUT_Z * relative_se), own, usual)
+    means = np.where(own > usual * (1 + _OWN_NULL_Z * relative_se), own, usual)
     scales = np.maximum(relative_sd * means * np.sqrt(6) / np.pi, 1)  # independent tests have 1
     return means - np.euler_gamma * scales, scales
 
@@ -124,6 +128,6 @@ def _genomic_control(study: Study, data: UnitVectors, scores: Array) -> Array:
     structure = study.info.structure
     if study.info.heritability is not None or not (structure and structure.present):
         return np.ones(len(scores))
-    genotypes = data.snps(thinned(np.arange(study.info.snps), _CONTROL_SNPS), np.float32)
-    median_r2 = np.median((genotypes @ scores.T.astype(np.float32)) ** 2, axis=0)
-    return np.maximum(median_r2 * data.dof / ndtri(0.75) ** 2, 1)
+    genotypes = data.snps(thinned(np.arange(study.info.snps), _GENOMIC_CONTROL_SNPS), np.float32)
+    z_scores = genotypes @ scores.T.astype(np.float32) * np.sqrt(data.dof)
+    return np.maximum(inflation_factor(z_scores), 1)

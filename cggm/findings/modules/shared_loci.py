@@ -1,10 +1,10 @@
-"""One locus, one story: the loci that modules and hotspots share, with their mediators."""
+"""Joining the module loci that have one cause, with each other and with a hotspot."""
 
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm._util.frames import joined_by
+from cggm._util.frames import listed_by
 from cggm.findings.loci.hotspots import Hotspots, not_rejected
 from cggm.findings.loci.mapping import explaining_snp
 from cggm.findings.loci.mediators import find_mediators
@@ -74,6 +74,6 @@ def _followers(
 
 
 def _named(mediators: pd.DataFrame, numbers: pd.Series) -> Array:
-    """The genes that pass the test of mediation at each of these loci, joined by ";"."""
+    """The genes that pass the test of mediation at each of these loci."""
     passing = mediators[mediators.p_value <= SIGNIFICANT]
-    return joined_by(numbers.fillna(0), passing.hotspot, passing.gene)
+    return listed_by(numbers.fillna(0), passing.hotspot, passing.gene)

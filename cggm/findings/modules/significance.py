@@ -22,11 +22,11 @@ from cggm.thresholds import NETWORK_TEST_WINSOR_SD
 
 # An edge's evidence is capped at this multiple of the log of the number of pairs of genes, so that
 # a few near-copies cannot vouch for a whole module.
-_CAP = 2
+_MAX_EVIDENCE_MULTIPLE = 2
 
 
-def module_q_values(data: UnitVectors, network: pd.DataFrame, modules: Array) -> Array:
-    """For each module, a bound on the chance that noise gives any module as cohesive."""
+def module_adjusted_p_values(data: UnitVectors, network: pd.DataFrame, modules: Array) -> Array:
+    """For each module, a Bonferroni bound on the chance that noise gives any module as cohesive."""
     genes, count = len(modules), modules.max(initial=0)
     inside = network[modules[network.a] == modules[network.b]]
     a, b = inside.a.to_numpy(), inside.b.to_numpy()
@@ -35,7 +35,7 @@ def module_q_values(data: UnitVectors, network: pd.DataFrame, modules: Array) ->
     correlations = np.zeros(len(a))
     for batch in data.batches(len(a)):
         correlations[batch] = np.einsum("ij,ij->i", expression[a[batch]], expression[b[batch]])
-    least_p = (genes * genes / 2) ** -_CAP
+    least_p = (genes * genes / 2) ** -_MAX_EVIDENCE_MULTIPLE
     evidence = -np.log(correlation_p_values(correlations, data.dof - 1).clip(min=least_p))
 
     strongest = minimum_spanning_tree(sp.csr_matrix((-evidence, (a, b)), (genes, genes))).tocoo()

@@ -1,40 +1,60 @@
 """The message that ends a successful run: its headline figures, and where its results are."""
 
-from cggm._util.records import as_plain
+import cggm
+from cggm._util.records import as_plain, from_plain
 from cggm.export.headlines import choices, few_credible_edges_remark, headlines
 from cggm.pipeline.plan import Plan
-from cggm.summary import Summary
+from cggm.pipeline.result_folder import REPORT
+from cggm.summary import UNFINISHED, Summary, with_decisions
+
+_LABEL_WIDTH = 16
 
 
 def closing_message(plan: Plan) -> tuple[str, list[str]]:
     """Return the message and the study's warnings, both empty without a summary for these settings.
 
-    That happens when the run was asked for some target short of the results.
+    That happens when the run was asked for some target short of the summary.
     """
-    if not (path := plan.storage.fetch(plan.path("summary.json"))).is_file():
+    found = plan.folder.summary()
+    ran_with = found.get("settings")
+    if not found or found["versions"]["cggm"] != cggm.__version__:
         return "", []
-    summary = Summary.load(path)
-    if as_plain(summary.settings) != as_plain(plan.settings.with_choices_of(summary.settings)):
+    if with_decisions(as_plain(plan.settings), ran_with) != ran_with:
         return "", []
-
-    def out(name: str) -> str:
-        return plan.storage.address(plan.path(name))
-
-    def listed(heading: str, items: list[str]) -> list[str]:
-        return [f"  {'' if k else heading:16}{item}" for k, item in enumerate(items)]
-
+    summary = from_plain(Summary, found)
+    rows = {label: [text] for label, text in headlines(summary).items()}
+    rows |= {"Surest loci": summary.module_loci.surest, "Chosen": choices(summary)}
+    rows |= _places(plan)
     lines = [
         f"cggm fitted {summary.genes:,} genes and {summary.snps:,} SNPs in "
         f"{summary.samples:,} samples"
         + (" of the simulated example study." if plan.is_example else "."),
-        *(f"  {label:16}{text}" for label, text in headlines(summary).items()),
-        *listed("Surest loci", summary.module_loci.surest if summary.module_loci else []),
-        *listed("Chosen", choices(summary)),
-        f"  {'Start here':16}{out('report.html')}",
-        f"  {'Cytoscape':16}{out('overview.cx2')}, {out('credible.cx2')}; every edge: "
-        f"{out('network.cx2')}, or {out('combined.graphml')}",
-        f"  {'Tables, plots':16}{out('tables')}, {out('plots')}",
+        *(
+            f"  {'' if k else label:{_LABEL_WIDTH}}{text}"
+            for label, texts in rows.items()
+            for k, text in enumerate(texts)
+        ),
     ]
     if remark := few_credible_edges_remark(summary):
         lines.append(remark)
     return "\n".join(["", *lines]), summary.warnings
+
+
+def _places(plan: Plan) -> dict[str, list[str]]:
+    """Where to look, among the files that exist: the run may have been asked for only some."""
+    has, out = plan.folder.has, plan.folder.address
+    places = {}
+    if has(REPORT):
+        places["Start here"] = [out(REPORT)]
+    if has("overview.cx2"):
+        places["Cytoscape"] = [
+            f"{out('overview.cx2')}, {out('credible.cx2')}; every edge: {out('network.cx2')}, or "
+            f"{out('combined.graphml')}"
+        ]
+    if has("plots/overview.png"):
+        places["Tables, plots"] = [f"{out('tables')}, {out('plots')}"]
+    else:
+        places["Tables"] = [out("tables")]
+    if has(UNFINISHED):
+        places["Not finished"] = ["For the report and the rest, run again without naming a target."]
+    return places

@@ -1,7 +1,8 @@
 """The terminal during a run: a line for each stage, in place of Snakemake's report of each job.
 
-It learns of the run from Snakemake's log records, which come even under --no-hooks. It hides them
-only from Snakemake's stream handler, so Snakemake's log file still gets everything.
+It follows the events that Snakemake gives its logger plugins, which come even under --no-hooks. It
+is no plugin itself, since one must be installed beside Snakemake and named on the command line. It
+hides records only from Snakemake's stream handler, so Snakemake's log file still gets everything.
 """
 
 import atexit
@@ -14,35 +15,25 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from snakemake_interface_logger_plugins.common import LogEvent
+
 from cggm.errors import InputError
+from cggm.pipeline.jobs import JOBS
 from cggm.pipeline.terminal.logs import FOLLOWED
 from cggm.pipeline.terminal.screen import Screen
 from cggm.pipeline.terminal.watched_job import WatchedJob
 
-STAGES = {
-    "simulate": "Simulating an example study, since no inputs were given",
-    "prepare": "Reading and preparing the study",
-    "gene_sets": "Reading the gene sets",
-    "held_out": "Preparing the individuals without expression",
-    "fit": "Fitting the model",
-    "permutation": "Refitting to shuffled genotypes",
-    "subsample": "Refitting to halves of the samples",
-    "tables": "Writing the tables",
-    "traits": "Fitting the traits",
-    "paths": "Following the SNPs to the traits",
-    "prepare_second": "Reading and preparing the second study",
-    "replicate": "Testing the results in the second study",
-    "graphs": "Writing the networks for Cytoscape",
-    "store_modules": "Storing the modules",
-    "plots": "Drawing the plots",
-    "report": "Writing the report",
+# The events that the console reports in its own words, or that only repeat its opening line.
+_RETOLD = {
+    LogEvent.WORKFLOW_STARTED,
+    LogEvent.RESOURCES_INFO,
+    LogEvent.RUN_INFO,
+    LogEvent.JOB_INFO,
+    LogEvent.JOB_STARTED,
+    LogEvent.JOB_FINISHED,
+    LogEvent.JOB_ERROR,
 }
-# How Snakemake's routine opening messages begin.
-_PREAMBLE = ("Building DAG", "Using shell", "Conda environments: ignored", "host:", "Assuming unre")
-# Words in the messages of Snakemake's that only repeat that a job failed.
-_FAILURE_ECHOES = "CalledProcessError", "Exiting because a job", "Shutting down", "At least one job"
-# Events that the console reports in its own words.
-_RETOLD = "run_info", "job_info", "job_started", "job_finished", "job_error"
+_DOING = {rule: job.doing for rule, job in JOBS.items()} | {"store_modules": "Storing the modules"}
 _TICK_SECONDS = 0.25
 _LONG_RUN_SECONDS = 60  # a shorter run's warnings can wait for the closing message
 
@@ -68,6 +59,9 @@ class Console:
         self._started, self._ended = False, threading.Event()
         self._workflow: Any = None
         self._check: Callable[[], None] = lambda: None
+        self._before_job: Callable[[str], None] = lambda rule: None
+        self._shows_notes = False
+        self._held: list[str] = []  # Snakemake's messages; see `may_print`
         self._owns_terminal = False  # otherwise jobs print for themselves, beside Snakemake
         self._job_counts: dict[str, int] = {}  # of each rule's jobs
         self._announced: set[str] = set()  # rules whose line has been shown
@@ -93,20 +87,25 @@ class Console:
         atexit.register(self.close)
         if output.verbose or output.quiet or output.printshellcmds:
             return
+        self._shows_notes = bool(workflow.deployment_settings.deployment_method)
         for handler in logger.handlers:
             if handler.name == "DefaultStreamHandler":
                 handler.addFilter(self.may_print)
                 self._owns_terminal = True
                 os.environ[FOLLOWED] = "1"
 
-    def before_jobs(self, check: Callable[[], None]) -> None:
-        """Have `check` called if there are jobs to run. An `InputError` from it ends the run."""
-        self._check = check
+    def before_jobs(self, check: Callable[[], None], before_each: Callable[[str], None]) -> None:
+        """Have `check` called if there are jobs to run, and `before_each` with each job's rule.
+
+        An `InputError` from the check ends the run.
+        """
+        self._check, self._before_job = check, before_each
 
     def succeed(self, closing: str, warnings: list[str]) -> None:
         """Show the closing message, and then those of the study's `warnings` not yet shown."""
         with self._lock:
             self._ended.set()
+            self._held = []
             if closing:
                 self._screen.line(closing)
             earlier = len(self._shown)
@@ -124,48 +123,57 @@ class Console:
             for number, job in self._failed.items():  # a file server may show a log's end late
                 job.fetch_log()
                 self._read_log(number, job)
+            if not (self._failed and all(job.is_explained for job in self._failed.values())):
+                for message in self._held:
+                    self._screen.line(message)
             self._show_warnings()
             for cause in dict.fromkeys(job.cause() for job in self._failed.values()):
                 self._screen.line(f"\nERROR: {cause}")
-            self._failed = {}
+            self._failed, self._held = {}, []
 
     def observe(self, record: logging.LogRecord) -> bool:
         """Act on one of Snakemake's log records, and let it pass."""
-        event, fields = str(getattr(record, "event", "")), record.__dict__
+        event, fields = getattr(record, "event", None), record.__dict__
         with self._lock:
-            if event == "run_info":
+            if event == LogEvent.RUN_INFO:
                 self._start(fields.get("stats", {}))
-            elif event == "job_started":  # not every executor reports a job's own start
+            elif event == LogEvent.JOB_STARTED:  # not every executor reports a job's own start
                 self._jobs_started(fields["jobs"])
-            elif event == "job_finished":
+            elif event == LogEvent.JOB_FINISHED:
                 self._job_ended(fields["job_id"])
-            elif event == "job_error":
+            elif event == LogEvent.JOB_ERROR:
                 self._job_failed(fields)
-            elif event == "group_error":
+            elif event == LogEvent.GROUP_ERROR:
                 self._group_failed(fields["job_error_info"])
         return True
 
     def may_print(self, record: logging.LogRecord) -> bool:
-        """Whether Snakemake may print this: a new warning, or an unusual note before any job."""
-        event = str(getattr(record, "event", ""))
-        if event in _RETOLD:
+        """Whether Snakemake may print this now. What may prove needless is held back until the end.
+
+        Its notes matter only if no job follows, or while it builds a conda environment. Its errors
+        during the jobs matter only if the failed jobs' own logs do not explain them.
+        """
+        if getattr(record, "event", None) in _RETOLD:
             return False
-        if record.levelno >= logging.WARNING:
-            shown = not any(words in record.getMessage() for words in _FAILURE_ECHOES)
-        else:
-            routine_event = event in ("workflow_started", "resources_info")
-            shown = not (
-                self._started or routine_event or record.getMessage().startswith(_PREAMBLE)
-            )
-        if shown:
-            with self._lock:
+        with self._lock:
+            if record.levelno < logging.WARNING:
+                shown = not self._started and self._shows_notes
+                held = not (self._started or shown)
+            else:
+                held = self._started and record.levelno >= logging.ERROR
+                shown = not held
+                if shown and record.levelno >= logging.ERROR:
+                    self._held = []  # the run ends here, and its opening notes would only distract
+            if held:
+                self._held.append(record.getMessage())
+            if shown:
                 self._screen.clear()
         return shown
 
     def _start(self, job_counts: dict[str, int]) -> None:
         with plain_errors():
             self._check()
-        self._job_counts, self._started = job_counts, True
+        self._job_counts, self._started, self._held = job_counts, True, []
         if self._owns_terminal:
             threading.Thread(target=self._watch_logs, daemon=True).start()
 
@@ -176,7 +184,7 @@ class Console:
             return
         for job in dag.needrun_jobs():
             group = dag.get_job_group(job)
-            if job.rule.name in STAGES and (
+            if job.rule.name in _DOING and (
                 job.jobid in numbers or group and group.jobid in numbers
             ):
                 self._job_started(job.jobid, WatchedJob(job.rule.name, job.log))
@@ -184,13 +192,14 @@ class Console:
     def _job_started(self, number: int, job: WatchedJob) -> None:
         """Announce a stage's first job, or a retry."""
         self._running[number] = job
+        self._before_job(job.rule)
         if job.rule == "fit":  # the long part begins, so this is the user's chance to stop the run
             self._show_warnings()
         if self._failed.pop(number, None):
             self._say(f"The {job.rule} job failed; trying again with more memory and time")
         elif job.rule not in self._announced:
             count = self._job_counts.get(job.rule, 1)
-            self._say(STAGES[job.rule] + (f", {count} times" if count > 1 else ""))
+            self._say(_DOING[job.rule] + (f", {count} times" if count > 1 else ""))
         self._announced.add(job.rule)
 
     def _job_ended(self, number: int) -> WatchedJob | None:

@@ -1,107 +1,105 @@
 """A job's log: written by the job, and followed by the process that owns the terminal."""
 
-import errno
 import logging
 import os
 import re
-import resource
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from cggm._util.files import PathLike
 from cggm._util.progress import NOTICE, PROGRESS
 from cggm.errors import InputError
+from cggm.pipeline.terminal.causes import machines_fault
 
 # This environment variable is set when the console follows the logs, so that jobs need not print.
 FOLLOWED = "CGGM_LOGS_FOLLOWED"
 _LABELS = {PROGRESS: "PROGRESS", NOTICE: "NOTE", logging.WARNING: "WARNING", logging.ERROR: "ERROR"}
 # A message starts with its label, and continues over any indented lines.
 _MESSAGE = re.compile(rf"^({'|'.join(_LABELS.values())}): (.*(?:\n  .*)*)", re.M)
-# How libraries and threads fail when a ulimit leaves them no addresses.
-_REFUSED_MAPPING = re.compile(r"failed to map|start new thread|launch worker thread|shared object")
 # A log's first line, and its last if the job succeeds. They tell how far a silent failure got.
-_BEGAN, _ENDED = "The job began.", "The job ended."
+_BEGAN = "The job began."
+_ENDED = "The job ended."
 
 log = logging.getLogger("cggm")
 
 
+def log_file(name: str) -> str:
+    """A job's log, as a path in the outdir."""
+    return f"logs/{name}.log"
+
+
 class _Formatter(logging.Formatter):
-    """Writes messages in the form that `_MESSAGE` reads."""
+    """Writes messages in the form that `_MESSAGE` reads. Those for users begin with `subject`."""
+
+    def __init__(self, subject: str = "") -> None:
+        super().__init__()
+        self._subject = subject
 
     def format(self, record: logging.LogRecord) -> str:
         label = f"{_LABELS[record.levelno]}: " if record.levelno in _LABELS else ""
-        return label + super().format(record).replace("\n", "\n  ")
+        subject = self._subject if record.levelno >= NOTICE else ""
+        return label + subject + super().format(record).replace("\n", "\n  ")
+
+
+class _LogFile(logging.FileHandler):
+    """On a full disk, a line is lost without a traceback. The job's own writing then says why."""
+
+    def __init__(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        super().__init__(path, "w", "utf-8")
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not isinstance(sys.exception(), OSError):
+            super().handleError(record)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            super().close()
 
 
 @contextmanager
-def logged(path: str) -> Iterator[None]:
-    """Send a job's log to the file at `path`, and end the process if the job fails.
-
-    A user's mistake, or a lack of memory, is logged without a traceback.
-    """
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    file = logging.FileHandler(path, "w", "utf-8")
-    print(_BEGAN, file=file.stream, flush=True)
-    handlers: list[logging.Handler] = [file]
-    if FOLLOWED not in os.environ:
-        terminal = logging.StreamHandler()
-        terminal.setLevel(logging.INFO)
-        handlers.append(terminal)
-    log.setLevel(PROGRESS)
-    for handler in handlers:
-        handler.setFormatter(_Formatter())
-        log.addHandler(handler)
-    try:
-        yield
-        print(_ENDED, file=file.stream, flush=True)
-    except InputError as error:
-        log.error("%s", error)
-        sys.exit(1)
-    except Exception as error:
-        if not isinstance(error, MemoryError):
-            log.info("Unexpected failure:", exc_info=True)
-        log.error("%s", _explain(error, path))
-        sys.exit(1)
-    finally:
-        for handler in handlers:
-            log.removeHandler(handler)
-            handler.close()
-
-
-def memory_ulimit() -> str | None:
-    """Return the shell's command that limits this process's memory, if there is one."""
-    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            return f"ulimit {flag} {limit // 1024}"
-    return None
-
-
-def _explain(error: Exception, path: str) -> str:
-    """Return the message for an error that is no mistake in the input."""
-    no_memory = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
-    if (limit := memory_ulimit()) and (no_memory or _REFUSED_MAPPING.search(str(error))):
-        return (
-            f"Out of memory under {limit}. Raise that limit, use fewer cores, or lower "
-            "solver.memory_mb or filter.top_genes."
-        )
-    if no_memory:
-        return "Out of memory. Lower solver.memory_mb or filter.top_genes, or use a larger machine."
-    return f"A fault in cggm ({error!r}). Please report it, with {path}."
-
-
-@contextmanager
-def copied_to(path: str) -> Iterator[None]:
-    """Write what is logged meanwhile to this file too."""
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    handler = logging.FileHandler(path, "w", "utf-8")
-    handler.setFormatter(_Formatter())
+def _handled(handler: logging.Handler, subject: str = "") -> Iterator[None]:
+    handler.setFormatter(_Formatter(subject))
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
         handler.close()
+
+
+@contextmanager
+def logged(path: PathLike, subject: str = "") -> Iterator[None]:
+    """Send a job's log to the file at `path`, and end the process if the job fails.
+
+    A user's mistake, or a lack of memory or disk, is logged without a traceback.
+    """
+    log.setLevel(PROGRESS)
+    with ExitStack() as handlers:
+        if FOLLOWED not in os.environ:
+            terminal = logging.StreamHandler()
+            terminal.setLevel(logging.INFO)
+            handlers.enter_context(_handled(terminal, subject))
+        try:
+            file = _LogFile(Path(path))
+            handlers.enter_context(_handled(file, subject))
+            print(_BEGAN, file=file.stream, flush=True)
+            yield
+            print(_ENDED, file=file.stream, flush=True)
+        except Exception as error:
+            message = str(error) if isinstance(error, InputError) else machines_fault(error)
+            if message is None:
+                log.info("Unexpected failure:", exc_info=True)
+                message = f"A fault in cggm ({error!r}). Please report it, with {path}."
+            log.error("%s", message)
+            sys.exit(1)
+
+
+def copied_to(path: Path) -> AbstractContextManager[None]:
+    """Write what is logged meanwhile to this file too."""
+    return _handled(_LogFile(path))
 
 
 class LogFollower:

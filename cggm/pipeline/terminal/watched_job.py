@@ -5,7 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cggm.pipeline.terminal.logs import LogFollower, memory_ulimit
+from cggm.pipeline.terminal.causes import full_disk, memory_ulimit
+from cggm.pipeline.terminal.logs import LogFollower
 
 
 class WatchedJob:
@@ -31,6 +32,11 @@ class WatchedJob:
     def stopped_midway(self) -> bool:
         return self._follower.began and not self._follower.ended
 
+    @property
+    def is_explained(self) -> bool:
+        """Whether `cause` says all that Snakemake's own errors would."""
+        return self.stopped_midway or bool(self._error or full_disk(self._follower.path))
+
     def new_messages(self) -> Iterator[tuple[str, str]]:
         """Yield the label and text of each new message, but for an error, which is kept."""
         for label, text in self._follower.new_messages():
@@ -48,8 +54,8 @@ class WatchedJob:
 
     def cause(self) -> str:
         """Say why the job failed: in its own words, or else by how far its log got."""
-        if self._error:
-            return self._error
+        if cause := self._error or full_disk(self._follower.path):
+            return cause
         if not self._follower.began:
             cause = f"The {self.rule} job could not be started. "
         elif self._follower.ended:

@@ -20,12 +20,12 @@ from cggm.readers.tables.orientation import (
     NOTHING_SAID,
     PLINK_MISSING,
     OrientedTable,
-    TableSettings,
     orient,
 )
 from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.tables.table import read_table
 from cggm.readers.text.numbers import as_number, is_missing, is_number, ungrouped
+from cggm.settings.for_jobs import TableSettings
 
 _SHOWN_COVARIATES = 30  # the most that a message names
 _DASHES = {"-", "–", "—"}

@@ -13,10 +13,11 @@ from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables import annotation
 from cggm.readers.tables.missing_codes import mask_expression_codes
-from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable, TableSettings, orient
+from cggm.readers.tables.orientation import NOTHING_SAID, OrientedTable, orient
 from cggm.readers.tables.sample_labels import SampleCounter, is_row_number
 from cggm.readers.tables.table import Table, name_key, read_table
 from cggm.readers.text.numbers import is_missing, is_number
+from cggm.settings.for_jobs import TableSettings
 
 _LOGGED_CHARACTERS = 200  # of the list of columns that are not samples
 _POSITION_HEADINGS = {

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +24,7 @@ from cggm.readers.tables.sample_labels import (
 )
 from cggm.readers.tables.table import Table, name_key
 from cggm.readers.text.numbers import is_missing, is_number
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import TableSettings
 
 log = logging.getLogger(__name__)
 
@@ -43,17 +42,6 @@ _PEDIGREE = "pat", "mat", "sex"
 _COPIES_WITHIN = 10  # the leading columns, in which a copy of the IDs is looked for
 _SEX_CODES = {"0", "1", "2", "-9", "NA"}
 _SETTING_OF = {"expression": "expression", "covariate": "covariates", "trait": "traits"}
-
-
-class TableSettings(NamedTuple):
-    """What the user has said about one table, in `missing` and `sample_column`."""
-
-    missing: Sequence[float | str] = ()
-    sample_column: str | None = None
-
-    @classmethod
-    def of(cls, settings: Settings, name: str) -> "TableSettings":
-        return cls(getattr(settings.missing, name), getattr(settings.sample_column, name))
 
 
 NOTHING_SAID = TableSettings()

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import pickle
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +26,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "rea
 
 
 @cache
-def _cache_key() -> str:
+def build_key() -> str:
     """A hash of the processor, and of the source of every kernel.
 
     numba numbers a kernel's versions without a lock, so unlike nodes that share its file names can
@@ -39,11 +40,24 @@ def _cache_key() -> str:
 
 class _KeyedNames(CompileResultCacheImpl):
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        return f"{super().get_filename_base(fullname, abiflags)}.{_cache_key()}"
+        return f"{super().get_filename_base(fullname, abiflags)}.{build_key()}"
 
 
 class _KeyedCache(FunctionCache):
+    """The cache only saves time, so a full disk or a damaged file must not stop a fit."""
+
     _impl_class = _KeyedNames
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            log.info("Compiled code was not kept in %s: %s", self.cache_path, error)
 
 
 class _CompilingNotice(event.Listener):

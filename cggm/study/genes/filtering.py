@@ -9,7 +9,7 @@ from cggm._util.arrays import Array, slices
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
 from cggm.errors import InputError
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 from cggm.stats.tmm import effective_library_sizes
 from cggm.stats.transforms import rank_normal
 from cggm.study.dropped import Dropped
@@ -24,7 +24,7 @@ def select_genes(
     names: list[str],
     values: Array,
     samples: list[str],
-    settings: Settings,
+    settings: StudySettings,
     path: PathLike,
     dropped: Dropped,
 ) -> tuple[pd.DataFrame, Array, Array]:
@@ -40,7 +40,7 @@ def select_genes(
     is_summary, tied = summary_rows(names, path), _modal_shares(values)
     if settings.adjust.normalize == "tmm":
         depths = np.nansum(values, 0) - np.nansum(values[is_summary], 0)
-        _normalize_tmm(values, ~is_summary, names, path)
+        _normalize_tmm(values, ~is_summary, names, settings)
         check_depth(depths, samples, settings, path)
     check_scale(values, settings.adjust, path)
     if transform == "log2":
@@ -109,16 +109,18 @@ def _modal_shares(values: Array) -> Array:
     return shares
 
 
-def _normalize_tmm(counts: Array, is_gene: Array, names: list[str], path: PathLike) -> None:
+def _normalize_tmm(
+    counts: Array, is_gene: Array, names: list[str], settings: StudySettings
+) -> None:
     """Convert counts to counts per million in place, with TMM library sizes from rows `is_gene`."""
-    negative = np.flatnonzero((counts < 0).any(1))
+    negative, path = np.flatnonzero((counts < 0).any(1)), settings.expression
     if len(negative):
         raise InputError(
             f"{path}: gene {names[negative[0]]!r} has negative values, so these are not raw "
             "counts. Set adjust.normalize to none."
         )
     if not (counts[is_gene] > 0).any(0).all():
-        raise InputError(f"{path}: a sample has no counts. Add it to filter.exclude_samples.")
+        raise InputError(f"{path}: a sample has no counts. Add it to {settings.exclusion_setting}.")
     counts *= 1e6 / effective_library_sizes(counts[is_gene])
 
 

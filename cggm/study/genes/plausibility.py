@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cggm._util.arrays import Array
 from cggm._util.files import PathLike
 from cggm._util.text import first_few
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 from cggm.settings.sections import Adjust
 from cggm.study.samples.filtering import exclusion_advice
 
@@ -83,7 +83,7 @@ def check_scale(values: Array, adjust: Adjust, path: PathLike) -> None:
         )
 
 
-def check_depth(depths: Array, samples: list[str], settings: Settings, path: PathLike) -> None:
+def check_depth(depths: Array, samples: list[str], settings: StudySettings, path: PathLike) -> None:
     """Warn of libraries so shallow that their zeros and their noise would join unrelated genes.
 
     No normalisation mends that.

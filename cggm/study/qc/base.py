@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 from cggm.study.samples.filtering import exclusion_advice
 from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
@@ -29,7 +29,7 @@ class QcData:
     store: GenotypeStore
     snps: pd.DataFrame
     structure: PopulationStructure | None
-    settings: Settings
+    settings: StudySettings
 
     def exclusion_advice(self, samples: Iterable[int]) -> str:
         """Return the end of a warning: a line for the settings that excludes these samples."""

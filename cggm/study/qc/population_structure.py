@@ -23,7 +23,10 @@ from cggm.study.variants.store import GenotypeStore
 from cggm.summary import PopulationStructure
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
-_MAX_SNPS, _MAX_SAMPLES, _MAX_GENES = 40_000, 2000, 5000  # a larger study is subsampled
+# A larger study is thinned to these.
+_MAX_SNPS = 40_000
+_MAX_SAMPLES = 2000
+_MAX_GENES = 5000
 # Each end of a single chromosome needs this many independent loci, or the ends may be linked.
 _MIN_LOCI = 10
 _MIN_Z = 4  # of the correlation between the halves
@@ -165,7 +168,7 @@ def relatives_warning(info: StudyInfo) -> str | None:
     if info.samples > MAX_KINSHIP_SAMPLES:
         remedy = (
             f"The mixed model suits at most {MAX_KINSHIP_SAMPLES:,} samples, so keep one of each "
-            "family with filter.exclude_samples, and add ancestry to the covariates."
+            f"family with {info.settings.exclusion_setting}, and add ancestry to the covariates."
         )
     return (
         "The false-discovery rates and q-values are unreliable, and many more SNP edges may be "

@@ -13,21 +13,18 @@ from cggm.study.qc.outliers import check_outliers
 from cggm.study.qc.relatives import check_relatives
 from cggm.study.qc.sex import check_sex
 from cggm.study.relatedness import thin_snps
+from cggm.tables.findings import SAMPLE_COLUMNS
 from cggm.thresholds import MAX_KINSHIP_SAMPLES
 
 log = logging.getLogger(__name__)
 
-COLUMNS = (
-    *("sample", "flags", "best_match", "own_score", "best_other_score"),
-    *("closest", "kinship", "spread", "sex", "x_heterozygosity"),
-    *("expression_pc1", "expression_pc2", "genotype_pc1", "genotype_pc2"),
-)
+_COLUMNS = [name for columns in SAMPLE_COLUMNS for name in columns.names]
 
 
 class SampleChecks(NamedTuple):
     """The combined results of all the checks."""
 
-    table: pd.DataFrame  # a row for each sample, with `COLUMNS`
+    table: pd.DataFrame  # a row for each sample, as in samples.tsv
     kinship_histogram: pd.DataFrame
     skipped: dict[str, str]  # for each flag whose check was not made, the reason
 
@@ -49,12 +46,12 @@ def check_samples(data: QcData, eqtls: pd.DataFrame) -> SampleChecks:
     results += [check_outliers(data), check_sex(data), _principal_components(data)]
 
     raised = {flag: mask for result in results for flag, mask in result.flags.items()}
-    flags = [";".join(f for f in FLAGS if f in raised and raised[f][k]) for k in range(n)]
+    flags = [[flag for flag in FLAGS if flag in raised and raised[flag][k]] for k in range(n)]
     columns = {name: values for result in results for name, values in result.columns.items()}
     table = pd.DataFrame({"sample": data.names, "flags": flags} | columns)
     skipped = {flag: reason for result in results for flag, reason in result.skipped.items()}
     return SampleChecks(
-        table=table.reindex(columns=COLUMNS), kinship_histogram=histogram, skipped=skipped
+        table=table.reindex(columns=_COLUMNS), kinship_histogram=histogram, skipped=skipped
     )
 
 

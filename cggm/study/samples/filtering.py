@@ -13,26 +13,28 @@ from cggm._util.text import first_few
 from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.genotypes.reader import Genotypes
-from cggm.settings.definitions import Settings
+from cggm.settings.for_jobs import StudySettings
 from cggm.study.dropped import Dropped
 
 log = logging.getLogger(__name__)
 
 _MIN_VALUES = 10  # with fewer, a sample could be constant or mostly missing by chance
 # Missing genotypes are counted in evenly spaced runs of SNPs, so that few need decoding.
-_RUNS, _RUN_SNPS = 20, 500
+_SAMPLED_RUNS = 20
+_SNPS_PER_RUN = 500
 
 
 def excluded_by_user(
-    excluded_ids: list[str], aliases: list[set[str]], known_ids: set[str]
+    settings: StudySettings, aliases: list[set[str]], known_ids: set[str]
 ) -> Array:
-    """Return a mask of the samples in filter.exclude_samples, and warn of unknown IDs in it.
+    """Return a mask of the samples in `exclude_samples`, and warn of unknown IDs in it.
 
     `aliases` has all the IDs of each matched sample, and `known_ids` every ID in the files.
     """
+    excluded_ids = settings.filter.exclude_samples
     if unknown := [name for name in excluded_ids if name not in known_ids]:
         log.warning(
-            f"filter.exclude_samples: no sample is called {first_few(unknown)}. "
+            f"{settings.exclusion_setting}: no sample is called {first_few(unknown)}. "
             "Correct the ID, and put it in quotes."
         )
     return np.array([not names.isdisjoint(excluded_ids) for names in aliases])
@@ -46,8 +48,8 @@ def unusable_reasons(
     `values` is the expression, genes × samples.
     """
     wanted = np.zeros(variant_count, bool)
-    for start in np.linspace(0, max(variant_count - _RUN_SNPS, 0), _RUNS).astype(int):
-        wanted[start : start + _RUN_SNPS] = True
+    for start in np.linspace(0, max(variant_count - _SNPS_PER_RUN, 0), _SAMPLED_RUNS).astype(int):
+        wanted[start : start + _SNPS_PER_RUN] = True
     uncalled = np.vstack([np.isnan(chunk) for chunk in genotypes.decode(wanted, samples)])
     constant = np.fmax.reduce(values, 0) == np.fmin.reduce(values, 0)
     constant &= len(values) >= _MIN_VALUES
@@ -70,7 +72,9 @@ def _mostly_missing(missing: Array) -> Array:
     return sparse | (empty & (len(missing) > 1))
 
 
-def drop_samples(names: Array, reasons: Array, dropped: Dropped, warn: bool) -> Array:
+def drop_samples(
+    names: Array, reasons: Array, dropped: Dropped, settings: StudySettings, warn: bool
+) -> Array:
     """Record the samples whose reason is not "" as dropped, and return a mask of the others.
 
     Raises an InputError if too few remain.
@@ -87,15 +91,15 @@ def drop_samples(names: Array, reasons: Array, dropped: Dropped, warn: bool) -> 
     if kept.sum() < limits.FEWEST_SAMPLES:
         raise InputError(
             f"Only {kept.sum()} samples are left ({dropped.explain('sample')}), and a fit needs "
-            f"{limits.FEWEST_SAMPLES}. Check the files and filter.exclude_samples."
+            f"{limits.FEWEST_SAMPLES}. Check the files and {settings.exclusion_setting}."
         )
     return kept
 
 
-def exclusion_advice(settings: Settings, samples: list[str]) -> str:
+def exclusion_advice(settings: StudySettings, samples: list[str]) -> str:
     """Return the end of a warning: a line for the settings that excludes these samples.
 
     The line keeps those already excluded. Its quotes stop YAML from reading an ID as a number.
     """
-    ids = [*settings.filter.exclude_samples, *samples]
-    return f"this line under filter:\n  exclude_samples: {json.dumps(ids, ensure_ascii=False)}"
+    ids = json.dumps([*settings.filter.exclude_samples, *samples], ensure_ascii=False)
+    return f"this line under {settings.exclusion_heading}:\n  exclude_samples: {ids}"

@@ -18,6 +18,7 @@ from cggm.errors import InputError
 from cggm.readers import limits
 from cggm.readers.tables.orientation import NoSamplesError, OrientedTable
 from cggm.readers.tables.sample_map import read_sample_map
+from cggm.settings.for_jobs import StudySettings
 from cggm.study.dropped import Dropped
 
 log = logging.getLogger(__name__)
@@ -77,7 +78,11 @@ class _IdScheme:
 class SampleIndex:
     """The genotyped samples, under every name that a table might use for them."""
 
-    def __init__(self, samples: pd.DataFrame, path: PathLike) -> None:
+    def __init__(
+        self, samples: pd.DataFrame, path: PathLike, map_setting: str = "sample_map"
+    ) -> None:
+        """`map_setting` is what messages call the setting for a sample map."""
+        self._map_setting = map_setting
         self._sources, self._replicates = samples.source.tolist(), samples.replicate.tolist()
         joined, with_sid = samples.fid + "_" + samples.iid, "_" + samples.sid
         spellings = {"individual ID": samples.iid, "FID_IID": joined}
@@ -88,7 +93,7 @@ class SampleIndex:
         own = next(ids for ids in spellings.values() if ids[originals].is_unique)
         self.names: list[str] = own.where(samples.replicate == "", samples.replicate).tolist()
         self._source = f"{path} has {first_few(samples.iid[originals].tolist())}"
-        self._remedy = "Make the IDs agree, or give a sample_map."
+        self._remedy = f"Make the IDs agree, or give a {map_setting}."
         self._schemes = [
             _IdScheme(title, zip(ids, range(len(ids)), strict=True))
             for title, ids in spellings.items()
@@ -155,7 +160,7 @@ class SampleIndex:
             if labels[k] and repeats[labels[k]] > 1:
                 raise InputError(
                     f"{layout.where(k)}: sample {labels[k]!r} is repeated. Keep one, or rename it. "
-                    "Animals of one strain need IDs of their own, and a sample_map."
+                    f"Animals of one strain need IDs of their own, and a {self._map_setting}."
                 )
         scheme, *others = sorted(self._schemes, key=lambda scheme: -scheme.count(labels))
         inexact = [
@@ -171,7 +176,7 @@ class SampleIndex:
                 raise InputError(
                     f"{layout.where(k)}: {label!r} could be any of "
                     f"{first_few([self.names[s] for s in found])}. "
-                    "Use those IDs exactly, or give a sample_map."
+                    f"Use those IDs exactly, or give a {self._map_setting}."
                 )
             for sample in found:  # a strain's ID stands for each of its animals
                 if matched.setdefault(sample, k) != k:
@@ -198,14 +203,14 @@ class SampleIndex:
 
 
 def sample_indexes(
-    genotyped: pd.DataFrame, path: PathLike, sample_map: str | None
+    genotyped: pd.DataFrame, path: PathLike, settings: StudySettings
 ) -> tuple[SampleIndex, SampleIndex]:
     """Return the index for the expression table, and the one for any other table.
 
     They differ only with a sample map: expression must use its IDs, and other tables may.
     """
-    index = SampleIndex(genotyped, path)
-    return index.through_map(sample_map) if sample_map else (index, index)
+    index = SampleIndex(genotyped, path, settings.map_setting)
+    return index.through_map(settings.sample_map) if settings.sample_map else (index, index)
 
 
 def common_samples(

@@ -10,25 +10,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cggm._util.arrays import Array, thinned
-from cggm._util.arrow import as_arrow, as_pandas, batches, release_memory, take
+from cggm._util.arrow import as_arrow, as_pandas, release_memory, take
 from cggm._util.files import atomic_write
 from cggm._util.progress import reach
-from cggm.errors import InputError
+from cggm.errors import InputError, TooFewSnps
 from cggm.readers.genotypes.codes import AlleleCounts, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.sections import Filter
 from cggm.study.dropped import Dropped
+from cggm.study.files import PROXIES
 from cggm.study.variants import contigs
 from cggm.study.variants.duplicates import find_repeats, genotype_patterns, row_hashes
-from cggm.study.variants.proxies import PROXIES, save_proxies
+from cggm.study.variants.proxies import save_proxies
 from cggm.study.variants.store import StoredCodes
 
 log = logging.getLogger(__name__)
 
 # A variant's outcome is its index here, or `_NOT_READ` if it was dropped before decoding.
 _REASONS = ("", "missing in too many samples", "monomorphic", "frequency below min_maf")
-_NOT_READ, _PASSED, _TOO_MANY_MISSING, _MONOMORPHIC, _RARE = -1, 0, 1, 2, 3
-_TRIED_VARIANTS = 2000
+_NOT_READ, _PASSED, _TOO_MANY_MISSING, _MONOMORPHIC, _RARE = range(-1, 4)
 _COMPARED_CELLS = 1_000_000  # genotypes read at a time to confirm that SNPs are identical
 _MAX_LISTED_CHROMOSOMES = 45  # in a message
 
@@ -40,7 +40,8 @@ def select_snps(
     filters: Filter,
     store_path: Path,
     dropped: Dropped,
-) -> pd.DataFrame:
+    most: int | None = None,
+) -> tuple[pd.DataFrame, float]:
     """Filter the variants, write their genotypes to `store_path`, and return the SNPs to fit.
 
     Of SNPs in perfect LD, only the first is kept, and the others are listed beside `store_path`.
@@ -50,9 +51,11 @@ def select_snps(
     - row: the SNP's row in the stored genotypes.
     - unplaced: whether it lacks a chromosome or a position.
     - file_index: its index among all the variants of the genotype files.
-    - proxies: the IDs of the SNPs that were merged into it, joined by ";".
 
     `variants` is emptied column by column, so that the table is never held twice.
+
+    With `most`, only that many variants are decoded, evenly spaced. The second result is the share
+    of the usable variants that were.
     """
     names = as_arrow(variants.snp)
     wanted = _on_chromosomes(variants, filters.chromosomes, dropped)
@@ -64,6 +67,9 @@ def select_snps(
     for reason, failing in unusable.items():
         dropped.add("snp", names.filter(wanted & failing), reason)
         wanted = wanted & ~failing
+    usable = np.count_nonzero(wanted)
+    if most and usable > most:
+        wanted = np.isin(np.arange(len(wanted)), thinned(np.flatnonzero(wanted), most))
     outcomes = np.full(len(variants), _NOT_READ, np.int8)
     outcomes[wanted], means, hashes = _filter_and_store(
         genotypes, wanted, samples, filters, store_path
@@ -71,7 +77,7 @@ def select_snps(
     for code, reason in enumerate(_REASONS[1:], 1):
         dropped.add("snp", names.filter(outcomes == code), reason)
     if not len(means):
-        raise InputError(
+        raise TooFewSnps(
             f"{genotypes.path.with_suffix('')}: no SNP is left after filtering "
             f"({dropped.explain('snp')}). Lower filter.min_maf or raise filter.max_missing."
         )
@@ -82,7 +88,7 @@ def select_snps(
     rows = _genome_order(variants, passed, unplaced)
     codes = StoredCodes(store_path, len(samples), genotypes.dosages)
     later, first = _find_identical(codes, rows, hashes[rows])
-    proxies = _merge_proxies(names, passed[rows], later, first, dropped)
+    _record_proxies(names, passed[rows], later, first, dropped)
     save_proxies(variants, passed[rows[later]], rows[first], store_path.with_name(PROXIES))
     rows = np.delete(rows, later)
     kept = passed[rows]
@@ -90,21 +96,7 @@ def select_snps(
     added = {"frequency": means[rows] / 2, "row": rows, "unplaced": unplaced[kept]}
     added["file_index"] = kept.astype(np.int32)
     columns = {name: _take_rows(variants.pop(name), kept) for name in list(variants)}
-    return pd.DataFrame(columns | added | {"proxies": as_pandas(proxies)}, copy=False)
-
-
-def estimate_passing(
-    genotypes: Genotypes, variants: pd.DataFrame, samples: Array, filters: Filter
-) -> int:
-    """Return about how many variants pass the filters, going by some that are evenly spaced."""
-    wanted = _on_chromosomes(variants, filters.chromosomes, Dropped())
-    tried = np.zeros(len(variants), bool)
-    tried[thinned(np.flatnonzero(wanted), _TRIED_VARIANTS)] = True
-    passing = sum(
-        np.count_nonzero(_apply_filters(counts, len(samples), filters)[0] == _PASSED)
-        for counts, _ in genotypes.screen(tried, samples, lambda counts: counts.missing < 0)
-    )
-    return round(wanted.sum() * passing / tried.sum())
+    return pd.DataFrame(columns | added, copy=False), np.count_nonzero(wanted) / usable
 
 
 def _take_rows(column: pd.Series, indices: Array) -> Any:
@@ -208,24 +200,10 @@ def _find_identical(codes: StoredCodes, rows: Array, hashes: Array) -> tuple[Arr
     return find_repeats(hashes, equal, max(1, _COMPARED_CELLS // codes.samples))
 
 
-def _merge_proxies(
+def _record_proxies(
     names: pa.ChunkedArray, snps: Array, later: Array, first: Array, dropped: Dropped
-) -> pa.ChunkedArray:
-    """Record each of `snps[later]` as dropped in favour of the corresponding `snps[first]`.
-
-    Returns, for each SNP that stays, the IDs of its proxies joined by ";".
-    """
+) -> None:
+    """Record each of `snps[later]` as dropped in favour of the corresponding `snps[first]`."""
     grouped = np.argsort(pd.factorize(first)[0], kind="stable")
     lost, representatives = (take(names, snps[indices[grouped]]) for indices in (later, first))
     dropped.add("snp", lost, "identical to another SNP: kept as a proxy of ", representatives)
-
-    proxies = snps[later[np.argsort(first, kind="stable")]]
-    counts = np.delete(np.bincount(first, minlength=len(snps)), later)
-    bounds = np.concatenate([[0], np.cumsum(counts)])
-    chunks = []
-    for span in batches(len(counts)):
-        cuts = bounds[span.start : span.stop + 1]
-        members = take(names, proxies[cuts[0] : cuts[-1]]).combine_chunks()
-        lists = pa.ListArray.from_arrays((cuts - cuts[0]).astype(np.int32), members)
-        chunks.append(pc.binary_join(lists, ";"))
-    return pa.chunked_array(chunks)

@@ -10,7 +10,6 @@ import pyarrow as pa
 from cggm._util.arrays import Array
 from cggm._util.arrow import as_arrow, batches, load_batches, take, write_parquet
 
-PROXIES = "proxies.parquet"
 # `row` is that of the SNP that stands for the proxy, in the stored genotypes.
 _SCHEMA = pa.schema(
     [("row", pa.int64()), ("snp", pa.string()), ("chrom", pa.string()), ("position", pa.int64())]

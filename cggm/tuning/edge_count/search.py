@@ -7,14 +7,14 @@ One solver carries its state from each fit to the next, and only the last fit is
 
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm.solver.base import create_solver
+from cggm.solver.base import Solver, create_solver
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.stopping import FULL, Effort, convergence_warning
@@ -39,8 +39,8 @@ class Outcome:
 class Search:
     """Fits one problem again and again, each time from where the last fit ended.
 
-    After every fit, `record` is called with the trials so far and that fit. In the log, the fits
-    are called by their `label`, and the kinds of edge by their `edge_names`.
+    It makes its own `solver`, unless it is given one. In the log, the fits are called by their
+    `label`, and the kinds of edge by their `edge_names`.
     """
 
     def __init__(
@@ -48,13 +48,13 @@ class Search:
         problem: Problem,
         options: Options,
         pool: Pool,
-        record: Callable[[list[dict[str, Any]], Solution], None] | None = None,
+        solver: Solver | None = None,
         label: str = "",
         edge_names: Mapping[str, str] = EDGE_NAMES,
     ) -> None:
         self._label = f"{label}, fit" if label else "Fit"
-        self._problem, self._options, self._record = problem, options, record
-        self._solver, self._edge_names = create_solver(problem, options, pool), edge_names
+        self._problem, self._options, self._edge_names = problem, options, edge_names
+        self._solver = solver or create_solver(problem, options, pool)
         self.trials: list[dict[str, Any]] = []
         self._guess = FirstGuess(self._solver, problem)
         self._history: list[dict[str, Any]] = []
@@ -160,6 +160,4 @@ class Search:
         log.info(
             "%s %d: %s (%.1f s)", self._label, trial["step"], ", ".join(found), trial["seconds"]
         )
-        if self._record:
-            self._record(self.trials, solution)
         return solution

@@ -1,0 +1,26 @@
+"""Writing all of a run's networks for Cytoscape."""
+
+from pathlib import Path
+
+from cggm.export.cytoscape.cx2 import write_cx2
+from cggm.export.cytoscape.elements import credible_elements, elements
+from cggm.export.cytoscape.graphml import GraphmlWriter
+from cggm.export.cytoscape.module_graphs import overview_elements, with_module_loci
+from cggm.export.cytoscape.style import write_style
+from cggm.export.layers import Layers, with_verdicts
+
+
+def write_networks(layers: Layers, folder: Path, module_record: Path) -> None:
+    """`module_record` is where the checksums of the files in modules/ are kept."""
+    genes = with_verdicts(layers.genes, layers.replication)
+    graph = elements(genes, layers.traits)
+    graphml = GraphmlWriter(graph)
+    graphml.write_layers(folder)
+    graphml.write_whole(folder / "combined.graphml")
+    graphml.write_modules(folder / "modules", module_record)
+    write_cx2(graph, folder / "network.cx2")
+    credible = with_module_loci(credible_elements(graph, genes), graph, genes)
+    GraphmlWriter(credible).write_whole(folder / "credible.graphml")
+    write_cx2(credible, folder / "credible.cx2")
+    write_cx2(overview_elements(genes, layers.traits), folder / "overview.cx2")
+    write_style(graph.modules, folder / "cytoscape_style.xml")

@@ -1,0 +1,96 @@
+"""A trial of a study's preparation, for `cggm check`: the run's own steps, on a few variants.
+
+More variants can only help, so a study that passes on a few will pass on all. One that is refused
+for want of SNPs is tried on more, and in the end on all, so that the refusal is the run's own.
+"""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from cggm._util.account import Account
+from cggm._util.arrays import Array
+from cggm.errors import TooFewSnps
+from cggm.settings.fields import AUTO, Auto
+from cggm.settings.for_jobs import StudySettings
+from cggm.settings.sections import Adjust
+from cggm.study.adjustment import (
+    FilteredStudy,
+    adjustment_basis,
+    filter_study,
+    regress_out_covariates,
+)
+from cggm.study.cis import cis_ranges, require_cis_pairs
+from cggm.study.covariates import require_components
+from cggm.study.dropped import Dropped
+from cggm.study.files import GENOTYPES
+from cggm.study.inputs import StudyInputs, read_inputs
+from cggm.study.linkage import measure_linkage
+
+_FIRST_VARIANTS = 2000
+_GROWTH = 30  # of the number of variants, from one attempt to the next
+_MAX_PCA_SAMPLES = 2000  # the components of a larger study take minutes, so they are only counted
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a run would fit."""
+
+    settings: StudySettings
+    inputs: StudyInputs
+    genes: pd.DataFrame
+    snps: int  # an estimate, unless every variant was tried
+    basis: Array  # of the covariates and components
+    dropped: Dropped  # the samples and genes that reading left out
+
+
+def try_study(
+    settings: StudySettings, account: Account, cis_window: int | Auto | None = None
+) -> Trial:
+    """Raise the `InputError` that a run would. Given a `cis_window`, a pair must lie within it."""
+    dropped = Dropped()
+    inputs, most = read_inputs(settings, dropped, account), _FIRST_VARIANTS
+    if cis_window is not None:  # this spares decoding a whole genome to find no gene on it
+        require_cis_pairs(inputs.genes.key.isin(set(inputs.variants.key.unique()) - {""}).any())
+    while True:
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                study, basis = _attempt(inputs, settings, cis_window, Path(folder), most)
+        except TooFewSnps:
+            if most >= len(inputs.variants):
+                raise
+            most *= _GROWTH
+        else:
+            snps = round(len(study.snps) / study.decoded_share)
+            return Trial(settings, inputs, study.genes, snps, basis, dropped)
+
+
+def _attempt(
+    inputs: StudyInputs,
+    settings: StudySettings,
+    cis_window: int | Auto | None,
+    folder: Path,
+    most: int,
+) -> tuple[FilteredStudy, Array]:
+    variants, dropped = inputs.variants.copy(deep=False), Dropped()
+    spare = replace(inputs, variants=variants, genes=inputs.genes.copy(), y=inputs.y.copy())
+    study = filter_study(spare, settings.filter, folder / GENOTYPES, dropped, most)
+    basis = adjustment_basis(study, _affordable(study, settings.adjust))
+    regress_out_covariates(study, basis, dropped)
+    if cis_window is not None:
+        if cis_window == AUTO:
+            cis_window = measure_linkage(study.open_store(), study.snps).window
+        start, stop = cis_ranges(study.genes, study.snps, cis_window).T
+        require_cis_pairs((stop > start).any())
+    return study, basis
+
+
+def _affordable(study: FilteredStudy, adjust: Adjust) -> Adjust:
+    """The settings less any components that would take long, if there are variables enough."""
+    if len(study.samples) <= _MAX_PCA_SAMPLES:
+        return adjust
+    require_components(adjust.genotype_pcs, len(study.snps), "genotype_pcs")
+    require_components(adjust.expression_pcs, len(study.genes), "expression_pcs")
+    return replace(adjust, genotype_pcs=0, expression_pcs=0)

@@ -1,0 +1,224 @@
+"""The tables of hotspots and modules, and of the genes and SNPs in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from cggm.tables.fields import Frames, boolean, integer, list_of, number, table, text
+from cggm.thresholds import CREDIBLE
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(kw_only=True)
+class LocusTables(Frames):
+    """The `tables` job adds each `label`, since only those depend on the gene sets."""
+
+    folder = "work/gene_layer"
+
+    hotspots: DataFrame = table(
+        """
+        One row for each [locus](confidence.md#hotspots) with edges to two or more distant genes,
+        with the largest first. Last come the loci that have fewer distant edges, but
+        [reach many through the network](confidence.md#hotspots-that-act-through-the-network).
+        Keep the rows whose `credible` is `True`.
+
+        Edges of unknown kind count as distant. So without an annotation, a locus that acts only on
+        its neighbours can pass for a hotspot.
+        """,
+        text("chrom", "The lead SNP's chromosome."),
+        integer(
+            "start end",
+            "The span of the locus's SNPs that have edges. To look for the cause, use the interval "
+            "below.",
+        ),
+        text("lead_snp", "The SNP with most distant targets."),
+        integer(
+            "trans_genes",
+            "The number of distant genes with an edge from the locus, credible or not.",
+        ),
+        integer(
+            "reached_genes",
+            "The number of genes, cis or distant, that `total_effects.tsv` lists for the locus's "
+            "SNPs.",
+        ),
+        integer("snps", "The number of SNPs in the locus."),
+        integer(
+            "hotspot", "The hotspot's number, which is its rank. Other tables refer to it by this."
+        ),
+        number(
+            "q_value",
+            "The lowest q-value of its distant edges, if it has any. A high one means that the "
+            "locus may well be chance, but a low one does not make it credible.",
+        ),
+        text(
+            "label",
+            "The best gene set of its distant targets, if that has a `q_value` of 0.05 or less.",
+        ),
+        integer(
+            "credible_genes", "The number of distant genes with a credible edge from the locus."
+        ),
+        number(
+            "size_q_value",
+            "The q-value of the hotspot itself: the estimated share of chance loci among those "
+            "with at least as many `credible_genes`.",
+        ),
+        integer(
+            "indirect_genes",
+            "The number of further trans genes that it reaches through the network, each confirmed "
+            "by a plain regression.",
+        ),
+        boolean(
+            "credible",
+            "`True` if `size_q_value` is 0.1 or less, or if the locus passes [the test of indirect "
+            "targets](confidence.md#hotspots-that-act-through-the-network). Without permutations "
+            "it is empty, as are `credible_genes` and `size_q_value`.",
+        ),
+        integer(
+            "interval_start interval_end",
+            "[Where its cause may lie](confidence.md#where-the-cause-lies), if it has a position. "
+            "Only the first 200 credible hotspots get an interval, or the first 200 of all without "
+            "permutations.",
+        ),
+        list_of("modules", "The modules for which it is a credible module locus."),
+    )
+    mediators: DataFrame = table(
+        """
+        One row for each gene that a hotspot regulates in cis, as a
+        [candidate](interpreting.md#mediators) for carrying its effect. Each hotspot's best
+        candidate comes first. Hotspots that are not credible are included if they have a credible
+        edge.
+        """,
+        integer("hotspot", "The hotspot's number."),
+        text("gene", "The candidate's ID."),
+        number(
+            "score",
+            "Ranks the candidates, from −1 to 1. At 0 or below, nothing suggests that it carries "
+            "the effect.",
+        ),
+        text("symbol", "The candidate's symbol."),
+        number(
+            "p_value",
+            "From the test of whether it is the targets' source, and not merely co-expressed with "
+            "them. It is the larger of two p-values, multiplied by the number of candidates; and 1 "
+            "for a gene that would carry far too little or too much. The report names genes at "
+            "0.05 or less.",
+        ),
+        number(
+            "cis_slope cis_p_value",
+            "From the plain regression of the candidate on the hotspot's lead SNP.",
+        ),
+    )
+    modules: DataFrame = table(
+        "One row for each [module](interpreting.md#modules). They are numbered from the largest.",
+        integer("module genes", "Its number, and how many genes it has."),
+        list_of(
+            "hubs", "Up to five of its genes, those with most neighbours. Each has at least two."
+        ),
+        list_of(
+            "loci",
+            "The lead SNPs of up to five hotspots with edges to two or more of its genes. Hotspots "
+            "with a `q_value` above 0.2 are left out, but the rest need not be credible. For "
+            "tested loci, see `score_loci`.",
+        ),
+        list_of(
+            "loci_genes",
+            "For each of those hotspots, how many of the module's genes it has edges to.",
+        ),
+        text("label", "Its best gene set, if that has a `q_value` of 0.05 or less."),
+        number(
+            "q_value",
+            "From [the test](interpreting.md#how-modules-are-found-and-tested) of whether its "
+            "genes move together more than noise would give. It is a Bonferroni bound, which is "
+            "stricter than a false-discovery rate.",
+        ),
+        number(
+            "variance_explained",
+            "The share of the variance of its standardised genes that its score explains.",
+        ),
+        list_of("score_loci", "The SNPs of its credible rows in `module_loci.tsv`."),
+    )
+    module_scores: DataFrame = table(
+        "One row for each sample, and a column for each module.",
+        text("sample", "As in `samples.tsv`."),
+        number(
+            "module_1 module_2",
+            "And so on: each module's [eigengene](interpreting.md#modules). It has mean 0 and "
+            "variance 1, and rises with the mean of the module's genes. The covariates have "
+            "already been regressed out of it.",
+        ),
+        columns_vary=True,
+    )
+    module_loci: DataFrame = table(
+        """
+        One row for each module and [locus](interpreting.md#loci-that-move-a-module) that may move
+        it, surest first. Rows are listed up to a `q_value` of 0.5, so filter them. Only credible
+        rows have a `locus`, a `hotspot` or `mediators`.
+        """,
+        integer("module", "The module's number."),
+        text("snp chrom", "The locus's best SNP for this module, and its chromosome."),
+        integer("position", "That SNP's position."),
+        number(
+            "slope slope_se p_value",
+            "From the plain regression of the score on that SNP and the covariates, under the "
+            "mixed model if it is on. The slope is in standard deviations of the score per copy of "
+            "the effect allele.",
+        ),
+        number(
+            "q_value",
+            "The estimated share of false rows among those at least as sure. It is corrected for "
+            "all SNPs and modules. It comes from tests given the module's stronger loci and "
+            "without cis effects, so it need not follow `p_value`.",
+        ),
+        text("effect_allele other_allele", "The SNP's counted allele, and the other."),
+        integer("locus", "The locus's number. Rows share it if one cause explains them."),
+        integer(
+            "hotspot",
+            "The number of the credible hotspot that is the same locus, if there is one. Without "
+            "permutations, it may be any hotspot.",
+        ),
+        text("label", "The module's label."),
+        list_of(
+            "mediators",
+            "The cis genes that pass the [test of mediation](interpreting.md#which-gene-may-carry-"
+            "a-hotspot). If the locus is a hotspot, they are that hotspot's. Otherwise they are "
+            "tested on the modules' genes, and are not in `mediators.tsv`.",
+        ),
+    )
+    genes: DataFrame = table(
+        "One row for each fitted gene.",
+        text("gene symbol", "Its ID in the expression table, and its symbol in the annotation."),
+        text("chrom", "Its chromosome, spelt as in the genotypes."),
+        integer("start end", "Its position, counted from 1."),
+        number(
+            "variance",
+            "The variance of its expression before the covariates are taken out, but after `tmm` "
+            "and `log2` if those were asked for.",
+        ),
+        integer("degree snps", "The numbers of its network edges and SNP edges, credible or not."),
+        integer("module", "Its module, or 0 if it has no neighbour."),
+        boolean("hub", "Whether it is one of its module's hubs."),
+        number("membership", "Its correlation with its module's score: WGCNA's kME."),
+    )
+    snps: DataFrame = table(
+        "One row for each SNP that has an edge.",
+        text("snp chrom", "Its ID and chromosome, as in the genotypes."),
+        integer("position", "Its position."),
+        text("effect_allele other_allele", "Its counted allele, and the other."),
+        number("frequency", "The frequency of the effect allele in the matched samples."),
+        integer("targets", "The number of its edges, credible or not."),
+        integer("reached", "The number of genes that `total_effects.tsv` lists for it."),
+        integer("hotspot", "The number of the hotspot that it belongs to, if any."),
+        list_of(
+            "proxies",
+            "SNPs with the same genotypes, which are equally good candidates. Their alleles may be "
+            "the other way round.",
+        ),
+    )
+    targets: DataFrame  # `hotspot` and `j`, of the hotspots that may get a label; strongest first
+
+    @property
+    def credible_module_loci(self) -> DataFrame:
+        return self.module_loci[self.module_loci.q_value <= CREDIBLE]
