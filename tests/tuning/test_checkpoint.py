@@ -1,35 +1,101 @@
-"""Resuming a search that was killed."""
+"""A search that is killed and resumed ends exactly where an undisturbed one does."""
+
+import errno
+import logging
+import shutil
 
 import pytest
 
 import cggm
 from cggm._util.files import read_json
-from cggm.pipeline import jobs
-from cggm.settings.resolve import resolve
+from cggm.pipeline.stages.fitting import CHECKPOINT
+from cggm.solver import hybrid
+from cggm.tuning import checkpoint
 from cggm.tuning.checkpoint import Checkpoint
-from tests.support.helpers import inputs, prepare
+from tests.support.helpers import inputs
+from tests.support.stages import run_jobs
+
+BIC = {"network": {"by": "bic"}}
+FDR = {"snp": {"by": "fdr", "value": 0.2}}
+SEARCHES = {
+    "edges": {},
+    "bic": {"penalty": BIC},
+    "fdr": {"penalty": FDR},
+    "both": {"penalty": BIC | FDR},
+    "dual ascent": {"penalty": BIC},
+    "joint": {"solver": {"method": "joint"}, "penalty": {"network": {"value": 1}}},
+}
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_killed_search_resumes_unless_its_settings_changed(clean, tmp_path, monkeypatch, seed):
-    prepare(inputs(clean), tmp_path)
-    files = tmp_path / "work/study", tmp_path / "model.npz", tmp_path / "search.json"
-    save, finished = Checkpoint.save, []
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkpoint")
+    cggm.simulate.study(120, 100, 30).write(folder)
+    config = inputs(folder, confidence={"permutations": 3})
+    return config, run_jobs(config, folder / "out", "prepare")
 
-    def save_then_die(self, trials, solution):
-        save(self, trials, solution)
-        if len(trials) == 2:
-            finished.extend(trials)
-            raise KeyboardInterrupt
 
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Checkpoint, "save", save_then_die)
-        jobs.fit(resolve(inputs(clean)).for_job("fit"), *files, 1, None)
-    assert not files[1].exists()
-    jobs.fit(resolve(inputs(clean, seed=seed)).for_job("fit"), *files, 1, None)
-    trials = read_json(files[2])["trials"]
-    resumed = trials[:2] == finished and trials[2]["lambda_snp"] == pytest.approx(
-        finished[1]["lambda_snp"]
-    )
-    assert resumed == (seed == 0)
-    assert cggm.load(files[1]).theta.nnz == 24 and not (tmp_path / "resume.npz").exists()
+def fit(config, out, monkeypatch=None, killed_after=None):
+    """The model's bytes and the trials; or None if killed after that many saves."""
+    if killed_after:
+        save, saves = Checkpoint.save_if_due, iter(range(1, 1000))
+
+        def save_then_die(self, state, shared):
+            save(self, state, shared)
+            if next(saves) == killed_after:
+                raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Checkpoint, "is_due", lambda self: True)
+            patch.setattr(Checkpoint, "save_if_due", save_then_die)
+            run_jobs(config, out, "fit")
+        return None
+    run_jobs(config, out, "fit")
+    assert not (out / CHECKPOINT).exists()
+    trials = [trial | {"seconds": 0} for trial in read_json(out / "work/search.json")["trials"]]
+    nulls = [path.read_bytes() for path in out.glob("work/refits/*")]
+    return (out / "model.npz").read_bytes(), nulls, trials
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_resumed_search_gives_the_same_files(prepared, tmp_path, monkeypatch, caplog, name):
+    if name == "dual ascent":
+        monkeypatch.setattr(hybrid, "_MIN_WIDTH", 0)
+        monkeypatch.setattr(hybrid, "_LARGE_COMPONENT_GENES", 0)
+    caplog.set_level(logging.INFO, "cggm")
+    config, out = prepared[0] | SEARCHES[name], shutil.copytree(prepared[1], tmp_path / "out")
+    undisturbed = fit(config, out)
+    fits = len(undisturbed[-1])
+    for kills in ([1], [fits // 2, 1], [fits]):
+        for killed_after in kills:
+            fit(config, out, monkeypatch, killed_after)
+        caplog.clear()
+        assert fit(config, out) == undisturbed
+        assert f"Resuming the search after fit {sum(kills)}" in caplog.text
+    engines = {step.get("engine") for step in cggm.load(out / "model.npz").history}
+    assert "dual" in engines or name != "dual ascent"
+
+
+@pytest.mark.parametrize("change", [{"seed": 1}, {"solver": {"memory_mb": 500}}, "damage"])
+def test_a_checkpoint_of_another_search_is_ignored(prepared, tmp_path, monkeypatch, caplog, change):
+    caplog.set_level(logging.INFO, "cggm")
+    config, out = prepared[0], shutil.copytree(prepared[1], tmp_path / "out")
+    fit(config, out, monkeypatch, killed_after=2)
+    if change == "damage":
+        (out / CHECKPOINT).write_bytes((out / CHECKPOINT).read_bytes()[:5000])
+    else:
+        config = config | change
+    assert fit(config, out) == fit(config, out) and "Resuming" not in caplog.text
+
+
+def test_a_search_goes_on_without_room_for_its_checkpoint(prepared, tmp_path, monkeypatch):
+    config, out = prepared[0], shutil.copytree(prepared[1], tmp_path / "out")
+    undisturbed, attempts = fit(config, out), []
+
+    def refuse(*arguments):
+        attempts.append(arguments)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(checkpoint, "_MIN_SECONDS_BETWEEN_SAVES", -1)
+    monkeypatch.setattr(checkpoint, "save_snapshot", refuse)
+    assert fit(config, out) == undisturbed and attempts

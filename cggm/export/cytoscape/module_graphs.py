@@ -71,8 +71,8 @@ def with_module_loci(credible: Elements, whole: Elements, findings: Findings) ->
         if snp_id[i] not in credible.nodes
     }
 
-    xy = np.array(credible.positions or [[0, 0]])
-    left, top = xy[:, 0].min(), xy[:, 1].max()
+    xy = np.array(credible.positions or [[0, 0]], float)
+    left, top = float(xy[:, 0].min()), float(xy[:, 1].max())
 
     def column(steps_left: int, count: int) -> list[list[float]]:
         return [[left - _COLUMN_SPACING * steps_left, top - _ROW_SPACING * k] for k in range(count)]
