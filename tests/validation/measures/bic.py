@@ -1,6 +1,5 @@
 """How near the network that BIC chooses comes to the best that any penalty gives, by F1."""
 
-import argparse
 from functools import partial
 
 import numpy as np
@@ -32,7 +31,7 @@ def score(truth: simulate.Simulation, gamma: float) -> tuple[float, float, float
     x, y = ((a - a.mean(0)) / a.std(0).clip(min=1e-9) for a in (truth.X, truth.Y))
     n, q = y.shape
     best = max(f1(truth.precision, cggm.fit_to_edges(x, y, k * q, q).precision) for k in _PATH)
-    with thread_pool(None) as pool:
+    with thread_pool(1) as pool:
         problem = Problem(DenseInputs(x, pool), y)
         search, criterion = (
             Search(problem, Options(), pool),
@@ -41,19 +40,3 @@ def score(truth: simulate.Simulation, gamma: float) -> tuple[float, float, float
         edges, _ = choose_by_bic(search, criterion, {}, {"snp": q}, q)
         chosen = search.run({}, {"network": edges, "snp": q}, 0.02).solution
     return best, f1(truth.precision, chosen.precision), chosen.count("network", None) / q
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    seeds = parser.parse_args().seeds
-    print("| Data | γ | Best F1 | BIC's F1 | Largest gap | Edges per gene |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for name, (draw, gamma) in CASES.items():
-        best, chosen, edges = np.array([score(draw(seed=seed), gamma) for seed in range(seeds)]).T
-        figures = f"{best.mean():.3f} | {chosen.mean():.3f} | {(best - chosen).max():.3f}"
-        print(f"| {name} | {gamma} | {figures} | {edges.mean():.1f} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

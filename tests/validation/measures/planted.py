@@ -1,37 +1,23 @@
-"""Every stated rate, measured on real expression with a planted truth, at the default settings."""
+"""Judging a run on real expression against the truth that was planted in it."""
 
-import argparse
-import logging
-import tempfile
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.planting import PlantedStudy
 from cggm._util.arrays import Array
 from cggm.summary import Summary
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
 from tests.support.stages import result_table, run_stages
+from tests.validation.measures.planting import PlantedStudy
 
 _LINKED_R2 = 0.1
-# Each row of the table: its heading, and the counts that it sets against each other.
-_ROWS = {
-    "Credible cis edges that are false": ("false cis", "cis"),
-    "Credible trans edges that are false": ("false trans", "trans"),
-    "All SNP edges that are false": ("false SNP edges", "SNP edges"),
-    "The run's own estimate of those": ("estimated", "SNP edges"),
-    "Credible hotspots that are false, or a second listing": ("false hotspots", "hotspots"),
-    "Planted hotspots found": ("found hotspots", "planted hotspots"),
-    "Intervals that hold the cause": ("covered", "found hotspots"),
-    "Hotspots without a mediator that are given one": ("given", "direct"),
-    "True mediators named": ("named", "mediated"),
-    "Credible module loci that are false": ("false module loci", "module loci"),
-    "Credible sets that hold a cause": ("covering sets", "sets"),
-    "Credible gene → trait edges that are false": ("false trait edges", "trait edges"),
-    "True gene → trait edges that are credible": ("true trait edges", "trait causes"),
-    "Credible network edges that are false": ("false network edges", "network edges"),
+# The source of the genotypes, that of the expression, and whether it follows ancestry.
+STUDIES = {
+    "Yeast": ("yeast", "yeast", False),
+    "GEUVADIS": ("europeans", "geuvadis_chr22", False),
+    "Liver": ("europeans", "mouse_liver", True),
 }
 
 
@@ -133,10 +119,7 @@ def measure(
 ) -> Counter[str]:
     """The counts of one run with everything planted, and of one on separated halves."""
     study = PlantedStudy.of(genotypes, expression, seed)
-    study.plant_direct_hotspot()
-    study.plant_cis()
-    study.plant_trans()
-    study.plant_mediated_hotspot()
+    study.plant_eqtls()
     if ancestry:
         study.plant_ancestry()
     study.plant_traits()
@@ -148,23 +131,3 @@ def measure(
     study.separate_halves()
     settings = study.write(folder) | {"seed": seed, "confidence": {"permutations": 0}}
     return counts + judge_network(study, run_stages(settings, folder / "out", 1))
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("genotypes", help="a PLINK 1 prefix, with positions")
-    parser.add_argument("expression", help="a table of genes × samples, from any study")
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--ancestry", action="store_true", help="let expression follow ancestry")
-    args = parser.parse_args()
-    logging.disable(logging.WARNING)
-    counts: Counter[str] = Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in range(args.seeds):
-            counts += measure(args.genotypes, args.expression, seed, args.ancestry, Path(folder))
-    for heading, (part, whole) in _ROWS.items():
-        print(f"| {heading} | {counts[part]:,} of {counts[whole]:,} |")
-
-
-if __name__ == "__main__":
-    main()

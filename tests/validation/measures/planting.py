@@ -113,30 +113,56 @@ class PlantedStudy:
         self.causes |= {(cause, int(target)) for cause in upstream for target in targets}
         self.homes[near], self.hotspots[snp] = snp, mediator
 
+    def plant_eqtls(self) -> None:
+        """Cis and trans effects, and a hotspot of each kind."""
+        self.plant_direct_hotspot()
+        self.plant_cis()
+        self.plant_trans()
+        self.plant_mediated_hotspot()
+
     def _free_snp(self) -> int:
         """A common SNP, on a chromosome without a hotspot if there is one."""
         taken = self.snps.chrom.iloc[list(self.hotspots)]
         free = self.homes[~self.snps.chrom.iloc[self.homes].isin(taken).to_numpy()]
         return int(self.random.choice(free if len(free) else self.homes))
 
-    def plant_ancestry(self, share: float = 0.2) -> None:
-        """Shift some genes along the genotypes' first component, as a collection site might."""
-        component = randomized_pca(thinned(self.x, 20_000), 1, 20_000)[0]
-        shifted = self.random.random(len(self.y)) < share
-        self.y += np.outer(self.random.normal(0, 0.4, len(self.y)) * shifted, component)
+    def _ancestry(self) -> Array:
+        """The genotypes' first component."""
+        return randomized_pca(thinned(self.x, 20_000), 1, 20_000)[0]
 
-    def plant_traits(self, count: int = 8, of_modules: int = 2) -> None:
-        """Traits of three genes each, and some that follow a factor and so have no gene at all."""
+    def plant_ancestry(self, share: float = 0.2) -> None:
+        """Shift some genes along the axis of ancestry, as a collection site might."""
+        shifted = self.random.random(len(self.y)) < share
+        self.y += np.outer(self.random.normal(0, 0.4, len(self.y)) * shifted, self._ancestry())
+
+    def plant_ancestry_in_few(self, count: int) -> None:
+        """Shift a few genes so far that ancestry explains about half of their variance."""
+        axis, genes = self._ancestry(), self.random.permutation(len(self.y))[:count]
+        self.y[genes] += np.outer(self.random.choice([-1, 1], count), axis / axis.std())
+
+    def plant_traits(self, count: int = 8, of_modules: int = 2, genes_each: int = 3) -> None:
+        """Traits of some genes each, and others that follow a factor and so have no gene at all.
+
+        A trait's genes explain as much together, however many they are.
+        """
         z, n = self.y / self.y.std(1, keepdims=True), len(self.samples)
         for t in range(count):
-            genes = self.random.permutation(len(z))[:3]
-            self.traits[f"t{t}"] = self._sizes(3, 5, 10) @ z[genes] + self.random.standard_normal(n)
+            genes = self.random.permutation(len(z))[:genes_each]
+            sizes = self._sizes(genes_each, 5, 10) * np.sqrt(3 / genes_each)
+            self.traits[f"t{t}"] = sizes @ z[genes] + self.random.standard_normal(n)
             self.trait_causes |= {(gene, f"t{t}") for gene in self.genes[genes]}
         for t in range(of_modules):
             correlations = np.corrcoef(z)[self.random.integers(len(z))]
             module = np.argsort(-np.abs(correlations))[:100]
             factor = np.sign(correlations[module]) @ z[module]
             self.traits[f"m{t}"] = 0.7 * factor / factor.std() + self.random.standard_normal(n)
+
+    def hide_a_gene_of_each_trait(self) -> None:
+        """Put noise in its place, so that only the genes that moved with it still show it."""
+        hidden = {trait: gene for gene, trait in sorted(self.trait_causes)}.values()
+        rows = self.genes.get_indexer(list(hidden))
+        self.y[rows] = self.random.standard_normal(self.y[rows].shape)
+        self.trait_causes = {pair for pair in self.trait_causes if pair[0] not in hidden}
 
     def separate_halves(self) -> None:
         """Shuffle the samples of the odd genes, so that none depends on an even one."""

@@ -1,8 +1,5 @@
 """The rates of false replication and false difference, with and without shared individuals."""
 
-import argparse
-import logging
-import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -58,28 +55,3 @@ def measure(folder: Path, seed: int, shared: float, changed: float) -> Counter[s
         "changed": first != then,
     }
     return Counter({name: int(chosen.sum()) for name, chosen in verdicts.items()})
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    seeds = parser.parse_args().seeds
-    logging.disable(logging.WARNING)
-    print("| Shared | Changed | Falsely replicated | Found | Falsely different | Found |")
-    print("|--:|--:|--:|--:|--:|--:|")
-    for shared, changed in [(s, c) for s in (0, 0.5, 1) for c in (0, 0.5)]:
-        with tempfile.TemporaryDirectory() as folder:
-            n = sum(
-                (measure(Path(folder), seed, shared, changed) for seed in range(seeds)), Counter()
-            )
-        cells = [
-            f"{n['falsely replicated']} of {n['replicated']:,}",
-            f"{n['replicated'] - n['falsely replicated']:,} of {n['in both']:,}",
-            f"{n['falsely different']} of {n['different']}",
-            f"{n['different'] - n['falsely different']} of {n['changed']}",
-        ]
-        print(f"| {shared:.0%} | {changed:.0%} | {' | '.join(cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,8 +1,5 @@
 """On simulated studies with known paths: the trait layer's false share, and each trait's locus."""
 
-import argparse
-import logging
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -111,19 +108,3 @@ def score(folder: Path, scenario: Scenario, seed: int) -> tuple[int, float, floa
     strongest = strongest.reindex(loci.index)
     right = (strongest.snp // _BLOCK == loci.snp // _BLOCK) & (strongest.total * loci.sign > 0)
     return len(edges), (len(edges) - hits) / max(len(edges), 1), hits / len(true), right.mean()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    logging.disable(logging.WARNING)  # of relatives
-    seeds = range(parser.parse_args().seeds)
-    print("| Study | Edges | False | Recall | Right locus and sign |\n|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, scenario in SCENARIOS.items():
-            scores = np.mean([score(Path(folder), scenario, seed) for seed in seeds], 0)
-            print("| {} | {:.0f} | {:.3f} | {:.2f} | {:.2f} |".format(name, *scores), flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,63 +1,19 @@
-"""On simulated studies: how well error rates are calibrated, and cggm beside simpler methods."""
+"""cggm beside simpler methods, on a simulated study."""
 
-import argparse
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
-from benchmarks.truth import Array, false_snp_edges, linked
 from cggm import simulate
-from cggm._util.files import read_json
+from cggm._util.arrays import Array
 from cggm.study.prepared_study import Study
 from tests.support.stages import result_table, run_stages, simulated_inputs
-
-RATE = {"by": "fdr", "value": 0.1}
-
-
-def analyse(
-    truth: simulate.SimulatedStudy, folder: Path, **settings: Any
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
-    out = run_stages(simulated_inputs(truth, folder) | settings, folder / "out", 2)
-    pairs, links = (result_table(out, f"{name}_edges") for name in ("network", "snp"))
-    return pairs, links, read_json(out / "summary.json")
-
-
-def calibration(folder: Path, studies: int) -> None:
-    print(
-        "| Effects | Rule | SNP edges | Estimated rate | Realised rate (range) "
-        "|\n|---|---|--:|--:|--:|"
-    )
-    rules = {
-        "`snp` by `fdr` 0.1": {"snp": RATE},
-        "1 edge per gene": {},
-    }
-    for effect in (0.6, 0):
-        for name, penalty in rules.items():
-            rows = []
-            for seed in range(studies):
-                truth = simulate.study(250, 4000, 240, effect=effect, seed=seed)
-                _, links, summary = analyse(truth, folder, penalty=penalty, seed=seed)
-                rows.append(
-                    (
-                        len(links),
-                        summary["snp_fdr"],
-                        false_snp_edges(truth, links).sum() / max(len(links), 1),
-                    )
-                )
-            (edges, estimated, realised), each = np.mean(rows, 0), np.array(rows)[:, 2]
-            cells = (
-                f"{edges:.1f} | {estimated:.3f} | {realised:.3f} ({each.min():.2f} to "
-                f"{each.max():.2f})"
-            )
-            print(f"| {'some' if effect else 'none'} | {name} | {cells} |", flush=True)
-    print()
+from tests.validation.measures.truth import linked
 
 
 def largest(sizes: Array, count: int) -> Array:
@@ -81,8 +37,10 @@ def compare(
     truth: simulate.SimulatedStudy, folder: Path
 ) -> dict[tuple[str, str], tuple[float, float]]:
     """Precision and recall of each method, all given the same adjusted data and edge counts."""
-    pairs, links, _ = analyse(truth, folder, confidence={"permutations": 0, "subsamples": 20})
-    study = Study(folder / "out/work/study")
+    refits = {"confidence": {"permutations": 0, "subsamples": 20}}
+    out = run_stages(simulated_inputs(truth, folder) | refits, folder / "out", 1)
+    pairs, links = (result_table(out, f"{name}_edges") for name in ("network", "snp"))
+    study = Study(out / "work/study")
     y, x = study.array("expression"), np.zeros((study.info.snps, study.info.samples))
     study.genotypes().fill(x, np.arange(len(x)))
     x = x.T * np.sqrt(len(y))
@@ -123,23 +81,3 @@ def compare(
         methods["cggm, stability < 0.5"] = found[:, table.stability < 0.5]
     scores = {("network", name): score_network(found) for name, found in networks.items()}
     return scores | {("direct SNP", name): score_snps(found) for name, found in maps.items()}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=10, help="for each row")
-    studies = parser.parse_args().studies
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        calibration(folder, studies)
-        runs = [
-            compare(simulate.study(300, 2000, 120, seed=seed), folder) for seed in range(studies)
-        ]
-    print("| Edges | Method | Precision | Recall |\n|---|---|--:|--:|")
-    for key in runs[0]:
-        precision, recall = np.nanmean([run[key] for run in runs], 0)
-        print(f"| {' | '.join(key)} | {precision:.2f} | {recall:.2f} |")
-
-
-if __name__ == "__main__":
-    main()

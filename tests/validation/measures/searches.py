@@ -3,9 +3,7 @@
 Each study is first fitted at random penalties, and that fit's edge counts become the targets.
 """
 
-import argparse
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -55,20 +53,3 @@ def misses(seed: int) -> list[str]:
         kind for kind in targets if abs(counts[kind] - targets[kind]) > TOLERANCE * targets[kind]
     ]
     return outcome.warnings + [f"{counts[kind]} {kind} edges for {targets[kind]}" for kind in off]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--searches", type=int, default=240)
-    searches, failed, began = parser.parse_args().searches, 0, time.perf_counter()
-    for seed in range(searches):
-        if found := misses(seed):
-            failed += 1
-            print(f"Seed {seed}:", *found, flush=True)
-    print(
-        f"{searches - failed} of {searches} met every target ({time.perf_counter() - began:.0f} s)"
-    )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,1 @@
+"""Studies with a known truth, and the judges of runs on them."""

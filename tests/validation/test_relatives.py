@@ -1,0 +1,70 @@
+"""SNP edges among relatives, and where the test for structure misses ancestry."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from cggm.thresholds import CREDIBLE
+from tests.support.helpers import real, summary
+from tests.support.stages import run_stages
+from tests.validation.bounds import at_most
+from tests.validation.measures.planted import judge_snp_edges
+from tests.validation.measures.planting import PlantedStudy
+from tests.validation.measures.shared_studies import need_gemma_examples
+from tests.validation.table import share, span
+
+RATE = 0.1
+# The `adjust` settings, the number of studies, and the fewest loci of 100 to find on average.
+MICE = {
+    "relatedness: false": ({"relatedness": False}, 1, 85),
+    "The default": ({}, 5, 65),
+    "genotype_pcs: 40": ({"genotype_pcs": 40}, 5, 50),
+}
+
+
+@pytest.mark.manual("confidence.md", "The mixed model")
+@pytest.mark.parametrize("name", MICE)
+def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_path, report):
+    need_gemma_examples()
+    families, (adjust, studies, least_found), rows = tool("families"), MICE[name], []
+    config = {
+        "genotypes": str(tmp_path / "genotypes"),
+        "expression": str(tmp_path / "expression.tsv.gz"),
+        "adjust": adjust,
+        "penalty": {"snp": {"by": "fdr", "value": RATE}},
+    }
+    for seed in range(studies):
+        families.make(tmp_path, seed)
+        out = run_stages(config, tmp_path / "out", 1)
+        rows.append(families.judge(tmp_path, out))
+    edges, false, found = zip(*rows, strict=True)
+    report(
+        name,
+        f"{span(edges)} edges; false {np.mean(false):.0%} ({span(false, '.0%')}); "
+        f"loci found {span(found)}",
+    )
+    assert np.mean(found) >= least_found
+    if adjust.get("relatedness") is False:
+        assert not summary(out)["fdr"]["all"]["reliable"]
+    else:
+        assert at_most(RATE, round(np.dot(edges, false)), sum(edges))
+
+
+@pytest.mark.manual("confidence.md", "The test for structure")
+def test_the_rate_where_only_five_genes_follow_ancestry(tmp_path, report):
+    files = real("europeans")["genotypes"], real("geuvadis_chr22")["expression"]
+    seeds, missed = range(10), Counter()
+    for seed in seeds:
+        study = PlantedStudy.of(*files, seed)
+        study.plant_eqtls()
+        study.plant_ancestry_in_few(5)
+        out = run_stages(study.write(tmp_path) | {"seed": seed}, tmp_path / "out", 1)
+        if summary(out)["heritability"] is None:
+            missed += judge_snp_edges(study, out) + Counter(studies=1)
+    report("Studies in which ancestry is missed", share(missed["studies"], len(seeds)))
+    for kind in ("cis", "trans"):
+        false = share(missed[f"false {kind}"], missed[kind])
+        report(f"There, credible {kind} edges that are false", false)
+    assert at_most(CREDIBLE, missed["false cis"], missed["cis"])
+    assert at_most(0.15, missed["false trans"], missed["trans"])

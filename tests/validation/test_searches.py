@@ -1,0 +1,15 @@
+"""The search for penalties meets targets that are known to be reachable."""
+
+import pytest
+
+from tests.validation.measures.searches import misses
+from tests.validation.table import share
+
+SEEDS = range(240)
+
+
+@pytest.mark.manual("method.md", "The search")
+def test_every_search_meets_its_targets(report):
+    failed = {seed: found for seed in SEEDS if (found := misses(seed))}
+    report("Searches that meet every target", share(len(SEEDS) - len(failed), len(SEEDS)))
+    assert failed == {}
