@@ -12,6 +12,7 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 import cggm
+from cggm.settings.for_jobs import StudySettings
 from cggm.settings.resolve import resolve
 from cggm.study import prepare
 
@@ -48,7 +49,7 @@ def main() -> None:
             }
             config = {name: f"{folder}/{file}" for name, file in files.items()}
         print("| Step | Seconds | Added MB |\n|---|--:|--:|")
-        prepare.prepare(resolve(config), Path(folder, "study"))
+        prepare.prepare(StudySettings.first(resolve(config)), Path(folder, "study"))
 
 
 if __name__ == "__main__":

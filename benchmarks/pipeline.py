@@ -56,6 +56,12 @@ def simulate_expression(prefix: Path, genes: int, folder: Path) -> dict[str, str
     }
 
 
+def rule_of(job: psutil.Process) -> str:
+    """Going by the log that it has open; "" if it has none yet."""
+    logs = (re.search(r"/logs/([a-z_]*[a-z])[_\d]*\.log$", file.path) for file in job.open_files())
+    return next((log[1] for log in logs if log), "")
+
+
 def watch(process: psutil.Popen) -> Costs:
     """Each job's cost, in order of starting, until Snakemake ends."""
     jobs: dict[int, tuple[str, Cost]] = {}
@@ -64,16 +70,17 @@ def watch(process: psutil.Popen) -> Costs:
         for child in process.children(recursive=True):
             try:
                 words, cpu = child.cmdline(), sum(child.cpu_times()[:2])
+                known, earlier = jobs.get(child.pid, ("", Cost(0, 0, 0)))
+                rule = known or rule_of(child)
             except psutil.Error:
                 continue
-            if len(words) == 2 and (rule := re.search(r"\.(\w+)\.py$", words[1])):
+            if len(words) == 2 and words[1].endswith(".py"):
                 start = starts.setdefault(child.pid, time.time())
-                earlier = jobs[child.pid][1].megabytes if child.pid in jobs else 0
-                peak = max(earlier, resident(child.pid, "VmHWM"))
-                jobs[child.pid] = rule[1], Cost(time.time() - start, cpu, peak)
+                peak = max(earlier.megabytes, resident(child.pid, "VmHWM"))
+                jobs[child.pid] = rule, Cost(time.time() - start, cpu, peak)
         time.sleep(0.1)
     # Anything shorter is a job's own short-lived fork.
-    return [(rule, cost) for rule, cost in jobs.values() if cost.seconds > 0.5]
+    return [(rule, cost) for rule, cost in jobs.values() if rule and cost.seconds > 0.5]
 
 
 def run(source: Path, folder: Path, settings: dict[str, Any], arguments: list[str]) -> Costs:

@@ -1,4 +1,4 @@
-# The defaults, written by `make settings`. Put what differs in a file of your own.
+# The defaults, written by `make manual`. Put what differs in a file of your own.
 
 genotypes: null         # PLINK 1 or 2 prefix; or a list; or a pattern such as "data/chr{chrom}"
 expression: null        # table of genes by samples, either way round

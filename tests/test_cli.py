@@ -13,8 +13,6 @@ from cggm._util.records import as_plain
 from cggm.settings.definitions import Settings
 from tests.support.helpers import ROOT, inputs
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def command(tmp_path_factory):
@@ -29,8 +27,8 @@ def command(tmp_path_factory):
         wheel.extractall(site)
         tracked = {
             p.relative_to(ROOT).as_posix()
-            for p in (ROOT / "workflow").rglob("*.*")
-            if p.suffix != ".pyc"
+            for p in (ROOT / "workflow").rglob("*")
+            if p.is_file() and p.suffix != ".pyc"
         }
         assert {f"cggm/_workflow/{name}" for name in tracked} | {
             "cggm/export/report/report.js",
@@ -58,10 +56,13 @@ def test_init_writes_the_defaults_and_never_overwrites(command, tmp_path):
     assert again.returncode == 1 and "already exists" in again.stderr
 
 
-def test_run_uses_the_packaged_workflow_and_the_study_file(command, clean, tmp_path):
+def test_run_uses_the_packaged_workflow_and_the_study_file(command, clean, tmp_path, monkeypatch):
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(inputs(clean)))
+    monkeypatch.setenv("HOME", str(tmp_path / "study.yaml"))  # where nothing can be written
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     done = command(tmp_path, "run", "results/work/study/study.json", "--verbose")
     assert done.returncode == 0 and "Kept 61 samples" in done.stderr
+    assert "rule prepare:" in done.stderr and "61 of its 61 samples" in done.stderr  # as verbose
     assert str(command.site / "cggm/_workflow/Snakefile") in done.stdout + done.stderr
 
 

@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import cggm
-from cggm.pipeline import jobs
+from tests.support.stages import draw
 
 
 def public():
@@ -76,7 +76,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch, result):
     monkeypatch.chdir(tmp_path)
     if "results" in name.lower():
         shutil.copytree(result, "results")
-        jobs.graphs(tmp_path / "results/work/findings", tmp_path / "results")
+        draw(tmp_path / "results", "graphs")
     examples = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), {}, name, None, 0)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     outcome = doctest.DocTestRunner(verbose=False, optionflags=flags).run(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.cytoscape_rules import import_cx2
-from tests.support.helpers import analyse, inputs, summary, table
+from tests.support.helpers import analyse, table
 from tests.support.random_studies import assert_consistent, finishes_or_is_refused
 from tests.support.stages import blank_plots, draw
 from tests.support.studies import two_populations, write_study

@@ -4,15 +4,22 @@ import json
 import shutil
 import tarfile
 from collections import Counter
+from contextlib import chdir
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from snakemake.common.configfile import load_configfile
 
 import cggm
-from tests.support.helpers import ROOT, snakemake, summary, table
+from cggm.pipeline.plan import Plan
+from cggm.pipeline.terminal.logs import log_file, logged
+from cggm.settings.verbatim import restore_verbatim
+from tests.support.helpers import ROOT, summary, table
 from tests.support.interface import lost, of_package, of_results
+from tests.support.stages import DRAWING, blank_plots, job_order, run_jobs
 
 
 @pytest.fixture(
@@ -29,12 +36,19 @@ def pinned(release):
 
 @pytest.fixture(scope="module")
 def rerun(release, tmp_path_factory):
-    folder = shutil.copytree(release, tmp_path_factory.mktemp("release") / "study")
-    snakemake(folder, "--configfile", "study.yaml")
-    return folder / "results"
+    """With the jobs in this process. tests/pipeline/test_rules.py runs a release by Snakemake."""
+    folder, out = (
+        shutil.copytree(release, tmp_path_factory.mktemp("release") / "study"),
+        Path("results"),
+    )
+    with chdir(folder), blank_plots():
+        config = restore_verbatim(load_configfile("study.yaml"), ["study.yaml"], [])
+        for name in (*job_order(Plan(config)), *DRAWING):
+            with logged(out / log_file(name)):
+                run_jobs(config, out, name)
+    return folder / out
 
 
-@pytest.mark.slow
 def test_every_file_column_attribute_and_field_is_still_there(pinned, rerun):
     assert lost(pinned["results"], of_results(rerun)) == []
 
@@ -43,13 +57,11 @@ def test_every_function_and_argument_is_still_there(pinned):
     assert lost(pinned["package"], of_package()) == []
 
 
-@pytest.mark.slow
 def test_the_stored_settings_keep_their_values(release, rerun):
     stored = yaml.safe_load((release / "study.yaml").read_text())
     assert lost(stored, summary(rerun)["settings"]) == []
 
 
-@pytest.mark.slow
 def test_the_stored_settings_give_the_same_strongest_edges(release, rerun):
     for name, ends in (("network_edges", ["gene_a", "gene_b"]), ("snp_edges", ["snp", "gene"])):
         then = pd.read_csv(release / f"{name}.tsv", sep="\t").head(20)

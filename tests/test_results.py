@@ -8,9 +8,9 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import cggm
-from cggm.pipeline import jobs
 from tests.support.helpers import analyse, correlated, inputs, table
 from tests.support.spellings import frame, save
+from tests.support.stages import draw
 
 AWKWARD = ["007", "NA", "=SUM(A1)", "'=kept", "-x", "1e5", 'a"b', "bell\x07", "back\\tick", "True"]
 
@@ -53,7 +53,7 @@ def test_the_graph_has_every_gene_and_edge(result, tmp_path):
     (out / "combined.graphml").unlink(missing_ok=True)
     with pytest.raises(cggm.InputError, match="combined.graphml is missing"):
         results.graph()
-    jobs.graphs(out / "work/findings", out)
+    draw(out, "graphs")
     graph, edge = results.graph(), results.network_edges.iloc[0]
     assert graph.number_of_edges() == len(results.network_edges) + len(results.snp_edges)
     assert set(graph) == {*results.genes.gene, *results.snps.snp}

@@ -7,6 +7,7 @@ input_places     finds each input: here, under a module's prefix or in the stora
 plan             holds the run's jobs, and names their files for the rules.
 study_size       bounds the numbers of samples, SNPs and genes, with `table_shape`.
 resources        estimates each job's threads, memory and run time.
+forecast         estimates those of a whole run, for `cggm check`.
 jobs             lists every job, and runs one for workflow/scripts/job.py.
 job              says what a job and a stage are.
 stages/          has each stage's jobs.
@@ -18,5 +19,5 @@ terminal/        writes the jobs' logs, and shows progress and the closing messa
 
 Reading the Snakefile imports all of these, and must work without the numerical packages. So none
 of them may import one at module level; each job imports what it needs when it runs. Only
-`check` and `forecast`, which are for `cggm check`, stand apart.
+`check`, which is `cggm check`, stands apart.
 """

@@ -52,19 +52,23 @@ def try_study(
     """Raise the `InputError` that a run would. Given a `cis_window`, a pair must lie within it."""
     dropped = Dropped()
     inputs, most = read_inputs(settings, dropped, account), _FIRST_VARIANTS
-    if cis_window is not None:  # this spares decoding a whole genome to find no gene on it
-        require_cis_pairs(inputs.genes.key.isin(set(inputs.variants.key.unique()) - {""}).any())
+    # No number of variants would give a pair to genes that are not on their chromosomes.
+    could_pair = inputs.genes.key.isin(set(inputs.variants.key.unique()) - {""}).any()
     while True:
         try:
             with tempfile.TemporaryDirectory() as folder:
-                study, basis = _attempt(inputs, settings, cis_window, Path(folder), most)
+                window = cis_window if could_pair else None
+                study, basis = _attempt(inputs, settings, window, Path(folder), most)
         except TooFewSnps:
             if most >= len(inputs.variants):
                 raise
             most *= _GROWTH
         else:
-            snps = round(len(study.snps) / study.decoded_share)
-            return Trial(settings, inputs, study.genes, snps, basis, dropped)
+            break
+    if cis_window is not None:
+        require_cis_pairs(could_pair)
+    snps = round(len(study.snps) / study.decoded_share)
+    return Trial(settings, inputs, study.genes, snps, basis, dropped)
 
 
 def _attempt(

@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import cggm
-from cggm.pipeline import jobs
 from tests.support.cytoscape_rules import import_cx2, import_graphml
 from tests.support.helpers import analyse, inputs, summary, table
+from tests.support.stages import draw
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,7 @@ def judged(tmp_path_factory):
     cggm.simulate.study(200, 600, 90, pathways=True).write(folder)
     config = inputs(folder, gene_sets=str(folder / "gene_sets.gmt"), confidence={"permutations": 3})
     out = analyse(config | {"penalty": {"snp": {"value": 3}}}, folder / "out")
-    jobs.graphs(out / "work/findings", out)
+    draw(out, "graphs")
     return out
 
 

@@ -7,14 +7,14 @@ from xml.etree import ElementTree
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from cggm.pipeline import jobs
 from tests.support.cytoscape_rules import import_cx2, import_graphml
 from tests.support.helpers import analyse, inputs, table
+from tests.support.stages import draw
 
 
 @pytest.fixture(scope="module")
 def out(result):
-    jobs.graphs(result / "work/findings", result)
+    draw(result, "graphs")
     return result
 
 
@@ -32,7 +32,7 @@ def test_cx2_holds_the_combined_graph(out):
 
 def test_cx2_without_edges(clean, tmp_path):
     penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
-    jobs.graphs(analyse(inputs(clean, penalty=penalty), tmp_path) / "work/findings", tmp_path)
+    draw(analyse(inputs(clean, penalty=penalty), tmp_path), "graphs")
     assert import_cx2(tmp_path / "network.cx2")["edges"] == []
 
 

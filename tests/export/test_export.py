@@ -6,19 +6,30 @@ import numpy as np
 import pandas as pd
 import pytest
 from bed_reader import open_bed
-from matplotlib.image import imread
 
-from cggm.export.captions import CAPTIONS
-from cggm.pipeline import jobs
 from tests.support.cytoscape_rules import import_graphml
 from tests.support.helpers import analyse, clashes, inputs, summary, table
 from tests.support.spellings import frame, save, substitute
+from tests.support.stages import draw
 
 NO_EDGES = {kind: {"by": "lambda", "value": 100} for kind in ("network", "snp")}
+# The plots that look otherwise without an annotation, and without edges.
+CHANGED_PLOTS = (
+    ("snp_gene_positions", "snp_targets", "confidence"),
+    (
+        "overview",
+        "degree",
+        "network",
+        "snp_gene_positions",
+        "snp_targets",
+        "confidence",
+        "hotspots",
+    ),
+)
 
 
 def graphs(out):
-    jobs.graphs(out / "work/findings", out)
+    draw(out, "graphs")
     return [
         import_graphml(out / f"{name}.graphml")
         for name in ("gene_network", "snp_gene_map", "combined")
@@ -109,16 +120,12 @@ def test_a_snp_and_a_gene_with_one_id_stay_two_nodes(folder, result, tmp_path):
     assert (twins["snp"], twins["gene"]) in [edge[:2] for edge in edges]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"penalty": NO_EDGES}, {"annotation": None}])
 def test_copes_with_no_edges_or_no_annotation(clean, tmp_path, change):
     out = analyse(inputs(clean, **change), tmp_path)
     assert set(table(out, "snp_edges").kind) == ({"unknown"} if "annotation" in change else set())
     assert len(graphs(out)[0][2]) == summary(out)["network_edges"]
-    jobs.plots(out / "work/findings", out / "plots")
-    for name in CAPTIONS:
-        assert imread(out / "plots" / f"{name}.png").std() > 0
-        assert (out / "plots" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert clashes(out, *CHANGED_PLOTS["penalty" in change]) == []
 
 
 HOSTILE = [
@@ -148,11 +155,10 @@ def hostile(clean, tmp_path_factory):
     return analyse(inputs(folder), folder / "out")
 
 
-@pytest.mark.slow
 def test_hostile_names_stay_text(hostile):
     names = {data["name"] for data in graphs(hostile)[0][1].values()}
     assert names >= {name.replace("\x07\x1b", "\\x07\\x1b") for name in HOSTILE}
-    jobs.plots(hostile / "work/findings", hostile / "plots")
+    clashes(hostile, "network", "hotspots", "overview")  # those with names, which must not be TeX
     for path in (hostile / "tables").glob("*.tsv"):
         for cell in (
             pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).to_numpy().ravel()
@@ -163,7 +169,6 @@ def test_hostile_names_stay_text(hostile):
     assert "'-2+3" in set(table(hostile, "genes").gene)
 
 
-@pytest.mark.slow
 def test_no_text_or_legend_covers_anything(clean, tmp_path):
     config = inputs(clean, confidence={"permutations": 2, "subsamples": 2})
     assert clashes(analyse(config, tmp_path)) == []

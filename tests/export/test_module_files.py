@@ -6,17 +6,13 @@ import pytest
 
 from cggm import InputError
 from cggm.export.cytoscape.module_files import module_paths
-from cggm.pipeline import jobs
+from tests.support.stages import draw
 
 
 @pytest.mark.parametrize("recorded", [True, False])
 def test_only_our_own_module_files_are_removed(result, tmp_path, recorded):
-    findings, modules = (
-        shutil.copytree(result / "work/findings", tmp_path / "f"),
-        tmp_path / "modules",
-    )
-    jobs.graphs(findings, tmp_path)
-    record = findings / "module_files.json"
+    out = shutil.copytree(result, tmp_path / "out")
+    modules, record = draw(out, "graphs") / "modules", out / "work/findings/module_files.json"
     assert (modules / "module_0002.graphml").exists()
     shutil.copy(modules / "module_0001.graphml", modules / "module_0098.graphml")
     for name in ("notes.txt", "module_0099.graphml"):
@@ -29,4 +25,4 @@ def test_only_our_own_module_files_are_removed(result, tmp_path, recorded):
     assert left == {"notes.txt", "module_0098.graphml", "module_0099.graphml"}
     (modules / "module_0001.graphml").write_text("mine")
     with pytest.raises(InputError, match="not written by cggm"):
-        jobs.graphs(findings, tmp_path)
+        draw(out, "graphs")

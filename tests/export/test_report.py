@@ -8,13 +8,12 @@ import pytest
 from selenium import webdriver
 
 import cggm
-from cggm.pipeline import jobs
+from tests.support.cytoscape_rules import import_cx2
 from tests.support.helpers import analyse, inputs, summary, table
-from tests.support.spellings import frame, save
+from tests.support.spellings import frame, save, substitute
+from tests.support.stages import blank_plots, draw
 
-pytestmark = pytest.mark.slow
-
-MARKUP = "</script><img src=x onerror=alert(1)><!--"
+MARKUP = "</script><img src=x onerror=alert(1)><!--;x"
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +40,8 @@ def browser():
 
 
 def open_report(browser, config, out):
-    analyse(config, out)
-    traits = [str(path) for path in (out / "work/paths").glob("*")]
-    jobs.plots(out / "work/findings", out / "plots", traits)
-    jobs.report(out / "work/findings", out / "work/study", out / "summary.json", traits)
+    with blank_plots():
+        draw(analyse(config, out), "plots", "report")
     browser.get((out / "report.html").as_uri())
     return lambda name: browser.find_element("id", name)
 
@@ -143,6 +140,26 @@ def test_draws_a_traits_paths_and_shows_its_name_as_text(browser, tmp_path):
     part("query").clear()
     part("query").send_keys(edges.gene.iloc[0])
     assert "Traits that it is associated with" in part("details").text
+    assert browser.get_log("browser") == []
+
+
+def test_names_with_the_separator_of_lists_stay_whole(browser, tmp_path):
+    """As the IDs of protein groups have it, and those of variants with two names."""
+    cggm.simulate.study(300, 300, 60, traits=3, pathways=True).write(tmp_path)
+    for name in ("expression.tsv", "genes.tsv"):
+        substitute(tmp_path / name, r"^G(\d+)", r"P\1;Q\1")
+    substitute(tmp_path / "genotypes.bim", r"snp(\d+)", r"rs\1;v\1")
+    config = inputs(tmp_path, traits=str(tmp_path / "traits.tsv"), confidence={"permutations": 3})
+    part = open_report(browser, config, out := tmp_path / "out")
+    symbols = table(out, "genes").set_index("gene").symbol
+    mediator = ";".join(table(out, "module_loci").mediators.dropna().iloc[0].split(";")[:2])
+    assert f"Candidate mediators: {symbols[mediator]}" in part("hotspots").text
+    nodes = import_cx2(draw(out, "graphs") / "overview.cx2")["nodes"]
+    assert any(node["v"]["label"].endswith(f", {symbols[mediator]}?") for node in nodes)
+    strongest = table(out, "snp_traits").iloc[0]
+    part("query").send_keys(strongest.trait)
+    row = part("details").find_element("xpath", f".//tr[td/button[text()='{strongest.snp}']]")
+    assert symbols[";".join(strongest.genes.split(";")[:2])] in row.text and "Q0" not in row.text
     assert browser.get_log("browser") == []
 
 

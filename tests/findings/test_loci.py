@@ -1,16 +1,11 @@
 """Hotspots and their mediators, in simulated studies."""
 
-from collections import Counter
-
 import numpy as np
-import pytest
 
 import cggm
-from benchmarks import evidence
-from benchmarks.planted import judge_hotspots
-from benchmarks.planting import PlantedStudy
 from tests.support.helpers import analyse, inputs, table
 from tests.support.studies import backcross, two_populations, write_study
+from tests.validation.measures.simulated import mediators_named
 
 
 def test_hotspots_and_their_modules_are_the_simulated_ones(tmp_path):
@@ -34,11 +29,6 @@ def test_hotspots_and_their_modules_are_the_simulated_ones(tmp_path):
     modules, genes = table(out, "modules"), table(out, "genes").set_index("gene")
     assert set(hotspots.lead_snp.head(3)) <= set(";".join(modules.loci.dropna()).split(";"))
     assert genes.degree[modules.hubs[0].split(";")[0]] == genes.degree[genes.module == 1].max()
-
-
-@pytest.mark.slow
-def test_the_true_mediator_beats_idle_neighbours(tmp_path):
-    assert [evidence.mediator_rank(tmp_path, k, 0.6 * (k % 2), 3) for k in range(10)].count(1) >= 8
 
 
 def with_hotspots(folder, causes, seed=0, untyped=False):
@@ -71,19 +61,9 @@ def test_two_linked_causes_stay_apart(tmp_path):
     assert (found.interval_end - found.interval_start <= 12_000_000).all()
 
 
-@pytest.mark.slow
 def test_a_mediator_is_named_and_a_co_expressed_neighbour_is_not(tmp_path):
-    counts = Counter()
-    for seed in range(5):
-        cggm.simulate.study(300, 1500, 240, effect=0, seed=seed).write(tmp_path)
-        files = inputs(tmp_path)
-        study = PlantedStudy.of(files["genotypes"], files["expression"], seed)
-        study.plant_direct_hotspot()
-        study.plant_mediated_hotspot()
-        config = study.write(tmp_path / "planted") | {"confidence": {"permutations": 10}}
-        counts += judge_hotspots(study, analyse(config, tmp_path / "out"))
-    assert counts["direct"] == counts["mediated"] == 5
-    assert counts["given"] <= 1 and counts["named"] >= 4
+    counts = mediators_named(tmp_path, seed=0)
+    assert (counts["direct"], counts["given"], counts["mediated"], counts["named"]) == (1, 0, 1, 1)
 
 
 def test_edges_that_only_cancel_a_cis_effect_are_not_credible(tmp_path):

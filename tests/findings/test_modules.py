@@ -11,10 +11,10 @@ from cggm.findings.modules.eigengenes import find_eigengenes
 from cggm.findings.modules.loci import find_module_loci
 from cggm.findings.modules.scan import scan_scores
 from cggm.findings.slopes import UnitVectors
-from cggm.pipeline import jobs
 from cggm.solver.machinery.threads import thread_pool
 from tests.support.cytoscape_rules import import_cx2, import_graphml
 from tests.support.helpers import analyse, clashes, prepare, summary, table
+from tests.support.stages import draw
 from tests.support.studies import backcross, families, raw, two_populations, write_study
 
 SAMPLES, SIZE, PATHWAYS = 300, 20, 4
@@ -169,7 +169,7 @@ def test_traits_have_partial_correlations_among_those_measured(config, out):
 
 
 def test_the_overview_and_the_credible_files_tell_the_story(out):
-    jobs.graphs(out / "work/findings", out, [str(out / "work/paths/traits.parquet")])
+    draw(out, "graphs")
     snp, module = f"sid{MOVER + 1}", f"module {first_module(out)}"
     overview = import_cx2(out / "overview.cx2")
     names = {node["id"]: node["v"]["name"] for node in overview["nodes"]}
@@ -178,7 +178,7 @@ def test_the_overview_and_the_credible_files_tell_the_story(out):
     _, nodes, edges = import_graphml(out / "credible.graphml")
     assert [edge[:2] for edge in edges if edge[2]["interaction"] == "snp-module"] == [(snp, module)]
     assert nodes[module]["type"] == "module" and nodes[snp]["position"] == 50_100_000
-    assert clashes(out) == []
+    assert clashes(out, "overview", "module_traits") == []
 
 
 def test_a_module_and_a_trait_that_only_share_ancestry_are_not_related(tmp_path):

@@ -1,13 +1,12 @@
 """The partial-correlation test of network edges."""
 
 import numpy as np
-import pytest
 from scipy import stats
 
 import cggm
-from benchmarks import evidence
 from tests.support.helpers import analyse, inputs, summary, table
 from tests.support.studies import raw
+from tests.validation.measures import network_edges
 
 
 def test_network_p_values_are_those_of_partial_correlations(tmp_path):
@@ -30,16 +29,6 @@ def test_network_p_values_are_those_of_partial_correlations(tmp_path):
     assert summary(out)["credible_network_edges"] == (pairs.q_value <= 0.1).sum() > 10
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "recall"), list(zip(evidence.NETWORKS, (0.02, 0.45, 0.9, 0.4), strict=False))
-)
-def test_few_credible_network_edges_are_false(name, recall):
-    scores = [evidence.score_network(evidence.NETWORKS[name](seed=k), k) for k in range(5)]
-    _, _, false_share, found = np.mean(scores, 0)
-    assert false_share <= 0.12 and found >= recall
-
-
 def test_independent_genes_with_heavy_tails_give_almost_no_credible_edge():
-    studies = [evidence.independent(100, 50, 200, seed=seed) for seed in range(5)]
-    assert sum(evidence.score_network(study, 0)[1] for study in studies) <= 2
+    studies = [network_edges.independent(100, 50, 200, seed=seed) for seed in range(5)]
+    assert sum(network_edges.score_network(study, 0)[1] for study in studies) <= 2

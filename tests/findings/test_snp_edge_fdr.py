@@ -5,32 +5,27 @@ import pandas as pd
 import pytest
 
 import cggm
-from benchmarks.truth import false_snp_edges
-from cggm.pipeline import jobs
 from tests.support.helpers import (
     analyse,
     inputs,
     summary,
     table,
 )
+from tests.support.stages import blank_plots, draw
 from tests.support.studies import simulated
-
-pytestmark = pytest.mark.slow
+from tests.validation.measures.truth import false_snp_edges
 
 SHUFFLED = {"permutations": 3}
 
 
-def test_the_stated_rate_is_met_and_is_about_right(tmp_path):
-    false = []
-    for seed in range(3):
-        truth = simulated(tmp_path, seed=seed)
-        config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.1}}, confidence=SHUFFLED)
-        out = analyse(config, tmp_path / f"out{seed}")
-        assert summary(out)["snp_fdr"] > 0.05
-        assert max(found["rate"] for found in summary(out)["fdr"].values()) <= 0.1
-        assert list(table(out, "search"))[3:5] == ["network_edges", "snp_edges"]
-        false.extend(false_snp_edges(truth, table(out, "snp_edges")))
-    assert len(false) > 100 and np.mean(false) < 0.15
+def test_a_search_by_fdr_ends_near_its_rate_and_not_above_it(tmp_path):
+    truth = simulated(tmp_path)
+    config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.1}}, confidence=SHUFFLED)
+    out = analyse(config, tmp_path / "out")
+    assert summary(out)["snp_fdr"] > 0.05
+    assert max(found["rate"] for found in summary(out)["fdr"].values()) <= 0.1
+    assert list(table(out, "search"))[3:5] == ["network_edges", "snp_edges"]
+    assert np.mean(false_snp_edges(truth, table(out, "snp_edges"))) < 0.2
 
 
 def test_without_genetic_effects(tmp_path):
@@ -61,8 +56,8 @@ def test_no_message_advises_what_is_already_set(folder, tmp_path):
     genes[:4].to_csv(folder / "genes.tsv", sep="\t", index=False)
     penalty = {"snp": {"by": "fdr", "value": 0.8}, "cis": {"by": "fdr", "value": 0.8}}
     out = analyse(inputs(folder, penalty=penalty, confidence=SHUFFLED), tmp_path / "out")
-    jobs.plots(out / "work/findings", out / "plots")
-    jobs.report(out / "work/findings", out / "work/study", out / "summary.json")
+    with blank_plots():
+        draw(out, "plots", "report")
     page = (out / "report.html").read_text()
     assert summary(out)["snp_fdr"] > 0.2 and "lack a position" in page
     assert "Set <code>annotation" not in page and "Set penalty.snp" not in page

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from benchmarks.truth import false_snp_edges
 
 import cggm
-from benchmarks.truth import false_snp_edges
 from cggm.findings.stability import stability
 from tests.support.helpers import (
     analyse,

@@ -67,6 +67,7 @@ class Run:
             output_settings=SimpleNamespace(**flags),
             modifier=SimpleNamespace(is_main_snakefile=lambda: True),
             is_main_process=True,
+            deployment_settings=SimpleNamespace(deployment_method=set()),
             touch=False,
             dag=SimpleNamespace(needrun_jobs=lambda: self._jobs, get_job_group=lambda job: None),
         )
@@ -77,6 +78,10 @@ class Run:
 
     def send(self, event, **fields):
         self._logger.handle(logging.makeLogRecord({"levelno": 20, "event": event} | fields))
+
+    def says(self, level, text):
+        """Whether Snakemake could print this at once."""
+        return self.console.may_print(logging.makeLogRecord({"levelno": level, "msg": text}))
 
     def start(self, rule, log):
         """Returns the job's ID."""

@@ -1,5 +1,6 @@
 """The causes and warnings that the console shows, whatever the executor, clock or storage."""
 
+import logging
 import os
 from contextlib import suppress
 
@@ -100,6 +101,36 @@ def test_the_check_before_the_jobs_needs_no_hook(run):
     def refuse():
         raise InputError("It would replace results.")
 
-    run.console.before_jobs(refuse)
+    run.console.before_jobs(refuse, print)
     with pytest.raises(SystemExit, match="ERROR: It would replace"):
         run.send("run_info", stats={})
+
+
+@pytest.mark.parametrize("has_jobs", [False, True])
+def test_snakemakes_notes_are_shown_only_if_no_job_follows(run, has_jobs):
+    assert not run.says(logging.INFO, "Any words.") and run.says(logging.WARNING, "Others.")
+    if has_jobs:
+        run.send("run_info", stats={})
+    assert ("Any words." in run.exit()) != has_jobs
+
+
+@pytest.mark.parametrize("is_explained", [False, True])
+def test_snakemakes_errors_are_shown_only_if_the_jobs_log_does_not_explain_them(run, is_explained):
+    run.send("run_info", stats={})
+    job = run.start("fit", "job.log")
+    if is_explained:
+        fail_with("job.log", "Line 3 is short.")
+    assert not run.says(logging.ERROR, "Any words.")
+    run.fail(job)
+    assert ("Any words." in run.exit()) != is_explained
+
+
+def test_a_jobs_subject_begins_its_messages(run):
+    job = run.start("prepare_second", "job.log")
+    with suppress(SystemExit), logged("job.log", "Second study: "):
+        log.warning("Few genes.")
+        raise InputError("Line 3 is short.")
+    run.fail(job)
+    assert run.exit().endswith(
+        "WARNING: Second study: Few genes.\n\nERROR: Second study: Line 3 is short.\n"
+    )

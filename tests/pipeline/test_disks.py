@@ -2,9 +2,7 @@
 
 import errno
 import os
-import resource
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,25 +12,16 @@ from cggm import cli
 from cggm.pipeline.caches import redirect_unwritable_caches
 from cggm.pipeline.terminal.logs import log, logged
 from tests.pipeline.fakes import Run
-from tests.support.helpers import inputs
+from tests.support.helpers import inputs, room_for
 from tests.support.stages import DRAWING, run_jobs
 
 FULL_DEVICE = Path("/dev/full")
 
 
-@contextmanager
-def room_for(size):
-    """Longer files fail to be written, as on a full disk."""
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
-
-
 @pytest.mark.parametrize("job", ["prepare", "fit", "edges", "tables", "summary", *DRAWING[:2]])
-def test_a_job_without_room_names_the_file_and_the_remedy(job, clean, result, tmp_path, monkeypatch):
+def test_a_job_without_room_names_the_file_and_the_remedy(
+    job, clean, result, tmp_path, monkeypatch
+):
     monkeypatch.setenv("CGGM_LOGS_FOLLOWED", "1")
     out = shutil.copytree(result, tmp_path / "out")
     with room_for(1500), pytest.raises(SystemExit), logged(tmp_path / "log"):

@@ -7,13 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.helpers import ROOT, inputs, snakemake, summary
+from tests.support.helpers import ROOT, inputs, snakemake
 from tests.support.spellings import SPELLINGS
 
 NUMERICAL = ["numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "pymetis", "pyarrow"]
 
 
-@pytest.mark.slow
 def test_a_dry_run_with_a_numeric_outdir_and_a_sites_memory(clean, tmp_path):
     flags = ["-n", "--config", "outdir=2026_12_20", "--default-resources", "mem_mb_per_cpu=100"]
     planned = snakemake(tmp_path, "2026_12_20/modules", *flags, config=inputs(clean))
@@ -35,7 +34,6 @@ def host(folder, text, *arguments):
     return snakemake(folder, *arguments, snakefile=folder / "Snakefile")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_host_keeps_its_default_target(tmp_path, order):
     parts = ["rule mine:\n    output: touch('mine')\n\n", module("a", {})]
@@ -43,14 +41,12 @@ def test_a_host_keeps_its_default_target(tmp_path, order):
     assert "rule mine:" in planned and "a_fit" not in planned
 
 
-@pytest.mark.slow
 def test_a_host_without_rules_gets_the_example_under_its_prefix(tmp_path):
     planned = host(tmp_path, module("a", {}), "-n")
     assert "rule a_all:" in planned and " a/results/example/genotypes.bed" in planned
     assert "a/a/" not in planned and " results/" not in planned
 
 
-@pytest.mark.slow
 def test_a_prefix_with_inputs_here_there_and_absolute(clean, tmp_path):
     (tmp_path / "a").mkdir()
     for path in clean.glob("genotypes.*"):
@@ -65,7 +61,7 @@ def test_a_prefix_with_inputs_here_there_and_absolute(clean, tmp_path):
 
 
 def test_the_snakefile_admits_the_snakemakes_that_the_package_does():
-    admitted = re.search(r'min_version\("(.*?)"\)', (ROOT / "Snakefile").read_text())[1]
+    admitted = re.search(r'min_version\("(.*?)"\)', (ROOT / "workflow/Snakefile").read_text())[1]
     assert f"snakemake[reports]>={admitted}," in (ROOT / "pyproject.toml").read_text()
 
 
@@ -78,7 +74,6 @@ def test_every_rule_with_a_script_names_the_environment():
     )
 
 
-@pytest.mark.slow
 def test_reading_the_snakefile_needs_no_numerical_package(clean, tmp_path, monkeypatch):
     for name in NUMERICAL:
         (tmp_path / f"{name}.py").write_text("raise ModuleNotFoundError(name=__name__)")
@@ -86,26 +81,29 @@ def test_reading_the_snakefile_needs_no_numerical_package(clean, tmp_path, monke
     assert "rule report:" in snakemake(tmp_path, "-n", config=inputs(clean))
 
 
-@pytest.mark.slow
 def test_under_directory_with_relative_paths(folder, tmp_path):
     SPELLINGS["one_fileset_for_each_chromosome"](folder)
     relative = [
         "--config",
         "genotypes=chr{chrom}.qc",
         "expression=expression.tsv",
-        "confidence={permutations: 0}",
     ]
-    snakemake(tmp_path, "results/summary.json", "--directory", str(folder), *relative)
-    assert summary(folder / "results")["genes"] == 24 and not (tmp_path / "results").exists()
+    study = "results/work/study/study.json"
+    snakemake(tmp_path, study, "--directory", str(folder), *relative)
+    assert json.loads((folder / study).read_text())["genes"] == 24
+    assert not (tmp_path / "results").exists()
 
 
-@pytest.mark.slow
-def test_as_a_module(clean, tmp_path):
-    config = inputs(clean, outdir="networks", confidence={"permutations": 1})
-    (tmp_path / "Snakefile").write_text(
-        f"module networks:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {config!r}\n\n"
-        "use rule * from networks as cggm_*\n"
+def test_a_module_simulates_the_example_and_a_host_may_change_one_rule(tmp_path):
+    text = (
+        module("a", {"outdir": "networks"}) + "use rule fit from a as a_fit with:\n    threads: 2\n"
     )
-    snakemake(tmp_path, snakefile=tmp_path / "Snakefile")
-    assert summary(tmp_path / "networks")["settings"]["filter"]["min_maf"] == 0.05
-    assert (tmp_path / "networks/report.html").exists()
+    host(tmp_path, text, "a/networks/example/true_snp_edges.tsv")
+    assert (tmp_path / "a/networks/example/genotypes.bed").exists()
+    planned = host(tmp_path, text, "-n")
+    assert "rule a_report:" in planned and "rule a_simulate:" not in planned
+    assert re.search(r"rule a_fit:\n( .*\n)* +threads: 2", planned)
+
+
+def test_the_catalogs_snakefile_works_alone(tmp_path):
+    assert "rule all:" in snakemake(tmp_path, "-n", snakefile=ROOT / "workflow/Snakefile")

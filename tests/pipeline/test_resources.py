@@ -3,10 +3,12 @@
 import pytest
 
 import cggm
+from benchmarks.memory_requests import CASES
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.resources import Resources, StudySize
 from cggm.settings.resolve import resolve
 from tests.support.helpers import inputs
+from tests.support.recorded import WHOLE_RUNS, manual_table, recorded_run
 
 
 def test_resources_grow_with_the_study_and_with_each_attempt(clean, tmp_path):
@@ -26,36 +28,43 @@ def test_resources_grow_with_the_study_and_with_each_attempt(clean, tmp_path):
         )
 
 
-FDR = {"penalty": {"snp": {"by": "fdr", "value": 0.1}}}
-STAGES = "prepare", "fit", "permutation", "export", "traits", "held_out", "paths"
-# Samples, SNPs, genes and unprofiled people; settings; and each stage's peak MB, if measured.
-# They are from docs/performance.md and from benchmarks/memory_requests.py.
-PEAKS = {
-    "human": ((420, 284_253, 15_000, 0), {}, (665, 1905, 1249, 891)),
-    "human by fdr": ((420, 284_253, 15_000, 0), FDR, (555, 2329, None, 759)),
-    "sequenced": ((420, 2_842_530, 15_000, 0), {}, (705, 2198, 1292, 842)),
-    "biobank": ((20_000, 99_780, 2000, 0), {}, (2066, 5507, 1764, 1219)),
-    "few-profiled": ((500, 3000, 300, 99_500), {}, (345, 327, 302, 364, 506, 355, 494)),
-    "mixed-model": (
-        (5000, 3000, 100, 0),
-        {"adjust": {"relatedness": True}},
-        (704, 524, 741, 555, 1317, 161, 298),
-    ),
-    "components": (
-        (7000, 2000, 100, 0),
-        {"adjust": {"expression_pcs": 2}},
-        (2194, 392, 338, 382, 361, 168, 304),
-    ),
-    "many-genes": ((100, 2000, 6000, 0), {}, (257, 515, 461, 488, 461, 150, 376)),
-}
-
-
-@pytest.mark.parametrize("study", PEAKS)
-def test_requests_cover_the_recorded_peaks_without_dwarfing_them(study):
-    (samples, snps, genes, unprofiled), config, peaks = PEAKS[study]
-    size = StudySize(samples, snps, genes, 7 * samples * genes, unprofiled)
+def assert_covered(size, config, peaks):
     resources = Resources(size, resolve(config))
-    for stage, peak in zip(STAGES, peaks, strict=False):
-        if peak:
-            request = resources.memory(stage)(None, 1) - size.store_bytes / 1e6  # that is cache
-            assert 1.25 * peak < request < 5000 + 8 * peak, stage
+    own = "prepare", "fit", "permutation", "traits", "held_out", "paths"
+    largest = {}  # of the jobs that share each estimate
+    for job, peak in peaks.items():
+        estimate = job if job in own else "export"
+        largest[estimate] = max(peak, largest.get(estimate, 0))
+    for estimate, peak in largest.items():
+        request = resources.memory(estimate)(None, 1) - size.store_bytes / 1e6  # that is cache
+        assert 1.25 * peak < request < 5000 + 8 * peak, estimate
+
+
+def size_of(samples, snps, genes, unprofiled=0):
+    return StudySize(samples, snps, genes, 7 * samples * genes, unprofiled)
+
+
+@pytest.mark.parametrize("study", WHOLE_RUNS)
+def test_requests_cover_the_peaks_of_the_manuals_whole_runs_without_dwarfing_them(study):
+    assert_covered(size_of(*WHOLE_RUNS[study][0]), {}, recorded_run(study)[1])
+
+
+@pytest.mark.parametrize("row", range(len(CASES)), ids=CASES)
+def test_the_manuals_table_of_requests_is_current_and_covers_its_peaks(row):
+    case, cells = (
+        list(CASES.values())[row],
+        list(manual_table("clusters.md", "Samples × genes").values())[row],
+    )
+    size = size_of(case.profiled, case.snps, case.genes, case.genotyped - case.profiled)
+    assert_covered(size, {"adjust": case.adjust}, {job: peak for job, (peak, _) in cells.items()})
+    request = Resources(size, resolve({"adjust": case.adjust})).memory("fit")(None, 1)
+    assert request == pytest.approx(cells["fit"][1], rel=0.01)
+
+
+def test_a_search_by_fdr_asks_for_room_for_two_solvers():
+    size, by_fdr = (
+        size_of(*WHOLE_RUNS["Human"][0]),
+        {"penalty": {"snp": {"by": "fdr", "value": 0.1}}},
+    )
+    request = Resources(size, resolve(by_fdr)).memory("fit")(None, 1)
+    assert request > 2 * 1.25 * recorded_run("Human")[1]["fit"]

@@ -68,7 +68,9 @@ def test_a_job_that_is_killed_at_once_has_already_marked_the_folder(config, out,
     monkeypatch.setattr(type(Plan(config).jobs[name]), "run", die)
     with pytest.raises(KeyboardInterrupt):
         run_jobs(config, out, name)
-    assert {"UNFINISHED.txt", "summary.json", "report.html"} & set(results(out)) == {"UNFINISHED.txt"}
+    assert {"UNFINISHED.txt", "summary.json", "report.html"} & set(results(out)) == {
+        "UNFINISHED.txt"
+    }
     assert closing_message(Plan(config | {"outdir": str(out)})) == ("", [])
     with pytest.raises(cggm.InputError, match="the example would replace"):
         Plan({"outdir": str(out)}).protect_results()

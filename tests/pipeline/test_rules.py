@@ -12,9 +12,12 @@ from types import SimpleNamespace
 
 import pytest
 import yaml
+from matplotlib.image import imread
 
 import cggm
+from cggm.export.captions import captions_of_run
 from cggm.pipeline.plan import Plan
+from tests.support.cytoscape_rules import import_graphml
 from tests.support.helpers import ROOT, snakemake, summary
 from tests.support.interface import lost, of_results
 from tests.support.stages import DRAWING, job_order, run_jobs
@@ -94,6 +97,20 @@ def test_adding_the_stages_reruns_no_analysis_and_changes_only_labels(run):
     assert "enrichment" in changed <= {"enrichment", "modules", "hotspots", "module_loci"}
     assert b"gene-trait" in (run.out / "credible.cx2").read_bytes()
     assert 'id="replication"' in (run.out / "report.html").read_text()
+
+
+def test_every_plot_is_drawn(run):
+    for name in captions_of_run(traits=True, replication=True):
+        assert imread(run.out / "plots" / f"{name}.png").std() > 0
+        assert (run.out / "plots" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_every_attribute_and_summary_field_is_documented(run):
+    _, nodes, edges = import_graphml(run.out / "combined.graphml")
+    names = {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
+    found, manual = summary(run.out), (ROOT / "docs/outputs.md").read_text()
+    names |= {*found, *found["traits"], *found["replication"], *(found["traits"]["check"] or ())}
+    assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_the_run_has_all_that_its_release_wrote(run):

@@ -7,8 +7,9 @@ import pytest
 from snakemake.io import is_flagged
 
 from cggm import InputError
-from cggm.pipeline import jobs
+from cggm.pipeline.closing_jobs import WriteGraphs
 from cggm.pipeline.input_places import locate_input
+from cggm.pipeline.job import Workplace
 from cggm.pipeline.module_delivery import deliver_modules, store_modules
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.terminal.closing_message import closing_message
@@ -53,16 +54,16 @@ def test_stored_results_are_protected_and_reported(storage, result, clean):
     with pytest.raises(InputError, match=f"would replace .* in {storage.prefix}results"):
         Plan({}, storage=storage).protect_results()
     shutil.copytree(result, f"store/{result}")
+    Path(f"store/{result}/report.html").touch()
     plan = Plan(inputs(clean, outdir=str(result)), storage=storage)
     assert f"{storage.prefix}{result}/report.html" in closing_message(plan)[0]
 
 
 @pytest.fixture(scope="module")
 def archive(result, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("graphs")
-    findings = shutil.copytree(result / "work/findings", folder / "findings")
-    jobs.graphs(findings, folder, archive=[str(folder / "modules.zip")])
-    return folder / "modules.zip"
+    out = shutil.copytree(result, tmp_path_factory.mktemp("graphs") / "out")
+    WriteGraphs(packs_modules=True).run(Workplace(out))
+    return out / "work/modules.zip"
 
 
 def test_modules_are_delivered_and_the_users_files_stay(storage, archive, tmp_path):
@@ -86,13 +87,24 @@ def test_modules_are_delivered_and_the_users_files_stay(storage, archive, tmp_pa
 
 def test_stale_trait_results_leave_the_storage(storage, archive):
     stale = [
-        Path("store/results", name) for name in ("work/traits/account.json", "trait_model.npz")
+        Path("store/results", name) for name in ("work/summary/traits.json", "trait_model.npz")
     ]
     stale[0].parent.mkdir(parents=True)
     for path in stale:
         path.touch()
     store_modules(Plan({}, storage=storage), str(archive), "job.log")
     assert not any(path.exists() for path in stale)
+
+
+def test_the_storage_is_marked_unfinished_from_the_fit_until_the_modules(storage, result, archive):
+    out, plan = shutil.copytree(result, Path("store/results")), Plan({}, storage=storage)
+    (out / "UNFINISHED.txt").unlink()
+    plan.before_job("prepare")
+    assert not (out / "UNFINISHED.txt").exists()
+    plan.before_job("fit")
+    assert (out / "UNFINISHED.txt").exists() and not (out / "summary.json").exists()
+    store_modules(plan, str(archive), "job.log")
+    assert not (out / "UNFINISHED.txt").exists() and not list(out.glob("work/earlier/*"))
 
 
 def test_a_failed_delivery_does_not_exit_snakemakes_thread(storage, archive):

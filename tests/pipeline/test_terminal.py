@@ -4,8 +4,6 @@ import os
 import pty
 import sys
 
-import pytest
-
 from cggm._util.progress import reach, stage
 from cggm.pipeline.terminal import screen
 from cggm.pipeline.terminal.logs import LogFollower, log, logged
@@ -55,19 +53,16 @@ def test_progress_is_an_occasional_line_in_a_log(monkeypatch, capsys):
     ]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("flags", [[], ["--no-hooks"]])
-def test_a_failure_ends_with_its_cause_and_remedy(folder, tmp_path, flags):
+def test_a_failure_ends_with_its_cause_and_remedy_even_without_hooks(folder, tmp_path):
     config = inputs(folder, filter={"min_variance": 1e6})
-    printed = snakemake(tmp_path, *flags, config=config, ok=False)
+    printed = snakemake(tmp_path, "--no-hooks", config=config, ok=False)
     assert printed.splitlines()[-1].startswith("ERROR: ") and "Lower filter.min_var" in printed
     assert len(printed.splitlines()) < 10 and "Error" not in printed and "Exception" not in printed
 
 
-@pytest.mark.slow
 def test_a_job_that_is_killed_says_what_to_try(clean, tmp_path, monkeypatch):
     (tmp_path / "pyarrow.py").write_text(
-        "import os, sys\nif 'prepare' in sys.argv[0]: os.kill(os.getpid(), 9)\n"
+        "import os, sys\nif 'job' in sys.argv[0]: os.kill(os.getpid(), 9)\n"
         "raise ModuleNotFoundError(name=__name__)"
     )
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{ROOT}")
@@ -75,17 +70,8 @@ def test_a_job_that_is_killed_says_what_to_try(clean, tmp_path, monkeypatch):
     assert "prepare:mem_mb" in printed.splitlines()[-1]
 
 
-@pytest.mark.slow
-def test_verbose_gives_snakemakes_own_output(clean, tmp_path):
-    printed = snakemake(
-        tmp_path, "results/work/study/study.json", "--verbose", config=inputs(clean)
-    )
-    assert "rule prepare:" in printed and "61 of its 61 samples" in printed
-
-
-@pytest.mark.slow
-def test_warnings_about_the_samples_come_before_the_fit(folder, tmp_path):
-    text = snakemake(
-        tmp_path, "results/model.npz", config=inputs(folder, filter={"exclude_samples": ["nobody"]})
-    )
-    assert text.index("WARNING: filter.exclude_samples") < text.index("Fitting the model")
+def test_a_misspelt_setting_stops_before_any_job(tmp_path):
+    printed = snakemake(tmp_path, config={"sead": 1}, ok=False)
+    last = printed.splitlines()[-1]
+    assert last == "ERROR: Settings: there is no setting sead. Did you mean seed?"
+    assert "Error" not in printed and not (tmp_path / "results").exists()

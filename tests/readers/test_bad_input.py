@@ -97,7 +97,6 @@ def test_limits(folder, tmp_path, monkeypatch, limit):
         prepare(inputs(folder), tmp_path)
 
 
-@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     spelling=st.sampled_from(

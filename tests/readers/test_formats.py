@@ -1,10 +1,5 @@
 """Files that other people's tools wrote, checked against pandas and plink2."""
 
-import shutil
-import subprocess
-import tarfile
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,19 +11,11 @@ from cggm.readers.tables.covariates import open_covariates, read_covariates
 from cggm.readers.tables.expression import read_expression
 from cggm.readers.tables.sample_map import read_sample_map
 from cggm.settings.filesets import find_filesets
-from tests.support.helpers import analyse, shared, summary
-
-pytestmark = pytest.mark.slow
+from tests.support.helpers import plink2, shared
 
 
 def among(names):
     return lambda labels: len(set(labels) & set(names))
-
-
-def plink2(*arguments):
-    if not shutil.which("plink2"):
-        pytest.skip("needs plink2")
-    subprocess.run(["plink2", *map(str, arguments)], check=True, capture_output=True)
 
 
 @pytest.mark.parametrize(
@@ -119,49 +106,3 @@ def test_plink2(tmp_path):
     assert list("0_" + genotypes.samples.iid) == list(expected.columns[6:])
     found = np.vstack(list(genotypes.decode(wanted, np.arange(len(genotypes.samples)))))
     np.testing.assert_array_equal(found, 2 - expected.iloc[:, 6:])
-
-
-@pytest.mark.parametrize(
-    ("package", "vcf", "expression", "covariates", "samples"),
-    [
-        (
-            "qtltools",
-            ["genotypes.chr22.vcf.gz"],
-            "genes.50percent.chr22.bed.gz",
-            "genes.covariates.pc50.txt.gz",
-            358,
-        ),
-        (
-            "qtltools",
-            ["genotypes.chr22.vcf.gz"],
-            "genes.simulated.chr22.bed.gz",
-            "genes.covariates.pc50.txt.gz",
-            358,
-        ),
-        (
-            "fastqtl",
-            ["genotypes.vcf.gz", "dosage=DS"],
-            "phenotypes.bed.gz",
-            "covariates.txt.gz",
-            373,
-        ),
-    ],
-)
-def test_debians_examples_run_unedited(tmp_path, package, vcf, expression, covariates, samples):
-    archive = Path("/usr/share/doc", package, "examples/examples.tar.xz")
-    if not archive.exists():
-        pytest.skip("needs Debian's qtltools-example and fastqtl-doc")
-    with tarfile.open(archive) as files:
-        for name in (vcf[0], expression, covariates):
-            member = next(m for m in files if Path(m.name).name == name)
-            (tmp_path / name).write_bytes(files.extractfile(member).read())
-    plink2("--vcf", tmp_path / vcf[0], *vcf[1:], "--make-pgen", "--out", tmp_path / "genotypes")
-    names = {"genotypes": "genotypes", "expression": expression, "covariates": covariates}
-    config = {key: str(tmp_path / name) for key, name in names.items()}
-    found = summary(analyse(config | {"adjust": {"transform": "rank_normal"}}, tmp_path / "out"))
-    assert found["converged"] and found["samples"] == samples
-    # One of FastQTL's samples keeps 2.8 times the usual spread after its covariates.
-    assert ["HG00362" in text for text in found["warnings"]] == [True] * (package == "fastqtl")
-    assert found["cis_edges"] + found["trans_edges"] == found["snp_edges"]
-    if "simulated" not in expression:
-        assert found["cis_edges"] > 0.25 * found["snp_edges"]  # by chance, about 0.06

@@ -125,7 +125,6 @@ def test_decoding_matches_a_second_reader_and_the_simulation(clean, small):
     assert not known.all() and (calls[known] == small.X[known]).all()
 
 
-@pytest.mark.slow
 def test_decoding_real_genotypes_in_many_chunks():
     path = shared("data", "geuvadis_chr22", "genotypes.bed")
     np.testing.assert_array_equal(decoded(path, 7), open_bed(path).read(np.s_[:, ::7]))

@@ -8,16 +8,14 @@ import pytest
 from bed_reader import to_bed
 from scipy import stats
 
-from benchmarks.replication import measure
 from cggm import InputError
-from cggm.pipeline import jobs
 from cggm.pipeline.check import check
-from cggm.pipeline.plan import Plan
+from cggm.settings.for_jobs import StudySettings
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from tests.support.cytoscape_rules import import_graphml
 from tests.support.helpers import analyse, clashes, summary, table
-from tests.support.stages import stages
+from tests.support.stages import draw, run_jobs
 from tests.support.studies import write_study
 
 SAMPLES, SNPS, GENES = 200, 300, 60
@@ -83,10 +81,8 @@ class Cohorts:
             "replication": second | more,
             "outdir": str(self.folder / "out"),
         }
-        todo = stages(Plan(self.settings), 1)
-        todo["prepare_second"]()
-        todo["replicate"]()
-        return self.folder / "out"
+        jobs = "prepare_second", "replicate", "summary"
+        return run_jobs(self.settings, self.folder / "out", *jobs)
 
 
 @pytest.fixture(scope="module")
@@ -230,33 +226,30 @@ def test_a_copy_of_the_first_study_confirms_no_chance_edge(cohorts):
     assert (edges.difference_q_value > 0.9).all()
 
 
-@pytest.mark.parametrize("shared", [0, 1])
-def test_the_stated_rates_hold(tmp_path, shared):
-    counts = measure(tmp_path, 0, shared, 0.5) + measure(tmp_path, 1, shared, 0.5)
-    assert counts["falsely replicated"] <= 0.14 * counts["replicated"] > 10
-    assert counts["falsely different"] <= 0.14 * counts["different"] > 8
-
-
 def test_cytoscape_gets_the_verdicts_and_the_plot_is_clear(plain):
-    jobs.graphs(plain / "work/findings", plain, replication=[str(plain / "work/replication/any")])
+    draw(plain, "graphs")
     _, _, edges = import_graphml(plain / "combined.graphml")
     verdicts = {(a, b): data["replicated"] for a, b, data in edges if "replicated" in data}
     rows = [table(plain, f"replication_{name}_edges") for name in ("snp", "network")]
     assert verdicts == {
         (row[1], row[2]): row.replicated for part in rows for row in part.itertuples()
     }
-    assert clashes(plain) == []
+    assert clashes(plain, "replication") == []
 
 
 def test_mistakes_name_the_second_study(cohorts):
-    with pytest.raises(
-        InputError, match="^Second study: .*second.tsv has none of the fitted genes"
-    ):
-        cohorts.replicate(expression=cohorts.expression.rename(lambda name: f"x{name}"))
-    with pytest.raises(InputError, match="^Second study: .* replication.sample_map"):
-        cohorts.replicate(expression=cohorts.expression.add_prefix("other"))
-    text, usable = check(resolve(cohorts.settings), 1)
-    assert not usable and "ERROR: Second study: " in text
+    mistakes = {
+        "second.tsv has none of the fitted genes": {
+            "expression": cohorts.expression.add_prefix("x", 0)
+        },
+        "give a replication.sample_map": {"expression": cohorts.expression.add_prefix("other")},
+        "and replication.exclude_samples": {"exclude_samples": list(cohorts.expression)},
+    }
+    for words, change in mistakes.items():
+        with pytest.raises(InputError, match=words) as refusal:
+            cohorts.replicate(**change)
+        text, usable = check(resolve(cohorts.settings), 1)
+        assert not usable and text.endswith(f"ERROR: Second study: {refusal.value}")
     with pytest.raises(
         InputError, match="replication.genotypes is set but replication.expression is not"
     ):
@@ -270,9 +263,9 @@ def test_the_first_studys_files_are_known_however_they_are_spelt(cohorts, spelli
     (cohorts.folder / "genotypes").mkdir(exist_ok=True)
     first = cohorts.config | {"filter": {"exclude_samples": ["S0003"]}}
     second = {"expression": first["expression"]}
-    unset = resolve(first | {"replication": second}).second_study()
+    unset = StudySettings.second(resolve(first | {"replication": second}))
     second["genotypes"] = spelling.format(first["genotypes"])
-    assert resolve(first | {"replication": second}).second_study() == unset
+    assert StudySettings.second(resolve(first | {"replication": second})) == unset
     assert unset.filter.exclude_samples == ["S0003"]
 
 
@@ -292,14 +285,9 @@ def test_the_second_study_may_lack_a_category_of_the_first(cohorts, tmp_path, tr
         "replication": second,
         "outdir": tmp_path / "out",
     }
-    stages(Plan(settings), 1)["prepare_second"]()
+    run_jobs(settings, tmp_path / "out", "prepare_second")
     prepared = Study(tmp_path / "out/work/second").info
     assert prepared.covariates == ["site=1", "site=2", "site=3", "plate"]
-    (advice,) = [warning for warning in prepared.warnings if '["plate"]' in warning]
-    assert "serves both studies" in advice and check(resolve(settings), 1)[1]
-
-
-def test_the_results_go_when_the_second_study_does(cohorts, plain, tmp_path):
-    out = shutil.copytree(plain, tmp_path / "out")
-    stages(Plan(cohorts.config | {"outdir": str(out)}), 1)["tables"]()
-    assert summary(out)["replication"] is None and not list(out.glob("tables/replication_*"))
+    text, usable = check(resolve(settings), 1)
+    assert any('["plate"]' in warning for warning in prepared.warnings)
+    assert usable and "WARNING: Second study: The settings under filter, adjust" in text

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from cggm import InputError
-from cggm._util.records import as_plain, from_plain
+from cggm._util.records import as_plain
 from cggm.settings.definitions import Settings
 from cggm.settings.manual import generated_files
 from cggm.settings.resolve import resolve
@@ -71,20 +71,10 @@ def test_every_setting_is_explained():
 
 def test_the_defaults_file_and_the_page_follow_the_declarations():
     for path, text in generated_files(ROOT / "config").items():
-        assert path.read_text() == text, "run `make settings`"
+        assert path.read_text() == text, "run `make manual`"
     assert resolve(yaml.safe_load((ROOT / "config/config.yaml").read_text())) == Settings()
 
 
-def test_a_job_can_read_only_the_settings_that_rerun_it():
-    plain = from_plain(Settings, resolve({}).for_job("fit"))
-    assert plain.penalty.snp.value == 1
-    for name in ("cis_window", "filter", "outdir"):
-        assert not hasattr(plain, name)
-    with_cis = resolve({"penalty": {"cis": {"by": "edges", "value": 5}}}).for_job("fit")
-    assert from_plain(Settings, with_cis).cis_window == "auto"
-
-
-@pytest.mark.slow
 def test_mypy_rejects_a_misspelt_setting(tmp_path):
     source = (ROOT / "cggm/export/headlines.py").read_text()
     misspelt = "\n\ndef f(summary: Summary) -> float:\n    return summary.settings.filter.minmaf\n"

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-import cggm
-from cggm.solver import hybrid
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.newton import direction
@@ -16,7 +14,7 @@ from cggm.solver.sigma.inverse import invert
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import Effort
 from cggm.solver.workspace import workspace
-from tests.support.helpers import correlated, shared_tool
+from tests.support.helpers import correlated
 from tests.support.oracles import convex_optimum, judge
 
 PENALTIES = Penalties(0.3, 0.5, 0.5)
@@ -93,50 +91,6 @@ def test_pivots_give_the_determinant_or_show_that_the_matrix_is_not_definite(fac
         assert np.log(pivots).sum() == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-8)
     else:
         assert np.isnan(pivots).any()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "optimum", "options"),
-    [
-        *(
-            (name, optimum, {"method": method})
-            for name, optimum in (("cohort-small", 903.978249), ("chain", 8137.627308))
-            for method in ("block", "alternating")
-        ),
-        ("cohort-small", 903.978249, {"memory_mb": 60}),
-        ("chain", 8137.627308, {"memory_mb": 70}),
-    ],
-)
-def test_reaches_the_reference_optima(name, optimum, options, monkeypatch):
-    if "memory_mb" in options:  # these are to test the paper's loop on many blocks
-        monkeypatch.setattr(hybrid, "_MIN_WIDTH", np.inf)
-    generate, n, p, q, *penalties = shared_tool("workloads").WORKLOADS[name]
-    x, y = generate(n, p, q, np.random.default_rng(0))
-    model = cggm.fit(x, y, *penalties, tol=1e-6, threads=2, **options)
-    certificate = shared_tool("certify").certify(x, y, model.precision, model.theta, *penalties)
-    assert certificate.objective == pytest.approx(optimum, rel=1e-7)
-    assert certificate.criterion < 1e-6
-    assert model.history[-1]["blocks"] > (5 if "memory_mb" in options else 0)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "optimum"), [("cohort-small", 903.978249), ("chain", 8137.627308)]
-)
-def test_many_blocks_reach_the_reference_optima(name, optimum):
-    generate, n, p, q, *penalties = shared_tool("workloads").WORKLOADS[name]
-    x, y = generate(n, p, q, np.random.default_rng(0))
-    with thread_pool(2) as pool:
-        inputs = DenseInputs(x, pool)
-        problem = Problem(inputs, y)
-        solver = Alternating(workspace(problem, Options(tol=1e-6, block_genes=16), pool), problem)
-        solver._space.budget.scratch = solver._space.budget.alone = 2_500_000
-        solution = solver.solve(Penalties(*penalties, penalties[1]))
-    theta = inputs.unmerged(solution.theta)
-    certificate = shared_tool("certify").certify(x, y, solution.precision, theta, *penalties)
-    assert solution.history[-1]["blocks"] > 20
-    assert certificate.objective == pytest.approx(optimum, rel=1e-7)
 
 
 def test_conjugate_gradients_reach_the_optimum_of_a_general_convex_solver():

@@ -117,7 +117,6 @@ def test_the_exact_inverse_is_numpys(shift):
     assert exact.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
 
 
-@pytest.mark.slow
 def test_reaches_the_reference_optimum():
     generate, n, p, q, network, snp = shared_tool("workloads").WORKLOADS["cohort-small"]
     x, y = generate(n, p, q, np.random.default_rng(0))

@@ -5,12 +5,13 @@ import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
-from tests.support.helpers import ROOT
+from cggm.solver.machinery.jit import kernel
+from tests.support.helpers import ROOT, room_for
 
 
-@pytest.mark.slow
 def test_kernels_are_cached_by_processor_and_source(tmp_path):
     solver = tmp_path / "solver"
     (solver / "machinery").mkdir(parents=True)
@@ -30,3 +31,19 @@ def test_kernels_are_cached_by_processor_and_source(tmp_path):
     assert [indexes(), indexes(), indexes(NUMBA_CPU_NAME="generic")] == [1, 1, 2]
     (solver / "helper.py").write_text("SIMD_WIDTH = 8\n")
     assert indexes() == 3
+
+
+@pytest.mark.parametrize("trouble", ["full", "damaged"])
+def test_a_kernel_runs_whatever_the_state_of_the_cache(trouble, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def double(value):
+        return 2 * value
+
+    with room_for(100 if trouble == "full" else 10**8):
+        assert kernel(double)(2) == 4
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert bool(files) == (trouble == "damaged")
+    for path in files:
+        path.write_bytes(path.read_bytes()[:30])
+    assert kernel(double)(3) == 6

@@ -3,16 +3,18 @@
 import os
 import re
 import resource
+import shutil
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from cggm import InputError
-from cggm.pipeline import jobs
+from cggm.pipeline.job import Workplace
 from cggm.pipeline.plan import Plan
+from cggm.pipeline.resources import requested_mb
 from cggm.pipeline.solver_memory import solver_budget
-from cggm.settings.resolve import resolve
+from cggm.pipeline.terminal.logs import logged
 from cggm.solver.machinery import memory_limits
 from tests.support.helpers import inputs
 
@@ -28,7 +30,7 @@ def node(tmp_path, monkeypatch):
 
 
 def budget(job_mb, memory_mb=None):
-    return solver_budget(resolve({"solver": {"memory_mb": memory_mb}}), job_mb)
+    return solver_budget(memory_mb, job_mb)
 
 
 @pytest.mark.parametrize("level", ["", "slurm", "slurm/job", "slurm/job/step"])
@@ -55,8 +57,8 @@ def test_what_slurm_granted(node, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "1000")
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
     assert 1000 < budget(8000) <= 1500
-    assert jobs.requested_mb({"mem_mb": 8000, "mem_mb_per_cpu": 1000}, 2) == 2000
-    assert jobs.requested_mb({"mem_mb": 8000}, 2) == 8000
+    assert requested_mb({"mem_mb": 8000, "mem_mb_per_cpu": 1000}, 2) == 2000
+    assert requested_mb({"mem_mb": 8000}, 2) == 8000
 
 
 def limit_addresses(monkeypatch, kind, limit):
@@ -76,7 +78,7 @@ def test_a_ulimit_counts_what_is_mapped_but_untouched(node, monkeypatch, kind):
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
 def test_a_failure_under_a_ulimit_names_it(tmp_path, monkeypatch, error):
     limit_addresses(monkeypatch, resource.RLIMIT_AS, 1024 * 900_000)
-    with pytest.raises(SystemExit), jobs.logged(str(tmp_path / "log")):
+    with pytest.raises(SystemExit), logged(str(tmp_path / "log")):
         raise error
     assert "ERROR: Out of memory under ulimit -v 900000." in (tmp_path / "log").read_text()
 
@@ -95,8 +97,8 @@ def test_a_shortage_under_fdr_is_in_the_users_terms(
     def fit(memory_mb, job_mb):
         solver = {"memory_mb": memory_mb, "method": method}
         plan = Plan(inputs(clean, solver=solver, penalty={"snp": {"by": "fdr", "value": 0.2}}))
-        files = result / "work/study", node / "model.npz", node / "search.json"
-        jobs.fit(plan.params("fit"), *files, threads=1, job_mb=job_mb)
+        shutil.copytree(result / "work/study", node / "work/study", dirs_exist_ok=True)
+        plan.jobs["fit"].run(Workplace(node, job_mb=job_mb))
 
     with pytest.raises(InputError, match=message) as refusal:
         fit(memory_mb, job_mb)

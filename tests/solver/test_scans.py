@@ -1,7 +1,6 @@
 """Scans in bytes against exact products, on every processor path that can run here."""
 
 import os
-import platform
 import subprocess
 import sys
 from dataclasses import replace
@@ -169,21 +168,11 @@ def test_a_scan_of_the_network_misses_nothing(path, kind, n, seed, fitted):
     assert scan.zeros.total == pytest.approx(total, abs=2 * FLOAT32 * (found.sum() + 1))
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(best_instructions() == Instructions.NONE, reason="needs AVX2")
 @pytest.mark.parametrize(("processor", "path"), [("haswell", "AVX2"), ("generic", "NONE")])
-def test_code_for_an_older_processor_uses_only_what_that_has(processor, path, tmp_path):
-    assert platform.machine() in ("x86_64", "AMD64")
-    case = f"{__file__}::test_a_scan_of_theta_misses_nothing"
-    command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", case]
-    environment = {
-        "NUMBA_CPU_NAME": processor,
-        "NUMBA_CPU_FEATURES": "",
-        "NUMBA_CACHE_DIR": str(tmp_path),
-    }
-    done = subprocess.run(
-        command, cwd=ROOT, env=os.environ | environment, text=True, capture_output=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    ran = [other.name for other in Instructions if f"[{other.name}] PASSED" in done.stdout]
-    assert ran[-1] == path
+def test_an_older_processor_is_offered_only_what_it_has(processor, path):
+    """tests/validation/ compiles and runs the whole scan for each."""
+    code = "from cggm.solver.machinery.byte_products import *; print(best_instructions().name)"
+    environment = os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment)
+    assert printed.decode().strip() == path

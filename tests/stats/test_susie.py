@@ -57,7 +57,6 @@ def test_noise_seldom_has_an_effect():
     assert sum(bool(fitted(*linked(seed, {}))) for seed in range(50)) <= 8
 
 
-@pytest.mark.slow
 def test_the_probabilities_are_susiers(tmp_path):
     if (
         not shutil.which("Rscript")

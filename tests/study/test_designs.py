@@ -6,6 +6,7 @@ import pgenlib
 import pytest
 from bed_reader import open_bed, to_bed
 
+from cggm._util.frames import lists_hold
 from cggm.pipeline.study_size import StudySize
 from cggm.settings.resolve import resolve
 from cggm.settings.sections import Adjust
@@ -66,7 +67,7 @@ def test_animals_of_one_strain_are_fitted_as_if_each_had_its_own_genotypes(tmp_p
     assert mapped.info.samples == 90 and mapped.info.heritability == copies.info.heritability > 0.3
     order = np.argsort(mapped.frame("samples")["sample"].map(lambda s: int(s[1:])).to_numpy())
     np.testing.assert_allclose(adjusted(mapped)[order], adjusted(copies), atol=1e-4)
-    assert not mapped.frame("samples")["flags"].str.contains("duplicate").any()
+    assert not lists_hold(mapped.frame("samples")["flags"], "duplicate").any()
     assert StudySize.estimate(resolve(config)).samples >= 89
     fewer = prepare(config | {"filter": {"exclude_samples": ["B0", "S0001"]}}, tmp_path / "fewer")
     assert fewer.info.samples == 90 - 4 - 1
@@ -101,4 +102,4 @@ def test_a_female_whose_x_looks_male_is_flagged_unless_chance_gives_such(tmp_pat
     config = write_study(tmp_path, calls, chrom, position, random.random((60, 30)))
     (tmp_path / "genotypes.fam").write_text("".join(f"0 S{k:04} 0 0 2 -9\n" for k in range(60)))
     flags = prepare(config, tmp_path).frame("samples")["flags"]
-    assert list(np.flatnonzero(flags.str.contains("sex"))) == ([] if cross else [0])
+    assert list(np.flatnonzero(lists_hold(flags, "sex"))) == ([] if cross else [0])

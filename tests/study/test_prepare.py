@@ -83,7 +83,7 @@ def test_everything_dropped_has_its_reason(folder, tmp_path):
         "snp00150": "chromosomes",
     }
     assert {name: words for name, words in expected.items() if words not in reasons[name]} == {}
-    assert study.snps.proxies[0] == "snp00002;snp00003"
+    assert list(study.proxies_of(np.array([0])).snp) == ["snp00002", "snp00003"]
     lost = study.dropped.kind.value_counts()
     assert (study.info.snps + lost.snp, study.info.genes + lost.gene) == (150, 24)
 

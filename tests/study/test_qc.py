@@ -9,6 +9,7 @@ import yaml
 from bed_reader import open_bed, to_bed
 
 import cggm
+from cggm._util.frames import lists_hold
 from cggm.study.qc.cis_signal import cis_signal_warnings
 from tests.support.helpers import inputs, prepare
 
@@ -37,9 +38,9 @@ def spoil(sound, tmp_path):
     return run
 
 
-def flagged(study, flag, column="flags"):
+def flagged(study, flag, column="best_match"):
     samples = study.frame("samples").set_index("sample")
-    return samples[column][samples["flags"].str.contains(flag)].to_dict()
+    return samples[column][lists_hold(samples["flags"], flag)].to_dict()
 
 
 def pasted(warning):
@@ -55,9 +56,10 @@ def test_a_sound_study_has_no_flag_and_says_what_was_not_checked(spoil):
     study = spoil()
     samples = study.frame("samples")
     assert study.info.warnings == cis_signal_warnings(study, 1_000_000) == []
-    assert (samples["flags"] == "").all() and (
-        samples.best_match == samples["sample"]
-    ).mean() > 0.97
+    assert (
+        not samples["flags"].map(len).any()
+        and (samples.best_match == samples["sample"]).mean() > 0.97
+    )
     assert study.info.unchecked == {"sex": "no SNPs on X"} and not study.info.structure.found
 
 

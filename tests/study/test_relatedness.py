@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import cggm
-from cggm.pipeline import jobs
 from cggm.stats.mixed_model import MixedModel
 from cggm.study.prepared_study import Study
 from cggm.study.qc.population_structure import _following_p_value
 from tests.support.helpers import analyse, inputs, prepare, summary, table
+from tests.support.stages import blank_plots, draw
 from tests.support.studies import families, two_populations, write_study
 
 FDR = {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 3}}
@@ -25,7 +25,6 @@ def test_a_shuffle_keeps_the_kinship_of_the_genotypes():
     assert abs(np.trace(shuffled)) < 0.4 * np.trace(plain)
 
 
-@pytest.mark.slow
 def test_relatives_are_noticed_and_then_allowed_for(tmp_path):
     config = families(tmp_path, 10, 16) | FDR
     out = analyse(config | {"adjust": {"relatedness": False}}, tmp_path / "off")
@@ -36,8 +35,8 @@ def test_relatives_are_noticed_and_then_allowed_for(tmp_path):
         and found["snp_fdr_caveat"] in found["warnings"]
     )
     assert table(out, "samples")["flags"].eq("relative").all()
-    jobs.plots(out / "work/findings", out / "plots")
-    jobs.report(out / "work/findings", out / "work/study", out / "summary.json")
+    with blank_plots():
+        draw(out, "plots", "report")
     assert "<dd>UNRELIABLE" in (out / "report.html").read_text()
 
     refits = {"confidence": {"permutations": 3, "subsamples": 1}}

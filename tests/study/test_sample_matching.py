@@ -36,7 +36,6 @@ def test_samples_missing_from_one_fileset_are_dropped(folder, tmp_path):
     assert ["sample", "S0001", "not in every genotype fileset"] in study.dropped.to_numpy().tolist()
 
 
-@pytest.mark.slow
 def test_a_mistake_in_ids_shows_before_genotypes_are_read(folder, tmp_path):
     substitute(folder / "expression.tsv", r"S(\d{4})", r"rna\1")
     (folder / "genotypes.bim").write_text("not read yet")

@@ -53,7 +53,7 @@ def test_merging_needs_neither_digests_nor_a_mapped_store(folder, tmp_path, monk
     ids = pd.read_csv(folder / "genotypes.fam", sep=r"\s+", header=None)[1]
     to_bed(folder / "genotypes.bed", np.hstack([calls, 2 - calls, 2 * calls]), {"iid": ids})
     usual = prepare(inputs(folder), tmp_path / "usual")
-    assert (usual.snps.proxies.str.count(";") == 1).all() and len(usual.snps) > 45
+    assert (usual.proxy_counts() == 2).all() and len(usual.snps) > 45
     monkeypatch.setattr(filtering, "row_hashes", lambda rows: np.zeros(len(rows), np.uint64))
     monkeypatch.setattr(store, "_MAX_MAPPED_BYTES", 0)
     other = prepare(inputs(folder), tmp_path / "other")

@@ -3,8 +3,11 @@
 import importlib.util
 import json
 import os
+import resource
+import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 from unittest.mock import patch
@@ -18,8 +21,6 @@ from matplotlib.text import Text
 
 from cggm.export.layers import Layers
 from cggm.export.plots import figures
-from cggm.pipeline import jobs
-from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from cggm.summary import Summary
 from tests.support.stages import run_jobs, run_stages
@@ -96,7 +97,7 @@ def summary(out):
 
 
 def clashes(out, *only):
-    """In a run's plots, or `only` these: texts that overlap or leave the page, and legends over a panel."""
+    """In all plots or `only` these: texts that overlap or leave the page, legends over a panel."""
     found = []
     run = Summary.load(out / "summary.json")
     for name, figure in figures(Layers.load(out, run), run):
@@ -116,6 +117,23 @@ def clashes(out, *only):
             if any(legend.get_window_extent().overlaps(axes.bbox) for axes in figure.axes):
                 found.append((name, "legend"))
     return found
+
+
+@contextmanager
+def room_for(size):
+    """Longer files fail to be written, as on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def plink2(*arguments):
+    if not shutil.which("plink2"):
+        pytest.skip("needs plink2")
+    subprocess.run(["plink2", *map(str, arguments)], check=True, capture_output=True)
 
 
 def snakemake(folder, *args, config=None, snakefile=ROOT / "Snakefile", ok=True):

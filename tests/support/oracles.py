@@ -2,6 +2,11 @@
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from tests.support.helpers import table
 
 
 def scaled(a):
@@ -69,3 +74,31 @@ def ols_residuals(rows, covariates):
 def qr_basis(covariates):
     """Orthonormal rows that span the centred covariates."""
     return np.linalg.qr((covariates - covariates.mean(1, keepdims=True)).T)[0].T
+
+
+def assert_fishers_tests(out, gmt, number):
+    """The module and the hotspot with this number have the enrichment that scipy finds."""
+    genes, found = table(out, "genes"), table(out, "enrichment")
+    lines = gmt.read_text().splitlines()
+    sets = {line.split("\t")[0]: genes.gene.isin(line.split("\t")[2:]) for line in lines}
+    sets = {name: members for name, members in sets.items() if members.sum() >= 2}
+    links = table(out, "snp_edges").merge(table(out, "snps")[["snp", "hotspot"]])
+    groups = {
+        "module": genes.module == number,
+        "hotspot": genes.gene.isin(links.query(f"hotspot == {number} and kind != 'cis'").gene),
+    }
+    for group, inside in groups.items():
+        p = pd.Series(
+            {
+                name: stats.fisher_exact(pd.crosstab(inside, members), "greater").pvalue
+                for name, members in sets.items()
+            }
+        )
+        q = pd.Series(stats.false_discovery_control(p), p.index)
+        ours = found[found.group == group].query(f"number == {number} and q_value <= 0.05")
+        assert set(ours.gene_set) == set(q.index[q <= 0.05]) != set()
+        np.testing.assert_allclose(ours.p_value, p[ours.gene_set], rtol=1e-6)
+        np.testing.assert_allclose(ours.q_value, q[ours.gene_set], rtol=1e-6)
+        best = ours.iloc[0]
+        assert best.genes.split(";") == list(genes.gene[inside & sets[best.gene_set]])
+        assert best.expected == pytest.approx(inside.mean() * sets[best.gene_set].sum())

@@ -99,13 +99,17 @@ class RandomStudy:
             homes = self.snps.iloc[self.homes]
             columns = {"chrom": homes.chromosome.replace("0", "1"), "start": homes.bp_position + 1}
             genes = pd.DataFrame(columns).set_axis(self.genes).assign(symbol="s" + self.genes)
-            kept = (self.random.random(len(genes)) < self.pick(1, 1, 0.6)) | (np.arange(len(genes)) < 1)
+            kept = (self.random.random(len(genes)) < self.pick(1, 1, 0.6)) | (
+                np.arange(len(genes)) < 1
+            )
             genes[kept].to_csv(self.folder / "genes.tsv", sep="\t")
             self.config["annotation"] = str(self.folder / "genes.tsv")
         if self.chance(0.5):
             values = {"age": self.random.random(len(ids))}
             values["batch"] = self.random.choice(list("abc")[: self.pick(2, 3)], len(ids))
-            self.config["covariates"] = self._write("covariates", pd.DataFrame(values, ids), ids, None)
+            self.config["covariates"] = self._write(
+                "covariates", pd.DataFrame(values, ids), ids, None
+            )
         if self.chance(0.3):
             halves = np.array_split(self.genes, 2)
             lines = ["\t".join([f"set{k}", "na", *genes]) for k, genes in enumerate(halves)]
@@ -152,12 +156,17 @@ class RandomStudy:
             "trait": (0.4, self._rule("fdr", per="edges_per_trait")),
             "trait_network": (0.3, self._rule(per="edges_per_trait")),
         }
-        config["penalty"] = {name: rule for name, (share, rule) in rules.items() if self.chance(share)}
+        config["penalty"] = {
+            name: rule for name, (share, rule) in rules.items() if self.chance(share)
+        }
         by_fdr = any(rule["by"] == "fdr" for rule in config["penalty"].values())
         permutations = pick(1 if by_fdr else 0, 1, 3, 3, 10, 10, 10, "auto")
         config["confidence"] = {"permutations": permutations, "subsamples": pick(0, 0, 0, 2)}
         config["cis_window"] = pick("auto", "auto", 0, 500_000)
-        config["filter"] = {"min_maf": pick(0.05, 0.05, 0, 0.3), "top_genes": pick(None, None, None, 1, 10)}
+        config["filter"] = {
+            "min_maf": pick(0.05, 0.05, 0, 0.3),
+            "top_genes": pick(None, None, None, 1, 10),
+        }
         config["adjust"] = {
             "transform": pick("none", "none", "rank_normal"),
             "standardize": pick(True, True, False),
@@ -173,7 +182,7 @@ class RandomStudy:
 
 
 def finishes_or_is_refused(seed, folder):
-    """Run the study of this seed. Returns the refusal, which `cggm check` must give too, or None."""
+    """Run this seed's study. Returns None, or the refusal that `cggm check` must give too."""
     config, out = RandomStudy(seed, folder).config, folder / "results"
     text, usable = check(resolve(config), 1)
     try:
@@ -220,7 +229,10 @@ def assert_consistent(out):
     }
     names = "network_edges", "snp_edges", "trait_edges", "module_loci"
     assert list(believed.values()) == list(map(credible, names))
-    for graphml, cx2, counts in (("combined", "network", every), ("credible", "credible", believed)):
+    for graphml, cx2, counts in (
+        ("combined", "network", every),
+        ("credible", "credible", believed),
+    ):
         edges = import_graphml(out / f"{graphml}.graphml")[2]
         assert Counter(data["interaction"] for *_, data in edges) == Counter(counts)
         edges = import_cx2(out / f"{cx2}.cx2")["edges"]

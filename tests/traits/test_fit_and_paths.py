@@ -11,13 +11,12 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 import cggm
-from benchmarks import traits as simulated
-from cggm.pipeline import jobs
-from cggm.pipeline.plan import TRAIT_TABLES, Plan
 from cggm.study.prepared_study import Study
 from tests.support.cytoscape_rules import import_cx2, import_graphml
-from tests.support.helpers import ROOT, analyse, inputs, real, shared, snakemake, summary, table
+from tests.support.helpers import ROOT, analyse, inputs, summary, table
 from tests.support.spellings import frame, save
+from tests.support.stages import draw
+from tests.validation.measures import traits as simulated
 
 HOSTILE = {"trait1": "=1+<b>&", "trait2": "G00001"}
 SPARE = 100
@@ -116,7 +115,6 @@ def test_slopes_are_those_of_least_squares_among_those_with_the_trait(out, files
         assert np.log(edge.p_value) == pytest.approx(np.log(p), rel=1e-2)
 
 
-@pytest.mark.slow
 def test_without_penalties_the_model_is_the_regression_in_natural_units(tmp_path):
     """Gaps are fitted as 0, and must not thin the effects."""
     random = np.random.default_rng(0)
@@ -149,6 +147,7 @@ def test_the_check_is_a_correlation_among_those_without_expression(out, files):
         assert row.check_correlation == pytest.approx(r, abs=0.01)
     check = summary(out)["traits"]["check"]
     assert (check["individuals"], check["traits"]) == (SPARE, len(checked))
+    assert all(f"`{name}`" in (ROOT / "docs/outputs.md").read_text() for name in check)
     assert check["correlation"] > 0.2 and check["p_value"] < 0.001 and check["caveat"] is None
 
 
@@ -169,7 +168,7 @@ def test_the_check_fails_where_the_spare_traits_are_others(files, tmp_path):
 
 
 def test_traits_are_nodes_of_their_own_and_their_names_stay_text(out):
-    jobs.graphs(out / "work/findings", out, [str(out / "work/paths" / "flows.parquet")])
+    draw(out, "graphs")
     edges, pairs = table(out, "trait_edges"), table(out, "trait_network")
     assert "'=1+<b>&" in set(edges.trait) and len(pairs) == 5
     for graphml, cx2 in (("combined", "network"), ("credible", "credible")):
@@ -192,21 +191,11 @@ def test_traits_are_nodes_of_their_own_and_their_names_stay_text(out):
         }
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in simulated.SCENARIOS if "without it" not in name])
-def test_few_edges_are_false_and_the_loci_are_right(tmp_path, name):
-    found = simulated.score(tmp_path, simulated.SCENARIOS[name], seed=0)
-    _, false_share, recall, right = found
-    assert false_share <= 0.15 and recall >= 0.7 and right >= 0.8
-
-
-@pytest.mark.slow
 def test_relatives_without_the_mixed_model_make_the_rate_unreliable(tmp_path):
-    simulated.score(tmp_path, simulated.SCENARIOS["Siblings, without it"], 0)
+    simulated.score(tmp_path, simulated.Scenario(related=True, samples=160), 0)
     assert not summary(tmp_path / "out")["traits"]["fdr"]["reliable"]
 
 
-@pytest.mark.slow
 def test_one_extreme_value_makes_no_edge(folder, tmp_path):
     expression = frame(folder, "expression.tsv")
     expression.iloc[:6, 1] = "1000"
@@ -215,50 +204,3 @@ def test_one_extreme_value_makes_no_edge(folder, tmp_path):
     values[0] = 1e6
     pd.DataFrame(values, expression.columns[1:], list("abcd")).to_csv(folder / "traits.tsv")
     assert table(analyse(with_traits(folder), tmp_path / "out"), "trait_edges").empty
-
-
-@pytest.mark.slow
-def test_traits_neither_rerun_nor_alter_the_gene_layer(files, tmp_path):
-    config, results = inputs(files, confidence={"permutations": 1}), tmp_path / "results"
-    snakemake(tmp_path, "results/summary.json", config=config)
-    kept = [results / "model.npz", *(results / "tables").iterdir()]
-    before, alone = [(p.read_bytes(), p.stat().st_mtime_ns) for p in kept], summary(results)
-
-    traits = shutil.copy(files / "traits.tsv", tmp_path)
-    printed = snakemake(tmp_path, config=config | {"traits": traits})
-    assert "Gene to trait" in printed
-    assert b"gene-trait" in (results / "credible.cx2").read_bytes()
-    save(frame(tmp_path, "traits.tsv").iloc[:, :2], tmp_path, "traits.tsv")
-    changed = {"traits": traits, "penalty": {"trait": {"value": 0.2}}}
-    snakemake(tmp_path, "results/summary.json", config=config | changed)
-    assert summary(results)["traits"]["traits"] == 1
-    assert [(p.read_bytes(), p.stat().st_mtime_ns) for p in kept] == before
-
-    snakemake(tmp_path, "results/summary.json", config=config)
-    assert summary(results) == alone and not list(results.glob("*/*trait*.tsv"))
-    assert [p.read_bytes() for p in kept] == [content for content, _ in before]
-
-
-@pytest.mark.slow
-def test_mouse_liver_has_edges_and_its_shuffled_traits_have_none(tmp_path):
-    folder = shared("data", "mouse_liver")
-    tables = {name: str(folder / f"{name}.tsv") for name in ("covariates", "traits")}
-    plan = Plan(real("mouse_liver", **tables))
-    jobs.prepare(plan.params("prepare"), tmp_path)
-    traits, counts = pd.read_csv(tables["traits"], sep="\t"), []
-    for seed in range(3):
-        order = (
-            np.random.default_rng(seed).permutation(traits["sample"]) if seed else traits["sample"]
-        )
-        traits.assign(sample=order).to_csv(tmp_path / "t.tsv", sep="\t", index=False)
-        params = plan.params("traits") | {"traits": str(tmp_path / "t.tsv")}
-        jobs.traits(params, tmp_path, tmp_path / "m.npz", tmp_path / "t", 1)
-        counts.append(cggm.load(tmp_path / "m.npz").theta.nnz)
-    assert counts[0] >= 50 and np.mean(counts[1:]) <= 3
-
-
-def test_every_column_and_field_is_documented(out):
-    manual = (ROOT / "docs/outputs.md").read_text()
-    found = summary(out)["traits"]
-    names = {*found, *found["check"], *(c for name in TRAIT_TABLES for c in table(out, name))}
-    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import cggm
-from cggm.pipeline.plan import TRAIT_TABLES, Plan
+from cggm.pipeline.plan import Plan
+from cggm.tables.traits import TraitFindings
 from tests.support.helpers import analyse, summary, table
-from tests.support.stages import stages
+from tests.support.stages import job_order, run_jobs
 from tests.support.studies import with_held_out
 
 
@@ -19,16 +20,14 @@ def out(tmp_path_factory):
 
 def test_traits_and_paths_run_with_the_raw_genotypes_deleted(out, tmp_path):
     config = with_held_out(tmp_path) | {"confidence": {"permutations": 0}}
-    jobs = stages(Plan(config | {"outdir": str(tmp_path / "out")}), 1)
-    last = [jobs.pop("traits"), jobs.pop("paths")]
-    for job in jobs.values():
-        job()
+    run_jobs(config, tmp_path / "out", "prepare", "held_out")
     for ending in ("bed", "bim", "fam"):
-        (tmp_path / f"genotypes.{ending}").unlink()
-    for job in last:
-        job()
+        (tmp_path / f"genotypes.{ending}").rename(tmp_path / f"moved.{ending}")
+    config["genotypes"] = str(tmp_path / "moved")  # the prepared study names the old place
+    rest = [name for name in job_order(Plan(config)) if name not in ("prepare", "held_out")]
+    run_jobs(config, tmp_path / "out", *rest)
     assert summary(tmp_path / "out")["traits"]["check"]["individuals"] == 30
-    for name in TRAIT_TABLES:
+    for name in TraitFindings.tables():
         pd.testing.assert_frame_equal(table(tmp_path / "out", name), table(out, name))
 
 

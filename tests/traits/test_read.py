@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 
 from cggm import InputError
+from cggm.settings.for_jobs import TableSettings
+from cggm.study.prepared_study import Study
+from cggm.traits.adjust import adjust_traits
+from cggm.traits.load import load_traits
 from tests.support.helpers import analyse, inputs, summary, table
+from tests.support.stages import run_jobs
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +48,6 @@ def as_plink(traits):
     return coded.set_axis(pd.Index(["0"] * len(coded), name="FID")).to_csv(sep=" ")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "spell",
     [
@@ -56,9 +60,16 @@ def as_plink(traits):
         as_plink,
     ],
 )
-def test_every_spelling_gives_the_same_edges(clean, traits, plain, tmp_path, spell):
-    found = table(run(clean, tmp_path, spell(traits)), "trait_edges")
-    pd.testing.assert_frame_equal(found, table(plain, "trait_edges"))
+def test_every_spelling_gives_the_same_traits(traits, plain, tmp_path, spell):
+    def adjusted(text):
+        (path := tmp_path / "t.txt").write_text(text)
+        study = Study(plain / "work/study")
+        return adjust_traits(load_traits(str(path), TableSettings(), study), study, str(path))
+
+    found, wanted = adjusted(spell(traits)), adjusted(traits.to_csv(sep="\t"))
+    assert found.names == wanted.names == ["weight", "ill"]
+    np.testing.assert_array_equal(found.individuals, wanted.individuals)
+    np.testing.assert_allclose(found.traits, wanted.traits, atol=1e-12)
 
 
 def test_other_columns_are_skipped_with_a_reason(clean, traits, plain, tmp_path):
@@ -95,10 +106,10 @@ def test_other_columns_are_skipped_with_a_reason(clean, traits, plain, tmp_path)
 )
 def test_mistakes_are_named(clean, traits, tmp_path, spoil, message):
     with pytest.raises(InputError, match=f"t.txt.*{message}"):
-        run(clean, tmp_path, spoil(traits).to_csv())
+        (tmp_path / "t.txt").write_text(spoil(traits).to_csv())
+        run_jobs(inputs(clean, traits=str(tmp_path / "t.txt")), tmp_path, "prepare", "traits")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("penalty", "edges"),
     [

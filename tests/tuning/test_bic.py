@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import cggm
-from benchmarks.bic import f1
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Problem
 from cggm.tuning.bic import Criterion
 from tests.support.helpers import analyse, clashes, correlated, inputs, summary, table
 from tests.support.studies import two_populations, write_study
+from tests.validation.measures.bic import f1
 
 
 def test_the_criterion_is_that_of_least_squares_refits():
@@ -53,7 +53,7 @@ def test_a_run_fits_at_the_least_bic_and_finds_a_good_network(tmp_path, snp_rule
         search.certified.iloc[-1]
         and f1(truth.precision, cggm.load(out / "model.npz").precision) > 0.65
     )
-    assert snp_rule["by"] == "fdr" or clashes(out) == []
+    assert snp_rule["by"] == "fdr" or clashes(out, "search", "convergence") == []
 
 
 def test_independent_genes_get_almost_no_edges_under_extended_bic(tmp_path):

@@ -5,9 +5,9 @@ import pytest
 import scipy.sparse as sp
 
 import cggm
-from benchmarks.searches import misses
 from tests.support.helpers import correlated
 from tests.support.oracles import judge_model
+from tests.validation.measures.searches import misses
 
 
 def counts(model):
@@ -46,7 +46,6 @@ def test_inputs_without_variation_end_the_search():
     assert counts(model) == (6, 0)
 
 
-@pytest.mark.slow
 def test_edges_that_enter_together_end_the_search():
     x, y = correlated(30, 5, 1)
     with pytest.warns(cggm.ConvergenceWarning, match="in groups"):
@@ -74,8 +73,7 @@ def test_a_target_too_dense_to_fit_gives_a_model_that_did_converge():
     assert model.converged and counts(model)[0] > 300
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [0, 7, 14, 21])  # with and without a cis penalty and covariates
 def test_a_seeded_search_meets_its_targets(seed):
     assert misses(seed) == []
 

@@ -1,7 +1,5 @@
 """Refits to permuted genotypes."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,24 +7,36 @@ import scipy.sparse as sp
 from bed_reader import open_bed
 
 import cggm
-from cggm.pipeline import jobs
-from cggm.pipeline.plan import Plan
+from cggm.pipeline.job import Workplace
+from cggm.pipeline.stages.fitting import Permute
+from cggm.settings.for_jobs import FitSettings
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from cggm.tuning.fit_study import permute_study
 from cggm.tuning.null_edges import NullEdges
-from cggm.tuning.permutation_count import permutation_count
+from cggm.tuning.permutation_count import Design, permutation_count
 from cggm.tuning.permutations import Permutations
 from tests.support.helpers import (
     analyse,
     inputs,
-    snakemake,
     summary,
 )
 from tests.support.oracles import judge
 from tests.support.studies import simulated
 
 SHUFFLED = {"permutations": 3}
+# Samples, SNPs, genes, by fdr, mixed model, network refitted; and what 0.4.0 made of those.
+RELEASED_COUNTS = [
+    ((100, 1000, 300), 100),
+    ((109, 1245, 4448), 93),
+    ((420, 284253, 15000), 7),
+    ((700, 10000000, 20000), 4),
+    ((358, 49800, 546, True), 20),
+    ((400, 10000, 3000, False, True), 43),
+    ((420, 284253, 15000, True, True), 5),
+    ((109, 1245, 4448, False, False, True), 10),
+    ((20000, 99780, 2000), 5),
+]
 
 
 def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path):
@@ -34,7 +44,7 @@ def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path
     config = inputs(clean, confidence={"permutations": 1}, solver={"tol": 1e-4})
     out = analyse(config, tmp_path)
     study, model = Study(out / "work/study"), cggm.load(out / "model.npz")
-    (null,) = permute_study(study, model, Plan(config).settings, 1000, 1)
+    (null,) = permute_study(study, model, FitSettings.of(resolve(config), permutes=True), 1000, 1)
     bed = open_bed(clean / "genotypes.bed")
     x = pd.DataFrame(bed.read(dtype="float64"), columns=bed.sid)[study.snps.snp]
     x = (
@@ -56,20 +66,17 @@ def test_a_shuffle_is_a_fit_to_shuffled_genotypes_adjusted_again(clean, tmp_path
     assert found["fdr"]["all"]["null_edges"] == [null.theta.nnz]
 
 
-@pytest.mark.slow
 def test_a_search_by_fdr_hands_on_the_refits_that_jobs_would_make(tmp_path):
     simulated(tmp_path)
     config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.3}}, confidence=SHUFFLED)
     out = analyse(config, tmp_path / "out")
-    params, again = Plan(config).permutation_params(), tmp_path / "again.npz"
-    jobs.permutation(params, out / "work/study", out / "model.npz", again, [], 1, None)
+    Permute(FitSettings.of(resolve(config), permutes=True)).run(Workplace(out))
+    again = out / "work/refits/permutations.npz"
     kept, made = (
         sp.csr_matrix((edges.theta, (edges.snps, edges.genes * 3 + edges.permutation)), (1500, 360))
         for edges in map(NullEdges.load, (out / "work/refits/searched.npz", again))
     )
     assert kept.nnz > 15 and abs(kept - made).sum() < 0.02 * abs(kept).sum()
-    planned = snakemake(tmp_path, "-n", config=config)
-    assert "searched.npz" in planned and "rule permutation" not in planned
 
 
 @pytest.mark.parametrize("adjust", [{}, {"relatedness": True}], ids=["plain", "mixed model"])
@@ -81,7 +88,7 @@ def test_a_fixed_network_gives_the_null_edges_of_a_full_refit(adjust, tmp_path, 
     study, model = Study(out / "work/study"), cggm.load(out / "model.npz")
 
     def nulls():
-        settings = Plan(config | {"confidence": SHUFFLED}).settings
+        settings = FitSettings.of(resolve(config | {"confidence": SHUFFLED}), permutes=True)
         return list(permute_study(study, model, settings, 1000, 1))
 
     quick = nulls()
@@ -92,14 +99,10 @@ def test_a_fixed_network_gives_the_null_edges_of_a_full_refit(adjust, tmp_path, 
         assert abs(held.theta - full.theta).sum() < 0.03 * abs(full.theta).sum()
 
 
-def test_auto_makes_many_shuffles_of_a_small_study_and_few_of_a_large_one():
-    def count(samples, snps, genes, **config):
-        info = SimpleNamespace(samples=samples, snps=snps, genes=genes, heritability=None)
-        return permutation_count(info, resolve(config))
-
-    assert count(100, 1000, 300) == 100 and count(700, 10_000_000, 20_000) == 4
-    assert 5 <= count(420, 285_000, 15_000) <= 8
-    assert count(100, 1000, 300, confidence={"permutations": 7}) == 7
+@pytest.mark.parametrize(("design", "count"), RELEASED_COUNTS)
+def test_auto_makes_as_many_shuffles_as_the_releases_did(design, count):
+    assert permutation_count("auto", Design(*design)) == count
+    assert permutation_count(7, Design(*design)) == 7
 
 
 def test_the_summary_has_the_number_of_shuffles_that_were_made(clean, tmp_path):

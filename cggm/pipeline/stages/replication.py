@@ -11,6 +11,7 @@ from cggm._util.progress import stage
 from cggm._util.records import as_plain
 from cggm.errors import InputError, collected_warnings
 from cggm.export.captions import REPLICATION_CAPTIONS
+from cggm.pipeline.forecast import reading_seconds
 from cggm.pipeline.job import Job, Stage, Workplace
 from cggm.pipeline.stages.fitting import early_warnings
 from cggm.settings.definitions import Settings
@@ -112,8 +113,11 @@ class Replicate(Job):
         part.save(outdir / REPLICATION.summary_part)
 
 
+def second_study_seconds(samples: int, snps: int, genes: int) -> float:
+    return _TIMES_READING * reading_seconds(samples, snps, genes)
+
+
 def _check(settings: Settings, first: "Trial", account: Account) -> float:
-    from cggm.pipeline.forecast import reading_seconds
     from cggm.replication.covariates import with_own_categories
     from cggm.replication.genes import ABSENT, match_genes
     from cggm.study.trial import try_study
@@ -128,8 +132,7 @@ def _check(settings: Settings, first: "Trial", account: Account) -> float:
             understood("Shared", f"{found.sum():,} of the first study's {len(found):,} genes")
     finally:
         account |= _marked(own_account)
-    size = len(second.inputs.samples), second.snps, len(second.genes)
-    return _TIMES_READING * reading_seconds(*size)
+    return second_study_seconds(len(second.inputs.samples), second.snps, len(second.genes))
 
 
 REPLICATION = Stage(

@@ -6,11 +6,12 @@ from unittest.mock import patch
 import scipy.sparse as sp
 
 from cggm.model import Model, load_unnamed
-from cggm.pipeline.plan import Plan
+from cggm.settings.for_jobs import FitSettings
+from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
 from cggm.tuning.fit_study import permute_study
 from cggm.tuning.permutations import Permutations
-from tests.support.stages import stages
+from tests.support.stages import run_jobs
 
 
 def strengths(model: Model) -> sp.csr_matrix:
@@ -19,14 +20,12 @@ def strengths(model: Model) -> sp.csr_matrix:
 
 def compare(config: dict, folder: Path, count: int) -> tuple[list[int], list[int], float]:
     """The SNP edges of each shuffle, those of its full refit, and the strength that differs."""
-    plan = Plan(config | {"outdir": str(folder)})
-    for job in ("prepare", "fit"):
-        stages(plan, threads=1)[job]()
-    study = Study(plan.work("study"))
-    model = load_unnamed(plan.out("model.npz"), study.info.snps)
+    run_jobs(config, folder, "prepare", "fit")
+    study, settings = Study(folder / "work/study"), FitSettings.of(resolve(config), permutes=True)
+    model = load_unnamed(folder / "model.npz", study.info.snps)
 
     def shuffles() -> list[sp.csr_matrix]:
-        fits = permute_study(study, model, plan.settings, 8000, 1)
+        fits = permute_study(study, model, settings, 8000, 1)
         return [strengths(next(fits)) for _ in range(count)]
 
     held = shuffles()

@@ -9,13 +9,11 @@ from pathlib import Path
 import numpy as np
 
 import cggm
-from cggm.pipeline import jobs
-from cggm.settings.resolve import resolve
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem
 from cggm.study.cis import cis_ranges
-from cggm.study.prepared_study import Study
 from cggm.tuning.edge_count.search import Search
+from tests.support.helpers import prepare
 
 SAMPLES = 30, 60, 120, 300, 1000, 5000
 TOLERANCE = 0.02
@@ -28,9 +26,7 @@ def _problem(seed: int, folder: Path, random: np.random.Generator) -> Problem:
     cggm.simulate.study(samples, *sizes, effect=random.uniform(0, 1.5), seed=seed).write(folder)
     files = {"genotypes": "genotypes", "expression": "expression.tsv", "annotation": "genes.tsv"}
     files |= {"covariates": "covariates.tsv"} if with_covariates else {}
-    settings = resolve({name: str(folder / file) for name, file in files.items()})
-    jobs.prepare(settings.for_job("prepare"), folder / "study")
-    study = Study(folder / "study")
+    study = prepare({name: str(folder / file) for name, file in files.items()}, folder)
     cis = cis_ranges(study.genes, study.snps, 500_000) if with_cis else None
     return Problem(study.genotypes(), study.array("expression"), cis)
 

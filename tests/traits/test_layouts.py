@@ -1,10 +1,12 @@
-"""A run on an awkward table of traits gives what a run on the plain table gives."""
+"""An awkward table of traits gives each of a study's samples the values that were written."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.helpers import analyse, table
+from cggm.settings.for_jobs import TableSettings
+from cggm.traits.load import load_traits
+from tests.support.helpers import prepare
 from tests.support.studies import two_populations, write_study
 
 SAMPLES = 60
@@ -34,8 +36,8 @@ def with_thousands_separators(traits):
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    """A function that fits the traits as one layout spells them. The mice are numbered from 1."""
+def reader(tmp_path_factory):
+    """A function that reads the traits in a layout, and their values. The mice are numbered."""
     folder, random = tmp_path_factory.mktemp("numbered"), np.random.default_rng(0)
     y = random.standard_normal((SAMPLES, 12))
     config = write_study(folder, *two_populations(random, SAMPLES, 40)[:3], y)
@@ -48,18 +50,15 @@ def run(tmp_path_factory):
     traits["length"] = np.where(np.arange(SAMPLES) % 10, (9 + values[:, 1]).round(3), np.nan)
     traits = traits.sample(frac=1, random_state=0, ignore_index=True)
 
-    def fitted(spell):
+    study = prepare(config, folder / "out")
+
+    def read(spell):
         path = folder / ("traits.fam" if spell is as_fam_file else "traits.txt")
         path.write_text(spell(traits))
-        out = analyse(config | {"traits": str(path)}, folder / "out")
-        return table(out, "traits").samples.tolist(), table(out, "trait_edges")[["gene", "slope"]]
+        return load_traits(str(path), TableSettings(), study).fitted.values.to_numpy()
 
-    return fitted
-
-
-@pytest.fixture(scope="module")
-def plain(run):
-    return run(lambda traits: traits.to_csv(index=False))[1]
+    ids = study.frame("samples")["sample"].astype(int)
+    return read, traits.set_index("mouse").loc[ids].to_numpy()
 
 
 @pytest.mark.parametrize(
@@ -72,7 +71,6 @@ def plain(run):
         with_thousands_separators,
     ],
 )
-def test_the_layout_changes_nothing(run, plain, spell):
-    samples, edges = run(spell)
-    assert samples == [60, 54] and {"g0", "g1"} <= set(edges.gene)
-    pd.testing.assert_frame_equal(edges, plain)
+def test_the_layout_changes_nothing(reader, spell):
+    read, written = reader
+    np.testing.assert_array_equal(read(spell), written)
