@@ -1,1 +1,1 @@
-"""Measurements behind docs/performance.md. Run each as `python -m benchmarks.NAME`."""
+"""Timings behind docs/performance.md. Run each as `python -m benchmarks.NAME`."""

@@ -12,3 +12,8 @@ def at_most(rate, count, total):
 def at_least(rate, count, total):
     """A total of 0 fails, or a run that found nothing would pass."""
     return total > 0 and count >= binom.ppf(RISK, total, rate)
+
+
+def agrees(rate, count, total):
+    """For a limit that the manual warns of, which is untrue if it is far off on either side."""
+    return at_least(rate, count, total) and at_most(rate, count, total)

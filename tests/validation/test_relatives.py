@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from cggm.thresholds import CREDIBLE
-from tests.support.helpers import real, summary
+from tests.support.helpers import prepare, real, summary
 from tests.support.stages import run_stages
-from tests.validation.bounds import at_most
+from tests.validation.bounds import agrees, at_most
 from tests.validation.measures.planted import judge_snp_edges
 from tests.validation.measures.planting import PlantedStudy
 from tests.validation.measures.shared_studies import need_gemma_examples
@@ -52,19 +52,20 @@ def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_
 
 
 @pytest.mark.manual("confidence.md", "The test for structure")
-def test_the_rate_where_only_five_genes_follow_ancestry(tmp_path, report):
+def test_the_rate_where_a_handful_of_genes_follow_ancestry(tmp_path, report):
     files = real("europeans")["genotypes"], real("geuvadis_chr22")["expression"]
     seeds, missed = range(10), Counter()
     for seed in seeds:
         study = PlantedStudy.of(*files, seed)
         study.plant_eqtls()
-        study.plant_ancestry_in_few(5)
-        out = run_stages(study.write(tmp_path) | {"seed": seed}, tmp_path / "out", 1)
-        if summary(out)["heritability"] is None:
+        study.plant_ancestry(share=0.01)
+        config = study.write(tmp_path) | {"seed": seed}
+        if prepare(config, tmp_path).info.heritability is None:
+            out = run_stages(config, tmp_path / "out", 1)
             missed += judge_snp_edges(study, out) + Counter(studies=1)
     report("Studies in which ancestry is missed", share(missed["studies"], len(seeds)))
     for kind in ("cis", "trans"):
         false = share(missed[f"false {kind}"], missed[kind])
         report(f"There, credible {kind} edges that are false", false)
     assert at_most(CREDIBLE, missed["false cis"], missed["cis"])
-    assert at_most(0.15, missed["false trans"], missed["trans"])
+    assert agrees(0.15, missed["false trans"], missed["trans"])

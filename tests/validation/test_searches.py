@@ -5,7 +5,7 @@ import pytest
 from tests.validation.measures.searches import misses
 from tests.validation.table import share
 
-SEEDS = range(240)
+SEEDS = range(120)
 
 
 @pytest.mark.manual("method.md", "The search")

@@ -126,19 +126,11 @@ class PlantedStudy:
         free = self.homes[~self.snps.chrom.iloc[self.homes].isin(taken).to_numpy()]
         return int(self.random.choice(free if len(free) else self.homes))
 
-    def _ancestry(self) -> Array:
-        """The genotypes' first component."""
-        return randomized_pca(thinned(self.x, 20_000), 1, 20_000)[0]
-
     def plant_ancestry(self, share: float = 0.2) -> None:
-        """Shift some genes along the axis of ancestry, as a collection site might."""
+        """Shift some genes along the genotypes' first component, as a collection site might."""
+        component = randomized_pca(thinned(self.x, 20_000), 1, 20_000)[0]
         shifted = self.random.random(len(self.y)) < share
-        self.y += np.outer(self.random.normal(0, 0.4, len(self.y)) * shifted, self._ancestry())
-
-    def plant_ancestry_in_few(self, count: int) -> None:
-        """Shift a few genes so far that ancestry explains about half of their variance."""
-        axis, genes = self._ancestry(), self.random.permutation(len(self.y))[:count]
-        self.y[genes] += np.outer(self.random.choice([-1, 1], count), axis / axis.std())
+        self.y += np.outer(self.random.normal(0, 0.4, len(self.y)) * shifted, component)
 
     def plant_traits(self, count: int = 8, of_modules: int = 2, genes_each: int = 3) -> None:
         """Traits of some genes each, and others that follow a factor and so have no gene at all.
