@@ -6,7 +6,7 @@ LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate p
 # Nothing is compiled when it is installed, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint kernels setup dev settings lock
+.PHONY: run test validate lint kernels setup dev manual lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -16,9 +16,9 @@ test: dev
 	$(MAKE) --no-print-directory -j2 lint kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-# For use while editing: leaves out the linters and the tests that are marked slow.
-quick: dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+# Error rates over many seeds, and real studies. Ends with every rate that the manual states.
+validate: dev kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/validation -n auto --maxprocesses 4 $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -52,8 +52,10 @@ dev: .venv/ready-dev
 	$(INSTALL) -r envs/requirements-dev.txt
 	touch $@
 
-settings: setup
+# Rewrites the parts of the manual that follow from the declarations of settings and tables.
+manual: setup
 	$(BIN)/python -m cggm.settings.manual
+	$(BIN)/python -m cggm.tables.manual
 
 # Needs uv. Keeps the present pins where it can; ARGS=--upgrade moves them.
 # The later lists are parts of the first. The last leaves out what only the Snakefile needs.

@@ -75,7 +75,6 @@ def test_the_wheel_has_the_whole_conda_environment():
     assert {f"envs/{name}" for name in SYNC["files"]()} <= set(included)
 
 
-@pytest.mark.slow
 def test_the_pip_step_neither_counts_on_nor_changes_the_users_own_packages(tmp_path):
     """A venv stands in for conda's environment. tests/manual/conda.sh tries the real one."""
     prefix, local = tmp_path / "a project (1)" / "env", tmp_path / "home" / ".local"

@@ -16,7 +16,7 @@ from cggm.tuning.bic import Criterion, choose_by_bic
 from cggm.tuning.checkpoint import Checkpoint, ResumableSolver
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
-from cggm.tuning.models import as_model, as_solution, as_stored_model
+from cggm.tuning.models import as_solution, as_stored_model
 from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutations import Permutations
 from cggm.tuning.record import SearchRecord
@@ -137,4 +137,4 @@ def subsample_study(
     problem, options = _problem_and_options(study, settings, memory_mb)
     with thread_pool(threads) as pool:
         solution = fit_subsample(study, problem, as_solution(model), index, options, pool)
-    return as_model(solution, [], [])
+    return as_stored_model(solution, [], [])

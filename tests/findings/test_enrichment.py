@@ -17,5 +17,5 @@ def test_p_values_are_fishers_and_q_values_count_every_set(tmp_path):
     cggm.simulate.study(200, 600, 90, pathways=True).write(tmp_path)
     sets = tmp_path / "gene_sets.gmt"
     out = analyse(inputs(tmp_path, gene_sets=str(sets), penalty={"snp": {"value": 1.5}}), tmp_path)
-    assert_fishers_tests(out, sets, 1)
+    assert_fishers_tests(out, sets, 1, names="symbol")
     assert clashes(out, "network", "hotspots", "overview") == []

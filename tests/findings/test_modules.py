@@ -117,8 +117,8 @@ def test_a_module_on_one_chromosome_may_be_cis_to_a_snp_without_a_position(confi
 @pytest.mark.parametrize("null_snps", [240, 60])
 def test_chance_gives_as_many_loci_as_the_scan_expects(tmp_path, monkeypatch, null_snps):
     """Heavy-tailed scores, and SNPs in linkage, so that Bonferroni's count would not do."""
-    monkeypatch.setattr("cggm.findings.modules.scan._NULL_SNPS", null_snps)
-    monkeypatch.setattr("cggm.findings.modules.scan._NULL_CELLS", 0)
+    monkeypatch.setattr("cggm.findings.modules.scan._MIN_NULL_SNPS", null_snps)
+    monkeypatch.setattr("cggm.findings.modules.scan._NULL_GENOTYPES", 0)
     monkeypatch.setattr("cggm.findings.modules.scan._RUN_SNPS", 30)
     random = np.random.default_rng(0)
     calls, chrom, position = backcross(random, 100)

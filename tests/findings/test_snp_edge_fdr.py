@@ -13,7 +13,7 @@ from tests.support.helpers import (
 )
 from tests.support.stages import blank_plots, draw
 from tests.support.studies import simulated
-from tests.validation.measures.truth import false_snp_edges
+from tests.support.truth import false_snp_edges
 
 SHUFFLED = {"permutations": 3}
 

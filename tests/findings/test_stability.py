@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from benchmarks.truth import false_snp_edges
 
 import cggm
 from cggm.findings.stability import stability
@@ -13,6 +12,7 @@ from tests.support.helpers import (
     table,
 )
 from tests.support.studies import simulated
+from tests.support.truth import false_snp_edges
 
 
 def test_stable_edges_are_true_more_often(tmp_path):

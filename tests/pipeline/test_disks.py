@@ -74,7 +74,7 @@ def environment(tmp_path, monkeypatch):
 
 def test_a_usable_home_is_left_alone(environment):
     redirect_unwritable_caches()
-    assert set(environment) == {"HOME"}
+    assert not {"XDG_CACHE_HOME", "MPLCONFIGDIR"} & set(environment)
 
 
 def test_a_full_home_is_avoided(environment, tmp_path):

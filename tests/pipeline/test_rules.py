@@ -39,6 +39,8 @@ def stamps(out, *patterns):
 def run(tmp_path_factory):
     folder = shutil.copytree(RELEASE, tmp_path_factory.mktemp("rules") / "my study (1)")
     out = folder / "results"
+    with (folder / "gene_sets.gmt").open("a") as sets:  # the release's own sets label nothing
+        print("a module", "", *(f"SIM{k}" for k in (12, 3, 34, 21, 28)), sep="\t", file=sets)
     first_printed = snakemake(folder, "results/summary.json", config=PLAIN)
     first = shutil.copytree(out, folder.parent / "first")
     analysed = stamps(out, "model.npz", "work/study/*", "work/refits/*", "work/gene_layer/*")
@@ -68,8 +70,9 @@ def copy(run, tmp_path):
 def test_a_run_tells_its_stages_and_its_findings_briefly(run):
     found, printed = summary(run.out), run.printed
     assert f"{found['network_edges']:,} edges" in printed and "combined.graphml" in printed
-    assert "Gene to trait" in printed and "no independent replication" in printed
+    assert "Gene to trait" in printed and "network edges replicate" in printed
     assert "  Second study: Kept " in printed and "Building DAG" not in printed
+    assert "serve both studies" not in printed  # no warning names a setting that they share
     assert all(warning in printed for warning in found["warnings"])
     assert len(printed.splitlines()) <= 50 and not (run.out / "UNFINISHED.txt").exists()
 
@@ -155,7 +158,8 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
     monkeypatch.chdir(run.folder)
     assert set(jobs) == {*job_order(Plan(WHOLE)), *DRAWING}
     for name, files in jobs.items():
-        folder = shutil.copytree(RELEASE, tmp_path / name)
+        without_results = shutil.ignore_patterns("results", ".*")
+        folder = shutil.copytree(run.folder, tmp_path / name, ignore=without_results)
         for path in files["input"]:
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(run.folder / path, folder / path)

@@ -32,7 +32,7 @@ def test_inputs_are_found_under_the_prefix_or_here(storage, clean):
     Path("data").mkdir()
     shutil.move("store/data/genes.tsv", "data")
     shutil.copy("store/data/covariates.tsv", "data")
-    files = Plan(located(storage, Path("data")), lambda path: path, storage).inputs()
+    files = Plan(located(storage, Path("data")), lambda path: path, storage).inputs("prepare")
     assert len(files) == 6 and all(is_flagged(path, "local") for path in files)
     assert all(Path(path).read_bytes() == (clean / Path(path).name).read_bytes() for path in files)
     in_full = locate_input("expression", f"{storage.prefix}data/expression.tsv", str, storage)

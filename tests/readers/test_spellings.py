@@ -10,16 +10,22 @@ from tests.support.helpers import adjusted, analyse, inputs, prepare, table
 from tests.support.spellings import SPELLINGS, substitute
 
 
+def shared_chromosomes(study):
+    """Genes × SNPs. A spelling may rename the chromosomes, but not move anything between them."""
+    return np.equal.outer(*(study.frame(name).key.to_numpy(str) for name in ("genes", "snps")))
+
+
 def same_study(config, out, result, names=None):
     """The study that these files give, which must hold what the fit took from the clean ones."""
     found, wanted = prepare(config, out), Study(result / "work/study")
     columns = {
-        "genes": ["gene", "key", "start", "end", "sd"],
-        "snps": ["snp", "key", "position", "effect_allele", "other_allele", "frequency", "sd"],
+        "genes": ["gene", "start", "end", "sd"],
+        "snps": ["snp", "position", "effect_allele", "other_allele", "frequency", "sd"],
     }
     for name, compared in columns.items():
         ours, theirs = (study.frame(name)[compared] for study in (found, wanted))
         pd.testing.assert_frame_equal(ours.replace(names or {}), theirs, rtol=1e-3, atol=1e-5)
+    assert np.array_equal(shared_chromosomes(found), shared_chromosomes(wanted))
     # The samples are in the order of their IDs, which a spelling may change.
     for values in (adjusted, lambda study: study.array("expression")):
         ours, theirs = (values(study).T @ study.array("expression") for study in (found, wanted))

@@ -76,11 +76,11 @@ def qr_basis(covariates):
     return np.linalg.qr((covariates - covariates.mean(1, keepdims=True)).T)[0].T
 
 
-def assert_fishers_tests(out, gmt, number):
+def assert_fishers_tests(out, gmt, number, names="gene"):
     """The module and the hotspot with this number have the enrichment that scipy finds."""
     genes, found = table(out, "genes"), table(out, "enrichment")
-    lines = gmt.read_text().splitlines()
-    sets = {line.split("\t")[0]: genes.gene.isin(line.split("\t")[2:]) for line in lines}
+    lines = [line.split("\t") for line in gmt.read_text().splitlines()]
+    sets = {name: genes[names].isin(members) for name, _, *members in lines}
     sets = {name: members for name, members in sets.items() if members.sum() >= 2}
     links = table(out, "snp_edges").merge(table(out, "snps")[["snp", "hotspot"]])
     groups = {

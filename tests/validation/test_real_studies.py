@@ -78,7 +78,7 @@ def test_planted_mixups_are_named_with_their_partners(run, tmp_path, report):
         moved.to_csv(tmp_path / "moved.tsv", sep="\t")
         study = prepare(run[0] | {"expression": str(tmp_path / "moved.tsv")}, tmp_path)
         found = study.frame("samples").set_index("sample")
-        found = found.best_match[found["flags"].str.contains("mixup")]
+        found = found.best_match[found["flags"].map(lambda flags: "mixup" in flags)]
         planted |= {(seed, *pair) for pair in zip(labels, tubes, strict=True)}
         flagged |= {(seed, *pair) for pair in found.items()}
     name = "Yeast" if "yeast" in run[0]["genotypes"] else "GEUVADIS"

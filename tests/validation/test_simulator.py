@@ -6,9 +6,9 @@ import pytest
 from cggm import simulate
 from tests.support.helpers import summary
 from tests.support.stages import result_table, run_stages, simulated_inputs
+from tests.support.truth import false_snp_edges
 from tests.validation.bounds import at_most
 from tests.validation.measures.accuracy import compare
-from tests.validation.measures.truth import false_snp_edges
 from tests.validation.table import span
 
 pytestmark = pytest.mark.manual("confidence.md", "On the simulator")

@@ -1,6 +1,7 @@
 """The stage of the second study. Nothing in the first depends on it."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -33,19 +34,26 @@ _SHARED_SETTINGS = (
     "The settings under filter, adjust, missing and sample_column serve both studies. If a change "
     "there would harm the first, change the second's files."
 )
+# A file's extension is too short to pass for a setting.
+_NAMES_SHARED_SETTING = re.compile(r"\b(adjust|filter|missing|sample_column)\.[a-z_]{5,}")
 _TIMES_READING = 1.5  # the whole stage takes about this many times as long as reading its study
+
+
+def _reminders(messages: list[str]) -> list[str]:
+    """The reminder, if following any of these messages would change the first study too."""
+    return [_SHARED_SETTINGS] if any(map(_NAMES_SHARED_SETTING.search, messages)) else []
 
 
 @contextmanager
 def _reading_with_shared_settings() -> Iterator[None]:
-    """Remind the user, after a refusal or a warning, that its remedy may change the first study."""
+    """Add any reminder to a refusal, or after the warnings."""
     try:
         with collected_warnings() as warnings:
             yield
     except InputError as error:
-        raise InputError(f"{error}\n{_SHARED_SETTINGS}") from error
-    if warnings:
-        log.warning(_SHARED_SETTINGS)
+        raise InputError("\n".join([str(error), *_reminders([str(error)])])) from error
+    for reminder in _reminders(warnings):
+        log.warning(reminder)
 
 
 def _marked(account: Account) -> Account:
@@ -102,7 +110,7 @@ class Replicate(Job):
             )
         found.save(outdir)
         write_tables(found, outdir)
-        of_reading = second.info.warnings and [*second.info.warnings, _SHARED_SETTINGS]
+        of_reading = *second.info.warnings, *_reminders(second.info.warnings)
         doubts = *of_reading, *early_warnings(second), *warnings
         part = SummaryPart(
             fields={REPLICATION.name: as_plain(counts)},

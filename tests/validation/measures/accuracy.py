@@ -13,7 +13,7 @@ from cggm import simulate
 from cggm._util.arrays import Array
 from cggm.study.prepared_study import Study
 from tests.support.stages import result_table, run_stages, simulated_inputs
-from tests.validation.measures.truth import linked
+from tests.support.truth import linked
 
 
 def largest(sizes: Array, count: int) -> Array:
