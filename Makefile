@@ -1,24 +1,26 @@
 BIN := .venv/bin
 CORES ?= 8
 INSTALL := $(BIN)/python -m pip install --quiet --no-deps --no-compile
+# The tests run side by side, so more BLAS threads would only contend.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 LOCK := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate pyproject.toml
 
 # Nothing is compiled when it is installed, so Python must be free to cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test validate lint kernels setup dev manual lock
+.PHONY: run test validate lint kernels collect setup dev manual lock
 
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
-# The tests run side by side, so more BLAS threads would only contend.
 test: dev
-	$(MAKE) --no-print-directory -j2 lint kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(MAKE) --no-print-directory -j2 kernels lint collect
+	$(PYTEST) --dist loadfile
 
 # Error rates over many seeds, and real studies. Ends with every rate that the manual states.
 validate: dev kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/validation -n auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) -m hypothesis --hypothesis-profile thorough
+	$(PYTEST) tests/validation $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -31,6 +33,10 @@ lint: dev
 # Compiles the solver while the linters run. Otherwise each test process would do so for itself.
 kernels: setup
 	$(BIN)/python -c 'import cggm; d = cggm.simulate.chain(50, 20, 20); cggm.fit_to_edges(d.X, d.Y, 19, 20)'
+
+# Likewise, Python compiles what the tests import.
+collect: dev
+	$(BIN)/pytest --collect-only -qqq
 
 setup: .venv/ready
 dev: .venv/ready-dev

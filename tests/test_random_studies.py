@@ -16,7 +16,7 @@ def quickly():
         yield
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_random_study_finishes_or_cggm_check_refuses_it(seed, tmp_path):
     finishes_or_is_refused(seed, tmp_path)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
 from cggm._util.arrays import Array
 from cggm._util.arrow import open_for_arrow
@@ -20,7 +21,7 @@ def save_frame(frame: pd.DataFrame, path: Path) -> None:
 
 def load_frame(path: Path) -> pd.DataFrame:
     with open_for_arrow(path) as file:
-        return pd.read_parquet(file)
+        return pq.ParquetFile(file).read(use_threads=False).to_pandas(use_threads=False)
 
 
 def look_up_text(wanted: pd.Series, keys: pd.Series, texts: pd.Series) -> Array:

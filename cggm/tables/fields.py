@@ -102,4 +102,5 @@ def _typed(frame: "DataFrame", declared: Table) -> "DataFrame":
     dtypes = {Kind.INTEGER: "Int64", Kind.NUMBER: float, Kind.BOOLEAN: "boolean"}
     untyped = {name for name, dtype in frame.dtypes.items() if dtype == "object"}
     kinds = declared.kinds.items()
-    return frame.astype({name: dtypes[k] for name, k in kinds if name in untyped and k in dtypes})
+    wanted = {name: dtypes[kind] for name, kind in kinds if name in untyped and kind in dtypes}
+    return frame.astype(wanted) if wanted else frame

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.helpers import ROOT, inputs, snakemake
+from tests.support.helpers import ROOT, inputs
 from tests.support.spellings import SPELLINGS
+from tests.support.workflow import dry_run, snakemake
 
 NUMERICAL = ["numpy", "scipy", "pandas", "numba", "matplotlib", "networkx", "pymetis", "pyarrow"]
 
 
 def test_a_dry_run_with_a_numeric_outdir_and_a_sites_memory(clean, tmp_path):
-    flags = ["-n", "--config", "outdir=2026_12_20", "--default-resources", "mem_mb_per_cpu=100"]
-    planned = snakemake(tmp_path, "2026_12_20/modules", *flags, config=inputs(clean))
+    flags = ["--config", "outdir=2026_12_20", "--default-resources", "mem_mb_per_cpu=100"]
+    planned = dry_run(tmp_path, "2026_12_20/modules", *flags, config=inputs(clean))
     assert "2026_12_20/model.npz" in planned and "rule graphs:" in planned
     requests = [line for line in planned.splitlines() if "runtime=" in line]
     assert requests and all("mem_mb=" in line and "per_cpu" not in line for line in requests)
@@ -29,20 +30,20 @@ def module(name, config):
     )
 
 
-def host(folder, text, *arguments):
+def host(folder, text):
     (folder / "Snakefile").write_text(text)
-    return snakemake(folder, *arguments, snakefile=folder / "Snakefile")
+    return folder / "Snakefile"
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_host_keeps_its_default_target(tmp_path, order):
     parts = ["rule mine:\n    output: touch('mine')\n\n", module("a", {})]
-    planned = host(tmp_path, "".join(parts[::order]), "-n")
+    planned = dry_run(tmp_path, snakefile=host(tmp_path, "".join(parts[::order])))
     assert "rule mine:" in planned and "a_fit" not in planned
 
 
 def test_a_host_without_rules_gets_the_example_under_its_prefix(tmp_path):
-    planned = host(tmp_path, module("a", {}), "-n")
+    planned = dry_run(tmp_path, snakefile=host(tmp_path, module("a", {})))
     assert "rule a_all:" in planned and " a/results/example/genotypes.bed" in planned
     assert "a/a/" not in planned and " results/" not in planned
 
@@ -54,7 +55,7 @@ def test_a_prefix_with_inputs_here_there_and_absolute(clean, tmp_path):
     shutil.copy(clean / "expression.tsv", tmp_path)
     config = inputs(clean, genotypes="genotypes", expression="expression.tsv")
     study = Path("a/results/work/study/study.json")
-    host(tmp_path, module("a", config), str(study))
+    snakemake(tmp_path, str(study), snakefile=host(tmp_path, module("a", config)))
     read = json.loads((tmp_path / study).read_text())["inputs"]
     assert {"a/genotypes.bed", "expression.tsv", str(clean / "genes.tsv")} <= set(read)
     assert not (tmp_path / "results").exists()
@@ -98,12 +99,13 @@ def test_a_module_simulates_the_example_and_a_host_may_change_one_rule(tmp_path)
     text = (
         module("a", {"outdir": "networks"}) + "use rule fit from a as a_fit with:\n    threads: 2\n"
     )
-    host(tmp_path, text, "a/networks/example/true_snp_edges.tsv")
+    snakefile = host(tmp_path, text)
+    snakemake(tmp_path, "a/networks/example/true_snp_edges.tsv", snakefile=snakefile)
     assert (tmp_path / "a/networks/example/genotypes.bed").exists()
-    planned = host(tmp_path, text, "-n")
+    planned = dry_run(tmp_path, snakefile=snakefile)
     assert "rule a_report:" in planned and "rule a_simulate:" not in planned
     assert re.search(r"rule a_fit:\n( .*\n)* +threads: 2", planned)
 
 
 def test_the_catalogs_snakefile_works_alone(tmp_path):
-    assert "rule all:" in snakemake(tmp_path, "-n", snakefile=ROOT / "workflow/Snakefile")
+    assert "rule all:" in dry_run(tmp_path, snakefile=ROOT / "workflow/Snakefile")

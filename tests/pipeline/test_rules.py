@@ -7,8 +7,10 @@ and then to its end with every optional stage added.
 import json
 import re
 import shutil
+from itertools import islice
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 import yaml
@@ -16,12 +18,16 @@ from matplotlib.image import imread
 
 import cggm
 from cggm.export.captions import captions_of_run
+from cggm.export.layers import Layers
+from cggm.export.plots import figures, write_plots
 from cggm.pipeline.plan import Plan
+from cggm.summary import Summary
 from tests.support.cytoscape_rules import import_graphml
-from tests.support.helpers import ROOT, snakemake, summary
+from tests.support.helpers import ROOT, summary
 from tests.support.interface import lost, of_results
-from tests.support.stages import DRAWING, job_order, run_jobs
+from tests.support.stages import DRAWING, blank_plots, job_order, run_jobs
 from tests.support.studies import change_unseen
+from tests.support.workflow import dry_run, snakemake
 
 RELEASE = ROOT / "tests/releases/aef0783"
 WHOLE = yaml.safe_load((RELEASE / "study.yaml").read_text())
@@ -50,7 +56,7 @@ def run(tmp_path_factory):
 
 def planned(folder, config, *flags):
     """The jobs of a dry run: each one's rule, and its `input`, `output` and `log` files."""
-    printed = snakemake(folder, "-n", *flags, config=config)
+    printed = dry_run(folder, *flags, config=config)
     jobs = []
     for rule, body in re.findall(r"^(?:local)?rule (\w+):\n((?: .*\n)+)", printed, re.M):
         listed = dict(re.findall(r"^ +(input|output|log): (.*)", body, re.M))
@@ -164,13 +170,24 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(run.folder / path, folder / path)
         monkeypatch.chdir(folder)
-        run_jobs(WHOLE, Path("results"), name)
+        with blank_plots():
+            run_jobs(WHOLE, Path("results"), name)
         timed = {"results/work/search.json"}
-        for path in set(files["output"]) - timed:
+        blank = set(files["output"]) if name == "plots" else set()
+        for path in set(files["output"]) - timed - blank:
             assert (folder / path).read_bytes() == (run.folder / path).read_bytes(), (name, path)
         written = {str(path) for path in Path("results").rglob("*.*")} - set(files["input"])
         undeclared = r"results/(logs/.*|modules/.*|UNFINISHED.txt|.*/module_files.json)"
         assert {p for p in written if not re.fullmatch(undeclared, p)} == set(files["output"])
+
+
+def test_a_plot_is_rendered_to_the_same_files_again(run, tmp_path):
+    found = Summary.load(run.out / "summary.json")
+    with patch("cggm.export.plots.figures", lambda *args: islice(figures(*args), 2)):
+        write_plots(Layers.load(run.out, found), found, tmp_path)
+    again = list(tmp_path.iterdir())
+    assert len(again) == 4
+    assert all(path.read_bytes() == (run.out / "plots" / path.name).read_bytes() for path in again)
 
 
 def test_snakemakes_own_report(copy):

@@ -7,7 +7,8 @@ import sys
 from cggm._util.progress import reach, stage
 from cggm.pipeline.terminal import screen
 from cggm.pipeline.terminal.logs import LogFollower, log, logged
-from tests.support.helpers import ROOT, inputs, snakemake
+from tests.support.helpers import ROOT, inputs
+from tests.support.workflow import snakemake
 
 
 def test_a_job_passes_on_progress_and_whole_messages(tmp_path, monkeypatch):

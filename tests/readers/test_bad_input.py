@@ -97,7 +97,7 @@ def test_limits(folder, tmp_path, monkeypatch, limit):
         prepare(inputs(folder), tmp_path)
 
 
-@settings(max_examples=300)
+@settings(max_examples=2 * settings().max_examples)
 @given(
     spelling=st.sampled_from(
         [

@@ -27,7 +27,7 @@ def read(path, index, column=None):
     return [list(c.values) for c in read_covariates(layout, [matched[k] for k in sorted(matched)])]
 
 
-@settings(max_examples=400)
+@settings(max_examples=4 * settings().max_examples)
 @given(
     spell=st.sampled_from(["{}", "{}", "100{}", "S{:03}"]),
     heading=st.sampled_from(["IID", "sample", "tag", ""]),

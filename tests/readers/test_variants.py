@@ -59,7 +59,7 @@ def test_usual_lists_are_read_in_bulk(form, block, tmp_path, monkeypatch):
 ODDITIES = ["", " ", "\t", "\r", "\n", "\n#", "\v", "é", "0", "0x", "-", "+", ",", ".5", "9" * 17]
 
 
-@settings(max_examples=300)
+@settings(max_examples=4 * settings().max_examples)
 @given(
     st.sampled_from(["tabs", "spaces", "crlf", "pvar"]),
     st.lists(

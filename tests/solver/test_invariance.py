@@ -22,7 +22,7 @@ def optimum(clean, tmp_path_factory):
     return analyse(inputs(clean, **FIXED), tmp_path_factory.mktemp("optimum"))
 
 
-@settings(max_examples=8)
+@settings(max_examples=settings().max_examples // 8)
 @given(seed=st.integers(0, 2**32))
 def test_order_changes_nothing_and_swapped_alleles_only_flip_signs(
     clean, optimum, tmp_path_factory, seed

@@ -6,8 +6,9 @@ import pytest
 from cggm import InputError
 from cggm.readers.tables.expression import read_expression
 from cggm.readers.tables.sample_map import read_sample_map
-from tests.support.helpers import inputs, prepare, snakemake
+from tests.support.helpers import inputs, prepare
 from tests.support.spellings import SPELLINGS, frame, save, substitute, write_bed
+from tests.support.workflow import snakemake
 
 
 def test_ids_that_r_would_confuse_are_refused(folder, tmp_path):

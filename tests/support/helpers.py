@@ -1,8 +1,7 @@
-"""Shared by the tests: paths, small studies, and running the workflow or its stages."""
+"""Shared by the tests: paths, small studies, and running the workflow's stages."""
 
 import importlib.util
 import json
-import os
 import resource
 import shutil
 import subprocess
@@ -15,7 +14,6 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
@@ -134,15 +132,3 @@ def plink2(*arguments):
     if not shutil.which("plink2"):
         pytest.skip("needs plink2")
     subprocess.run(["plink2", *map(str, arguments)], check=True, capture_output=True)
-
-
-def snakemake(folder, *args, config=None, snakefile=ROOT / "Snakefile", ok=True):
-    """Run in `folder`; returns all that was printed."""
-    command = [sys.executable, "-m", "snakemake", *args, "--cores", "2", "-s", str(snakefile)]
-    if config is not None:
-        (folder / "study.yaml").write_text(yaml.safe_dump(config))
-        command += ["--configfile", "study.yaml"]
-    environment = os.environ | {"XDG_CACHE_HOME": str(folder / ".cache")}
-    done = subprocess.run(command, cwd=folder, env=environment, text=True, capture_output=True)
-    assert (done.returncode == 0) == ok, done.stdout + done.stderr
-    return done.stdout + done.stderr

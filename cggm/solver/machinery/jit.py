@@ -21,8 +21,14 @@ from cggm._util.progress import NOTICE, disregard
 
 log = logging.getLogger(__name__)
 
-# No "nnan" or "ninf": a failed factorisation is reported as NaN.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # No "nnan" or "ninf": a failed factorisation is reported as NaN.
+    "fastmath": {"contract", "reassoc", "nsz"},
+    # No kernel is passed as a value, so none needs a C entry point, which is slow to compile.
+    "no_cfunc_wrapper": True,
+}
 
 
 @cache
