@@ -1,4 +1,4 @@
-# `make validate` is not here: it is long, and needs data that is not public.
+# `make validate` is not here: it is long, and needs real studies that the repository lacks.
 name: Tests
 
 on:

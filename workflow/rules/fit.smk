@@ -2,6 +2,8 @@
 
 from cggm.pipeline.stages import fitting
 
+FIT_PERMUTES = plan.settings.penalty.uses_fdr
+
 
 rule fit:
     """Search for the penalties and fit the model."""
@@ -10,7 +12,7 @@ rule fit:
     output:
         model=plan.out(MODEL),
         search=plan.out(fitting.SEARCH_RECORD),
-        permutations=plan.outs([fitting.SEARCHED_PERMUTATIONS] * plan.settings.penalty.uses_fdr),
+        permutations=plan.outs([fitting.SEARCHED_PERMUTATIONS] if FIT_PERMUTES else []),
     log:
         plan.log("fit"),
     conda:
