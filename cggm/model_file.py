@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from cggm._util.files import PathLike, atomic_write
+from cggm._util.files import PathLike
+from cggm._util.npz import write_npz
 from cggm.errors import InputError
 from cggm.names import Names
 
@@ -44,8 +45,7 @@ def write_model(path: PathLike, fields: dict[str, Any]) -> None:
             f"{name}_col": entries.col,
             f"{name}_value": entries.data,
         }
-    with atomic_write(path) as temporary, temporary.open("wb") as file:
-        np.savez_compressed(file, **arrays)
+    write_npz(path, arrays, compress=True)
 
 
 def _description(fields: dict[str, Any]) -> bytearray:

@@ -15,8 +15,9 @@ import pyarrow.parquet as pq
 from cggm._util.account import Account, already_reported
 from cggm._util.arrays import Array
 from cggm._util.arrow import load_batches, open_for_arrow, release_memory, write_parquet
-from cggm._util.files import PathLike, atomic_write, read_json, write_json
+from cggm._util.files import PathLike, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
+from cggm._util.npz import write_npz
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.fields import AUTO, Auto
 from cggm.settings.for_jobs import StudySettings
@@ -69,8 +70,7 @@ def save_study(
         save = _save_snps if name == "snps" else save_frame
         save(frame, folder / f"{name}.parquet")
     dropped.save(folder / "dropped.parquet")
-    with atomic_write(folder / ARRAYS) as temporary, temporary.open("wb") as file:
-        np.savez(file, **arrays)
+    write_npz(folder / ARRAYS, arrays)
     write_json(folder / INFO, as_plain(info), indent=1)
 
 

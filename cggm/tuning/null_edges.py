@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm._util.files import atomic_write
+from cggm._util.npz import write_npz
 from cggm.solver.problem import Solution
 
 
@@ -39,8 +39,7 @@ class NullEdges:
         return len(self.converged)
 
     def save(self, path: Path) -> None:
-        with atomic_write(path) as temporary, temporary.open("wb") as file:
-            np.savez(file, **vars(self))
+        write_npz(path, vars(self))
 
     @classmethod
     def load(cls, path: Path) -> "NullEdges":
