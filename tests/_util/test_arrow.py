@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from cggm._util.arrow import bytes_for_arrow
 from cggm._util.frames import load_frame, save_frame
@@ -16,8 +17,8 @@ def test_a_frame_is_read_through_arrows_own_file(tmp_path, monkeypatch):
     folder.mkdir()
     frame = pd.DataFrame({"gene": ["a", "b"], "sd": [1.0, 2.0]})
     save_frame(frame, tmp_path / folder / "genes.parquet")
-    sources, read = [], pd.read_parquet
-    monkeypatch.setattr(pd, "read_parquet", lambda file: sources.append(file) or read(file))
+    sources, read = [], pq.ParquetFile
+    monkeypatch.setattr(pq, "ParquetFile", lambda file: sources.append(file) or read(file))
     assert load_frame(folder / "genes.parquet").equals(frame)
     assert [type(source) for source in sources] == [pa.OSFile]
 
