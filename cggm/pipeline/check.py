@@ -31,7 +31,9 @@ def check(settings: Settings, cores: int) -> tuple[str, bool]:
         ending, usable = f"ERROR: {error}", False
     except (OSError, MemoryError) as error:
         ending, usable = f"ERROR: {machines_fault(error) or error}", False
-    notes = [f"WARNING: {warning}" for warning in warnings] or ["No warnings."] * usable
+    notes = [f"WARNING: {warning}" for warning in warnings]
+    if usable and not warnings:
+        notes = ["No warnings."]
     text = "\n".join([*_account_lines(account), *notes, ending])
     return "\n".join(map(printable, text.split("\n"))), usable
 

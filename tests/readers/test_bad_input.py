@@ -76,6 +76,8 @@ PLACE = st.floats(0, 1) | st.floats(0, 0.03)
         ("covariates.tsv", "S0002", "S0001", "line 3.*repeated"),
         ("genes.tsv", "chrom", "place", "line 1: no chromosome column"),
         ("genes.tsv", r"(?<=^G00003\t\d\t)\d+", "12.5", "line 4, column 3.*not a position"),
+        ("genes.tsv", r"\A.*\n", "", "no header, and no gene IDs in column 4"),
+        ("genotypes.fam", r"(?s).*", "", "it lists no samples"),
         ("genotypes.fam", "S0002 S0002", "S0001 S0001", "repeated"),
         ("genotypes.fam", "S0002 S0002", "S0002", "line 2: 5 fields"),
         ("genotypes.bim", r"snp00003\t0\t\d+", "snp00003\t0\tx", "line 3: the position 'x'"),

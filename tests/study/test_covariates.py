@@ -30,3 +30,11 @@ def test_principal_components_are_those_of_an_svd(clean, tmp_path, setting):
     expected = plain.array("expression") - top @ (top.T @ plain.array("expression"))
     found = prepare(inputs(clean, adjust={setting: 3}), tmp_path / "b").array("expression")
     np.testing.assert_allclose(found, expected / expected.std(0), atol=1e-8)
+
+
+def test_covariates_that_explain_every_gene(folder, tmp_path):
+    expression = frame(folder, "expression.tsv")[:3]
+    save(expression, folder, "expression.tsv")
+    save(expression, folder, "covariates.tsv")
+    with pytest.raises(InputError, match="explain all genes entirely"):
+        prepare(inputs(folder), tmp_path)

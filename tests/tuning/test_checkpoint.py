@@ -3,16 +3,23 @@
 import errno
 import logging
 import shutil
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import cggm
 from cggm._util.files import read_json
 from cggm.pipeline.stages.fitting import CHECKPOINT
 from cggm.solver import hybrid
+from cggm.solver.inputs import DenseInputs
+from cggm.solver.machinery.threads import thread_pool
+from cggm.solver.problem import Options, Penalties, Problem
 from cggm.tuning import checkpoint
-from cggm.tuning.checkpoint import Checkpoint
-from tests.support.helpers import inputs
+from cggm.tuning.checkpoint import Checkpoint, ResumableSolver
+from cggm.tuning.edge_count import stages
+from tests.support.helpers import correlated, inputs
 from tests.support.stages import run_jobs
 
 BIC = {"network": {"by": "bic"}}
@@ -23,6 +30,7 @@ SEARCHES = {
     "fdr": {"penalty": FDR},
     "both": {"penalty": BIC | FDR},
     "dual ascent": {"penalty": BIC},
+    "working set": {},
     "joint": {"solver": {"method": "joint"}, "penalty": {"network": {"value": 1}}},
 }
 
@@ -62,6 +70,8 @@ def test_a_resumed_search_gives_the_same_files(prepared, tmp_path, monkeypatch, 
     if name == "dual ascent":
         monkeypatch.setattr(hybrid, "_MIN_WIDTH", 0)
         monkeypatch.setattr(hybrid, "_LARGE_COMPONENT_GENES", 0)
+    if name == "working set":  # as with many SNPs
+        monkeypatch.setattr(stages, "_MAX_SNPS_TO_ALWAYS_SCAN", 0)
     caplog.set_level(logging.INFO, "cggm")
     config, out = prepared[0] | SEARCHES[name], shutil.copytree(prepared[1], tmp_path / "out")
     undisturbed = fit(config, out)
@@ -99,3 +109,24 @@ def test_a_search_goes_on_without_room_for_its_checkpoint(prepared, tmp_path, mo
     monkeypatch.setattr(checkpoint, "_MIN_SECONDS_BETWEEN_SAVES", -1)
     monkeypatch.setattr(checkpoint, "save_snapshot", refuse)
     assert fit(config, out) == undisturbed and attempts
+
+
+def test_a_refusal_is_repeated_to_a_resumed_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(Checkpoint, "is_due", lambda self: True)
+    x, y = correlated(40, 10, 6)
+    indefinite, theta = sp.csr_matrix(2 - np.eye(6)), sp.csr_matrix((10, 6))
+
+    def search():
+        with thread_pool(1) as pool:
+            problem = Problem(DenseInputs(x, pool), y, None)
+            solver = ResumableSolver(
+                problem, Options(), pool, Checkpoint(tmp_path / "saved", "key")
+            )
+            with pytest.raises(cggm.InputError, match="positive definite"):
+                solver.restart(indefinite, theta)
+            solver.restart(sp.identity(6), theta)
+            return solver.solve(Penalties(0.3, 0.3, 0.3)).objective
+
+    first = search()
+    monkeypatch.setattr(hybrid.Hybrid, "restart", Mock(side_effect=AssertionError))
+    assert search() == first

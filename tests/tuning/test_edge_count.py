@@ -24,6 +24,13 @@ def test_lands_on_both_targets_at_a_converged_fit(targets, seed):
     assert model.converged and criterion < 0.01 and violation < 0.0501
 
 
+def test_lands_on_them_from_a_working_set_of_many_snps():
+    x, y = correlated(60, 12_000, 20)
+    model = cggm.fit_to_edges(x, y, 40, 100)
+    assert counts(model) == pytest.approx((40, 100), rel=0.02)
+    assert model.converged and judge_model(x, y, model)[1] < 0.01
+
+
 def test_either_penalty_may_be_fixed():
     x, y = correlated(60, 200, 80)
     model = cggm.fit_to_edges(x, y, snp_edges=200, lambda_network=0.4)
