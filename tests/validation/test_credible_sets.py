@@ -6,8 +6,8 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+from bed_reader import open_bed
 
-from cggm.study.prepared_study import Study
 from tests.support.helpers import table
 from tests.support.studies import raw
 from tests.validation.bounds import at_least
@@ -43,11 +43,11 @@ def test_susier_finds_the_same_sets(tool, tmp_path, report):
     tool("planted").make("variants", tmp_path, 0)
     out = run_study(tmp_path, penalty={}, confidence={"permutations": 3})
     x, y = raw({"genotypes": f"{tmp_path}/genotypes", "expression": tmp_path / "expression.tsv"})
-    members, snps = table(out, "signal_variants"), Study(out / "work/study").snps.set_index("snp")
+    members, bed = table(out, "signal_variants"), open_bed(tmp_path / "genotypes.bed")
     starts = table(out, "genes").set_index("gene").start
     same, gaps = [], []
     for gene in sorted(set(members.gene))[:8]:
-        near = snps.index[(snps.position - starts[gene]).abs() <= 1e6]
+        near = bed.sid[abs(bed.bp_position - starts[gene]) <= 1e6]  # identical SNPs too
         np.savetxt(tmp_path / "data", np.column_stack([y[gene], x[near]]), "%.6g")
         printed = subprocess.check_output(["Rscript", "-e", SUSIE], cwd=tmp_path, text=True)
         sets, *theirs = map(float, printed.split())

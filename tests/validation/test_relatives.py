@@ -8,7 +8,7 @@ import pytest
 from cggm.thresholds import CREDIBLE
 from tests.support.helpers import prepare, real, summary
 from tests.support.stages import run_stages
-from tests.validation.bounds import agrees, at_most
+from tests.validation.bounds import at_most
 from tests.validation.measures.planted import judge_snp_edges
 from tests.validation.measures.planting import PlantedStudy
 from tests.validation.measures.shared_studies import need_gemma_examples
@@ -67,5 +67,6 @@ def test_the_rate_where_a_handful_of_genes_follow_ancestry(tmp_path, report):
     for kind in ("cis", "trans"):
         false = share(missed[f"false {kind}"], missed[kind])
         report(f"There, credible {kind} edges that are false", false)
+    assert missed["studies"]  # or the manual warns of what does not happen
     assert at_most(CREDIBLE, missed["false cis"], missed["cis"])
-    assert agrees(0.15, missed["false trans"], missed["trans"])
+    assert at_most(CREDIBLE, missed["false trans"], missed["trans"])

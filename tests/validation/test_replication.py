@@ -96,4 +96,4 @@ def test_halves_of_geuvadis_agree(tmp_path, report):
         report(f"GEUVADIS, split {seed}: cis edges replicated", f"{share(*cis)}; {differ} differ")
         counts.append((*cis, differ))
     count, tested, differ = np.sum(counts, 0)
-    assert at_least(0.86, count, tested) and differ <= 0.02 * tested
+    assert at_least(0.92, count, tested) and differ <= 0.02 * tested

@@ -13,7 +13,7 @@ from tests.validation.table import span
 
 pytestmark = pytest.mark.manual("confidence.md", "On the simulator")
 
-SEEDS = range(5)
+SEEDS = range(10)
 RATE = 0.1
 RULES = {"by fdr": {"snp": {"by": "fdr", "value": RATE}}, "1 edge per gene": {}}
 

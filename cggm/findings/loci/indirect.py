@@ -34,7 +34,7 @@ def indirect_targets(
     adjusted_p_values = regressions.p_value * len(cis_eqtls) * study.info.genes
     pairs = pairs[(adjusted_p_values <= SIGNIFICANT) & (regressions.slope * pairs.total > 0)]
     targets_of_snp = pairs.groupby("i").j.transform("size")
-    return pairs[targets_of_snp >= _MIN_TARGETS][["i", "j"]]
+    return pairs[targets_of_snp >= _MIN_TARGETS][["i", "j"]].astype(int)
 
 
 def assign_leads(study: Study, indirect: pd.DataFrame, direct_sizes: pd.Series) -> pd.DataFrame:
