@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 run: setup
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
-test: dev
+test: setup
 	$(MAKE) --no-print-directory -j2 kernels lint collect
 	$(PYTEST) --dist loadfile
 
@@ -30,7 +30,7 @@ lint: dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-# Compiles the solver while the linters run. Otherwise each test process would do so for itself.
+# Compiles the solver while the linters install and run. Otherwise each test process would do so for itself.
 kernels: setup
 	$(BIN)/python -c 'import cggm; d = cggm.simulate.chain(50, 20, 20); cggm.fit_to_edges(d.X, d.Y, 19, 20)'
 

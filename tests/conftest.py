@@ -1,5 +1,6 @@
 """Fixtures for every test: one small study, its files and its results."""
 
+import gc
 import logging
 import shutil
 
@@ -20,6 +21,12 @@ settings.register_profile(
 # `make validate` tries more examples. A test that wants more or fewer scales the profile's number.
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=200)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Collect garbage seldom. Each full pass would walk all that the libraries and numba hold."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ _Table = TypeVar("_Table")
 _EXPECTED_OVERLAP = 0.9  # of the expression's or the genotypes' samples, whichever are fewer
 
 
+@lru_cache(maxsize=100_000)  # each label is looked up under several schemes
 def as_r_name(name: str) -> str:
     """Return the name as R's make.names would change it, as when R reads a table's header."""
     valid = re.sub(r"[^\w.]", ".", name)
