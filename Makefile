@@ -30,7 +30,8 @@ lint: dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-# Compiles the solver while the linters install and run. Otherwise each test process would do so for itself.
+# Compiles the solver while the linters install and run.
+# Otherwise each test process would do so for itself.
 kernels: setup
 	$(BIN)/python -c 'import cggm; d = cggm.simulate.chain(50, 20, 20); cggm.fit_to_edges(d.X, d.Y, 19, 20)'
 

@@ -9,6 +9,7 @@ from tempfile import NamedTemporaryFile
 
 import yaml
 
+# Not from helpers.ROOT: each dry run imports this module, and must not wait for cggm and pandas.
 SNAKEFILE = Path(__file__).resolve().parents[2] / "Snakefile"
 
 # Importing Snakemake is most of a dry run, so each is forked from a process that has done so.
