@@ -51,12 +51,18 @@ class ModuleLoci:
 
 @dataclass(frozen=True, slots=True)
 class SignalCounts:
-    """The fine-mapping of the genes that have a credible SNP edge."""
+    """What the tests of every gene found. All of it is credible."""
 
     signals: int
     genes: int  # with a signal
-    unmapped_genes: int  # whose effects are too weak for a credible set
+    unmapped_genes: int  # with a credible SNP edge, but no signal
     median_variants: float | None
+    cis_tested: int  # genes that have a cis SNP
+    cis_genes: int
+    distant: int  # signals that are not known to be cis
+    distant_genes: int
+    unplaced: int  # those of them that lack a position
+    few_samples: int  # signals that rest on a few samples
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,7 +153,7 @@ class GeneLayerSummary:
     versions: dict[str, str]
     credible_network_edges: int
     credible_snp_edges: int | None  # None without permutations
-    credible_hotspots: int | None
+    credible_hotspots: int
     labelled_modules: int | None  # None without gene sets
     network_inflation: float  # the genomic-control factor in the test of network edges
     ancestry_components: int  # that stand in for the mixed model in a large study
@@ -155,7 +161,7 @@ class GeneLayerSummary:
     caveats: dict[str, str]  # a few words for each figure in doubt
     credible_modules: int
     module_loci: ModuleLoci
-    signals: SignalCounts | None  # None without permutations
+    signals: SignalCounts
 
 
 @dataclass(frozen=True, slots=True)

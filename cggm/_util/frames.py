@@ -19,9 +19,9 @@ def save_frame(frame: pd.DataFrame, path: Path) -> None:
         frame.to_parquet(file, index=False)
 
 
-def load_frame(path: Path) -> pd.DataFrame:
+def load_frame(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
     with open_for_arrow(path) as file:
-        return pq.ParquetFile(file).read(use_threads=False).to_pandas(use_threads=False)
+        return pq.ParquetFile(file).read(columns, use_threads=False).to_pandas(use_threads=False)
 
 
 def look_up_text(wanted: pd.Series, keys: pd.Series, texts: pd.Series) -> Array:

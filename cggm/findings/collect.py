@@ -9,10 +9,11 @@ import pandas as pd
 from cggm._util.frames import list_column, listed_by, look_up_text
 from cggm.findings import edges
 from cggm.findings.enrichment import enrich, labels
+from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.hidden_factors import find_hidden_factors
 from cggm.findings.layout import lay_out
-from cggm.findings.loci.hotspots import assess_hotspots, find_hotspots, locate_hotspots
-from cggm.findings.loci.indirect import indirect_targets
+from cggm.findings.loci.hotspot_test import assess_hotspots
+from cggm.findings.loci.hotspots import find_hotspots, locate_hotspots
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules.communities import assign_modules, describe_modules, mark_hubs
 from cggm.findings.modules.eigengenes import find_eigengenes, score_table
@@ -20,16 +21,20 @@ from cggm.findings.modules.loci import find_module_loci
 from cggm.findings.modules.shared_loci import join_loci
 from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
+from cggm.findings.signals.collect import distant_chance
+from cggm.findings.signals.describe import signals_of_edges
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
 from cggm.findings.stability import stability
 from cggm.findings.total_effects import total_effects
 from cggm.model import Model, indexed_network_edges
 from cggm.readers.chromosomes import sort_key
+from cggm.solver.machinery.threads import thread_pool
 from cggm.study.prepared_study import Study
 from cggm.tables.edges import EdgeTables
 from cggm.tables.findings import Findings, GeneLayer
 from cggm.tables.loci import LocusTables
+from cggm.tables.signals import SignalTables
 from cggm.thresholds import CREDIBLE
 from cggm.tuning.null_edges import NullEdges
 
@@ -60,32 +65,38 @@ def assess_edges(
 
 
 def find_loci(
-    study: Study, assessed: EdgeTables, permutations: int, window: int, seed: int, threads: int
+    study: Study, assessed: EdgeTables, found: SignalTables, window: int, seed: int, threads: int
 ) -> LocusTables:
     """The hotspots with their mediators, and the modules with the loci that move them."""
-    data, network = UnitVectors.of(study), assessed.network_edges
+    data, network, signals = UnitVectors.of(study), assessed.network_edges, found.signals
     snp_edges, totals = assessed.snp_edges, assessed.total_effects
 
-    indirect = indirect_targets(study, data, snp_edges, totals, window)
-    loci = find_hotspots(study, data, snp_edges, totals, indirect)
-    loci = assess_hotspots(study, loci, assessed.null_edges, permutations)
-    loci = locate_hotspots(study, data, loci)
-    hotspots, targets = loci.table, loci.plausible_targets()
-    mediators = find_mediators(study, data, targets, window)
-
     genes = _gene_table(study, network, snp_edges, seed)
-    modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     module_of = genes.module.to_numpy()
     eigengenes = find_eigengenes(study, module_of)
+    with thread_pool(threads) as pool:
+        scan, cis = GenomeScan(study, pool), signals[signals.kind == "cis"]
+        without_cis = scan.testable(data.genes_given(cis.i.to_numpy(), cis.j.to_numpy()))
+        module_loci = find_module_loci(
+            study, data, scan, without_cis, module_of, eigengenes.scores, window, seed
+        )
+
+    loci = find_hotspots(study, data, signals, snp_edges, totals)
+    loci = assess_hotspots(data, without_cis, loci, signals, distant_chance(found))
+    loci = locate_hotspots(study, data, loci)
+    hotspots, targets = loci.table, loci.credible_targets()
+    mediators = find_mediators(study, data, targets, window)
+
+    modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     genes["membership"] = eigengenes.membership
     modules["variance_explained"] = eigengenes.variance_explained
     modules["q_value"] = module_adjusted_p_values(data, network, module_of)
-    module_loci = find_module_loci(study, data, module_of, eigengenes.scores, window, seed, threads)
     module_loci = join_loci(study, data, module_loci, module_of, loci, mediators, window)
 
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
     hotspots["modules"] = listed_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
+    snps = _snp_table(study, snp_edges, signals, totals, loci.hotspot_of_snp)
     return LocusTables(
         hotspots=hotspots,
         mediators=mediators,
@@ -93,7 +104,9 @@ def find_loci(
         module_scores=score_table(study, eigengenes.scores),
         module_loci=module_loci,
         genes=genes,
-        snps=_snp_table(study, snp_edges, totals, loci.hotspot_of_snp),
+        snps=snps[snps.targets > 0].reset_index(drop=True),
+        other_leads=snps[snps.targets == 0],
+        edge_signals=signals_of_edges(study, data, signals, snp_edges),
         targets=targets[["hotspot", "j"]].drop_duplicates(),
     )
 
@@ -134,7 +147,7 @@ def complete_findings(
 
 def _add_labels(layer: GeneLayer, enrichment: pd.DataFrame) -> None:
     """Label the modules and hotspots, and give their members what the graph files show of them."""
-    modules, hotspots, genes, snps = layer.modules, layer.hotspots, layer.genes, layer.snps
+    modules, hotspots, genes = layer.modules, layer.hotspots, layer.genes
     modules["label"] = labels(enrichment, "module", modules.module)
     hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
     loci = layer.module_loci
@@ -142,7 +155,9 @@ def _add_labels(layer: GeneLayer, enrichment: pd.DataFrame) -> None:
     genes["module_label"] = look_up_text(genes.module, modules.module, modules.label)
     loci_of_module = dict(zip(modules.module, modules.loci, strict=True))
     genes["module_loci"] = list_column(loci_of_module.get(number, ()) for number in genes.module)
-    snps["hotspot_label"] = look_up_text(snps.hotspot.fillna(0), hotspots.hotspot, hotspots.label)
+    for snps in (layer.snps, layer.other_leads):
+        numbers = snps.hotspot.fillna(0)
+        snps["hotspot_label"] = look_up_text(numbers, hotspots.hotspot, hotspots.label)
 
 
 def _gene_table(
@@ -159,14 +174,18 @@ def _gene_table(
 
 
 def _snp_table(
-    study: Study, snp_edges: pd.DataFrame, totals: pd.DataFrame, hotspot_of_snp: pd.Series
+    study: Study,
+    snp_edges: pd.DataFrame,
+    signals: pd.DataFrame,
+    totals: pd.DataFrame,
+    hotspot_of_snp: pd.Series,
 ) -> pd.DataFrame:
-    """The study's SNPs that have an edge, in order of `i`.
+    """The study's SNPs that have an edge or lead a signal, in order of `i`.
 
     It adds the numbers of direct `targets` and of genes `reached` in all, the SNP's `proxies` and
     `hotspot`, and the `q_value` of its best edge.
     """
-    snps = np.unique(snp_edges.i).astype(int)
+    snps = np.union1d(snp_edges.i, signals.i).astype(int)
     proxies = study.proxies_of(snps)
     return (
         study.snps_at(snps)
@@ -174,8 +193,8 @@ def _snp_table(
         .assign(
             i=snps,
             proxies=listed_by(pd.Series(snps), proxies.i, proxies.snp),
-            targets=snp_edges.groupby("i").size(),
-            reached=totals.groupby("i").size(),
+            targets=snp_edges.groupby("i").size().reindex(snps, fill_value=0),
+            reached=totals.groupby("i").size().reindex(snps, fill_value=0),
             hotspot=hotspot_of_snp.reindex(snps).astype("Int64"),
             q_value=snp_edges.groupby("i").q_value.min(),
         )

@@ -1,8 +1,9 @@
-"""Single-SNP eQTL regressions on the adjusted data.
+"""eQTL regressions on the adjusted data, of a gene on one SNP or on a few.
 
 Their slopes are not shrunk by a penalty, so they are the effect sizes to quote.
 """
 
+from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array, slices
 from cggm.stats.regression import slopes, to_unit_length
-from cggm.stats.residuals import residual_dof
+from cggm.stats.residuals import project_out, residual_dof, row_space
 from cggm.study.prepared_study import Study
 
 _BATCH_CELLS = 2_000_000
@@ -46,6 +47,24 @@ class UnitVectors:
             self._genotypes.fill(rows[batch], np.asarray(indices[batch], np.int64))
         return to_unit_length(rows)
 
+    def genes_given(self, snps: Array, genes: Array) -> Array:
+        """All the genes, each less its regression on the `snps` that are paired with it."""
+        residuals = self.genes.copy()
+        for gene, own in pd.Series(snps).groupby(genes):
+            residuals[gene] = project_out(residuals[gene], row_space(self.snps(own.to_numpy())))
+        return to_unit_length(residuals)
+
+    def given_other_snps(self, snps: Array, genes: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield batches of these pairs: their rows, and their SNPs and genes, of less than unit length.
+
+        The gene's other SNPs are regressed out of both, so that their slope is the joint one.
+        """
+        rows_of_gene = list(pd.Series(genes).groupby(genes).indices.values())
+        for batch in self.batches(len(rows_of_gene)):
+            rows = np.concatenate(rows_of_gene[batch])
+            x = self.snps(snps[rows])
+            yield rows, *given_others(x, self.genes[genes[rows]], genes[rows])
+
     def batches(self, count: int) -> list[slice]:
         """Cut `count` rows into batches that take little memory."""
         return slices(count, max(1, _BATCH_CELLS // self.genes.shape[1]))
@@ -63,3 +82,22 @@ def snp_slopes(study: Study, data: UnitVectors, snps: Array, genes: Array) -> pd
         correlation[batch] = np.einsum("ij,ij->i", x, data.genes[genes[batch]])
     sd_ratio = study.genes.sd.to_numpy()[genes] / study.snp_sd[snps]
     return slopes(correlation, sd_ratio, data.dof - 1)
+
+
+def joint_slopes(study: Study, data: UnitVectors, snps: Array, genes: Array) -> pd.DataFrame:
+    """As `snp_slopes`, but from one regression of each gene on all the SNPs that it is paired with."""
+    correlation, sd_ratio = np.zeros(len(snps)), study.genes.sd.to_numpy()[genes] / study.snp_sd[snps]
+    for rows, x, y in data.given_other_snps(snps, genes):
+        sd_ratio[rows] *= np.linalg.norm(y, axis=1) / np.linalg.norm(x, axis=1).clip(min=1e-30)
+        correlation[rows] = np.einsum("ij,ij->i", to_unit_length(x), to_unit_length(y))
+    return slopes(correlation, sd_ratio, data.dof - np.bincount(genes)[genes])
+
+
+def given_others(x: Array, y: Array, groups: Array) -> tuple[Array, Array]:
+    """Regress the other predictors `x` of its group out of each row of `x`, and of `y`."""
+    x_given, y_given = x.copy(), y.copy()
+    for rows in pd.Series(groups).groupby(groups).indices.values():
+        for row in rows if len(rows) > 1 else ():
+            others = row_space(x[rows[rows != row]])
+            x_given[row], y_given[row] = project_out(np.array([x[row], y[row]]), others)
+    return x_given, y_given

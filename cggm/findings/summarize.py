@@ -10,7 +10,7 @@ import cggm
 from cggm._util.frames import lists_hold
 from cggm._util.records import as_plain
 from cggm._util.text import locus_name, printable
-from cggm.findings.caveats import find_caveats, high_fdr_warnings
+from cggm.findings.caveats import find_caveats
 from cggm.findings.choices import describe_choices
 from cggm.findings.snp_edge_fdr import fdr_by_kind
 from cggm.model import Model
@@ -50,7 +50,6 @@ def summarize(
         *(caveat.warning for caveat in caveats.values()),
         *info.warnings,
         *search.warnings,
-        *high_fdr_warnings(fdr, snp_edges, settings),
         *cis_signal_warnings(study, window),
     ]
     versions = {"cggm": cggm.__version__, "python": platform.python_version()}
@@ -82,7 +81,7 @@ def summarize(
         versions=versions,
         credible_network_edges=int((findings.network_edges.q_value <= CREDIBLE).sum()),
         credible_snp_edges=int((snp_edges.q_value <= CREDIBLE).sum()) if fdr else None,
-        credible_hotspots=int(findings.hotspots.credible.sum()) if fdr else None,
+        credible_hotspots=int(findings.hotspots.credible.sum()),
         labelled_modules=int((findings.modules.label != "").sum()) if has_gene_sets else None,
         network_inflation=float(findings.network_test.inflation.iloc[0]),
         ancestry_components=info.ancestry_components,
@@ -90,7 +89,7 @@ def summarize(
         caveats={cause: caveat.mark for cause, caveat in caveats.items()},
         credible_modules=int((findings.modules.q_value <= CREDIBLE).sum()),
         module_loci=_count_module_loci(findings),
-        signals=_count_signals(findings) if permutations else None,
+        signals=_count_signals(findings),
     )
     decided = {
         "cis_window": window,
@@ -118,11 +117,18 @@ def _count_module_loci(findings: Findings) -> ModuleLoci:
 
 def _count_signals(findings: Findings) -> SignalCounts:
     signals, edges = findings.signals, findings.snp_edges
+    distant = signals[signals.kind != "cis"]
     return SignalCounts(
         signals=len(signals),
         genes=signals.j.nunique(),
-        unmapped_genes=edges.j[edges.q_value <= CREDIBLE].nunique() - signals.j.nunique(),
+        unmapped_genes=len(set(edges.j[edges.q_value <= CREDIBLE]) - set(signals.j)),
         median_variants=float(signals.variants.median()) if len(signals) else None,
+        cis_tested=len(findings.cis_genes),
+        cis_genes=int((findings.cis_genes.q_value <= CREDIBLE).sum()),
+        distant=len(distant),
+        distant_genes=distant.j.nunique(),
+        unplaced=int((signals.kind == "unknown").sum()),
+        few_samples=int(signals.few_samples.sum()),
     )
 
 

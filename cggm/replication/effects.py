@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from cggm._util.arrays import Array, slices
 from cggm.findings.edges import scale_factors
-from cggm.findings.modules.loci import may_be_cis
+from cggm.findings.modules.score_test import may_be_cis
 from cggm.model import Model
 from cggm.replication.differences import differences, usual_ratio
 from cggm.replication.genes import ABSENT

@@ -59,9 +59,10 @@ class Filter:
     """The `filter` section: which samples, SNPs and genes are kept."""
 
     min_variance: float = setting(
-        0.01,
+        0.0,
         "Genes with less variance (divisor n) are dropped. It is taken after `tmm` and `log2`, and "
-        "before anything else.",
+        "before anything else, so a useful value depends on your units. Constant genes are always "
+        "dropped.",
         NON_NEGATIVE,
         note="of expression as read (after log2, if asked)",
     )

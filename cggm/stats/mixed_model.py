@@ -60,14 +60,16 @@ class MixedModel:
         order = np.argsort(np.arange(count) // _SHUFFLE_BLOCK_EIGENVECTORS + random.random(count))
         return (self.eigenvectors * (signs * self._weights())) @ self.eigenvectors[:, order].T
 
-    def sign_flipped(self, rows: Array, random: np.random.Generator) -> Array:
-        """The rows (variables × samples), with a random sign along each of K's eigenvectors.
+    def sign_flipped(self, sets: Array, random: np.random.Generator) -> Array:
+        """Give each set (of sets × rows × samples) a random sign along each of K's eigenvectors.
 
-        Each keeps its own heritability, which shuffling its samples would destroy.
+        Each row keeps its own heritability, which shuffling its samples would destroy.
         """
-        rotated = rows.astype(np.float32) @ self.eigenvectors
-        rotated *= random.choice(np.array([-1, 1], np.float32), rotated.shape)
-        return rotated @ self.eigenvectors.T
+        samples, dof = self.eigenvectors.shape
+        rotated = sets.reshape(-1, samples).astype(np.float32) @ self.eigenvectors
+        signs = random.choice(np.array([-1, 1], np.float32), (len(sets), dof))
+        rotated *= signs.repeat(sets.shape[1], axis=0)
+        return (rotated @ self.eigenvectors.T).reshape(sets.shape)
 
     def at_own_heritability(self, whitened: Array) -> Array:
         """Whiten these rows afresh for the first one's heritability, if that is above the model's.

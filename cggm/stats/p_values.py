@@ -1,7 +1,7 @@
-"""P-values: Student's test of a correlation, the hypergeometric test, and genomic control."""
+"""P-values: the tests of a correlation, an R² and an overlap; and genomic control."""
 
 import numpy as np
-from scipy.special import ndtri, stdtr
+from scipy.special import betainc, betaincinv, ndtri, stdtr
 
 from cggm._util.arrays import Array
 
@@ -16,6 +16,16 @@ def correlation_se(correlation: Array, dof: Array | int) -> Array:
 def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
     """Two-sided p-values of correlations, or of partial correlations."""
     return 2 * stdtr(dof, -np.abs(correlation) / correlation_se(correlation, dof))
+
+
+def explained_p_values(explained: Array, predictors: Array | int, dof: int) -> Array:
+    """The F test of an R² on so many predictors. `dof` is what there was before they were fitted."""
+    return betainc((dof - predictors) / 2, predictors / 2, np.clip(1 - explained, 0, 1, dtype=float))
+
+
+def explained_at_p_value(p_value: float, predictors: Array, dof: int) -> Array:
+    """The inverse of `explained_p_values`."""
+    return 1 - betaincinv((dof - predictors) / 2, predictors / 2, p_value)
 
 
 def absolute_z_scores(correlation: Array, dof: Array | int) -> Array:

@@ -29,6 +29,8 @@ class Effect(NamedTuple):
 def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Array) -> list[Effect]:
     """Add effects for as long as the data support one, and refit them together each time.
 
+    They are returned strongest first. There is always one, since the caller has tested for it.
+
     `predictors` (predictors × samples) have unit length. They and the `response` are centred, with
     `dof` degrees of freedom. `prior` has each predictor's chance of being an effect's.
     """
@@ -46,7 +48,7 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
 
     for _ in range(int(np.clip(dof // _MIN_DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
         added = update(effects, residual_variance())
-        if added.log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
+        if effects and added.log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
             break
         effects.append(added)
         for _ in range(_MAX_SWEEPS):
@@ -56,7 +58,8 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
                 change = max(change, np.abs(effects[k].probabilities - old.probabilities).max())
             if change < _PROBABILITY_TOLERANCE:
                 break
-    return [effect for effect in effects if effect.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR]
+    first, *others = sorted(effects, key=lambda effect: -effect.log_bayes_factor)
+    return [first, *(other for other in others if other.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR)]
 
 
 def _single_effect(predictors: Array, residual: Array, noise: float, log_prior: Array) -> Effect:

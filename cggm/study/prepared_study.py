@@ -107,9 +107,9 @@ class Study:
         with np.load(self.folder / ARRAYS) as arrays:
             return arrays[name]
 
-    def frame(self, name: str) -> pd.DataFrame:
+    def frame(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
         """Read one of the tables: genes, snps, samples, genotyped, kinships, eqtls or dropped."""
-        return load_frame(self.folder / f"{name}.parquet")
+        return load_frame(self.folder / f"{name}.parquet", columns)
 
     @cached_property
     def genes(self) -> pd.DataFrame:
@@ -159,7 +159,7 @@ class Study:
         return counts[rows]
 
     def proxies_of(self, snps: Array) -> pd.DataFrame:
-        """Return the variants that were merged into these SNPs: `i`, `snp`, `chrom`, `position`."""
+        """Return the variants that were merged into these SNPs `i`, with their places and alleles."""
         snps = np.unique(snps)
         rows = self.store.rows[snps]
         proxies = load_proxies(self.folder / PROXIES, rows)

@@ -11,6 +11,8 @@ from cggm.thresholds import CREDIBLE
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_FEW = "confidence.md#findings-that-rest-on-a-few-samples"
+
 
 @dataclass(kw_only=True)
 class LocusTables(Frames):
@@ -20,21 +22,24 @@ class LocusTables(Frames):
 
     hotspots: DataFrame = table(
         """
-        One row for each [locus](confidence.md#hotspots) with edges to two or more distant genes,
-        with the largest first. Last come the loci that have fewer distant edges, but
-        [reach many through the network](confidence.md#hotspots-that-act-through-the-network).
-        Keep the rows whose `credible` is `True`.
+        One row for each [locus](confidence.md#hotspots) with signals or edges on two or more
+        distant genes. The one with edges to most comes first. Keep the rows whose `credible` is
+        `True`.
 
-        Edges of unknown kind count as distant. So without an annotation, a locus that acts only on
-        its neighbours can pass for a hotspot.
+        Effects of unknown kind count as distant. So without an annotation, a locus that acts only
+        on its neighbours can pass for a hotspot.
         """,
         text("chrom", "The lead SNP's chromosome."),
         integer(
             "start end",
-            "The span of the locus's SNPs that have edges. To look for the cause, use the interval "
-            "below.",
+            "The span of the locus's SNPs that have edges, and its lead SNP. To look for the cause, "
+            "use the interval below.",
         ),
-        text("lead_snp", "The SNP with most distant targets."),
+        text(
+            "lead_snp",
+            "The SNP with most distant targets. It is one with an edge, unless the locus has none "
+            "at its centre.",
+        ),
         integer(
             "trans_genes",
             "The number of distant genes with an edge from the locus, credible or not.",
@@ -44,52 +49,54 @@ class LocusTables(Frames):
             "The number of genes, cis or distant, that `total_effects.tsv` lists for the locus's "
             "SNPs.",
         ),
-        integer("snps", "The number of SNPs in the locus."),
+        integer("snps", "The number of SNPs that have edges, with the lead SNP."),
         integer(
             "hotspot", "The hotspot's number, which is its rank. Other tables refer to it by this."
         ),
         number(
             "q_value",
-            "The lowest q-value of its distant edges, if it has any. A high one means that the "
-            "locus may well be chance, but a low one does not make it credible.",
+            "The lowest q-value of its distant edges, if it has any. It does not say whether the "
+            "hotspot is credible.",
         ),
         text(
             "label",
             "The best gene set of its distant targets, if that has a `q_value` of 0.05 or less.",
         ),
         integer(
-            "credible_genes", "The number of distant genes with a credible edge from the locus."
+            "credible_genes",
+            "The number of distant genes with a credible edge from the locus. It is empty without "
+            "permutations.",
         ),
         number(
             "size_q_value",
             "The q-value of the hotspot itself: the estimated share of chance loci among those "
-            "with at least as many `credible_genes`.",
+            "with [as much evidence](confidence.md#the-test-of-a-hotspot), by the number and the "
+            "strength of their targets.",
         ),
         integer(
             "indirect_genes",
-            "The number of further trans genes that it reaches through the network, each confirmed "
-            "by a plain regression.",
+            "The number of further distant genes that it reaches without an edge, each confirmed "
+            "by a signal.",
         ),
-        boolean(
-            "credible",
-            "`True` if `size_q_value` is 0.1 or less, or if the locus passes [the test of indirect "
-            "targets](confidence.md#hotspots-that-act-through-the-network). Without permutations "
-            "it is empty, as are `credible_genes` and `size_q_value`.",
-        ),
+        boolean("credible", "`True` if `size_q_value` is 0.1 or less."),
         integer(
             "interval_start interval_end",
             "[Where its cause may lie](confidence.md#where-the-cause-lies), if it has a position. "
-            "Only the first 200 credible hotspots get an interval, or the first 200 of all without "
-            "permutations.",
+            "Only the first 200 credible hotspots get an interval.",
         ),
         list_of("modules", "The modules for which it is a credible module locus."),
+        integer(
+            "signal_genes",
+            "The number of distant genes with a signal at the locus. Quote this as its size.",
+        ),
+        boolean("few_samples", f"Whether most of those signals [rest on a few samples]({_FEW})."),
     )
     mediators: DataFrame = table(
         """
         One row for each gene that a hotspot regulates in cis, as a
         [candidate](interpreting.md#mediators) for carrying its effect. Each hotspot's best
         candidate comes first. Hotspots that are not credible are included if they have a credible
-        edge.
+        signal or edge.
         """,
         integer("hotspot", "The hotspot's number."),
         text("gene", "The candidate's ID."),
@@ -176,8 +183,7 @@ class LocusTables(Frames):
         integer("locus", "The locus's number. Rows share it if one cause explains them."),
         integer(
             "hotspot",
-            "The number of the credible hotspot that is the same locus, if there is one. Without "
-            "permutations, it may be any hotspot.",
+            "The number of the credible hotspot that is the same locus, if there is one.",
         ),
         text("label", "The module's label."),
         list_of(
@@ -186,6 +192,12 @@ class LocusTables(Frames):
             "a-hotspot). If the locus is a hotspot, they are that hotspot's. Otherwise they are "
             "tested on the modules' genes, and are not in `mediators.tsv`.",
         ),
+        text(
+            "test",
+            "`score` if the locus shifts the module's score. `joint` if it moves the genes in some "
+            "other pattern, and then `slope` may be near 0.",
+        ),
+        boolean("few_samples", f"Whether it [rests on a few samples]({_FEW})."),
     )
     genes: DataFrame = table(
         "One row for each fitted gene.",
@@ -217,7 +229,17 @@ class LocusTables(Frames):
             "the other way round.",
         ),
     )
-    targets: DataFrame  # `hotspot` and `j`, of the hotspots that may get a label; strongest first
+    other_leads: DataFrame  # like `snps`, for the SNPs that lead a signal but have no edge
+    edge_signals: DataFrame  # each SNP edge's `signal`, if it has one
+    targets: DataFrame  # each `hotspot`'s credible targets `j`, strongest first
+
+    @property
+    def named_snps(self) -> DataFrame:
+        """The rows of `snps`, and then those of `other_leads`."""
+        import pandas as pd
+
+        parts = [part for part in (self.snps, self.other_leads) if len(part)]
+        return pd.concat(parts, ignore_index=True) if parts else self.snps
 
     @property
     def credible_module_loci(self) -> DataFrame:

@@ -1,11 +1,11 @@
-"""The tables of the fine-mapping."""
+"""The tables of the tests of every gene, and of the fine-mapping."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, integer, number, table, text
+from cggm.tables.fields import Frames, boolean, integer, number, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -15,12 +15,35 @@ if TYPE_CHECKING:
 class SignalTables(Frames):
     folder = "work/gene_layer"
 
+    cis_genes: DataFrame = table(
+        """
+        One row for each gene that has a SNP within `cis_window`, whether or not
+        [the test](confidence.md#the-cis-test) finds an effect. Keep the rows whose `q_value` is 0.1
+        or less.
+        """,
+        text("gene symbol", "The gene's ID, and its symbol."),
+        integer("variants", "The number of variants in its window, including proxies."),
+        text("lead_snp", "The likeliest of them, by its evidence and its distance together."),
+        integer("distance", "Base pairs from that SNP to the nearer end of the gene: 0 inside it."),
+        text("effect_allele other_allele", "That SNP's counted allele, and the other."),
+        number(
+            "slope slope_se p_value",
+            "From the plain regression of the gene on that SNP and the covariates, as in "
+            "`snp_edges.tsv`.",
+        ),
+        number(
+            "q_value",
+            "The estimated share of genes without a cis effect, among those at least as sure. The "
+            "test takes out the noise that the gene shares with others, so it need not follow "
+            "`p_value`.",
+        ),
+    )
     signals: DataFrame = table(
         """
-        One row for each [signal](interpreting.md#signals-and-credible-sets), which is an
-        independent effect on a gene. Only genes with a credible SNP edge are fine-mapped.
+        One row for each credible [signal](interpreting.md#signals-and-credible-sets), which is an
+        independent effect on a gene, cis or distant. The model need not have an edge for it.
         """,
-        integer("signal", "The signal's number. A gene's strongest signal comes first."),
+        integer("signal", "The signal's number. A gene's surest signal comes first."),
         text("gene", "Its gene."),
         text("kind", "`cis`, `trans` or `unknown`, as for an edge from the lead SNP."),
         text("lead_snp", "The likeliest variant."),
@@ -43,6 +66,21 @@ class SignalTables(Frames):
             "judged on up to 100 of them. Below 0.5, the effect is supported but the data cannot "
             "place it.",
         ),
+        text("symbol other_allele", "The gene's symbol, and the lead SNP's other allele."),
+        number(
+            "q_value",
+            "The [estimated share of false signals](confidence.md#signals) among those at least as "
+            "sure. Cis and distant signals each have their own rate.",
+        ),
+        number(
+            "joint_slope joint_slope_se joint_p_value",
+            "From one regression of the gene on the lead SNPs of all its signals, and the "
+            "covariates. Quote these for a gene with several signals.",
+        ),
+        boolean(
+            "few_samples",
+            "Whether it [rests on a few samples](confidence.md#findings-that-rest-on-a-few-samples).",
+        ),
     )
     signal_variants: DataFrame = table(
         """
@@ -54,5 +92,6 @@ class SignalTables(Frames):
         number("probability", "The chance that this variant is the signal's cause."),
         text("chrom", "The variant's chromosome."),
         integer("position", "The variant's position."),
+        text("effect_allele other_allele", "The variant's counted allele, and the other."),
     )
-    edge_signals: DataFrame  # each SNP edge's `signal`, if it has one
+    distant_null: DataFrame  # the `evidence` of shuffled genes, and how many `shuffles` they make

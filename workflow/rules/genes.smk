@@ -32,10 +32,9 @@ rule edges:
 
 
 rule signals:
-    """Fine-map each gene that has a credible SNP edge."""
+    """Test every gene for cis and distant effects, and fine-map those that pass."""
     input:
         plan.study(),
-        plan.frames(EdgeTables),
     output:
         plan.frames(SignalTables),
     log:
@@ -56,7 +55,7 @@ rule loci:
     input:
         plan.study(),
         plan.frames(EdgeTables),
-        plan.outs([fitting.permutations_file(plan.settings)]),
+        plan.frames(SignalTables),
     output:
         plan.frames(LocusTables),
     log:

@@ -17,7 +17,7 @@ from cggm.export.plots.style import (
     shorten,
     show_message,
 )
-from cggm.findings.loci.hotspots import largest_first, not_rejected
+from cggm.findings.loci.hotspots import largest_first
 from cggm.summary import Summary
 from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from cggm.export.overview import labelled_modules
-from cggm.findings.loci.hotspots import largest_first, not_rejected
+from cggm.findings.loci.hotspots import largest_first
 from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
 
@@ -38,7 +38,7 @@ def loci_section(findings: Findings) -> dict[str, Any]:
     named = first_genes(mediators, _MAX_MEDIATORS)
     cards = [
         Card(row, of_hotspot.get(row.hotspot, []), named.get(row.hotspot, []))
-        for row in ranked[not_rejected(ranked)].itertuples()
+        for row in ranked[ranked.credible].itertuples()
     ]
     accepted = len(cards)
     for _, rows in moved[moved.hotspot.isna()].groupby("locus"):
@@ -49,7 +49,7 @@ def loci_section(findings: Findings) -> dict[str, Any]:
         "cards": cards,
         "accepted": accepted,
         "intervals": {row.hotspot: (row.interval_start, row.interval_end) for row in located},
-        "rejected": list(ranked[~not_rejected(ranked)].head(_MAX_ROWS).itertuples()),
+        "rejected": list(ranked[~ranked.credible].head(_MAX_ROWS).itertuples()),
         "clusters": _target_clusters(findings),
         "targets": first_genes(targets, _MAX_TARGETS),
         "module_names": labelled_modules(findings).label.to_dict(),

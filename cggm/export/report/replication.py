@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from cggm.findings.loci.hotspots import not_rejected
 from cggm.tables.findings import Findings
 from cggm.tables.replication import ReplicationFindings
 from cggm.thresholds import CREDIBLE
@@ -19,7 +18,7 @@ def describe_replication(findings: Findings, second: ReplicationFindings) -> dic
     counts = by_hotspot.agg(
         tested=("row", "size"), replicated=("replicated", "sum"), different=("differs", "sum")
     )
-    hotspots = findings.hotspots[not_rejected(findings.hotspots)].merge(counts.reset_index())
+    hotspots = findings.hotspots[findings.hotspots.credible].merge(counts.reset_index())
     hotspots = hotspots.sort_values("different", ascending=False, kind="stable")
     different = edges[edges.differs].sort_values("difference_p_value").drop_duplicates("gene")
     return {

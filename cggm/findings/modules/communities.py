@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.findings.loci.hotspots import not_rejected
 from cggm.thresholds import DOUBTFUL
 
 # The most that are listed for one module.
@@ -26,7 +25,7 @@ class _Row(NamedTuple):
     hubs: list[str]
     loci: list[str]  # the lead SNPs of its hotspots, first the one with most targets in the module
     loci_genes: list[str]  # how many of its genes each of those acts on
-    driver: str  # the first of the loci that the permutations did not reject, or ""
+    driver: str  # the first of the loci that is credible, or ""
     driver_genes: int
 
 
@@ -66,7 +65,7 @@ def describe_modules(
     doubtful = hotspots.hotspot[hotspots.q_value > DOUBTFUL]
     counts = _count_targets(genes, snp_edges, hotspot_of_snp[~hotspot_of_snp.isin(doubtful)])
     loci_of_module = {number: group.head(_MAX_LOCI) for number, group in counts.groupby("module")}
-    accepted = hotspots.hotspot[not_rejected(hotspots)]
+    accepted = hotspots.hotspot[hotspots.credible]
     rows = []
     for number, members in genes[genes.module > 0].groupby("module"):
         hubs = members[members.hub].sort_values("degree", ascending=False, kind="stable").gene

@@ -1,42 +1,39 @@
-"""Module loci: the SNPs that move a module's score, at a stated false-discovery rate.
-
-A score also follows the cis effects on its members. So each locus is tested a second time, on a
-score made without the members that it acts on by themselves, and the weaker result counts.
-"""
+"""Module loci: the SNPs that move a module, by either of two tests, at a stated rate."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, get_type_hints
+from typing import NamedTuple, Protocol, get_type_hints
 
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm.findings.genome_scan import GenomeScan
+from cggm.findings.influence import fragile
 from cggm.findings.loci.clumping import least_r2, linkage_groups
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.modules.eigengenes import members_of
-from cggm.findings.modules.scan import Scan, scan_scores
+from cggm.findings.modules.joint_test import JointTest
+from cggm.findings.modules.scan import Scan, scan_modules
+from cggm.findings.modules.score_test import ScoreTest
 from cggm.findings.slopes import UnitVectors
-from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.fdr import benjamini_hochberg
-from cggm.stats.p_values import correlation_p_values
-from cggm.stats.pca import first_component
+from cggm.stats.p_values import explained_p_values
 from cggm.stats.regression import slopes, to_unit_length
 from cggm.stats.residuals import project_out, row_space
-from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
-from cggm.thresholds import MIN_TESTED_MODULE_GENES
+from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 
 _MAX_LOCI_PER_MODULE = 10
 _MIN_DOF_PER_LOCUS = 10  # so a small study is searched for fewer loci
 _MAX_CHANCE_LOCI = 0.5  # a module's search ends at a locus that chance would give this often
 _MAX_LISTED_Q_VALUE = 0.5
-# A member has an effect of its own if it follows the SNP more closely than its membership implies,
-# by this many standard errors.
-_OWN_EFFECT_Z = 3
-# The second test needs this many members without such an effect, and this share of the module.
-_MIN_REMAINING_GENES = 3
-_MIN_REMAINING_SHARE = 0.25
-_CIS_WINDOW_MULTIPLE = 2  # linkage fades slowly, so members count as cis this many windows away
+
+
+class _Test(Protocol):
+    name: str
+    components: list[Array]  # for each module; none if it cannot be tested
+
+    def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float: ...
 
 
 class _Row(NamedTuple):
@@ -44,128 +41,107 @@ class _Row(NamedTuple):
 
     module: int
     i: int
-    correlation: float  # of the SNP with the score
+    test: str
     chance_loci: float  # that would be as strong, for this module
+    few_samples: bool
 
 
 def find_module_loci(
     study: Study,
     data: UnitVectors,
+    scan: GenomeScan,
+    genes: Array,
     modules: Array,
     scores: Array,
     window: int,
     seed: int,
-    threads: int,
 ) -> pd.DataFrame:
     """A row for each module and locus, surest first, with the lead SNP's index `i` and its slope.
 
-    `modules` has each gene's module, and `scores` is modules × samples. The slope is in standard
-    deviations of the score, for each copy of the effect allele.
+    `genes` are as the scan for distant effects had them. `modules` has each gene's module, and
+    `scores` is modules × samples. The slope is in standard deviations of the score, for each copy
+    of the effect allele.
     """
-    groups = [genes for genes in members_of(modules) if len(genes) >= MIN_TESTED_MODULE_GENES]
-    scores, score_sd = study.adjust(scores[: len(groups)])  # the largest come first
+    members = [own for own in members_of(modules) if len(own) >= MIN_TESTED_MODULE_GENES]
+    scores, score_sd = study.adjust(scores[: len(members)])  # the largest come first
     to_unit_length(scores)
-    rows: list[_Row] = []
-    if groups:
-        with thread_pool(threads) as pool:
-            search = _ModuleSearch(
-                study, data, scan_scores(study, data, scores, seed, pool), window
-            )
-            for k, members in enumerate(groups):
-                rows += search.loci(k, members, scores[k])
+    both: list[_Test] = [
+        ScoreTest(study, data, members, scores, window),
+        JointTest(study, data, members, genes, window),
+    ]
+    tests = [test for test in both if any(map(len, test.components))]
+    rows = [row for test in tests for row in _search(study, data, scan, test, seed)]
     table = pd.DataFrame(rows, columns=list(_Row._fields)).astype(get_type_hints(_Row))
-    # Chance gives each module that many loci, however many true ones it has.
-    table["q_value"] = benjamini_hochberg(table.chance_loci.to_numpy(), len(groups))
+    # Chance gives each module that many loci in each test, however many true ones it has.
+    trials = len(members) * len(tests)
+    table = _one_row_for_each_locus(study, data, table, trials)
+    table["q_value"] = benjamini_hochberg(table.chance_loci.to_numpy(), trials)
     table = table[table.q_value <= _MAX_LISTED_Q_VALUE].sort_values(
-        "chance_loci", ignore_index=True
+        "chance_loci", kind="stable", ignore_index=True
     )
-    sd_ratio = score_sd[table.module - 1] / study.snp_sd[table.i]
-    snps = study.snps_at(table.i)[["snp", "chrom", "position", "effect_allele", "other_allele"]]
-    return table.join([snps, slopes(table.correlation.to_numpy(), sd_ratio, data.dof - 1)])
+    i, module = table.i.to_numpy(), table.module.to_numpy() - 1
+    correlation = np.einsum("ij,ij->i", data.snps(i), scores[module])
+    snps = study.snps_at(i)[["snp", "chrom", "position", "effect_allele", "other_allele"]]
+    return table.join([snps, slopes(correlation, score_sd[module] / study.snp_sd[i], data.dof - 1)])
 
 
-class _ModuleSearch:
-    """Forward selection of each module's loci, among the SNPs that the scan put forward."""
+def _search(study: Study, data: UnitVectors, scan: GenomeScan, test: _Test, seed: int) -> list[_Row]:
+    testable = [k for k, components in enumerate(test.components) if len(components)]
+    found = scan_modules(study, scan, [test.components[k] for k in testable], data.dof, seed)
 
-    def __init__(self, study: Study, data: UnitVectors, scan: Scan, window: int) -> None:
-        self._study, self._data, self._scan, self._mixed = study, data, scan, study.mixed_model()
-        self._window = window
+    def of_module(place: int) -> list[_Row]:
+        return list(_select_loci(study, data, test, testable[place], found, place))
 
-    def loci(self, index: int, members: Array, score: Array) -> Iterator[_Row]:
-        """Take the best SNP given those already taken, set its linked SNPs aside, and repeat."""
-        study, data, candidates = self._study, self._data, self._scan.candidates
-        snps = candidates.i[candidates.score == index].to_numpy()
-        genotypes, groups = data.snps(snps, np.float32), linkage_groups(study, snps)
-        is_open, taken = np.ones(len(snps), bool), genotypes[:0]
-        for _ in range(min(_MAX_LOCI_PER_MODULE, max(data.dof // _MIN_DOF_PER_LOCUS, 1))):
-            if not is_open.any():
-                return
-            adjusted = to_unit_length(project_out(genotypes, taken))
-            correlations = adjusted @ to_unit_length(project_out(score, taken))
-            best = int(np.argmax(np.abs(correlations) * is_open))
-            chance = self._chance_loci(index, correlations[best], len(taken))
-            if chance > _MAX_CHANCE_LOCI:
-                return
-            without_own = self._correlation_of_others(
-                members, snps[best], adjusted[best], score, taken
-            )
-            chance = max(chance, self._chance_loci(index, without_own, len(taken)))
-            yield _Row(index + 1, snps[best], genotypes[best] @ score, chance)
-            linked = (genotypes @ genotypes[best]) ** 2 >= least_r2(study, groups[best], WEAK_LD_R2)
-            is_open &= ~(linked & (groups == groups[best]))
-            is_open[best] = False
-            taken = row_space(np.vstack([taken, genotypes[best]]))
-
-    def _chance_loci(self, index: int, correlation: float, conditioned_on: int) -> float:
-        controlled = np.array(correlation / np.sqrt(self._scan.inflation[index]), float)
-        p_value = correlation_p_values(controlled, self._data.dof - 1 - conditioned_on)
-        return self._scan.chance_loci(index, float(p_value))
-
-    def _correlation_of_others(
-        self, members: Array, snp: int, genotype: Array, score: Array, taken: Array
-    ) -> float:
-        """The SNP's correlation with a score of the members that it has no special hold on.
-
-        Those are the members that are not near it, and that follow it no more than their membership
-        implies. The second condition needs no positions. It is 0 if too few members are left.
-        """
-        is_near = may_be_cis(self._study, self._data, members, snp, self._window)
-        genes = self._data.genes[members[~is_near]]
-        fewest = max(_MIN_REMAINING_GENES, _MIN_REMAINING_SHARE * len(members))
-        if len(genes) < fewest:
-            return 0.0
-        direction = np.sign(genotype @ score)
-        membership, with_snp = genes @ score, genes @ genotype * direction
-        # Each member gives an estimate of the SNP's effect on the module. Most must agree.
-        with_snp, membership = with_snp * np.sign(membership), np.abs(membership).clip(min=1e-9)
-        typical = _weighted_median(with_snp / membership, membership)
-        excess_z = (with_snp - max(typical, 0) * membership) * np.sqrt(self._data.dof)
-        others = genes[excess_z < _OWN_EFFECT_Z]
-        if len(others) < fewest:
-            return 0.0
-        remade = score if len(others) == len(members) else first_component(others)
-        pair = np.vstack([project_out(remade, taken), genotype])
-        if self._mixed:  # a score pools its genes, and may be far more heritable than they are
-            pair = self._mixed.at_own_heritability(pair)
-        remade, genotype = to_unit_length(pair)
-        return float(remade @ genotype)
+    return [row for rows in scan.pool.map(of_module, range(len(testable))) for row in rows]
 
 
-def may_be_cis(study: Study, data: UnitVectors, genes: Array, snp: int, window: int) -> Array:
-    """Which of these genes are near the SNP, with a margin.
+def _select_loci(
+    study: Study, data: UnitVectors, test: _Test, module: int, found: Scan, place: int
+) -> Iterator[_Row]:
+    """Take the best SNP given those already taken, set its linked SNPs aside, and repeat.
 
-    A SNP without a position may lie on any chromosome, so it is taken to lie on the one whose
-    genes follow it most.
+    The weaker of a locus's two p-values counts. `place` is the module's number in the scan.
     """
-    if not study.snp_positions.unplaced.iloc[snp]:
-        reach = _CIS_WINDOW_MULTIPLE * max(window, study.info.linkage.reach)
-        return classify_pairs(study, np.full(len(genes), snp), genes, reach)[0] == "cis"
-    chromosomes, genotype = study.genes.key.to_numpy()[genes], data.snps(np.array([snp]))[0]
-    following = pd.Series((data.genes[genes] @ genotype) ** 2).groupby(chromosomes).sum()
-    return (chromosomes == following.idxmax()) & (chromosomes != "")
+    snps = found.candidates.i[found.candidates.module == place].to_numpy()
+    genotypes, groups = data.snps(snps, np.float32), linkage_groups(study, snps)
+    is_open, taken = np.ones(len(snps), bool), genotypes[:0]
+    for _ in range(min(_MAX_LOCI_PER_MODULE, max(data.dof // _MIN_DOF_PER_LOCUS, 1))):
+        if not is_open.any():
+            return
+        adjusted = to_unit_length(project_out(genotypes, taken))
+        components = row_space(project_out(test.components[module], taken))
+        correlations = adjusted @ components.T
+        explained = (correlations**2).sum(1)
+        best = int(np.argmax(np.where(is_open, explained, -1)))
+        p_value = float(explained_p_values(explained[best], len(components), data.dof - len(taken)))
+        if found.chance_loci(place, p_value) > _MAX_CHANCE_LOCI:
+            return
+        p_value = max(p_value, test.second_p_value(module, snps[best], adjusted[best], taken))
+        few_samples = fragile(study, adjusted[[best]], correlations[[best]] @ components)[0]
+        yield _Row(module + 1, snps[best], test.name, found.chance_loci(place, p_value), few_samples)
+        linked = (genotypes @ genotypes[best]) ** 2 >= least_r2(study, groups[best], WEAK_LD_R2)
+        is_open &= ~(linked & (groups == groups[best]))
+        is_open[best] = False
+        taken = row_space(np.vstack([taken, genotypes[best]]))
 
 
-def _weighted_median(values: Array, weights: Array) -> float:
-    order = np.argsort(values)
-    cumulative = weights[order].cumsum()
-    return values[order[np.searchsorted(cumulative, cumulative[-1] / 2)]]
+def _one_row_for_each_locus(
+    study: Study, data: UnitVectors, table: pd.DataFrame, trials: int
+) -> pd.DataFrame:
+    """Where both tests found a module's locus, keep the surer evidence.
+
+    It goes to the score's row if that is credible by itself, since its slope then says more.
+    """
+    chance, is_score = table.chance_loci.to_numpy(copy=True), (table.test == "score").to_numpy()
+    is_preferred, is_kept = np.zeros(len(table), bool), np.ones(len(table), bool)
+    is_preferred[is_score] = benjamini_hochberg(chance[is_score], trials) <= CREDIBLE
+    for rows in table.groupby("module").indices.values():
+        rows = rows[np.lexsort((chance[rows], ~is_preferred[rows]))]
+        snps = table.i.to_numpy()[rows]
+        genotypes, groups = data.snps(snps), linkage_groups(study, snps)
+        for k, row in enumerate(rows):
+            linked = (genotypes[:k] @ genotypes[k]) ** 2 >= least_r2(study, groups[k], WEAK_LD_R2)
+            same = rows[:k][linked & (groups[:k] == groups[k]) & is_kept[rows[:k]]]
+            if len(same):
+                is_kept[row], chance[same[0]] = False, min(chance[same[0]], chance[row])
+    return table.assign(chance_loci=chance)[is_kept]

@@ -1,108 +1,132 @@
-"""The genome scan of module scores, and its null distribution from shuffled scores.
+"""The genome scan of modules, and its null distribution from shuffled ones.
 
-Each score is shuffled many times, and one pass over the genotypes tests the real and the shuffled
-scores together. The best SNP of a shuffled score shows what chance gives that module.
+A module enters as orthonormal *components*: its score alone, or many. A SNP is tested by the share
+of its variance that they explain. The best SNP of a shuffled module shows what chance gives it.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from cggm._util.arrays import Array, ceil_div, slices, thinned
-from cggm.findings.edges import scale_factors
-from cggm.findings.slopes import UnitVectors
-from cggm.solver.machinery.threads import Pool
-from cggm.stats.p_values import MIN_P_VALUE, correlation_p_values, inflation_factor
-from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import residualize
+from cggm._util.arrays import Array, ceil_div, slices
+from cggm.findings.genome_scan import GenomeScan
+from cggm.stats.p_values import MIN_P_VALUE, explained_at_p_value, explained_p_values
 from cggm.study.prepared_study import Study
 
-_SHUFFLED_SCORES = 2000  # in all, unless that gives each module too few or too many
-_FEWEST_SHUFFLES, _MOST_SHUFFLES = 10, 200
-_OWN_NULL_Z = 1.5  # a score gets its own null if its shuffles run this far above the others'
+# The shuffled modules number the first of these, or have the second's components if that is less;
+# unless that gives each module too few or too many.
+_SHUFFLED_MODULES, _SHUFFLED_COMPONENTS = 2000, 20_000
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 5, 200
+_OWN_NULL_Z = 1.5  # a module gets its own null if its shuffles run this far above the others'
 _RANDOM_STREAM = 6
-_TILE_SNPS = 512  # that are decoded at a time
-_RUN_SNPS = 4096  # neighbours that one task scans
-# The shuffled scores are tested on evenly spaced runs: about this many genotypes, or SNPs if more.
-_NULL_GENOTYPES = 40_000_000
+_GROUP_COMPONENTS = 512  # that are multiplied together
+# The shuffled modules are tested on evenly spaced runs of SNPs: enough for about this many
+# products, or this many SNPs if more.
+_RUN_SNPS = 2048
+_NULL_PRODUCTS = 8e10
 _MIN_NULL_SNPS = 10_000
+_MAX_NULL_CELLS = 50_000_000  # of shuffled components that are held at a time
 # A SNP is a candidate at the level that chance would pass this often, for each module.
 _CHANCE_CANDIDATES = 100
 _MAX_CANDIDATE_P_VALUE = 0.01
 _MAX_CANDIDATE_GENOTYPES = 20_000_000  # for one module
-_GENOMIC_CONTROL_SNPS = 5000
 
 
 class Scan(NamedTuple):
-    """The SNPs that follow each score, and what chance would give. Scores are counted from 0.
+    """The SNPs that follow each module, and what chance would give. Modules are counted from 0.
 
     A SNP's *evidence* is −log p. By chance, the best SNP's has a Gumbel distribution.
     """
 
-    candidates: pd.DataFrame  # `score` and `i`
-    inflation: Array  # each score's genomic-control factor
-    modes: Array  # of each score's Gumbel distribution
+    candidates: pd.DataFrame  # `module` and `i`
+    modes: Array  # of each module's Gumbel distribution
     scales: Array
 
-    def chance_loci(self, score: int, p_value: float) -> float:
-        """The number of loci in the genome at which chance would give this score such a p-value."""
+    def chance_loci(self, module: int, p_value: float) -> float:
+        """The number of loci in the genome at which chance would give it such a p-value."""
         evidence = -np.log(max(p_value, MIN_P_VALUE))
-        return float(np.exp((self.modes[score] - evidence) / self.scales[score]))
+        return float(np.exp((self.modes[module] - evidence) / self.scales[module]))
 
 
-def scan_scores(study: Study, data: UnitVectors, scores: Array, seed: int, pool: Pool) -> Scan:
-    """Test the `scores`, which are adjusted as the genes are and have unit length, at every SNP."""
-    count, snps = len(scores), study.info.snps
-    shuffles = int(np.clip(_SHUFFLED_SCORES // count, _FEWEST_SHUFFLES, _MOST_SHUFFLES))
-    shuffled = _shuffled(study, np.repeat(scores.astype(np.float32), shuffles, axis=0), seed)
-    rows, fill = study.genotypes().for_scan(np.vstack([scores, shuffled], dtype=np.float32))
-    lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
-    t = stdtrit(data.dof - 1, min(_CHANCE_CANDIDATES / snps, _MAX_CANDIDATE_P_VALUE) / 2)
-    least_correlation = abs(t) / np.sqrt(t**2 + data.dof - 1)
+def scan_modules(study: Study, scan: GenomeScan, modules: list[Array], dof: int, seed: int) -> Scan:
+    """Test each module's components, which are adjusted as the genes are, at every SNP."""
+    snps, sizes = study.info.snps, np.array(list(map(len, modules)))
+    level = min(_CHANCE_CANDIDATES / snps, _MAX_CANDIDATE_P_VALUE)
+    least, pairs = explained_at_p_value(level, sizes, dof), []
 
+    def note_candidates(members: slice, first: int, explained: Array) -> None:
+        i, k = np.nonzero(explained >= least[members])
+        pairs.append(np.column_stack([first + i, members.start + k, explained[i, k]]))
+
+    _visit_explained(scan, modules, [slice(0, snps)], note_candidates)
+    found = pd.DataFrame(np.vstack(pairs), columns=["i", "module", "explained"])
+    strongest_first = found.sort_values(["explained", "i"], ascending=False)
+    by_module = strongest_first[["i", "module"]].astype(int).groupby("module")
+    candidates = by_module.head(_MAX_CANDIDATE_GENOTYPES // study.info.samples)
+    return Scan(candidates, *_null_distributions(study, scan, modules, dof, seed))
+
+
+def _null_distributions(
+    study: Study, scan: GenomeScan, modules: list[Array], dof: int, seed: int
+) -> tuple[Array, Array]:
+    """Each module's Gumbel mode and scale."""
+    snps, n, sizes = study.info.snps, study.info.samples, np.array(list(map(len, modules)))
+    affordable = min(_SHUFFLED_MODULES // len(modules), _SHUFFLED_COMPONENTS // sizes.sum())
+    shuffles = int(np.clip(affordable, _FEWEST_SHUFFLES, _MOST_SHUFFLES))
     # Chance loci come in proportion to the genome, so a part of a large one shows their rate.
-    stride = ceil_div(snps, max(_NULL_GENOTYPES // study.info.samples, _MIN_NULL_SNPS))
+    wanted = max(int(_NULL_PRODUCTS / (n * shuffles * sizes.sum())), _MIN_NULL_SNPS)
+    runs = slices(snps, _RUN_SNPS)[:: ceil_div(snps, wanted)] if wanted < snps else [slice(0, snps)]
 
-    def is_in_null_part(indices: Any) -> Any:
-        return indices // _RUN_SNPS % stride == 0
+    def shuffled(k: int) -> Array:
+        random = np.random.default_rng([seed, _RANDOM_STREAM, k])
+        copies = scan.shuffled(np.tile(modules[k].astype(np.float32), (shuffles, 1, 1)), random)
+        # Adjusting them afresh leaves the components not quite orthogonal.
+        return np.linalg.solve(np.linalg.cholesky(copies @ copies.swapaxes(1, 2)), copies)
 
-    def scan(part: slice) -> tuple[Array, Array]:
-        pairs, best = [], np.zeros(len(shuffled), np.float32)
-        tested = rows if is_in_null_part(part.start) else rows[:count]
-        for tile in slices(part.stop, _TILE_SNPS, part.start):
-            genotypes = np.empty((tile.stop - tile.start, rows.shape[1]), np.float32)
-            fill(genotypes, np.arange(tile.start, tile.stop))
-            genotypes /= lengths[tile, None]
-            correlations = genotypes @ tested.T
-            np.abs(correlations, out=correlations)
-            i, score = np.nonzero(correlations[:, :count] >= least_correlation)
-            pairs.append(np.column_stack([tile.start + i, score, correlations[i, score]]))
-            if tested is rows:
-                np.maximum(best, correlations[:, count:].max(0), out=best)
-        return np.vstack(pairs), best
+    def best_of(batch: slice) -> Array:
+        by_module = scan.pool.map(shuffled, range(batch.start, batch.stop))
+        copies = [copy for own in by_module for copy in own]
+        best = np.zeros(len(copies))
 
-    pairs, bests = zip(*pool.map(scan, slices(snps, _RUN_SNPS)), strict=True)
-    null_p_values = correlation_p_values(np.max(bests, axis=0).astype(float), data.dof - 1)
-    modes, scales = _fit_gumbel(-np.log(null_p_values.clip(min=MIN_P_VALUE)).reshape(count, -1))
-    modes -= scales * np.log(is_in_null_part(np.arange(snps)).mean())
-    found = pd.DataFrame(np.vstack(pairs), columns=["i", "score", "correlation"])
-    strongest_first = found.sort_values("correlation", ascending=False, kind="stable")
-    by_score = strongest_first[["i", "score"]].astype(int).groupby("score")
-    return Scan(
-        candidates=by_score.head(_MAX_CANDIDATE_GENOTYPES // rows.shape[1]),
-        inflation=_genomic_control(study, data, scores),
-        modes=modes,
-        scales=scales,
-    )
+        def note_best(members: slice, first: int, explained: Array) -> None:
+            best[members] = np.maximum(best[members], explained.max(0))
+
+        _visit_explained(scan, copies, runs, note_best)
+        return best.reshape(-1, shuffles)
+
+    batches = slices(len(modules), max(_MAX_NULL_CELLS // (n * shuffles * sizes.max()), 1))
+    p_values = explained_p_values(np.vstack(list(map(best_of, batches))), sizes[:, None], dof)
+    modes, scales = _fit_gumbel(-np.log(p_values.clip(min=MIN_P_VALUE)))
+    return modes - scales * np.log(sum(run.stop - run.start for run in runs) / snps), scales
+
+
+def _visit_explained(
+    scan: GenomeScan,
+    modules: list[Array],
+    runs: list[slice],
+    visit: Callable[[slice, int, Array], None],
+) -> None:
+    """Call `visit(members, first SNP, explained)`, where the last is SNPs × those modules."""
+    starts = np.r_[0, np.cumsum(list(map(len, modules)))]
+    firsts = np.unique(starts[:-1] // _GROUP_COMPONENTS, return_index=True)[1].tolist()
+    members = list(map(slice, firsts, [*firsts[1:], len(modules)]))
+    groups = scan.pool.map(lambda part: scan.prepared(np.vstack(modules[part])), members)
+
+    def add_up(k: int, first: int, sizes: Array) -> None:
+        offsets = starts[members[k]] - starts[members[k].start]
+        visit(members[k], first, np.add.reduceat(np.square(sizes, out=sizes), offsets, axis=1))
+
+    for run in runs:
+        scan.visit(run, groups, add_up)
 
 
 def _fit_gumbel(evidence: Array) -> tuple[Array, Array]:
-    """Each score's mode and scale, from its shuffles' best evidence (scores × shuffles).
+    """Each module's mode and scale, from its shuffles' best evidence (modules × shuffles).
 
-    The scores share one distribution, which is thus known far into its tail. It is stretched for a
-    score whose own shuffles run clearly higher, as outliers or ancestry can make them.
+    The modules share one distribution, which is thus known far into its tail. It is stretched for a
+    module whose own shuffles run clearly higher, as outliers or ancestry can make them.
     """
     own = evidence.mean(1)
     relative_sd = np.std(evidence / own[:, None], ddof=len(own))
@@ -110,24 +134,3 @@ def _fit_gumbel(evidence: Array) -> tuple[Array, Array]:
     means = np.where(own > usual * (1 + _OWN_NULL_Z * relative_se), own, usual)
     scales = np.maximum(relative_sd * means * np.sqrt(6) / np.pi, 1)  # independent tests have 1
     return means - np.euler_gamma * scales, scales
-
-
-def _shuffled(study: Study, scores: Array, seed: int) -> Array:
-    """Each row with its tie to the genotypes broken, adjusted afresh, and of unit length."""
-    random, mixed = np.random.default_rng([seed, _RANDOM_STREAM]), study.mixed_model()
-    shuffled = mixed.sign_flipped(scores, random) if mixed else random.permuted(scores, axis=1)
-    residualize(shuffled, study.array("basis").astype(np.float32))
-    return to_unit_length(shuffled)
-
-
-def _genomic_control(study: Study, data: UnitVectors, scores: Array) -> Array:
-    """Each score's median χ² over its null value, where structure has been left in; otherwise 1.
-
-    One module may follow ancestry even though the genes as a whole do not.
-    """
-    structure = study.info.structure
-    if study.info.heritability is not None or not (structure and structure.present):
-        return np.ones(len(scores))
-    genotypes = data.snps(thinned(np.arange(study.info.snps), _GENOMIC_CONTROL_SNPS), np.float32)
-    z_scores = genotypes @ scores.T.astype(np.float32) * np.sqrt(data.dof)
-    return np.maximum(inflation_factor(z_scores), 1)

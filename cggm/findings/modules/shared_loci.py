@@ -5,7 +5,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm._util.frames import listed_by
-from cggm.findings.loci.hotspots import Hotspots, not_rejected
+from cggm.findings.loci.hotspots import Hotspots
 from cggm.findings.loci.mapping import explaining_snp
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.slopes import UnitVectors, snp_slopes
@@ -30,7 +30,7 @@ def join_loci(
     """
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     targets = _followers(study, data, credible, modules)
-    accepted = hotspots.table.hotspot[not_rejected(hotspots.table)]
+    accepted = hotspots.table.hotspot[hotspots.table.credible]
     hotspot_leads = hotspots.targets.groupby("hotspot").lead.first().loc[accepted]
 
     known, leads = hotspot_leads.tolist(), {}

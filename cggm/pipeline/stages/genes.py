@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from cggm._util import progress
 from cggm._util.account import Account
 from cggm._util.files import read_json
 from cggm._util.records import from_plain
@@ -19,6 +20,7 @@ from cggm.settings.for_jobs import FitSettings, SummarySettings
 from cggm.tables.edges import EdgeTables
 from cggm.tables.fields import table_file
 from cggm.tables.findings import Findings, GeneLayer
+from cggm.tables.signals import SignalTables
 
 if TYPE_CHECKING:
     from cggm.model import Model
@@ -33,8 +35,9 @@ def _null_edges(place: Workplace, path: str | None) -> "NullEdges":
 
 
 @dataclass(frozen=True)
-class _Analysis(Job):
-    """A job that judges the fit against its permutations."""
+class AssessEdges(Job):
+    rule = "edges"
+    doing = "Testing the edges"
 
     cis_window: int | Auto
     seed: int
@@ -43,11 +46,6 @@ class _Analysis(Job):
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
         return [cls(settings.cis_window, settings.seed, fitting.permutations_file(settings))]
-
-
-class AssessEdges(_Analysis):
-    rule = "edges"
-    doing = "Testing the edges"
 
     def run(self, place: Workplace) -> None:
         from cggm.findings.collect import assess_edges
@@ -59,26 +57,33 @@ class AssessEdges(_Analysis):
 
 
 @dataclass(frozen=True)
-class FineMap(Job):
-    rule = "signals"
-    doing = "Fine-mapping the signals"
+class _Scan(Job):
+    """A job that scans the genome, with shuffles of its own."""
 
     cis_window: int | Auto
+    seed: int
 
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
-        return [cls(settings.cis_window)]
+        return [cls(settings.cis_window, settings.seed)]
+
+
+class FindSignals(_Scan):
+    """It needs no fit, so no penalty reruns it."""
+
+    rule = "signals"
+    doing = "Testing every gene"
 
     def run(self, place: Workplace) -> None:
-        from cggm.findings.signals import find_signals
-        from cggm.findings.slopes import UnitVectors
+        from cggm.findings.signals.collect import find_signals
 
-        study, edges = place.study(), EdgeTables.load(place.outdir).snp_edges
-        window = study.cis_window(self.cis_window)
-        find_signals(study, UnitVectors.of(study), edges, window, place.threads).save(place.outdir)
+        study = place.study()
+        with progress.stage("of the tests"):
+            found = find_signals(study, study.cis_window(self.cis_window), self.seed, place.threads)
+        found.save(place.outdir)
 
 
-class FindLoci(_Analysis):
+class FindLoci(_Scan):
     rule = "loci"
     doing = "Finding the hotspots and modules"
 
@@ -86,9 +91,8 @@ class FindLoci(_Analysis):
         from cggm.findings.collect import find_loci
 
         study, edges = place.study(), EdgeTables.load(place.outdir)
-        permutations = _null_edges(place, self.permutations_file).permutations
-        window = study.cis_window(self.cis_window)
-        find_loci(study, edges, permutations, window, self.seed, place.threads).save(place.outdir)
+        signals, window = SignalTables.load(place.outdir), study.cis_window(self.cis_window)
+        find_loci(study, edges, signals, window, self.seed, place.threads).save(place.outdir)
 
 
 @dataclass(frozen=True)
@@ -170,7 +174,7 @@ GENES = Stage(
     name="genes",
     jobs=(
         *(fitting.Prepare, fitting.Fit, fitting.Permute, fitting.Subsample),
-        *(AssessEdges, FineMap, FindLoci, WriteTables),
+        *(AssessEdges, FindSignals, FindLoci, WriteTables),
     ),
     is_wanted=lambda settings: True,
     check=_check,

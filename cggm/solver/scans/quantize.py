@@ -64,14 +64,23 @@ class UnsignedRows(NamedTuple):
         codes = np.zeros((rows, simd.padded(samples)), np.uint8)
         return cls(codes, scales, norms, errors, safe_steps=np.full(rows, 2**15))
 
-    def quantize(self, x: Array, part: slice, samples: int, instructions: Instructions) -> None:
-        """Round these rows of `x`, whose padding is zero."""
+    def quantize(
+        self,
+        x: Array,
+        part: slice,
+        samples: int,
+        instructions: Instructions,
+        error_share: float | None = None,
+    ) -> None:
+        """Round these rows of `x`, whose padding is zero. ‖e‖ may be this share of ‖x̂‖."""
         if instructions == Instructions.NONE:
             return
         levels = np.array(_VNNI_LEVELS if instructions == Instructions.VNNI else _AVX2_LEVELS)
         # With Σs = 0, |u · s| is at most levels / 2 × 127 × samples, which must fit in 32 bits.
         fitting = 2 * (2**31 // (_LARGEST_SIGNED * samples + 1))
-        _quantize_unsigned(x, part.start, part.stop, samples, np.minimum(levels, fitting), self)
+        share = error_share or _TARGET_X_ERROR_SE / samples**0.5
+        choices = np.minimum(levels, fitting)
+        _quantize_unsigned(x, part.start, part.stop, samples, choices, share, self)
 
 
 class SignedPanels(NamedTuple):
@@ -113,7 +122,7 @@ class SignedPanels(NamedTuple):
 
 @kernel
 def _quantize_unsigned(
-    x: Array, start: int, stop: int, samples: int, choices: Array, out: UnsignedRows
+    x: Array, start: int, stop: int, samples: int, choices: Array, share: float, out: UnsignedRows
 ) -> None:
     for i in range(start, stop):
         low, high = extremes(x, i)
@@ -130,7 +139,7 @@ def _quantize_unsigned(
                 errors += (row[t] - rounded) * (row[t] - rounded)
             out.scales[i], out.safe_steps[i] = scale, 2**15 // (2 * levels * _LARGEST_SIGNED)
             out.norms[i], out.errors[i] = _enlarged(squares, errors)
-            if errors * samples <= _TARGET_X_ERROR_SE**2 * squares:
+            if errors <= share**2 * squares:
                 break
 
 

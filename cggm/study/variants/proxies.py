@@ -12,7 +12,14 @@ from cggm._util.arrow import as_arrow, batches, load_batches, take, write_parque
 
 # `row` is that of the SNP that stands for the proxy, in the stored genotypes.
 _SCHEMA = pa.schema(
-    [("row", pa.int64()), ("snp", pa.string()), ("chrom", pa.string()), ("position", pa.int64())]
+    {
+        "row": pa.int64(),
+        "snp": pa.string(),
+        "chrom": pa.string(),
+        "position": pa.int64(),
+        "effect_allele": pa.string(),
+        "other_allele": pa.string(),
+    }
 )
 
 
@@ -23,8 +30,8 @@ def save_proxies(variants: pd.DataFrame, proxies: Array, rows: Array, path: Path
     def tables() -> Iterator[pa.Table]:
         for span in batches(len(proxies)):
             at = proxies[span]
-            chrom = variants.chrom.iloc[at].to_numpy(object)
-            columns = [rows[span], take(names, at), chrom, variants.position.to_numpy()[at]]
+            others = (variants[name].iloc[at].to_numpy(object) for name in _SCHEMA.names[2:])
+            columns = [rows[span], take(names, at), *others]
             yield pa.table(columns, _SCHEMA.names).cast(_SCHEMA)
 
     write_parquet(tables(), _SCHEMA, path)

@@ -1,0 +1,69 @@
+"""Correlating many rows with a study's SNPs, and shuffling rows to show what chance gives."""
+
+import numpy as np
+
+from cggm._util.arrays import Array
+from cggm.findings.edges import scale_factors
+from cggm.solver.machinery.threads import Pool
+from cggm.solver.scans.rough_products import Visit, visit_products
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import residualize
+from cggm.stats.transforms import winsorize_robustly
+from cggm.study.prepared_study import Study
+from cggm.thresholds import SCAN_WINSOR_SD
+
+
+class GenomeScan:
+    """The SNPs stay as they are stored, and the rows take on their adjustment, which is quicker.
+
+    So a correlation is the product of a row from `prepared` with one from `snps`.
+    """
+
+    def __init__(self, study: Study, pool: Pool) -> None:
+        self.pool, self._genotypes, self._n = pool, study.genotypes(), study.info.samples
+        self._lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
+        self._fill_scaled = self._genotypes.for_scan(np.zeros((0, self._n), np.float32))[1]
+        self._basis, structure = study.array("basis").astype(np.float32), study.info.structure
+        # Without structure, kinship is only the SNPs' own, and a shuffle must not keep it.
+        are_exchangeable = structure and not (structure.present or study.info.replicates)
+        self._mixed = None if are_exchangeable else study.mixed_model()
+
+    def adjusted(self, rows: Array) -> Array:
+        """Regress the covariates out again, in place, and return float32 rows of unit length."""
+        residualize(rows, self._basis)
+        return to_unit_length(rows).astype(np.float32, copy=False)
+
+    def testable(self, genes: Array) -> Array:
+        """The genes as they are scanned: winsorized, so that one sample cannot make a finding."""
+        return self.adjusted(winsorize_robustly(genes, SCAN_WINSOR_SD))
+
+    def prepared(self, rows: Array) -> Array:
+        """Take rows of unit length that are adjusted as the genes are."""
+        return self._genotypes.for_scan(rows.astype(np.float32, copy=False))[0]
+
+    def snps(self, indices: Array) -> Array:
+        rows = np.empty((len(indices), self._n), np.float32)
+        self._fill(rows, indices)
+        return rows
+
+    def visit(self, snps: slice, groups: list[Array], visit: Visit) -> None:
+        """Show `visit` the absolute correlations of prepared rows, as `visit_products` does."""
+        visit_products(self._fill, snps, groups, visit, self.pool)
+
+    def shuffled(self, sets: Array, random: np.random.Generator) -> Array:
+        """Break each set's tie to the genotypes, but not the ties within it.
+
+        `sets` is sets × rows × samples, in rows of unit length. Among relatives, samples cannot be
+        exchanged, so each set gets a random sign along each eigenvector of their kinship.
+        """
+        if self._mixed:
+            shuffled = self._mixed.sign_flipped(sets, random)
+        else:
+            shuffled = np.array([rows.take(random.permutation(self._n), axis=1) for rows in sets])
+            if not len(self._basis):
+                return shuffled
+        return self.adjusted(shuffled.reshape(-1, self._n)).reshape(sets.shape)
+
+    def _fill(self, out: Array, indices: Array) -> None:
+        self._fill_scaled(out, indices)
+        out /= self._lengths[indices, None]

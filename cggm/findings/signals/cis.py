@@ -1,0 +1,127 @@
+"""The cis test: does any SNP in a gene's window move it?
+
+A gene's evidence is its mean Bayes factor over the window, once its shared noise is taken out. The
+mean is weighted by distance, as the study's own genes show that causes lie. Shuffled copies of the
+genes show what chance gives.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array, ceil_div, slices
+from cggm._util.progress import each
+from cggm.findings.signals.blocks import block_of
+from cggm.findings.signals.search import Search
+from cggm.stats.evidence import Chance, learn_prior, log_bayes_factors, mean_log_bayes_factors
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
+
+# The classes of distance end at these shares of the window: at 1, 3, 10 … 1,000 kb of 1 Mb.
+_DISTANCE_SHARES = 10 ** (np.arange(-6, 1) / 2)
+_CLASSES = len(_DISTANCE_SHARES)
+_SHUFFLED_GENES = 15_000  # in all, unless that gives each gene too few or too many
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 3, 100
+_CHECKED_Q_VALUE = 0.2  # genes as sure as this are checked for borrowed evidence
+_RANDOM_STREAM = 7
+_TASK_GENES = 64  # neighbours, which share their SNPs
+_TASK_CELLS = 4_000_000  # the most in one task's shuffled genes, or in its tile of genotypes
+
+
+class CisTest(NamedTuple):
+    """`genes` has a row for each gene `j` with a cis SNP: `block`, its lead `i`, and `q_value`."""
+
+    genes: pd.DataFrame
+    prior: Array  # for each class of distance
+    chance: Chance
+
+
+class _Windows(NamedTuple):
+    """What the SNPs of each class of distance show. Each array is genes × classes."""
+
+    counts: Array
+    best_snps: Array
+    best: Array  # their log Bayes factors
+    log_sums: Array  # of the Bayes factors; this is genes × (1 + shuffles) × classes
+
+
+def assess_cis(search: Search, models: NoiseModels) -> CisTest:
+    """Test every gene that has a SNP in its window."""
+    genes = _testable_genes(search)
+    if genes.empty:
+        return CisTest(genes.assign(i=0, q_value=1.0), np.ones(_CLASSES), Chance(np.zeros(0), 1))
+    shuffles = int(np.clip(ceil_div(_SHUFFLED_GENES, len(genes)), _FEWEST_SHUFFLES, _MOST_SHUFFLES))
+    step = int(np.clip(_TASK_CELLS // (shuffles * search.study.info.samples), 1, _TASK_GENES))
+    parts = []
+    for number, members in each(list(genes.groupby("block").j)):
+        noise, j = models.without(search.blocks[number].is_near), members.to_numpy()
+        tasks = [j[task] for task in slices(len(j), step)]
+        parts += search.pool.map(partial(_scan, search, noise, shuffles), tasks)
+    windows = _Windows(*map(np.concatenate, zip(*parts, strict=True)))
+
+    prior = learn_prior(windows.log_sums[:, 0], windows.counts)
+    of_copies = mean_log_bayes_factors(windows.log_sums, windows.counts[:, None], prior)
+    evidence, chance = of_copies[:, 0], Chance(np.sort(of_copies[:, 1:], axis=None), shuffles)
+    leads = np.arange(len(genes)), (windows.best + np.log(prior)).argmax(1)
+    genes = genes.assign(i=windows.best_snps[leads], at_lead=windows.best[leads])
+    passing = genes[chance.q_values(evidence) <= _CHECKED_Q_VALUE]
+    evidence[passing.index] -= _borrowed_evidence(search, models, passing)
+    return CisTest(genes.assign(q_value=chance.q_values(evidence)), prior, chance)
+
+
+def distance_classes(search: Search, gene: int, snps: Array | slice) -> Array:
+    """The class of each SNP's distance from the gene. One beyond the window has the last."""
+    start, end = search.spans[gene]
+    position = search.positions[snps]
+    distance = np.maximum(start - position, position - end)
+    return np.searchsorted(search.window * _DISTANCE_SHARES[:-1], distance)
+
+
+def _testable_genes(search: Search) -> pd.DataFrame:
+    """The genes `j` that have a cis SNP, in genome order, each with the `block` where it lies."""
+    start, stop = search.cis_ranges.T
+    j = np.flatnonzero(start < stop)
+    within = [np.searchsorted(search.positions[start[k] : stop[k]], search.spans[k, 0]) for k in j]
+    beside = np.minimum(start[j] + np.array(within, int), stop[j] - 1)
+    order = np.argsort(beside, kind="stable")
+    return pd.DataFrame({"j": j[order], "block": block_of(search.blocks, beside[order])})
+
+
+def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _Windows:
+    """Test these neighbouring genes, and shuffled copies of them, at the SNPs of their windows."""
+    scan, ranges, n = search.scan, search.cis_ranges[genes], search.study.info.samples
+    random = np.random.default_rng([search.seed, _RANDOM_STREAM, genes[0]])
+    residuals = noise.residuals(genes)[0][:, None]
+    copies = scan.shuffled(residuals.repeat(shuffles, axis=0), random).reshape(len(genes), -1, n)
+    rows = scan.prepared(np.hstack([residuals, copies]).reshape(-1, n)).reshape(len(genes), -1, n)
+
+    counts, best_snps = np.zeros((2, len(genes), _CLASSES), int)
+    best, log_sums = np.full(counts.shape, -np.inf), np.full((*rows.shape[:2], _CLASSES), -np.inf)
+    wanted = np.unique(np.concatenate([np.arange(*ends) for ends in ranges]))
+    for tile in slices(len(wanted), max(_TASK_CELLS // n, 1)):
+        snps, genotypes = wanted[tile], scan.snps(wanted[tile])
+        for k, (first, last) in enumerate(np.searchsorted(snps, ranges)):
+            if first == last:
+                continue
+            own = snps[first:last]
+            evidence = log_bayes_factors(genotypes[first:last] @ rows[k].T, search.data.dof)
+            in_class = distance_classes(search, genes[k], own) == np.arange(_CLASSES)[:, None]
+            top = evidence.max(0)
+            with np.errstate(divide="ignore"):  # a class may be empty
+                sums = np.log(in_class @ np.exp(evidence - top, dtype=float)) + top
+            log_sums[k] = np.logaddexp(log_sums[k], sums.T)
+            counts[k] += in_class.sum(1)
+            by_class = np.where(in_class, evidence[:, 0], -np.inf)
+            best_snps[k] = np.where(by_class.max(1) > best[k], own[by_class.argmax(1)], best_snps[k])
+            best[k] = np.maximum(best[k], by_class.max(1))
+    return _Windows(counts, best_snps, best, log_sums)
+
+
+def _borrowed_evidence(search: Search, models: NoiseModels, genes: pd.DataFrame) -> Array:
+    """How much of its lead SNP's log Bayes factor each gene owes to that SNP's other targets."""
+    own = np.zeros(len(genes))
+    for number, rows in genes.groupby("block").indices.items():
+        noise, (i, j) = models.without(search.blocks[number].is_near), genes[["i", "j"]].to_numpy().T
+        own[rows] = search.own_correlations(noise, i[rows], j[rows])
+    return genes.at_lead.to_numpy() - log_bayes_factors(own, search.data.dof)

@@ -1,0 +1,60 @@
+"""The signals of the genes that pass the cis test."""
+
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cggm._util.progress import each
+from cggm.findings.signals.cis import CisTest, distance_classes
+from cggm.findings.signals.fine_mapping import FineMapper, Region, Signal
+from cggm.findings.signals.search import Search
+from cggm.stats.evidence import log_bayes_factors
+from cggm.stats.fdr import benjamini_hochberg
+from cggm.stats.shared_noise import NoiseModels
+from cggm.study.cis import cis_ranges
+from cggm.thresholds import CREDIBLE
+
+_BEYOND_WINDOW_PRIOR = 0.01  # as a share of that of the window's farthest SNPs
+
+
+def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[Signal]:
+    """Each credible gene's first signal has the gene's q-value. A further one must pass its own test.
+
+    That is the same test, given the gene's other signals. Each signal is a chance to find one more,
+    so there are as many tests as signals.
+    """
+    study, credible = search.study, test.genes[test.genes.q_value <= CREDIBLE]
+    # A gene also passes for a cause that is linked to its window, so the set may have to lie there.
+    reaches = cis_ranges(study.genes, study.snp_positions, search.window + study.info.linkage.reach)
+
+    def signals_of(mapper: FineMapper, gene: Any) -> list[tuple[Signal, float]]:
+        """The gene's signals, each with its evidence given the others."""
+        snps, (start, stop) = np.arange(*reaches[gene.j]), search.cis_ranges[gene.j]
+        prior = test.prior[distance_classes(search, gene.j, snps)]
+        prior[(snps < start) | (snps >= stop)] *= _BEYOND_WINDOW_PRIOR
+        region = Region(gene.j, snps, prior, peak=gene.i, denoised=True)
+        return [
+            (
+                signal._replace(q_value=gene.q_value),
+                np.logaddexp.reduce(log_bayes_factors(r, search.data.dof) + np.log(weights)),
+            )
+            for signal, r, weights in mapper.fit(region, search.data.genes[gene.j])
+        ]
+
+    by_gene = []
+    for number, genes in each(list(credible.groupby("block"))):
+        mapper = FineMapper(search, models.without(search.blocks[number].is_near))
+        by_gene += search.pool.map(partial(signals_of, mapper), genes.itertuples())
+    signals = [found[0][0] for found in by_gene]
+    further = list(chain.from_iterable(found[1:] for found in by_gene))
+    if not further:
+        return signals
+    p_values = test.chance.count(np.array([evidence for _, evidence in further])) / len(test.genes)
+    q_values = benjamini_hochberg(p_values, len(signals) + len(further))
+    return signals + [
+        signal._replace(q_value=max(signal.q_value, q_value))
+        for (signal, _), q_value in zip(further, q_values, strict=True)
+        if q_value <= CREDIBLE
+    ]

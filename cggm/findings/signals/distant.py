@@ -1,0 +1,128 @@
+"""The distant test: does any SNP of a chromosome, outside a gene's window, move that gene?
+
+Each gene is scanned twice: as it is, and without the noise that it shares with other genes. The
+second scan finds weaker effects. The first finds those of hotspots, which are themselves shared.
+The better of the two counts, and shuffled genes show what chance gives.
+"""
+
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array, ceil_div, slices
+from cggm._util.progress import each
+from cggm.findings.signals.search import Search
+from cggm.solver.scans.rough_products import keep_largest
+from cggm.stats.evidence import Chance, log_likelihood_ratios
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
+from cggm.study.prepared_study import StudyInfo
+from cggm.thresholds import CREDIBLE
+
+_AGREEMENT_Z = 2  # the second scan counts only where the plain z-score agrees by this much
+# There are as many shuffled genes as take this many products, within these limits.
+_NULL_PRODUCTS = 1e11
+_FEWEST_NULL_GENES, _MOST_NULL_GENES = 1000, 10_000
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 0.125, 10  # of all the genes
+_SHUFFLED_TOGETHER = 32  # genes that get the same shuffle, which saves time
+_CHECKED_SHARE = 0.02  # the second scan is checked, and counts, in this tail of chance
+_RANDOM_STREAM = 8
+_GROUP_GENES = 256
+
+
+class DistantTest(NamedTuple):
+    """`peaks` has a row for each credible pair of a gene `j` and a `chromosome`, surest first.
+
+    It has the best SNP `i`, its `evidence`, whether that is `denoised`, and the `q_value`.
+    """
+
+    peaks: pd.DataFrame
+    chance: Chance
+
+
+def assess_distant(search: Search, models: NoiseModels) -> DistantTest:
+    """Test every gene against every chromosome. The genes' cis effects must be taken out first."""
+    null_genes = _null_genes(search.study.info)
+    found, nulls = [], []
+    for number, block in enumerate(each(search.blocks)):
+        peaks, null = _scan_block(search, models.without(block.is_near), number, null_genes)
+        found.append(peaks.assign(chromosome=block.chromosome))
+        nulls.append((block.chromosome, null))
+    by_chromosome = groupby(nulls, key=lambda pair: pair[0])
+    best_nulls = [np.max([null for _, null in pieces], axis=0) for _, pieces in by_chromosome]
+    chance = Chance(np.sort(best_nulls, axis=None), len(null_genes) / len(models.genes))
+
+    peaks = pd.concat(found).sort_values("evidence", ascending=False, kind="stable")
+    peaks = peaks[peaks.evidence > 0].drop_duplicates(["j", "chromosome"], ignore_index=True)
+    peaks["q_value"] = chance.q_values(peaks.evidence.to_numpy())
+    return DistantTest(peaks[peaks.q_value <= CREDIBLE], chance)
+
+
+def best_snps(search: Search, snps: slice, groups: list[Array], genes: list[Array]) -> list[Array]:
+    """For each prepared row of each group, its best SNP outside its gene's window; −1 if none."""
+    sizes = [np.zeros(len(rows), np.float32) for rows in groups]
+    best = [np.full(len(rows), -1, np.int32) for rows in groups]
+    windows = [search.cis_ranges[j] for j in genes]
+
+    def visit(k: int, first: int, correlations: Array) -> None:
+        keep_largest(correlations, first, windows[k], sizes[k], best[k])
+
+    search.scan.visit(snps, groups, visit)
+    return best
+
+
+def _null_genes(info: StudyInfo) -> Array:
+    """The genes to shuffle, in whole groups: all of them several times, or an even sample."""
+    affordable = min(_NULL_PRODUCTS / (info.samples * info.snps), _MOST_NULL_GENES)
+    count = np.clip(affordable, _FEWEST_SHUFFLES * info.genes, _MOST_SHUFFLES * info.genes)
+    count = _GROUP_GENES * ceil_div(max(int(count), _FEWEST_NULL_GENES), _GROUP_GENES)
+    return np.arange(count) * max(info.genes, count) // count % info.genes
+
+
+def _scan_block(
+    search: Search, noise: SharedNoise, number: int, null_genes: Array
+) -> tuple[pd.DataFrame, Array]:
+    """Each gene's peak in this block, and the evidence of each shuffled gene's."""
+    scan, pool, (count, n) = search.scan, search.pool, noise.genes.shape
+    together = _SHUFFLED_TOGETHER if count >= _SHUFFLED_TOGETHER else 1
+    real = [np.arange(part.start, part.stop) for part in slices(count, _GROUP_GENES)]
+    denoised = np.vstack(pool.map(lambda j: noise.residuals(j)[0], real))
+    genes = real + [null_genes[part] for part in slices(len(null_genes), _GROUP_GENES)]
+
+    def both_forms(k: int) -> Array:
+        """The rows of a group: for each gene, its plain form and then its denoised one."""
+        pairs = np.stack([noise.genes[genes[k]], denoised[genes[k]]], axis=1)
+        if k >= len(real):
+            random = np.random.default_rng([search.seed, _RANDOM_STREAM, number, k])
+            pairs = scan.shuffled(pairs.reshape(-1, 2 * together, n), random)
+        return scan.prepared(pairs.reshape(-1, n))
+
+
+    groups = pool.map(both_forms, range(len(genes)))
+    snps = best_snps(search, search.blocks[number].snps, groups, [j.repeat(2) for j in genes])
+    sizes = np.vstack(pool.map(partial(_correlations, search), zip(groups, snps, strict=True)))
+    null, (plain, denoised_size) = sizes[count:].max(1), sizes[:count].T
+    plain_snp, denoised_snp = np.concatenate(snps).reshape(-1, 2)[:count].T
+
+    least = np.maximum(plain, np.quantile(null, 1 - _CHECKED_SHARE))
+    checked, own = np.flatnonzero(denoised_size > least), np.zeros(count)
+    own[checked] = search.own_correlations(noise, denoised_snp[checked], checked)
+    peaks = {
+        "j": np.arange(count),
+        "i": np.where(own > plain, denoised_snp, plain_snp),
+        "evidence": log_likelihood_ratios(np.maximum(own, plain), search.data.dof),
+        "denoised": own > plain,
+    }
+    return pd.DataFrame(peaks), log_likelihood_ratios(null.astype(float), search.data.dof)
+
+
+def _correlations(search: Search, group: tuple[Array, Array]) -> Array:
+    """The exact size of each gene's best correlation in both forms (genes × 2), where it counts."""
+    rows, snps = group
+    genotypes = search.scan.snps(snps.clip(min=0))
+    correlations = (np.einsum("ij,ij->i", genotypes, rows) * (snps >= 0)).reshape(-1, 2)
+    agreement = np.einsum("ij,ij->i", genotypes[1::2], rows[::2]) * np.sign(correlations[:, 1])
+    correlations[:, 1] *= agreement * np.sqrt(search.data.dof) >= _AGREEMENT_Z
+    return np.abs(correlations)

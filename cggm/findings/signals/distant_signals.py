@@ -1,0 +1,110 @@
+"""The signals of the genes and chromosomes that pass the distant test."""
+
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cggm._util.arrays import Array, slices
+from cggm._util.progress import each
+from cggm.findings.loci.clumping import UNPLACED, least_r2
+from cggm.findings.loci.mapping import WEAK_LD_R2
+from cggm.findings.signals.blocks import block_of
+from cggm.findings.signals.distant import DistantTest, best_snps
+from cggm.findings.signals.fine_mapping import FineMapper, Region, Signal
+from cggm.findings.signals.search import Search
+from cggm.stats.evidence import log_likelihood_ratios
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import project_out, row_space
+from cggm.stats.shared_noise import NoiseModels
+from cggm.study.cis import ranges_around
+
+_MAX_PEAKS = 5  # of one gene on one chromosome
+_GROUP_GENES = 256
+
+
+def map_distant_signals(
+    search: Search, models: NoiseModels, test: DistantTest, expression: Array
+) -> list[Signal]:
+    """Fine-map around the peaks. `expression` has the genes without their cis effects."""
+    peaks, study = test.peaks, search.study
+    if peaks.empty:
+        return []
+    snps_of_pair = _with_further_peaks(search, peaks, expression)
+    distance = max(search.window, study.info.linkage.reach)
+    distinct = np.unique(np.concatenate(snps_of_pair))
+    around = ranges_around(study.snp_positions, distinct, np.full(len(distinct), distance))
+
+    def signals_of(mapper: FineMapper, pair: Any) -> list[Signal]:
+        ranges = around[np.searchsorted(distinct, snps_of_pair[pair.Index])]
+        snps = np.concatenate([np.arange(*ends) for ends in ranges])
+        snps = np.setdiff1d(snps, np.arange(*search.cis_ranges[pair.j]))
+        region = Region(pair.j, snps, np.ones(len(snps)), pair.i, pair.denoised)
+        first, *others = (found.signal for found in mapper.fit(region, expression[pair.j]))
+        return [first._replace(q_value=pair.q_value), *others]
+
+    mapped, in_order = [], peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
+    for number, pairs in each(list(in_order.groupby(block_of(search.blocks, in_order.i.to_numpy())))):
+        mapper = FineMapper(search, models.without(search.blocks[number].is_near))
+        mapped += search.pool.map(partial(signals_of, mapper), pairs.itertuples())
+    by_gene: dict[int, list[Signal]] = {}
+    for signal in chain.from_iterable(mapped[k] for k in np.argsort(in_order.index)):
+        by_gene.setdefault(signal.gene, []).append(signal)
+    independent = partial(_independent, search, peaks, expression)
+    return list(chain.from_iterable(search.pool.map(independent, by_gene.values())))
+
+
+def _with_further_peaks(search: Search, peaks: pd.DataFrame, expression: Array) -> list[list[int]]:
+    """Each pair's peak, and any others on its chromosome that are as credible, given those."""
+    found, least, genes = [[i] for i in peaks.i], peaks.evidence.min(), peaks.j.to_numpy()
+    scan = search.scan
+
+    def remainders(pairs: Array) -> Array:
+        rows = [_given(search, expression[genes[k]], found[k]) for k in pairs]
+        return scan.prepared(scan.testable(np.array(rows)))
+
+    for chromosome, pairs in peaks.groupby("chromosome").indices.items():
+        pieces = [block.snps for block in search.blocks if block.chromosome == chromosome]
+        whole = slice(pieces[0].start, pieces[-1].stop)
+        for _ in range(_MAX_PEAKS - 1):
+            parts = [pairs[part] for part in slices(len(pairs), _GROUP_GENES)]
+            groups = search.pool.map(remainders, parts)
+            snps = np.concatenate(best_snps(search, whole, groups, [genes[part] for part in parts]))
+            r = np.einsum("ij,ij->i", scan.snps(snps.clip(min=0)), np.vstack(groups))
+            passes = (snps >= 0) & (log_likelihood_ratios(r, search.data.dof) >= least)
+            pairs = pairs[passes]
+            for k, snp in zip(pairs, snps[passes], strict=True):
+                found[k].append(snp)
+            if not len(pairs):
+                break
+    return found
+
+
+def _independent(
+    search: Search, peaks: pd.DataFrame, expression: Array, signals: list[Signal]
+) -> list[Signal]:
+    """Those of a gene's signals, surest first, that are no echo of a surer one.
+
+    One that has no q-value yet, or is linked to a surer one, must pass the plain test given those.
+    SNPs on two chromosomes can be linked, by selection or a fault in the map.
+    """
+    leads = search.data.snps(np.array([signal.lead for signal in signals]))
+    is_linked = (leads @ leads.T) ** 2 >= least_r2(search.study, UNPLACED, WEAK_LD_R2)
+    kept: dict[int, Signal] = {}
+    for k, signal in enumerate(signals):
+        if np.isnan(signal.q_value) or is_linked[k, list(kept)].any():
+            given = [surer.lead for surer in kept.values()]
+            remainder = search.scan.testable(_given(search, expression[signal.gene], given)[None])[0]
+            r = remainder @ to_unit_length(_given(search, leads[k], given))
+            weaker = peaks.q_value[peaks.evidence <= log_likelihood_ratios(r, search.data.dof)]
+            if weaker.empty:
+                continue
+            signal = signal._replace(q_value=np.fmax(signal.q_value, weaker.iloc[0]))
+        kept[k] = signal
+    return list(kept.values())
+
+
+def _given(search: Search, row: Array, snps: list[int]) -> Array:
+    return project_out(row, row_space(search.data.snps(np.array(snps, int))))

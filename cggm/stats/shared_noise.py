@@ -1,0 +1,125 @@
+"""The noise that a gene shares with other genes, and how to take it out.
+
+A gene is regressed on the others by ridge. Equivalently, its samples covary as V = K + λI, where K
+is their likeness in the other genes, and the residual is V⁻¹y (as in Kang et al. 2008, Genetics
+180:1909). Each gene gets the λ of greatest likelihood, so no number of factors has to be chosen.
+
+A gene that is itself a predictor needs no fit of its own: by the Sherman–Morrison formula, leaving
+it out of K only rescales V⁻¹y.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+
+from cggm._util.arrays import Array, thinned
+from cggm.stats.regression import to_unit_length
+
+_PENALTIES = 2.0 ** np.arange(-5, 9)  # the values of λ, against a mean eigenvalue of 1
+_MAX_RANK = 3000  # with more samples than this, at most this many genes are predictors
+_RANK_TOLERANCE = 1e-5  # a smaller eigenvalue, as a share of the mean, is rounding
+
+
+@dataclass(frozen=True)
+class SharedNoise:
+    """K = `weight` × the predictors' Gram matrix over the samples.
+
+    All rows are centred float32, with `dof` degrees of freedom. Those of genes have unit length.
+    """
+
+    genes: Array
+    is_predictor: Array
+    weight: float
+    eigenvalues: Array  # those above 0
+    eigenvectors: Array  # in rows
+    dof: int
+
+    def residuals(self, genes: Array) -> tuple[Array, Array]:
+        """These genes less what the others predict, at unit length; and each one's λ."""
+        rows = self.genes[genes]
+        rotated = rows @ self.eigenvectors.T
+        penalties = self._likeliest_penalties(rotated, self.is_predictor[genes])
+        rotated *= self.eigenvalues / (self.eigenvalues + penalties[:, None])
+        return to_unit_length(rows - rotated @ self.eigenvectors), penalties
+
+    def borrowed(
+        self, genes: Array, residuals: Array, penalties: Array, snps: Array, least: float
+    ) -> Array:
+        """The part of each residual's correlation with its SNP that other genes put there.
+
+        Subtracting a predictor also subtracts the SNP's effect on it. This adds that up over the
+        predictors that follow the SNP with a correlation of `least` or more.
+        """
+        with_snp = snps @ self.genes.T
+        with_snp[np.arange(len(genes)), genes] = 0
+        at = np.nonzero((np.abs(with_snp) >= least) & self.is_predictor)
+        moved = sp.csr_matrix((with_snp[at], at), with_snp.shape) @ self.genes
+        # A predictor's ridge slope is in proportion to its product with the residual.
+        return -self.weight / penalties * np.einsum("ij,ij->i", moved, residuals)
+
+    def coordinates(self, rows: Array) -> Array:
+        """The rows along K's eigenvectors, followed by any remainder. Products are unchanged."""
+        rotated = rows @ self.eigenvectors.T
+        if len(self.eigenvalues) >= self.dof:
+            return rotated
+        return np.hstack([rotated, rows - rotated @ self.eigenvectors])
+
+    def whiten(self, coordinates: Array, gene: int) -> Array:
+        """Rows whose least squares are generalised least squares under this gene's V."""
+        own, rank = self.coordinates(self.genes[[gene]]), len(self.eigenvalues)
+        penalty = self._likeliest_penalties(own[:, :rank], self.is_predictor[[gene]])
+        weights = (np.pad(self.eigenvalues, (0, own.shape[1] - rank)) + penalty) ** -0.5
+        whitened = coordinates * weights
+        if self.is_predictor[gene]:  # undo its own part of K
+            own *= weights
+            leverage = min(self.weight * float(np.sum(own**2)), 1 - _RANK_TOLERANCE)
+            direction = to_unit_length(own)
+            whitened += (whitened @ direction.T * ((1 - leverage) ** -0.5 - 1)) @ direction
+        return whitened
+
+    def _likeliest_penalties(self, rotated: Array, is_predictor: Array) -> Array:
+        variances, squares = self.eigenvalues + _PENALTIES[:, None], rotated.astype(float) ** 2
+        remainder = (1 - squares.sum(1, keepdims=True)).clip(min=0)
+        misfit = squares @ (1 / variances).T + remainder / _PENALTIES
+        log_determinant = np.log(variances).sum(1)
+        log_determinant += (self.dof - len(self.eigenvalues)) * np.log(_PENALTIES)
+        # Leaving a predictor out multiplies the determinant by this, and divides the misfit by it.
+        left_out = (1 - self.weight * misfit * is_predictor[:, None]).clip(min=_RANK_TOLERANCE)
+        deviance = self.dof * np.log(misfit / left_out) + log_determinant + np.log(left_out)
+        return _PENALTIES[deviance.argmin(1)].astype(np.float32)
+
+
+class NoiseModels:
+    """Makes the `SharedNoise` of all the genes but some, from one Gram matrix."""
+
+    def __init__(self, genes: Array, dof: int) -> None:
+        self.genes, self._dof, n = genes, dof, genes.shape[1]
+        every = np.arange(len(genes))
+        self._candidates = thinned(every, _MAX_RANK) if n > _MAX_RANK else every
+        rows, self._by_samples = genes[self._candidates].astype(float), len(self._candidates) > n
+        self._gram = rows.T @ rows if self._by_samples else rows @ rows.T
+
+    def without(self, is_left_out: Array) -> SharedNoise:
+        stays = ~is_left_out[self._candidates]
+        predictors = self._candidates[stays]
+        if self._by_samples:
+            others = self.genes[self._candidates[~stays]].astype(float)
+            gram = self._gram - others.T @ others
+        else:
+            gram = self._gram[np.ix_(stays, stays)]
+        values, vectors = scipy.linalg.eigh(gram, driver="evd")
+        weight = min(len(predictors), self._dof) / max(len(predictors), 1)
+        kept = values * weight > _RANK_TOLERANCE
+        values, vectors = values[kept], np.ascontiguousarray(vectors.T[kept], np.float32)
+        return SharedNoise(
+            genes=self.genes,
+            is_predictor=np.isin(np.arange(len(self.genes)), predictors),
+            weight=weight,
+            eigenvalues=(values * weight).astype(np.float32),
+            eigenvectors=vectors
+            if self._by_samples
+            else to_unit_length(vectors @ self.genes[predictors]),
+            dof=self._dof,
+        )
