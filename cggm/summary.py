@@ -116,7 +116,7 @@ class ReplicationSummary:
     genes: int  # of the first study's, that it has too
     shared_individuals: int
     heritability: float | None  # of its mixed model
-    credible: dict[str, Tally]  # for "cis_edges", "trans_edges", "module_loci" and so on
+    credible: dict[str, Tally]  # for "cis_signals", "trans_edges", "module_loci" and so on
     slope_ratio: float | None  # the usual one of a second slope to its first, against the noise
     modules: int  # the credible ones that were tested
     preserved_modules: int

@@ -22,7 +22,7 @@ sample_column:          # the column that names the samples, where that is in do
   traits: null
 
 filter:
-  min_variance: 0.01    # of expression as read (after log2, if asked)
+  min_variance: 0.0     # of expression as read (after log2, if asked)
   top_genes: null       # keep only this many, the most variable
   min_maf: 0.05
   max_missing: 0.1      # per SNP and per gene; what is left is filled in

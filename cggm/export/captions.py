@@ -36,9 +36,8 @@ CAPTIONS = {
     ),
     "snp_gene_positions": Caption(
         title="SNP position against gene position",
-        text=f"Each dot is a SNP edge, faint if its q-value is above {CREDIBLE}. The diagonal "
-        "holds cis effects. A vertical band is a hotspot: one locus that acts on genes all over "
-        "the genome.",
+        text="Each dot is a signal. The diagonal holds cis effects. A vertical band is a hotspot: "
+        "one locus that acts on genes all over the genome.",
     ),
     "network": Caption(
         title="The network by module",
@@ -55,9 +54,8 @@ CAPTIONS = {
     ),
     "hotspots": Caption(
         title="Hotspots",
-        text="Dark bars count the distant genes that a locus acts on directly. Lighter ones add "
-        "its proven targets through the network, and the palest every gene that it reaches, even "
-        "in cis. Labels are on the right.",
+        text="A bar counts the distant genes that have a signal at the locus. The mark counts "
+        "those that the model gives an edge from it. Labels are on the right.",
     ),
     "snp_targets": Caption(
         title="Targets per SNP",
@@ -72,8 +70,8 @@ CAPTIONS = {
     ),
     "gene_variance": Caption(
         title="Gene variances",
-        text="Genes left of the cut-off were dropped. If it cuts through the main peak, it may "
-        "not suit the scale of your data.",
+        text="If you set a cut-off, the genes to its left were dropped. One that cuts through the "
+        "main peak may not suit the scale of your data.",
     ),
     "search": Caption(
         title="The penalty search",

@@ -18,23 +18,32 @@ CHECKS = {
 }
 # The kinds of result that a second study tests.
 RESULT_KINDS = {
+    "cis_signals": "cis signals",
+    "trans_signals": "trans signals",
+    "unknown_signals": "signals without positions",
     "cis_edges": "cis edges",
     "trans_edges": "trans edges",
     "unknown_edges": "SNP edges without positions",
     "module_loci": "module loci",
     "network_edges": "network edges",
 }
+_SNP_EDGE_KINDS = "cis_edges", "trans_edges", "unknown_edges"
 
 
 def headlines(summary: Summary) -> dict[str, str]:
-    """One line of text for each main finding, keyed by its heading."""
+    """One line of text for each main finding, keyed by its heading. What was found comes first."""
+    found = summary.signals
+    # The model has as many edges as were asked for, so their rate is news only if it was the aim.
+    tells_rate = summary.snp_edges and summary.settings.penalty.uses_fdr
     return {
-        "Gene network": _network_line(summary),
-        "SNP to gene": _snp_edges_line(summary),
-        "False SNP edges": _fdr_line(summary.fdr) if summary.snp_edges else "none to judge",
-        "Credible": _credible_line(summary),
-        **({"Signals": _signals_line(summary.signals)} if summary.signals else {}),
+        **({"Cis genes": _cis_line(found)} if found.cis_tested else {}),
+        "Signals": _signals_line(summary),
+        "Distant effects": _distant_line(summary),
         **({"Modules": _modules_line(summary)} if summary.modules else {}),
+        "Gene network": _network_line(summary),
+        "SNP edges": _snp_edges_line(summary),
+        **({"False SNP edges": fdr_line(summary.fdr)} if tells_rate else {}),
+        **({"Caution": _caution_line(summary)} if summary.caveats else {}),
         **({"Gene to trait": _traits_line(summary.traits)} if summary.traits else {}),
         **({"Second study": _replication_line(summary.replication)} if summary.replication else {}),
         "Sample checks": _checks_line(summary),
@@ -81,10 +90,16 @@ def _network_line(summary: Summary) -> str:
     edges = f"{summary.network_edges:,} edges{target}"
     labelled = summary.labelled_modules
     labels = "" if labelled is None else f", {labelled:,} labelled"
-    return f"{edges} in {summary.modules:,} modules{labels}"
+    credible = f"{summary.credible_network_edges:,} edges are credible"
+    return f"{edges} in {summary.modules:,} modules{labels}; {credible}"
 
 
 def _snp_edges_line(summary: Summary) -> str:
+    credible = summary.credible_snp_edges
+    return _snp_edge_counts(summary) + ("" if credible is None else f"; {credible:,} are credible")
+
+
+def _snp_edge_counts(summary: Summary) -> str:
     total, cis, trans = summary.snp_edges, summary.cis_edges, summary.trans_edges
     target = _target_note(summary, "snp_edges")
     if summary.lambda_cis is not None:  # cis edges have a penalty, and a target, of their own
@@ -96,7 +111,8 @@ def _snp_edges_line(summary: Summary) -> str:
     return f"{total:,} edges{target}: {cis:,} cis, {trans:,} trans"
 
 
-def _fdr_line(fdr: dict[str, FdrEstimate]) -> str:
+def fdr_line(fdr: dict[str, FdrEstimate]) -> str:
+    """The share of all the model's SNP edges that is false, with its intervals."""
     if not fdr:
         return "not estimated: confidence.permutations is 0"
 
@@ -112,24 +128,34 @@ def _fdr_line(fdr: dict[str, FdrEstimate]) -> str:
     return figures
 
 
-def _credible_line(summary: Summary) -> str:
-    counts = {
-        "network edge": summary.credible_network_edges,
-        "SNP edge": summary.credible_snp_edges,
-        "hotspot": summary.credible_hotspots,
-    }
-    parts = [counted(number, noun) for noun, number in counts.items() if number is not None]
-    text = f"{', '.join(parts)} (q ≤ {CREDIBLE})"
-    if summary.caveats:
-        text += f"; but see the warning of {' and '.join(summary.caveats.values())}"
+def _cis_line(found: SignalCounts) -> str:
+    return (
+        f"{found.cis_genes:,} of the {found.cis_tested:,} tested have a cis effect (q ≤ {CREDIBLE})"
+    )
+
+
+def _signals_line(summary: Summary) -> str:
+    found = summary.signals
+    text = f"{counted(found.signals, 'independent effect')} on {counted(found.genes, 'gene')}"
+    if found.median_variants:
+        text += f", each in a median of {counted(round(found.median_variants), 'variant')}"
+    if found.few_samples:
+        text += f"; {found.few_samples:,} of them resting on a few samples"
     return text
 
 
-def _signals_line(counts: SignalCounts) -> str:
-    text = f"{counted(counts.signals, 'independent effect')} on {counted(counts.genes, 'gene')}"
-    if counts.median_variants:
-        text += f", each in a median of {counted(round(counts.median_variants), 'variant')}"
-    return text
+def _distant_line(summary: Summary) -> str:
+    found = summary.signals
+    text = f"{counted(found.distant, 'signal')} on {counted(found.distant_genes, 'gene')}"
+    if found.unplaced:
+        text += f" ({found.unplaced:,} without a position, and so perhaps cis)"
+    return f"{text}; {counted(summary.credible_hotspots, 'credible hotspot')}"
+
+
+def _caution_line(summary: Summary) -> str:
+    causes = " and ".join(summary.caveats.values())
+    verdict = "the rates above are UNRELIABLE: " if summary.snp_fdr_caveat else ""
+    return f"{verdict}see the warning of {causes}"
 
 
 def _modules_line(summary: Summary) -> str:
@@ -156,14 +182,16 @@ def _traits_line(traits: TraitSummary) -> str:
 
 
 def _replication_line(second: ReplicationSummary) -> str:
-    tallies = {RESULT_KINDS[kind]: tally for kind, tally in second.credible.items() if tally.tested}
+    # The SNP edges would count the signals' effects a second time.
+    told = {kind: tally for kind, tally in second.credible.items() if kind not in _SNP_EDGE_KINDS}
+    tallies = {RESULT_KINDS[kind]: tally for kind, tally in told.items() if tally.tested}
     shares = [f"{t.replicated:,} of {t.tested:,} {kind}" for kind, t in tallies.items()]
     parts = [
         f"{', '.join(shares)} replicate" if shares else "nothing credible could be tested",
         f"{sum(t.different or 0 for t in tallies.values()):,} differ",
         f"{second.preserved_modules:,} of {counted(second.modules, 'module')} preserved",
     ]
-    if untested := sum(tally.untested for tally in second.credible.values()):
+    if untested := sum(tally.untested for tally in told.values()):
         parts.append(f"{untested:,} untested")
     if second.shared_individuals:
         parts.append(f"no independent replication, as {second.shared_individuals:,} are in both")

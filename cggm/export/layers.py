@@ -33,7 +33,7 @@ def with_verdicts(findings: Findings, second: ReplicationFindings | None) -> Fin
     if second is None:
         return findings
     tables = {}
-    for name in ("network_edges", "snp_edges", "module_loci"):
+    for name in ("network_edges", "snp_edges", "signals", "module_loci"):
         tested = (
             getattr(second, f"replication_{name}")
             .set_index("row")

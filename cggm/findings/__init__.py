@@ -1,6 +1,9 @@
-"""The results of a fitted model, as tables: edges, their q-values, modules and hotspots.
+"""A study's results, as tables: signals, the model's edges, modules and hotspots.
 
 collect                runs the steps below in order; start here
+signals/               the tests of every gene, and the fine-mapping of those that pass
+genome_scan            correlates genes or modules with every SNP, and shuffles them
+influence              whether a finding rests on a few samples
 edges                  the SNP edges, from the model's matrix
 snp_edge_fdr           q-values and false-discovery rates of SNP edges, from permutations
 network_edge_p_values  p-values and q-values of network edges
@@ -9,7 +12,6 @@ stability              how often each edge recurs in subsamples
 slopes                 unpenalised regressions of a gene on a SNP
 total_effects          a SNP's effects, direct and through the network
 loci/                  trans-eQTL hotspots and their candidate mediators
-signals                each gene's independent effects, with credible sets of variants
 modules/               gene modules, their scores, and the loci that move them
 enrichment             gene-set enrichment of modules and hotspots
 layout                 coordinates for drawing the network
@@ -17,5 +19,5 @@ caveats                warnings that a stated rate may not hold
 choices                what each setting that was left at `auto` came to
 summarize              the gene layer's part of summary.json
 
-`cggm.tables` declares the tables. A *distant* edge is a SNP edge that is not known to be cis.
+`cggm.tables` declares the tables. A *distant* signal or SNP edge is one that is not known to be cis.
 """

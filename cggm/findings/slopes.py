@@ -55,7 +55,7 @@ class UnitVectors:
         return to_unit_length(residuals)
 
     def given_other_snps(self, snps: Array, genes: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """Yield batches of these pairs: their rows, and their SNPs and genes, of less than unit length.
+        """Yield batches of these pairs: their rows, and what remains of their SNPs and genes.
 
         The gene's other SNPs are regressed out of both, so that their slope is the joint one.
         """
@@ -85,8 +85,11 @@ def snp_slopes(study: Study, data: UnitVectors, snps: Array, genes: Array) -> pd
 
 
 def joint_slopes(study: Study, data: UnitVectors, snps: Array, genes: Array) -> pd.DataFrame:
-    """As `snp_slopes`, but from one regression of each gene on all the SNPs that it is paired with."""
-    correlation, sd_ratio = np.zeros(len(snps)), study.genes.sd.to_numpy()[genes] / study.snp_sd[snps]
+    """As `snp_slopes`, but from one regression of each gene on all its SNPs."""
+    correlation, sd_ratio = (
+        np.zeros(len(snps)),
+        study.genes.sd.to_numpy()[genes] / study.snp_sd[snps],
+    )
     for rows, x, y in data.given_other_snps(snps, genes):
         sd_ratio[rows] *= np.linalg.norm(y, axis=1) / np.linalg.norm(x, axis=1).clip(min=1e-30)
         correlation[rows] = np.einsum("ij,ij->i", to_unit_length(x), to_unit_length(y))

@@ -70,8 +70,9 @@ class Summarize(Job):
         paths = (place.outdir / stage.summary_part for stage in wanted_stages(self.settings))
         summary = Summary.join(list(map(SummaryPart.load, paths)), self.settings)
         summary.save(place.outdir / SUMMARY)
-        # The closing message says this too, but a workflow that imports this one does not print it.
-        log.info("False SNP edges: %s", headlines(summary)["False SNP edges"])
+        # The closing message has these too, but a workflow that imports this one never prints it.
+        for heading, text in headlines(summary).items():
+            log.info("%s: %s", heading, text)
 
 
 def _load(outdir: Path) -> tuple["Layers", Summary]:

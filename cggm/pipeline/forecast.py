@@ -15,6 +15,7 @@ _EXPRESSION_VALUE_SECONDS = 2e-6
 _SCANNED_PRODUCT_SECONDS = 3.6e-12  # of a sample, a SNP and a gene
 _SCANNED_GENOTYPE_SECONDS = 4e-9
 _FITTED_GENE_SECONDS = 3e-3
+_TESTED_GENE_SECONDS = 2e-3
 _PERMUTATION_SECONDS = 0.02
 _PERMUTED_GENE_SECONDS = 2e-5
 _WHITENED_VALUE_SECONDS = 4e-11  # of a pair of samples, and a SNP or a gene
@@ -22,6 +23,7 @@ _BIC_VALUE_SECONDS = 3e-9  # of a sample and a pair of genes
 _START_UP_SECONDS = 20  # of all the jobs
 _SERIAL_SHARE = 0.35  # of the rest of the time, which more cores cannot shorten
 _SCANS_PER_FIT = 3
+_SCANS_PER_TEST = 4  # of every gene, and of every module
 _FDR_ROUNDS = 3
 
 # Bytes for each of the things named.
@@ -56,6 +58,7 @@ def forecast(
         permutation += _WHITENED_VALUE_SECONDS * samples**2 * (snps + genes)
 
     seconds = reading_seconds(samples, snps, genes) + added_seconds
+    seconds += _TESTED_GENE_SECONDS * genes + _SCANS_PER_TEST * scan
     seconds += fit * (1 + settings.confidence.subsamples / 2)
     seconds += rounds * permutation * permutation_count(settings.confidence.permutations, design)
     if settings.penalty.network.by == "bic":

@@ -25,6 +25,7 @@ INTERPRETER_MB = 500
 _PREPARE_MB = 1000
 _SOLVER_MB = 2500
 _EXPORT_MB = 1500
+_SCAN_THREAD_MB = 400  # for the genotypes of the region that it fine-maps
 
 # Bytes of memory for each of the things named: _FIT_SNP is what a fit needs for each SNP.
 # The prepared genotypes count too. They are not a job's own memory, but every scan is slow unless
@@ -45,12 +46,14 @@ _JOINT_SNP_GENE_PAIR = 120
 _JOINT_SNP_PAIR = 8
 _WHITENING_SAMPLE_PAIR = 16
 _TRAIT_SAMPLE_PAIR = 80
+_SCAN_VALUE = 50  # of the genes' expression, and of the shuffled genes'
 _EXPORT_SNP = 250
 _EXPORT_GENE = 150_000
 
 # SNPs whose genotypes the solver holds: the first number while that is cheap, then the second.
 _CANDIDATES_PER_GENE = 60, 15
 _AMPLE_CANDIDATES_MB = 8000
+_MOST_SHUFFLED_GENES = 1000  # in a study large enough for them to matter
 _MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 
 # Run time.
@@ -60,6 +63,8 @@ _SKIPPED_CALLS_PER_MINUTE = 3e9  # of people who are not fitted
 _CUBED_SAMPLES_PER_MINUTE = 1e11  # to find principal components
 _CALLS_PER_EXPRESSION_VALUE = 50  # preparing one value takes as long as this many calls
 _SCANS_PER_SEARCH = 20
+_SCANS_PER_TEST = 6
+_NOISE_MODELS = 200  # products of genes by genes by samples, in all the blocks of the genome
 _THREAD_OPERATIONS_PER_MINUTE = 1.2e12
 _GENE_PAIRS_PER_MINUTE = 4e6  # in the Λ steps of a search
 _FDR_SEARCH_ROUNDS = 5
@@ -78,8 +83,8 @@ class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
     A `stage` names an estimate, which several rules may share: "prepare", "fit", "permutation",
-    "refit", "export", "summary", "traits", "held_out" or "paths"; or, given the size of a `second`
-    study, "prepare_second" or "replicate".
+    "refit", "scan", "export", "summary", "traits", "held_out" or "paths"; or, given the size of a
+    `second` study, "prepare_second" or "replicate".
     """
 
     def __init__(
@@ -141,6 +146,7 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
         "fit": refit._replace(minutes=refit.minutes * searches),
         "refit": refit,
         "permutation": refit._replace(minutes=refit.minutes * max(permutations, 1)),
+        "scan": _scan_need(size, threads),
         "export": export,
         "summary": Need(INTERPRETER_MB, _MIN_MINUTES),
         "traits": _traits_need(size, settings),
@@ -226,6 +232,16 @@ def _traits_need(size: StudySize, settings: Settings) -> Need:
         megabytes=_SOLVER_MB + _people_mb(size) + held_bytes / MB,
         minutes=_MIN_MINUTES + n * q / _TRAIT_VALUES_PER_MINUTE,
     )
+
+
+def _scan_need(size: StudySize, threads: int) -> Need:
+    """The tests of every gene, or those of every module."""
+    n, q, export = size.samples, size.genes, _export_need(size)
+    held_bytes = _SCAN_VALUE * n * (q + _MOST_SHUFFLED_GENES) + _SCAN_THREAD_MB * MB * threads
+    held_bytes += _WHITENING_SAMPLE_PAIR * min(n, MAX_KINSHIP_SAMPLES) ** 2
+    scans = _SCANS_PER_TEST * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
+    noise = _NOISE_MODELS * n * q * min(n, q) / _THREAD_OPERATIONS_PER_MINUTE
+    return Need(export.megabytes + held_bytes / MB, export.minutes + scans + noise)
 
 
 def _export_need(size: StudySize) -> Need:

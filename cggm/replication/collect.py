@@ -7,7 +7,12 @@ import pandas as pd
 
 from cggm.model import Model
 from cggm.replication.differences import usual_ratio
-from cggm.replication.effects import Tested, replicate_module_loci, replicate_snp_edges
+from cggm.replication.effects import (
+    Tested,
+    replicate_module_loci,
+    replicate_signals,
+    replicate_snp_edges,
+)
 from cggm.replication.network import replicate_network_edges
 from cggm.replication.preservation import preserved_modules
 from cggm.replication.studies import TwoStudies
@@ -36,7 +41,9 @@ def replicate(
             "same file if that serves both."
         )
     edges, loci, network = findings.snp_edges, findings.module_loci, findings.network_edges
-    studies = TwoStudies(first, second, np.union1d(edges.i, loci.i))
+    signals = findings.signals
+    studies = TwoStudies(first, second, np.union1d(findings.named_snps.i, loci.i))
+    of_signals = replicate_signals(studies, findings)
     of_edges = replicate_snp_edges(studies, findings, model)
     ratio = usual_ratio(of_edges.table)
     of_loci = replicate_module_loci(studies, findings, window, ratio)
@@ -49,15 +56,18 @@ def replicate(
         _untested("module_locus", of_loci, loci.snp, loci.module.astype(str)),
         _untested("network_edge", of_network, network.gene_a, network.gene_b),
         _untested("module", of_modules, modules, modules.str[:0]),
+        _untested("signal", of_signals, signals.lead_snp, signals.gene),
     ]
     tables = ReplicationFindings(
+        replication_signals=_with_rows(of_signals),
         replication_snp_edges=_with_rows(of_edges),
         replication_module_loci=_with_rows(of_loci),
         replication_network_edges=_with_rows(of_network),
         replication_modules=_with_rows(of_modules),
         replication_untested=pd.concat(untested, ignore_index=True),
     )
-    tallies = {f"{kind}_edges": _tally(rows, of_edges) for kind, rows in edges.groupby("kind")}
+    tallies = {f"{k}_signals": _tally(rows, of_signals) for k, rows in signals.groupby("kind")}
+    tallies |= {f"{kind}_edges": _tally(rows, of_edges) for kind, rows in edges.groupby("kind")}
     tallies |= {"module_loci": _tally(loci, of_loci), "network_edges": _tally(network, of_network)}
     preserved = of_modules.table.preserved[of_modules.table.first_q_value <= CREDIBLE]
     shared = studies.pairing.individuals

@@ -30,7 +30,7 @@ def usual_ratio(compared: pd.DataFrame) -> float | None:
     return float((clear.scaled / clear.first_scaled).median())
 
 
-def differences(compared: pd.DataFrame, ratio: float | None, chance_z: float) -> Array:
+def differences(compared: pd.DataFrame, ratio: float | None, chance_z: Array | float) -> Array:
     """The p-value of each row that `TwoStudies.compare` gave: the largest of the three scales'."""
     sign = np.where(compared.first_slope < 0, -1, 1)
 

@@ -1,4 +1,4 @@
-"""Testing the first study's SNP edges and module loci in the second."""
+"""Testing the first study's signals, SNP edges and module loci in the second."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array
 from cggm.findings.edges import scale_factors
+from cggm.findings.modules.joint_test import leading_components
 from cggm.findings.modules.score_test import may_be_cis
 from cggm.model import Model
 from cggm.replication.differences import differences, usual_ratio
 from cggm.replication.genes import ABSENT
 from cggm.replication.studies import Responses, TwoStudies
 from cggm.stats.fdr import benjamini_hochberg
+from cggm.stats.p_values import explained_at_p_value
 from cggm.stats.regression import to_unit_length
 from cggm.study.prepared_study import Study
 from cggm.tables.findings import GeneLayer
@@ -30,31 +32,44 @@ class Tested(NamedTuple):
     problems: pd.Series  # why each of the others could not
 
 
+def replicate_signals(studies: TwoStudies, findings: GeneLayer) -> Tested:
+    """Regress each signal's gene on its lead SNP in the second study.
+
+    The verdicts are given the gene's other signals, or one of them could replicate for another.
+    """
+    first, signals = studies.first, findings.signals
+    problems = _problems(studies, signals.i, studies.gene_problems[signals.j], "gene")
+    signals = signals[problems == ""]
+    # About what a signal needed: to be the best of its window's SNPs, or of all, by a margin.
+    window_snps = findings.cis_genes.set_index("j").variants.reindex(signals.j).to_numpy(float)
+    tried = np.where(signals.kind == "cis", window_snps, first.info.snps * first.info.genes)
+    least_z = -ndtri(CREDIBLE / 2 / tried)
+    signals = signals.assign(least_r=least_z / np.sqrt(least_z**2 + studies.first_data.dof))
+
+    table, joint = _compare_genes(studies, signals), _compare_genes(studies, signals, jointly=True)
+    table = table.assign(
+        joint_slope=joint.slope,
+        joint_p_value=joint.p_value,
+        paired_p_value=joint.paired_p_value,
+        difference_p_value=joint.difference_p_value,
+        hotspot=signals.i.map(findings.named_snps.set_index("i").hotspot).astype("Int64"),
+        snp=signals.lead_snp,
+    ).join(signals[["signal", "gene", "kind"]])
+    return Tested(_with_verdicts(table, signals.q_value, signals.kind), problems[problems != ""])
+
+
 def replicate_snp_edges(studies: TwoStudies, findings: GeneLayer, model: Model) -> Tested:
     """Regress each edge's gene on its SNP in the second study."""
     first, edges = studies.first, findings.snp_edges
     problems = _problems(studies, edges.i, studies.gene_problems[edges.j], "gene")
     edges = edges[problems == ""]
-    i, j = edges.i.to_numpy(), edges.j.to_numpy()
-    first_sd = first.genes.sd.to_numpy()
-    second_sd = studies.second.genes.sd.to_numpy()[studies.matched_genes]
+    i, j, first_sd = edges.i.to_numpy(), edges.j.to_numpy(), first.genes.sd.to_numpy()
 
     # An edge enters the model once twice its covariance, in the fit's units, passes the penalty.
     scale = scale_factors(first)
     penalty = np.where(edges.kind == "cis", model.lambda_cis or model.lambda_snp, model.lambda_snp)
     least_r = penalty / 2 * (scale.snps[i] / first.snp_sd[i]) * (scale.genes[j] / first_sd[j])
-    edges = edges.assign(least_r=least_r)
-    chance_z = -ndtri(0.5 / (first.info.snps * first.info.genes))
-
-    def compare(batch: slice) -> pd.DataFrame:
-        genes, rows = j[batch], studies.gene_row[j[batch]]
-        ours = Responses(studies.first_data.genes[genes], first_sd[genes])
-        theirs = Responses(studies.second_data.genes[rows], second_sd[rows])
-        return studies.compare(edges.iloc[batch], ours, theirs, chance_z)
-
-    step = max(1, _BATCH_CELLS // max(first.info.samples, studies.second.info.samples))
-    table = pd.concat(map(compare, slices(max(len(edges), 1), step)))
-    table["difference_p_value"] = differences(table, usual_ratio(table), chance_z)
+    table = _compare_genes(studies, edges.assign(least_r=least_r))
     hotspots = findings.snps.set_index("i").hotspot
     table = table.join(edges[["snp", "gene", "kind"]]).assign(
         hotspot=edges.i.map(hotspots).astype("Int64")
@@ -62,38 +77,71 @@ def replicate_snp_edges(studies: TwoStudies, findings: GeneLayer, model: Model) 
     return Tested(_with_verdicts(table, edges.q_value, edges.kind), problems[problems != ""])
 
 
+def _compare_genes(
+    studies: TwoStudies, effects: pd.DataFrame, jointly: bool = False
+) -> pd.DataFrame:
+    """What `TwoStudies.compare` gives for effects on genes, and the `difference_p_value`."""
+    first, j = studies.first, effects.j.to_numpy()
+    first_sd = first.genes.sd.to_numpy()
+    second_sd = studies.second.genes.sd.to_numpy()[studies.matched_genes]
+    chance_z = -ndtri(0.5 / (first.info.snps * first.info.genes))
+
+    def compare(batch: Array) -> pd.DataFrame:
+        genes, rows = j[batch], studies.gene_row[j[batch]]
+        ours = Responses(studies.first_data.genes[genes], first_sd[genes])
+        theirs = Responses(studies.second_data.genes[rows], second_sd[rows])
+        return studies.compare(effects.iloc[batch], ours, theirs, chance_z, jointly)
+
+    step = max(1, _BATCH_CELLS // max(first.info.samples, studies.second.info.samples))
+    batches = list(pd.Series(j).groupby(j // step).indices.values())  # each of whole genes
+    table = pd.concat(map(compare, batches or [j])).loc[effects.index]
+    return table.assign(difference_p_value=differences(table, usual_ratio(table), chance_z))
+
+
 def replicate_module_loci(
     studies: TwoStudies, findings: GeneLayer, window: int, ratio: float | None
 ) -> Tested:
     """Regress each module's score on its locus's SNP in the second study.
 
-    Both studies are scored alike: by the matched genes, weighted by their first memberships.
-    Those in cis are left out, since their own effects would replicate a locus that moves no module.
+    Both studies are scored alike, by the matched genes. They are weighted by their first
+    memberships or, for a locus of the joint test, by the pattern that best showed it there. Those
+    in cis are left out, since their own effects would replicate a locus that moves no module.
     `ratio` is the `usual_ratio` of the SNP edges.
     """
     first, genes, loci = studies.first, findings.genes, findings.module_loci
-    is_matched = studies.gene_row != ABSENT
+    is_matched, data = studies.gene_row != ABSENT, studies.first_data
     weights, is_lacking = np.zeros((len(loci), len(genes))), np.zeros(len(loci), bool)
+    components = np.ones(len(loci), int)
     for k, locus in enumerate(loci.itertuples()):
         own = np.flatnonzero(genes.module == locus.module)
-        own = own[~may_be_cis(first, studies.first_data, own, locus.i, window)]
-        weights[k, own] = genes.membership.to_numpy()[own]
+        own = own[~may_be_cis(first, data, own, locus.i, window)]
         is_lacking[k] = is_matched[own].sum() < max(MIN_MATCHED_SHARE * len(own), 1)
+        if locus.test == "score" or is_lacking[k]:
+            weights[k, own] = genes.membership.to_numpy()[own]
+        else:
+            own = own[is_matched[own]]
+            on_genes, leading = leading_components(data.genes[own], data.dof)
+            weights[k, own] = leading @ data.snps(np.array([locus.i]))[0] @ on_genes
+            components[k] = len(leading)
     lacking = np.where(is_lacking, "most of its genes are lacking", "")
     problems = _problems(studies, loci.i, lacking.astype(object), "module")
     loci, weights = loci[problems == ""], weights[problems == ""][:, is_matched]
 
     ours = _scores(first, np.flatnonzero(is_matched), weights)
     theirs = _scores(studies.second, studies.matched_genes, weights)
-    chance_z = -ndtri(0.5 / (first.info.snps * max(len(findings.modules), 1)))
+    # A pattern was fitted to the first study, so chance could have given more of it.
+    tests = first.info.snps * max(len(findings.modules), 1)
+    by_chance = explained_at_p_value(1 / tests, components[problems == ""], data.dof)
+    chance_z = np.sqrt(data.dof * by_chance / (1 - by_chance))
     least_z = -ndtri(0.5 / first.info.snps)
     least_r = least_z / np.sqrt(least_z**2 + studies.first_data.dof)
     table = studies.compare(loci.assign(least_r=least_r), ours, theirs, chance_z)
     table["difference_p_value"] = differences(table, ratio, chance_z)
-    table = table.join(loci[["module", "snp", "locus"]])
-    return Tested(
-        _with_verdicts(table, loci.q_value, np.zeros(len(loci))), problems[problems != ""]
-    )
+    table = table.join(loci[["module", "snp", "locus", "test"]])
+    table = _with_verdicts(table, loci.q_value, loci.test)
+    # For the same reason, its first slope is too large to compare.
+    table["difference_q_value"] = table.difference_q_value.where(table.test == "score")
+    return Tested(table, problems[problems != ""])
 
 
 def _scores(study: Study, genes: Array, weights: Array) -> Responses:

@@ -1,13 +1,14 @@
 """The two studies side by side, and the comparison of one effect in both."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.linalg import norm
 from scipy.special import stdtr
 
 from cggm._util.arrays import Array, thinned
-from cggm.findings.slopes import UnitVectors
+from cggm.findings.slopes import UnitVectors, given_others
 from cggm.replication.genes import ABSENT, match_genes
 from cggm.replication.pairing import Pairing, pair_by_genotypes
 from cggm.replication.variants import read_snps, same_genotypes, warn_if_few_found
@@ -32,7 +33,7 @@ class _Regressions:
     """Each response on its own SNP, in one study. `r` is their correlation, and `se` its error."""
 
     def __init__(
-        self, x: Array, snp_sd: Array, responses: Responses, dof: int, mixed: MixedModel | None
+        self, x: Array, snp_sd: Array, responses: Responses, dof: Any, mixed: MixedModel | None
     ) -> None:
         self.x, self.dof = x, dof - 1
         self.r = np.einsum("ij,ij->i", x, responses.rows).clip(-1, 1)
@@ -130,23 +131,35 @@ class TwoStudies:
         return self.second.adjust(rows)
 
     def compare(
-        self, effects: pd.DataFrame, first: Responses, second: Responses, chance_z: float
+        self,
+        effects: pd.DataFrame,
+        first: Responses,
+        second: Responses,
+        chance_z: Array | float,
+        jointly: bool = False,
     ) -> pd.DataFrame:
         """Regress each response on its SNP in both studies, and test the second slope.
 
         `effects` has the SNP `i`, the first `q_value`, and `least_r`, which is about the
         correlation that was needed to be reported. Chance alone could reach a z-score of
         `chance_z`. The result has `p_value`, `paired_p_value`, and what `differences` needs.
+        Effects that are compared `jointly` are each given the others on the same gene `j`.
         """
         snps = effects.i.to_numpy()
         rows = self.snp_row.loc[snps].to_numpy()
+
+        def regress(x: Array, snp_sd: Array, y: Responses, dof: Any, study: int) -> _Regressions:
+            if jointly:
+                genes = effects.j.to_numpy()
+                x, rest = given_others(x, y.rows, genes)
+                snp_sd, sd = snp_sd * norm(x, axis=1).clip(min=1e-9), y.sd * norm(rest, axis=1)
+                x, y = to_unit_length(x), Responses(to_unit_length(rest), sd)
+                dof = dof + 1 - np.bincount(genes)[genes]
+            return _Regressions(x, snp_sd, y, dof, self._mixed[study])
+
         ours, theirs = self.first_data, self.second_data
-        one = _Regressions(
-            ours.snps(snps), self.first.snp_sd[snps], first, ours.dof, self._mixed[0]
-        )
-        two = _Regressions(
-            theirs.snps(rows), self.second_snp_sd[rows], second, theirs.dof, self._mixed[1]
-        )
+        one = regress(ours.snps(snps), self.first.snp_sd[snps], first, ours.dof, 0)
+        two = regress(theirs.snps(rows), self.second_snp_sd[rows], second, theirs.dof, 1)
         dependence = self.pairing.dependence((one.x, two.x), (one.residuals, two.residuals))
         second_t = np.where(one.r < 0, -1, 1) * two.r / two.se
         p_values = stdtr(two.dof, -second_t)

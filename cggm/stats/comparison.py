@@ -20,7 +20,11 @@ class Estimates(NamedTuple):
 
 
 def p_values_beyond_shared_chance(
-    first_z: Array, second_z: Array, dependence: Array, chance_z: float, first_q_values: Array
+    first_z: Array,
+    second_z: Array,
+    dependence: Array,
+    chance_z: Array | float,
+    first_q_values: Array,
 ) -> Array:
     """One-sided p-values for the second z-score's being more than the first one's luck again.
 
@@ -35,7 +39,7 @@ def p_values_beyond_shared_chance(
 
 
 def difference_p_values(
-    first: Estimates, second: Estimates, dependence: Array, margin_z: Array, chance_z: float
+    first: Estimates, second: Estimates, dependence: Array, margin_z: Array, chance_z: Array | float
 ) -> Array:
     """Two-sided p-values for the effects' being equal, allowing for the winner's curse.
 

@@ -62,7 +62,9 @@ def learn_prior(log_sums: Array, counts: Array) -> Array:
         evidence = mean_log_bayes_factors(log_sums, counts, weights)
         has_cause = np.exp(-np.logaddexp(0, np.log((1 - share) / share) - evidence))
         share, totals = (has_cause.sum() + 1) / (len(has_cause) + 2), counts @ weights
-        found = has_cause @ np.exp(log_sums + np.log(weights) - (evidence + np.log(totals))[:, None])
+        found = has_cause @ np.exp(
+            log_sums + np.log(weights) - (evidence + np.log(totals))[:, None]
+        )
         exposure = has_cause / totals @ counts
         typical = np.exp(np.log(weights) @ found / found.sum())
         weights = (found + 1) / (exposure + 1 / typical)

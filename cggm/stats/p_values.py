@@ -19,8 +19,10 @@ def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
 
 
 def explained_p_values(explained: Array, predictors: Array | int, dof: int) -> Array:
-    """The F test of an R² on so many predictors. `dof` is what there was before they were fitted."""
-    return betainc((dof - predictors) / 2, predictors / 2, np.clip(1 - explained, 0, 1, dtype=float))
+    """The F test of an R² on so many predictors. `dof` is from before they are fitted."""
+    return betainc(
+        (dof - predictors) / 2, predictors / 2, np.clip(1 - explained, 0, 1, dtype=float)
+    )
 
 
 def explained_at_p_value(p_value: float, predictors: Array, dof: int) -> Array:
@@ -48,7 +50,7 @@ def hypergeometric_p_values(overlap: Array, set_sizes: Array, drawn: int, total:
 
     This is Fisher's exact test, one-sided.
     """
-    from scipy.stats import hypergeom  # slow to import, and needed only with gene sets
+    from scipy.stats import hypergeom  # slow to import, and seldom needed
 
     distinct, which = np.unique([overlap, set_sizes], axis=1, return_inverse=True)
     return hypergeom.sf(distinct[0] - 1, total, distinct[1], drawn)[which.ravel()]

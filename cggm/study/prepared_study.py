@@ -159,7 +159,7 @@ class Study:
         return counts[rows]
 
     def proxies_of(self, snps: Array) -> pd.DataFrame:
-        """Return the variants that were merged into these SNPs `i`, with their places and alleles."""
+        """Return the variants merged into these SNPs `i`, with their places and alleles."""
         snps = np.unique(snps)
         rows = self.store.rows[snps]
         proxies = load_proxies(self.folder / PROXIES, rows)

@@ -33,6 +33,23 @@ class ReplicationFindings(Frames):
 
     folder = "work/replication"
 
+    replication_signals: DataFrame = table(
+        """
+        One row for each signal that could be tested. `q_value`, `replicated` and
+        `difference_q_value` are given the gene's other signals, where it has any.
+        """,
+        integer("signal", "The signal's number."),
+        text("gene snp", "Its gene, and its lead SNP."),
+        *_SLOPE_AND_VERDICTS,
+        text("kind", "As in `signals.tsv`."),
+        _FIRST_SLOPE,
+        _FIRST_Q_VALUE,
+        integer("hotspot", "The hotspot of its SNP, if any."),
+        number(
+            "joint_slope joint_p_value",
+            "In the second study, given the gene's other signals. The p-value is one-sided.",
+        ),
+    )
     replication_snp_edges: DataFrame = table(
         "One row for each SNP edge that could be tested, in the first study's order.",
         text("snp gene", "The edge."),
@@ -46,7 +63,9 @@ class ReplicationFindings(Frames):
         """
         Likewise for the module loci. Both studies are scored by the genes that they share,
         weighted by their memberships in the first. Genes in cis to the SNP are left out, so
-        `first_slope` may not be that of `module_loci.tsv`.
+        `first_slope` may not be that of `module_loci.tsv`. For a locus of the `joint` test, the
+        weights are the pattern that best showed it in the first study. Its `first_slope` is then
+        too large, so it has no `difference_q_value`.
         """,
         integer("module", "The module's number."),
         text("snp", "The locus's SNP."),
@@ -54,6 +73,7 @@ class ReplicationFindings(Frames):
         _FIRST_SLOPE,
         _FIRST_Q_VALUE,
         integer("locus", "As in `module_loci.tsv`."),
+        text("test", "Likewise."),
     )
     replication_network_edges: DataFrame = table(
         "Likewise for the network edges.",
@@ -78,7 +98,7 @@ class ReplicationFindings(Frames):
     )
     replication_untested: DataFrame = table(
         "One row for each result that could not be tested.",
-        text("kind", "`snp_edge`, `module_locus`, `network_edge` or `module`."),
+        text("kind", "`signal`, `snp_edge`, `module_locus`, `network_edge` or `module`."),
         text("source target", "Its two ends."),
         text("reason", "Why it could not be tested."),
     )

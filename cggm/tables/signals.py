@@ -79,7 +79,8 @@ class SignalTables(Frames):
         ),
         boolean(
             "few_samples",
-            "Whether it [rests on a few samples](confidence.md#findings-that-rest-on-a-few-samples).",
+            "Whether it [rests on a few samples]"
+            "(confidence.md#findings-that-rest-on-a-few-samples).",
         ),
     )
     signal_variants: DataFrame = table(

@@ -95,7 +95,8 @@ class TraitFindings(Frames):
         """
         One row for each SNP and trait that a [path](traits.md#paths) joins, sorted by trait and
         then strongest first. A total is listed if it is at least 10⁻⁶ standard deviations of the
-        trait per standard deviation of the SNP. At most a million rows are kept.
+        trait per standard deviation of the SNP, or if there is a `signal_total`. At most a million
+        rows are kept.
         """,
         text("snp trait", "The SNP, and the trait that it is predicted to move."),
         number(
@@ -113,6 +114,12 @@ class TraitFindings(Frames):
             "credible_total",
             "The part of `total` that starts along a credible SNP edge, and ends along a credible "
             "edge to this trait. It is empty without permutations.",
+        ),
+        number(
+            "signal_total",
+            "The change in the trait through the signals that this SNP leads, and their genes' "
+            "credible edges to the trait. It takes the joint slopes, so only the second step is "
+            "shrunk. If `total` is 0, `genes` and `modules` are for this figure.",
         ),
     )
     traits: DataFrame = table(

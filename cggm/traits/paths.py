@@ -3,6 +3,9 @@
 The total is a sum over genes, of the SNP's total effect on the gene times the gene's total effect
 on the trait. Each term is what that gene *carries*. The *carriers* are the genes with an edge to
 some trait; no other gene carries anything. A *credible* path begins and ends on credible edges.
+
+The model's SNP edges miss many effects, and shrink the rest. So the paths are also followed from
+the signals, each with its joint slope, and the diagrams are drawn from those.
 """
 
 import numpy as np
@@ -36,9 +39,10 @@ _FLOW_COLUMNS = {
 
 
 class Paths:
-    """The two layers joined. The SNPs are those with an edge: the rows of `findings.snps`.
+    """The two layers joined. The SNPs are the rows of `findings.named_snps`.
 
-    `totals` is SNPs × traits, in standard deviations of the trait per copy of the effect allele.
+    `totals` is the model's, SNPs × traits, in standard deviations of the trait per copy of the
+    effect allele.
     """
 
     def __init__(
@@ -49,7 +53,8 @@ class Paths:
         findings: GeneLayer,
         trait_edges: pd.DataFrame,
     ) -> None:
-        self._study, self._findings = study, findings
+        self._study, self._findings, self._snps = study, findings, findings.named_snps
+        self._rows_of = pd.Index(self._snps.i).get_indexer
         self._trait_names = np.array(trait_model.genes, object)  # a model's outputs are `genes`
         self._carriers = np.flatnonzero(trait_model.theta.getnnz(axis=1))
         self._carrier_modules = findings.genes.module.to_numpy()[self._carriers]
@@ -74,25 +79,32 @@ class Paths:
         self._snp_to_gene = -self._theta_per_copy(edges) @ gene_covariance
         self._credible_snp_to_gene = -self._theta_per_copy(credible) @ gene_covariance
 
+        signals, shape = findings.signals, (len(self._snps), len(findings.genes))
+        slopes = signals.joint_slope.to_numpy() / scale_factors(study).genes[signals.j]
+        at = self._rows_of(signals.i), signals.j
+        self._signal_to_gene = sp.csc_matrix((slopes, at), shape)[:, self._carriers].toarray()
+
         self.totals = self._snp_to_gene @ self._gene_to_trait
 
     def _theta_per_copy(self, edges: pd.DataFrame) -> sp.csr_matrix:
         """Return Θ (SNPs × genes) with only these edges, per copy of the effect allele."""
-        snps, genes = self._findings.snps, self._findings.genes
         snp_scale = scale_factors(self._study).snps
         theta = edges.theta.to_numpy() / snp_scale[edges.i]
-        rows = np.searchsorted(snps.i, edges.i)
-        return sp.csr_matrix((theta, (rows, edges.j)), (len(snps), len(genes)))
+        shape = len(self._snps), len(self._findings.genes)
+        return sp.csr_matrix((theta, (self._rows_of(edges.i), edges.j)), shape)
 
     def snp_traits(self) -> pd.DataFrame:
         """Return a row for each SNP and trait with a path, and the genes and modules on it.
 
-        Rows are sorted by trait, and then by the effect of one standard deviation of the SNP.
+        Rows are sorted by trait, and then by the model's effect of one standard deviation of the
+        SNP. Those that only a signal gives come last, and name the signal's genes.
         """
-        snps = self._findings.snps
+        snps, by_signals = self._snps, self._signal_to_gene @ self._credible_gene_to_trait
         strength = np.abs(self.totals) * self._study.snp_sd[snps.i, None]
-        row, t = np.nonzero(strength >= _MIN_EFFECT)
-        order = np.argsort(-strength[row, t], kind="stable")[:_MAX_ROWS]
+        row, t = np.nonzero((strength >= _MIN_EFFECT) | (by_signals != 0))
+        in_model = strength >= _MIN_EFFECT
+        kept = np.lexsort((-strength[row, t], by_signals[row, t] == 0))[:_MAX_ROWS]
+        order = kept[np.lexsort((-np.abs(by_signals[row, t][kept]), -strength[row, t][kept]))]
         order = order[np.argsort(t[order], kind="stable")]
         row, t = row[order], t[order]
 
@@ -100,12 +112,16 @@ class Paths:
         module_names = self._modules.astype(str).astype(object)
         genes, modules = [], []
         for batch in slices(len(row), max(1, _BATCH_CELLS // max(len(gene_names), 1))):
-            carried = self._snp_to_gene[row[batch]] * self._gene_to_trait.T[t[batch]]
+            carried = np.where(
+                in_model[row[batch], t[batch], None],
+                self._snp_to_gene[row[batch]] * self._gene_to_trait.T[t[batch]],
+                self._signal_to_gene[row[batch]] * self._credible_gene_to_trait.T[t[batch]],
+            )
             carried *= np.sign(carried.sum(1, keepdims=True))  # positive is now with the total
             genes += _main_contributors(carried, gene_names)
             modules += _main_contributors(carried @ self._membership, module_names)
         credible = (self._credible_snp_to_gene @ self._credible_gene_to_trait)[row, t]
-        untested = snps.q_value.isna().to_numpy()[row]
+        untested = self._findings.snp_edges.q_value.isna().any()
         return pd.DataFrame(
             {
                 "snp": snps.snp.to_numpy()[row],
@@ -114,27 +130,27 @@ class Paths:
                 "genes": list_column(genes),
                 "modules": list_column(modules),
                 "credible_total": np.where(untested, np.nan, credible),
+                "signal_total": by_signals[row, t],
                 "row": row,
                 "t": t,
             }
         )
 
     def flows(self) -> pd.DataFrame:
-        """Return the effect of each trait's strongest loci, split by the module that carries it.
+        """Return the effect of each trait's strongest loci, by their signals, split by module.
 
         `flow` is per copy of the lead SNP, which is `row`. `j` is the gene that carries most of it.
         """
         leads, pooling = self._loci()
-        locus_to_gene = pooling @ self._snp_to_gene
-        credible_locus_to_gene = pooling @ self._credible_snp_to_gene
-        lead_sd = self._study.snp_sd[self._findings.snps.i.to_numpy()[leads]]
+        locus_to_gene = pooling @ self._signal_to_gene
+        lead_sd = self._study.snp_sd[self._snps.i.to_numpy()[leads]]
         rows = []
         for t, gene_to_trait in enumerate(self._gene_to_trait.T):
             strength = np.abs(locus_to_gene @ gene_to_trait) * lead_sd
             count = min(_LOCI_PER_TRAIT, np.count_nonzero(strength))
             for locus in np.argsort(-strength, kind="stable")[:count]:
                 carried = locus_to_gene[locus] * gene_to_trait
-                credible = credible_locus_to_gene[locus] * self._credible_gene_to_trait[:, t]
+                credible = locus_to_gene[locus] * self._credible_gene_to_trait[:, t]
                 flow, credible_flow = carried @ self._membership, credible @ self._membership
                 for m in np.flatnonzero(flow):
                     module = self._modules[m]
@@ -144,20 +160,21 @@ class Paths:
         return pd.DataFrame(rows, columns=list(_FLOW_COLUMNS)).astype(_FLOW_COLUMNS)
 
     def _loci(self) -> tuple[Array, sp.csr_matrix]:
-        """Clump the SNPs. Returns the lead SNPs' rows, and a loci × SNPs matrix that pools effects.
+        """Clump the signals' lead SNPs. Returns each locus's row, and a matrix of loci × SNPs.
 
-        Linked SNPs share out one effect. The matrix holds each SNP's slope on its lead, so it adds
-        their effects up per copy of the lead.
+        The matrix holds each SNP's slope on its locus's lead, so it adds their effects up per copy
+        of that lead.
         """
-        snps, store = self._findings.snps.i.to_numpy(), self._study.store
-        lead_of = clump(self._study, self._findings.snp_edges).to_numpy()
+        signals, store = self._findings.signals, self._study.store
+        clumps = clump(self._study, signals.assign(strength=signals.lead_probability))
+        snps, lead_of = clumps.index.to_numpy(), clumps.to_numpy()
         slopes = np.zeros(len(snps))
         for batch in slices(len(snps), max(1, _BATCH_CELLS // self._study.info.samples)):
             own, lead = store.centred(snps[batch]), store.centred(lead_of[batch])
             slopes[batch] = (own * lead).sum(1) / (lead * lead).sum(1)
-        leads, locus = np.unique(np.searchsorted(snps, lead_of), return_inverse=True)
-        pooling = sp.csr_matrix((slopes, (locus, np.arange(len(snps)))), (len(leads), len(snps)))
-        return leads, pooling
+        leads, locus = np.unique(self._rows_of(lead_of), return_inverse=True)
+        shape = len(leads), len(self._snps)
+        return leads, sp.csr_matrix((slopes, (locus, self._rows_of(snps))), shape)
 
 
 def _main_contributors(parts: Array, names: Array) -> list[list[str]]:

@@ -43,7 +43,7 @@ rule signals:
         ENVIRONMENT
     threads: plan.resources.threads
     resources:
-        **plan.resources.request("export"),
+        **plan.resources.request("scan"),
     params:
         job=plan.params("signals"),
     script:
@@ -64,7 +64,7 @@ rule loci:
         ENVIRONMENT
     threads: plan.resources.threads
     resources:
-        **plan.resources.request("export"),
+        **plan.resources.request("scan"),
     params:
         job=plan.params("loci"),
     script:

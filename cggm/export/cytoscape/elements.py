@@ -12,7 +12,7 @@ from cggm._util.arrays import Array
 from cggm._util.frames import joined
 from cggm._util.text import printable
 from cggm.export.layers import VERDICTS
-from cggm.findings.layout import lay_out, lay_out_traits
+from cggm.findings.layout import lay_out_traits
 from cggm.tables.findings import Findings
 from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
@@ -30,9 +30,11 @@ _COLUMNS = {
     "gene-gene": "partial_correlation precision stability p_value q_value",
     "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
     " p_value signal",
+    "signal": "joint_slope joint_slope_se joint_p_value slope slope_se p_value q_value"
+    " effect_allele kind signal variants few_samples",
     "gene-trait": "effect slope slope_se p_value q_value probability rivals",
     "trait-trait": "partial_correlation",
-    "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators",
+    "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators test",
     "module-trait": "correlation p_value q_value",
 }
 
@@ -70,23 +72,13 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
         position=genes.start,
         tooltip=genes.module_label,
     )
-    snp_nodes = attributes(
-        snps,
-        _COLUMNS["snp"].split(),
-        name=snps.snp,
-        type="snp",
-        label=snps.snp,
-        degree=snps.targets,
-        tooltip=snps.hotspot_label,
-        evidence=_evidence(snps.q_value, "doubtful"),
-    )
     network, snp_edges = findings.network_edges, findings.snp_edges
     gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
     edges = {
         "gene-gene": edges_of(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
         "snp-gene": edges_of(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
     }
-    nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes, strict=True))
+    nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes(snps), strict=True))
     if traits:
         fitted = traits.traits[traits.traits.skipped == ""]
         trait_edges, trait_network = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
@@ -107,11 +99,11 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
             trait_network, "trait-trait", trait_id[trait_network.a], trait_id[trait_network.b]
         )
     xy = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
-    positions = _add_trait_positions(xy, nodes, edges)
+    positions = with_trait_positions(xy, nodes, edges)
     return Elements(nodes=nodes, edges=edges, positions=positions, modules=int(genes.module.max()))
 
 
-def _add_trait_positions(
+def with_trait_positions(
     xy: Array, nodes: dict[str, Attributes], edges: dict[str, list[Edge]]
 ) -> list[list[float]]:
     """The positions of all the nodes, given the genes' and SNPs' in `xy` (nodes × 2)."""
@@ -122,31 +114,17 @@ def _add_trait_positions(
     return np.vstack([xy, lay_out_traits(xy, trait_genes)]).tolist()
 
 
-def credible_elements(whole: Elements, findings: Findings) -> Elements:
-    """The part of the network that has credible edges, with a layout of its own."""
-    edges = {
-        interaction: [
-            (source, target, data)
-            for source, target, data in listed
-            if data.get("evidence") == "credible"
-        ]
-        for interaction, listed in whole.edges.items()
-    }
-    ends = {end for listed in edges.values() for edge in listed for end in edge[:2]}
-    nodes = {name: data for name, data in whole.nodes.items() if name in ends}
-
-    kept = np.array([name in ends for name in whole.of_type("gene")])
-    row = np.cumsum(kept) - 1  # each gene's index among those kept
-    network = findings.network_edges.query("q_value <= @CREDIBLE")
-    snp_edges = findings.snp_edges.query("q_value <= @CREDIBLE")
-    gene_xy, snp_xy = lay_out(
-        findings.genes[kept].reset_index(drop=True),
-        network.assign(a=row[network.a], b=row[network.b]),
-        snp_edges.assign(j=row[snp_edges.j]),
-        seed=0,
+def snp_nodes(snps: pd.DataFrame) -> list[Attributes]:
+    return attributes(
+        snps,
+        _COLUMNS["snp"].split(),
+        name=snps.snp,
+        type="snp",
+        label=snps.snp,
+        degree=snps.targets,
+        tooltip=snps.hotspot_label,
+        evidence=_evidence(snps.q_value, "doubtful"),
     )
-    positions = _add_trait_positions(np.vstack([gene_xy, snp_xy]), nodes, edges)
-    return Elements(nodes=nodes, edges=edges, positions=positions, modules=whole.modules)
 
 
 def edges_of(

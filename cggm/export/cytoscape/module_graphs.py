@@ -3,7 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from cggm.export.cytoscape.elements import Attributes, Elements, attributes, edges_of, unique_ids
+from cggm.export.cytoscape.elements import (
+    Attributes,
+    Elements,
+    attributes,
+    edges_of,
+    snp_nodes,
+    unique_ids,
+)
 from cggm.export.overview import labelled_modules, make_overview
 from cggm.tables.findings import Findings
 from cggm.tables.traits import TraitFindings
@@ -51,22 +58,26 @@ def overview_elements(findings: Findings, traits: TraitFindings | None) -> Eleme
     )
 
 
-def with_module_loci(credible: Elements, whole: Elements, findings: Findings) -> Elements:
-    """Add each module that has a credible locus, with an edge from that SNP, left of the rest."""
+def with_module_loci(
+    credible: Elements, findings: Findings, known_ids: pd.Series, taken: set[str]
+) -> Elements:
+    """Add each module that has a credible locus, with an edge from that SNP, left of the rest.
+
+    `known_ids` has the node ID of each of the `named_snps`, by its `i`. IDs in use are `taken`.
+    """
     links = findings.credible_module_loci.sort_values("module", kind="stable")
-    taken = set(whole.nodes)
     module_id, module_nodes = _module_nodes(
         labelled_modules(findings).loc[links.module.unique()], taken
     )
 
-    # A SNP that has edges to genes too keeps its node.
-    snp_id = dict(zip(findings.snps.i, whole.of_type("snp"), strict=True))
     snps = links.drop_duplicates("i")
-    new = snps[~snps.i.isin(list(snp_id))]
-    snp_id |= dict(zip(new.i, unique_ids(new.snp, "snp:", taken), strict=True))
+    new = snps[~snps.i.isin(known_ids.index)]
+    snp_id = known_ids.to_dict() | dict(zip(new.i, unique_ids(new.snp, "snp:", taken), strict=True))
     plain = attributes(snps, _SNP_COLUMNS, name=snps.snp, type="snp", label=snps.snp)
-    snp_nodes = {
-        snp_id[i]: whole.nodes.get(snp_id[i], node) | {"evidence": "credible"}
+    named = findings.named_snps[findings.named_snps.i.isin(snps.i)]
+    described = dict(zip(named.i, snp_nodes(named), strict=True))
+    added = {
+        snp_id[i]: described.get(i, node) | {"evidence": "credible"}
         for i, node in zip(snps.i, plain, strict=True)
         if snp_id[i] not in credible.nodes
     }
@@ -79,9 +90,9 @@ def with_module_loci(credible: Elements, whole: Elements, findings: Findings) ->
 
     edges = edges_of(links, "snp-module", links.i.map(snp_id), module_id.loc[links.module])
     return Elements(
-        nodes=credible.nodes | snp_nodes | dict(zip(module_id, module_nodes, strict=True)),
+        nodes=credible.nodes | added | dict(zip(module_id, module_nodes, strict=True)),
         edges=credible.edges | {"snp-module": edges},
-        positions=credible.positions + column(2, len(snp_nodes)) + column(1, len(module_nodes)),
+        positions=credible.positions + column(2, len(added)) + column(1, len(module_nodes)),
         modules=credible.modules,
     )
 

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from cggm.export.cytoscape.credible import credible_elements
 from cggm.export.cytoscape.cx2 import write_cx2
-from cggm.export.cytoscape.elements import credible_elements, elements
+from cggm.export.cytoscape.elements import elements
 from cggm.export.cytoscape.graphml import GraphmlWriter
-from cggm.export.cytoscape.module_graphs import overview_elements, with_module_loci
+from cggm.export.cytoscape.module_graphs import overview_elements
 from cggm.export.cytoscape.style import write_style
 from cggm.export.layers import Layers, with_verdicts
 
@@ -19,7 +20,7 @@ def write_networks(layers: Layers, folder: Path, module_record: Path) -> None:
     graphml.write_whole(folder / "combined.graphml")
     graphml.write_modules(folder / "modules", module_record)
     write_cx2(graph, folder / "network.cx2")
-    credible = with_module_loci(credible_elements(graph, genes), graph, genes)
+    credible = credible_elements(graph, genes)
     GraphmlWriter(credible).write_whole(folder / "credible.graphml")
     write_cx2(credible, folder / "credible.cx2")
     write_cx2(overview_elements(genes, layers.traits), folder / "overview.cx2")

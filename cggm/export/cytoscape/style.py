@@ -45,6 +45,7 @@ def properties(modules: int) -> dict[str, list[Property]]:
     arrows = {
         "gene-gene": "none",
         "snp-gene": "triangle",
+        "signal": "triangle",
         "gene-trait": "circle",
         "trait-trait": "none",
         "snp-module": "triangle",

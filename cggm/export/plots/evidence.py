@@ -74,37 +74,25 @@ def _q_value_curves(axes: Axes, curves: dict[str, tuple[pd.Series, str]]) -> Non
 def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
     """Plot the largest hotspots' numbers of targets as bars, with the rejected ones last."""
     axes, ranked = figure.subplots(), largest_first(findings.hotspots)
-    figure.suptitle("The strongest hotspots, and how far their effects spread", fontsize=11)
+    figure.suptitle("The largest hotspots", fontsize=11)
     if ranked.empty:
         return show_message(axes, "No locus acts on two or more distant genes.")
-    rejected = ~not_rejected(ranked)
-    top = pd.concat([ranked[~rejected], ranked[rejected]]).head(_MAX_HOTSPOTS)
-    row, accepted = np.arange(len(top)), not_rejected(top).to_numpy()
-    # Which hotspots, their numbers of genes, a colour and a label. Later bars cover earlier ones.
-    bars = (
-        (accepted, top.reached_genes, "#DCE9F2", "all genes reached"),
-        (
-            accepted & (top.distant_genes > top.trans_genes).to_numpy(),
-            top.distant_genes,
-            "#7FB8D8",
-            "targets through the network",
-        ),
-        (accepted, top.trans_genes, BLUE, "direct targets"),
-        (~accepted, top.reached_genes, "#F0F0F0", None),
-        (~accepted, top.trans_genes, "#C4C4C4", "not credible"),
-    )
-    for chosen, genes, colour, label in bars:
+    top = pd.concat([ranked[ranked.credible], ranked[~ranked.credible]]).head(_MAX_HOTSPOTS)
+    row, accepted = np.arange(len(top)), top.credible.to_numpy()
+    bars = (accepted, BLUE, "credible"), (~accepted, "#C4C4C4", "not credible")
+    for chosen, colour, label in bars:
         if chosen.any():
-            axes.barh(row[chosen], genes[chosen], color=colour, label=label)
+            axes.barh(row[chosen], top.signal_genes[chosen], color=colour, label=label)
+    axes.plot(top.trans_genes, row, "k|", markersize=9, label="genes with an edge, credible or not")
     names = [_hotspot_name(hotspot) for hotspot in top.itertuples()]
     axes.set_yticks(row, names, fontsize=9)
-    axes.set(xlabel="Genes", ylim=(max(len(top), 5) - 0.4, -0.6))
+    axes.set(xlabel="Distant genes with a signal", ylim=(max(len(top), 5) - 0.4, -0.6))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     labels = axes.secondary_yaxis("right")
     labels.set_ticks(row, [shorten(label, 34) for label in top.label], fontsize=9)
     labels.tick_params(length=0)
     labels.spines["right"].set_visible(False)
-    legend_below(figure)
+    legend_below(figure, 3)
 
 
 def _hotspot_name(hotspot: Any) -> str:

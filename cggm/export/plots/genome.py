@@ -1,6 +1,5 @@
 """Plots along the genome: the eQTL map, and each SNP's number of targets."""
 
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -74,26 +73,25 @@ class _GenomeAxis:
 
 
 def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
-    """Plot the eQTL map: each SNP edge at its SNP's position and its gene's."""
+    """Plot the eQTL map: each signal at its lead SNP's position and its gene's."""
     axes = figure.subplots()
-    axes.set_title("SNP edges by position")
-    edges = findings.snp_edges[findings.snp_edges.kind != "unknown"]
-    if edges.empty:
-        empty = findings.snp_edges.empty
+    axes.set_title("Signals by position")
+    signals = findings.signals[findings.signals.kind != "unknown"]
+    if signals.empty:
         advice = "" if summary.settings.annotation else " Set `annotation`."
-        return show_message(
-            axes,
-            "There are no SNP edges." if empty else f"No edge has both positions.{advice}",
-        )
+        unplaced = f"No signal has both positions.{advice}"
+        return show_message(axes, "There are no signals." if findings.signals.empty else unplaced)
     figure.set_size_inches(7, 7)
     snp_axis = _GenomeAxis(findings.chromosomes, "snps")
     gene_axis = _GenomeAxis(findings.chromosomes, "genes")
-    size = float(np.clip(700 / np.sqrt(len(edges)) - 3, 1, 20))
-    doubtful = edges.q_value > CREDIBLE
-    for faint, kind in product((True, False), ("trans", "cis")):
-        if (chosen := edges[(edges.kind == kind) & (doubtful == faint)]).empty:
+    size = float(np.clip(700 / np.sqrt(len(signals)) - 3, 1, 20))
+    for kind in ("trans", "cis"):
+        if (chosen := signals[signals.kind == kind]).empty:
             continue
-        snps, genes = findings.snps.set_index("i").loc[chosen.i], findings.genes.iloc[chosen.j]
+        snps, genes = (
+            findings.named_snps.set_index("i").loc[chosen.i],
+            findings.genes.iloc[chosen.j],
+        )
         x = snp_axis.coordinates(snps.key, snps.position)
         y = gene_axis.coordinates(genes.key, genes.start)
         axes.scatter(
@@ -102,8 +100,8 @@ def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
             s=size,
             c=KIND_COLOURS[kind],
             linewidths=0,
-            alpha=DOUBTFUL_OPACITY if faint else 0.85,
-            label=f"{'doubtful ' * faint}{kind} ({len(chosen):,})",
+            alpha=0.85,
+            label=f"{kind} ({len(chosen):,})",
             rasterized=len(chosen) > _MAX_VECTOR_POINTS,
         )
     snp_axis.draw(axes, "x", "SNP")

@@ -11,16 +11,15 @@ from cggm.tables.findings import Findings
 from cggm.tables.replication import ReplicationFindings
 from cggm.thresholds import CREDIBLE
 
-_TITLES = {"cis": "Cis edges", "trans": "Trans edges", "unknown": "Edges without positions"}
+_TITLES = {"cis": "Cis signals", "trans": "Trans signals", "unknown": "Signals without positions"}
 _MANY_DOTS = 100
 
 
 def slopes(figure: Figure, findings: Findings, second: ReplicationFindings) -> None:
-    """Draw a panel for each kind of SNP edge, and one for the module loci."""
-    edges = second.replication_snp_edges
-    tables = {title: edges[edges.kind == kind] for kind, title in _TITLES.items()}
-    tables["Module loci"] = second.replication_module_loci
-    tables = {title: table[~(table.first_q_value > CREDIBLE)] for title, table in tables.items()}
+    """Draw a panel for each kind of signal, and one for the loci that shift a module's score."""
+    signals, loci = second.replication_signals, second.replication_module_loci
+    tables = {title: signals[signals.kind == kind] for kind, title in _TITLES.items()}
+    tables["Module loci"] = loci[(loci.first_q_value <= CREDIBLE) & (loci.test == "score")]
     panels = {title: table for title, table in tables.items() if len(table)}
     if not panels:
         return show_message(figure.subplots(), "No credible effect could be tested.")

@@ -33,6 +33,7 @@ from cggm.export.headlines import (
     RESULT_KINDS,
     choices,
     converged,
+    fdr_line,
     few_credible_edges_remark,
     headlines,
     percent,
@@ -81,6 +82,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         summary=summary,
         headlines=headlines(summary),
+        fdr_line=fdr_line(summary.fdr),
         choices=choices(summary),
         worrying=_worrying_headlines(summary),
         few_credible_edges_remark=few_credible_edges_remark(summary),
@@ -116,9 +118,7 @@ def _worrying_headlines(summary: Summary) -> list[str]:
         "Fit": not converged(summary),
         "Gene to trait": summary.traits
         and (summary.traits.fdr.rate > DOUBTFUL or not summary.traits.fdr.reliable),
-        "False SNP edges": (summary.snp_fdr or 0) > DOUBTFUL
-        or not all(estimate.reliable for estimate in summary.fdr.values()),
-        "Credible": summary.caveats,
+        "Caution": True,
         "Sample checks": any(summary.flagged.get(flag) for flag in ("mixup", "outlier", "sex")),
     }
     return [label for label, marked in marks.items() if marked]

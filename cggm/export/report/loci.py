@@ -53,7 +53,7 @@ def loci_section(findings: Findings) -> dict[str, Any]:
         "clusters": _target_clusters(findings),
         "targets": first_genes(targets, _MAX_TARGETS),
         "module_names": labelled_modules(findings).label.to_dict(),
-        "edge_snps": set(findings.snps.snp),
+        "named_snps": set(findings.named_snps.snp),
     }
 
 

@@ -22,13 +22,14 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
 
     `i` is a row of the `snps` table here, not an index in the study.
     """
-    snp_row = pd.Series(range(len(findings.snps)), findings.snps.i)
+    snps = findings.named_snps
+    snp_row = pd.Series(range(len(snps)), snps.i)
     indirect = findings.total_effects[findings.total_effects.direct == 0]
     indirect = indirect.loc[indirect.total.abs().nlargest(_MAX_INDIRECT).index]
     tables = {
         "genes": (findings.genes, "gene symbol chrom start end module module_label membership"),
         "snps": (
-            findings.snps,
+            snps,
             "snp chrom position effect_allele other_allele frequency hotspot hotspot_label proxies",
         ),
         "networkEdges": (findings.network_edges, "a b partial_correlation q_value stability"),
@@ -37,9 +38,11 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
             "i j slope slope_se p_value effect total kind q_value stability signal",
         ),
         "signals": (
-            findings.signals,
-            "signal j kind lead_snp lead_probability variants chrom effect_allele slope p_value",
+            findings.signals.assign(i=findings.signals.i.map(snp_row)),
+            "signal i j kind lead_probability variants chrom effect_allele joint_slope"
+            " joint_slope_se joint_p_value q_value few_samples",
         ),
+        "cisGenes": (findings.cis_genes, "j q_value"),
         "variants": (
             findings.signal_variants.groupby("signal").head(_MAX_SET_VARIANTS),
             "signal snp chrom position probability",

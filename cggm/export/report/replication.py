@@ -11,16 +11,15 @@ _MAX_ROWS = 10
 
 def describe_replication(findings: Findings, second: ReplicationFindings) -> dict[str, Any]:
     """The variables of replication.html."""
-    edges, modules = second.replication_snp_edges, second.replication_modules
-    edges = edges[~(edges.first_q_value > CREDIBLE)]
-    edges = edges.assign(differs=edges.difference_q_value <= CREDIBLE)
-    by_hotspot = edges[edges.kind != "cis"].groupby("hotspot")
+    signals, modules = second.replication_signals, second.replication_modules
+    signals = signals.assign(differs=signals.difference_q_value <= CREDIBLE)
+    by_hotspot = signals[signals.kind != "cis"].groupby("hotspot")
     counts = by_hotspot.agg(
         tested=("row", "size"), replicated=("replicated", "sum"), different=("differs", "sum")
     )
     hotspots = findings.hotspots[findings.hotspots.credible].merge(counts.reset_index())
     hotspots = hotspots.sort_values("different", ascending=False, kind="stable")
-    different = edges[edges.differs].sort_values("difference_p_value").drop_duplicates("gene")
+    different = signals[signals.differs].sort_values("difference_p_value").drop_duplicates("gene")
     return {
         "hotspots": list(hotspots.head(_MAX_ROWS).itertuples()),
         "different": list(different.head(_MAX_ROWS).itertuples()),

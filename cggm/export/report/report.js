@@ -65,7 +65,7 @@ const snpEdgeColumns = {
 // Fills the look-up's panel with a title, a line of facts, and the parts below them.
 function show(title, facts, ...parts) {
   const note = "A SNP's slopes and effects are per copy of the effect allele. Genes are in units of adjusted expression, and traits in standard deviations. " +
-    "Quote the slope, which is that of a plain regression; effects and totals are shrunk by the penalty. Only the largest totals are shown.";
+    "Quote the slope, which is that of a plain regression, or a signal's joint slope, which is given the gene's other signals; effects and totals are shrunk by the penalty. Only the largest totals are shown.";
   details.replaceChildren(
     element("h3", title),
     element("p", facts.filter(Boolean).join(" · ")),
@@ -104,7 +104,7 @@ function showGene(j) {
   const neighbours = rowsWhere(networkEdges.a, (v, k) => v === j || networkEdges.b[k] === j);
   show(
     geneName(j),
-    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]} (membership ${genes.membership[j]})`, genes.module_label[j]],
+    ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]} (membership ${genes.membership[j]})`, genes.module_label[j], cisVerdict(j)],
     neighbourhood(
       geneNode(j),
       [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }],
@@ -148,6 +148,7 @@ function showSnp(i) {
       snps.proxies[i].length && `also stands for ${snps.proxies[i].join(", ")}`,
     ],
     neighbourhood(snpNode(i), [], [{ table: snpEdges, rows: targets, weights: snpEdges.effect, node: (k) => geneNode(snpEdges.j[k]), direction: -1 }]),
+    signalsOfSnp(i),
     traitsOfSnp(i),
     listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(snpEdges.j[k]), ...snpEdgeColumns }),
     listing("Genes that it reaches through the network", rowsWhere(indirect.i, (v) => v === i), {

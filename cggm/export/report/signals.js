@@ -37,6 +37,34 @@ function signalTrack(chrom, variants, gene) {
   return picture;
 }
 
+// Returns the columns that every table of signals has.
+function signalColumns() {
+  const { signals } = data;
+  return {
+    Kind: (k) => signals.kind[k],
+    "Lead's probability": (k) => signals.lead_probability[k],
+    "Variants in the set": (k) => signals.variants[k],
+    "Joint slope": (k) => signals.joint_slope[k],
+    "Standard error": (k) => signals.joint_slope_se[k],
+    "p-value": (k) => signals.joint_p_value[k],
+    "q-value": (k) => signals.q_value[k],
+    Caution: (k) => (signals.few_samples[k] ? "rests on a few samples" : null),
+    ...verdictColumns(signals),
+  };
+}
+
+// Returns the look-up's part on the signals that SNP `i` leads.
+function signalsOfSnp(i) {
+  const rows = rowsWhere(data.signals.i, (v) => v === i);
+  return rows.length ? listing("Signals that it leads", rows, { Gene: (k) => geneLink(data.signals.j[k]), ...signalColumns() }) : "";
+}
+
+// Returns the result of gene `j`'s cis test in words, if it had one.
+function cisVerdict(j) {
+  const q = data.cisGenes.q_value[data.cisGenes.j.indexOf(j)];
+  return q !== undefined && `${q <= CREDIBLE ? "has a" : "no credible"} cis effect (q = ${q})`;
+}
+
 // Returns the look-up's part on the signals of gene `j`.
 function signalsOfGene(j) {
   const { signals, variants } = data;
@@ -61,13 +89,9 @@ function signalsOfGene(j) {
     "div",
     listing("Independent signals", rows, {
       Signal: (k) => marked(signals.signal[k]),
-      Kind: (k) => signals.kind[k],
-      "Lead SNP": (k) => signals.lead_snp[k],
-      "Its probability": (k) => signals.lead_probability[k],
-      "Variants in the set": (k) => signals.variants[k],
+      "Lead SNP": (k) => snpLink(signals.i[k]),
       "Effect allele": (k) => signals.effect_allele[k],
-      Slope: (k) => signals.slope[k],
-      "p-value": (k) => signals.p_value[k],
+      ...signalColumns(),
     }),
     ...tracks,
     element("details", element("summary", "The variants"), listing("The likeliest of each set", members, {

@@ -15,6 +15,7 @@ const traitEdgeColumns = {
   Rivals: (k) => asSymbols(traitEdges.rivals[k]),
 };
 const totalColumns = {
+  "By its signals": (k) => totals.signal_total[k] || null,
   "Total effect": (k) => totals.total[k],
   "By credible edges": (k) => totals.credible_total[k],
   "Mostly through": (k) => asSymbols(totals.genes[k]),

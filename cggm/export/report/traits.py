@@ -43,7 +43,8 @@ def describe_traits(traits: TraitFindings) -> dict[str, Any]:
 
 def trait_tables(findings: Findings, traits: TraitFindings) -> dict[str, tuple[pd.DataFrame, str]]:
     """The traits' tables for the page's scripts, each with the names of the columns to embed."""
-    totals = traits.snp_traits.groupby("t").head(_MAX_TOTALS)
+    totals = traits.snp_traits.sort_values("signal_total", key=lambda by: -by.abs(), kind="stable")
+    totals = totals.groupby("t").head(_MAX_TOTALS)
     return {
         "traits": (
             traits.traits[traits.traits.skipped == ""],
@@ -54,7 +55,7 @@ def trait_tables(findings: Findings, traits: TraitFindings) -> dict[str, tuple[p
             "j t effect slope slope_se p_value joint_p_value q_value probability rivals",
         ),
         "traitNetwork": (traits.trait_network, "a b partial_correlation"),
-        "totals": (totals, "row t total credible_total genes modules"),
+        "totals": (totals, "row t total credible_total signal_total genes modules"),
         "flows": (_drawn_flows(findings, traits), "t row name detail flow faint"),
     }
 
@@ -87,9 +88,8 @@ def _drawn_flows(findings: Findings, traits: TraitFindings) -> pd.DataFrame:
         carrier_names.get(key, "via other traits")
         for key in zip(flows.t, flows.module, strict=True)
     ]
-    has_q_values = findings.snp_edges.q_value.notna().any()
     return flows.assign(
         name=np.array(names, object),
         detail=np.array(list(map(detail, flows.module)), object),
-        faint=has_q_values & (flows.credible_flow / flows.flow < _MIN_CREDIBLE_SHARE),
+        faint=flows.credible_flow / flows.flow < _MIN_CREDIBLE_SHARE,
     )

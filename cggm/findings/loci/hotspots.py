@@ -51,9 +51,11 @@ def find_hotspots(
     targets = targets[targets.groupby("lead").j.transform("nunique") >= _MIN_TARGETS]
     targets = targets.astype({"i": int, "j": int, "lead": int})
 
-    sizes = targets.groupby(["lead", "is_edge"]).j.nunique().unstack(fill_value=0)
-    ranked = sizes.reindex(columns=[True, False], fill_value=0).set_axis(["edges", "signals"], axis=1)
-    leads = ranked.sort_values(["edges", "signals"], ascending=False, kind="stable").index
+    with_edge = targets.assign(j=targets.j.where(targets.is_edge))
+    sizes = pd.DataFrame(
+        {"edges": with_edge.groupby("lead").j.nunique(), "all": targets.groupby("lead").j.nunique()}
+    )
+    leads = sizes.sort_values(["edges", "all"], ascending=False, kind="stable").index
     hotspot_of_lead = pd.Series(np.arange(1, len(leads) + 1), leads)
     targets["hotspot"] = targets.lead.map(hotspot_of_lead).astype(int)
     hotspot_of_snp = targets.groupby("i").hotspot.first()
@@ -88,7 +90,9 @@ def _hotspot_table(
     numbers, edges = hotspot_of_lead.to_numpy(), targets[targets.is_edge]
     lead = study.snps_at(hotspot_of_lead.index.to_numpy(int)).set_axis(numbers)
     members = np.union1d(edges.i, hotspot_of_lead.index).astype(int)
-    positions = study.snp_positions.position.iloc[members].groupby(hotspot_of_snp.loc[members].values)
+    positions = study.snp_positions.position.iloc[members].groupby(
+        hotspot_of_snp.loc[members].values
+    )
 
     def genes_of(rows: pd.DataFrame) -> pd.Series:
         return rows.groupby("hotspot").j.nunique().reindex(numbers, fill_value=0)

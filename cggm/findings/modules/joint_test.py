@@ -38,12 +38,11 @@ class JointTest:
     ) -> None:
         self._study, self._data, self._window = study, data, window
         self._genes = to_unit_length(project_out(genes, _ancestry(study, data.dof)))
-        self._most = int(np.clip(data.dof // _MIN_DOF_PER_COMPONENT, 1, _MAX_COMPONENTS))
         is_placed = (study.genes.key != "").to_numpy() & ~study.snp_positions.unplaced.all()
-        self._members = [own[is_placed[own]] for own in members]
+        placed = (own[is_placed[own]] for own in members)
+        self._members = [own if len(own) >= MIN_HOTSPOT_GENES else own[:0] for own in placed]
         self.components = [
-            self._decompose(self._genes[own] if len(own) >= MIN_HOTSPOT_GENES else genes[:0])[1]
-            for own in self._members
+            leading_components(self._genes[own], data.dof)[1] for own in self._members
         ]
 
     def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float:
@@ -51,12 +50,12 @@ class JointTest:
         genes, dof = self._distant_genes(module, snp, taken), self._data.dof - len(taken)
         if len(genes) < MIN_HOTSPOT_GENES:
             return 1
-        weights, components = self._decompose(genes)
+        weights, components = leading_components(genes, dof)
         # What a regression of the SNP on the genes would lose without each of them.
         losses = (components @ genotype @ weights) ** 2 / (weights**2).sum(0).clip(min=1e-30)
         p_values = []
         for strongest in {int(losses.argmax()), int(np.abs(genes @ genotype).argmax())}:
-            rest = self._decompose(np.delete(genes, strongest, axis=0))[1]
+            rest = leading_components(np.delete(genes, strongest, axis=0), dof)[1]
             p_values.append(explained_p_values(np.sum((rest @ genotype) ** 2), len(rest), dof))
         return float(max(p_values))
 
@@ -67,18 +66,18 @@ class JointTest:
         is_near = may_be_cis(self._study, self._data, members, snp, self._window)
         return to_unit_length(project_out(self._genes[members[~is_near]], taken))
 
-    def _decompose(self, genes: Array) -> tuple[Array, Array]:
-        return leading_components(genes, self._most)
 
-
-def leading_components(genes: Array, most: int) -> tuple[Array, Array]:
+def leading_components(genes: Array, dof: int) -> tuple[Array, Array]:
     """Weights on the genes, and the orthonormal components that they give. Both are in rows."""
+    most = int(np.clip(dof // _MIN_DOF_PER_COMPONENT, 1, _MAX_COMPONENTS))
     is_wide = len(genes) < genes.shape[1]
     gram = (genes @ genes.T if is_wide else genes.T @ genes).astype(float)
     values, vectors = scipy.linalg.eigh(gram, driver="evd")
     leading = np.flatnonzero(values > _MIN_VARIANCE)[::-1][:most]
     values, vectors = values[leading, None], vectors.T[leading].astype(genes.dtype)
-    weights = (vectors / np.sqrt(values) if is_wide else vectors @ genes.T / values).astype(genes.dtype)
+    weights = (vectors / np.sqrt(values) if is_wide else vectors @ genes.T / values).astype(
+        genes.dtype
+    )
     return weights, weights @ genes
 
 

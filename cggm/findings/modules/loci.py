@@ -80,12 +80,14 @@ def find_module_loci(
         "chance_loci", kind="stable", ignore_index=True
     )
     i, module = table.i.to_numpy(), table.module.to_numpy() - 1
-    correlation = np.einsum("ij,ij->i", data.snps(i), scores[module])
+    table["correlation"] = correlation = np.einsum("ij,ij->i", data.snps(i), scores[module])
     snps = study.snps_at(i)[["snp", "chrom", "position", "effect_allele", "other_allele"]]
     return table.join([snps, slopes(correlation, score_sd[module] / study.snp_sd[i], data.dof - 1)])
 
 
-def _search(study: Study, data: UnitVectors, scan: GenomeScan, test: _Test, seed: int) -> list[_Row]:
+def _search(
+    study: Study, data: UnitVectors, scan: GenomeScan, test: _Test, seed: int
+) -> list[_Row]:
     testable = [k for k, components in enumerate(test.components) if len(components)]
     found = scan_modules(study, scan, [test.components[k] for k in testable], data.dof, seed)
 
@@ -118,7 +120,9 @@ def _select_loci(
             return
         p_value = max(p_value, test.second_p_value(module, snps[best], adjusted[best], taken))
         few_samples = fragile(study, adjusted[[best]], correlations[[best]] @ components)[0]
-        yield _Row(module + 1, snps[best], test.name, found.chance_loci(place, p_value), few_samples)
+        yield _Row(
+            module + 1, snps[best], test.name, found.chance_loci(place, p_value), few_samples
+        )
         linked = (genotypes @ genotypes[best]) ** 2 >= least_r2(study, groups[best], WEAK_LD_R2)
         is_open &= ~(linked & (groups == groups[best]))
         is_open[best] = False

@@ -113,7 +113,9 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
             log_sums[k] = np.logaddexp(log_sums[k], sums.T)
             counts[k] += in_class.sum(1)
             by_class = np.where(in_class, evidence[:, 0], -np.inf)
-            best_snps[k] = np.where(by_class.max(1) > best[k], own[by_class.argmax(1)], best_snps[k])
+            best_snps[k] = np.where(
+                by_class.max(1) > best[k], own[by_class.argmax(1)], best_snps[k]
+            )
             best[k] = np.maximum(best[k], by_class.max(1))
     return _Windows(counts, best_snps, best, log_sums)
 
@@ -122,6 +124,9 @@ def _borrowed_evidence(search: Search, models: NoiseModels, genes: pd.DataFrame)
     """How much of its lead SNP's log Bayes factor each gene owes to that SNP's other targets."""
     own = np.zeros(len(genes))
     for number, rows in genes.groupby("block").indices.items():
-        noise, (i, j) = models.without(search.blocks[number].is_near), genes[["i", "j"]].to_numpy().T
+        noise, (i, j) = (
+            models.without(search.blocks[number].is_near),
+            genes[["i", "j"]].to_numpy().T,
+        )
         own[rows] = search.own_correlations(noise, i[rows], j[rows])
     return genes.at_lead.to_numpy() - log_bayes_factors(own, search.data.dof)

@@ -20,7 +20,7 @@ _BEYOND_WINDOW_PRIOR = 0.01  # as a share of that of the window's farthest SNPs
 
 
 def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[Signal]:
-    """Each credible gene's first signal has the gene's q-value. A further one must pass its own test.
+    """A credible gene's first signal has the gene's q-value. A further one has its own test.
 
     That is the same test, given the gene's other signals. Each signal is a chance to find one more,
     so there are as many tests as signals.

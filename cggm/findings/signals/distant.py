@@ -99,7 +99,6 @@ def _scan_block(
             pairs = scan.shuffled(pairs.reshape(-1, 2 * together, n), random)
         return scan.prepared(pairs.reshape(-1, n))
 
-
     groups = pool.map(both_forms, range(len(genes)))
     snps = best_snps(search, search.blocks[number].snps, groups, [j.repeat(2) for j in genes])
     sizes = np.vstack(pool.map(partial(_correlations, search), zip(groups, snps, strict=True)))

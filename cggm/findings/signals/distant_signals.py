@@ -46,7 +46,9 @@ def map_distant_signals(
         return [first._replace(q_value=pair.q_value), *others]
 
     mapped, in_order = [], peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
-    for number, pairs in each(list(in_order.groupby(block_of(search.blocks, in_order.i.to_numpy())))):
+    for number, pairs in each(
+        list(in_order.groupby(block_of(search.blocks, in_order.i.to_numpy())))
+    ):
         mapper = FineMapper(search, models.without(search.blocks[number].is_near))
         mapped += search.pool.map(partial(signals_of, mapper), pairs.itertuples())
     by_gene: dict[int, list[Signal]] = {}
@@ -96,7 +98,9 @@ def _independent(
     for k, signal in enumerate(signals):
         if np.isnan(signal.q_value) or is_linked[k, list(kept)].any():
             given = [surer.lead for surer in kept.values()]
-            remainder = search.scan.testable(_given(search, expression[signal.gene], given)[None])[0]
+            remainder = search.scan.testable(_given(search, expression[signal.gene], given)[None])[
+                0
+            ]
             r = remainder @ to_unit_length(_given(search, leads[k], given))
             weaker = peaks.q_value[peaks.evidence <= log_likelihood_ratios(r, search.data.dof)]
             if weaker.empty:

@@ -99,7 +99,8 @@ class FollowPaths(Job):
         paths = Paths(
             study, place.model(study), load(outdir / FITTED_MODEL), genes, layer.trait_edges
         )
-        by_trait, check = validate_totals(study, genes.snps, paths.totals, layer, outdir / HELD_OUT)
+        totals = paths.totals[: len(genes.snps)]  # the SNPs without an edge have none
+        by_trait, check = validate_totals(study, genes.snps, totals, layer, outdir / HELD_OUT)
         found = TraitFindings(
             traits=layer.traits.join(by_trait),
             trait_edges=layer.trait_edges,

@@ -5,9 +5,11 @@ import logging
 import numpy as np
 
 from cggm._util.arrays import Array
+from cggm._util.text import locus_name
 from cggm.stats.pca import randomized_pca
 from cggm.stats.residuals import projection
 from cggm.study.qc.base import CheckResult, QcData, abridged_list
+from cggm.study.qc.outlier_loci import loci_of_outliers
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +42,23 @@ def check_outliers(data: QcData) -> CheckResult:
             f"{data.names[k]} ({spread[k]:.1f} times the usual spread)" for k in flagged
         ]
         log.warning(
-            f"Outliers in expression: {abridged_list(descriptions)}. One such sample can make "
-            "many network edges. If they failed, leave them out with "
-            f"{data.exclusion_advice(flagged)}"
+            f"Outliers in expression: {abridged_list(descriptions)}. {_advice(data, outlying)}"
         )
     return CheckResult(flags={"outlier": outlying}, columns={"spread": spread})
+
+
+def _advice(data: QcData, outlying: Array) -> str:
+    loci = data.snps.iloc[loci_of_outliers(data, outlying)].itertuples()
+    if names := [locus_name(locus.snp, locus.chrom, locus.position) for locus in loci]:
+        return (
+            f"They follow the genotype at {' together with '.join(names)}, which failed samples "
+            "would not, so they may be the finding. Keep them, check that they were not handled "
+            "as one batch, and see the tables' few_samples columns for what rests on them."
+        )
+    return (
+        "One such sample can make many network edges. If they failed, leave them out with "
+        + data.exclusion_advice(np.flatnonzero(outlying))
+    )
 
 
 def without_hidden_factors(y: Array) -> Array:
