@@ -21,7 +21,7 @@ def test_a_random_study_finishes_or_cggm_check_refuses_it(seed, tmp_path):
     finishes_or_is_refused(seed, tmp_path)
 
 
-def test_a_module_locus_may_be_all_that_is_credible(tmp_path):
+def test_a_study_may_have_credible_findings_but_no_credible_edge(tmp_path):
     random = np.random.default_rng(0)
     calls, chrom, position, _ = two_populations(random, 60, 30)
     y = random.standard_normal((60, 40)) + 0.7 * calls[:, [3]]
@@ -29,7 +29,7 @@ def test_a_module_locus_may_be_all_that_is_credible(tmp_path):
     out = draw(analyse(config | {"penalty": {"snp": {"value": 0}}}, tmp_path / "out"))
     assert_consistent(out)
     kinds = {edge["v"]["interaction"] for edge in import_cx2(out / "credible.cx2")["edges"]}
-    assert kinds == {"snp-module"}
+    assert kinds == {"snp-module", "signal"}
 
 
 @pytest.mark.parametrize("samples", [12, 20])

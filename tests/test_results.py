@@ -63,7 +63,7 @@ def test_the_graph_has_every_gene_and_edge(result, tmp_path):
 def test_a_folder_without_results_or_a_wrong_name_is_refused(result, tmp_path):
     with pytest.raises(cggm.InputError, match="has no summary.json"):
         cggm.read_results(tmp_path)
-    with pytest.raises(KeyError, match="no table 'edges'. It has dropped"):
+    with pytest.raises(KeyError, match="no table 'edges'. It has cis_genes, dropped"):
         cggm.read_results(result)["edges"]
 
 

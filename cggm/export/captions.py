@@ -16,8 +16,8 @@ CAPTIONS = {
     "overview": Caption(
         title="Overview",
         text="Credible links: orange if positive, for the locus's effect allele, and blue if "
-        "negative. A ? marks a candidate mediator. Two links in a row do not show that a locus "
-        "acts on a trait.",
+        "negative. Grey is a locus that moves a module's genes, but not all one way. A ? marks a "
+        "candidate mediator. Two links in a row do not show that a locus acts on a trait.",
     ),
     "sample_components": Caption(
         title="Components",

@@ -19,5 +19,5 @@ caveats                warnings that a stated rate may not hold
 choices                what each setting that was left at `auto` came to
 summarize              the gene layer's part of summary.json
 
-`cggm.tables` declares the tables. A *distant* signal or SNP edge is one that is not known to be cis.
+`cggm.tables` declares the tables. A *distant* signal or SNP edge is not known to be cis.
 """

@@ -25,11 +25,26 @@ def test_the_credible_files_hold_just_the_edges_that_pass(judged):
     (_, every, edges), (_, nodes, kept) = (
         import_graphml(judged / f"{name}.graphml") for name in ("combined", "credible")
     )
-    fitted = [edge for edge in kept if edge[2]["interaction"] != "snp-module"]
+    fitted = [edge for edge in kept if edge[2]["interaction"] not in ("snp-module", "signal")]
+    signals = table(judged, "signals").set_index("signal")
+    added = [edge for edge in kept if edge[2]["interaction"] == "signal"]
+    assert {data.get("signal") for *_, data in kept} - {None} == set(signals.index)
+    for snp, gene, data in added:
+        signal = signals.loc[data["signal"]]
+        assert (snp, gene, data["weight"]) == (
+            signal.lead_snp,
+            signal.gene,
+            pytest.approx(signal.joint_slope),
+        )
     assert sorted(fitted) == sorted(edge for edge in edges if edge[2]["q_value"] <= 0.1)
     assert {edge[2]["interaction"] for edge in fitted} == {"gene-gene", "snp-gene"}
     assert len(fitted) < len(edges)
-    assert len(kept) - len(fitted) == (table(judged, "module_loci").q_value <= 0.1).sum() > 0
+    assert (
+        added
+        and len(kept) - len(fitted) - len(added)
+        == (table(judged, "module_loci").q_value <= 0.1).sum()
+        > 0
+    )
     assert set(nodes) == {name for edge in kept for name in edge[:2]}
     assert all(nodes[name] == every[name] for edge in fitted for name in edge[:2])
     aspects = import_cx2(judged / "credible.cx2")

@@ -166,6 +166,10 @@ def test_names_with_the_separator_of_lists_stay_whole(browser, tmp_path):
 def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
     penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
     part = open_report(browser, inputs(clean, penalty=penalty, annotation=None), tmp_path)
-    assert "none to judge" in part("found").text
+    assert "0 edges" in part("found").text and "perhaps cis" in part("found").text
+    signal = table(tmp_path, "signals").iloc[0]
+    part("query").send_keys(signal.lead_snp)
+    assert "Signals that it leads" in part("details").text and signal.gene in part("details").text
+    part("query").clear()
     part("query").send_keys("G00001")
     assert "Neighbours (0)" in part("details").text and browser.get_log("browser") == []

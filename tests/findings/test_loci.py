@@ -1,6 +1,7 @@
 """Hotspots and their mediators, in simulated studies."""
 
 import numpy as np
+import pytest
 
 import cggm
 from tests.support.helpers import analyse, inputs, table
@@ -91,3 +92,19 @@ def test_a_locus_is_listed_once_even_without_positions(tmp_path):
     config |= {"penalty": {"snp": {"by": "fdr", "value": 0.1}}, "confidence": {"permutations": 20}}
     (hotspot,) = table(analyse(config, tmp_path / "out"), "hotspots").query("credible").itertuples()
     assert hotspot.snps > 1 and hotspot.trans_genes >= 25
+
+
+@pytest.mark.parametrize(
+    ("sizes", "credible"), [([3] * 3, True), ([8, 0.2, 0.2], False), ([3] * 2, False)]
+)
+def test_a_few_strong_targets_make_a_hotspot_but_one_does_not(tmp_path, sizes, credible):
+    random = np.random.default_rng(0)
+    calls, chrom, position = backcross(random, samples=150)
+    y = random.standard_normal((150, 100))
+    y[:, : len(sizes)] += calls[:, [15]] * sizes
+    config = write_study(tmp_path, calls, chrom, position, y, random.integers(40, 240, size=100))
+    found = table(
+        analyse(config | {"penalty": {"snp": {"value": 0}}}, tmp_path / "out"), "hotspots"
+    )
+    assert found.lead_snp[found.credible].tolist() == ["sid16"] * credible
+    assert found.signal_genes[found.credible].tolist() == [3] * credible

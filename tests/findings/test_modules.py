@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.modules.eigengenes import find_eigengenes
 from cggm.findings.modules.loci import find_module_loci
-from cggm.findings.modules.scan import scan_scores
+from cggm.findings.modules.scan import scan_modules
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import thread_pool
 from tests.support.cytoscape_rules import import_cx2, import_graphml
@@ -61,6 +62,16 @@ def without_age(values, config):
     return values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
 
 
+def credible_loci(study, modules):
+    data, scores = UnitVectors.of(study), find_eigengenes(study, modules).scores
+    with thread_pool(1) as pool:
+        scan = GenomeScan(study, pool)
+        loci = find_module_loci(
+            study, data, scan, scan.testable(data.genes), modules, scores, 10**6, 0
+        )
+    return loci[loci.q_value <= 0.1]
+
+
 def first_module(out):
     return table(out, "genes").module[1]
 
@@ -99,8 +110,7 @@ def test_a_cluster_in_cis_is_no_module_locus(config, tmp_path, placed):
     modules = np.arange(SIZE * PATHWAYS) // SIZE + 1
     scores = find_eigengenes(study, modules).scores
     assert stats.linregress(raw(config)[0].iloc[:, CLUSTER], scores[1]).pvalue < 1e-7
-    loci = find_module_loci(study, UnitVectors.of(study), modules, scores, 10**6, 0, 1)
-    assert loci.snp[loci.q_value <= 0.1].tolist() == [f"sid{MOVER + 1}"]
+    assert credible_loci(study, modules).snp.tolist() == [f"sid{MOVER + 1}"]
 
 
 def test_a_module_on_one_chromosome_may_be_cis_to_a_snp_without_a_position(config, tmp_path):
@@ -109,16 +119,49 @@ def test_a_module_on_one_chromosome_may_be_cis_to_a_snp_without_a_position(confi
     (tmp_path / "genotypes.bim").write_text("".join(f"0 sid{k + 1} 0 0 A C\n" for k in range(2000)))
     study = prepare(config | {"genotypes": str(tmp_path / "genotypes")}, tmp_path)
     modules = np.repeat([1, 2, 0], [SIZE, 6, SIZE * (PATHWAYS - 1) - 6])
-    scores = find_eigengenes(study, modules).scores
-    loci = find_module_loci(study, UnitVectors.of(study), modules, scores, 10**6, 0, 1)
-    assert loci.snp[loci.q_value <= 0.1].tolist() == [f"sid{MOVER + 1}"]
+    assert credible_loci(study, modules).snp.tolist() == [f"sid{MOVER + 1}"]
+
+
+def mixed_pattern(folder, effects, samples=SAMPLES):
+    """A study in which one SNP moves the first pathway's genes by these amounts."""
+    random = np.random.default_rng(0)
+    calls, chrom, position, _ = two_populations(random, samples, 600)
+    y = random.standard_normal((samples, 4)).repeat(SIZE, 1) * 2 + random.standard_normal(
+        (samples, 4 * SIZE)
+    )
+    y[:, :SIZE] += calls[:, [30]] * np.array(effects)
+    return write_study(folder, calls, chrom, position, y, random.integers(100, 600, 4 * SIZE))
+
+
+@pytest.mark.parametrize(
+    ("effects", "found"), [([0.25, -0.25] * 10, [("sid31", "joint")]), ([5] + [0] * 19, [])]
+)
+def test_many_small_effects_in_any_pattern_are_a_locus_but_one_large_is_not(
+    tmp_path, effects, found
+):
+    loci = credible_loci(
+        prepare(mixed_pattern(tmp_path, effects), tmp_path), np.arange(4 * SIZE) // SIZE + 1
+    )
+    assert list(zip(loci.snp, loci.test, strict=True)) == found
+
+
+@pytest.mark.parametrize("holds", [True, False])
+def test_a_joint_locus_is_replicated_by_its_pattern(tmp_path, holds):
+    effects = np.tile([0.3, -0.3] * 10, (600, 1)) * (holds | (np.arange(600) < 300))[:, None]
+    config = mixed_pattern(tmp_path, effects, 600) | SPARSE
+    both = pd.read_csv(config["expression"], sep="\t", index_col=0)
+    both.iloc[:, :300].to_csv(config["expression"], sep="\t")
+    both.iloc[:, 300:].to_csv(tmp_path / "second.tsv", sep="\t")
+    out = analyse(config | {"replication": {"expression": str(tmp_path / "second.tsv")}}, tmp_path)
+    locus = table(out, "replication_module_loci").iloc[0]
+    assert (locus.snp, locus.test, locus.replicated) == ("sid31", "joint", holds)
 
 
 @pytest.mark.parametrize("null_snps", [240, 60])
 def test_chance_gives_as_many_loci_as_the_scan_expects(tmp_path, monkeypatch, null_snps):
     """Heavy-tailed scores, and SNPs in linkage, so that Bonferroni's count would not do."""
     monkeypatch.setattr("cggm.findings.modules.scan._MIN_NULL_SNPS", null_snps)
-    monkeypatch.setattr("cggm.findings.modules.scan._NULL_GENOTYPES", 0)
+    monkeypatch.setattr("cggm.findings.modules.scan._NULL_PRODUCTS", 0)
     monkeypatch.setattr("cggm.findings.modules.scan._RUN_SNPS", 30)
     random = np.random.default_rng(0)
     calls, chrom, position = backcross(random, 100)
@@ -127,7 +170,7 @@ def test_chance_gives_as_many_loci_as_the_scan_expects(tmp_path, monkeypatch, nu
     )
     data = UnitVectors.of(study)
     with thread_pool(1) as pool:
-        scan = scan_scores(study, data, data.genes, 0, pool)
+        scan = scan_modules(study, GenomeScan(study, pool), list(data.genes[:, None]), data.dof, 0)
     best = np.abs(data.genes @ data.snps(np.arange(study.info.snps)).T).max(1)
     p_values = 2 * stats.t.sf(best * np.sqrt(98 / (1 - best**2)), 98)
     expected = np.array([scan.chance_loci(k, p) for k, p in enumerate(p_values)])

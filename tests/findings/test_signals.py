@@ -47,11 +47,12 @@ def test_identical_snps_share_the_probability_and_widen_the_span(out):
     assert members.snp.tolist() == [f"sid{TWIN + k}" for k in (1, 2, 3)]
     np.testing.assert_allclose(members.probability, 1 / 3, atol=0.01)
     assert (signal.variants, signal.start, signal.end) == (3, 48_000_000, 54_000_000)
+    assert set(members.effect_allele + members.other_allele) == {"A1A2"}
     assert members.position.tolist() == [48_000_000, 51_000_000, 54_000_000]
 
 
 def test_a_region_too_large_for_memory_keeps_its_strongest_snps(out, monkeypatch, tmp_path):
-    monkeypatch.setattr("cggm.findings.signals._MAX_GENOTYPE_CELLS", 0)
-    monkeypatch.setattr("cggm.findings.signals._MIN_KEPT_SNPS", 20)
+    monkeypatch.setattr("cggm.findings.signals.fine_mapping._MAX_GENOTYPE_CELLS", 0)
+    monkeypatch.setattr("cggm.findings.signals.fine_mapping._MIN_KEPT_SNPS", 20)
     again = analyse(summary(out)["settings"], tmp_path)
     assert table(again, "signals").lead_snp.tolist() == table(out, "signals").lead_snp.tolist()

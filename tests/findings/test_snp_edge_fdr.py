@@ -32,7 +32,7 @@ def test_without_genetic_effects(tmp_path):
     simulated(tmp_path, effect=0)
     out = analyse(inputs(tmp_path, confidence=SHUFFLED), tmp_path / "count")
     assert summary(out)["snp_fdr"] > 0.75 and table(out, "snp_edges").q_value.min() > 0.05
-    assert "by: fdr" in summary(out)["warnings"][0]
+    assert [warning[:22] for warning in summary(out)["warnings"]] == ["There is no cis signal"]
     assert table(out, "hotspots").q_value.min() > 0.2 and table(out, "modules").loci.isna().all()
     config = inputs(tmp_path, penalty={"snp": {"by": "fdr", "value": 0.1}}, confidence=SHUFFLED)
     found = summary(analyse(config, tmp_path / "rate"))

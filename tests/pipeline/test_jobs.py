@@ -25,7 +25,7 @@ CHANGES = {
     "gene_sets": (FILE, {"gene_sets"}),
     "traits": (FILE, {"traits"}),
     "outdir": ("elsewhere", set()),
-    "seed": (1, FITTING | {"edges", "loci", "tables", "traits", "replicate"}),
+    "seed": (1, FITTING | {"edges", "signals", "loci", "tables", "traits", "replicate"}),
     "cis_window": (5, {"edges", "signals", "loci", "tables", "replicate"}),
     "missing.expression": ([7], PREPARING),
     "missing.covariates": ([7], PREPARING),

@@ -291,3 +291,40 @@ def test_the_second_study_may_lack_a_category_of_the_first(cohorts, tmp_path, tr
     text, usable = check(resolve(settings), 1)
     assert any('["plate"]' in warning for warning in prepared.warnings)
     assert usable and "WARNING: Second study: The settings under filter, adjust" in text
+
+
+def test_signals_are_tested_whether_or_not_they_have_an_edge(cohorts, plain):
+    signals, tested = table(plain, "signals"), table(plain, "replication_signals")
+    assert (
+        tested[["signal", "gene", "snp"]].to_numpy().tolist()
+        == signals[["signal", "gene", "lead_snp"]][signals.lead_snp != f"rs{COMMON_AT}"]
+        .to_numpy()
+        .tolist()
+    )
+    true = true_edges(tested)
+    for row in true.itertuples():
+        line = stats.linregress(
+            cohorts.calls[1][:, int(row.snp[2:])], cohorts.y[1][:, int(row.gene[1:])]
+        )
+        assert (row.slope, row.slope_se) == pytest.approx((line.slope, line.stderr), rel=1e-5)
+    assert len(true) == 19 and true.gene[~true.replicated].tolist() == [f"g{CHANGED:03}"]
+    assert tested.gene[tested.difference_q_value <= 0.1].tolist() == [f"g{CHANGED:03}"]
+
+
+def test_a_signal_does_not_replicate_for_the_one_that_it_is_linked_to(tmp_path):
+    random = np.random.default_rng(0)
+    calls = random.binomial(2, 0.4, (600, 100)).astype(float)
+    calls[:, 6] = np.where(random.random(600) < 0.6, calls[:, 5], calls[:, 6])
+    y = random.standard_normal((600, 10))
+    y[:, 0] += 2 * calls[:, 5] + calls[:, 6] * (np.arange(600) < 300)
+    config = write_study(
+        tmp_path, calls, np.ones(100, int), 10**5 * np.arange(1, 101), y, np.arange(5, 100, 10)
+    )
+    both = pd.read_csv(config["expression"], sep="\t", index_col=0)
+    both.iloc[:, :300].to_csv(config["expression"], sep="\t")
+    both.iloc[:, 300:].to_csv(tmp_path / "second.tsv", sep="\t")
+    out = analyse(config | {"replication": {"expression": str(tmp_path / "second.tsv")}}, tmp_path)
+    tested = table(out, "replication_signals").set_index("snp").loc[["sid6", "sid7"]]
+    expected = np.linalg.lstsq(np.c_[calls[300:, 5:7], np.ones(300)], y[300:, 0], rcond=None)[0]
+    np.testing.assert_allclose(tested.joint_slope, expected[:2], rtol=1e-5)
+    assert tested.replicated.tolist() == [True, False] and tested.p_value.max() < 1e-10

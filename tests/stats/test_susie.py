@@ -53,8 +53,9 @@ def test_the_sets_hold_a_cause_as_often_as_stated():
     assert np.median(list(map(len, sets))) < 8
 
 
-def test_noise_seldom_has_an_effect():
-    assert sum(bool(fitted(*linked(seed, {}))) for seed in range(50)) <= 8
+def test_noise_seldom_has_a_second_effect_or_a_strong_first():
+    fits = [fitted(*linked(seed, {})) for seed in range(50)]
+    assert sum(len(effects) > 1 or effects[0].log_bayes_factor > 0.5 for effects in fits) <= 8
 
 
 def test_the_probabilities_are_susiers(tmp_path):

@@ -63,7 +63,7 @@ def test_everything_dropped_has_its_reason(folder, tmp_path):
     expression.iloc[0], expression.iloc[2, :30] = 7.1, np.nan
     expression.iloc[1] /= 1000
     expression.to_csv(folder / "expression.tsv", sep="\t")
-    rules = {"chromosomes": ["chr1", 2], "top_genes": 20}
+    rules = {"chromosomes": ["chr1", 2], "top_genes": 20, "min_variance": 0.01}
     study = prepare(inputs(folder, genotypes=str(folder / "new.bed"), filter=rules), tmp_path)
 
     reasons = study.dropped.set_index("id").reason
@@ -165,3 +165,9 @@ def test_a_scan_sees_the_products_of_the_adjusted_genotypes(clean, tmp_path, sam
     stored = np.zeros((len(snps), rows.shape[1]))
     fill(stored, snps)
     np.testing.assert_allclose(stored @ rows.T, adjusted @ residual.T, atol=1e-10)
+
+
+def test_the_default_filters_keep_the_same_genes_in_any_units(folder, tmp_path):
+    expression = expression_of(folder)
+    (expression / 1e4).to_csv(folder / "expression.tsv", sep="\t")
+    assert list(prepare(inputs(folder), tmp_path).genes.gene) == list(expression.index)

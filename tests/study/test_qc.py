@@ -185,3 +185,18 @@ def test_shifted_labels_and_another_build_are_told_apart(spoil):
     positions = open_bed(spoil.folder / "genotypes.bed").bp_position + 2_500_000
     (warning,) = cis_signal_warnings(spoil(properties={"bp_position": positions}), 1_000_000)
     assert "genome build" in warning
+
+
+@pytest.mark.parametrize("loci", [0, 1, 2])
+def test_outliers_that_follow_a_locus_are_not_offered_for_exclusion(spoil, loci):
+    outliers, snps = np.arange(120) < 12, [100, 2000][:loci]
+
+    def genotypes(calls):
+        for k, snp in enumerate(snps):  # of two, neither is enough alone
+            calls[:, snp] = 2 * (outliers | (np.arange(120) % 2 == k) * (loci == 2))
+        return calls
+
+    noise = np.random.default_rng(0).normal(0, 8, (150, 120)) * outliers
+    (warning,) = spoil(lambda y: y + noise, genotypes).info.warnings
+    assert ("exclude_samples" in warning) == (loci == 0)
+    assert [f"snp{snp + 1:05}" in warning for snp in (100, 2000)] == [loci > 0, loci > 1]

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from cggm.tables.findings import Findings
 from tests.support.helpers import table
 
 
@@ -82,7 +83,9 @@ def assert_fishers_tests(out, gmt, number, names="gene"):
     lines = [line.split("\t") for line in gmt.read_text().splitlines()]
     sets = {name: genes[names].isin(members) for name, _, *members in lines}
     sets = {name: members for name, members in sets.items() if members.sum() >= 2}
-    links = table(out, "snp_edges").merge(table(out, "snps")[["snp", "hotspot"]])
+    links = table(out, "snp_edges").query("q_value <= 0.1")
+    links = pd.concat([links, table(out, "signals").rename(columns={"lead_snp": "snp"})])
+    links = links.merge(Findings.load(out).named_snps[["snp", "hotspot"]].dropna())
     groups = {
         "module": genes.module == number,
         "hotspot": genes.gene.isin(links.query(f"hotspot == {number} and kind != 'cis'").gene),

@@ -229,6 +229,11 @@ def assert_consistent(out):
     }
     names = "network_edges", "snp_edges", "trait_edges", "module_loci"
     assert list(believed.values()) == list(map(credible, names))
+    edges, signals = tables["snp_edges"], tables["signals"]
+    believed["signal"] = len(set(signals.signal) - set(edges.signal[edges.q_value <= 0.1].dropna()))
+    assert credible("signals") == len(signals) == summary["signals"]["signals"]
+    assert set(tables["cis_genes"].query("q_value <= 0.1").gene) <= set(signals.gene)
+    assert np.isfinite(signals[["joint_slope", "joint_slope_se", "joint_p_value"]]).all(axis=None)
     for graphml, cx2, counts in (
         ("combined", "network", every),
         ("credible", "credible", believed),
@@ -244,3 +249,4 @@ def assert_consistent(out):
         untested = Counter(tables["replication_untested"].kind)
         for kind, name in (("snp_edge", "snp_edges"), ("network_edge", "network_edges")):
             assert len(tables[f"replication_{name}"]) + untested[kind] == summary[name]
+        assert len(tables["replication_signals"]) + untested["signal"] == len(signals)

@@ -204,3 +204,17 @@ def test_one_extreme_value_makes_no_edge(folder, tmp_path):
     values[0] = 1e6
     pd.DataFrame(values, expression.columns[1:], list("abcd")).to_csv(folder / "traits.tsv")
     assert table(analyse(with_traits(folder), tmp_path / "out"), "trait_edges").empty
+
+
+def test_a_signal_total_is_its_joint_slope_times_its_genes_credible_effect(out):
+    signals, totals = table(out, "signals"), table(out, "snp_traits")
+    model, edges = cggm.load(out / "trait_model.npz"), table(out, "trait_edges")
+    # `effect` holds the other traits fixed; the path lets them answer, without their edges.
+    precision = model.precision.toarray()
+    gain = pd.Series(np.linalg.inv(precision).diagonal() * precision.diagonal(), model.genes)
+    paths = named(edges[edges.q_value <= 0.1]).merge(signals, on="gene")
+    parts = paths.joint_slope * paths.effect * gain[paths.trait].to_numpy()
+    expected = parts.groupby([paths.lead_snp, paths.trait]).sum()
+    found = named(totals).set_index(["snp", "trait"]).signal_total
+    assert set(found.index[found != 0]) == set(expected.index) != set()
+    np.testing.assert_allclose(found[expected.index], expected, rtol=0.03)

@@ -121,4 +121,5 @@ def test_mistakes_are_named(clean, traits, tmp_path, spoil, message):
 def test_other_rules(clean, traits, tmp_path, penalty, edges):
     out = run(clean, tmp_path, traits.to_csv(), penalty=penalty)
     assert len(table(out, "trait_edges")) == edges
-    assert table(out, "snp_traits").empty == (edges < 8)
+    totals = table(out, "snp_traits")
+    assert totals.total.any() == (edges == 8) and totals.signal_total.any() == (edges > 0)

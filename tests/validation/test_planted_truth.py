@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
-from tests.support.helpers import real, summary, table
-from tests.support.stages import run_stages
+from tests.support.helpers import analyse, real, summary, table
 from tests.validation.bounds import at_most
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share, span
@@ -20,6 +19,8 @@ LOCI = {
     "AMN1": ("2", 557),
     "LEU2": ("3", 92),
     "GPA1": ("8", 114),
+    "MAT": ("3", 201),
+    "URA3": ("5", 117),
 }
 
 
@@ -29,8 +30,12 @@ def judged(tmp_path, tool):
 
     def run(kind, seed=0, **changes):
         planted.make(kind, tmp_path, seed)
-        loci = summary(run_study(tmp_path, **changes))["module_loci"]["loci"]
-        return planted.judge(kind, tmp_path) | {"module_loci": loci}
+        out = run_study(tmp_path, **changes)
+        loci = table(out, "module_loci").query(f"q_value <= {CREDIBLE} and hotspot != hotspot")
+        return planted.judge(kind, tmp_path) | {
+            "loci": loci.locus.nunique() + summary(out)["credible_hotspots"],
+            "distant": summary(out)["signals"]["distant"],
+        }
 
     return run
 
@@ -39,13 +44,15 @@ def judged(tmp_path, tool):
 @pytest.mark.parametrize(("kind", "cis_genes"), [("ancestry", 150), ("cross", 200)])
 def test_cis_effects_alone_give_no_trans_edges(judged, kind, cis_genes, report):
     runs = pd.DataFrame(judged(kind, seed) for seed in SEEDS)
-    with_loci = np.count_nonzero(runs.module_loci)
+    with_loci = np.count_nonzero(runs.loci)
+    report(f"Only cis effects, {kind}: distant signals", runs.distant.sum())
     report(f"Only cis effects, {kind}: studies with a locus", share(with_loci, len(runs)))
     found = runs.iloc[0]
     assert found["false_trans"] <= 2 and found["false_hotspots"] == 0
     assert found["cis_genes"] >= cis_genes
     assert runs.false_trans.mean() <= 2 and runs.cis_genes.mean() >= cis_genes
-    assert at_most(CREDIBLE, with_loci, len(runs)) and runs.module_loci.mean() <= 1
+    assert at_most(CREDIBLE, with_loci, len(runs)) and runs.loci.mean() <= 0.3
+    assert runs.distant.mean() <= 2
 
 
 def test_credible_edges_name_the_right_genes_for_traits(judged):
@@ -59,9 +66,9 @@ def hotspots_at(out, gene):
     return hotspots[near & (hotspots.chrom == chrom)]
 
 
-@pytest.mark.manual("confidence.md", "The test of a hotspot's size")
+@pytest.mark.manual("confidence.md", "The test of a hotspot")
 def test_each_known_yeast_locus_is_one_credible_hotspot(tmp_path, report):
-    runs = [run_stages(real("yeast", seed=seed), tmp_path / str(seed), 1) for seed in SEEDS]
+    runs = [analyse(real("yeast", seed=seed), tmp_path / str(seed), 1) for seed in SEEDS]
     once = [list(hotspots_at(out, gene).credible) == [True] for out in runs for gene in LOCI]
     report("Yeast: credible hotspots", span([summary(out)["credible_hotspots"] for out in runs]))
     report("Yeast: known loci that are one of them", share(sum(once), len(once)))
@@ -78,3 +85,16 @@ def test_each_known_yeast_locus_is_one_credible_hotspot(tmp_path, report):
             under = "interpreting.md", "Which gene may carry a hotspot"
             report(f"Yeast: {gene}'s rank", f"{place + 1}, {named}", under)
     assert all(once)
+
+
+@pytest.mark.manual("confidence.md", "Findings that rest on a few samples")
+def test_the_outliers_of_arabidopsis_follow_its_two_hotspots(tmp_path, report):
+    out = analyse(real("arabidopsis"), tmp_path)
+    (warning,) = (text for text in summary(out)["warnings"] if text.startswith("Outliers"))
+    signals, hotspots = table(out, "signals"), table(out, "hotspots").query("credible")
+    report("Arabidopsis: signals that are marked", share(signals.few_samples.sum(), len(signals)))
+    report(
+        "Arabidopsis: hotspots that are marked", share(hotspots.few_samples.sum(), len(hotspots))
+    )
+    assert "together with" in warning and "exclude_samples" not in warning
+    assert hotspots.few_samples[hotspots.signal_genes.idxmax()]

@@ -13,6 +13,8 @@ from tests.validation.table import share
 SEEDS = range(10)
 # Each row: the two counts that it sets against each other, and the bound on their ratio.
 ROWS = {
+    "Cis signals that are false": ("false cis signals", "cis signals", at_most, CREDIBLE),
+    "Trans signals that are false": ("false trans signals", "trans signals", at_most, CREDIBLE),
     "Credible cis edges that are false": ("false cis", "cis", at_most, CREDIBLE),
     "Credible trans edges that are false": ("false trans", "trans", at_most, CREDIBLE),
     "All SNP edges that are false": ("false SNP edges", "SNP edges", None, None),
@@ -23,7 +25,7 @@ ROWS = {
     "Hotspots wrongly given a mediator": ("given", "direct", at_most, SIGNIFICANT),
     "True mediators named": ("named", "mediated", at_least, 0.8),
     "Credible module loci that are false": ("false module loci", "module loci", at_most, CREDIBLE),
-    "Credible sets that hold a cause": ("covering sets", "sets", at_least, 0.95),
+    "Sets of true signals that hold the cause": ("covering sets", "sets", at_least, 0.95),
     "Credible trait edges that are false": ("false trait edges", "trait edges", at_most, CREDIBLE),
     "True trait edges that are credible": ("true trait edges", "trait causes", at_least, 0.75),
     "Credible network edges that are false": (

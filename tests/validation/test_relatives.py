@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from cggm.thresholds import CREDIBLE
-from tests.support.helpers import prepare, real, summary
+from tests.support.helpers import prepare, real, summary, table
 from tests.support.stages import run_stages
 from tests.validation.bounds import at_most
-from tests.validation.measures.planted import judge_snp_edges
+from tests.validation.measures.planted import judge_signals, judge_snp_edges
 from tests.validation.measures.planting import PlantedStudy
 from tests.validation.measures.shared_studies import need_gemma_examples
 from tests.validation.table import share, span
@@ -28,6 +28,7 @@ MICE = {
 def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_path, report):
     need_gemma_examples()
     families, (adjust, studies, least_found), rows = tool("families"), MICE[name], []
+    of_signals = []
     config = {
         "genotypes": str(tmp_path / "genotypes"),
         "expression": str(tmp_path / "expression.tsv.gz"),
@@ -38,17 +39,22 @@ def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_
         families.make(tmp_path, seed)
         out = run_stages(config, tmp_path / "out", 1)
         rows.append(families.judge(tmp_path, out))
-    edges, false, found = zip(*rows, strict=True)
-    report(
-        name,
-        f"{span(edges)} edges; false {np.mean(false):.0%} ({span(false, '.0%')}); "
-        f"loci found {span(found)}",
-    )
-    assert np.mean(found) >= least_found
-    if adjust.get("relatedness") is False:
-        assert not summary(out)["fdr"]["all"]["reliable"]
-    else:
-        assert at_most(RATE, round(np.dot(edges, false)), sum(edges))
+        # The judge reads only the edges, so it is given the signals in their place.
+        signals = table(out, "signals").rename(columns={"lead_snp": "snp"})
+        signals.to_csv(out / "tables/snp_edges.tsv", sep="\t")
+        of_signals.append(families.judge(tmp_path, out))
+    for noun, judged in (("edges", rows), ("signals", of_signals)):
+        counts, false, found = zip(*judged, strict=True)
+        report(
+            f"{name}: {noun}",
+            f"{span(counts)}; false {np.mean(false):.0%} ({span(false, '.0%')}); "
+            f"loci found {span(found)}",
+        )
+        assert np.mean(found) >= least_found
+        if adjust.get("relatedness") is False:
+            assert not summary(out)["fdr"]["all"]["reliable"]
+        else:
+            assert at_most(RATE, round(np.dot(counts, false)), sum(counts))
 
 
 @pytest.mark.manual("confidence.md", "The test for structure")
@@ -62,11 +68,10 @@ def test_the_rate_where_a_handful_of_genes_follow_ancestry(tmp_path, report):
         config = study.write(tmp_path) | {"seed": seed}
         if prepare(config, tmp_path).info.heritability is None:
             out = run_stages(config, tmp_path / "out", 1)
-            missed += judge_snp_edges(study, out) + Counter(studies=1)
+            missed += judge_snp_edges(study, out) + judge_signals(study, out) + Counter(studies=1)
     report("Studies in which ancestry is missed", share(missed["studies"], len(seeds)))
-    for kind in ("cis", "trans"):
-        false = share(missed[f"false {kind}"], missed[kind])
-        report(f"There, credible {kind} edges that are false", false)
+    for kind in ("cis", "trans", "cis signals", "trans signals"):
+        report(f"There, false and credible: {kind}", share(missed[f"false {kind}"], missed[kind]))
     assert missed["studies"]  # or the manual warns of what does not happen
-    assert at_most(CREDIBLE, missed["false cis"], missed["cis"])
-    assert at_most(CREDIBLE, missed["false trans"], missed["trans"])
+    for kind in ("cis", "trans", "cis signals", "trans signals"):
+        assert at_most(CREDIBLE, missed[f"false {kind}"], missed[kind])

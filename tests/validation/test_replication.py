@@ -38,8 +38,8 @@ def test_few_verdicts_are_false(in_both, changed, tmp_path, report):
     assert at_least(0.94, replicated, n["in both"])
 
 
-def replicated(found, kind):
-    tally = found["credible"][f"{kind}_edges"]
+def replicated(found, kind, of="edges"):
+    tally = found["credible"][f"{kind}_{of}"]
     return tally["replicated"], tally["tested"]
 
 
@@ -56,6 +56,7 @@ def test_yeast_in_glucose_replicates_in_ethanol(tmp_path, report):
     found = summary(out)["replication"]
     for kind in ("cis", "trans"):
         report(f"Yeast: {kind} edges replicated", share(*replicated(found, kind)))
+        report(f"Yeast: {kind} signals replicated", share(*replicated(found, kind, "signals")))
     report("Yeast: modules preserved", share(found["preserved_modules"], found["modules"]))
     differing = table(out, "replication_snp_edges").query(f"difference_q_value <= {CREDIBLE}")
     hotspot = table(out, "hotspots").set_index("hotspot").loc[differing.hotspot.mode()[0]]

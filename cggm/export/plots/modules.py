@@ -70,7 +70,8 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
 
     for link in shown.locus_links.itertuples():
         ends = (_LOCUS_X, shown.loci.y[link.locus]), (_MODULE_LEFT_X, shown.modules.y[link.module])
-        _draw_link(axes, *ends, np.copysign(link.correlation, link.aligned_slope))
+        signed = np.copysign(link.correlation, link.aligned_slope)
+        _draw_link(axes, *ends, signed if link.test == "score" else None)
     for link in shown.trait_links.itertuples():
         ends = (right, shown.modules.y[link.module]), (_TRAIT_X, shown.traits.y[link.trait])
         _draw_link(axes, *ends, link.correlation)
@@ -81,12 +82,15 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
 
 
 def _draw_link(
-    axes: Axes, start: tuple[float, float], end: tuple[float, float], correlation: float
+    axes: Axes, start: tuple[float, float], end: tuple[float, float], correlation: float | None
 ) -> None:
+    """A link without a `correlation` has no direction, and is grey."""
     middle = (start[0] + end[0]) / 2
     codes = [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4]
     curve = Path([start, (middle, start[1]), (middle, end[1]), end], codes)
-    colour, width = ORANGE if correlation > 0 else BLUE, 0.3 + 4 * abs(correlation)
+    colour, width = GREY, 1.2
+    if correlation is not None:
+        colour, width = ORANGE if correlation > 0 else BLUE, 0.3 + 4 * abs(correlation)
     axes.add_patch(PathPatch(curve, fill=False, edgecolor=colour, linewidth=width, alpha=0.75))
 
 

@@ -90,14 +90,27 @@ def judge_module_loci(study: PlantedStudy, out: Path) -> Counter[str]:
 
 
 def judge_signals(study: PlantedStudy, out: Path) -> Counter[str]:
-    members = result_table(out, "signal_variants")
-    snps, genes = (
-        pd.Index(study.snps.snp).get_indexer(members.snp),
-        study.genes.get_indexer(members.gene),
+    """A signal is false unless its lead is linked to a cause, or its set holds one."""
+    signals, members = result_table(out, "signals"), result_table(out, "signal_variants")
+    snp_index, causes = pd.Index(study.snps.snp), pd.DataFrame(study.causes, columns=["i", "j"])
+    pairs = zip(
+        snp_index.get_indexer(members.snp), study.genes.get_indexer(members.gene), strict=True
     )
-    is_cause = pd.Series([pair in study.causes for pair in zip(snps, genes, strict=True)])
-    covers = is_cause.groupby(members.signal).any()
-    return Counter({"sets": len(covers), "covering sets": covers.sum()})
+    covers = (
+        pd.Series([pair in study.causes for pair in pairs]).groupby(members.signal).any().to_numpy()
+    )
+    of_gene = causes.groupby("j").i.agg(list)
+    leads = zip(
+        snp_index.get_indexer(signals.lead_snp), study.genes.get_indexer(signals.gene), strict=True
+    )
+    true = covers | [_linked(study, i, of_gene.get(j, [])).any() for i, j in leads]
+    counts = Counter({"sets": true.sum(), "covering sets": covers.sum()})
+    for kind in ("cis", "trans"):
+        of_kind = signals.kind == kind
+        counts.update(
+            {f"{kind} signals": of_kind.sum(), f"false {kind} signals": (of_kind & ~true).sum()}
+        )
+    return counts
 
 
 def judge_traits(study: PlantedStudy, out: Path) -> Counter[str]:
