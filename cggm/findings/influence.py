@@ -4,7 +4,6 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm._util.frames import lists_hold
-from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import correlation_se
 from cggm.stats.regression import to_unit_length
 from cggm.study.prepared_study import Study
@@ -16,29 +15,26 @@ _LOST_SHARE = 0.5
 _LOST_Z = 3
 
 
-def rests_on_few_samples(study: Study, data: UnitVectors, snps: Array, genes: Array) -> Array:
-    """For each pair of a SNP and a gene, given the other SNPs that are paired with that gene."""
-    verdicts = np.zeros(len(snps), bool)
-    for rows, x, y in data.given_other_snps(snps, genes):
-        verdicts[rows] = fragile(study, x, y)
-    return verdicts
+class Influence:
+    def __init__(self, study: Study) -> None:
+        self._is_outlier = lists_hold(study.frame("samples")["flags"], "outlier")
+        mixed = study.mixed_model()
+        self._unwhitening = mixed.unwhitening() if mixed else None  # whitening mixes the samples
 
+    def rests_on_few(self, x: Array, y: Array) -> Array:
+        """For each pair of adjusted rows: a SNP, and what it was found to move."""
+        if self._unwhitening is not None:
+            x, y = x @ self._unwhitening, y @ self._unwhitening
+        x, y = to_unit_length(x.copy()), to_unit_length(y.copy())
+        n, r = x.shape[1], np.einsum("ij,ij->i", x, y)
+        favour = np.where(self._is_outlier, -np.inf, x * y * np.sign(r)[:, None])
+        kept = np.tile(~self._is_outlier, (len(x), 1))
+        np.put_along_axis(kept, np.argsort(favour, axis=1)[:, -_MOST_FAVOURABLE:], False, axis=1)
+        count = kept.sum(1).clip(min=1)
 
-def fragile(study: Study, x: Array, y: Array) -> Array:
-    """Whether each pair of adjusted rows loses most of its z-score without a few samples."""
-    if mixed := study.mixed_model():  # whitening mixes the samples
-        x, y = x @ mixed.unwhitening(), y @ mixed.unwhitening()
-    x, y = to_unit_length(x.copy()), to_unit_length(y.copy())
-    n, r = x.shape[1], np.einsum("ij,ij->i", x, y)
-    is_outlier = lists_hold(study.frame("samples")["flags"], "outlier")
-    favour = np.where(is_outlier, -np.inf, x * y * np.sign(r)[:, None])
-    kept = np.tile(~is_outlier, (len(x), 1))
-    np.put_along_axis(kept, np.argsort(favour, axis=1)[:, -_MOST_FAVOURABLE:], False, axis=1)
-    count = kept.sum(1).clip(min=1)
+        def among_kept(rows: Array) -> Array:
+            return to_unit_length((rows - ((rows * kept).sum(1) / count)[:, None]) * kept)
 
-    def among_kept(rows: Array) -> Array:
-        return to_unit_length((rows - ((rows * kept).sum(1) / count)[:, None]) * kept)
-
-    kept_r = np.einsum("ij,ij->i", among_kept(x), among_kept(y)) * np.sign(r)
-    z, kept_z = np.abs(r) / correlation_se(r, n), kept_r / correlation_se(kept_r, count)
-    return z - kept_z > np.maximum(_LOST_SHARE * z, _LOST_Z)
+        kept_r = np.einsum("ij,ij->i", among_kept(x), among_kept(y)) * np.sign(r)
+        z, kept_z = np.abs(r) / correlation_se(r, n), kept_r / correlation_se(kept_r, count)
+        return z - kept_z > np.maximum(_LOST_SHARE * z, _LOST_Z)

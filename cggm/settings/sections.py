@@ -258,7 +258,7 @@ class Confidence:
 
     permutations: int | Auto = setting(
         AUTO,
-        "Refits to shuffled genotypes, for false-discovery rates and q-values. `auto` makes "
+        "Refits to shuffled genotypes, for the SNP edges' rates and q-values. `auto` makes "
         "[from 3 to 100](../docs/confidence.md#how-many-shuffles), the fewer the larger the study. "
         "0 turns them off.",
         COUNT,

@@ -1,6 +1,6 @@
 """How many permutations `permutations: auto` makes.
 
-A small hotspot's verdict needs about a hundred. A large study gets as many as add a bounded share
+A hundred settle the edges' q-values. A large study gets as many as add a bounded share
 to the work of its run.
 
 Work is a formula of the study's size. Its weights decide the q-values, so they are part of the

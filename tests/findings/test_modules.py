@@ -170,7 +170,9 @@ def test_chance_gives_as_many_loci_as_the_scan_expects(tmp_path, monkeypatch, nu
     )
     data = UnitVectors.of(study)
     with thread_pool(1) as pool:
-        scan = scan_modules(study, GenomeScan(study, pool), list(data.genes[:, None]), data.dof, 0)
+        scan = scan_modules(
+            study, GenomeScan(study, pool), dict(enumerate(data.genes[:, None])), data.dof, 0
+        )
     best = np.abs(data.genes @ data.snps(np.arange(study.info.snps)).T).max(1)
     p_values = 2 * stats.t.sf(best * np.sqrt(98 / (1 - best**2)), 98)
     expected = np.array([scan.chance_loci(k, p) for k, p in enumerate(p_values)])

@@ -197,6 +197,7 @@ def test_outliers_that_follow_a_locus_are_not_offered_for_exclusion(spoil, loci)
         return calls
 
     noise = np.random.default_rng(0).normal(0, 8, (150, 120)) * outliers
-    (warning,) = spoil(lambda y: y + noise, genotypes).info.warnings
+    warnings = spoil(lambda y: y + noise, genotypes).info.warnings
+    (warning,) = (text for text in warnings if text.startswith("Outliers"))
     assert ("exclude_samples" in warning) == (loci == 0)
     assert [f"snp{snp + 1:05}" in warning for snp in (100, 2000)] == [loci > 0, loci > 1]

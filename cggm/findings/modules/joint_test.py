@@ -39,11 +39,12 @@ class JointTest:
         self._study, self._data, self._window = study, data, window
         self._genes = to_unit_length(project_out(genes, _ancestry(study, data.dof)))
         is_placed = (study.genes.key != "").to_numpy() & ~study.snp_positions.unplaced.all()
-        placed = (own[is_placed[own]] for own in members)
-        self._members = [own if len(own) >= MIN_HOTSPOT_GENES else own[:0] for own in placed]
-        self.components = [
-            leading_components(self._genes[own], data.dof)[1] for own in self._members
-        ]
+        self._members = [own[is_placed[own]] for own in members]
+        self.components = {
+            module: leading_components(self._genes[own], data.dof)[1]
+            for module, own in enumerate(self._members)
+            if len(own) >= MIN_HOTSPOT_GENES
+        }
 
     def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float:
         """The `genotype` is that of the SNP, given the loci that are `taken`."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.genome_scan import GenomeScan
-from cggm.findings.influence import fragile
+from cggm.findings.influence import Influence
 from cggm.findings.loci.clumping import least_r2, linkage_groups
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.modules.eigengenes import members_of
@@ -31,7 +31,7 @@ _MAX_LISTED_Q_VALUE = 0.5
 
 class _Test(Protocol):
     name: str
-    components: list[Array]  # for each module; none if it cannot be tested
+    components: dict[int, Array]  # of each module that it can test, counted from 0
 
     def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float: ...
 
@@ -69,7 +69,7 @@ def find_module_loci(
         ScoreTest(study, data, members, scores, window),
         JointTest(study, data, members, genes, window),
     ]
-    tests = [test for test in both if any(map(len, test.components))]
+    tests = [test for test in both if test.components]
     rows = [row for test in tests for row in _search(study, data, scan, test, seed)]
     table = pd.DataFrame(rows, columns=list(_Row._fields)).astype(get_type_hints(_Row))
     # Chance gives each module that many loci in each test, however many true ones it has.
@@ -88,23 +88,23 @@ def find_module_loci(
 def _search(
     study: Study, data: UnitVectors, scan: GenomeScan, test: _Test, seed: int
 ) -> list[_Row]:
-    testable = [k for k, components in enumerate(test.components) if len(components)]
-    found = scan_modules(study, scan, [test.components[k] for k in testable], data.dof, seed)
+    """The loci of every module that the test can be made on."""
+    found, influence = scan_modules(study, scan, test.components, data.dof, seed), Influence(study)
 
-    def of_module(place: int) -> list[_Row]:
-        return list(_select_loci(study, data, test, testable[place], found, place))
+    def of_module(module: int) -> list[_Row]:
+        return list(_select_loci(study, data, test, found, influence, module))
 
-    return [row for rows in scan.pool.map(of_module, range(len(testable))) for row in rows]
+    return [row for rows in scan.pool.map(of_module, test.components) for row in rows]
 
 
 def _select_loci(
-    study: Study, data: UnitVectors, test: _Test, module: int, found: Scan, place: int
+    study: Study, data: UnitVectors, test: _Test, found: Scan, influence: Influence, module: int
 ) -> Iterator[_Row]:
     """Take the best SNP given those already taken, set its linked SNPs aside, and repeat.
 
-    The weaker of a locus's two p-values counts. `place` is the module's number in the scan.
+    The weaker of a locus's two p-values counts.
     """
-    snps = found.candidates.i[found.candidates.module == place].to_numpy()
+    snps = found.candidates.i[found.candidates.module == module].to_numpy()
     genotypes, groups = data.snps(snps, np.float32), linkage_groups(study, snps)
     is_open, taken = np.ones(len(snps), bool), genotypes[:0]
     for _ in range(min(_MAX_LOCI_PER_MODULE, max(data.dof // _MIN_DOF_PER_LOCUS, 1))):
@@ -116,12 +116,12 @@ def _select_loci(
         explained = (correlations**2).sum(1)
         best = int(np.argmax(np.where(is_open, explained, -1)))
         p_value = float(explained_p_values(explained[best], len(components), data.dof - len(taken)))
-        if found.chance_loci(place, p_value) > _MAX_CHANCE_LOCI:
+        if found.chance_loci(module, p_value) > _MAX_CHANCE_LOCI:
             return
         p_value = max(p_value, test.second_p_value(module, snps[best], adjusted[best], taken))
-        few_samples = fragile(study, adjusted[[best]], correlations[[best]] @ components)[0]
+        few_samples = influence.rests_on_few(adjusted[[best]], correlations[[best]] @ components)[0]
         yield _Row(
-            module + 1, snps[best], test.name, found.chance_loci(place, p_value), few_samples
+            module + 1, snps[best], test.name, found.chance_loci(module, p_value), few_samples
         )
         linked = (genotypes @ genotypes[best]) ** 2 >= least_r2(study, groups[best], WEAK_LD_R2)
         is_open &= ~(linked & (groups == groups[best]))

@@ -35,37 +35,40 @@ _MAX_CANDIDATE_GENOTYPES = 20_000_000  # for one module
 
 
 class Scan(NamedTuple):
-    """The SNPs that follow each module, and what chance would give. Modules are counted from 0.
+    """The SNPs that follow each module, and what chance would give.
 
     A SNP's *evidence* is −log p. By chance, the best SNP's has a Gumbel distribution.
     """
 
     candidates: pd.DataFrame  # `module` and `i`
-    modes: Array  # of each module's Gumbel distribution
-    scales: Array
+    gumbel: dict[int, tuple[float, float]]  # each module's mode and scale
 
     def chance_loci(self, module: int, p_value: float) -> float:
         """The number of loci in the genome at which chance would give it such a p-value."""
-        evidence = -np.log(max(p_value, MIN_P_VALUE))
-        return float(np.exp((self.modes[module] - evidence) / self.scales[module]))
+        (mode, scale), evidence = self.gumbel[module], -np.log(max(p_value, MIN_P_VALUE))
+        return float(np.exp((mode - evidence) / scale))
 
 
-def scan_modules(study: Study, scan: GenomeScan, modules: list[Array], dof: int, seed: int) -> Scan:
+def scan_modules(
+    study: Study, scan: GenomeScan, components: dict[int, Array], dof: int, seed: int
+) -> Scan:
     """Test each module's components, which are adjusted as the genes are, at every SNP."""
+    numbers, modules = np.array(list(components)), list(components.values())
     snps, sizes = study.info.snps, np.array(list(map(len, modules)))
     level = min(_CHANCE_CANDIDATES / snps, _MAX_CANDIDATE_P_VALUE)
     least, pairs = explained_at_p_value(level, sizes, dof), []
 
     def note_candidates(members: slice, first: int, explained: Array) -> None:
         i, k = np.nonzero(explained >= least[members])
-        pairs.append(np.column_stack([first + i, members.start + k, explained[i, k]]))
+        pairs.append(np.column_stack([first + i, numbers[members][k], explained[i, k]]))
 
     _visit_explained(scan, modules, [slice(0, snps)], note_candidates)
     found = pd.DataFrame(np.vstack(pairs), columns=["i", "module", "explained"])
     strongest_first = found.sort_values(["explained", "i"], ascending=False)
     by_module = strongest_first[["i", "module"]].astype(int).groupby("module")
     candidates = by_module.head(_MAX_CANDIDATE_GENOTYPES // study.info.samples)
-    return Scan(candidates, *_null_distributions(study, scan, modules, dof, seed))
+    modes, scales = _null_distributions(study, scan, modules, dof, seed)
+    return Scan(candidates, dict(zip(components, zip(modes, scales, strict=True), strict=True)))
 
 
 def _null_distributions(

@@ -13,7 +13,6 @@ from cggm.stats.p_values import correlation_p_values, inflation_factor
 from cggm.stats.pca import first_component
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out
-from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 
 # A member has an effect of its own if it follows the SNP more closely than its membership implies,
@@ -36,7 +35,7 @@ class ScoreTest:
     ) -> None:
         self._study, self._data, self._members, self._window = study, data, members, window
         self._mixed, self._inflation = study.mixed_model(), _genomic_control(study, data, scores)
-        self.components = list(scores[:, None])
+        self.components = dict(enumerate(scores[:, None]))
 
     def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float:
         """The `genotype` is that of the SNP, given the loci that are `taken`."""
@@ -82,10 +81,13 @@ def may_be_cis(study: Study, data: UnitVectors, genes: Array, snp: int, window: 
     A SNP without a position may lie on any chromosome, so it is taken to lie on the one whose
     genes follow it most.
     """
-    if not study.snp_positions.unplaced.iloc[snp]:
+    places, chromosomes = study.snp_positions, study.genes.key.to_numpy()[genes]
+    if not places.unplaced.iloc[snp]:
         reach = _CIS_WINDOW_MULTIPLE * max(window, study.info.linkage.reach)
-        return classify_pairs(study, np.full(len(genes), snp), genes, reach)[0] == "cis"
-    chromosomes, genotype = study.genes.key.to_numpy()[genes], data.snps(np.array([snp]))[0]
+        start, end = (study.genes[side].to_numpy(float)[genes] for side in ("start", "end"))
+        gaps = np.maximum(start - places.position.iloc[snp], places.position.iloc[snp] - end)
+        return (chromosomes == places.key.iloc[snp]) & (gaps <= reach)
+    genotype = data.snps(np.array([snp]))[0]
     following = pd.Series((data.genes[genes] @ genotype) ** 2).groupby(chromosomes).sum()
     return (chromosomes == following.idxmax()) & (chromosomes != "")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.findings.influence import rests_on_few_samples
+from cggm.findings.influence import Influence
 from cggm.findings.loci.clumping import linkage_groups
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.fine_mapping import Signal
@@ -55,6 +55,9 @@ def signal_table(search: Search, signals: list[Signal], variants: pd.DataFrame) 
     # By chance, a proxy may lie on another chromosome.
     beside_lead = variants.chrom == variants.groupby("signal").chrom.transform("first")
     positions = variants[beside_lead].groupby("signal").position
+    influence, few_samples = Influence(study), np.zeros(len(leads), bool)
+    for rows, x, y in data.given_other_snps(i, j):
+        few_samples[rows] = influence.rests_on_few(x, y)
     table = leads.rename(columns={"snp": "lead_snp", "probability": "lead_probability"}).assign(
         symbol=_names(study, j).symbol,
         kind=classify_pairs(study, i, j, search.window)[0],
@@ -63,7 +66,7 @@ def signal_table(search: Search, signals: list[Signal], variants: pd.DataFrame) 
         end=positions.max().to_numpy(),
         purity=np.array([signal.purity for signal in signals]),
         q_value=np.array([signal.q_value for signal in signals]),
-        few_samples=rests_on_few_samples(study, data, i, j),
+        few_samples=few_samples,
     )
     joint = joint_slopes(study, data, i, j).add_prefix("joint_")
     return table.join([snp_slopes(study, data, i, j), joint])

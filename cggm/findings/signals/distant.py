@@ -17,6 +17,7 @@ from cggm._util.progress import each
 from cggm.findings.signals.search import Search
 from cggm.solver.scans.rough_products import keep_largest
 from cggm.stats.evidence import Chance, log_likelihood_ratios
+from cggm.stats.fdr import count_at_least
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.prepared_study import StudyInfo
 from cggm.thresholds import CREDIBLE
@@ -40,6 +41,12 @@ class DistantTest(NamedTuple):
 
     peaks: pd.DataFrame
     chance: Chance
+
+    def further_q_values(self, evidence: Array) -> Array:
+        """The q-value that one more peak would have, with each of these amounts of evidence."""
+        surer = count_at_least(self.peaks.evidence.to_numpy()[::-1], evidence)
+        of_next_weaker = np.r_[self.peaks.q_value, 1][surer]
+        return np.minimum(self.chance.count(evidence) / (surer + 1), of_next_weaker)
 
 
 def assess_distant(search: Search, models: NoiseModels) -> DistantTest:
@@ -86,7 +93,7 @@ def _scan_block(
 ) -> tuple[pd.DataFrame, Array]:
     """Each gene's peak in this block, and the evidence of each shuffled gene's."""
     scan, pool, (count, n) = search.scan, search.pool, noise.genes.shape
-    together = _SHUFFLED_TOGETHER if count >= _SHUFFLED_TOGETHER else 1
+    together = min(_SHUFFLED_TOGETHER, 2 ** int(np.log2(count)))  # which divides a group
     real = [np.arange(part.start, part.stop) for part in slices(count, _GROUP_GENES)]
     denoised = np.vstack(pool.map(lambda j: noise.residuals(j)[0], real))
     genes = real + [null_genes[part] for part in slices(len(null_genes), _GROUP_GENES)]

@@ -5,7 +5,6 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cggm._util.arrays import Array, slices
 from cggm._util.progress import each
@@ -20,6 +19,7 @@ from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
 from cggm.stats.shared_noise import NoiseModels
 from cggm.study.cis import ranges_around
+from cggm.thresholds import CREDIBLE
 
 _MAX_PEAKS = 5  # of one gene on one chromosome
 _GROUP_GENES = 256
@@ -32,7 +32,7 @@ def map_distant_signals(
     peaks, study = test.peaks, search.study
     if peaks.empty:
         return []
-    snps_of_pair = _with_further_peaks(search, peaks, expression)
+    snps_of_pair = _with_further_peaks(search, test, expression)
     distance = max(search.window, study.info.linkage.reach)
     distinct = np.unique(np.concatenate(snps_of_pair))
     around = ranges_around(study.snp_positions, distinct, np.full(len(distinct), distance))
@@ -54,14 +54,14 @@ def map_distant_signals(
     by_gene: dict[int, list[Signal]] = {}
     for signal in chain.from_iterable(mapped[k] for k in np.argsort(in_order.index)):
         by_gene.setdefault(signal.gene, []).append(signal)
-    independent = partial(_independent, search, peaks, expression)
+    independent = partial(_independent, search, test, expression)
     return list(chain.from_iterable(search.pool.map(independent, by_gene.values())))
 
 
-def _with_further_peaks(search: Search, peaks: pd.DataFrame, expression: Array) -> list[list[int]]:
-    """Each pair's peak, and any others on its chromosome that are as credible, given those."""
-    found, least, genes = [[i] for i in peaks.i], peaks.evidence.min(), peaks.j.to_numpy()
-    scan = search.scan
+def _with_further_peaks(search: Search, test: DistantTest, expression: Array) -> list[list[int]]:
+    """Each pair's peak, and any others on its chromosome that are credible, given those."""
+    peaks, scan = test.peaks, search.scan
+    found, genes = [[i] for i in peaks.i], peaks.j.to_numpy()
 
     def remainders(pairs: Array) -> Array:
         rows = [_given(search, expression[genes[k]], found[k]) for k in pairs]
@@ -75,7 +75,8 @@ def _with_further_peaks(search: Search, peaks: pd.DataFrame, expression: Array) 
             groups = search.pool.map(remainders, parts)
             snps = np.concatenate(best_snps(search, whole, groups, [genes[part] for part in parts]))
             r = np.einsum("ij,ij->i", scan.snps(snps.clip(min=0)), np.vstack(groups))
-            passes = (snps >= 0) & (log_likelihood_ratios(r, search.data.dof) >= least)
+            q_values = test.further_q_values(log_likelihood_ratios(r, search.data.dof))
+            passes = (snps >= 0) & (q_values <= CREDIBLE)
             pairs = pairs[passes]
             for k, snp in zip(pairs, snps[passes], strict=True):
                 found[k].append(snp)
@@ -85,7 +86,7 @@ def _with_further_peaks(search: Search, peaks: pd.DataFrame, expression: Array) 
 
 
 def _independent(
-    search: Search, peaks: pd.DataFrame, expression: Array, signals: list[Signal]
+    search: Search, test: DistantTest, expression: Array, signals: list[Signal]
 ) -> list[Signal]:
     """Those of a gene's signals, surest first, that are no echo of a surer one.
 
@@ -102,10 +103,10 @@ def _independent(
                 0
             ]
             r = remainder @ to_unit_length(_given(search, leads[k], given))
-            weaker = peaks.q_value[peaks.evidence <= log_likelihood_ratios(r, search.data.dof)]
-            if weaker.empty:
+            q_value = float(test.further_q_values(log_likelihood_ratios(r, search.data.dof)))
+            if q_value > CREDIBLE:
                 continue
-            signal = signal._replace(q_value=np.fmax(signal.q_value, weaker.iloc[0]))
+            signal = signal._replace(q_value=np.fmax(signal.q_value, q_value))
         kept[k] = signal
     return list(kept.values())
 
