@@ -82,7 +82,7 @@ def find_loci(
         )
 
     loci = find_hotspots(study, data, signals, snp_edges, totals)
-    loci = assess_hotspots(data, without_cis, loci, signals, distant_chance(found))
+    loci = assess_hotspots(study, data, without_cis, loci, signals, distant_chance(found))
     loci = locate_hotspots(study, data, loci)
     hotspots, targets = loci.table, loci.credible_targets()
     mediators = find_mediators(study, data, targets, window)

@@ -47,6 +47,13 @@ def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
     return ranges
 
 
+def at_same_place(study: Study, genes: Array, gene: int) -> Array:
+    """Which of the `genes` are this one, or overlap it, as its other probes or isoforms do."""
+    key, start, end = (study.genes[name].to_numpy() for name in ("key", "start", "end"))
+    overlaps = (key[genes] == key[gene]) & (start[genes] <= end[gene]) & (end[genes] >= start[gene])
+    return (genes == gene) | (overlaps & (key[gene] != ""))
+
+
 def require_cis_pairs(has_any: bool) -> None:
     """Refuse a penalty of their own for the cis pairs, if there are none."""
     if not has_any:

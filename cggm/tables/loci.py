@@ -243,4 +243,6 @@ class LocusTables(Frames):
 
     @property
     def credible_module_loci(self) -> DataFrame:
-        return self.module_loci[self.module_loci.q_value <= CREDIBLE]
+        """Those that shift a score come first, since they say more: the module moves as one."""
+        loci = self.module_loci[self.module_loci.q_value <= CREDIBLE]
+        return loci.sort_values("test", key=lambda test: test != "score", kind="stable")

@@ -152,3 +152,10 @@ def test_joint_slopes_are_those_of_one_regression(tmp_path, relatedness):
     np.testing.assert_allclose(np.log(signals.joint_p_value), np.log(p_values), rtol=1e-3)
     assert signals.slope["sid7"] > 0 > signals.joint_slope["sid7"]
     assert summary(out)["snp_edges"] == 0 and (not relatedness or mixed.heritability > 0.05)
+
+
+def test_a_weak_distant_effect_is_found_beside_a_strong_one_on_another_chromosome(tmp_path):
+    calls, chrom, position, y = study_with(shared=0)
+    y[:, 0] += 8 * calls[:, 410] + 0.9 * calls[:, 900]
+    signals = found(tmp_path, calls, chrom, position, y).signals.query("j == 0")
+    assert signals.i.tolist() == [410, 900] and signals.p_value.iloc[1] > 1e-3

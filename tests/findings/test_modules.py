@@ -263,3 +263,18 @@ def test_heritable_traits_among_relatives_follow_no_module(tmp_path):
     config |= SPARSE | {"traits": str(tmp_path / "traits.tsv"), "adjust": {"relatedness": True}}
     pairs = table(analyse(config, tmp_path / "out"), "module_traits")
     assert len(pairs) >= 20 and pairs.p_value.min() > 1e-3
+
+
+def test_the_probes_of_one_gene_are_no_locus_and_no_hotspot(tmp_path):
+    random = np.random.default_rng(0)
+    calls, chrom, position, _ = two_populations(random, SAMPLES, 600)
+    y, homes = pathways(random)[1], random.integers(100, 600, SIZE * PATHWAYS)
+    y[:, :3] = y[:, [0]] + 3 * calls[:, [30]] + 0.3 * random.standard_normal((SAMPLES, 3))
+    homes[:3] = homes[0]
+    out = analyse(write_study(tmp_path, calls, chrom, position, y, homes), tmp_path / "out")
+    assert table(out, "signals").query("lead_snp == 'sid31'").gene.tolist() == [
+        "g000",
+        "g001",
+        "g002",
+    ]
+    assert summary(out)["credible_hotspots"] == summary(out)["module_loci"]["loci"] == 0

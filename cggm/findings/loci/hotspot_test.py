@@ -13,6 +13,8 @@ from cggm.findings.slopes import UnitVectors
 from cggm.stats.evidence import Chance, log_likelihood_ratios
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out
+from cggm.study.cis import at_same_place
+from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, MIN_HOTSPOT_GENES
 
 _MAX_TRIED_SNPS = 50
@@ -21,7 +23,12 @@ _MIN_DOF_PER_STEP = 10  # so a small study takes fewer steps
 
 
 def assess_hotspots(
-    data: UnitVectors, genes: Array, hotspots: Hotspots, signals: pd.DataFrame, chance: Chance
+    study: Study,
+    data: UnitVectors,
+    genes: Array,
+    hotspots: Hotspots,
+    signals: pd.DataFrame,
+    chance: Chance,
 ) -> Hotspots:
     """Add `size_q_value`, `credible` and `few_samples`.
 
@@ -32,10 +39,10 @@ def assess_hotspots(
     evidence = {}
     for number, rows in by_hotspot:
         if rows.j.nunique() >= MIN_HOTSPOT_GENES:
-            targets = genes[rows.j.unique()]
+            j = rows.j.unique()
             snps = data.snps(rows.i.value_counts().index.to_numpy()[:_MAX_TRIED_SNPS], np.float32)
-            best = snps[((snps @ targets.T) ** 2).sum(1).argmax()]
-            others = np.delete(targets, np.abs(targets @ best).argmax(), axis=0)
+            best = snps[((snps @ genes[j].T) ** 2).sum(1).argmax()]
+            others = genes[j[~at_same_place(study, j, j[np.abs(genes[j] @ best).argmax()])]]
             evidence[number] = joint_evidence(best, others, len(genes), data.dof)
     q_values = dict(zip(evidence, chance.q_values(np.array([*evidence.values()])), strict=True))
     q_value = table.hotspot.map(q_values).astype(float).fillna(1.0)

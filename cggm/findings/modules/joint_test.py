@@ -2,7 +2,7 @@
 
 It is Hotelling's test, on the module's leading components (as in trans-PCO; Wang et al. 2024, Cell
 Genomics 4:100538). Each locus is tested a second time, without the genes near it and without the
-one other gene that explains most of it.
+one other gene that explains most of it, in all its probes.
 
 Only genes and SNPs with a position take part. Without one, a few cis effects could not be told from
 a pattern of distant ones.
@@ -17,6 +17,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import explained_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
+from cggm.study.cis import at_same_place
 from cggm.study.prepared_study import Study
 from cggm.study.relatedness import MIXED_MODEL_SNPS, ancestry_components, thin_snps
 from cggm.thresholds import MIN_HOTSPOT_GENES
@@ -48,24 +49,27 @@ class JointTest:
 
     def second_p_value(self, module: int, snp: int, genotype: Array, taken: Array) -> float:
         """The `genotype` is that of the SNP, given the loci that are `taken`."""
-        genes, dof = self._distant_genes(module, snp, taken), self._data.dof - len(taken)
-        if len(genes) < MIN_HOTSPOT_GENES:
+        members, dof = self._distant_members(module, snp), self._data.dof - len(taken)
+        if len(members) < MIN_HOTSPOT_GENES:
             return 1
+        genes = to_unit_length(project_out(self._genes[members], taken))
         weights, components = leading_components(genes, dof)
         # What a regression of the SNP on the genes would lose without each of them.
         losses = (components @ genotype @ weights) ** 2 / (weights**2).sum(0).clip(min=1e-30)
         p_values = []
         for strongest in {int(losses.argmax()), int(np.abs(genes @ genotype).argmax())}:
-            rest = leading_components(np.delete(genes, strongest, axis=0), dof)[1]
+            is_other = ~at_same_place(self._study, members, members[strongest])
+            if not is_other.any():
+                return 1
+            rest = leading_components(genes[is_other], dof)[1]
             p_values.append(explained_p_values(np.sum((rest @ genotype) ** 2), len(rest), dof))
         return float(max(p_values))
 
-    def _distant_genes(self, module: int, snp: int, taken: Array) -> Array:
+    def _distant_members(self, module: int, snp: int) -> Array:
         members = self._members[module]
         if self._study.snp_positions.unplaced.iloc[snp]:
-            return self._genes[:0]
-        is_near = may_be_cis(self._study, self._data, members, snp, self._window)
-        return to_unit_length(project_out(self._genes[members[~is_near]], taken))
+            return members[:0]
+        return members[~may_be_cis(self._study, self._data, members, snp, self._window)]
 
 
 def leading_components(genes: Array, dof: int) -> tuple[Array, Array]:

@@ -3,8 +3,12 @@
 Each gene is scanned twice: as it is, and without the noise that it shares with other genes. The
 second scan finds weaker effects. The first finds those of hotspots, which are themselves shared.
 The better of the two counts, and shuffled genes show what chance gives.
+
+A strong effect is noise to the weaker ones on the same gene. So a gene with a credible peak has its
+first scan again, given that peak.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -36,7 +40,8 @@ _GROUP_GENES = 256
 class DistantTest(NamedTuple):
     """`peaks` has a row for each credible pair of a gene `j` and a `chromosome`, surest first.
 
-    It has the best SNP `i`, its `evidence`, whether that is `denoised`, and the `q_value`.
+    It has the best SNP `i`, its `evidence`, whether that is `denoised`, the SNP that it is `given`
+    (−1 if none), and the `q_value`.
     """
 
     peaks: pd.DataFrame
@@ -61,13 +66,46 @@ def assess_distant(search: Search, models: NoiseModels) -> DistantTest:
     best_nulls = [np.max([null for _, null in pieces], axis=0) for _, pieces in by_chromosome]
     chance = Chance(np.sort(best_nulls, axis=None), len(null_genes) / len(models.genes))
 
-    peaks = pd.concat(found).sort_values("evidence", ascending=False, kind="stable")
-    peaks = peaks[peaks.evidence > 0].drop_duplicates(["j", "chromosome"], ignore_index=True)
-    peaks["q_value"] = chance.q_values(peaks.evidence.to_numpy())
-    return DistantTest(peaks[peaks.q_value <= CREDIBLE], chance)
+    peaks = pd.concat(found, ignore_index=True).assign(given=-1)
+    surest = _credible(peaks, chance).drop_duplicates("j").set_index("j")
+    if len(surest):
+        is_elsewhere = peaks.chromosome != peaks.j.map(surest.chromosome)
+        is_replaced = peaks.j.isin(surest.index) & is_elsewhere & ~peaks.denoised
+        peaks = pd.concat([peaks[~is_replaced], *_scan_given(search, models.genes, surest)])
+    return DistantTest(_credible(peaks, chance), chance)
 
 
-def best_snps(search: Search, snps: slice, groups: list[Array], genes: list[Array]) -> list[Array]:
+def plain_peaks(search: Search, snps: slice, rows: Array, genes: Array) -> tuple[Array, Array]:
+    """Each prepared row's best SNP outside its gene's window, and the evidence; or −1 and 0."""
+    parts = slices(len(rows), _GROUP_GENES)
+    groups, of_groups = [rows[part] for part in parts], [genes[part] for part in parts]
+    best = np.concatenate(_best_snps(search, snps, groups, of_groups))
+    r = np.einsum("ij,ij->i", search.scan.snps(best.clip(min=0)), rows) * (best >= 0)
+    return best, log_likelihood_ratios(r.astype(float), search.data.dof)
+
+
+def _credible(peaks: pd.DataFrame, chance: Chance) -> pd.DataFrame:
+    """The best row for each gene and chromosome, with its q-value, if that is credible."""
+    best = peaks[peaks.evidence > 0].sort_values("evidence", ascending=False, kind="stable")
+    best = best.drop_duplicates(["j", "chromosome"], ignore_index=True)
+    best["q_value"] = chance.q_values(best.evidence.to_numpy())
+    return best[best.q_value <= CREDIBLE]
+
+
+def _scan_given(search: Search, genes: Array, surest: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The plain peaks of these genes on their other chromosomes, given the `surest` of each."""
+    j, given = surest.index.to_numpy(), surest.i.to_numpy()
+    x = search.data.snps(given, np.float32)
+    remainders = genes[j] - x * np.einsum("ij,ij->i", x, genes[j])[:, None]
+    rows = search.scan.prepared(search.scan.testable(remainders))
+    for block in search.blocks:
+        i, evidence = plain_peaks(search, block.snps, rows, j)
+        peaks = pd.DataFrame({"j": j, "i": i, "evidence": evidence, "given": given})
+        peaks = peaks.assign(denoised=False, chromosome=block.chromosome)
+        yield peaks[surest.chromosome.to_numpy() != block.chromosome]
+
+
+def _best_snps(search: Search, snps: slice, groups: list[Array], genes: list[Array]) -> list[Array]:
     """For each prepared row of each group, its best SNP outside its gene's window; −1 if none."""
     sizes = [np.zeros(len(rows), np.float32) for rows in groups]
     best = [np.full(len(rows), -1, np.int32) for rows in groups]
@@ -91,7 +129,7 @@ def _null_genes(info: StudyInfo) -> Array:
 def _scan_block(
     search: Search, noise: SharedNoise, number: int, null_genes: Array
 ) -> tuple[pd.DataFrame, Array]:
-    """Each gene's peak in this block, and the evidence of each shuffled gene's."""
+    """The genes' peaks in this block, in both forms; and the evidence of each shuffled gene's."""
     scan, pool, (count, n) = search.scan, search.pool, noise.genes.shape
     together = min(_SHUFFLED_TOGETHER, 2 ** int(np.log2(count)))  # which divides a group
     real = [np.arange(part.start, part.stop) for part in slices(count, _GROUP_GENES)]
@@ -107,19 +145,18 @@ def _scan_block(
         return scan.prepared(pairs.reshape(-1, n))
 
     groups = pool.map(both_forms, range(len(genes)))
-    snps = best_snps(search, search.blocks[number].snps, groups, [j.repeat(2) for j in genes])
+    snps = _best_snps(search, search.blocks[number].snps, groups, [j.repeat(2) for j in genes])
     sizes = np.vstack(pool.map(partial(_correlations, search), zip(groups, snps, strict=True)))
     null, (plain, denoised_size) = sizes[count:].max(1), sizes[:count].T
     plain_snp, denoised_snp = np.concatenate(snps).reshape(-1, 2)[:count].T
 
-    least = np.maximum(plain, np.quantile(null, 1 - _CHECKED_SHARE))
-    checked, own = np.flatnonzero(denoised_size > least), np.zeros(count)
-    own[checked] = search.own_correlations(noise, denoised_snp[checked], checked)
+    checked = np.flatnonzero(denoised_size > np.quantile(null, 1 - _CHECKED_SHARE))
+    own = search.own_correlations(noise, denoised_snp[checked], checked)
     peaks = {
-        "j": np.arange(count),
-        "i": np.where(own > plain, denoised_snp, plain_snp),
-        "evidence": log_likelihood_ratios(np.maximum(own, plain), search.data.dof),
-        "denoised": own > plain,
+        "j": np.r_[:count, checked],
+        "i": np.r_[plain_snp, denoised_snp[checked]],
+        "evidence": log_likelihood_ratios(np.r_[plain, own], search.data.dof),
+        "denoised": np.arange(count + len(checked)) >= count,
     }
     return pd.DataFrame(peaks), log_likelihood_ratios(null.astype(float), search.data.dof)
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array
 from cggm._util.progress import each
 from cggm.findings.loci.clumping import UNPLACED, least_r2
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.blocks import block_of
-from cggm.findings.signals.distant import DistantTest, best_snps
+from cggm.findings.signals.distant import DistantTest, plain_peaks
 from cggm.findings.signals.fine_mapping import FineMapper, Region, Signal
 from cggm.findings.signals.search import Search
 from cggm.stats.evidence import log_likelihood_ratios
@@ -22,7 +22,6 @@ from cggm.study.cis import ranges_around
 from cggm.thresholds import CREDIBLE
 
 _MAX_PEAKS = 5  # of one gene on one chromosome
-_GROUP_GENES = 256
 
 
 def map_distant_signals(
@@ -42,7 +41,12 @@ def map_distant_signals(
         snps = np.concatenate([np.arange(*ends) for ends in ranges])
         snps = np.setdiff1d(snps, np.arange(*search.cis_ranges[pair.j]))
         region = Region(pair.j, snps, np.ones(len(snps)), pair.i, pair.denoised)
-        first, *others = (found.signal for found in mapper.fit(region, expression[pair.j]))
+        gene = (
+            _given(search, expression[pair.j], [pair.given])
+            if pair.given >= 0
+            else expression[pair.j]
+        )
+        first, *others = (found.signal for found in mapper.fit(region, gene))
         return [first._replace(q_value=pair.q_value), *others]
 
     mapped, in_order = [], peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
@@ -63,20 +67,14 @@ def _with_further_peaks(search: Search, test: DistantTest, expression: Array) ->
     peaks, scan = test.peaks, search.scan
     found, genes = [[i] for i in peaks.i], peaks.j.to_numpy()
 
-    def remainders(pairs: Array) -> Array:
-        rows = [_given(search, expression[genes[k]], found[k]) for k in pairs]
-        return scan.prepared(scan.testable(np.array(rows)))
-
     for chromosome, pairs in peaks.groupby("chromosome").indices.items():
         pieces = [block.snps for block in search.blocks if block.chromosome == chromosome]
         whole = slice(pieces[0].start, pieces[-1].stop)
         for _ in range(_MAX_PEAKS - 1):
-            parts = [pairs[part] for part in slices(len(pairs), _GROUP_GENES)]
-            groups = search.pool.map(remainders, parts)
-            snps = np.concatenate(best_snps(search, whole, groups, [genes[part] for part in parts]))
-            r = np.einsum("ij,ij->i", scan.snps(snps.clip(min=0)), np.vstack(groups))
-            q_values = test.further_q_values(log_likelihood_ratios(r, search.data.dof))
-            passes = (snps >= 0) & (q_values <= CREDIBLE)
+            remainders = np.array([_given(search, expression[genes[k]], found[k]) for k in pairs])
+            rows = scan.prepared(scan.testable(remainders))
+            snps, evidence = plain_peaks(search, whole, rows, genes[pairs])
+            passes = (snps >= 0) & (test.further_q_values(evidence) <= CREDIBLE)
             pairs = pairs[passes]
             for k, snp in zip(pairs, snps[passes], strict=True):
                 found[k].append(snp)
