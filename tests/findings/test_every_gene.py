@@ -47,6 +47,14 @@ def test_cis_effects_under_shared_noise_are_found_though_plain_tests_miss_them(
     assert (genes.i == HOMES)[credible & is_true].all() and set(genes.variants[1:9]) == {21}
 
 
+def test_a_gene_that_its_own_targets_predict_keeps_its_cis_effect(tmp_path):
+    calls, chrom, position, y = study_with(shared=0)
+    y[:, 0] += calls[:, HOMES[0]]
+    y[:, 20:80] += 4 * y[:, [0]]
+    result = found(tmp_path, calls, chrom, position, y)
+    assert result.cis_genes.q_value[0] < 1e-4 and pairs(result.signals) >= {(HOMES[0], 0)}
+
+
 @pytest.mark.parametrize("placed", [True, False])
 def test_weak_distant_effects_and_a_hotspot_are_both_found(tmp_path, placed):
     calls, chrom, position, y = study_with()

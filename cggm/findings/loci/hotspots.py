@@ -21,8 +21,8 @@ class Hotspots(NamedTuple):
 
     table: pd.DataFrame  # the rows of hotspots.tsv
     hotspot_of_snp: pd.Series  # indexed by `i`, for the SNPs that belong to one
-    # A row for each distant signal or edge, surest first: `i`, `j`, `q_value`, `is_edge`, and its
-    # `hotspot` with that one's `lead`.
+    # A row for each distant signal and then each edge, strongest first: `i`, `j`, `q_value`,
+    # `is_edge`, and its `hotspot` with that one's `lead`.
     targets: pd.DataFrame
 
     def credible_targets(self) -> pd.DataFrame:

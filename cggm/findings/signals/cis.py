@@ -3,6 +3,9 @@
 A gene's evidence is its mean Bayes factor over the window, once its shared noise is taken out. The
 mean is weighted by distance, as the study's own genes show that causes lie. Shuffled copies of the
 genes show what chance gives.
+
+A gene that passes its cis effect on to many others is predicted by them, effect and all. So the
+gene as it is counts too, with a small weight.
 """
 
 from functools import partial
@@ -21,6 +24,7 @@ from cggm.stats.shared_noise import NoiseModels, SharedNoise
 # The classes of distance end at these shares of the window: at 1, 3, 10 … 1,000 kb of 1 Mb.
 _DISTANCE_SHARES = 10 ** (np.arange(-6, 1) / 2)
 _CLASSES = len(_DISTANCE_SHARES)
+_FORM_LOG_WEIGHTS = np.log([0.99, 0.01])  # of the denoised gene, and of the plain one
 _SHUFFLED_GENES = 15_000  # in all, unless that gives each gene too few or too many
 _FEWEST_SHUFFLES, _MOST_SHUFFLES = 3, 100
 _CHECKED_Q_VALUE = 0.2  # genes as sure as this are checked for borrowed evidence
@@ -30,7 +34,10 @@ _TASK_CELLS = 4_000_000  # the most in one task's shuffled genes, or in its tile
 
 
 class CisTest(NamedTuple):
-    """`genes` has a row for each gene `j` with a cis SNP: `block`, its lead `i`, and `q_value`."""
+    """`genes` has a row for each gene `j` with a cis SNP.
+
+    It has its `block`, its lead `i`, whether the `denoised` form showed more, and its `q_value`.
+    """
 
     genes: pd.DataFrame
     prior: Array  # for each class of distance
@@ -38,12 +45,12 @@ class CisTest(NamedTuple):
 
 
 class _Windows(NamedTuple):
-    """What the SNPs of each class of distance show. Each array is genes × classes."""
+    """What the SNPs of each class of distance show, for the denoised form and the plain one."""
 
-    counts: Array
-    best_snps: Array
+    counts: Array  # genes × classes
+    best_snps: Array  # genes × forms × classes
     best: Array  # their log Bayes factors
-    log_sums: Array  # of the Bayes factors; this is genes × (1 + shuffles) × classes
+    log_sums: Array  # of the Bayes factors: genes × (1 + shuffles) × forms × classes
 
 
 def assess_cis(search: Search, models: NoiseModels) -> CisTest:
@@ -52,7 +59,7 @@ def assess_cis(search: Search, models: NoiseModels) -> CisTest:
     if genes.empty:
         return CisTest(genes.assign(i=0, q_value=1.0), np.ones(_CLASSES), Chance(np.zeros(0), 1))
     shuffles = int(np.clip(ceil_div(_SHUFFLED_GENES, len(genes)), _FEWEST_SHUFFLES, _MOST_SHUFFLES))
-    step = int(np.clip(_TASK_CELLS // (shuffles * search.study.info.samples), 1, _TASK_GENES))
+    step = int(np.clip(_TASK_CELLS // (2 * shuffles * search.study.info.samples), 1, _TASK_GENES))
     parts = []
     for number, members in each(list(genes.groupby("block").j)):
         noise, j = models.without(search.blocks[number].is_near), members.to_numpy()
@@ -60,14 +67,25 @@ def assess_cis(search: Search, models: NoiseModels) -> CisTest:
         parts += search.pool.map(partial(_scan, search, noise, shuffles), tasks)
     windows = _Windows(*map(np.concatenate, zip(*parts, strict=True)))
 
-    prior = learn_prior(windows.log_sums[:, 0], windows.counts)
-    of_copies = mean_log_bayes_factors(windows.log_sums, windows.counts[:, None], prior)
-    evidence, chance = of_copies[:, 0], Chance(np.sort(of_copies[:, 1:], axis=None), shuffles)
-    leads = np.arange(len(genes)), (windows.best + np.log(prior)).argmax(1)
-    genes = genes.assign(i=windows.best_snps[leads], at_lead=windows.best[leads])
-    passing = genes[chance.q_values(evidence) <= _CHECKED_Q_VALUE]
-    evidence[passing.index] -= _borrowed_evidence(search, models, passing)
-    return CisTest(genes.assign(q_value=chance.q_values(evidence)), prior, chance)
+    prior = learn_prior(windows.log_sums[:, 0, 0], windows.counts)
+    by_form = mean_log_bayes_factors(windows.log_sums, windows.counts[:, None, None], prior)
+    by_form += _FORM_LOG_WEIGHTS
+    chance = Chance(np.sort(np.logaddexp.reduce(by_form[:, 1:], axis=2), axis=None), shuffles)
+    best_classes = (windows.best + np.log(prior)).argmax(2, keepdims=True)
+    leads, at_leads = (
+        np.take_along_axis(values, best_classes, axis=2)[..., 0]
+        for values in (windows.best_snps, windows.best)
+    )
+    denoised, plain = by_form[:, 0].T
+    genes = genes.assign(i=leads[:, 0], at_lead=at_leads[:, 0])
+    passing = genes[chance.q_values(np.logaddexp(denoised, plain)) <= _CHECKED_Q_VALUE]
+    denoised[passing.index] -= _borrowed_evidence(search, models, passing)
+    genes = genes.assign(
+        i=np.where(denoised >= plain, *leads.T),
+        denoised=denoised >= plain,
+        q_value=chance.q_values(np.logaddexp(denoised, plain)),
+    )
+    return CisTest(genes, prior, chance)
 
 
 def distance_classes(search: Search, gene: int, snps: Array | slice) -> Array:
@@ -92,12 +110,18 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
     """Test these neighbouring genes, and shuffled copies of them, at the SNPs of their windows."""
     scan, ranges, n = search.scan, search.cis_ranges[genes], search.study.info.samples
     random = np.random.default_rng([search.seed, _RANDOM_STREAM, genes[0]])
-    residuals = noise.residuals(genes)[0][:, None]
-    copies = scan.shuffled(residuals.repeat(shuffles, axis=0), random).reshape(len(genes), -1, n)
-    rows = scan.prepared(np.hstack([residuals, copies]).reshape(-1, n)).reshape(len(genes), -1, n)
+    forms = np.stack([noise.residuals(genes)[0], noise.genes[genes]], axis=1)
+    copies = scan.shuffled(forms.repeat(shuffles, axis=0), random).reshape(len(genes), -1, n)
+    rows = scan.prepared(np.hstack([forms, copies]).reshape(-1, n)).reshape(len(genes), -1, n)
 
-    counts, best_snps = np.zeros((2, len(genes), _CLASSES), int)
-    best, log_sums = np.full(counts.shape, -np.inf), np.full((*rows.shape[:2], _CLASSES), -np.inf)
+    counts, best_snps = (
+        np.zeros((len(genes), _CLASSES), int),
+        np.zeros((len(genes), 2, _CLASSES), int),
+    )
+    best, log_sums = (
+        np.full(best_snps.shape, -np.inf),
+        np.full((*rows.shape[:2], _CLASSES), -np.inf),
+    )
     wanted = np.unique(np.concatenate([np.arange(*ends) for ends in ranges]))
     for tile in slices(len(wanted), max(_TASK_CELLS // n, 1)):
         snps, genotypes = wanted[tile], scan.snps(wanted[tile])
@@ -112,12 +136,11 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
                 sums = np.log(in_class @ np.exp(evidence - top, dtype=float)) + top
             log_sums[k] = np.logaddexp(log_sums[k], sums.T)
             counts[k] += in_class.sum(1)
-            by_class = np.where(in_class, evidence[:, 0], -np.inf)
-            best_snps[k] = np.where(
-                by_class.max(1) > best[k], own[by_class.argmax(1)], best_snps[k]
-            )
-            best[k] = np.maximum(best[k], by_class.max(1))
-    return _Windows(counts, best_snps, best, log_sums)
+            by_class = np.where(in_class, evidence.T[:2, None], -np.inf)
+            is_better = by_class.max(2) > best[k]
+            best_snps[k][is_better] = own[by_class.argmax(2)][is_better]
+            best[k] = np.maximum(best[k], by_class.max(2))
+    return _Windows(counts, best_snps, best, log_sums.reshape(len(genes), -1, 2, _CLASSES))
 
 
 def _borrowed_evidence(search: Search, models: NoiseModels, genes: pd.DataFrame) -> Array:

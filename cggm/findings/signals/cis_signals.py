@@ -34,7 +34,7 @@ def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[
         snps, (start, stop) = np.arange(*reaches[gene.j]), search.cis_ranges[gene.j]
         prior = test.prior[distance_classes(search, gene.j, snps)]
         prior[(snps < start) | (snps >= stop)] *= _BEYOND_WINDOW_PRIOR
-        region = Region(gene.j, snps, prior, peak=gene.i, denoised=True)
+        region = Region(gene.j, snps, prior, gene.i, gene.denoised)
         return [
             (
                 signal._replace(q_value=gene.q_value),
