@@ -58,5 +58,6 @@ def _hidden_factors(test: pd.Series, study: Study) -> Caveat | None:
         "hidden factors",
         f"About {test.share_by_factors:.0%} of the credible network edges rest on {noun} in the "
         "expression, such as cell types or batches. Unless those are what you study, set "
-        f"adjust.expression_pcs to {study.info.settings.adjust.expression_pcs + factors}.",
+        f"adjust.expression_pcs to {study.info.settings.adjust.expression_pcs + factors}, for the "
+        "network's sake. The signals need no such setting.",
     )

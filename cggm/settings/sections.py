@@ -135,7 +135,8 @@ class Adjust:
     expression_pcs: int = setting(
         0,
         "Add this many of the filtered, standardised genes, taken after the other covariates. "
-        "They remove batch effects, but also large modules and hotspots.",
+        "They remove batch effects, but also large modules and hotspots. The tests of every "
+        "gene do not need them.",
         COUNT,
     )
     categorical: list[str] = setting(
