@@ -62,6 +62,17 @@ def test_two_linked_causes_stay_apart(tmp_path):
     assert (found.interval_end - found.interval_start <= 12_000_000).all()
 
 
+def test_a_few_strong_targets_keep_a_locus_apart_among_many_weak_ones(tmp_path):
+    random = np.random.default_rng(0)
+    calls, chrom, position = backcross(random, samples=150, recombination=0.05)
+    y = random.standard_normal((150, 200))
+    y[:, :80] += 1.5 * calls[:, [8]]
+    y[:, 80:134] += calls[:, [13]] * np.r_[[4] * 4, [0.7] * 50]
+    config = write_study(tmp_path, calls, chrom, position, y, random.integers(40, 240, size=200))
+    found = table(analyse(config, tmp_path / "out"), "hotspots").query("credible and chrom == '1'")
+    assert found.lead_snp.tolist() == ["sid9", "sid14"]
+
+
 def test_a_mediator_is_named_and_a_co_expressed_neighbour_is_not(tmp_path):
     counts = mediators_named(tmp_path, seed=0)
     assert (counts["direct"], counts["given"], counts["mediated"], counts["named"]) == (1, 0, 1, 1)

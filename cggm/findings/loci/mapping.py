@@ -14,7 +14,7 @@ from cggm.stats.p_values import correlation_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out
 from cggm.study.prepared_study import Study
-from cggm.thresholds import SIGNIFICANT
+from cggm.thresholds import MIN_HOTSPOT_GENES, SIGNIFICANT
 
 WEAK_LD_R2 = 0.1  # from this r² on, a larger locus could account for a SNP's targets
 # A support interval takes the SNPs within the larger of these two drops from the peak LOD.
@@ -31,8 +31,7 @@ def join_explained(
 ) -> dict[int, int]:
     """Map each clump's lead SNP to that of the larger clump that explains it, or else to itself.
 
-    The clumps come largest first. A linked one stands apart only if half of its targets follow it
-    even given the larger clump's lead, by Bonferroni's test over all genes.
+    The clumps come largest first.
     """
     leads = np.array(list(targets_of_lead), int)
     joined = {lead: lead for lead in targets_of_lead}
@@ -67,10 +66,19 @@ def explaining_snp(study: Study, data: UnitVectors, snp: int, targets: Array, le
 
 
 def _explains(data: UnitVectors, given: Array, snp: Array, genes: Array) -> bool:
-    """Whether most of the genes no longer follow the SNP, once the `given` one is allowed for."""
+    """Whether the `given` SNP accounts for the other's targets, by Bonferroni's test over genes.
+
+    It does not if half of them still follow the other, or if enough for a hotspot follow the other
+    alone. The targets of an untyped cause between the two follow both.
+    """
+    level, p_values = SIGNIFICANT / len(data.genes), _p_values_given(data, given, snp, genes)
+    follows_alone = (p_values <= level) & (_p_values_given(data, snp, given, genes) > SIGNIFICANT)
+    return bool(np.median(p_values) > level and follows_alone.sum() < MIN_HOTSPOT_GENES)
+
+
+def _p_values_given(data: UnitVectors, given: Array, snp: Array, genes: Array) -> Array:
     residuals = to_unit_length(project_out(np.vstack([snp, genes]), given[None]))
-    p_values = correlation_p_values(residuals[1:] @ residuals[0], data.dof - 2)
-    return bool(np.median(p_values) > SIGNIFICANT / len(data.genes))
+    return correlation_p_values(residuals[1:] @ residuals[0], data.dof - 2)
 
 
 def support_interval(
