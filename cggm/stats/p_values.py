@@ -1,6 +1,7 @@
 """P-values: the tests of a correlation, an R² and an overlap; and genomic control."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import betainc, betaincinv, ndtri, stdtr
 
 from cggm._util.arrays import Array
@@ -52,5 +53,6 @@ def hypergeometric_p_values(overlap: Array, set_sizes: Array, drawn: int, total:
     """
     from scipy.stats import hypergeom  # slow to import, and seldom needed
 
-    distinct, which = np.unique([overlap, set_sizes], axis=1, return_inverse=True)
-    return hypergeom.sf(distinct[0] - 1, total, distinct[1], drawn)[which.ravel()]
+    which, distinct = pd.factorize(np.asarray(overlap, int) * (total + 1) + set_sizes)
+    overlaps, sizes = np.divmod(distinct, total + 1)
+    return hypergeom.sf(overlaps - 1, total, sizes, drawn)[which]
