@@ -48,7 +48,7 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
 
     for _ in range(int(np.clip(dof // _MIN_DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
         added = update(effects, residual_variance())
-        if effects and added.log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
+        if effects and added.log_bayes_factor <= 0:
             break
         effects.append(added)
         for _ in range(_MAX_SWEEPS):
@@ -58,6 +58,9 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
                 change = max(change, np.abs(effects[k].probabilities - old.probabilities).max())
             if change < _PROBABILITY_TOLERANCE:
                 break
+        # It is judged only now, since two linked effects of opposite sign hide each other.
+        if effects[-1].log_bayes_factor < _MIN_LOG_BAYES_FACTOR:
+            break
     first, *others = sorted(effects, key=lambda effect: -effect.log_bayes_factor)
     return [first, *(other for other in others if other.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR)]
 

@@ -42,6 +42,11 @@ def test_one_effect_has_the_posterior_of_bayes_rule():
     assert effect.probabilities.max() < 0.95
 
 
+def test_two_effects_that_hide_each_other_are_found():
+    first, second, *_ = fitted(*linked(1, {20: 2.5, 21: -2.5}))
+    assert {first.probabilities.argmax(), second.probabilities.argmax()} == {20, 21}
+
+
 def test_the_sets_hold_a_cause_as_often_as_stated():
     sets = [
         set(credible_set(effect.probabilities, 0.95))
