@@ -66,6 +66,18 @@ class SignalCounts:
 
 
 @dataclass(frozen=True, slots=True)
+class PathCounts:
+    """How effects travel. The first three count the distant signals."""
+
+    direct: int
+    mediated: int
+    unresolved: int
+    cancelling_edges: int
+    arrows: int
+    neighbour_edges: int  # credible network edges between genes that lie close together
+
+
+@dataclass(frozen=True, slots=True)
 class TraitCheck:
     """How well the SNPs' total effects predict the traits of held-out individuals.
 
@@ -162,6 +174,7 @@ class GeneLayerSummary:
     credible_modules: int
     module_loci: ModuleLoci
     signals: SignalCounts
+    paths: PathCounts
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,9 @@ MIN_TESTED_MODULE_GENES = 5
 # A credible hotspot has a signal on at least this many distant genes.
 MIN_HOTSPOT_GENES = 3
 
+# Genes within this many base pairs may share reads or a regulatory element.
+NEIGHBOUR_DISTANCE = 100_000
+
 # A module is preserved in a second study from this z-score on.
 PRESERVED_Z = 4
 

@@ -91,12 +91,15 @@ def _network_line(summary: Summary) -> str:
     labelled = summary.labelled_modules
     labels = "" if labelled is None else f", {labelled:,} labelled"
     credible = f"{summary.credible_network_edges:,} edges are credible"
+    credible += f", {summary.paths.arrows:,} with an arrow" if summary.paths.arrows else ""
     return f"{edges} in {summary.modules:,} modules{labels}; {credible}"
 
 
 def _snp_edges_line(summary: Summary) -> str:
     credible = summary.credible_snp_edges
-    return _snp_edge_counts(summary) + ("" if credible is None else f"; {credible:,} are credible")
+    text = _snp_edge_counts(summary) + ("" if credible is None else f"; {credible:,} are credible")
+    cancelling = summary.paths.cancelling_edges
+    return text + (f"; {cancelling:,} only cancelling others" if cancelling else "")
 
 
 def _snp_edge_counts(summary: Summary) -> str:
@@ -149,6 +152,8 @@ def _distant_line(summary: Summary) -> str:
     text = f"{counted(found.distant, 'signal')} on {counted(found.distant_genes, 'gene')}"
     if found.unplaced:
         text += f" ({found.unplaced:,} without a position, and so perhaps cis)"
+    if found.distant:
+        text += f", {summary.paths.direct:,} direct and {summary.paths.mediated:,} mediated"
     return f"{text}; {counted(summary.credible_hotspots, 'credible hotspot')}"
 
 

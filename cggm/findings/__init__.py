@@ -11,6 +11,7 @@ hidden_factors         whether a few strong factors are behind the credible netw
 stability              how often each edge recurs in subsamples
 slopes                 unpenalised regressions of a gene on a SNP
 total_effects          a SNP's effects, direct and through the network
+paths/                 which effects are direct, and which gene is upstream
 loci/                  trans-eQTL hotspots and their candidate mediators
 modules/               gene modules, their scores, and the loci that move them
 enrichment             gene-set enrichment of modules and hotspots

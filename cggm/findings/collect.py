@@ -21,13 +21,16 @@ from cggm.findings.modules.loci import find_module_loci
 from cggm.findings.modules.shared_loci import join_loci
 from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
+from cggm.findings.paths.arrows import find_arrows
+from cggm.findings.paths.effects import edge_paths, signal_paths
+from cggm.findings.paths.mediation import MediationTest
 from cggm.findings.signals.collect import distant_chance
 from cggm.findings.signals.describe import signals_of_edges
 from cggm.findings.slopes import UnitVectors, snp_slopes
-from cggm.findings.snp_edge_fdr import null_snp_edges, snp_edge_q_values
+from cggm.findings.snp_edge_fdr import null_snp_edges, scan_q_values, snp_edge_q_values
 from cggm.findings.stability import stability
-from cggm.findings.total_effects import total_effects
-from cggm.model import Model, indexed_network_edges
+from cggm.findings.total_effects import assess_total_effects, total_effects
+from cggm.model import Model
 from cggm.readers.chromosomes import sort_key
 from cggm.solver.machinery.threads import thread_pool
 from cggm.study.prepared_study import Study
@@ -40,21 +43,30 @@ from cggm.tuning.null_edges import NullEdges
 
 
 def assess_edges(
-    study: Study, model: Model, nulls: NullEdges, window: int, seed: int, threads: int
+    study: Study,
+    model: Model,
+    nulls: NullEdges,
+    found: SignalTables,
+    window: int,
+    seed: int,
+    threads: int,
 ) -> EdgeTables:
     """The model's edges, the evidence for each, and the SNPs' total effects."""
-    data, network = UnitVectors.of(study), indexed_network_edges(model)
+    data, network = UnitVectors.of(study), edges.network_edges(model, study)
     snp_edges = edges.snp_edges(model, study, window)
     null_edges = null_snp_edges(nulls, study, window)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
-    snp_edges = snp_edges.join(slopes)
-    snp_edges["q_value"] = snp_edge_q_values(
-        snp_edges, null_edges, nulls.permutations, study.info.genes
+    snp_edges = snp_edges.join([slopes, signals_of_edges(study, data, found.signals, snp_edges)])
+    snp_edges["cancels"] &= snp_edges.signal.isna()  # with a signal, the gene does follow the SNP
+    snp_edges["scan_q_value"] = scan_q_values(
+        snp_edges, found.signals, distant_chance(found), data.dof
     )
+    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, nulls.permutations)
     tests = assess_network_edges(data, network, snp_edges, seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
     factors = find_hidden_factors(data, network, snp_edges, threads)
     totals = total_effects(model, study, snp_edges, threads)
+    totals = assess_total_effects(study, data, totals, snp_edges, window)
     return EdgeTables(
         network_edges=network,
         snp_edges=snp_edges.merge(totals[["i", "j", "total"]], how="left"),
@@ -67,9 +79,10 @@ def assess_edges(
 def find_loci(
     study: Study, assessed: EdgeTables, found: SignalTables, window: int, seed: int, threads: int
 ) -> LocusTables:
-    """The hotspots with their mediators, and the modules with the loci that move them."""
+    """The hotspots, the modules with the loci that move them, and the paths that effects take."""
     data, network, signals = UnitVectors.of(study), assessed.network_edges, found.signals
     snp_edges, totals = assessed.snp_edges, assessed.total_effects
+    totals = totals[totals.q_value <= CREDIBLE]  # only these count as reached
 
     genes = _gene_table(study, network, snp_edges, seed)
     module_of = genes.module.to_numpy()
@@ -85,13 +98,15 @@ def find_loci(
     loci = assess_hotspots(study, data, without_cis, loci, signals, distant_chance(found))
     loci = locate_hotspots(study, data, loci)
     hotspots, targets = loci.table, loci.credible_targets()
-    mediators = find_mediators(study, data, targets, window)
+    mediation = MediationTest(study, data, signals, window)
+    mediators = find_mediators(study, data, mediation, targets, window)
+    paths = signal_paths(study, mediation, signals)
 
     modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     genes["membership"] = eigengenes.membership
     modules["variance_explained"] = eigengenes.variance_explained
     modules["q_value"] = module_adjusted_p_values(data, network, module_of)
-    module_loci = join_loci(study, data, module_loci, module_of, loci, mediators, window)
+    module_loci = join_loci(study, data, mediation, module_loci, module_of, loci, mediators, window)
 
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
@@ -106,7 +121,9 @@ def find_loci(
         genes=genes,
         snps=snps[snps.targets > 0].reset_index(drop=True),
         other_leads=snps[snps.targets == 0],
-        edge_signals=signals_of_edges(study, data, signals, snp_edges),
+        signal_paths=paths,
+        edge_paths=edge_paths(snp_edges, signals.join(paths)),
+        arrows=find_arrows(study, data, mediation, network, signals, window),
         targets=targets[["hotspot", "j"]].drop_duplicates(),
     )
 
@@ -120,13 +137,14 @@ def complete_findings(
     gene_sets: pd.DataFrame | None,
     seed: int,
 ) -> Findings:
-    """Add the edges' signals and stability, the labels and a layout to the `layer`'s frames.
+    """Add the paths and arrows, stability, the labels and a layout to the `layer`'s frames.
 
     `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
     all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
     """
-    network, snp_edges = layer.network_edges, layer.snp_edges
-    snp_edges["signal"] = layer.edge_signals.signal
+    layer.signals = layer.signals.join(layer.signal_paths)
+    layer.snp_edges = snp_edges = layer.snp_edges.join(layer.edge_paths)
+    layer.network_edges = network = layer.network_edges.join(layer.arrows)
     network["stability"], snp_edges["stability"] = stability(
         network, snp_edges, subsample_models, study
     )
@@ -182,7 +200,7 @@ def _snp_table(
 ) -> pd.DataFrame:
     """The study's SNPs that have an edge or lead a signal, in order of `i`.
 
-    It adds the numbers of direct `targets` and of genes `reached` in all, the SNP's `proxies` and
+    It adds the numbers of `targets` of its edges and of genes `reached`, the SNP's `proxies` and
     `hotspot`, and the `q_value` of its best edge.
     """
     snps = np.union1d(snp_edges.i, signals.i).astype(int)

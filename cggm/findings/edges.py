@@ -1,4 +1,4 @@
-"""The SNP edges of a study's model, with their effects in natural units, kinds and strengths."""
+"""The edges of a study's model: where their ends lie, and their effects in natural units."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.model import Model
+from cggm.model import Model, indexed_network_edges
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
+from cggm.tuning.cancelling import cancelling_edges
 
 
 class ScaleFactors(NamedTuple):
@@ -25,14 +26,23 @@ def scale_factors(study: Study) -> ScaleFactors:
     return ScaleFactors(snps=np.ones(len(study.snp_sd)), genes=np.ones(len(study.genes)))
 
 
+def network_edges(model: Model, study: Study) -> pd.DataFrame:
+    """A row for each pair of genes `a` and `b` with an edge, strongest first."""
+    edges = indexed_network_edges(model)
+    a, b = (study.genes.iloc[edges[end]].set_axis(edges.index) for end in "ab")
+    gap = np.maximum(a.start - b.end, b.start - a.end).clip(lower=0)
+    distance = gap.where((a.key == b.key) & (a.key != "")).astype("Int64")
+    return edges.assign(symbol_a=a.symbol, symbol_b=b.symbol, distance=distance)
+
+
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
-    """A row for each SNP `i` and gene `j` that it acts on directly, greatest `strength` first.
+    """A row for each SNP `i` and gene `j` that it has an edge to, greatest `strength` first.
 
     `effect` is the change in expression per copy of the effect allele, with the other genes held
     fixed. `kind` is "cis" within `window` base pairs, and otherwise "trans" or "unknown".
     """
     theta, scale = model.theta.tocoo(), scale_factors(study)
-    snps = study.snps_at(theta.row)
+    snps, expression = study.snps_at(theta.row), study.array("expression")
     precision = model.precision.diagonal()[theta.col]
     scaled_effect = -theta.data / precision
     kind, distance = classify_pairs(study, theta.row, theta.col, window)
@@ -46,6 +56,8 @@ def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:
             "kind": kind,
             "distance": distance,
             "strength": snp_edge_strengths(study, theta.row, theta.data, precision),
+            "symbol": study.genes.symbol.to_numpy()[theta.col],
+            "cancels": cancelling_edges(study, expression, window, theta, model.lambda_snp),
             "i": theta.row,
             "j": theta.col,
         }

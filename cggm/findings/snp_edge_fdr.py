@@ -5,8 +5,8 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import snp_edge_strengths
+from cggm.stats.evidence import Chance, log_likelihood_ratios
 from cggm.stats.fdr import (
-    benjamini_hochberg,
     permutation_fdr,
     permutation_fdr_interval,
     permutation_q_values,
@@ -33,36 +33,38 @@ def null_snp_edges(nulls: NullEdges, study: Study, window: int) -> pd.DataFrame:
 
 
 def snp_edge_q_values(
-    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int, genes: int
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
 ) -> Array:
     """Each SNP edge's q-value, from its `strength`. Without permutations, all are NaN.
 
     An edge is compared with null edges of its own `kind`, because a trans edge is one of far more
-    candidates than a cis edge. A distant edge is also no surer than its plain regression.
+    candidates than a cis edge. It is no surer than its `scan_q_value`, if it has one. An edge that
+    `cancels` is no discovery, and gets 1.
     """
-    q_values = np.full(len(snp_edges), np.nan)
     if not permutations:
-        return q_values
+        return np.full(len(snp_edges), np.nan)
+    q_values = np.ones(len(snp_edges))
     for kind in _KINDS:
-        of_kind = (snp_edges.kind == kind).to_numpy()
+        of_kind = ((snp_edges.kind == kind) & ~snp_edges.cancels).to_numpy()
         observed = snp_edges.strength[of_kind].to_numpy()
         null = null_edges.strength[null_edges.kind == kind].to_numpy()
         q_values[of_kind] = permutation_q_values(observed, null, permutations)
-    distant = (snp_edges.kind != "cis").to_numpy()
-    q_values[distant] = np.maximum(q_values[distant], _movement_q_values(snp_edges[distant], genes))
-    return q_values
+    return np.fmax(q_values, snp_edges.scan_q_value.to_numpy())
 
 
-def _movement_q_values(edges: pd.DataFrame, genes: int) -> Array:
-    """Q-values for the gene's moving with the SNP at all, among all `genes`, for each SNP apart.
+def scan_q_values(
+    snp_edges: pd.DataFrame, signals: pd.DataFrame, chance: Chance, dof: int
+) -> pd.Series:
+    """What the scan for distant effects says of each distant edge.
 
-    A SNP that moves one gene, and not that gene's neighbours, has edges to them that only cancel
-    what the network would pass on. No permutation has such edges, so none can count them.
+    That is its `signal`'s q-value, or else what its plain regression would have as one more signal.
     """
-    p_values, q_values = edges.p_value.to_numpy(), np.empty(len(edges))
-    for rows in edges.groupby("i").indices.values():
-        q_values[rows] = benjamini_hochberg(p_values[rows], genes)
-    return q_values
+    t = (snp_edges.slope / snp_edges.slope_se).to_numpy()
+    evidence = log_likelihood_ratios(t / np.sqrt(t**2 + dof - 1), dof)
+    as_one_more = chance.count(evidence) / ((signals.kind != "cis").sum() + 1)
+    of_signal = signals.set_index("signal").q_value.reindex(snp_edges.signal.fillna(0)).to_numpy()
+    q_values = np.where(np.isnan(of_signal), as_one_more.clip(max=1), of_signal)
+    return pd.Series(q_values, snp_edges.index).where(snp_edges.kind != "cis")
 
 
 def fdr_by_kind(
@@ -70,17 +72,18 @@ def fdr_by_kind(
 ) -> dict[str, FdrEstimate]:
     """The FDR of "all" SNP edges, and of the "cis" and "trans" ones where there are any.
 
-    It is empty without permutations.
+    Cancelling edges do not count. It is empty without permutations.
     """
     if not permutations:
         return {}
+    counted = snp_edges.kind[~snp_edges.cancels]
 
     def estimate(*kinds: str) -> FdrEstimate:
         permutation = null_edges.permutation[null_edges.kind.isin(kinds)]
         null_counts = np.bincount(permutation, minlength=permutations)
-        return estimate_fdr(int(snp_edges.kind.isin(kinds).sum()), null_counts.tolist())
+        return estimate_fdr(int(counted.isin(kinds).sum()), null_counts.tolist())
 
-    present = [kind for kind in ("cis", "trans") if (snp_edges.kind == kind).any()]
+    present = [kind for kind in ("cis", "trans") if (counted == kind).any()]
     return {"all": estimate(*_KINDS)} | {kind: estimate(kind) for kind in present}
 
 

@@ -18,9 +18,9 @@ from cggm.settings.for_jobs import SummarySettings
 from cggm.study.prepared_study import Study
 from cggm.study.qc.base import FLAGS
 from cggm.study.qc.cis_signal import cis_signal_warnings
-from cggm.summary import GeneLayerSummary, ModuleLoci, SignalCounts, SummaryPart
+from cggm.summary import GeneLayerSummary, ModuleLoci, PathCounts, SignalCounts, SummaryPart
 from cggm.tables.findings import Findings
-from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
+from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES, NEIGHBOUR_DISTANCE
 from cggm.tuning.record import SearchRecord
 
 _NAMED_LOCI = 3
@@ -90,6 +90,7 @@ def summarize(
         credible_modules=int((findings.modules.q_value <= CREDIBLE).sum()),
         module_loci=_count_module_loci(findings),
         signals=_count_signals(findings),
+        paths=_count_paths(findings),
     )
     decided = {
         "cis_window": window,
@@ -129,6 +130,19 @@ def _count_signals(findings: Findings) -> SignalCounts:
         distant_genes=distant.j.nunique(),
         unplaced=int((signals.kind == "unknown").sum()),
         few_samples=int(signals.few_samples.sum()),
+    )
+
+
+def _count_paths(findings: Findings) -> PathCounts:
+    paths, network = findings.signals.path, findings.network_edges
+    distances = network.distance[network.q_value <= CREDIBLE]
+    return PathCounts(
+        direct=int((paths == "direct").sum()),
+        mediated=int((paths == "mediated").sum()),
+        unresolved=int((paths == "unresolved").sum()),
+        cancelling_edges=int(findings.snp_edges.cancels.sum()),
+        arrows=int((network.source != "").sum()),
+        neighbour_edges=int((distances <= NEIGHBOUR_DISTANCE).sum()),
     )
 
 

@@ -5,9 +5,13 @@ import pandas as pd
 
 from cggm._util.arrays import slices
 from cggm.findings.edges import scale_factors
+from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
+from cggm.stats.fdr import benjamini_hochberg
+from cggm.study.cis import cis_ranges, classify_pairs
 from cggm.study.prepared_study import Study
+from cggm.thresholds import CREDIBLE
 
 # An indirect effect is listed only if it reaches both of these.
 _MIN_STANDARDIZED_EFFECT = 0.005  # in sds of the gene, per sd of the SNP
@@ -66,3 +70,29 @@ def total_effects(
     )
     order = np.lexsort((table.j, -table.total.abs(), table.i))
     return table.iloc[order].reset_index(drop=True)[["snp", "gene", "direct", "total", "i", "j"]]
+
+
+def assess_total_effects(
+    study: Study, data: UnitVectors, totals: pd.DataFrame, snp_edges: pd.DataFrame, window: int
+) -> pd.DataFrame:
+    """Add the plain regression's `p_value`, and a `q_value`, which is 1 if the signs disagree.
+
+    The rows were chosen from the data, so each is corrected for all the pairs that it could have
+    been. Those are the cis pairs; the distant pairs of the SNPs with a cis effect; or all pairs.
+    One of the last is also no surer than the scan is of its SNP's best edge, which it comes from.
+    """
+    i, j = totals.i.to_numpy(), totals.j.to_numpy()
+    plain = snp_slopes(study, data, i, j)
+    p_values = np.where(plain.slope * totals.total > 0, plain.p_value, 1)
+    q_values, genes = np.ones(len(totals)), study.info.genes
+
+    is_cis = classify_pairs(study, i, j, window)[0] == "cis"
+    cis_pairs = np.diff(cis_ranges(study.genes, study.snp_positions, window)).sum()
+    q_values[is_cis] = benjamini_hochberg(p_values[is_cis], cis_pairs)
+    acting_in_cis = np.unique(i[is_cis & (q_values <= CREDIBLE)])
+    acts_in_cis = np.isin(i, acting_in_cis)
+    for rows, snps in ((acts_in_cis, len(acting_in_cis)), (~acts_in_cis, study.info.snps)):
+        q_values[rows & ~is_cis] = benjamini_hochberg(p_values[rows & ~is_cis], snps * genes)
+    of_source = totals.i.map(snp_edges.groupby("i").scan_q_value.min()).to_numpy(float)
+    q_values = np.where(is_cis | acts_in_cis, q_values, np.fmax(q_values, of_source))
+    return totals.assign(p_value=plain.p_value, q_value=q_values)

@@ -68,9 +68,8 @@ class SharedNoise:
 
     def whiten(self, coordinates: Array, gene: int) -> Array:
         """Rows whose least squares are generalised least squares under this gene's V."""
-        own, rank = self.coordinates(self.genes[[gene]]), len(self.eigenvalues)
-        penalty = self._likeliest_penalties(own[:, :rank], self.is_predictor[[gene]])
-        weights = (np.pad(self.eigenvalues, (0, own.shape[1] - rank)) + penalty) ** -0.5
+        own = self.coordinates(self.genes[[gene]])
+        weights = self.weights(own[0], self.is_predictor[gene])
         whitened = coordinates * weights
         if self.is_predictor[gene]:  # undo its own part of K
             own *= weights
@@ -78,6 +77,12 @@ class SharedNoise:
             direction = to_unit_length(own)
             whitened += (whitened @ direction.T * ((1 - leverage) ** -0.5 - 1)) @ direction
         return whitened
+
+    def weights(self, coordinates: Array, is_predictor: bool = False) -> Array:
+        """V^-½ along each coordinate, for a response of unit length."""
+        rank = len(self.eigenvalues)
+        penalty = self._likeliest_penalties(coordinates[None, :rank], np.array([is_predictor]))
+        return (np.pad(self.eigenvalues, (0, len(coordinates) - rank)) + penalty) ** -0.5
 
     def _likeliest_penalties(self, rotated: Array, is_predictor: Array) -> Array:
         variances, squares = self.eigenvalues + _PENALTIES[:, None], rotated.astype(float) ** 2

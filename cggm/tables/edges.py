@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(kw_only=True)
 class EdgeTables(Frames):
-    """The `tables` job adds the edges' `stability` and `signal`."""
+    """The `tables` job adds the edges' `stability`, paths and arrows."""
 
     folder = "work/gene_layer"
 
@@ -39,11 +39,22 @@ class EdgeTables(Frames):
             "other, given the other genes and the SNPs. The q-value is corrected for all pairs of "
             "genes.",
         ),
+        text("symbol_a symbol_b", "The two genes' symbols."),
+        integer(
+            "distance",
+            "Base pairs between the two genes: 0 if they overlap, empty on different chromosomes.",
+        ),
+        text("source", "The ID of [the upstream gene](paths.md#arrows), if one was shown to be."),
+        number(
+            "direction_q_value",
+            "The estimated share of false arrows among those at least as sure. It is empty unless "
+            "the edge is credible, and one gene has a cis SNP that lies far from the other.",
+        ),
     )
     snp_edges: DataFrame = table(
         "One row for each [SNP edge](interpreting.md#snp-edges), strongest first on a standardised "
         "scale.",
-        text("snp gene", "The SNP, and the gene that it acts on directly."),
+        text("snp gene", "The SNP and the gene. For whether the effect is direct, see `path`."),
         number(
             "effect",
             "The change in adjusted expression per copy of the effect allele, with the other genes "
@@ -69,9 +80,9 @@ class EdgeTables(Frames):
         number(
             "q_value",
             "The [estimated share of false edges](confidence.md#false-discoveries) among those of "
-            "its kind that are at least as strong. For a distant edge, it is never below the "
-            "q-value of the plain regression of the gene on the SNP. It is empty without "
-            "permutations.",
+            "its kind that are at least as strong. For a distant edge, it is never below that of "
+            "the test of whether the gene follows the SNP at all. It is 1 for a cancelling edge, "
+            "and empty without permutations.",
         ),
         number(
             "stability",
@@ -90,24 +101,38 @@ class EdgeTables(Frames):
             "signals, it is the one whose lead SNP is most linked to this SNP. It is empty if none "
             "has r² ≥ 0.1.",
         ),
+        text("symbol", "The gene's symbol."),
+        text(
+            "path mediator",
+            "As in `signals.tsv`, for a distant edge's signal; `unresolved` if it has none. An "
+            "edge that stands for no effect, but [only undoes](paths.md#cancelling-edges) what the "
+            "network would pass on, is `cancelling`.",
+        ),
     )
     total_effects: DataFrame = table(
         """
         A SNP's effect on one gene spreads to that gene's neighbours in the network. The total
-        effect is the direct effect plus what arrives that way: B = −ΘΛ⁻¹. The penalties shrink
-        both effects, and the total is not tested.
+        effect is the edge's own effect plus what arrives that way: B = −ΘΛ⁻¹. The penalties shrink
+        both. The model spreads every effect, whether or not it truly spreads, so keep the rows
+        whose `q_value` is 0.1 or less.
 
         Every SNP edge is listed. A pair without an edge is listed if its total passes two
         thresholds. It must be at least 0.005 standard deviations of the gene per standard
         deviation of the SNP, and at least 5% of that SNP's largest total. Only the largest 100,000
         such pairs are kept, or ten for each edge if that is more.
         """,
-        text("snp gene", "The SNP, and a gene that it reaches."),
+        text("snp gene", "The SNP, and a gene that the model has it reach."),
         number("direct", "The pair's `effect`, or 0 if it has no edge."),
         number(
             "total",
             "The change per copy of the effect allele when all genes are free to respond, in the "
             "units of `effect`.",
+        ),
+        number("p_value", "From the plain regression of the gene on the SNP and the covariates."),
+        number(
+            "q_value",
+            "The [estimated share of rows without an effect](paths.md#total-effects) among those "
+            "at least as sure. It is 1 if the plain slope and `total` have opposite signs.",
         ),
     )
     network_test: DataFrame  # one row: genomic control's `inflation`, and `HiddenFactors`

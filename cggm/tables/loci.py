@@ -46,8 +46,8 @@ class LocusTables(Frames):
         ),
         integer(
             "reached_genes",
-            "The number of genes, cis or distant, that `total_effects.tsv` lists for the locus's "
-            "SNPs.",
+            "The number of genes, cis or distant, with a credible row in `total_effects.tsv` for "
+            "one of the locus's SNPs.",
         ),
         integer("snps", "The number of SNPs that have edges, with the lead SNP."),
         integer(
@@ -108,10 +108,9 @@ class LocusTables(Frames):
         text("symbol", "The candidate's symbol."),
         number(
             "p_value",
-            "From the test of whether it is the targets' source, and not merely co-expressed with "
-            "them. It is the larger of two p-values, multiplied by the number of candidates; and 1 "
-            "for a gene that would carry far too little or too much. The report names genes at "
-            "0.05 or less.",
+            "From [the test](paths.md#the-test-of-mediation) of whether it is the targets' source, "
+            "and not merely co-expressed with them. It allows for the number of candidates. The "
+            "report names genes at 0.05 or less.",
         ),
         number(
             "cis_slope cis_p_value",
@@ -221,7 +220,7 @@ class LocusTables(Frames):
         text("effect_allele other_allele", "Its counted allele, and the other."),
         number("frequency", "The frequency of the effect allele in the matched samples."),
         integer("targets", "The number of its edges, credible or not."),
-        integer("reached", "The number of genes that `total_effects.tsv` lists for it."),
+        integer("reached", "The number of its credible rows in `total_effects.tsv`."),
         integer("hotspot", "The number of the hotspot that it belongs to, if any."),
         list_of(
             "proxies",
@@ -230,7 +229,9 @@ class LocusTables(Frames):
         ),
     )
     other_leads: DataFrame  # like `snps`, for the SNPs that lead a signal but have no edge
-    edge_signals: DataFrame  # each SNP edge's `signal`, if it has one
+    signal_paths: DataFrame  # each signal's `path`, and its `mediator` with that gene's index `m`
+    edge_paths: DataFrame  # the same for each SNP edge
+    arrows: DataFrame  # each network edge's `source`, its index `s`, and `direction_q_value`
     targets: DataFrame  # each `hotspot`'s credible targets `j`, strongest first
 
     @property

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 @dataclass(kw_only=True)
 class SignalTables(Frames):
+    """The `tables` job adds the signals' paths."""
+
     folder = "work/gene_layer"
 
     cis_genes: DataFrame = table(
@@ -82,6 +84,12 @@ class SignalTables(Frames):
             "Whether it [rests on a few samples]"
             "(confidence.md#findings-that-rest-on-a-few-samples).",
         ),
+        text(
+            "path",
+            "[How a distant signal reaches its gene](paths.md#direct-or-mediated): `direct`, "
+            "`mediated` or `unresolved`. It is empty in cis.",
+        ),
+        text("mediator", "For a `mediated` signal, the ID of a gene that carries it."),
     )
     signal_variants: DataFrame = table(
         """

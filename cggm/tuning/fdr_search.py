@@ -6,14 +6,17 @@ penalty. Only a real fit that meets the rate ends the search.
 
 A rate must hold for all the edges under its penalty, and for the trans edges among them alone:
 otherwise the true cis edges of genes without a position would dilute it, and hide false trans ones.
+Edges that only cancel others would dilute it too, so they do not count.
 """
 
 import logging
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.special import ndtri
 
 from cggm._util.arrays import Array
@@ -36,6 +39,7 @@ _MIN_INCREASE = 0.002  # in log penalty; it doubles each time that it proves too
 _MAX_DECREASES = 8  # while no penalty has yet proved too low
 
 IsTrans = Callable[[Array, Array], Array] | None  # of (SNP, gene) pairs; None without positions
+Cancels = Callable[[sp.coo_matrix, float], Array] | None  # of Θ's entries, at its penalty
 
 
 class _Exits(NamedTuple):
@@ -133,6 +137,7 @@ def search_fdr(
     permute: Callable[[Solution], list[Solution]],
     is_trans: IsTrans = None,
     edge_names: Mapping[str, str] = EDGE_NAMES,
+    cancels: Cancels = None,
 ) -> Outcome:
     """The fit at which each kind of edge meets its rate.
 
@@ -145,9 +150,9 @@ def search_fdr(
             with portion(0.6):
                 outcome = fit({kind: control.penalty for kind, control in controls.items()})
             nulls = permute(outcome.solution)
-        met = []
+        met, discoveries = [], _without(cancels, outcome.solution)
         for kind, control in controls.items():
-            groups = _exits(problem, kind, is_trans, outcome.solution, nulls)
+            groups = _exits(problem, kind, is_trans, discoveries, nulls)
             name, penalty = edge_names[kind], control.penalty
             worst = max(group.fdr(penalty) for group in groups)
             log.info("False-discovery rate of %s at %.4g: %.3f", name, penalty, worst)
@@ -162,6 +167,15 @@ def search_fdr(
                 "Allow a higher rate, or use more permutations if only a few edges are real."
             )
     return outcome
+
+
+def _without(cancels: Cancels, solution: Solution) -> Solution:
+    if cancels is None:
+        return solution
+    theta = solution.theta.tocoo()
+    kept = ~cancels(theta, solution.penalties.snp)
+    entries = theta.data[kept], (theta.row[kept], theta.col[kept])
+    return replace(solution, theta=sp.csc_matrix(entries, theta.shape))
 
 
 def _first_control(problem: Problem, kind: str, fdr: float, dof: int) -> _PenaltyControl:

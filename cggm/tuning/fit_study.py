@@ -13,6 +13,7 @@ from cggm.stats.residuals import residual_dof
 from cggm.study.cis import cis_ranges, classify_pairs, require_cis_pairs
 from cggm.study.prepared_study import Study
 from cggm.tuning.bic import Criterion, choose_by_bic
+from cggm.tuning.cancelling import cancelling_edges
 from cggm.tuning.checkpoint import Checkpoint, ResumableSolver
 from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
@@ -102,8 +103,10 @@ def fit_study(
 
         target_fdrs = values("fdr")
         if target_fdrs:
-            is_trans = partial(_is_trans, study, study.cis_window(settings.cis_window))
-            outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans)
+            window = study.cis_window(settings.cis_window)
+            is_trans = partial(_is_trans, study, window)
+            cancels = partial(cancelling_edges, study, problem.outputs, window)
+            outcome = search_fdr(problem, target_fdrs, dof, fit, permute, is_trans, cancels=cancels)
         else:
             outcome = fit({})
     snps, genes = Names(study.snp_names), study.genes.gene.tolist()

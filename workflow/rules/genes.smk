@@ -15,6 +15,7 @@ rule edges:
     input:
         plan.study(),
         plan.out(MODEL),
+        plan.frames(SignalTables),
         plan.outs([fitting.permutations_file(plan.settings)]),
     output:
         plan.frames(EdgeTables),
@@ -51,7 +52,7 @@ rule signals:
 
 
 rule loci:
-    """Find the hotspots, the modules, and the loci that move those."""
+    """Find the hotspots, the modules and their loci, and the paths that effects take."""
     input:
         plan.study(),
         plan.frames(EdgeTables),

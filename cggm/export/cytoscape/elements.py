@@ -27,15 +27,26 @@ _COLUMNS = {
     "snp": "chrom position effect_allele other_allele frequency targets reached hotspot proxies"
     " hotspot_label",
     # An edge's weight comes first.
-    "gene-gene": "partial_correlation precision stability p_value q_value",
+    "gene-gene": "partial_correlation precision stability p_value q_value distance upstream"
+    " direction_q_value",
     "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
-    " p_value signal",
+    " p_value signal path mediator",
     "signal": "joint_slope joint_slope_se joint_p_value slope slope_se p_value q_value"
-    " effect_allele kind signal variants few_samples",
+    " effect_allele kind signal variants few_samples path mediator",
     "gene-trait": "effect slope slope_se p_value q_value probability rivals",
     "trait-trait": "partial_correlation",
     "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators test",
     "module-trait": "correlation p_value q_value",
+}
+# What each edge ends in. One to a trait is an association, so it ends in a dot.
+_HEADS = {
+    "gene-gene": "none",
+    "snp-gene": "arrow",
+    "signal": "arrow",
+    "gene-trait": "dot",
+    "trait-trait": "none",
+    "snp-module": "arrow",
+    "module-trait": "dot",
 }
 
 
@@ -73,9 +84,12 @@ def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
         tooltip=genes.module_label,
     )
     network, snp_edges = findings.network_edges, findings.snp_edges
+    is_turned = network.s == network.b  # an arrow starts at the upstream gene
+    starts, ends = network.a.mask(is_turned, network.b), network.b.mask(is_turned, network.a)
+    network = network.assign(upstream=network.source)  # Cytoscape has its own use for "source"
     gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
     edges = {
-        "gene-gene": edges_of(network, "gene-gene", gene_id[network.a], gene_id[network.b]),
+        "gene-gene": edges_of(network, "gene-gene", gene_id[starts], gene_id[ends]),
         "snp-gene": edges_of(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
     }
     nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes(snps), strict=True))
@@ -136,6 +150,9 @@ def edges_of(
     full_width = weight.abs().quantile(_FULL_WIDTH_QUANTILE)
     # A network edge that fails its test is often true; a SNP edge that fails is usually false.
     failed = "unproven" if interaction == "gene-gene" else "doubtful"
+    heads = pd.Series(_HEADS[interaction], table.index, object)
+    if "upstream" in table:
+        heads[table.upstream != ""] = "arrow"
     records = attributes(
         table,
         columns,
@@ -146,6 +163,7 @@ def edges_of(
         # Partial correlations and effects have different units, so each is drawn on its own scale.
         relative_weight=(weight.abs() / full_width).clip(upper=1),
         evidence=_evidence(table.q_value, failed),
+        head=heads,
     )
     return list(zip(sources, targets, records, strict=True))
 

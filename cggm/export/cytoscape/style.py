@@ -41,16 +41,7 @@ def properties(modules: int) -> dict[str, list[Property]]:
         "module": "rectangle",
     }
     widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0, "module": 260.0}
-    # A gene's edge to a trait is an association, so it ends in a dot.
-    arrows = {
-        "gene-gene": "none",
-        "snp-gene": "triangle",
-        "signal": "triangle",
-        "gene-trait": "circle",
-        "trait-trait": "none",
-        "snp-module": "triangle",
-        "module-trait": "circle",
-    }
+    heads = {"none": "none", "arrow": "triangle", "dot": "circle"}
     edge_opacity = {"credible": 0.9, "unjudged": 0.6, "unproven": 0.3, "doubtful": 0.08}
     node_opacity = {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}
     return {
@@ -118,8 +109,8 @@ def properties(modules: int) -> dict[str, list[Property]]:
                 "EDGE_TARGET_ARROW_SHAPE",
                 "EDGE_TARGET_ARROW_SHAPE",
                 default="none",
-                column="interaction",
-                values=arrows,
+                column="head",
+                values=heads,
             ),
             Property("EDGE_SOURCE_ARROW_SHAPE", "EDGE_SOURCE_ARROW_SHAPE", default="none"),
             Property(

@@ -110,9 +110,9 @@ def positions(figure: Figure, findings: Findings, summary: Summary) -> None:
 
 
 def targets(figure: Figure, findings: Findings, summary: Summary) -> None:
-    """Plot each SNP's number of direct targets along the genome, and name the peaks."""
+    """Plot each SNP's number of edges along the genome, and name the peaks."""
     axes = figure.subplots()
-    axes.set_title("Genes that each SNP acts on directly")
+    axes.set_title("Genes that each SNP has an edge to")
     snps = findings.snps[~findings.snps.unplaced]
     if snps.empty:
         return show_message(

@@ -13,7 +13,7 @@ from cggm.tables.findings import Findings
 from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
 
-_MAX_INDIRECT = 50_000  # indirect effects, largest first; total_effects.tsv has the rest
+_MAX_INDIRECT = 50_000  # effects without an edge, largest first; total_effects.tsv has the rest
 _MAX_SET_VARIANTS = 30  # of each credible set, likeliest first
 
 
@@ -24,7 +24,8 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
     """
     snps = findings.named_snps
     snp_row = pd.Series(range(len(snps)), snps.i)
-    indirect = findings.total_effects[findings.total_effects.direct == 0]
+    totals = findings.total_effects
+    indirect = totals[(totals.direct == 0) & (totals.q_value <= CREDIBLE)]
     indirect = indirect.loc[indirect.total.abs().nlargest(_MAX_INDIRECT).index]
     tables = {
         "genes": (findings.genes, "gene symbol chrom start end module module_label membership"),
@@ -32,22 +33,25 @@ def lookup_data(findings: Findings, traits: TraitFindings | None) -> str:
             snps,
             "snp chrom position effect_allele other_allele frequency hotspot hotspot_label proxies",
         ),
-        "networkEdges": (findings.network_edges, "a b partial_correlation q_value stability"),
+        "networkEdges": (
+            findings.network_edges,
+            "a b partial_correlation q_value stability distance s direction_q_value",
+        ),
         "snpEdges": (
             findings.snp_edges.assign(i=findings.snp_edges.i.map(snp_row)),
-            "i j slope slope_se p_value effect total kind q_value stability signal",
+            "i j slope slope_se p_value effect total kind q_value stability signal path m",
         ),
         "signals": (
             findings.signals.assign(i=findings.signals.i.map(snp_row)),
             "signal i j kind lead_probability variants chrom effect_allele joint_slope"
-            " joint_slope_se joint_p_value q_value few_samples",
+            " joint_slope_se joint_p_value q_value few_samples path m",
         ),
         "cisGenes": (findings.cis_genes, "j q_value"),
         "variants": (
             findings.signal_variants.groupby("signal").head(_MAX_SET_VARIANTS),
             "signal snp chrom position probability",
         ),
-        "indirect": (indirect.assign(i=indirect.i.map(snp_row)), "i j total"),
+        "indirect": (indirect.assign(i=indirect.i.map(snp_row)), "i j total q_value"),
     }
     if traits:
         tables |= trait_tables(findings, traits)

@@ -29,9 +29,10 @@ function listing(title, rows, columns, limit = INITIAL_ROWS) {
   const part = element("div", element("h4", `${title} (${withCommas(rows.length)})`));
   if (!rows.length) return part;
   const shown = Object.entries(columns).filter(([, cell]) => rows.some((k) => cell(k) !== null));
+  const isNumeric = new Map(shown.map((column) => [column, rows.some((k) => typeof column[1](k) === "number")]));
   const line = (tag, content) =>
     element("tr", ...shown.map((column) => {
-      const numeric = typeof column[1](rows[0]) === "number";
+      const numeric = isNumeric.get(column);
       return Object.assign(element(tag, content(column) ?? ""), { className: numeric ? "n" : "" });
     }));
   const table = element("table", line("th", ([name]) => name));
@@ -49,12 +50,16 @@ function verdictColumns(table) {
   return { "Second study": (k) => verdict(k) + (differs(k) ? ", differs" : "") };
 }
 
+// Returns the path of a signal or a SNP edge, with a link to any mediator.
+const pathOf = (table, k) => (table.m[k] >= 0 ? element("span", "mediated by ", geneLink(table.m[k])) : table.path[k] || null);
+
 const snpEdgeColumns = {
   Kind: (k) => snpEdges.kind[k],
+  Path: (k) => pathOf(snpEdges, k),
   Slope: (k) => snpEdges.slope[k],
   "Standard error": (k) => snpEdges.slope_se[k],
   "p-value": (k) => snpEdges.p_value[k],
-  "Direct effect": (k) => snpEdges.effect[k],
+  "Edge's effect": (k) => snpEdges.effect[k],
   "Total effect": (k) => snpEdges.total[k],
   "q-value": (k) => snpEdges.q_value[k],
   Stability: (k) => snpEdges.stability[k],
@@ -65,7 +70,7 @@ const snpEdgeColumns = {
 // Fills the look-up's panel with a title, a line of facts, and the parts below them.
 function show(title, facts, ...parts) {
   const note = "A SNP's slopes and effects are per copy of the effect allele. Genes are in units of adjusted expression, and traits in standard deviations. " +
-    "Quote the slope, which is that of a plain regression, or a signal's joint slope, which is given the gene's other signals; effects and totals are shrunk by the penalty. Only the largest totals are shown.";
+    "Quote the slope, which is that of a plain regression, or a signal's joint slope, which is given the gene's other signals; effects and totals are shrunk by the penalty. Without an edge, only credible totals are shown.";
   details.replaceChildren(
     element("h3", title),
     element("p", facts.filter(Boolean).join(" · ")),
@@ -94,7 +99,7 @@ function neighbourhood(centre, ...sides) {
     });
   }));
   if (!lines.length) return "";
-  const caption = `Up to ${MAX_DRAWN} edges of each kind. Orange is positive and blue negative; a faint edge has a q-value above ${CREDIBLE}.`;
+  const caption = `Up to ${MAX_DRAWN} edges of each kind. Orange is positive and blue negative; a faint edge has a q-value above ${CREDIBLE}. An arrow between genes starts at the upstream one.`;
   return element("figure", diagram(`The neighbourhood of ${centre.name}`, [left, [centre], right], lines), element("figcaption", caption));
 }
 
@@ -102,20 +107,26 @@ function showGene(j) {
   const other = (k) => (networkEdges.a[k] === j ? networkEdges.b[k] : networkEdges.a[k]);
   const eqtls = rowsWhere(snpEdges.j, (v) => v === j);
   const neighbours = rowsWhere(networkEdges.a, (v, k) => v === j || networkEdges.b[k] === j);
+  // 1 if the neighbour is upstream, −1 if it is downstream, and 0 if that is unknown.
+  const direction = (k) => (networkEdges.s[k] < 0 ? 0 : networkEdges.s[k] === j ? -1 : 1);
+  const linked = (way) => (
+    { table: networkEdges, rows: neighbours.filter((k) => direction(k) === way), weights: networkEdges.partial_correlation, node: (k) => geneNode(other(k)), direction: way }
+  );
   show(
     geneName(j),
     ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]} (membership ${genes.membership[j]})`, genes.module_label[j], cisVerdict(j)],
     neighbourhood(
       geneNode(j),
-      [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }],
+      [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }, linked(1)],
       [
-        { table: networkEdges, rows: neighbours, weights: networkEdges.partial_correlation, node: (k) => geneNode(other(k)), direction: 0 },
+        linked(-1),
+        linked(0),
         { table: traitEdges, rows: rowsWhere(traitEdges.j, (v) => v === j), weights: traitEdges.effect, node: (k) => traitNode(traitEdges.t[k]), direction: 0 },
       ],
     ),
     signalsOfGene(j),
     traitsOfGene(j),
-    listing("SNPs that act on it directly", eqtls, {
+    listing("SNPs with an edge to it", eqtls, {
       SNP: (k) => snpLink(snpEdges.i[k]),
       "Effect allele": (k) => snps.effect_allele[snpEdges.i[k]],
       ...snpEdgeColumns,
@@ -124,6 +135,9 @@ function showGene(j) {
       Gene: (k) => geneLink(other(k)),
       "Partial correlation": (k) => networkEdges.partial_correlation[k],
       "q-value": (k) => networkEdges.q_value[k],
+      Direction: (k) => ["downstream", null, "upstream"][direction(k) + 1],
+      "Its q-value": (k) => (direction(k) ? networkEdges.direction_q_value[k] : null),
+      "Distance (kb)": (k) => (networkEdges.distance[k] === null ? null : Math.round(networkEdges.distance[k] / 1000)),
       Module: (k) => genes.module[other(k)],
       Stability: (k) => networkEdges.stability[k],
       ...verdictColumns(networkEdges),
@@ -131,6 +145,7 @@ function showGene(j) {
     listing("SNPs that reach it through the network", rowsWhere(indirect.j, (v) => v === j), {
       SNP: (k) => snpLink(indirect.i[k]),
       "Total effect": (k) => indirect.total[k],
+      "q-value": (k) => indirect.q_value[k],
     }),
   );
 }
@@ -150,10 +165,11 @@ function showSnp(i) {
     neighbourhood(snpNode(i), [], [{ table: snpEdges, rows: targets, weights: snpEdges.effect, node: (k) => geneNode(snpEdges.j[k]), direction: -1 }]),
     signalsOfSnp(i),
     traitsOfSnp(i),
-    listing("Genes that it acts on directly", targets, { Gene: (k) => geneLink(snpEdges.j[k]), ...snpEdgeColumns }),
+    listing("Genes that it has an edge to", targets, { Gene: (k) => geneLink(snpEdges.j[k]), ...snpEdgeColumns }),
     listing("Genes that it reaches through the network", rowsWhere(indirect.i, (v) => v === i), {
       Gene: (k) => geneLink(indirect.j[k]),
       "Total effect": (k) => indirect.total[k],
+      "q-value": (k) => indirect.q_value[k],
     }),
   );
 }

@@ -42,6 +42,7 @@ function signalColumns() {
   const { signals } = data;
   return {
     Kind: (k) => signals.kind[k],
+    Path: (k) => pathOf(signals, k),
     "Lead's probability": (k) => signals.lead_probability[k],
     "Variants in the set": (k) => signals.variants[k],
     "Joint slope": (k) => signals.joint_slope[k],

@@ -8,6 +8,7 @@ from cggm._util.frames import listed_by
 from cggm.findings.loci.hotspots import Hotspots
 from cggm.findings.loci.mapping import explaining_snp
 from cggm.findings.loci.mediators import find_mediators
+from cggm.findings.paths.mediation import MediationTest
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, MEDIATOR_CIS_LEVEL, SIGNIFICANT
@@ -16,6 +17,7 @@ from cggm.thresholds import CREDIBLE, MEDIATOR_CIS_LEVEL, SIGNIFICANT
 def join_loci(
     study: Study,
     data: UnitVectors,
+    test: MediationTest,
     module_loci: pd.DataFrame,
     modules: Array,
     hotspots: Hotspots,
@@ -50,7 +52,7 @@ def join_loci(
         for j in targets[row]
     ]
     own_targets = pd.DataFrame(pairs, columns=["hotspot", "lead", "i", "j"], dtype=int)
-    own_mediators = find_mediators(study, data, own_targets, window)
+    own_mediators = find_mediators(study, data, test, own_targets, window)
     table = module_loci.assign(locus=locus.astype("Int64"), hotspot=hotspot.astype("Int64"))
     # Linked SNPs may count opposite alleles, which would give one cause two signs.
     first_snps = credible.i.groupby(locus).transform("first").to_numpy(int)

@@ -51,8 +51,9 @@ class AssessEdges(Job):
         from cggm.findings.collect import assess_edges
 
         study, nulls = place.study(), _null_edges(place, self.permutations_file)
+        model, signals = place.model(study), SignalTables.load(place.outdir)
         window = study.cis_window(self.cis_window)
-        found = assess_edges(study, place.model(study), nulls, window, self.seed, place.threads)
+        found = assess_edges(study, model, nulls, signals, window, self.seed, place.threads)
         found.save(place.outdir)
 
 
@@ -174,7 +175,7 @@ GENES = Stage(
     name="genes",
     jobs=(
         *(fitting.Prepare, fitting.Fit, fitting.Permute, fitting.Subsample),
-        *(AssessEdges, FindSignals, FindLoci, WriteTables),
+        *(FindSignals, AssessEdges, FindLoci, WriteTables),
     ),
     is_wanted=lambda settings: True,
     check=_check,

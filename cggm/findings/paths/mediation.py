@@ -1,0 +1,170 @@
+"""Putting the test of mediation to a SNP's effect on a gene, or on a group of genes.
+
+Noise that a candidate shares with the target would pass for mediation, or hide it. So the test is
+by generalised least squares, with the noise that the locus's unmoved genes show taken out.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from cggm._util.arrays import Array
+from cggm.findings.loci.clumping import least_r2, linkage_groups
+from cggm.findings.loci.mapping import WEAK_LD_R2
+from cggm.findings.signals.blocks import block_of, cut_genome
+from cggm.findings.slopes import UnitVectors
+from cggm.stats import mediation
+from cggm.stats.p_values import correlation_p_values
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
+from cggm.study.cis import at_same_place, cis_ranges
+from cggm.study.prepared_study import Study
+from cggm.thresholds import MEDIATOR_CIS_LEVEL, SIGNIFICANT
+
+_MAX_CANDIDATES = 50  # of each kind; a mediator is among the genes that its SNP moves most
+_MIN_DOF_PER_CANDIDATE = 4  # so a small study has fewer of those in cis
+_MIN_RIVALS = 3  # other targets, for their mean to stand for a cause that was not measured
+
+
+class Question(NamedTuple):
+    """Which gene, if any, carries this SNP's effect on the mean of these `targets`?"""
+
+    snp: int
+    targets: Array
+    cis: Array  # the candidates that it moves in cis
+    distant: Array  # the other genes that it moves
+    other_snps: Array  # of a single target's signals elsewhere, which are noise here
+
+
+class Answer(NamedTuple):
+    """The arrays are for the candidates in `genes`, of which the first `cis_count` are in cis."""
+
+    genes: Array
+    cis_count: int
+    p_values: Array  # for its being a mediator, corrected for the candidates of its kind
+    statistics: mediation.Mediation
+    direct_p_value: float  # for most of the effect's standing, whichever are held fixed
+
+
+class MediationTest:
+    def __init__(self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int) -> None:
+        self._study, self._data = study, data
+        self._blocks = cut_genome(study, window)
+        self._windows = cis_ranges(study.genes, study.snp_positions, window)
+        self._leads, self._moved = signals.i.to_numpy(int), signals.j.to_numpy(int)
+        self._is_cis = (signals.kind == "cis").to_numpy()
+        self._groups = linkage_groups(study, self._leads)
+
+    @cached_property
+    def _models(self) -> NoiseModels:
+        return NoiseModels(self._data.genes.astype(np.float32), self._data.dof)
+
+    @cached_property
+    def _lead_genotypes(self) -> Array:
+        return self._data.snps(self._leads, np.float32)
+
+    def questions(self, snps: Array, genes: Array) -> list[Question]:
+        """A question for each of these pairs."""
+        found = {}
+        for snp, rows in pd.Series(snps).groupby(snps).indices.items():
+            is_linked = self._linked_signals(snp)
+            cis, distant = self._moved_genes(snp, is_linked)
+            for row in rows:
+                gene = genes[row]
+                # A gene's other probes would explain anything away.
+                others = (j[~at_same_place(self._study, j, gene)] for j in (cis, distant))
+                elsewhere = self._leads[(self._moved == gene) & ~is_linked]
+                found[row] = Question(snp, np.array([gene]), *others, elsewhere)
+        return [found[row] for row in range(len(snps))]
+
+    def _linked_signals(self, snp: int) -> Array:
+        """Which signals have a lead that is linked to this SNP."""
+        group = linkage_groups(self._study, np.array([snp]))[0]
+        is_linked, genotype = self._groups == group, self._data.snps(np.array([snp]), np.float32)[0]
+        r2 = (self._lead_genotypes[is_linked] @ genotype) ** 2
+        is_linked[is_linked] = r2 >= least_r2(self._study, group, WEAK_LD_R2)
+        return is_linked
+
+    def _moved_genes(self, snp: int, is_linked: Array) -> tuple[Array, Array]:
+        """The genes that the SNP moves in cis, and its distant targets, each strongest first."""
+        in_window = np.flatnonzero((self._windows[:, 0] <= snp) & (snp < self._windows[:, 1]))
+        cis = np.union1d(in_window, self._moved[is_linked & self._is_cis])
+        genotype, dof = self._data.snps(np.array([snp]))[0], self._data.dof
+
+        def strongest(genes: Array, most: int) -> Array:
+            p_values = correlation_p_values(self._data.genes[genes] @ genotype, dof - 1)
+            order = np.argsort(p_values, kind="stable")[:most]
+            return genes[order[p_values[order] <= MEDIATOR_CIS_LEVEL]]
+
+        return (
+            strongest(cis, min(_MAX_CANDIDATES, dof // _MIN_DOF_PER_CANDIDATE)),
+            strongest(np.setdiff1d(self._moved[is_linked], cis), _MAX_CANDIDATES),
+        )
+
+    def answers(self, questions: list[Question]) -> list[Answer]:
+        """An effect without any candidate is direct."""
+        nothing = np.zeros(0)
+        unopposed = Answer(np.zeros(0, int), 0, nothing, mediation.Mediation(*[nothing] * 4), 0.0)
+        answers = [unopposed] * len(questions)
+        asked = pd.Series(
+            {k: q.snp for k, q in enumerate(questions) if len(q.cis) + len(q.distant)}
+        )
+        for number, snps in asked.groupby(block_of(self._blocks, asked.to_numpy(int))):
+            answer = self._answerer(number, [questions[k] for k in snps.index])
+            for k in snps.index:
+                answers[k] = answer(questions[k])
+        return answers
+
+    def _answerer(self, number: int, questions: list[Question]) -> Callable[[Question], Answer]:
+        """For the questions of one block, whose rows are rotated together."""
+        genes = np.unique(np.concatenate([np.r_[q.targets, q.cis, q.distant] for q in questions]))
+        snps = np.unique(np.concatenate([np.r_[q.snp, q.other_snps] for q in questions]))
+        is_left_out = self._blocks[number].is_near.copy()
+        is_left_out[genes] = True
+        is_left_out[self._moved[block_of(self._blocks, self._leads) == number]] = True
+        noise = self._models.without(is_left_out)
+        expression = noise.coordinates(noise.genes[genes])
+        genotypes = noise.coordinates(self._data.snps(snps, np.float32))
+
+        def answer(q: Question) -> Answer:
+            x = genotypes[np.searchsorted(snps, np.r_[q.snp, q.other_snps])]
+            targets = expression[np.searchsorted(genes, q.targets)]
+            candidates = expression[np.searchsorted(genes, np.r_[q.cis, q.distant])]
+            rows = np.vstack([x[0], mediation.aligned_mean(targets, x[0]), candidates])
+            return _answer(q, noise, rows, x[1:])
+
+        return answer
+
+
+def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Array) -> Answer:
+    """`rows` has the SNP, the outcome and the candidates, in the noise's coordinates."""
+    weights = noise.weights(rows[1]).astype(float)
+    rows = mediation.given(rows * weights, other_snps * weights)
+    (snp, outcome), candidates = rows[:2], rows[2:]
+    in_cis, dof = len(question.cis), max(noise.dof - 2 - len(other_snps), 1)
+    found = mediation.assess_candidates(snp, outcome, candidates, dof)
+    is_cis = np.arange(len(candidates)) < in_cis
+
+    def p_values(t: Array | float) -> Array:
+        return stdtr(dof, -t)
+
+    of_its_kind = np.where(is_cis, in_cis, len(question.distant))
+    carries = np.maximum(
+        p_values(found.carries_most) * of_its_kind,
+        p_values(np.minimum(found.carries_no_more, found.is_upstream)),
+    )
+    if len(question.distant) >= _MIN_RIVALS:
+        # If the other targets explain it better, the candidate only shares their cause.
+        mean = mediation.aligned_mean(candidates[in_cis:], snp)
+        rival = mediation.assess_candidates(snp, outcome, mean[None], dof)
+        if p_values(rival.is_upstream) <= SIGNIFICANT:
+            carries[found.closeness < rival.closeness] = 1
+
+    could_carry = is_cis | (p_values(found.is_upstream) <= SIGNIFICANT)
+    given_cis = mediation.most_stands(snp, outcome, candidates[:in_cis], max(dof + 1 - in_cis, 1))
+    stands = np.min(-found.carries_most[could_carry], initial=given_cis)
+    genes = np.r_[question.cis, question.distant]
+    return Answer(genes, in_cis, carries.clip(max=1), found, float(p_values(stands)))
