@@ -100,7 +100,7 @@ def find_loci(
     hotspots, targets = loci.table, loci.credible_targets()
     mediation = MediationTest(study, data, signals, window)
     mediators = find_mediators(study, data, mediation, targets, window)
-    paths = signal_paths(study, mediation, signals)
+    paths = signal_paths(study, mediation, signals, window)
 
     modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     genes["membership"] = eigengenes.membership

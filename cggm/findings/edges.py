@@ -7,7 +7,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.model import Model, indexed_network_edges
-from cggm.study.cis import classify_pairs
+from cggm.study.cis import classify_pairs, gene_distances
 from cggm.study.prepared_study import Study
 from cggm.tuning.cancelling import cancelling_edges
 
@@ -29,10 +29,9 @@ def scale_factors(study: Study) -> ScaleFactors:
 def network_edges(model: Model, study: Study) -> pd.DataFrame:
     """A row for each pair of genes `a` and `b` with an edge, strongest first."""
     edges = indexed_network_edges(model)
-    a, b = (study.genes.iloc[edges[end]].set_axis(edges.index) for end in "ab")
-    gap = np.maximum(a.start - b.end, b.start - a.end).clip(lower=0)
-    distance = gap.where((a.key == b.key) & (a.key != "")).astype("Int64")
-    return edges.assign(symbol_a=a.symbol, symbol_b=b.symbol, distance=distance)
+    a, b, symbols = edges.a.to_numpy(), edges.b.to_numpy(), study.genes.symbol.to_numpy()
+    distance = pd.array(gene_distances(study, a, b), "Int64")
+    return edges.assign(symbol_a=symbols[a], symbol_b=symbols[b], distance=distance)
 
 
 def snp_edges(model: Model, study: Study, window: int) -> pd.DataFrame:

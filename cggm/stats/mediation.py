@@ -23,11 +23,12 @@ _TINY = 1e-9  # keeps variances above 0
 
 
 class Mediation(NamedTuple):
-    """For each candidate by itself, three t-statistics and a correlation."""
+    """For each candidate by itself, four t-statistics and a correlation."""
 
     carries_most: Array  # below 0, it is evidence that most of the effect stands
     carries_no_more: Array  # than the most that a mediator may
     is_upstream: Array  # it follows the cause given the outcome, as the outcome's target would not
+    is_moved_more: Array  # it correlates with the cause more than the outcome does (Steiger's test)
     closeness: Array  # to the outcome, given the cause; positive as the effect implies
 
 
@@ -45,10 +46,13 @@ def assess_candidates(cause: Array, outcome: Array, candidates: Array, dof: int)
     left_of_outcome = max(1 - total**2, _TINY)
     given_outcome = (moved - with_outcome * total) * np.sign(moved)
     given_outcome /= np.sqrt(left_of_outcome * (1 - with_outcome**2).clip(min=_TINY))
+    aligned = np.sign(total * moved) * with_outcome
+    gap = _fisher_z(np.abs(moved)) - _fisher_z(abs(total))
     return Mediation(
         carries_most=beyond(_LEAST_SHARE),
         carries_no_more=-beyond(_MOST_SHARE),
         is_upstream=given_outcome / correlation_se(given_outcome, dof),
+        is_moved_more=gap * np.sqrt(dof / (2 * (1 - aligned)).clip(min=_TINY)),
         closeness=np.sign(total * moved) * covariance / np.sqrt(variance * left_of_outcome),
     )
 
@@ -56,10 +60,10 @@ def assess_candidates(cause: Array, outcome: Array, candidates: Array, dof: int)
 def most_stands(cause: Array, outcome: Array, candidates: Array, dof: int) -> float:
     """The t-statistic for most of the effect's standing, with all the candidates held fixed."""
     total, moved = float(outcome @ cause), candidates @ cause
-    remainders = candidates - np.outer(moved, cause)
+    remainders: Array = candidates - np.outer(moved, cause)
     inverse, covariance = np.linalg.pinv(remainders @ remainders.T), remainders @ outcome
     slopes = inverse @ covariance
-    noise = max(1 - total**2 - slopes @ covariance, _TINY) / dof
+    noise = np.maximum(1 - total**2 - slopes @ covariance, _TINY) / dof
     return -float(
         _beyond_share(_LEAST_SHARE, total, slopes @ moved, moved @ inverse @ moved, noise)
     )
@@ -73,6 +77,10 @@ def _beyond_share(
     The two estimates are independent, with variances of `leverage` and 1, in units of `noise`.
     """
     return np.sign(total) * (carried - share * total) / np.sqrt(noise * (share**2 + leverage))
+
+
+def _fisher_z(correlation: Array | float) -> Array:
+    return np.arctanh(np.minimum(correlation, 1 - _TINY))
 
 
 def aligned_mean(rows: Array, cause: Array) -> Array:

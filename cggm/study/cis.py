@@ -47,11 +47,16 @@ def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
     return ranges
 
 
+def gene_distances(study: Study, a: Array, b: Array | int) -> Array:
+    """The base pairs between genes: 0 if they overlap, NaN unless they share a chromosome."""
+    key, start, end = study.gene_places
+    gaps = np.maximum(start[a] - end[b], start[b] - end[a]).clip(min=0)
+    return np.where((key[a] == key[b]) & (key[a] != ""), gaps, np.nan)
+
+
 def at_same_place(study: Study, genes: Array, gene: int) -> Array:
     """Which of the `genes` are this one, or overlap it, as its other probes or isoforms do."""
-    key, start, end = (study.genes[name].to_numpy() for name in ("key", "start", "end"))
-    overlaps = (key[genes] == key[gene]) & (start[genes] <= end[gene]) & (end[genes] >= start[gene])
-    return (genes == gene) | (overlaps & (key[gene] != ""))
+    return (genes == gene) | (gene_distances(study, genes, gene) == 0)
 
 
 def require_cis_pairs(has_any: bool) -> None:

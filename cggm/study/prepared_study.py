@@ -116,6 +116,11 @@ class Study:
         return self.frame("genes")
 
     @cached_property
+    def gene_places(self) -> list[Array]:
+        """The genes' `key`, `start` and `end` as arrays, which are quicker to index."""
+        return [self.genes[name].to_numpy() for name in ("key", "start", "end")]
+
+    @cached_property
     def snps(self) -> pd.DataFrame:
         return self.frame("snps")
 

@@ -18,7 +18,7 @@ from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.blocks import block_of, cut_genome
 from cggm.findings.slopes import UnitVectors
 from cggm.stats import mediation
-from cggm.stats.p_values import correlation_p_values
+from cggm.stats.p_values import correlation_p_values, positive_correlation_p_values
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.cis import at_same_place, cis_ranges
 from cggm.study.prepared_study import Study
@@ -75,9 +75,9 @@ class MediationTest:
             for row in rows:
                 gene = genes[row]
                 # A gene's other probes would explain anything away.
-                others = (j[~at_same_place(self._study, j, gene)] for j in (cis, distant))
+                near, far = (j[~at_same_place(self._study, j, gene)] for j in (cis, distant))
                 elsewhere = self._leads[(self._moved == gene) & ~is_linked]
-                found[row] = Question(snp, np.array([gene]), *others, elsewhere)
+                found[row] = Question(snp, np.array([gene]), near, far, elsewhere)
         return [found[row] for row in range(len(snps))]
 
     def _linked_signals(self, snp: int) -> Array:
@@ -107,7 +107,7 @@ class MediationTest:
     def answers(self, questions: list[Question]) -> list[Answer]:
         """An effect without any candidate is direct."""
         nothing = np.zeros(0)
-        unopposed = Answer(np.zeros(0, int), 0, nothing, mediation.Mediation(*[nothing] * 4), 0.0)
+        unopposed = Answer(np.zeros(0, int), 0, nothing, mediation.Mediation(*[nothing] * 5), 0.0)
         answers = [unopposed] * len(questions)
         asked = pd.Series(
             {k: q.snp for k, q in enumerate(questions) if len(q.cis) + len(q.distant)}
@@ -151,11 +151,15 @@ def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Arr
     def p_values(t: Array | float) -> Array:
         return stdtr(dof, -t)
 
-    of_its_kind = np.where(is_cis, in_cis, len(question.distant))
-    carries = np.maximum(
-        p_values(found.carries_most) * of_its_kind,
-        p_values(np.minimum(found.carries_no_more, found.is_upstream)),
+    # A cis gene's place shows that it comes first. Two distant genes could each pass for the
+    # other's mediator, so one of those must also be the more strongly moved.
+    by_chance = np.maximum(
+        positive_correlation_p_values(found.closeness, dof),
+        np.where(is_cis, 0, p_values(found.is_moved_more)),
     )
+    by_chance *= np.where(is_cis, in_cis, len(question.distant))
+    weakest = np.min([found.carries_most, found.carries_no_more, found.is_upstream], axis=0)
+    carries = np.maximum(p_values(weakest), by_chance)
     if len(question.distant) >= _MIN_RIVALS:
         # If the other targets explain it better, the candidate only shares their cause.
         mean = mediation.aligned_mean(candidates[in_cis:], snp)
