@@ -9,6 +9,7 @@ import pytest
 
 from cggm.thresholds import CREDIBLE
 from tests.support.helpers import summary, table
+from tests.validation.bounds import at_most
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share
 
@@ -73,11 +74,12 @@ def test_paths_and_arrows_in_a_directed_network(tool, tmp_path, report):
     assert n["totals_false"] <= 0.12 * n["totals"]
 
 
-@pytest.mark.parametrize("error", [0.3**2, 0.3 / 0.7])
-def test_error_in_measurement_spares_the_mediators_and_arrows(tool, tmp_path, error, report):
+@pytest.mark.parametrize(("error", "indirect"), [(0.3**2, 0.05), (0.3 / 0.7, 0.16)])
+def test_error_in_measurement_costs_what_the_manual_says(tool, tmp_path, error, indirect, report):
     n = directed(tool("contest"), tmp_path, error, report)
-    assert n["on_the_way"] >= 0.85 * n["mediated"] > 0
-    assert n["arrows_false"] <= 0.12 * n["arrows"]
+    assert at_most(indirect, n["truly_indirect"], n["called_direct"])
+    assert at_most(CREDIBLE, n["arrows_false"], n["arrows"])
+    assert n["on_the_way"] >= 0.85 * n["mediated"]
 
 
 def test_few_targets_of_a_direct_hotspot_are_given_a_mediator(tool, tmp_path, report):

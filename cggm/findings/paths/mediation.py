@@ -141,10 +141,11 @@ class MediationTest:
 
 def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Array) -> Answer:
     """`rows` has the SNP, the outcome and the candidates, in the noise's coordinates."""
-    weights = noise.weights(rows[1]).astype(float)
+    weights, dof = noise.weights(rows[1]).astype(float), max(noise.dof - 2 - len(other_snps), 1)
+    plain = mediation.assess_candidates(rows[0], rows[1], rows[2:], dof)
     rows = mediation.given(rows * weights, other_snps * weights)
     (snp, outcome), candidates = rows[:2], rows[2:]
-    in_cis, dof = len(question.cis), max(noise.dof - 2 - len(other_snps), 1)
+    in_cis = len(question.cis)
     found = mediation.assess_candidates(snp, outcome, candidates, dof)
     is_cis = np.arange(len(candidates)) < in_cis
 
@@ -170,5 +171,8 @@ def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Arr
     could_carry = is_cis | (p_values(found.is_upstream) <= SIGNIFICANT)
     given_cis = mediation.most_stands(snp, outcome, candidates[:in_cis], max(dof + 1 - in_cis, 1))
     stands = np.min(-found.carries_most[could_carry], initial=given_cis)
+    # Without the shared noise, more of a gene is error of measurement, which hides what it carries.
+    if (plain.carries_most[could_carry] > 0).any():
+        stands = -np.inf
     genes = np.r_[question.cis, question.distant]
     return Answer(genes, in_cis, carries.clip(max=1), found, float(p_values(stands)))
