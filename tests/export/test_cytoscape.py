@@ -46,7 +46,7 @@ def test_the_style_tells_the_parts_apart(out):
         return {(v := item["v"][definition["attribute"]]): drawn[v] for item in aspects[f"{part}s"]}
 
     assert looks("node", "NODE_SHAPE") == {"gene": "ellipse", "snp": "diamond"}
-    assert looks("edge", "EDGE_TARGET_ARROW_SHAPE") == {"gene-gene": "none", "snp-gene": "triangle"}
+    assert looks("edge", "EDGE_TARGET_ARROW_SHAPE") == {"none": "none", "arrow": "triangle"}
     assert len(set(looks("edge", "EDGE_LINE_COLOR").values())) == 2
     assert style["nodeMapping"]["NODE_LABEL"]["definition"]["attribute"] == "label"
     assert all(

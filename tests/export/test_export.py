@@ -55,7 +55,8 @@ def test_graphml_obeys_cytoscape_and_agrees_with_the_tables(result):
             (edge.effect, abs(edge.effect))
         )
     for edge in network_edges.itertuples():
-        assert edges[edge.gene_a, edge.gene_b]["weight"] == pytest.approx(edge.partial_correlation)
+        ends = (edge.gene_a, edge.gene_b)[:: -1 if edge.source == edge.gene_b else 1]
+        assert edges[ends]["weight"] == pytest.approx(edge.partial_correlation)
     for gene in genes.itertuples():
         degree = sum(gene.gene in edge[:2] for edge in network[2])
         wanted = {

@@ -32,5 +32,5 @@ def test_total_effects_match_dense_algebra(result):
     assert set(zip(*where, strict=True)) == set(
         zip(*np.nonzero(large | (model.theta.toarray() != 0)), strict=True)
     )
-    direct = listed[listed.direct != 0].merge(table(result, "snp_edges"))
+    direct = listed[listed.direct != 0].merge(table(result, "snp_edges"), on=["snp", "gene"])
     assert len(direct) == model.theta.nnz < len(listed) and (direct.direct == direct.effect).all()

@@ -14,7 +14,7 @@ _TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
 # The style maps these, so they are declared even if no node or edge has them.
 _STYLED_ATTRIBUTES = {
     "nodes": {"type": "", "label": "", "module": 0, "tooltip": "", "evidence": ""},
-    "edges": {"interaction": "", "sign": "", "relative_weight": 0.0, "evidence": ""},
+    "edges": {"interaction": "", "head": "", "sign": "", "relative_weight": 0.0, "evidence": ""},
 }
 
 
