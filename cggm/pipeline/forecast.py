@@ -16,6 +16,7 @@ _SCANNED_PRODUCT_SECONDS = 3.6e-12  # of a sample, a SNP and a gene
 _SCANNED_GENOTYPE_SECONDS = 4e-9
 _FITTED_GENE_SECONDS = 3e-3
 _TESTED_GENE_SECONDS = 2e-3
+_SHARED_NOISE_SECONDS = 6e-9  # of a sample, a gene, and a dimension of the genes' shared noise
 _PERMUTATION_SECONDS = 0.02
 _PERMUTED_GENE_SECONDS = 2e-5
 _WHITENED_VALUE_SECONDS = 4e-11  # of a pair of samples, and a SNP or a gene
@@ -25,6 +26,7 @@ _SERIAL_SHARE = 0.35  # of the rest of the time, which more cores cannot shorten
 _SCANS_PER_FIT = 3
 _SCANS_PER_TEST = 4  # of every gene, and of every module
 _FDR_ROUNDS = 3
+_MOST_NOISE_DIMENSIONS = 3000
 
 # Bytes for each of the things named.
 _INTERPRETER_BYTES = 3.5e8
@@ -59,6 +61,7 @@ def forecast(
 
     seconds = reading_seconds(samples, snps, genes) + added_seconds
     seconds += _TESTED_GENE_SECONDS * genes + _SCANS_PER_TEST * scan
+    seconds += _SHARED_NOISE_SECONDS * samples * genes * min(samples, genes, _MOST_NOISE_DIMENSIONS)
     seconds += fit * (1 + settings.confidence.subsamples / 2)
     seconds += rounds * permutation * permutation_count(settings.confidence.permutations, design)
     if settings.penalty.network.by == "bic":

@@ -110,6 +110,8 @@ def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp
     dots = part("details").find_elements("css selector", "svg.signals circle")
     assert len(dots) == signals.variants.sum() > 0
     assert "Moves module" in card
+    arrows = table(out, "network_edges").query("source == @driver")
+    assert part("details").text.count(" downstream ") == len(arrows) > 0
     names = part("details").find_elements("css selector", "figure svg text")
     assert symbol in [name.text for name in names] and len(names) > 10
     neighbour = names[-1].text

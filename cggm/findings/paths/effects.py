@@ -37,9 +37,9 @@ def signal_paths(
 
 
 def edge_paths(snp_edges: pd.DataFrame, signals: pd.DataFrame) -> pd.DataFrame:
-    """Likewise for the SNP edges. A distant one has the path of its `signal`, unless it cancels."""
+    """Likewise for the SNP edges. A distant one has the path of its `signal`, if it has one."""
     of_signal = signals.set_index("signal")[["path", "mediator", "m"]]
-    has_path = (snp_edges.kind != "cis") & ~snp_edges.cancels
+    has_path = snp_edges.kind != "cis"
     has_path &= snp_edges.signal.isin(of_signal.index[of_signal.path != ""])
     path = np.select([snp_edges.cancels, snp_edges.kind == "cis"], ["cancelling", ""], "unresolved")
     paths = pd.DataFrame({"path": path, "mediator": "", "m": NO_GENE}, snp_edges.index)

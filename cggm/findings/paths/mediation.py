@@ -50,6 +50,8 @@ class Answer(NamedTuple):
 
 
 class MediationTest:
+    """Finds the candidates for an effect among the study's signals, and tests them."""
+
     def __init__(self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int) -> None:
         self._study, self._data = study, data
         self._blocks = cut_genome(study, window)
@@ -142,37 +144,47 @@ class MediationTest:
 def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Array) -> Answer:
     """`rows` has the SNP, the outcome and the candidates, in the noise's coordinates."""
     weights, dof = noise.weights(rows[1]).astype(float), max(noise.dof - 2 - len(other_snps), 1)
-    plain = mediation.assess_candidates(rows[0], rows[1], rows[2:], dof)
-    rows = mediation.given(rows * weights, other_snps * weights)
-    (snp, outcome), candidates = rows[:2], rows[2:]
-    in_cis = len(question.cis)
-    found = mediation.assess_candidates(snp, outcome, candidates, dof)
-    is_cis = np.arange(len(candidates)) < in_cis
+    whitened, in_cis = mediation.given(rows * weights, other_snps * weights), len(question.cis)
+    found = mediation.assess_candidates(whitened[0], whitened[1], whitened[2:], dof)
+    return Answer(
+        genes=np.r_[question.cis, question.distant],
+        cis_count=in_cis,
+        p_values=_mediator_p_values(found, whitened, in_cis, dof),
+        statistics=found,
+        direct_p_value=_direct_p_value(found, whitened, rows, in_cis, dof),
+    )
 
-    def p_values(t: Array | float) -> Array:
-        return stdtr(dof, -t)
 
+def _mediator_p_values(found: mediation.Mediation, rows: Array, in_cis: int, dof: int) -> Array:
+    (snp, outcome), distant = rows[:2], rows[2 + in_cis :]
+    is_cis = np.arange(len(rows) - 2) < in_cis
     # A cis gene's place shows that it comes first. Two distant genes could each pass for the
     # other's mediator, so one of those must also be the more strongly moved.
     by_chance = np.maximum(
         positive_correlation_p_values(found.closeness, dof),
-        np.where(is_cis, 0, p_values(found.is_moved_more)),
+        np.where(is_cis, 0, stdtr(dof, -found.is_moved_more)),
     )
-    by_chance *= np.where(is_cis, in_cis, len(question.distant))
+    by_chance *= np.where(is_cis, in_cis, len(distant))
     weakest = np.min([found.carries_most, found.carries_no_more, found.is_upstream], axis=0)
-    carries = np.maximum(p_values(weakest), by_chance)
-    if len(question.distant) >= _MIN_RIVALS:
+    p_values = np.maximum(stdtr(dof, -weakest), by_chance).clip(max=1)
+    if len(distant) >= _MIN_RIVALS:
         # If the other targets explain it better, the candidate only shares their cause.
-        mean = mediation.aligned_mean(candidates[in_cis:], snp)
+        mean = mediation.aligned_mean(distant, snp)
         rival = mediation.assess_candidates(snp, outcome, mean[None], dof)
-        if p_values(rival.is_upstream) <= SIGNIFICANT:
-            carries[found.closeness < rival.closeness] = 1
+        if stdtr(dof, -rival.is_upstream) <= SIGNIFICANT:
+            p_values[found.closeness < rival.closeness] = 1
+    return p_values
 
-    could_carry = is_cis | (p_values(found.is_upstream) <= SIGNIFICANT)
-    given_cis = mediation.most_stands(snp, outcome, candidates[:in_cis], max(dof + 1 - in_cis, 1))
-    stands = np.min(-found.carries_most[could_carry], initial=given_cis)
+
+def _direct_p_value(
+    found: mediation.Mediation, rows: Array, plain_rows: Array, in_cis: int, dof: int
+) -> float:
+    could_carry = stdtr(dof, -found.is_upstream) <= SIGNIFICANT
+    could_carry[:in_cis] = True
     # Without the shared noise, more of a gene is error of measurement, which hides what it carries.
+    plain = mediation.assess_candidates(plain_rows[0], plain_rows[1], plain_rows[2:], dof)
     if (plain.carries_most[could_carry] > 0).any():
-        stands = -np.inf
-    genes = np.r_[question.cis, question.distant]
-    return Answer(genes, in_cis, carries.clip(max=1), found, float(p_values(stands)))
+        return 1.0
+    (snp, outcome), cis = rows[:2], rows[2 : 2 + in_cis]
+    given_cis = mediation.most_stands(snp, outcome, cis, max(dof + 1 - in_cis, 1))
+    return float(stdtr(dof, -np.min(-found.carries_most[could_carry], initial=given_cis)))
