@@ -43,8 +43,8 @@ function signalColumns() {
   return {
     Kind: (k) => signals.kind[k],
     Path: (k) => pathOf(signals, k),
-    "Lead's probability": (k) => signals.lead_probability[k],
-    "Variants in the set": (k) => signals.variants[k],
+    Probability: (k) => signals.lead_probability[k],
+    "Set size": (k) => signals.variants[k],
     "Joint slope": (k) => signals.joint_slope[k],
     "Standard error": (k) => signals.joint_slope_se[k],
     "p-value": (k) => signals.joint_p_value[k],
