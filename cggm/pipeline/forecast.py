@@ -1,7 +1,7 @@
 """The time and the memory that a run is likely to take, for `cggm check`.
 
 Unlike the requests in `resources.py`, which must never fall short, these aim at the middle. No
-result depends on them. Times are for two cores of the machine in docs/performance.md.
+result depends on them. Times are for two cores of the machines in docs/performance.md.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _SCANNED_PRODUCT_SECONDS = 3.6e-12  # of a sample, a SNP and a gene
 _SCANNED_GENOTYPE_SECONDS = 4e-9
 _FITTED_GENE_SECONDS = 3e-3
 _TESTED_GENE_SECONDS = 2e-3
-_SHARED_NOISE_SECONDS = 6e-9  # of a sample, a gene, and a dimension of the genes' shared noise
+_SHARED_NOISE_SECONDS = 1e-8  # of a sample, a gene, and a dimension of the genes' shared noise
 _PERMUTATION_SECONDS = 0.02
 _PERMUTED_GENE_SECONDS = 2e-5
 _WHITENED_VALUE_SECONDS = 4e-11  # of a pair of samples, and a SNP or a gene

@@ -25,7 +25,7 @@ INTERPRETER_MB = 500
 _PREPARE_MB = 1000
 _SOLVER_MB = 2500
 _EXPORT_MB = 1500
-_SCAN_THREAD_MB = 400  # for the genotypes of the region that it fine-maps
+_SCAN_THREAD_MB = 100, 400  # the least and most, by the size of the region that it fine-maps
 
 # Bytes of memory for each of the things named: _FIT_SNP is what a fit needs for each SNP.
 # The prepared genotypes count too. They are not a job's own memory, but every scan is slow unless
@@ -47,6 +47,7 @@ _JOINT_SNP_PAIR = 8
 _WHITENING_SAMPLE_PAIR = 16
 _TRAIT_SAMPLE_PAIR = 80
 _SCAN_VALUE = 50  # of the genes' expression, and of the shuffled genes'
+_SCAN_THREAD_CALL = 1  # it needs 20 for each call of a region, which may have a twentieth of them
 _EXPORT_SNP = 250
 _EXPORT_GENE = 150_000
 
@@ -237,7 +238,9 @@ def _traits_need(size: StudySize, settings: Settings) -> Need:
 def _scan_need(size: StudySize, threads: int) -> Need:
     """The tests of every gene, or those of every module."""
     n, q, export = size.samples, size.genes, _export_need(size)
-    held_bytes = _SCAN_VALUE * n * (q + _MOST_SHUFFLED_GENES) + _SCAN_THREAD_MB * MB * threads
+    least, most = _SCAN_THREAD_MB
+    thread_bytes = min(max(_SCAN_THREAD_CALL * n * size.snps, least * MB), most * MB)
+    held_bytes = _SCAN_VALUE * n * (q + _MOST_SHUFFLED_GENES) + thread_bytes * threads
     held_bytes += _WHITENING_SAMPLE_PAIR * min(n, MAX_KINSHIP_SAMPLES) ** 2
     scans = _SCANS_PER_TEST * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
     noise = _NOISE_MODELS * n * q * min(n, q) / _THREAD_OPERATIONS_PER_MINUTE

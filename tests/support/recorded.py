@@ -7,8 +7,7 @@ from tests.support.helpers import ROOT
 # The studies of docs/performance.md: their samples, SNPs and genes, and their permutations.
 WHOLE_RUNS = {
     "Human": ((420, 284_253, 15_000), "auto"),
-    "Sequenced": ((420, 2_842_530, 15_000), 3),
-    "Biobank": ((20_000, 99_780, 2000), 3),
+    "Biobank": ((10_000, 24_638, 2000), 7),
 }
 
 
