@@ -64,3 +64,6 @@ replication:            # a second study of the same genes
   covariates: null
   sample_map: null
   exclude_samples: []
+  adjust: null          # only what differs from the first study's, such as {transform: log2}
+  missing: null
+  sample_column: null

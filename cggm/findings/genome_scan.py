@@ -10,6 +10,7 @@ from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 from cggm.stats.transforms import winsorize_robustly
 from cggm.study.prepared_study import Study
+from cggm.study.variants.gaps import filled_from_neighbours
 from cggm.thresholds import SCAN_WINSOR_SD
 
 
@@ -21,6 +22,7 @@ class GenomeScan:
 
     def __init__(self, study: Study, pool: Pool) -> None:
         self.pool, self._genotypes, self._n = pool, study.genotypes(), study.info.samples
+        self._store = study.store
         self._lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
         self._fill_scaled = self._genotypes.for_scan(np.zeros((0, self._n), np.float32))[1]
         self._basis, structure = study.array("basis").astype(np.float32), study.info.structure
@@ -45,6 +47,10 @@ class GenomeScan:
         rows = np.empty((len(indices), self._n), np.float32)
         self._fill(rows, indices)
         return rows
+
+    def filled(self, snps: slice) -> Array:
+        """Adjusted SNPs of unit length, with their gaps filled from linked ones."""
+        return self._genotypes.unit_vectors(filled_from_neighbours(self._store, snps))
 
     def visit(self, snps: slice, groups: list[Array], visit: Visit) -> None:
         """Show `visit` the absolute correlations of prepared rows, as `visit_products` does."""

@@ -9,7 +9,7 @@ from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.model import Model
 from cggm.solver.sigma.inverse import times_covariance
 from cggm.stats.fdr import benjamini_hochberg
-from cggm.study.cis import cis_ranges, classify_pairs
+from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE
 
@@ -87,7 +87,7 @@ def assess_total_effects(
     q_values, genes = np.ones(len(totals)), study.info.genes
 
     is_cis = classify_pairs(study, i, j, window)[0] == "cis"
-    cis_pairs = np.diff(cis_ranges(study.genes, study.snp_positions, window)).sum()
+    cis_pairs = study.places.cis_snps(window).sizes().sum()
     q_values[is_cis] = benjamini_hochberg(p_values[is_cis], cis_pairs)
     acting_in_cis = np.unique(i[is_cis & (q_values <= CREDIBLE)])
     acts_in_cis = np.isin(i, acting_in_cis)

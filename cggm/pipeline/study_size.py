@@ -88,6 +88,8 @@ def _orientations(shape: TableShape, id_files: list[Path], genotyped: int) -> li
         return known > _MIN_KNOWN_ID_SHARE * len(labels)
 
     in_rows, in_columns = holds_ids(shape.row_labels), holds_ids(shape.column_labels)
+    if in_rows and not in_columns and shape.rows > 2 * genotyped:  # it may be a long table
+        return [(genotyped, max(shape.columns, shape.rows // genotyped))]
     if in_rows != in_columns:
         return [(shape.rows, shape.columns) if in_rows else (shape.columns, shape.rows)]
     shorter, longer = sorted((shape.rows, shape.columns))

@@ -4,6 +4,7 @@ from cggm._util.files import PathLike
 from cggm.errors import InputError
 
 SAMPLES = 1_000_000
+LONG_TABLE_ROWS, LONG_TABLE_COLUMNS = 20_000_000, 40
 GENES = 1_000_000
 SNPS = 100_000_000
 LINE_BYTES = 64_000_000

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cggm.model import Model
 from cggm.replication.differences import usual_ratio
+from cggm.replication.doubts import MIN_EFFECTS, warn_of_doubts
 from cggm.replication.effects import (
     Tested,
     replicate_module_loci,
@@ -45,6 +46,12 @@ def replicate(
     studies = TwoStudies(first, second, np.union1d(findings.named_snps.i, loci.i))
     of_signals = replicate_signals(studies, findings)
     of_edges = replicate_snp_edges(studies, findings, model)
+    effects = _outcomes(signals, of_signals).assign(snp=signals.lead_snp, is_sure=True)
+    if len(signals) < MIN_EFFECTS:
+        effects = pd.concat(
+            [effects, _outcomes(edges, of_edges).assign(snp=edges.snp, is_sure=False)]
+        )
+    warn_of_doubts(effects, studies.same_genotypes)
     ratio = usual_ratio(of_edges.table)
     of_loci = replicate_module_loci(studies, findings, window, ratio)
     of_network = replicate_network_edges(studies, findings, seed, threads)
@@ -73,7 +80,7 @@ def replicate(
     shared = studies.pairing.individuals
     return tables, ReplicationSummary(
         samples=second.info.samples,
-        genes=len(studies.matched_genes),
+        genes=int(np.sum(studies.gene_problems == "")),
         shared_individuals=shared,
         heritability=second.info.heritability,
         credible=tallies,
@@ -84,6 +91,17 @@ def replicate(
         if shared
         else None,
     )
+
+
+def _outcomes(results: pd.DataFrame, tested: Tested) -> pd.DataFrame:
+    """Each result's `problem`, `z` and `is_far_off`."""
+    rows = results.index
+    outcomes = {
+        "problem": tested.problems.reindex(rows, fill_value=""),
+        "z": tested.table.z.reindex(rows),
+        "is_far_off": tested.table.is_far_off.reindex(rows, fill_value=False),
+    }
+    return pd.DataFrame(outcomes)
 
 
 def _with_rows(tested: Tested) -> pd.DataFrame:

@@ -128,7 +128,7 @@ def replicate_module_loci(
     loci, weights = loci[problems == ""], weights[problems == ""][:, is_matched]
 
     ours = _scores(first, np.flatnonzero(is_matched), weights)
-    theirs = _scores(studies.second, studies.matched_genes, weights)
+    theirs = _scores(studies.second, studies.matched_genes[studies.gene_row[is_matched]], weights)
     # A pattern was fitted to the first study, so chance could have given more of it.
     tests = first.info.snps * max(len(findings.modules), 1)
     by_chance = explained_at_p_value(1 / tests, components[problems == ""], data.dof)
@@ -162,7 +162,9 @@ def _with_verdicts(table: pd.DataFrame, first_q_values: pd.Series, kinds: Array)
     """Add `first_q_value`, `q_value`, `replicated` and `difference_q_value`."""
     table = with_replication(table, first_q_values, kinds)
     # These are not split by credibility, which would select on the first slope a second time.
-    return table.assign(difference_q_value=_q_values_within(table.difference_p_value, [kinds]))
+    q_values = _q_values_within(table.difference_p_value, [kinds])
+    # A SNP of quite another frequency may have its alleles mistaken.
+    return table.assign(difference_q_value=np.where(table.is_far_off, np.nan, q_values))
 
 
 def with_replication(table: pd.DataFrame, first_q_values: pd.Series, kinds: Array) -> pd.DataFrame:

@@ -20,15 +20,18 @@ def replicate_network_edges(
     """Test each edge as in the first study, given the first study's neighbours and SNPs."""
     network, row = findings.network_edges, studies.gene_row
     of_a, of_b = studies.gene_problems[network.a], studies.gene_problems[network.b]
-    problems = pd.Series(np.where(of_a != "", of_a, of_b), network.index, object)
+    are_one = (row[network.a] == row[network.b]) & (of_a == "")
+    reasons = np.select([are_one, of_a != ""], ["both are measured as one", of_a], of_b)
+    problems = pd.Series(reasons, network.index, object)
     network = network[problems == ""]
     correlation, z = np.zeros(0), np.zeros(0)
     if len(network):
         a, b, edges = row[network.a], row[network.b], findings.snp_edges
         snp_edges = pd.DataFrame({"i": studies.snp_row.loc[edges.i].to_numpy(), "j": row[edges.j]})
-        snp_edges = snp_edges[(snp_edges != ABSENT).all(axis=1)]
+        snp_edges = snp_edges[(snp_edges != ABSENT).all(axis=1)].drop_duplicates()
+        pairs = pd.DataFrame({"a": np.minimum(a, b), "b": np.maximum(a, b)}).drop_duplicates()
         data = studies.second_data
-        test = PartialCorrelationTest(data, pd.DataFrame({"a": a, "b": b}), snp_edges, threads)
+        test = PartialCorrelationTest(data, pairs, snp_edges, threads)
         correlation, dof = test.correlations(a, b)
         inflation = genomic_control(test, len(data.genes), len(network), seed)
         direction = np.sign(correlation * network.partial_correlation.to_numpy())

@@ -20,6 +20,7 @@ from cggm.thresholds import (
 
 _RANDOM_SETS = 300  # that each module is compared with
 _RANDOM_STREAM = 7
+_MIN_DISTINCT_GENES = 3  # two would be only an edge
 
 
 def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Tested:
@@ -27,12 +28,15 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
 
     Each gene is signed by its membership in the first study, so its direction must hold too.
     """
-    modules, members = findings.modules, findings.genes[studies.gene_row != ABSENT]
+    modules, matched = findings.modules, findings.genes.assign(row=studies.gene_row)
+    matched = matched[matched.row != ABSENT]
+    # Probes that the second study measures as one gene would agree perfectly, so they count once.
+    members = matched.drop_duplicates(["module", "row"])
     count, module = len(modules) + 1, members.module.to_numpy()
     sizes = np.bincount(module, minlength=count)
     signs = np.sign(members.membership.fillna(0).to_numpy(np.float32))
     # Ranks, so that one odd sample cannot preserve a module.
-    ranks = pd.DataFrame(studies.second_data.genes).rank(axis=1).to_numpy(np.float32)
+    ranks = pd.DataFrame(studies.second_data.genes[members.row]).rank(axis=1).to_numpy(np.float32)
     expression = to_unit_length(ranks - ranks.mean(1, keepdims=True))
     random = np.random.default_rng([seed, _RANDOM_STREAM])
 
@@ -58,7 +62,9 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
         mean_correlation=observed[1:],
     )
     is_large = modules.genes >= MIN_TESTED_MODULE_GENES
-    is_whole = table.genes >= np.maximum(MIN_MATCHED_SHARE * modules.genes, MIN_TESTED_MODULE_GENES)
+    enough = np.maximum(MIN_MATCHED_SHARE * modules.genes, MIN_TESTED_MODULE_GENES)
+    has_enough = np.bincount(matched.module, minlength=count)[1:] >= enough
+    is_whole = has_enough & (table.genes >= _MIN_DISTINCT_GENES)
     problems = pd.Series(
         "module: too many of its genes are lacking", modules.index[is_large & ~is_whole], object
     )

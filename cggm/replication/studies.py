@@ -9,17 +9,21 @@ from scipy.special import stdtr
 
 from cggm._util.arrays import Array, thinned
 from cggm.findings.slopes import UnitVectors, given_others
+from cggm.readers.genotypes.reader import Genotypes
 from cggm.replication.genes import ABSENT, match_genes
 from cggm.replication.pairing import Pairing, pair_by_genotypes
-from cggm.replication.variants import read_snps, same_genotypes, warn_if_few_found
+from cggm.replication.variants import MatchedSnps, SecondGenotypes, centred
+from cggm.settings.filesets import find_filesets
 from cggm.stats.comparison import Estimates, p_values_beyond_shared_chance
 from cggm.stats.mixed_model import MixedModel
 from cggm.stats.p_values import correlation_se
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residual_dof
 from cggm.study.prepared_study import Study
+from cggm.study.variants.matching import plain_chromosomes
 
 _FINGERPRINT_SNPS = 1000  # evenly spaced, to recognise individuals, strands and the build by
+_MAX_PROXIES = 20  # that are sought for one SNP
 
 
 class Responses(NamedTuple):
@@ -80,55 +84,62 @@ class TwoStudies:
 
     `second_data` has only what could be matched. `gene_row` and `snp_row` lead there from the first
     study's indices, and are `ABSENT` otherwise. `gene_problems` and `snp_problems` then say why.
+    Several probes of one gene may have the same row.
     """
 
     def __init__(self, first: Study, second: Study, snps: Array) -> None:
         self.first, self.second, self.first_data = first, second, UnitVectors.of(first)
         self._mixed = first.mixed_model(), second.mixed_model()
+        # `StudySettings.second` gives the same files the first study's spelling.
+        self.same_genotypes = first.info.settings.genotypes == second.info.settings.genotypes
         typical = thinned(np.arange(first.info.snps), _FINGERPRINT_SNPS)
         fingerprint = np.union1d(typical, _at_shared_places(first, second))
         sought = np.union1d(snps, fingerprint).astype(int)
-        copies, problems = read_snps(first, second, sought)
-        warn_if_few_found(problems[np.isin(sought, typical)], second)
+        copies, problems, is_far_off = self._read(sought, snps)
+        self.is_far_off = pd.Series(is_far_off, sought)
         usable = np.isin(sought, fingerprint) & (problems == "")
         self.pairing = self._pair(sought[usable], copies[usable])
 
-        genotypes, self.second_snp_sd = self._adjusted(copies)
+        genotypes, self.second_snp_sd = second.adjust(centred(copies.astype(float)))
         problems[(problems == "") & (self.second_snp_sd == 0)] = "explained by the covariates"
         self.snp_problems = pd.Series(problems, sought)
         self.snp_row = pd.Series(np.where(problems == "", np.arange(len(sought)), ABSENT), sought)
 
-        dropped = second.dropped_of("gene")
-        path = str(second.info.settings.expression)
-        match = match_genes(first.genes, second.genes, list(dropped.index), path)
-        is_matched = match != ABSENT
-        self.matched_genes = match[is_matched]  # as the second study counts them
-        self.gene_row = np.where(is_matched, is_matched.cumsum() - 1, ABSENT)
-        reasons = [dropped.get(gene, "not measured") for gene in first.genes.gene]
-        self.gene_problems = np.where(is_matched, "", reasons).astype(object)
+        dropped, path = second.dropped_of("gene").to_dict(), second.info.settings.expression
+        rows, self.gene_problems = match_genes(first.genes, second.genes, dropped, path)
+        self.matched_genes = pd.unique(rows[rows != ABSENT])  # as the second study counts them
+        self.gene_row = pd.Index(self.matched_genes).get_indexer(rows)
         self.second_data = UnitVectors(
             _RowsInMemory(genotypes),
             second.array("expression")[:, self.matched_genes],
             residual_dof(second.array("basis")),
         )
 
+    def _read(self, snps: Array, with_proxies: Array) -> MatchedSnps:
+        first, settings = self.first, self.second.info.settings
+        files = Genotypes(find_filesets(settings.genotypes))
+        samples, max_missing = self.second.array("genotyped"), settings.filter.max_missing
+        theirs = SecondGenotypes(files, files.variants(), samples, max_missing)
+        if self.same_genotypes:
+            return theirs.read_same(first.array("file_indices")[snps])
+        ours = first.snps_at(snps).assign(contig=plain_chromosomes(first.snp_positions.chrom)[snps])
+        proxies = first.proxies_of(with_proxies)
+        k = np.searchsorted(snps, proxies.i)
+        proxies = proxies.assign(k=k, contig=ours.contig.to_numpy()[k])
+        # One on another chromosome is identical only by chance.
+        proxies = proxies[(proxies.key == ours.key.to_numpy()[k]) & (proxies.key != "")]
+        return theirs.read_matching(ours, proxies.groupby("k").head(_MAX_PROXIES))
+
     def _pair(self, snps: Array, copies: Array) -> Pairing:
         first, second = self.first, self.second
-        if same_genotypes(first, second):
+        if self.same_genotypes:
             return Pairing(first.array("genotyped"), second.array("genotyped"))
-        theirs: Array = np.nan_to_num(copies - first.store.means[snps, None].astype(np.float32))
-        ours = first.store.centred(snps, dtype=np.float32)
+        ours, called = first.store.calls(snps)
         ids = (
             first.frame("samples")["sample"].to_numpy(str),
             second.frame("samples")["sample"].to_numpy(str),
         )
-        return pair_by_genotypes(ours, theirs, ids)
-
-    def _adjusted(self, copies: Array) -> tuple[Array, Array]:
-        """The genotypes as the second study's own would be adjusted, and their deviations."""
-        called = np.maximum((~np.isnan(copies)).sum(1, keepdims=True), 1)
-        rows = np.nan_to_num(copies - np.nansum(copies, 1, dtype=float, keepdims=True) / called)
-        return self.second.adjust(rows)
+        return pair_by_genotypes(np.where(called > 0, ours, np.float32("nan")), copies, ids)
 
     def compare(
         self,
@@ -170,6 +181,8 @@ class TwoStudies:
             "p_value": p_values,
             "paired_p_value": np.maximum(p_values, beyond_chance),
             "dependence": dependence,
+            "z": second_t,
+            "is_far_off": self.is_far_off.loc[snps].to_numpy(),
             "margin_z": (np.abs(one.r) - effects.least_r.to_numpy()) / one.se,
         }
         for prefix, regressions in (("first_", one), ("", two)):

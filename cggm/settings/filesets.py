@@ -110,7 +110,8 @@ def _find_fileset(name: str) -> Fileset:
             )
         if Path(name).is_file():
             raise InputError(
-                f"genotypes: {name} is not a PLINK fileset. Give the prefix of a .bed or a .pgen."
+                f"genotypes: {name} is not a PLINK fileset. Give the prefix of a .bed or a .pgen. "
+                'To convert a table of A, H and B, see "An experimental cross" in docs/designs.md.'
             )
         raise InputError(
             f"genotypes: there is no {' or '.join(prefix + calls for calls in formats)}. "

@@ -31,6 +31,10 @@ class StudySettings:
     filter: Filter
     adjust: Adjust
     is_second: bool = False
+    own_adjustments: list[str] = field(default_factory=list)  # names under `replication.adjust`
+    # These two depend on the first study's data, so `replication.inherited` sets them.
+    excluded_individuals: list[str] = field(default_factory=list)  # by their genotypes' IDs
+    genes_per_component: float = 0  # with fewer genes, it gets fewer components of expression
 
     @classmethod
     def first(cls, settings: Settings) -> Self:
@@ -50,23 +54,23 @@ class StudySettings:
 
     @classmethod
     def second(cls, settings: Settings) -> Self:
-        """The second study has its own files and exclusions, and shares the rest."""
-        first, own = cls.first(settings), settings.replication
-        assert own.expression
-        genotypes, inherited = first.genotypes, first.filter.exclude_samples
-        if own.genotypes and not same_filesets(own.genotypes, first.genotypes):
-            genotypes, inherited = own.genotypes, []
-        excluded = list(dict.fromkeys(inherited + own.exclude_samples))
-        return replace(
-            first,
-            genotypes=genotypes,
+        """The second study has its own files and exclusions, and takes over what is not given."""
+        own = settings.replication
+        assert own.expression and settings.genotypes
+        is_own = own.genotypes and not same_filesets(own.genotypes, settings.genotypes)
+        merged = replace(
+            settings,
+            genotypes=own.genotypes if is_own else settings.genotypes,
             expression=own.expression,
             covariates=own.covariates,
             sample_map=own.sample_map,
             # Its most variable genes need not be the first study's.
-            filter=replace(first.filter, top_genes=None, exclude_samples=excluded),
-            is_second=True,
+            filter=replace(settings.filter, top_genes=None, exclude_samples=own.exclude_samples),
+            adjust=replace(settings.adjust, **own.adjust or {}),
+            missing=replace(settings.missing, **own.missing or {}),
+            sample_column=replace(settings.sample_column, **own.sample_column or {}),
         )
+        return replace(cls.first(merged), is_second=True, own_adjustments=sorted(own.adjust or {}))
 
     @property
     def exclusion_heading(self) -> str:

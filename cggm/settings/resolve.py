@@ -36,6 +36,12 @@ def resolve(given: Mapping[str, Any]) -> Settings:
         raise InputError("Settings: `by: fdr` needs shuffles. Set confidence.permutations to auto.")
     if settings.adjust.categorical and settings.expression and not settings.covariates:
         raise InputError("Settings: adjust.categorical is set, but covariates is not. Give both.")
+    second = settings.replication
+    if (second.adjust or {}).get("categorical") and not second.covariates:
+        raise InputError(
+            "Settings: replication.adjust.categorical is set, but replication.covariates is not. "
+            "Give both."
+        )
     _check_inputs(settings)
     return settings
 

@@ -24,6 +24,11 @@ def schema_of(section: type) -> dict[str, Any]:
     }
 
 
+def changes_to(section: type) -> dict[str, Any]:
+    """Allow any of a section's settings, or null."""
+    return schema_of(section) | {"type": ["object", "null"]}
+
+
 def _entry_schema(entry: Entry) -> dict[str, Any]:
     if entry.declaration is None:
         return schema_of(entry.hint)

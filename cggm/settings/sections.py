@@ -1,7 +1,7 @@
 """The settings that stand under a heading, in the order of the settings file."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from cggm.settings.fields import (
     AUTO,
@@ -21,6 +21,7 @@ from cggm.settings.fields import (
     setting,
     zero_to,
 )
+from cggm.settings.schema import changes_to
 from cggm.thresholds import CREDIBLE, FEWEST_PERMUTATIONS
 
 # What a penalty rule's `by` may be in each layer. Some penalties also allow "fdr".
@@ -78,7 +79,8 @@ class Filter:
     max_missing: float = setting(
         0.1,
         "SNPs and genes missing in a larger share of samples are dropped. Other gaps in a SNP take "
-        "its mean, and those in a gene what the covariates predict.",
+        "[its mean, or what a linked SNP predicts](../docs/inputs.md#how-variants-are-read), and "
+        "those in a gene what the covariates predict.",
         zero_to(1),
         note="per SNP and per gene; what is left is filled in",
     )
@@ -302,3 +304,12 @@ class Replication:
         "`filter.exclude_samples` are left out too.",
         SAMPLES,
     )
+    adjust: dict[str, Any] | None = setting(
+        None,
+        "The settings under `adjust` that differ for it, such as `{transform: log2}`. The others "
+        "are the first study's.",
+        changes_to(Adjust),
+        note="only what differs from the first study's, such as {transform: log2}",
+    )
+    missing: dict[str, Any] | None = setting(None, "Likewise.", changes_to(Missing))
+    sample_column: dict[str, Any] | None = setting(None, "Likewise.", changes_to(SampleColumn))

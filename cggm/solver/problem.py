@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
+from cggm._util.index_sets import IndexSets
 from cggm.errors import InputError
 from cggm.solver.inputs import Inputs
 from cggm.solver.machinery.jit import subgradient
@@ -22,8 +23,7 @@ class Problem:
 
     inputs: Inputs
     outputs: Array  # samples × q
-    # q × 2: inputs in [start, stop) are cis to each output, and take the cis penalty
-    cis: Array | None = None
+    cis: IndexSets | None = None  # for each output, the inputs that take the cis penalty
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -32,9 +32,7 @@ class Problem:
 
     def candidates(self, kind: str) -> Array:
         """For each output, how many inputs the "snp" or the "cis" penalty governs."""
-        near = (
-            np.zeros(self.outputs.shape[1], int) if self.cis is None else np.diff(self.cis).ravel()
-        )
+        near = np.zeros(self.outputs.shape[1], int) if self.cis is None else self.cis.sizes()
         return near if kind == "cis" else self.inputs.count - near
 
     def centred_outputs(self, allow_constant: bool) -> Array:
@@ -54,7 +52,7 @@ class Penalties(NamedTuple):
 
     network: float
     snp: float
-    cis: float  # has no effect where the problem has no cis ranges
+    cis: float  # has no effect where the problem has no cis SNPs
 
 
 @dataclass(frozen=True)
@@ -156,7 +154,7 @@ class Solution:
     history: list[dict[str, Any]] = field(default_factory=list)
     exact: bool = True  # if not, the stopping rule was only estimated, and Λ may not be definite
 
-    def count(self, kind: str, cis: Array | None) -> int:
+    def count(self, kind: str, cis: IndexSets | None) -> int:
         """The edges that the penalty of this name governs."""
         if kind == "network":
             return (self.precision.nnz - self.precision.shape[0]) // 2
@@ -164,8 +162,6 @@ class Solution:
         return int((is_cis(cis, listed.row, listed.col) == (kind == "cis")).sum())
 
 
-def is_cis(ranges: Array | None, snps: Array, genes: Array) -> Array:
-    """For each (SNP, gene) pair, whether the SNP lies in the gene's cis range."""
-    if ranges is None:
-        return np.zeros(len(snps), bool)
-    return (ranges[genes, 0] <= snps) & (snps < ranges[genes, 1])
+def is_cis(cis: IndexSets | None, snps: Array, genes: Array) -> Array:
+    """For each (SNP, gene) pair, whether the SNP is cis to the gene."""
+    return np.zeros(len(snps), bool) if cis is None else cis.contains(genes, snps)

@@ -1,11 +1,10 @@
-"""Cis and trans: classifying SNP-gene pairs, and finding the SNPs in each gene's cis window."""
-
-from itertools import pairwise
+"""Cis and trans: classifying SNP-gene pairs, and telling which genes and SNPs lie together."""
 
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm._util.index_sets import IndexSets
 from cggm.errors import TooFewSnps
 from cggm.study.prepared_study import Study
 
@@ -15,36 +14,13 @@ _UNPLACED_NEIGHBOURS = 1000  # on each side
 def classify_pairs(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
     """Classify each pair of SNP `i[k]` and gene `j[k]` as "cis", "trans" or "unknown".
 
-    Also returns the distance in base pairs from the SNP to the nearer end of the gene. It is 0
-    inside the gene, and missing unless both are placed on the same chromosome.
+    Also returns their distance, as `Places.distances` gives it.
     """
-    snps = study.snp_positions.iloc[i].reset_index(drop=True)
-    genes = study.genes.iloc[j].reset_index(drop=True)
-    both_placed = ~snps.unplaced & (genes.key != "")
-    gap = np.maximum(genes.start - snps.position, snps.position - genes.end).clip(lower=0)
-    distance = gap.where(both_placed & (snps.key.to_numpy() == genes.key.to_numpy()))
+    i, j = np.asarray(i, int), np.asarray(j, int)
+    distance = study.places.distances(i, j)
+    both_placed = ~study.snp_positions.unplaced.to_numpy()[i] & (study.gene_places[0][j] != "")
     kind = np.select([distance <= window, both_placed], ["cis", "trans"], "unknown")
-    return kind, distance.astype("Int64")
-
-
-def cis_ranges(genes: pd.DataFrame, snps: pd.DataFrame, window: int) -> Array:
-    """Return the range [start, stop) of the SNPs within `window` base pairs of each gene.
-
-    The result is genes × 2, and `snps` must be in genome order. An unplaced gene has an empty
-    range.
-    """
-    ranges = np.zeros((len(genes), 2), np.int64)
-    placed_count = len(snps) - int(snps.unplaced.sum())  # unplaced SNPs are sorted last
-    contig, positions = snps.contig.to_numpy()[:placed_count], snps.position.to_numpy()
-    contig_starts = np.flatnonzero(contig[1:] != contig[:-1]) + 1
-    genes_by_chromosome = genes.groupby("key").indices
-    lowest, highest = genes.start.to_numpy() - window, genes.end.to_numpy() + window
-    for start, stop in pairwise([0, *contig_starts, placed_count] if placed_count else []):
-        if (on_contig := genes_by_chromosome.get(snps.key.iloc[start])) is not None:
-            ascending = positions[start:stop]
-            ranges[on_contig, 0] = start + np.searchsorted(ascending, lowest[on_contig])
-            ranges[on_contig, 1] = start + np.searchsorted(ascending, highest[on_contig], "right")
-    return ranges
+    return kind, pd.Series(distance).astype("Int64")
 
 
 def gene_distances(study: Study, a: Array, b: Array | int) -> Array:
@@ -54,9 +30,14 @@ def gene_distances(study: Study, a: Array, b: Array | int) -> Array:
     return np.where((key[a] == key[b]) & (key[a] != ""), gaps, np.nan)
 
 
-def at_same_place(study: Study, genes: Array, gene: int) -> Array:
-    """Which of the `genes` are this one, or overlap it, as its other probes or isoforms do."""
-    return (genes == gene) | (gene_distances(study, genes, gene) == 0)
+def may_be_same_gene(study: Study, genes: Array, gene: int) -> Array:
+    """Which of the `genes` are this one, or may be its other probes or isoforms.
+
+    Those overlap it, or have its symbol.
+    """
+    symbols = study.genes.symbol.to_numpy()
+    is_namesake = (symbols[genes] == symbols[gene]) & (symbols[gene] != "")
+    return (genes == gene) | is_namesake | (gene_distances(study, genes, gene) == 0)
 
 
 def require_cis_pairs(has_any: bool) -> None:
@@ -68,16 +49,15 @@ def require_cis_pairs(has_any: bool) -> None:
         )
 
 
-def ranges_around(snps: pd.DataFrame, indices: Array, distances: Array) -> Array:
-    """Return the range [start, stop) of the SNPs within a distance of each of these SNPs.
+def snps_around(study: Study, snps: Array, distance: int) -> IndexSets:
+    """For each of these SNPs, those within a distance of it or of its proxies on its chromosome.
 
     An unplaced SNP could be linked to any other that is unplaced, so it gets many of those.
     """
-    chosen = snps.iloc[indices]
-    unplaced, position = chosen.unplaced.to_numpy(), chosen.position.to_numpy(np.int64)
-    keys = np.where(unplaced, "", chosen.key)
-    spans = pd.DataFrame({"key": keys, "start": position - distances, "end": position + distances})
-    ranges = cis_ranges(spans, snps, 0)
-    in_file_order = indices[unplaced, None] + [-_UNPLACED_NEIGHBOURS, _UNPLACED_NEIGHBOURS]
-    ranges[unplaced] = in_file_order.clip(len(snps) - snps.unplaced.sum(), len(snps))
-    return ranges
+    is_unplaced = study.snp_positions.unplaced.to_numpy()
+    placed = study.places.snps_within(study.places.extents(snps), distance).runs()
+    rows = np.flatnonzero(is_unplaced[snps])
+    in_file_order = snps[rows, None] + [-_UNPLACED_NEIGHBOURS, _UNPLACED_NEIGHBOURS]
+    starts, stops = in_file_order.clip((~is_unplaced).sum(), len(is_unplaced)).T
+    rows, starts, stops = np.hstack([placed, (rows, starts, stops)])
+    return IndexSets.of_runs(rows, starts, stops, len(snps))

@@ -54,6 +54,11 @@ class Dropped:
         groups = [g for g in self._groups if g.kind == kind and reason in (None, g.reason)]
         return [name for group in groups for name in group.names.to_pylist()]
 
+    def reasons(self, kind: str) -> dict[str, str]:
+        """Return the first reason for each ID of this kind."""
+        groups = [group for group in reversed(self._groups) if group.kind == kind]
+        return {name: group.reason for group in groups for name in group.names.to_pylist()}
+
     def explain(self, kind: str) -> str:
         """Return the counts by reason, commonest first, such as "12 constant; 3 no ID"."""
         counts: Counter[str] = Counter()

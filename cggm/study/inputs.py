@@ -3,7 +3,8 @@
 Preparation goes on from here.
 """
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -12,11 +13,14 @@ from cggm._util.arrays import Array
 from cggm._util.progress import portion
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.for_jobs import StudySettings
+from cggm.settings.sections import Adjust
 from cggm.study.covariates import design_matrix, require_residual_dof
 from cggm.study.dropped import Dropped
 from cggm.study.genes.filtering import select_genes
 from cggm.study.genes.positions import annotate
 from cggm.study.load import load_study
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -32,6 +36,7 @@ class StudyInputs:
     genes: pd.DataFrame
     y: Array  # the expression, genes × samples, with NaN where missing
     variances: Array  # of the genes, before the filters on variance
+    settings: StudySettings  # with `excluded_individuals`, and the components that it can bear
 
 
 def read_inputs(settings: StudySettings, dropped: Dropped, account: Account) -> StudyInputs:
@@ -69,4 +74,22 @@ def read_inputs(settings: StudySettings, dropped: Dropped, account: Account) -> 
         genes=genes,
         y=y,
         variances=variances,
+        settings=replace(
+            settings,
+            adjust=_with_bearable_components(settings, len(genes)),
+            excluded_individuals=loaded.excluded_individuals,
+        ),
     )
+
+
+def _with_bearable_components(settings: StudySettings, genes: int) -> Adjust:
+    wanted = settings.adjust.expression_pcs
+    if genes >= wanted * settings.genes_per_component:
+        return settings.adjust
+    most = int(genes / settings.genes_per_component)
+    log.warning(
+        f"{settings.expression} has only {genes:,} genes, so the first study's {wanted} components "
+        f"of expression would absorb their effects. It got {most}. To choose, set "
+        "replication.adjust.expression_pcs."
+    )
+    return replace(settings.adjust, expression_pcs=most)

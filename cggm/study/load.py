@@ -34,6 +34,7 @@ class LoadedStudy:
     expression: Array  # genes × samples, with NaN where missing
     annotation: pd.DataFrame | None
     covariates: list[Covariate]
+    excluded_individuals: list[str]  # those in `exclude_samples`, by their genotypes' IDs
 
 
 def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> LoadedStudy:
@@ -65,6 +66,7 @@ def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> L
             understood("Replicates", f"{count:,} samples share {len(replicates):,} genotypes")
     expression_index, covariate_index = indexes
     dropped.add("gene", expression.text_columns, "a column of text")
+    dropped.add("gene", expression.unnamed_columns, "a column without an ID")
     tables = {"expression": (expression_index, expression.layout)}
     if settings.covariates:
         with reading("covariates"):
@@ -85,6 +87,8 @@ def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> L
     kept = drop_samples(names[samples], reasons, dropped, settings, warn=False)
     samples = samples[kept]
     table_indices = {kind: np.array(at)[kept].tolist() for kind, at in table_indices.items()}
+    for kind, (index, table) in tables.items():
+        index.refuse_repeats(table, table_indices[kind])
     if settings.adjust.relatedness is True:
         check_mixed_model_size(len(samples), settings)
 
@@ -96,10 +100,10 @@ def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> L
     annotation = expression.annotation
     if settings.annotation:
         with reading("annotation"):
-            annotation = read_annotation(settings.annotation, expression.genes)
+            annotation = read_annotation(settings.annotation, expression.genes, expression.aliases)
     with reading("expression"):
         genes, values = expression.genes, expression.values(table_indices["expression"])
-    del expression, tables  # the table's text is larger than its numbers
+    del expression, tables, table  # the table's text is larger than its numbers
     variants = list_variants(genotypes)
     with reading("genotypes"):
         placed = variants.chrom[(variants.key != "") & (variants.position > 0)]
@@ -123,6 +127,7 @@ def load_study(settings: StudySettings, dropped: Dropped, account: Account) -> L
         expression=values,
         annotation=annotation,
         covariates=covariates,
+        excluded_individuals=expression_index.individuals(settings.filter.exclude_samples),
     )
 
 

@@ -63,7 +63,7 @@ def _prepare(
 ) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
     """Run every step, and return what `save_study` writes."""
     account: Account = {}
-    study = _load_and_filter(settings, folder / GENOTYPES, dropped, account)
+    study, settings = _load_and_filter(settings, folder / GENOTYPES, dropped, account)
     release_memory()
 
     n = len(study.samples)
@@ -136,13 +136,16 @@ def _prepare(
 
 def _load_and_filter(
     settings: StudySettings, store_path: Path, dropped: Dropped, account: Account
-) -> FilteredStudy:
-    """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`."""
+) -> tuple[FilteredStudy, StudySettings]:
+    """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`.
+
+    The settings are returned as the reading has completed them.
+    """
     read = read_inputs(settings, dropped, account)
     with portion(0.45):
         study = filter_study(read, settings.filter, store_path, dropped)
     study.profiles = without_hidden_factors(study.y)
-    return study
+    return study, read.settings
 
 
 def _structure(study: FilteredStudy, basis: Array) -> PopulationStructure | None:

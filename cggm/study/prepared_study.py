@@ -26,8 +26,9 @@ from cggm.stats.residuals import residualize
 from cggm.study.dropped import DROPPED_SCHEMA, Dropped
 from cggm.study.files import ARRAYS, GENOTYPES, INFO, PROXIES
 from cggm.study.linkage import Linkage
+from cggm.study.places import Places
 from cggm.study.samples.matching import SampleIndex, sample_indexes
-from cggm.study.variants.proxies import load_proxies
+from cggm.study.variants.proxies import load_proxies, load_proxy_places
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import PopulationStructure
 
@@ -140,6 +141,11 @@ class Study:
         del table
         release_memory()
         return positions
+
+    @cached_property
+    def places(self) -> Places:
+        proxies = load_proxy_places(self.folder / PROXIES, self.store.rows)
+        return Places(self.snp_positions, proxies, self.genes)
 
     @cached_property
     def snp_sd(self) -> Array:

@@ -8,10 +8,11 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cggm._util.account import Account
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm.errors import TooFewSnps
 from cggm.settings.fields import AUTO, Auto
 from cggm.settings.for_jobs import StudySettings
@@ -22,12 +23,14 @@ from cggm.study.adjustment import (
     filter_study,
     regress_out_covariates,
 )
-from cggm.study.cis import cis_ranges, require_cis_pairs
+from cggm.study.cis import require_cis_pairs
 from cggm.study.covariates import require_components
 from cggm.study.dropped import Dropped
-from cggm.study.files import GENOTYPES
+from cggm.study.files import GENOTYPES, PROXIES
 from cggm.study.inputs import StudyInputs, read_inputs
 from cggm.study.linkage import measure_linkage
+from cggm.study.places import Places
+from cggm.study.variants.proxies import load_proxy_places
 
 _FIRST_VARIANTS = 2000
 _GROWTH = 30  # of the number of variants, from one attempt to the next
@@ -44,6 +47,8 @@ class Trial:
     snps: int  # an estimate, unless every variant was tried
     basis: Array  # of the covariates and components
     dropped: Dropped  # the samples and genes that reading left out
+    tried_snps: pd.DataFrame  # a few of those that pass the filters
+    y: Array  # the adjusted expression, genes × samples
 
 
 def try_study(
@@ -68,7 +73,9 @@ def try_study(
     if cis_window is not None:
         require_cis_pairs(could_pair)
     snps = round(len(study.snps) / study.decoded_share)
-    return Trial(settings, inputs, study.genes, snps, basis, dropped)
+    tried = study.snps.iloc[thinned(np.arange(len(study.snps)), _FIRST_VARIANTS)]
+    tried = tried.reset_index(drop=True)
+    return Trial(inputs.settings, inputs, study.genes, snps, basis, dropped, tried, study.y)
 
 
 def _attempt(
@@ -81,13 +88,14 @@ def _attempt(
     variants, dropped = inputs.variants.copy(deep=False), Dropped()
     spare = replace(inputs, variants=variants, genes=inputs.genes.copy(), y=inputs.y.copy())
     study = filter_study(spare, settings.filter, folder / GENOTYPES, dropped, most)
-    basis = adjustment_basis(study, _affordable(study, settings.adjust))
+    basis = adjustment_basis(study, _affordable(study, inputs.settings.adjust))
     regress_out_covariates(study, basis, dropped)
     if cis_window is not None:
         if cis_window == AUTO:
             cis_window = measure_linkage(study.open_store(), study.snps).window
-        start, stop = cis_ranges(study.genes, study.snps, cis_window).T
-        require_cis_pairs((stop > start).any())
+        proxies = load_proxy_places(folder / PROXIES, study.snps.row.to_numpy())
+        places = Places(study.snps, proxies, study.genes)
+        require_cis_pairs(bool(places.cis_snps(cis_window).sizes().any()))
     return study, basis
 
 

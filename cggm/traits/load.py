@@ -52,11 +52,11 @@ def match_traits(
     layout = table_index.open(open_traits, path, said)
     matched = table_index.match(layout)  # from place among the genotyped to place in the table
     held_out = [k for k in others if k in matched]
+    table_index.refuse_repeats(layout, [matched[k] for k in (*fitted, *held_out) if k in matched])
 
     present = [k for k in fitted if k in matched]
     overlap = f"{path}: only {len(present):,} of the {len(fitted):,} fitted samples are in it."
-    used = set(matched.values())
-    if unmatched := [label for k, label in enumerate(layout.samples) if k not in used]:
+    if unmatched := layout.unmatched(matched.values()):
         overlap += f" Unmatched, it has {first_few(unmatched)}. {table_index.advice()}"
     if len(present) < limits.FEWEST_SAMPLES:
         raise InputError(f"{overlap} A fit needs at least {limits.FEWEST_SAMPLES}.")
@@ -94,6 +94,7 @@ def _held_out_covariates(
             if len(present) < _MIN_SHARE_WITH_COVARIATES * len(held_out):
                 return no_covariates
             rows = [matched[k] for k in present]
+            sample_index.refuse_repeats(layout, rows)
             given = read_covariates(layout, rows, settings.adjust.categorical)
     except InputError as error:
         log.warning(f"{error} Until then, the check of the traits does without covariates.")

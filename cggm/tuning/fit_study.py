@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from cggm._util.arrays import Array
+from cggm._util.index_sets import IndexSets
 from cggm.model import Model
 from cggm.names import Names
 from cggm.settings.for_jobs import FitSettings
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem, Solution
 from cggm.stats.residuals import residual_dof
-from cggm.study.cis import cis_ranges, classify_pairs, require_cis_pairs
+from cggm.study.cis import classify_pairs, require_cis_pairs
 from cggm.study.prepared_study import Study
 from cggm.tuning.bic import Criterion, choose_by_bic
 from cggm.tuning.cancelling import cancelling_edges
@@ -27,19 +28,19 @@ from cggm.tuning.subsamples import fit_subsample
 _SEARCH_SLACK = 0.3
 
 
-def _cis_ranges(study: Study, settings: FitSettings) -> Array | None:
-    """Each gene's range of cis SNPs, or None if cis pairs have no penalty of their own.
+def _cis_snps(study: Study, settings: FitSettings) -> IndexSets | None:
+    """Each gene's cis SNPs, or None if cis pairs have no penalty of their own.
 
     They always have one when `penalty.snp` is by fdr: under a single penalty, a rate cannot hold
     for trans edges without losing most cis edges.
     """
     if settings.penalty.cis is None and settings.penalty.snp.by != "fdr":
         return None
-    ranges = cis_ranges(study.genes, study.snp_positions, study.cis_window(settings.cis_window))
-    has_pairs = bool((ranges[:, 1] > ranges[:, 0]).any())
+    cis = study.places.cis_snps(study.cis_window(settings.cis_window))
+    has_pairs = bool(cis.sizes().any())
     if settings.penalty.cis is not None:
         require_cis_pairs(has_pairs)
-    return ranges if has_pairs else None
+    return cis if has_pairs else None
 
 
 def solver_options(settings: FitSettings, memory_mb: float) -> Options:
@@ -59,7 +60,7 @@ def solver_options(settings: FitSettings, memory_mb: float) -> Options:
 def _problem_and_options(
     study: Study, settings: FitSettings, memory_mb: float
 ) -> tuple[Problem, Options]:
-    problem = Problem(study.genotypes(), study.array("expression"), _cis_ranges(study, settings))
+    problem = Problem(study.genotypes(), study.array("expression"), _cis_snps(study, settings))
     return problem, solver_options(settings, memory_mb)
 
 

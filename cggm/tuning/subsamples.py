@@ -29,7 +29,7 @@ def fit_subsample(
     sd = residualize(y, basis)
     varying = np.flatnonzero(sd > 0)
     y = y[varying] / (sd[varying, None] if study.info.standardize else 1)
-    cis = None if problem.cis is None else problem.cis[varying]
+    cis = None if problem.cis is None else problem.cis.take(varying)
     options = replace(options, search_slack=1)
     mixed = study.mixed_model()  # its whitened samples are independent, so any half will do
     samples = mixed.whitening()[:, chosen] if mixed else chosen

@@ -266,7 +266,7 @@ def test_the_first_studys_files_are_known_however_they_are_spelt(cohorts, spelli
     unset = StudySettings.second(resolve(first | {"replication": second}))
     second["genotypes"] = spelling.format(first["genotypes"])
     assert StudySettings.second(resolve(first | {"replication": second})) == unset
-    assert unset.filter.exclude_samples == ["S0003"]
+    assert unset.genotypes == first["genotypes"]
 
 
 @pytest.mark.parametrize("transposed", [False, True])

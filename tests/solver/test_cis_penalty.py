@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cggm
+from cggm._util.index_sets import IndexSets
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import METHODS, Options, Problem
@@ -24,14 +25,12 @@ from tests.support.studies import simulated
 @pytest.mark.parametrize(("near", "far"), [(0.1, 0.6), (0.6, 0.1)])
 def test_a_cis_penalty_matches_a_general_convex_solver(method, near, far):
     x, y = correlated(30, 20, 5)
-    ranges = np.array([[0, 3], [1, 18], [0, 0], [3, 4], [17, 20]])
-    weights = np.where(
-        (ranges[:, 0] <= np.arange(20)[:, None]) & (np.arange(20)[:, None] < ranges[:, 1]),
-        near,
-        far,
-    )
+    runs = np.array([[0, 0, 3], [0, 10, 11], [1, 1, 18], [3, 3, 4], [4, 4, 5], [4, 17, 20]])
+    cis, weights = IndexSets.of_runs(*runs.T, 5), np.full((20, 5), far)
+    for gene, start, stop in runs:
+        weights[start:stop, gene] = near
     with thread_pool(1) as pool:
-        search = Search(Problem(DenseInputs(x, pool), y, ranges), Options(method, 1e-9), pool)
+        search = Search(Problem(DenseInputs(x, pool), y, cis), Options(method, 1e-9), pool)
         solution = search.run({"network": 0.15, "snp": far, "cis": near}, {}, 0).solution
     value, _, theta = convex_optimum(x, y, 0.15, weights)
     assert solution.objective == pytest.approx(value, abs=1e-6)

@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 import cggm
+from cggm._util.index_sets import IndexSets
 from cggm.solver import hybrid
 from cggm.solver.dual.ascent import DualAscent
 from cggm.solver.dual.catch_up import catch_up
@@ -43,7 +44,8 @@ def data():
 
 def solved(x, y, penalties, ranges=None, threads=2, **options):
     with thread_pool(threads) as pool:
-        solver = Hybrid(Problem(DenseInputs(x, pool), y, ranges), Options(**options), pool)
+        cis = None if ranges is None else IndexSets.of_ranges(ranges)
+        solver = Hybrid(Problem(DenseInputs(x, pool), y, cis), Options(**options), pool)
         return solver, solver.solve(Penalties(*penalties))
 
 

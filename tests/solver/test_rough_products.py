@@ -38,7 +38,7 @@ def test_every_product_is_seen_within_a_small_share_of_its_error(monkeypatch, no
 
 def test_the_largest_is_kept_outside_each_rows_range():
     sizes = np.random.default_rng(0).random((20, 3), np.float32)
-    skipped, allowed = np.array([[0, 0], [105, 118], [0, 500]]), sizes.copy()
+    skipped, allowed = np.array([[1, 105, 110], [1, 110, 118], [2, 0, 500]]), sizes.copy()
     allowed[5:18, 1] = 0
     largest, inputs = np.zeros(3, np.float32), np.full(3, -1, np.int32)
     for first in (0, 10):

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from cggm._util.index_sets import IndexSets
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import (
@@ -119,8 +120,9 @@ def test_a_scan_of_theta_misses_nothing(path, kind, n, seed):
     # A first block is always made from bytes. In later ones, the scan may turn to floats.
     p, q = (2 * BLOCK_ROWS + 5, 70) if n < 2000 else (25, 6)
     x, y = draw(kind, n, p, random), draw(random.choice(KINDS), n, q, random)
-    cis = np.sort(random.integers(p, size=(q, 2)))
-    in_cis = (cis[:, :1] <= np.arange(p)) & (np.arange(p) < cis[:, 1:])
+    runs = np.sort(random.integers(p, size=(q, 4))).reshape(-1, 2)  # two for each gene
+    cis = IndexSets.of_runs(np.arange(q).repeat(2), *runs.T, q)
+    in_cis = ((runs[:, :1] <= np.arange(p)) & (np.arange(p) < runs[:, 1:])).reshape(q, 2, p).any(1)
     gradient = 2 * np.abs(scaled(y).T @ scaled(x))
     snp = np.quantile(gradient, random.choice([0.8, 0.99])) + 10 * FLOAT32
     excess = gradient - np.where(in_cis, 0.8 * snp, snp)
@@ -128,7 +130,7 @@ def test_a_scan_of_theta_misses_nothing(path, kind, n, seed):
         inputs, shortlist = DenseInputs(x, pool), Shortlist.empty(q, p, 1.0)
         space = replace(workspace(Problem(inputs, y), Options(), pool), instructions=path)
         inputs.count, inputs._distinct = p, np.arange(p)  # identical columns are scanned too
-        thresholds = Thresholds(cis, snp, 0.8 * snp)
+        thresholds = Thresholds(cis.bounds, snp, 0.8 * snp)
         shortlist_snps(space, inputs, np.arange(q), space.y, no_nonzeros(q), thresholds, shortlist)
 
     genes, snps, scores = shortlist.entries()

@@ -5,7 +5,7 @@ import pytest
 from bed_reader import to_bed
 
 from cggm.errors import InputError
-from cggm.study.cis import cis_ranges
+from cggm.study.places import ranges_within
 from tests.support.helpers import prepare
 
 SAMPLES = [f"S{k}" for k in range(30)]
@@ -64,7 +64,7 @@ def starts(found):
 )
 def test_each_snp_is_cis_to_its_gene(tmp_path, snps, genes, kinds):
     found = check_xy(tmp_path, snps, genes)
-    near = [found.snps.snp[a:b].tolist() for a, b in cis_ranges(found.genes, found.snps, 10)]
+    near = [found.snps.snp[a:b].tolist() for a, b in ranges_within(found.genes, found.snps, 10)]
     assert near == [[f"s{k}"] for k in range(len(kinds))]
     listed = found.snps.sort_values("snp")
     assert listed.on_x.tolist() == [kind == "x" for kind in kinds]

@@ -9,6 +9,7 @@ if REPLICATION in plan.stages:
     rule prepare_second:
         """Read, match, filter and adjust it, before the first fit can delay a mistake in it."""
         input:
+            plan.study(),
             plan.inputs("prepare_second"),
         output:
             plan.study(SECOND_STUDY),

@@ -13,7 +13,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.stats.evidence import Chance, log_likelihood_ratios
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out
-from cggm.study.cis import at_same_place
+from cggm.study.cis import may_be_same_gene
 from cggm.study.prepared_study import Study
 from cggm.thresholds import CREDIBLE, MIN_HOTSPOT_GENES
 
@@ -42,7 +42,7 @@ def assess_hotspots(
             j = rows.j.unique()
             snps = data.snps(rows.i.value_counts().index.to_numpy()[:_MAX_TRIED_SNPS], np.float32)
             best = snps[((snps @ genes[j].T) ** 2).sum(1).argmax()]
-            others = genes[j[~at_same_place(study, j, j[np.abs(genes[j] @ best).argmax()])]]
+            others = genes[j[~may_be_same_gene(study, j, j[np.abs(genes[j] @ best).argmax()])]]
             evidence[number] = joint_evidence(best, others, len(genes), data.dof)
     q_values = dict(zip(evidence, chance.q_values(np.array([*evidence.values()])), strict=True))
     q_value = table.hotspot.map(q_values).astype(float).fillna(1.0)

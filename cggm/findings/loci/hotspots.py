@@ -90,21 +90,19 @@ def _hotspot_table(
     numbers, edges = hotspot_of_lead.to_numpy(), targets[targets.is_edge]
     lead = study.snps_at(hotspot_of_lead.index.to_numpy(int)).set_axis(numbers)
     members = np.union1d(edges.i, hotspot_of_lead.index).astype(int)
-    positions = study.snp_positions.position.iloc[members].groupby(
-        hotspot_of_snp.loc[members].values
-    )
+    extents = study.places.extents(members).groupby(hotspot_of_snp.loc[members].to_numpy())
 
     def genes_of(rows: pd.DataFrame) -> pd.Series:
         return rows.groupby("hotspot").j.nunique().reindex(numbers, fill_value=0)
 
     columns = {
         "chrom": lead.chrom,
-        "start": positions.min(),
-        "end": positions.max(),
+        "start": extents.start.min(),
+        "end": extents.end.max(),
         "lead_snp": lead.snp,
         "trans_genes": genes_of(edges),
         "reached_genes": genes_of(totals.assign(hotspot=totals.i.map(hotspot_of_snp))),
-        "snps": positions.size(),
+        "snps": extents.size(),
         "hotspot": pd.Series(numbers, numbers),
         "q_value": edges.groupby("hotspot").q_value.min(),
         "credible_genes": genes_of(edges[edges.q_value <= CREDIBLE])

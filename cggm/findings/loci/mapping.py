@@ -88,7 +88,7 @@ def support_interval(
 
     The targets move together, so each is no fresh evidence: the LOD is that of their leading
     components. As in linkage mapping, the interval has every SNP whose LOD is near the best, and
-    goes on to the next SNP on either side. It also holds the `lead`.
+    goes on to the next SNP on either side. It also holds the `lead`, and those SNPs' proxies.
     """
     places = study.snp_positions
     if places.unplaced.iloc[lead]:
@@ -110,4 +110,4 @@ def support_interval(
     supported = near[(is_linked & is_near_peak) | (near == lead)]
     ends = np.clip([supported[0] - 1, supported[-1] + 1], near[0], near[-1])
     start, end = places.position.iloc[ends]
-    return int(start), int(end)
+    return int(start), int(max(end, study.places.extents(supported).end.max()))

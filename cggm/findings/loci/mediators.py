@@ -13,7 +13,6 @@ from cggm.findings.paths.mediation import MediationTest, Question
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.stats.mediation import given
 from cggm.stats.regression import to_unit_length
-from cggm.study.cis import cis_ranges
 from cggm.study.prepared_study import Study
 from cggm.thresholds import MEDIATOR_CIS_LEVEL
 
@@ -39,11 +38,9 @@ def find_mediators(
     with each hotspot's best candidate first.
     """
     tables, questions = [], []
-    start, stop = cis_ranges(study.genes, study.snp_positions, window).T
     for number, pairs in targets.groupby("hotspot"):
         lead, snps = pairs.lead.iloc[0], np.unique(pairs.i)
-        # The genes that have one of these SNPs in their cis range.
-        cis_genes = np.flatnonzero(np.searchsorted(snps, start) < np.searchsorted(snps, stop))
+        cis_genes = study.places.cis_snps(window).rows_with_any(snps)
         cis = snp_slopes(study, data, np.full(len(cis_genes), lead), cis_genes).assign(j=cis_genes)
         candidates = cis[cis.p_value <= MEDIATOR_CIS_LEVEL]
         distant_genes = np.setdiff1d(pairs.j, cis_genes)

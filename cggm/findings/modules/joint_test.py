@@ -17,7 +17,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import explained_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
-from cggm.study.cis import at_same_place
+from cggm.study.cis import may_be_same_gene
 from cggm.study.prepared_study import Study
 from cggm.study.relatedness import MIXED_MODEL_SNPS, ancestry_components, thin_snps
 from cggm.thresholds import MIN_HOTSPOT_GENES
@@ -58,7 +58,7 @@ class JointTest:
         losses = (components @ genotype @ weights) ** 2 / (weights**2).sum(0).clip(min=1e-30)
         p_values = []
         for strongest in {int(losses.argmax()), int(np.abs(genes @ genotype).argmax())}:
-            is_other = ~at_same_place(self._study, members, members[strongest])
+            is_other = ~may_be_same_gene(self._study, members, members[strongest])
             if not is_other.any():
                 return 1
             rest = leading_components(genes[is_other], dof)[1]

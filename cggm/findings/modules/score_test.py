@@ -84,9 +84,7 @@ def may_be_cis(study: Study, data: UnitVectors, genes: Array, snp: int, window: 
     places, chromosomes = study.snp_positions, study.genes.key.to_numpy()[genes]
     if not places.unplaced.iloc[snp]:
         reach = _CIS_WINDOW_MULTIPLE * max(window, study.info.linkage.reach)
-        start, end = (study.genes[side].to_numpy(float)[genes] for side in ("start", "end"))
-        gaps = np.maximum(start - places.position.iloc[snp], places.position.iloc[snp] - end)
-        return (chromosomes == places.key.iloc[snp]) & (gaps <= reach)
+        return study.places.distances(np.full(len(genes), snp), genes) <= reach
     genotype = data.snps(np.array([snp]))[0]
     following = pd.Series((data.genes[genes] @ genotype) ** 2).groupby(chromosomes).sum()
     return (chromosomes == following.idxmax()) & (chromosomes != "")

@@ -20,7 +20,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.stats import mediation
 from cggm.stats.p_values import correlation_p_values, positive_correlation_p_values
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
-from cggm.study.cis import at_same_place, cis_ranges
+from cggm.study.cis import may_be_same_gene
 from cggm.study.prepared_study import Study
 from cggm.thresholds import MEDIATOR_CIS_LEVEL, SIGNIFICANT
 
@@ -55,7 +55,7 @@ class MediationTest:
     def __init__(self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int) -> None:
         self._study, self._data = study, data
         self._blocks = cut_genome(study, window)
-        self._windows = cis_ranges(study.genes, study.snp_positions, window)
+        self._windows = study.places.cis_snps(window)
         self._leads, self._moved = signals.i.to_numpy(int), signals.j.to_numpy(int)
         self._is_cis = (signals.kind == "cis").to_numpy()
         self._groups = linkage_groups(study, self._leads)
@@ -77,7 +77,7 @@ class MediationTest:
             for row in rows:
                 gene = genes[row]
                 # A gene's other probes would explain anything away.
-                near, far = (j[~at_same_place(self._study, j, gene)] for j in (cis, distant))
+                near, far = (j[~may_be_same_gene(self._study, j, gene)] for j in (cis, distant))
                 elsewhere = self._leads[(self._moved == gene) & ~is_linked]
                 found[row] = Question(snp, np.array([gene]), near, far, elsewhere)
         return [found[row] for row in range(len(snps))]
@@ -92,7 +92,7 @@ class MediationTest:
 
     def _moved_genes(self, snp: int, is_linked: Array) -> tuple[Array, Array]:
         """The genes that the SNP moves in cis, and its distant targets, each strongest first."""
-        in_window = np.flatnonzero((self._windows[:, 0] <= snp) & (snp < self._windows[:, 1]))
+        in_window = self._windows.rows_with_any(np.array([snp]))
         cis = np.union1d(in_window, self._moved[is_linked & self._is_cis])
         genotype, dof = self._data.snps(np.array([snp]))[0], self._data.dof
 

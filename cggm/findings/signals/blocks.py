@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cggm._util.arrays import Array
+from cggm._util.index_sets import IndexSets
 from cggm.findings.loci.clumping import UNPLACED, linkage_groups
 from cggm.study.prepared_study import Study
 
@@ -44,7 +45,13 @@ def cut_genome(study: Study, window: int) -> list[Block]:
             low, high = int(position[first]) - margin, int(position[end - 1]) + margin
             is_beside = ((genes.end >= low) & (genes.start <= high)).to_numpy()
             blocks.append(Block(slice(first, end), number, is_near & is_beside))
-    return blocks
+    return [_with_genes_near_proxies(block, study.places.cis_snps(window)) for block in blocks]
+
+
+def _with_genes_near_proxies(block: Block, cis: IndexSets) -> Block:
+    is_near = block.is_near.copy()
+    is_near[cis.rows_with_any(np.arange(block.snps.start, block.snps.stop))] = True
+    return block._replace(is_near=is_near)
 
 
 def _bounds(contigs: Array) -> list[int]:

@@ -20,6 +20,7 @@ from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.search import Search
 from cggm.stats.evidence import Chance, learn_prior, log_bayes_factors, mean_log_bayes_factors
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
+from cggm.study.places import ranges_within
 
 # The classes of distance end at these shares of the window: at 1, 3, 10 … 1,000 kb of 1 Mb.
 _DISTANCE_SHARES = 10 ** (np.arange(-6, 1) / 2)
@@ -88,27 +89,27 @@ def assess_cis(search: Search, models: NoiseModels) -> CisTest:
     return CisTest(genes, prior, chance)
 
 
-def distance_classes(search: Search, gene: int, snps: Array | slice) -> Array:
+def distance_classes(search: Search, gene: int, snps: Array) -> Array:
     """The class of each SNP's distance from the gene. One beyond the window has the last."""
-    start, end = search.spans[gene]
-    position = search.positions[snps]
-    distance = np.maximum(start - position, position - end)
+    distance = search.study.places.distances(snps, gene)
     return np.searchsorted(search.window * _DISTANCE_SHARES[:-1], distance)
 
 
 def _testable_genes(search: Search) -> pd.DataFrame:
     """The genes `j` that have a cis SNP, in genome order, each with the `block` where it lies."""
-    start, stop = search.cis_ranges.T
-    j = np.flatnonzero(start < stop)
-    within = [np.searchsorted(search.positions[start[k] : stop[k]], search.spans[k, 0]) for k in j]
-    beside = np.minimum(start[j] + np.array(within, int), stop[j] - 1)
+    genes, starts, stops = search.cis_snps.runs()
+    j, first_runs = np.unique(genes, return_index=True)
+    last_runs = np.searchsorted(genes, j, "right") - 1
+    at_start = ranges_within(search.study.genes, search.study.snp_positions, 0)[j, 0]
+    beside = at_start.clip(starts[first_runs], stops[last_runs] - 1)
     order = np.argsort(beside, kind="stable")
     return pd.DataFrame({"j": j[order], "block": block_of(search.blocks, beside[order])})
 
 
 def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _Windows:
     """Test these neighbouring genes, and shuffled copies of them, at the SNPs of their windows."""
-    scan, ranges, n = search.scan, search.cis_ranges[genes], search.study.info.samples
+    scan, n = search.scan, search.study.info.samples
+    windows = [search.cis_snps.members(gene) for gene in genes]
     random = np.random.default_rng([search.seed, _RANDOM_STREAM, genes[0]])
     forms = np.stack([noise.residuals(genes)[0], noise.genes[genes]], axis=1)
     copies = scan.shuffled(forms.repeat(shuffles, axis=0), random).reshape(len(genes), -1, n)
@@ -122,14 +123,16 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
         np.full(best_snps.shape, -np.inf),
         np.full((*rows.shape[:2], _CLASSES), -np.inf),
     )
-    wanted = np.unique(np.concatenate([np.arange(*ends) for ends in ranges]))
+    wanted = np.unique(np.concatenate(windows))
     for tile in slices(len(wanted), max(_TASK_CELLS // n, 1)):
         snps, genotypes = wanted[tile], scan.snps(wanted[tile])
-        for k, (first, last) in enumerate(np.searchsorted(snps, ranges)):
-            if first == last:
+        for k, window in enumerate(windows):
+            own = window[(snps[0] <= window) & (window <= snps[-1])]
+            if not len(own):
                 continue
-            own = snps[first:last]
-            evidence = log_bayes_factors(genotypes[first:last] @ rows[k].T, search.data.dof)
+            at = np.searchsorted(snps, own)
+            correlations = (genotypes[at[0] : at[-1] + 1] @ rows[k].T)[at - at[0]]
+            evidence = log_bayes_factors(correlations, search.data.dof)
             in_class = distance_classes(search, genes[k], own) == np.arange(_CLASSES)[:, None]
             top = evidence.max(0)
             with np.errstate(divide="ignore"):  # a class may be empty

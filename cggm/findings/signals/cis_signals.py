@@ -13,7 +13,6 @@ from cggm.findings.signals.search import Search
 from cggm.stats.evidence import log_bayes_factors
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.shared_noise import NoiseModels
-from cggm.study.cis import cis_ranges
 from cggm.thresholds import CREDIBLE
 
 _BEYOND_WINDOW_PRIOR = 0.01  # as a share of that of the window's farthest SNPs
@@ -27,13 +26,13 @@ def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[
     """
     study, credible = search.study, test.genes[test.genes.q_value <= CREDIBLE]
     # A gene also passes for a cause that is linked to its window, so the set may have to lie there.
-    reaches = cis_ranges(study.genes, study.snp_positions, search.window + study.info.linkage.reach)
+    reaches = study.places.cis_snps(search.window + study.info.linkage.reach)
 
     def signals_of(mapper: FineMapper, gene: Any) -> list[tuple[Signal, float]]:
         """The gene's signals, each with its evidence given the others."""
-        snps, (start, stop) = np.arange(*reaches[gene.j]), search.cis_ranges[gene.j]
+        snps = reaches.members(gene.j)
         prior = test.prior[distance_classes(search, gene.j, snps)]
-        prior[(snps < start) | (snps >= stop)] *= _BEYOND_WINDOW_PRIOR
+        prior[~search.cis_snps.contains(gene.j, snps)] *= _BEYOND_WINDOW_PRIOR
         region = Region(gene.j, snps, prior, gene.i, gene.denoised)
         return [
             (

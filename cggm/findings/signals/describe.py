@@ -20,10 +20,8 @@ def cis_gene_table(search: Search, tested: pd.DataFrame) -> pd.DataFrame:
     """A row for each tested gene `j`, in the study's order, with its regression on its lead `i`."""
     study, tested = search.study, tested.sort_values("j", ignore_index=True)
     i, j = tested.i.to_numpy(), tested.j.to_numpy()
-    start, stop = search.cis_ranges[j].T
-    variants_before = np.r_[0, search.variant_counts.cumsum()]
     table = tested[["i", "j", "q_value"]].assign(
-        variants=variants_before[stop] - variants_before[start],
+        variants=search.cis_snps.sizes(search.variant_counts)[j],
         distance=classify_pairs(study, i, j, search.window)[1],
     )
     leads = study.snps_at(i)[_VARIANT_COLUMNS].rename(columns={"snp": "lead_snp"})
@@ -43,7 +41,8 @@ def variant_table(study: Study, signals: list[Signal]) -> pd.DataFrame:
     )
     members["gene"] = study.genes.gene.to_numpy()[members.j]
     fitted = members.join(study.snps_at(members.i)[_VARIANT_COLUMNS])
-    table = pd.concat([fitted, members.merge(study.proxies_of(members.i))])
+    proxies = study.proxies_of(members.i)[["i", *_VARIANT_COLUMNS]]
+    table = pd.concat([fitted, members.merge(proxies)])
     return table.sort_values(["signal", "probability"], ascending=[True, False], ignore_index=True)
 
 

@@ -109,7 +109,7 @@ def _best_snps(search: Search, snps: slice, groups: list[Array], genes: list[Arr
     """For each prepared row of each group, its best SNP outside its gene's window; −1 if none."""
     sizes = [np.zeros(len(rows), np.float32) for rows in groups]
     best = [np.full(len(rows), -1, np.int32) for rows in groups]
-    windows = [search.cis_ranges[j] for j in genes]
+    windows = [np.column_stack(search.cis_snps.take(j).runs()) for j in genes]
 
     def visit(k: int, first: int, correlations: Array) -> None:
         keep_largest(correlations, first, windows[k], sizes[k], best[k])

@@ -18,7 +18,7 @@ from cggm.stats.evidence import log_likelihood_ratios
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
 from cggm.stats.shared_noise import NoiseModels
-from cggm.study.cis import ranges_around
+from cggm.study.cis import snps_around
 from cggm.thresholds import CREDIBLE
 
 _MAX_PEAKS = 5  # of one gene on one chromosome
@@ -34,12 +34,12 @@ def map_distant_signals(
     snps_of_pair = _with_further_peaks(search, test, expression)
     distance = max(search.window, study.info.linkage.reach)
     distinct = np.unique(np.concatenate(snps_of_pair))
-    around = ranges_around(study.snp_positions, distinct, np.full(len(distinct), distance))
+    around = snps_around(study, distinct, distance)
 
     def signals_of(mapper: FineMapper, pair: Any) -> list[Signal]:
-        ranges = around[np.searchsorted(distinct, snps_of_pair[pair.Index])]
-        snps = np.concatenate([np.arange(*ends) for ends in ranges])
-        snps = np.setdiff1d(snps, np.arange(*search.cis_ranges[pair.j]))
+        rows = np.searchsorted(distinct, snps_of_pair[pair.Index])
+        snps = np.concatenate([around.members(row) for row in rows])
+        snps = np.setdiff1d(snps, search.cis_snps.members(pair.j))
         region = Region(pair.j, snps, np.ones(len(snps)), pair.i, pair.denoised)
         gene = (
             _given(search, expression[pair.j], [pair.given])

@@ -57,8 +57,8 @@ class FineMapper:
 
         @lru_cache(2 * self._most_snps // _CACHED_SNPS)
         def run_of_snps(number: int) -> Array:
-            snps = np.arange(number * _CACHED_SNPS, min((number + 1) * _CACHED_SNPS, info.snps))
-            return noise.coordinates(search.data.snps(snps, np.float32))
+            snps = slice(number * _CACHED_SNPS, min((number + 1) * _CACHED_SNPS, info.snps))
+            return noise.coordinates(search.scan.filled(snps))
 
         self._run_of_snps = run_of_snps
 

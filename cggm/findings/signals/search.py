@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from cggm._util.arrays import Array, slices
+from cggm._util.index_sets import IndexSets
 from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.signals.blocks import Block, cut_genome
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import Pool
 from cggm.stats.shared_noise import SharedNoise
-from cggm.study.cis import cis_ranges
 from cggm.study.prepared_study import Study
 
 _FOLLOWER_Z = 3  # from this z-score on, a predictor is taken to follow a SNP itself
@@ -31,17 +31,8 @@ class Search:
         return cut_genome(self.study, self.window)
 
     @cached_property
-    def cis_ranges(self) -> Array:
-        return cis_ranges(self.study.genes, self.study.snp_positions, self.window)
-
-    @cached_property
-    def positions(self) -> Array:
-        return self.study.snp_positions.position.to_numpy()
-
-    @cached_property
-    def spans(self) -> Array:
-        """Each gene's start and end."""
-        return self.study.genes[["start", "end"]].to_numpy(float)
+    def cis_snps(self) -> IndexSets:
+        return self.study.places.cis_snps(self.window)
 
     @cached_property
     def scan(self) -> GenomeScan:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
-from cggm._util.account import Account, account_of, understood
+from cggm._util.account import Account, account_of
 from cggm._util.progress import stage
 from cggm._util.records import as_plain
 from cggm.errors import InputError, collected_warnings
@@ -31,11 +31,11 @@ SECOND_STUDY = "work/second"
 
 _SUBJECT = "Second study: "
 _SHARED_SETTINGS = (
-    "The settings under filter, adjust, missing and sample_column serve both studies. If a change "
-    "there would harm the first, change the second's files."
+    "To change a setting under adjust, missing or sample_column for this study alone, give it "
+    "under replication. Those under filter serve both studies."
 )
 # A file's extension is too short to pass for a setting.
-_NAMES_SHARED_SETTING = re.compile(r"\b(adjust|filter|missing|sample_column)\.[a-z_]{5,}")
+_NAMES_SHARED_SETTING = re.compile(r"(?<![\w.])(adjust|filter|missing|sample_column)\.[a-z_]{5,}")
 _TIMES_READING = 1.5  # the whole stage takes about this many times as long as reading its study
 
 
@@ -77,11 +77,13 @@ class PrepareSecond(Job):
         return self.settings.files()
 
     def run(self, place: Workplace) -> None:
-        from cggm.replication.covariates import with_own_categories
+        from cggm.replication.inherited import with_inherited
         from cggm.study.prepare import prepare
 
+        first = place.study().info
         with _reading_with_shared_settings(), stage("of the second study"):
-            prepare(with_own_categories(self.settings), place.outdir / SECOND_STUDY)
+            settings = with_inherited(self.settings, first.settings, first.genes)
+            prepare(settings, place.outdir / SECOND_STUDY)
 
 
 @dataclass(frozen=True)
@@ -126,18 +128,17 @@ def second_study_seconds(samples: int, snps: int, genes: int) -> float:
 
 
 def _check(settings: Settings, first: "Trial", account: Account) -> float:
-    from cggm.replication.covariates import with_own_categories
-    from cggm.replication.genes import ABSENT, match_genes
+    from cggm.replication.inherited import with_inherited
+    from cggm.replication.trial import try_comparison
     from cggm.study.trial import try_study
 
     own, own_account = StudySettings.second(settings), Account()
     try:
         with _reading_with_shared_settings():
-            second = try_study(with_own_categories(own), own_account)
-        dropped = second.dropped.names("gene")
-        found = match_genes(first.genes, second.genes, dropped, own.expression) != ABSENT
+            own = with_inherited(own, first.settings, len(first.genes))
+            second = try_study(own, own_account)
         with account_of(own_account, "expression", own.expression):
-            understood("Shared", f"{found.sum():,} of the first study's {len(found):,} genes")
+            try_comparison(first, second)
     finally:
         account |= _marked(own_account)
     return second_study_seconds(len(second.inputs.samples), second.snps, len(second.genes))

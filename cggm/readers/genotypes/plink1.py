@@ -82,6 +82,10 @@ class Plink1:
                 kept = passes(counts)
                 yield counts, select_samples(decode(start + chosen[kept], rows[kept]), columns)
 
+    def allele_calls(self, variants: Array, alleles: Array) -> Array:
+        """A .bed cannot tell a site's alternative alleles apart, so all their calls are missing."""
+        return np.full((len(variants), len(self.samples)), 255, np.uint8)
+
     @contextmanager
     def _decoder(self, count: int) -> Iterator[Callable[[Array, Array], Array]]:
         """Yield a function that turns variants' indices and .bed rows into their calls."""

@@ -67,6 +67,14 @@ class Plink2:
                     counts = tally(codes)
                     yield counts, codes[passes(counts)]
 
+    def allele_calls(self, variants: Array, alleles: Array) -> Array:
+        """Read the hard calls of one allele of each multiallelic variant, in all samples."""
+        calls = np.empty((len(variants), len(self.samples)), np.int8)
+        with self._opened() as reader:
+            for row, variant, allele in zip(calls, variants, alleles, strict=True):
+                reader.read(variant, row, allele)
+        return (calls | calls >> 7).view(np.uint8)
+
     def _opened(self) -> AbstractContextManager[Any]:
         return open_calls(self.path, len(self.samples), self._variant_count, self._allele_offsets)
 

@@ -136,3 +136,26 @@ class Genotypes:
         """Yield copies of the effect allele, in chunks of wanted variants × these samples."""
         for _, codes in self.screen(wanted, samples, lambda counts: counts.missing >= 0):
             yield as_copies(codes)
+
+    def copies(self, variants: Array, samples: Array, alleles: Array | None = None) -> Array:
+        """Return the copies at these variants, which may be in any order and may repeat.
+
+        At a multiallelic site, `alleles` says which alternative allele to count, from 1.
+        """
+        copies = np.empty((len(variants), len(samples)), np.float32)
+        alleles = np.zeros(len(variants), int) if alleles is None else alleles
+        distinct, order = np.unique(variants[alleles == 0], return_inverse=True)
+        if len(distinct):
+            wanted = np.zeros(sum(self._variant_counts), bool)
+            wanted[distinct] = True
+            copies[alleles == 0] = np.vstack(list(self.decode(wanted, samples)))[order]
+        sources, first = self.samples.source.to_numpy()[samples], 0
+        for reader, count, columns in zip(
+            self._readers, self._variant_counts, self._columns, strict=True
+        ):
+            is_here = (alleles > 0) & (first <= variants) & (variants < first + count)
+            if is_here.any():
+                calls = reader.allele_calls(variants[is_here] - first, alleles[is_here])
+                copies[is_here] = as_copies(calls[:, columns[sources]])
+            first += count
+        return copies

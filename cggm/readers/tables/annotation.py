@@ -1,11 +1,13 @@
 """Reading gene annotation (positions and symbols) from a table, BED, GTF or GFF3 file.
 
 The result has the columns gene, chrom, start, end, symbol and entrez. Positions are 1-based and
-inclusive.
+inclusive. A table also gives `parent`: the gene ID in the row of a probe, protein or transcript.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, product
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -57,6 +59,8 @@ POINT_HEADINGS = ("tss", "position", "pos", "phenotypepos")
 SYMBOL_HEADINGS = ("symbol", "genesymbol", "genename", "hgncsymbol", "externalgenename", "name")
 _ENTREZ_HEADING = re.compile(r"entrez(gene)?(id)?|ncbigene(formerlyentrezgene)?(id)?|locuslinkid")
 _GENE_ID_HEADING = re.compile(r"(ensembl|entrez|ncbi)?(gene)?(stable)?id|ensembl(gene)?|gene")
+_PARENT_HEADINGS = ("geneid", "ensemblgeneid", "genestableid", "ensemblid", "gid", "gene")
+_INTRON = re.compile(r"(?:chr)?(?P<place>[^:]+:\d+:\d+):clu_\d+(?:_[-+?]|_NA)?(?::.*)?")
 _BED_NAME_COLUMN = 3
 _MAX_ID_COLUMNS = 20  # how many columns are searched for gene IDs
 _EXCEL_MAGIC = (b"PK", b"\xd0\xcf")  # .xlsx and .xls
@@ -66,11 +70,30 @@ _GROUPED_DIGITS = re.compile(
 )
 
 
-def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
+def read_annotation(
+    path: PathLike, genes: list[str], aliases: Sequence[list[str]] = ()
+) -> pd.DataFrame:
     """Read an annotation file of any supported format.
 
-    `genes` are the study's gene IDs, which decide between several columns of IDs.
+    `genes` are the study's gene IDs, which decide between several columns of IDs. Each list of
+    `aliases` has another name for each of them, in case the file knows them only by that.
     """
+    annotation = _read_any_format(path, list(chain(genes, *aliases)))
+    if not aliases:
+        return annotation
+    known_as = [annotation[column].map(normalize_gene_id) for column in ("gene", "symbol")]
+    plain = (pd.Series(names).map(normalize_gene_id) for names in (genes, *aliases))
+    names, column = max(
+        product(plain, known_as), key=lambda pair: pair[0].isin(set(pair[1]) - {""}).sum()
+    )
+    if names.tolist() == list(map(normalize_gene_id, genes)):
+        return annotation
+    rows = annotation.assign(known_as=column, parent=annotation.gene).drop(columns="gene")
+    pairs = pd.DataFrame({"gene": genes, "known_as": names})
+    return pairs[pairs.known_as != ""].merge(rows).drop(columns="known_as")
+
+
+def _read_any_format(path: PathLike, genes: list[str]) -> pd.DataFrame:
     if not first_bytes(path).startswith(_EXCEL_MAGIC) and is_gtf(path):
         understood("Layout", "GTF or GFF3")
         return read_gtf(path)
@@ -95,11 +118,15 @@ def read_annotation(path: PathLike, genes: list[str]) -> pd.DataFrame:
 
 
 def normalize_gene_id(gene: str) -> str:
-    """Return a gene ID without GFF3's prefix and escapes, or Ensembl's suffixes.
+    """Return a gene ID without GFF3's prefix and escapes, or a suffix that varies by release.
 
-    Those suffixes are the version, the liftover number and _PAR_Y.
+    Those are Ensembl's version, liftover number and _PAR_Y; RefSeq's version; and the cluster that
+    LeafCutter put an intron in, which each study numbers for itself.
     """
     gene = re.sub(r"^gene[-:]", "", unquote(gene))
+    if intron := _INTRON.fullmatch(gene):
+        return intron["place"]
+    gene = re.sub(r"^([NX][MRP]_\d+)\.\d+$", r"\1", gene)
     return re.sub(r"^(ENS[A-Z]*\d+)(\.\d+)?(_\d+)?(_PAR_Y)?(_\d+)?$", r"\1", gene)
 
 
@@ -183,7 +210,10 @@ def from_columns(
     roles = {"gene IDs": ids, "chromosome": chrom, "start": start, "end": end, "symbol": symbol}
     used = [f"{role} in column {k + 1}" for role, k in roles.items() if k is not None]
     understood("Columns", ", ".join(used) + (", counted from 0" if zero_based else ""))
-    return pd.DataFrame(columns | {"symbol": text(symbol), "entrez": entrez})
+    keys = [name_key(name) if k != ids else "" for k, name in enumerate(table.header)]
+    parent = next((keys.index(name) for name in _PARENT_HEADINGS if name in keys), None)
+    names = {"symbol": text(symbol), "entrez": entrez, "parent": text(parent)}
+    return pd.DataFrame(columns | names)
 
 
 def _without_thousands_separators(table: Table, columns: set[int]) -> Table:

@@ -1,5 +1,6 @@
 """Reading covariate tables, whose variables may be numeric or categorical."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -26,6 +27,8 @@ from cggm.readers.tables.sample_labels import SampleCounter
 from cggm.readers.tables.table import read_table
 from cggm.readers.text.numbers import as_number, is_missing, is_number, ungrouped
 from cggm.settings.for_jobs import TableSettings
+
+log = logging.getLogger(__name__)
 
 _SHOWN_COVARIATES = 30  # the most that a message names
 _DASHES = {"-", "–", "—"}
@@ -149,6 +152,7 @@ def describe_variables(
         if isinstance(row, list):
             levels = sorted({level for level in row if level is not None})
             understood("Categories", f"{name} ({first_few(levels)})")
+            _warn_of_two_cases(name, levels, layout)
         spellings.update(compress(cells[name], pd.isna(np.array(row, object))))
     counts = [
         f"{count:,} {repr(cell) if cell else 'blank or coded'}" for cell, count in spellings.items()
@@ -157,6 +161,17 @@ def describe_variables(
     codes = [*layout.missing, *([PLINK_MISSING] if layout.plink else [])]
     if codes:
         understood("Missing", f"the codes are {', '.join(map(str, codes))}")
+
+
+def _warn_of_two_cases(name: str, levels: list[str], layout: OrientedTable) -> None:
+    first_spelling: dict[str, str] = {}
+    for level in levels:
+        if (earlier := first_spelling.setdefault(level.casefold(), level)) != level:
+            log.warning(
+                f"{layout.table.path}: {name} has both {earlier!r} and {level!r}, which count as "
+                "two categories. If they are one, spell them alike."
+            )
+            return
 
 
 def _abridged(names: list[str]) -> str:

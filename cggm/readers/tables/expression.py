@@ -1,6 +1,6 @@
 """Reading gene expression tables, with genes in rows or in columns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,8 @@ class Expression:
     features: list[int]  # each gene's row or column
     annotation: pd.DataFrame | None = None
     text_columns: list[str] = field(default_factory=list)  # skipped, since they hold no numbers
+    unnamed_columns: list[str] = field(default_factory=list)  # skipped, as a platform's checks are
+    aliases: list[list[str]] = field(default_factory=list)  # the genes, by further header rows
 
     def values(self, samples: list[int]) -> NDArray[np.float64]:
         """Return expression as genes × these samples, with NaN for missing values."""
@@ -55,7 +57,9 @@ def read_expression(
     """Read an expression table. `count_samples` counts the study's sample IDs among some labels."""
     layout = orient(read_table(path), count_samples, "expression", said)
     expression = (
-        _with_genes_in_columns(layout) if layout.samples_in_rows else _with_genes_in_rows(layout)
+        _with_genes_in_columns(layout, count_samples)
+        if layout.samples_in_rows
+        else _with_genes_in_rows(layout)
     )
     limits.refuse_above(len(expression.genes), limits.GENES, "genes", path)
     limits.refuse_above(len(layout.samples), limits.SAMPLES, "samples", path)
@@ -67,10 +71,11 @@ def read_expression(
     return expression
 
 
-def _with_genes_in_columns(layout: OrientedTable) -> Expression:
+def _with_genes_in_columns(layout: OrientedTable, count_samples: SampleCounter) -> Expression:
     """Take the genes from the header, skipping columns that hold only text.
 
-    A column with any number in it is a gene, so that a stray word there is reported.
+    A column with any number in it is a gene, so that a stray word there is reported. Of several
+    header rows, the first that tells the genes apart gives their IDs.
     """
     table = layout.table
     if table.is_headless:
@@ -84,9 +89,41 @@ def _with_genes_in_columns(layout: OrientedTable) -> Expression:
         with_words |= {k for k in without_numbers if not is_missing(cells[k])}
     without_numbers &= with_words
     features = [k for k in layout.others if k not in without_numbers]
-    genes = [table.header[k] for k in features]
-    text_columns = [table.header[k] for k in sorted(without_numbers)]
-    return Expression(layout=layout, genes=genes, features=features, text_columns=text_columns)
+    further = _further_header_rows(layout, features, count_samples)
+    naming = [row for row in (table.header, *further) if _tells_apart(row, features)]
+    ids, *aliases = naming or [table.header]
+    unnamed = []
+    if ids is not table.header:
+        understood("Layout", f"{len(further) + 1} header rows, with gene IDs in that of {ids[0]}")
+        unnamed = [k for k in features if not naming[-1][k]]
+        features = [k for k in features if naming[-1][k]]
+    below = slice(len(further), None)
+    return Expression(
+        layout=replace(layout, samples=layout.samples[below], places=layout.places[below]),
+        genes=[ids[k] for k in features],
+        features=features,
+        text_columns=[ids[k] for k in sorted(without_numbers)],
+        unnamed_columns=[ids[k] for k in unnamed],
+        aliases=[[row[k] for k in features] for row in aliases],
+    )
+
+
+def _further_header_rows(
+    layout: OrientedTable, features: list[int], count_samples: SampleCounter
+) -> list[list[str]]:
+    """The rows of words between the header and the first sample, as Olink and SomaScan write."""
+    rows = []
+    for label, place in zip(layout.samples, layout.places, strict=True):
+        cells = layout.table.row(place)
+        words = sum(not (is_number(cells[k]) or is_missing(cells[k])) for k in features)
+        if count_samples([label]) or 2 * words <= len(features):
+            break
+        rows.append(cells)
+    return rows
+
+
+def _tells_apart(row: list[str], features: list[int]) -> bool:
+    return 2 * len({row[k] for k in features}) > len(features)
 
 
 def _with_genes_in_rows(layout: OrientedTable) -> Expression:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cggm._util.account import understood
 from cggm._util.text import first_few
 from cggm.errors import InputError
+from cggm.readers.tables.long_tables import SAMPLE_HEADING, WidenedTable, widened
 from cggm.readers.tables.sample_labels import (
     ID_HEADING,
     Labels,
@@ -99,6 +100,11 @@ class OrientedTable:
                 )
         return values.T
 
+    def unmatched(self, matched: Iterable[int]) -> list[str]:
+        """The labels, once each, that are not those of the `matched` samples."""
+        used = {self.samples[k] for k in matched}
+        return [label for label in dict.fromkeys(self.samples) if label not in used]
+
     def cell(self, feature: int, sample: int) -> str:
         """Describe where one feature of one sample is in the file, for a message."""
         place = self.places[sample]
@@ -121,10 +127,12 @@ def orient(
     table.
     """
     setting = f"sample_column.{_SETTING_OF[what]}"
+    if wide := widened(table, count_samples, said.sample_column, what == "expression"):
+        table, said = wide, replace(said, sample_column=SAMPLE_HEADING)
     columns, rows = down_columns(table, count_samples), along_rows(table, count_samples)
     if said.sample_column is None:
         in_rows = _samples_are_in_rows(table, columns, rows, what, setting)
-        labels = choose(table, columns if in_rows else rows, setting)
+        labels = choose(table, columns if in_rows else rows, setting, count_samples)
     elif named := named_by_user(table, columns, rows, said.sample_column, count_samples):
         labels, in_rows = named, named not in rows
     else:
@@ -168,6 +176,9 @@ def _samples_are_in_rows(
 def _describe(layout: OrientedTable, labels: Labels) -> None:
     table = layout.table
     where = "rows" if layout.samples_in_rows else "columns"
+    if isinstance(table, WidenedTable):
+        understood("Layout", table.form)
+        return
     notes = [table.form, f"samples in {where}"]
     notes += ["no header"] if table.is_headless else []
     notes += ["PLINK's layout"] if layout.plink else []

@@ -6,6 +6,7 @@ both match and differ, and no heading tells them apart, the table is refused.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
@@ -79,6 +80,12 @@ def is_row_number(table: Table, column: int) -> bool:
 def _repeats(ids: list[str]) -> bool:
     given = list(filter(None, ids))
     return len(set(given)) < len(given)
+
+
+def _of_study(ids: list[str], count: SampleCounter) -> list[str]:
+    """The IDs, less the repeats of any that name no sample of the study, as a control well's."""
+    foreign = {name for name, times in Counter(ids).items() if times > 1 and not count([name])}
+    return [name for name in ids if name not in foreign]
 
 
 def _with_neighbours(
@@ -157,13 +164,14 @@ def named_by_user(
     return next((way for way in named if way.matches), None)
 
 
-def choose(table: Table, ways: list[Labels], setting: str) -> Labels:
+def choose(table: Table, ways: list[Labels], setting: str, count: SampleCounter) -> Labels:
     """The one way that is plainly meant. Raises InputError, naming the `setting`, if none is."""
     most = max(way.matches for way in ways if way.sure)
     contenders = [way for way in ways if way.matches >= max(_MIN_RIVAL_MATCH_SHARE * most, 1)]
-    plausible = [way for way in contenders if not _repeats(way.ids)]
+    own_ids = [(way, _of_study(way.ids, count) if way.sure else way.ids) for way in contenders]
+    plausible = [way for way, ids in own_ids if not _repeats(ids)]
     # A repeated ID in the best way is a mistake, which matching reports with its line.
-    plausible += [way for way in contenders if _has_stray_repeats(way) and way.matches == most]
+    plausible += [way for way, ids in own_ids if _has_stray_repeats(ids) and way.matches == most]
     contenders = plausible or [max(contenders, key=lambda way: (way.sure, way.matches))]
     ranked = sorted(contenders, key=lambda way: (way.claim(), way.sure), reverse=True)
     best = ranked[0]
@@ -183,9 +191,9 @@ def choose(table: Table, ways: list[Labels], setting: str) -> Labels:
     return best
 
 
-def _has_stray_repeats(way: Labels) -> bool:
+def _has_stray_repeats(ids: list[str]) -> bool:
     """Whether a few IDs repeat, as by mistake, rather than many, as families' do."""
-    return _repeats(way.ids) and len(set(way.ids)) > 0.9 * len(way.ids)
+    return _repeats(ids) and len(set(ids)) > 0.9 * len(ids)
 
 
 def _differ(a: Labels, b: Labels) -> bool:

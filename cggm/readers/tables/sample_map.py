@@ -33,6 +33,7 @@ def read_sample_map(path: PathLike, count_samples: SampleCounter) -> dict[str, s
             genotype_id
             and expression_id
             and mapping.setdefault(expression_id, genotype_id) != genotype_id
+            and count_samples([genotype_id, mapping[expression_id]])
         ):
             raise InputError(
                 f"{table.where(row)}: {expression_id!r} is also mapped to "

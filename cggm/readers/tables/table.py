@@ -130,6 +130,9 @@ def read_table(path: PathLike, short_rows: bool = False) -> Table:
     lines, delimiter = table_lines(path)
     limit = max(limits.GENES, limits.SAMPLES) + _SPARE_LINES
     rows = list(islice(lines, limit + 1))
+    if len(rows) > limit and rows[-1][1].count(b"\t") < limits.LONG_TABLE_COLUMNS:
+        rows += islice(lines, limits.LONG_TABLE_ROWS - limit)
+        limit = limits.LONG_TABLE_ROWS
     limits.refuse_above(len(rows), limit, "rows", path)
     start, width = _find_header(rows, path)
     limits.refuse_above(width, limit, "columns", path)

@@ -69,11 +69,11 @@ def visit_products(
 def keep_largest(sizes: Array, first: int, skipped: Array, largest: Array, inputs: Array) -> None:
     """Update each row's `largest` product, and its input, from what `visit` was given.
 
-    `skipped` is rows × 2: for each, a range [start, stop) of inputs that do not count.
+    Each line of `skipped` has a row, and a range [start, stop) of inputs that do not count for it.
     """
-    for c in range(len(largest)):
-        for r in range(max(skipped[c, 0] - first, 0), min(skipped[c, 1] - first, len(sizes))):
-            sizes[r, c] = 0
+    for k in range(len(skipped)):
+        for r in range(max(skipped[k, 1] - first, 0), min(skipped[k, 2] - first, len(sizes))):
+            sizes[r, skipped[k, 0]] = 0
     for r in range(len(sizes)):
         line, number = sizes[r], np.int32(first + r)
         for c in range(len(line)):

@@ -28,7 +28,7 @@ class ThetaScanner:
     def __init__(self, space: Workspace, problem: Problem, certain: bool) -> None:
         self.space, self._problem = space, problem
         q = len(space.y)
-        self._cis = np.zeros((q, 2), np.int64) if problem.cis is None else problem.cis
+        self._cis = np.zeros(0, np.int64) if problem.cis is None else problem.cis.bounds
         # Y + R when last scanned.
         self._seen = np.zeros(space.y.shape, space.dtype) if certain else None
         # The largest gradient then left outside the working set: in trans, and in cis.

@@ -10,6 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cggm._util.arrays import Array, ceil_div, slices
+from cggm._util.index_sets import ROW_STRIDE
 from cggm._util.progress import reach
 from cggm.solver.inputs import Inputs
 from cggm.solver.machinery import simd
@@ -37,7 +38,7 @@ _TILE_CELLS = 200_000  # of genotypes, decoded and rounded while they are in cac
 class Thresholds(NamedTuple):
     """The penalty on each entry of Θ."""
 
-    cis_ranges: Array  # q × 2: the SNPs that are cis to each gene
+    cis_bounds: Array  # of the `IndexSets` of the SNPs that are cis to each gene
     snp: float
     cis: float
 
@@ -162,6 +163,19 @@ def _multiply(
 
 
 @inline_kernel
+def _any_is_cis(bounds: Array, gene: int, start: int, stop: int) -> bool:
+    """Whether any SNP in [start, stop) is cis to the gene."""
+    offset, passed, beyond = gene * ROW_STRIDE, 0, len(bounds)
+    while passed < beyond:
+        middle = (passed + beyond) // 2
+        if bounds[middle] <= offset + start:
+            passed = middle + 1
+        else:
+            beyond = middle
+    return passed % 2 == 1 or (passed < len(bounds) and bounds[passed] < offset + stop)
+
+
+@inline_kernel
 def _set_limits(
     limits: Array, snps: _Snps, top: int, bottom: int, genes: _Genes, lists: _Lists, in_bytes: bool
 ) -> None:
@@ -169,7 +183,7 @@ def _set_limits(
     cis, lambda_snp, lambda_cis = lists.thresholds
     x_norm, x_error = worst_rounding(snps.rounded, top, bottom)
     for c, j in enumerate(genes.indices):
-        overlaps_cis = cis[j, 0] < snps.first + bottom and snps.first + top < cis[j, 1]
+        overlaps_cis = _any_is_cis(cis, j, snps.first + top, snps.first + bottom)
         penalty = min(lambda_snp, lambda_cis) if overlaps_cis else lambda_snp
         limit = 0.5 * penalty * min(lists.shortlist.scores[j, 0], 1.0)
         limit -= margin(x_norm, x_error, genes.rounded, c)
@@ -202,7 +216,7 @@ def _offer_near(
                 c, i = left + column, snps.first + top + r
                 j = genes.indices[c]
                 product = products[r, column] if exact else dot(genes.residual, c, snps.x, top + r)
-                penalty = lambda_cis if cis[j, 0] <= i < cis[j, 1] else lambda_snp
+                penalty = lambda_cis if _any_is_cis(cis, j, i, i + 1) else lambda_snp
                 score = 2 * abs(product) / penalty
                 if score > min(lists.shortlist.scores[j, 0], 1.0) and not is_set(
                     lists.nonzeros, j, i

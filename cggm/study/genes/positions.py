@@ -14,21 +14,23 @@ from cggm.study.variants import contigs
 log = logging.getLogger(__name__)
 
 _RENAME_ADVICE = "Rename the chromosomes in that file as the genotypes name them."
+# No gene has a gap this large: a share of the longest chromosome, within limits in base pairs.
+_GAP_SHARE, _GAP_LIMITS = 0.01, (50_000, 2_500_000)
+_COLUMNS = ["symbol", "entrez", "parent", "chrom", "key", "start", "end"]
 _MIN_PLACED_SHARE = 0.5  # warn if a smaller share of the genes have a position
 
 
 def annotate(
     genes: pd.DataFrame, annotation: pd.DataFrame | None, variants: pd.DataFrame, path: PathLike
 ) -> pd.DataFrame:
-    """Return `genes` with the columns symbol, entrez, chrom, key, start and end.
+    """Return `genes` with the `_COLUMNS`, which hold "" or NaN if unknown.
 
-    They hold "" or NaN if unknown.
     `chrom` is spelt as in the genotypes, and `key` is the name by which chromosomes are compared.
     The chromosomes of `variants` are classified again, in place, because only an annotation can
     show that a code such as 20 means X.
     """
     if annotation is None:
-        return genes.assign(symbol="", entrez="", chrom="", key="", start=np.nan, end=np.nan)
+        return genes.assign(**dict.fromkeys(_COLUMNS[:-2], ""), start=np.nan, end=np.nan)
     genotyped = list(variants.chrom.unique())
     if "alias" in annotation:  # use an accession's alias, unless the genotypes use the accession
         stays = annotation.chrom.isin(genotyped) | (annotation.alias == "")
@@ -42,10 +44,13 @@ def annotate(
     annotation = annotation.assign(
         key=annotation.chrom.map(keys).where(annotation.end > 0, ""),
         role=annotation.chrom.map({name: genome.whole(name) for name in keys}),
+        parent=annotation.get("parent", ""),
     )
+    longest = np.fmax(annotation.end.max(), variants.position.max())
+    annotation["longest_gap"] = np.clip(_GAP_SHARE * longest, *_GAP_LIMITS)
     found = _look_up(genes.gene.tolist(), annotation, snp_keys, path)
     found = found.astype({"start": float, "end": float})
-    for column in ("symbol", "entrez", "chrom", "key"):
+    for column in _COLUMNS[:-2]:
         found[column] = [value if isinstance(value, str) else "" for value in found[column]]
     placed = found.key != ""
     found.loc[~placed, ["start", "end"]] = np.nan
@@ -54,6 +59,11 @@ def annotate(
         for key, name in zip(found.key, found.chrom, strict=True)
     ]
 
+    if scattered := genes.gene[found.is_scattered.eq(True)].tolist():
+        log.warning(
+            f"{path} lists {first_few(scattered)} ({len(scattered):,} in all) at places far apart, "
+            "so their effects are neither cis nor trans. Keep the rows of one place for each."
+        )
     if snp_keys == {""}:
         log.info("The SNPs have no chromosomes, so no edge is called cis or trans")
     elif not (annotation.key != "").any():
@@ -72,7 +82,7 @@ def annotate(
         )
     if found.key[placed].isin(snp_keys).any():
         _warn_of_unmatched(genotyped, list(annotated), set(found.role[placed]), genome, path)
-    return pd.concat([genes, found[["symbol", "entrez", "chrom", "key", "start", "end"]]], axis=1)
+    return pd.concat([genes, found[_COLUMNS]], axis=1)
 
 
 def _warn_of_unmatched(
@@ -123,7 +133,7 @@ def _look_up(
         hits = {k: remaining.pop(k) for k in list(remaining) if remaining[k] in listed}
         if hits:
             rows.append(positions.loc[list(hits.values())].set_axis(list(hits)))
-    found = pd.concat(rows) if rows else annotation.iloc[:0]
+    found = pd.concat(rows) if rows else annotation.iloc[:0].assign(is_scattered=False)
     return found.reindex(range(len(genes)))
 
 
@@ -156,20 +166,27 @@ def _positions_by_symbol(
 def _one_position_each(annotation: pd.DataFrame, snp_keys: set[str]) -> pd.DataFrame:
     """Reduce the annotation to one row for each gene, indexed by gene.
 
-    A gene's rows on one chromosome are merged into their whole span. Among chromosomes, a genotyped
-    one is preferred to a scaffold or patch, and X to Y. If several still tie, the gene gets no
-    position.
+    A gene's rows that lie together are merged into their whole span. Among such places, a genotyped
+    chromosome is preferred to a scaffold or patch, and X to Y. If several still tie, the gene
+    `is_scattered`, and gets no position.
     """
-    spans = annotation.groupby(["gene", "key"], as_index=False, sort=False).agg(
+    rows = annotation.reset_index(drop=True)
+    in_order = rows.sort_values(["gene", "key", "start"])
+    reached = in_order.groupby(["gene", "key"]).end.cummax().shift()
+    is_apart = (in_order.start - reached > in_order.longest_gap) & (in_order.key != "")
+    rows["place"] = is_apart.cumsum()
+    spans = rows.groupby(["gene", "key", "place"], as_index=False, sort=False).agg(
         chrom=("chrom", "first"),
         role=("role", "first"),
         start=("start", "min"),
         end=("end", "max"),
         symbol=("symbol", "first"),
         entrez=("entrez", "first"),
+        parent=("parent", "first"),
     )
     # From best to worst: genotyped, genotyped Y, not genotyped, Y not genotyped, unplaced.
     priority = 2 * spans.key.isin(snp_keys) + 1 - (spans.role == "Y") - 4 * (spans.key == "")
     best = spans[priority == priority.groupby(spans.gene).transform("max")]
-    best = best.assign(key=best.key.mask(best.gene.duplicated(keep=False), ""))
+    is_scattered = best.gene.duplicated(keep=False)
+    best = best.assign(key=best.key.mask(is_scattered, ""), is_scattered=is_scattered)
     return best.drop_duplicates("gene").set_index("gene")

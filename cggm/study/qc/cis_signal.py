@@ -1,9 +1,8 @@
 """Checks of the cis-eQTL signal, which reveal mismatched genome builds or sample labels."""
 
-import numpy as np
 from scipy.special import bdtr, bdtrc
 
-from cggm.study.cis import cis_ranges, classify_pairs
+from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.study.qc.eqtls import NEAR_WINDOW
 from cggm.thresholds import SIGNIFICANT
@@ -33,8 +32,7 @@ def _build_mismatch_warnings(study: Study, window: int) -> list[str]:
     distance = classify_pairs(study, strong.any_snp.to_numpy(), genes, window)[1].dropna()
     inside, near = int((distance <= window).sum()), int((distance <= wide_window).sum())
     pairs_inside, pairs_near = [
-        np.diff(cis_ranges(study.genes, study.snp_positions, w)[genes]).sum()
-        for w in (window, wide_window)
+        study.places.cis_snps(w).sizes()[genes].sum() for w in (window, wide_window)
     ]
     mostly_near = near >= max(len(strong) * _MIN_NEAR_SHARE, 1)
     if not (mostly_near and bdtr(inside, near, pairs_inside / pairs_near) < _ALPHA):

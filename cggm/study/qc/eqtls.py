@@ -7,7 +7,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.stats.p_values import correlation_p_values
-from cggm.study.cis import cis_ranges
+from cggm.study.places import ranges_within
 from cggm.study.qc.base import QcData
 
 NEAR_WINDOW = 1_000_000  # base pairs
@@ -26,7 +26,7 @@ def find_eqtls(data: QcData, genes: pd.DataFrame) -> pd.DataFrame:
     """
     (gene_count, n), snp_count = data.profiles.shape, len(data.snps)
     y = data.profiles / np.float32(np.sqrt(n))
-    nearby = cis_ranges(genes, data.snps, NEAR_WINDOW)
+    nearby = ranges_within(genes, data.snps, NEAR_WINDOW)
     columns: dict[str, Array] = {}
     for name, ranges in (("near", nearby), ("any", np.tile([0, snp_count], (gene_count, 1)))):
         work = 2 * n * np.diff(ranges).sum() / _MAX_OPERATIONS

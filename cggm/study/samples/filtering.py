@@ -37,7 +37,8 @@ def excluded_by_user(
             f"{settings.exclusion_setting}: no sample is called {first_few(unknown)}. "
             "Correct the ID, and put it in quotes."
         )
-    return np.array([not names.isdisjoint(excluded_ids) for names in aliases])
+    excluded = {*excluded_ids, *settings.excluded_individuals}
+    return np.array([not names.isdisjoint(excluded) for names in aliases])
 
 
 def unusable_reasons(

@@ -3,7 +3,6 @@
 import copy
 import logging
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -85,6 +84,7 @@ class SampleIndex:
     ) -> None:
         """`map_setting` is what messages call the setting for a sample map."""
         self._map_setting = map_setting
+        self._mapped: _IdScheme | None = None
         self._sources, self._replicates = samples.source.tolist(), samples.replicate.tolist()
         joined, with_sid = samples.fid + "_" + samples.iid, "_" + samples.sid
         spellings = {"individual ID": samples.iid, "FID_IID": joined}
@@ -120,7 +120,8 @@ class SampleIndex:
         mapped = copy.copy(self)
         mapped._remedy = "Correct the sample map."
         mapped._source = f"{path} has {first_few([label for label, _ in pairs])}"
-        mapped._schemes = [_IdScheme("the sample map", pairs)]
+        mapped._mapped = _IdScheme("the sample map", pairs)
+        mapped._schemes = [mapped._mapped]
         mapped_or_own = copy.copy(mapped)
         mapped_or_own._schemes = mapped._schemes + self._schemes
         return mapped, mapped_or_own
@@ -134,6 +135,14 @@ class SampleIndex:
                 for sample in scheme.exact[name]:
                     named.setdefault(sample, []).append(name)
         return {sample: names for sample, names in named.items() if len(set(names)) > 1}
+
+    def individuals(self, ids: list[str]) -> list[str]:
+        """Return the IDs, with the genotyped individual's in place of any from the sample map."""
+        found = [
+            [self.names[sample] for sample in self._mapped.find(name)] if self._mapped else []
+            for name in ids
+        ]
+        return [name for given, own in zip(ids, found, strict=True) for name in own or [given]]
 
     def count_samples(self, labels: list[str]) -> int:
         """Return how many of the labels are sample IDs, under the scheme that fits best."""
@@ -153,17 +162,10 @@ class SampleIndex:
     def match(self, layout: OrientedTable) -> dict[int, int]:
         """Map the index of each genotyped sample in the table to its index in that table.
 
-        The scheme that matches most labels is used for all of them. A repeated or ambiguous label
-        raises an InputError.
+        The scheme that matches most labels is used for all of them. An ambiguous label raises an
+        InputError. A repeated one is left to `refuse_repeats`, since its sample may not be used.
         """
         labels, path = layout.samples, layout.table.path
-        repeats = Counter(labels)
-        for k in reversed(range(len(labels))):
-            if labels[k] and repeats[labels[k]] > 1:
-                raise InputError(
-                    f"{layout.where(k)}: sample {labels[k]!r} is repeated. Keep one, or rename it. "
-                    f"Animals of one strain need IDs of their own, and a {self._map_setting}."
-                )
         scheme, *others = sorted(self._schemes, key=lambda scheme: -scheme.count(labels))
         inexact = [
             label for label in labels if label and label not in scheme.exact and scheme.find(label)
@@ -181,7 +183,7 @@ class SampleIndex:
                     f"Use those IDs exactly, or give a {self._map_setting}."
                 )
             for sample in found:  # a strain's ID stands for each of its animals
-                if matched.setdefault(sample, k) != k:
+                if labels[matched.setdefault(sample, k)] != label:
                     raise InputError(
                         f"{layout.where(k)}: {label!r} and {labels[matched[sample]]!r} are both "
                         f"the genotyped sample {self.names[sample]!r}. Keep one."
@@ -202,6 +204,16 @@ class SampleIndex:
                     f"{scheme.title}."
                 )
         return matched
+
+    def refuse_repeats(self, layout: OrientedTable, used: Iterable[int]) -> None:
+        """Raise an InputError if the label of any of these samples of the table occurs again."""
+        last = {label: k for k, label in enumerate(layout.samples)}
+        if again := [last[layout.samples[k]] for k in used if last[layout.samples[k]] != k]:
+            raise InputError(
+                f"{layout.where(max(again))}: sample {layout.samples[max(again)]!r} is repeated. "
+                "Keep one, or rename it. Animals of one strain need IDs of their own, and a "
+                f"{self._map_setting}."
+            )
 
 
 def sample_indexes(
@@ -228,12 +240,11 @@ def common_samples(
     for kind, (sample_index, layout) in tables.items():
         with account_of(account, kind, layout.table.path):
             matches[kind] = matched = sample_index.match(layout)
-        used = set(matched.values())
-        unmatched = [label for k, label in enumerate(layout.samples) if k not in used]
+        unmatched = layout.unmatched(matched.values())
         expected = float(len(common))
         if kind == "expression":
             dropped.add("sample", unmatched, "no genotypes")
-            expected = _EXPECTED_OVERLAP * min(len(common), len(layout.samples))
+            expected = _EXPECTED_OVERLAP * min(len(common), len(set(layout.samples)))
         dropped.add("sample", [names[k] for k in sorted(common - set(matched))], f"no {kind}")
         before, common = len(common), common & set(matched)
         overlap = (
@@ -246,6 +257,7 @@ def common_samples(
             else ""
         )
         if len(common) < limits.FEWEST_SAMPLES:
+            sample_index.refuse_repeats(layout, matched.values())  # which may be why
             raise InputError(
                 f"{overlap}. That is too few samples: a fit needs at least "
                 f"{limits.FEWEST_SAMPLES}.{advice}"

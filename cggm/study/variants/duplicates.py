@@ -105,27 +105,30 @@ def _text_digests(text: pa.Array) -> Array:
     return hashes
 
 
-def genotype_patterns(codes: Array) -> Array:
+def genotype_patterns(codes: Array) -> tuple[Array, Array]:
     """Recode genotypes (SNPs × samples) so that SNPs in perfect LD have equal rows.
 
     Such SNPs must also be missing in the same samples. Each row is shifted so that its first call
-    is 0, and scaled by its first value that differs. No SNP may be constant.
+    is 0, and scaled by its first value that differs. That step, in copies, is returned too. No SNP
+    may be constant.
     """
     rows, missing = np.arange(len(codes)), is_missing(codes)
     first_called = missing.argmin(1)
     if codes.itemsize == 2:  # dosages
         copies = as_copies(codes)
         copies -= copies[rows, first_called, None]
-        copies /= copies[rows, (np.abs(copies) > 0).argmax(1), None]
+        steps = copies[rows, (np.abs(copies) > 0).argmax(1)]
+        copies /= steps[:, None]
         copies += 0  # turns -0 into 0, so that equal values have equal bytes
         copies[missing] = np.inf
-        return copies
+        return copies, steps
     calls = codes.view(np.int8)
     shifted = calls - calls[rows, first_called, None]
     shifted *= ~missing
-    shifted *= 2 // shifted[rows, (shifted != 0).argmax(1), None]  # so that halves are whole
+    steps = shifted[rows, (shifted != 0).argmax(1)]
+    shifted *= 2 // steps[:, None]  # so that halves are whole
     shifted += missing * _MISSING_IN_PATTERN
-    return shifted
+    return shifted, steps
 
 
 def row_hashes(rows: Array) -> Array:

@@ -71,7 +71,7 @@ def select_snps(
     if most and usable > most:
         wanted = np.isin(np.arange(len(wanted)), thinned(np.flatnonzero(wanted), most))
     outcomes = np.full(len(variants), _NOT_READ, np.int8)
-    outcomes[wanted], means, hashes = _filter_and_store(
+    outcomes[wanted], means, hashes, steps = _filter_and_store(
         genotypes, wanted, samples, filters, store_path
     )
     for code, reason in enumerate(_REASONS[1:], 1):
@@ -89,10 +89,12 @@ def select_snps(
     codes = StoredCodes(store_path, len(samples), genotypes.dosages)
     later, first = _find_identical(codes, rows, hashes[rows])
     _record_proxies(names, passed[rows], later, first, dropped)
-    save_proxies(variants, passed[rows[later]], rows[first], store_path.with_name(PROXIES))
+    merged = {"row": rows[first], "frequency": means[rows[later]] / 2}
+    merged["per_copy"] = steps[rows[later]] / steps[rows[first]]
+    save_proxies(variants, passed[rows[later]], pd.DataFrame(merged), store_path.with_name(PROXIES))
     rows = np.delete(rows, later)
     kept = passed[rows]
-    del names, hashes, passed, later, first
+    del names, hashes, steps, merged, passed, later, first
     added = {"frequency": means[rows] / 2, "row": rows, "unplaced": unplaced[kept]}
     added["file_index"] = kept.astype(np.int32)
     columns = {name: _take_rows(variants.pop(name), kept) for name in list(variants)}
@@ -133,16 +135,16 @@ def _on_chromosomes(
 
 def _filter_and_store(
     genotypes: Genotypes, wanted: Array, samples: Array, filters: Filter, store_path: Path
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, Array, Array]:
     """Decode the wanted variants, and write those that pass the filters to `store_path`.
 
-    Returns each wanted variant's outcome; and each stored one's mean allele count and the hash of
-    its genotype pattern.
+    Returns each wanted variant's outcome; and each stored one's mean allele count, the hash of its
+    genotype pattern, and that pattern's step.
     """
     n, total = len(samples), int(wanted.sum())
     outcomes = np.empty(total, np.int8)
     means, hashes = np.empty(total), np.empty(total, np.uint64)
-    done = stored = 0
+    steps, done, stored = np.empty(total, np.float32), 0, 0
 
     def passes(counts: AlleleCounts) -> Array:
         return _apply_filters(counts, n, filters)[0] == _PASSED
@@ -151,12 +153,13 @@ def _filter_and_store(
         for counts, codes in genotypes.screen(wanted, samples, passes):
             outcome, mean = _apply_filters(counts, n, filters)
             outcomes[done : done + len(outcome)] = outcome
-            means[stored : stored + len(codes)] = mean[outcome == _PASSED]
-            hashes[stored : stored + len(codes)] = row_hashes(genotype_patterns(codes))
+            span = slice(stored, stored + len(codes))
+            patterns, steps[span] = genotype_patterns(codes)
+            means[span], hashes[span] = mean[outcome == _PASSED], row_hashes(patterns)
             file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
             done, stored = done + len(outcome), stored + len(codes)
             reach(done / total)
-    return outcomes, means[:stored], hashes[:stored]
+    return outcomes, means[:stored], hashes[:stored], steps[:stored]
 
 
 def _apply_filters(counts: AlleleCounts, n: int, filters: Filter) -> tuple[Array, Array]:
@@ -194,7 +197,8 @@ def _find_identical(codes: StoredCodes, rows: Array, hashes: Array) -> tuple[Arr
     def equal(these: Array, those: Array) -> Array:
         left, right = codes.take(rows[these]), codes.take(rows[those])
         same = (left == right).all(1)
-        same[~same] = (genotype_patterns(left[~same]) == genotype_patterns(right[~same])).all(1)
+        left, right = (genotype_patterns(side[~same])[0] for side in (left, right))
+        same[~same] = (left == right).all(1)
         return same
 
     return find_repeats(hashes, equal, max(1, _COMPARED_CELLS // codes.samples))

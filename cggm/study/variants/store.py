@@ -172,6 +172,12 @@ class AdjustedGenotypes:
         x -= projection(x, basis) if len(basis) > 1 else x.mean(1, keepdims=True)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])
 
+    def unit_vectors(self, centred: Array) -> Array:
+        """Adjust genotypes that were decoded elsewhere, for all the stored samples."""
+        if self._transform is not None:
+            centred = (centred @ self._transform).astype(centred.dtype, copy=False)
+        return to_unit_length(project_out(centred, self._basis.astype(centred.dtype)))
+
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
         """Return rows and a `fill` whose products equal those of `residual` with the genotypes.
 

@@ -11,7 +11,6 @@ import numpy as np
 import cggm
 from cggm.solver.machinery.threads import thread_pool
 from cggm.solver.problem import Options, Problem
-from cggm.study.cis import cis_ranges
 from cggm.tuning.edge_count.search import Search
 from tests.support.helpers import prepare
 
@@ -27,7 +26,7 @@ def _problem(seed: int, folder: Path, random: np.random.Generator) -> Problem:
     files = {"genotypes": "genotypes", "expression": "expression.tsv", "annotation": "genes.tsv"}
     files |= {"covariates": "covariates.tsv"} if with_covariates else {}
     study = prepare({name: str(folder / file) for name, file in files.items()}, folder)
-    cis = cis_ranges(study.genes, study.snps, 500_000) if with_cis else None
+    cis = study.places.cis_snps(500_000) if with_cis else None
     return Problem(study.genotypes(), study.array("expression"), cis)
 
 

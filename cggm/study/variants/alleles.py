@@ -1,0 +1,150 @@
+"""Whether two pairs of alleles are one variant's, however each file writes them."""
+
+import re
+from enum import IntEnum
+from os.path import commonprefix
+from typing import NamedTuple
+
+import pandas as pd
+
+_COMPLEMENTS = str.maketrans("ACGT", "TGCA")
+_BASES_OF_DIGITS = {"1": "A", "2": "C", "3": "G", "4": "T"}  # as PLINK's --allele1234 writes them
+_BASES = re.compile("[ACGTN]+")
+_UNSEEN = {"0", "."}  # the second allele of a variant that has only one in the file
+# Arrays and consortia may say only which allele of an indel is the longer. R is the reference.
+_LONGER_CODE = {frozenset("ID"): "I", frozenset("IR"): "I", frozenset("DR"): "R"}
+_NO_BASES = "-"
+
+
+class Fit(IntEnum):
+    """How far two pairs of alleles agree, from best to worst."""
+
+    SAME_STRAND = 0
+    OTHER_STRAND = 1
+    LENGTHS = 2  # indels, of which one is known only by its longer allele
+    EITHER_STRAND = 3  # as A/T and C/G do. On the other strand, they are the other way round.
+    SAME_CODES = 4  # which are not bases, so each file may have assigned them for itself
+    UNTOLD = 5  # one file has codes that the other does not
+    ONE_ALLELE = 6
+    NONE = 7
+
+
+class Alleles(NamedTuple):
+    effect: str
+    other: str
+    are_codes: bool = False
+
+
+class _Change(NamedTuple):
+    """What differs between two alleles, and the bases that both have before it."""
+
+    before: str
+    effect: str
+    other: str
+
+
+def spelt_alike(variants: pd.DataFrame) -> pd.DataFrame:
+    """A file's variants, with alleles in capitals and 1 to 4 as bases. Adds `are_codes`."""
+    columns = {name: variants[name].str.upper() for name in ("effect_allele", "other_allele")}
+    seen = set(pd.concat(columns.values()).unique()) - _UNSEEN - set("ID")
+    if seen <= set(_BASES_OF_DIGITS) and seen & {"3", "4"}:
+        columns = {name: alleles.replace(_BASES_OF_DIGITS) for name, alleles in columns.items()}
+    numbers, pairs = (
+        pd.MultiIndex.from_arrays(list(columns.values())).factorize() if len(variants) else ([], [])
+    )
+    is_code = pd.Series([_look_like_codes(*pair) for pair in pairs], dtype=bool).to_numpy()[numbers]
+    # In a file of bases, the few others are such as <DEL>, which mean the same everywhere.
+    return variants.assign(**columns, are_codes=is_code & (2 * is_code.sum() > len(is_code)))
+
+
+def _look_like_codes(effect: str, other: str) -> bool:
+    given = {effect, other} - _UNSEEN - {_NO_BASES}
+    are_bases = bool(given) and all(map(_BASES.fullmatch, given))
+    return not are_bases and frozenset([effect, other]) not in _LONGER_CODE
+
+
+def site_offset(alleles: Alleles) -> int:
+    """How far after the variant's position its alleles begin to differ.
+
+    An indel without bases may have been placed there, or at the base before it, as VCF does.
+    """
+    if alleles.are_codes:
+        return 0
+    return 1 if _is_unanchored(alleles) else len(_change(alleles.effect, alleles.other).before)
+
+
+def is_indel(alleles: Alleles) -> bool:
+    has_lengths = _is_unanchored(alleles) or len(alleles.effect) != len(alleles.other)
+    return has_lengths and not alleles.are_codes
+
+
+def compare(ours: Alleles, theirs: Alleles, shift: int | None) -> tuple[Fit, bool]:
+    """How the alleles agree, and whether theirs count our other allele.
+
+    `shift` is their position less ours, or None if positions do not count.
+    """
+    if ours.are_codes or theirs.are_codes:
+        if shift:
+            return Fit.NONE, False
+        are_same = {ours.effect, ours.other} == {theirs.effect, theirs.other}
+        is_telling = are_same and ours.effect != ours.other
+        return (
+            Fit.SAME_CODES if is_telling else Fit.UNTOLD,
+            are_same and ours.effect != theirs.effect,
+        )
+    if _is_unanchored(ours) or _is_unanchored(theirs):
+        return _compare_lengths(ours, theirs)
+    if _UNSEEN & {theirs.effect, theirs.other}:
+        possible = {*ours[:2], _complement(ours.effect), _complement(ours.other)} | _UNSEEN
+        return Fit.ONE_ALLELE if not shift and set(theirs[:2]) <= possible else Fit.NONE, False
+
+    effect, other = _complement(theirs.effect), _complement(theirs.other)
+    as_written = _are_swapped(ours, theirs.effect, theirs.other, shift)
+    # Tools turn a longer allele either base by base or as a whole.
+    turned = _are_swapped(ours, effect, other, shift)
+    turned = _are_swapped(ours, effect[::-1], other[::-1], shift) if turned is None else turned
+    if as_written is None:
+        return (Fit.NONE, False) if turned is None else (Fit.OTHER_STRAND, turned)
+    return Fit.SAME_STRAND if turned in (None, as_written) else Fit.EITHER_STRAND, as_written
+
+
+def _complement(allele: str) -> str:
+    return allele.translate(_COMPLEMENTS)
+
+
+def _is_unanchored(alleles: Alleles) -> bool:
+    return frozenset(alleles[:2]) in _LONGER_CODE or _NO_BASES in alleles[:2]
+
+
+def _change(effect: str, other: str) -> _Change:
+    """Trim the bases that both alleles share: from the right first, as VCF's normal form does."""
+    after = len(commonprefix([effect[::-1], other[::-1]]))
+    effect, other = effect[: len(effect) - after], other[: len(other) - after]
+    before = commonprefix([effect, other])
+    return _Change(before, effect[len(before) :], other[len(before) :])
+
+
+def _are_swapped(ours: Alleles, effect: str, other: str, shift: int | None) -> bool | None:
+    """Whether these are our alleles the other way round. None if they are not ours at all."""
+    one, two = _change(ours.effect, ours.other), _change(effect, other)
+    at_one_site = shift is None or len(one.before) == shift + len(two.before)
+    flanks_agree = one.before.endswith(two.before) or two.before.endswith(one.before)
+    if not (at_one_site and flanks_agree and set(one[1:]) == set(two[1:])):
+        return None
+    return one.effect != two.effect
+
+
+def _compare_lengths(ours: Alleles, theirs: Alleles) -> tuple[Fit, bool]:
+    def inserted(alleles: Alleles) -> tuple[str | None, bool]:
+        """The bases that only the longer allele has, if known, and whether that one is counted."""
+        if longer := _LONGER_CODE.get(frozenset(alleles[:2])):
+            return None, alleles.effect == longer
+        _, effect, other = _change(alleles.effect.strip(_NO_BASES), alleles.other.strip(_NO_BASES))
+        return effect + other, len(effect) > len(other)
+
+    if not (is_indel(ours) and is_indel(theirs)):
+        return Fit.NONE, False
+    (one, we_count_longer), (two, they_count_longer) = inserted(ours), inserted(theirs)
+    if one is not None and two is not None and two not in (one, _complement(one)[::-1]):
+        return Fit.NONE, False
+    return Fit.LENGTHS, we_count_longer != they_count_longer
