@@ -20,7 +20,6 @@ from cggm.thresholds import (
 
 _RANDOM_SETS = 300  # that each module is compared with
 _RANDOM_STREAM = 7
-_MIN_DISTINCT_GENES = 3  # two would be only an edge
 
 
 def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Tested:
@@ -28,10 +27,8 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
 
     Each gene is signed by its membership in the first study, so its direction must hold too.
     """
-    modules, matched = findings.modules, findings.genes.assign(row=studies.gene_row)
-    matched = matched[matched.row != ABSENT]
-    # Probes that the second study measures as one gene would agree perfectly, so they count once.
-    members = matched.drop_duplicates(["module", "row"])
+    modules, members = findings.modules, findings.genes.assign(row=studies.gene_row)
+    members = members[members.row != ABSENT]
     count, module = len(modules) + 1, members.module.to_numpy()
     sizes = np.bincount(module, minlength=count)
     signs = np.sign(members.membership.fillna(0).to_numpy(np.float32))
@@ -47,11 +44,12 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
     observed = mean_correlations(np.arange(len(members)))
     by_chance = [mean_correlations(random.permutation(len(members))) for _ in range(_RANDOM_SETS)]
     z = (observed - np.mean(by_chance, axis=0)) / np.std(by_chance, axis=0).clip(min=1e-6)
-    following = _count_following(
-        signs[:, None] * expression, module, count, studies.second_data.dof
-    )
-    # A few genes could give a high mean by themselves.
-    holds = (z >= PRESERVED_Z) & (2 * following > sizes)
+    # A few genes could give a high mean by themselves. So could probes that the second study
+    # measures as one gene, which therefore count once here.
+    once = ~members.duplicated(["module", "row"]).to_numpy()
+    signed, distinct = (signs[:, None] * expression)[once], np.bincount(module[once], None, count)
+    following = _count_following(signed, module[once], count, studies.second_data.dof)
+    holds = (z >= PRESERVED_Z) & (2 * following > distinct)
     # Shared individuals would preserve a module of noise, too.
     could_be_carried = (modules.q_value > CREDIBLE) & (studies.pairing.individuals > 0)
     table = modules[["module"]].assign(
@@ -63,12 +61,12 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
     )
     is_large = modules.genes >= MIN_TESTED_MODULE_GENES
     enough = np.maximum(MIN_MATCHED_SHARE * modules.genes, MIN_TESTED_MODULE_GENES)
-    has_enough = np.bincount(matched.module, minlength=count)[1:] >= enough
-    is_whole = has_enough & (table.genes >= _MIN_DISTINCT_GENES)
-    problems = pd.Series(
-        "module: too many of its genes are lacking", modules.index[is_large & ~is_whole], object
-    )
-    return Tested(table[is_whole], problems)
+    reasons = {
+        "module: too many of its genes are lacking": table.genes < enough,
+        "module: its probes all measure one gene": distinct[1:] < 2,
+    }
+    problems = pd.Series(np.select(list(reasons.values()), list(reasons), ""), table.index, object)
+    return Tested(table[problems == ""], problems[is_large & (problems != "")])
 
 
 def _count_following(signed: Array, module: Array, count: int, dof: int) -> Array:

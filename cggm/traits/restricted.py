@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from cggm._util.arrays import Array
+from cggm._util.index_sets import IndexSets
 from cggm.solver.inputs import Inputs
 from cggm.solver.problem import Problem, Solution
 
@@ -44,7 +45,9 @@ def refit_on_edges(
     columns = np.append(allowed.indices, 0).astype(np.int64)
     ranges = np.column_stack([allowed.indptr[:-1], allowed.indptr[1:]]).astype(np.int64)
     restricted = Problem(
-        inputs=_SelectedInputs(problem.inputs, columns), outputs=problem.outputs, cis=ranges
+        inputs=_SelectedInputs(problem.inputs, columns),
+        outputs=problem.outputs,
+        cis=IndexSets.of_ranges(ranges),
     )
     refitted = fit(restricted, _PROHIBITIVE_PENALTY)
     entries = refitted.theta.tocoo()

@@ -5,7 +5,7 @@ import pandas as pd
 from bed_reader import to_bed
 
 from cggm.replication.genes import ABSENT, match_genes
-from cggm.replication.variants import match_variants
+from cggm.study.variants.matching import match_variants
 from tests.support.helpers import analyse, summary, table
 from tests.support.studies import write_study
 
@@ -81,16 +81,20 @@ def test_an_insertion_is_not_taken_for_the_deletion_at_its_place():
     sites = pd.DataFrame(
         [["a", 5, "A", "AT"], ["b", 5, "AT", "A"], ["c", 9, "G", "GC"]], columns=columns
     )
-    theirs = sites.assign(chrom=pd.Categorical(["1"] * 3))
+    ours = sites.assign(contig="1", frequency=[0.2, 0.7, 0.3])
+    theirs = ours.assign(frequency=[0.2, 0.7, 0.7], problem="", quality=1)
     theirs.loc[2, columns[2:]] = "GC", "G"
-    found = match_variants(sites.assign(contig="1"), theirs, "second")
+    measured = theirs[["frequency", "problem", "quality"]]
+    found = match_variants(ours, theirs, measured.take, "second")
     assert (found.problem != "").tolist() == [True, True, False] and found.swapped[2]
 
 
-def test_genes_match_by_plain_id_or_symbol_but_never_another_probe():
+def test_genes_match_by_plain_id_or_symbol_unless_that_gene_was_dropped():
     def genes(*rows):
-        return pd.DataFrame(rows, columns=["gene", "symbol"])
+        unknown = {"entrez": "", "parent": "", "key": "", "start": np.nan, "end": np.nan}
+        return pd.DataFrame(rows, columns=["gene", "symbol"]).assign(**unknown, variance=range(5))
 
     first = genes(("p1", "A"), ("p2", "A"), ("ENSG01.1", ""), ("ENSG02.1", "B"), ("x", "Cc"))
     second = genes(("CC", ""), ("p3", "A"), ("p1", "A"), ("ENSG01.7", ""), ("p9", "B"))
-    assert match_genes(first, second, ["ENSG02.2"], "e").tolist() == [2, ABSENT, 3, ABSENT, 0]
+    rows, problems = match_genes(first, second, {"ENSG02.2": "constant"}, "e")
+    assert rows.tolist() == [2, 2, 3, ABSENT, 0] and problems[3] == "constant"

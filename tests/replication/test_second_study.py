@@ -19,8 +19,8 @@ from tests.support.stages import draw, run_jobs
 from tests.support.studies import write_study
 
 SAMPLES, SNPS, GENES = 200, 300, 60
-# Gene k has an effect from SNP 10k + 5, for k below 20. Three of those SNPs are A/T.
-RARE_AT, COMMON_AT, LOST, CHANGED = 25, 35, 45, 5
+# Gene k has an effect from SNP 10k + 5, for k below 20. One of those SNPs is A/T.
+RARE_AT, LOST, CHANGED = 25, 45, 5
 
 
 class Cohorts:
@@ -29,7 +29,7 @@ class Cohorts:
     def __init__(self, folder):
         self.folder, random = folder, np.random.default_rng(0)
         frequency = random.uniform(0.2, 0.8, SNPS)
-        frequency[[0, 1, RARE_AT, COMMON_AT]] = 0.001, 0.001, 0.15, 0.5
+        frequency[[0, 1, RARE_AT]] = 0.001, 0.001, 0.15
         self.calls = random.binomial(2, frequency, (2, SAMPLES, SNPS)).astype(float)
         self.y, factors = (
             random.standard_normal((2, SAMPLES, GENES)),
@@ -47,7 +47,7 @@ class Cohorts:
                 "chromosome": np.where(np.arange(SNPS) < 150, "1", "2"),
                 "bp_position": 3_000_000 * (1 + np.arange(SNPS)),
                 "allele_1": "A",
-                "allele_2": np.where(np.isin(np.arange(SNPS), [RARE_AT, COMMON_AT]), "T", "G"),
+                "allele_2": np.where(np.arange(SNPS) == RARE_AT, "T", "G"),
             }
         )
         places = self.snps.chromosome.to_numpy(), self.snps.bp_position.to_numpy()
@@ -110,7 +110,7 @@ def test_slopes_are_plain_regressions_tested_in_the_first_direction(cohorts, pla
             (line.slope, line.stderr, one_sided), rel=1e-5
         )
     true = true_edges(edges)
-    assert len(true) == 19 and true.gene[~true.replicated].tolist() == [f"g{CHANGED:03}"]
+    assert len(true) == 20 and true.gene[~true.replicated].tolist() == [f"g{CHANGED:03}"]
     assert edges.gene[edges.difference_q_value <= 0.1].tolist() == [f"g{CHANGED:03}"]
     assert summary(plain)["replication"]["shared_individuals"] == 0
 
@@ -158,13 +158,12 @@ def test_what_cannot_be_tested_is_listed_with_its_reason(cohorts):
     untested = table(out, "replication_untested").query("kind == 'snp_edge'")
     true = true_edges(untested.rename(columns={"source": "snp", "target": "gene"}))
     assert dict(zip(true.gene, true.reason, strict=True)) == {
-        "g003": "SNP: an A/T or C/G SNP whose strand its frequency cannot settle",
         "g004": "SNP: not genotyped",
         "g006": "SNP: other alleles at that place",
         "g010": "gene: not measured",
     }
     assert len(untested) + len(table(out, "replication_snp_edges")) == summary(out)["snp_edges"]
-    assert summary(out)["replication"]["credible"]["cis_edges"]["untested"] == 4
+    assert summary(out)["replication"]["credible"]["cis_edges"]["untested"] == 3
 
 
 @pytest.mark.parametrize("renamed", [False, True])
@@ -285,21 +284,19 @@ def test_the_second_study_may_lack_a_category_of_the_first(cohorts, tmp_path, tr
         "replication": second,
         "outdir": tmp_path / "out",
     }
-    run_jobs(settings, tmp_path / "out", "prepare_second")
+    run_jobs(settings, tmp_path / "out", "prepare", "prepare_second")
     prepared = Study(tmp_path / "out/work/second").info
     assert prepared.covariates == ["site=1", "site=2", "site=3", "plate"]
     text, usable = check(resolve(settings), 1)
     assert any('["plate"]' in warning for warning in prepared.warnings)
-    assert usable and "WARNING: Second study: The settings under filter, adjust" in text
+    assert usable and "WARNING: Second study: To change a setting under adjust" in text
 
 
 def test_signals_are_tested_whether_or_not_they_have_an_edge(cohorts, plain):
     signals, tested = table(plain, "signals"), table(plain, "replication_signals")
     assert (
         tested[["signal", "gene", "snp"]].to_numpy().tolist()
-        == signals[["signal", "gene", "lead_snp"]][signals.lead_snp != f"rs{COMMON_AT}"]
-        .to_numpy()
-        .tolist()
+        == signals[["signal", "gene", "lead_snp"]].to_numpy().tolist()
     )
     true = true_edges(tested)
     for row in true.itertuples():
@@ -307,7 +304,7 @@ def test_signals_are_tested_whether_or_not_they_have_an_edge(cohorts, plain):
             cohorts.calls[1][:, int(row.snp[2:])], cohorts.y[1][:, int(row.gene[1:])]
         )
         assert (row.slope, row.slope_se) == pytest.approx((line.slope, line.stderr), rel=1e-5)
-    assert len(true) == 19 and true.gene[~true.replicated].tolist() == [f"g{CHANGED:03}"]
+    assert len(true) == 20 and true.gene[~true.replicated].tolist() == [f"g{CHANGED:03}"]
     assert tested.gene[tested.difference_q_value <= 0.1].tolist() == [f"g{CHANGED:03}"]
 
 

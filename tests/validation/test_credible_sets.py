@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from bed_reader import open_bed
+from bed_reader import open_bed, to_bed
 
 from cggm.stats.regression import to_unit_length
 from cggm.stats.susie import credible_set, fit_single_effects
@@ -23,13 +23,29 @@ cat(length(fit$sets$cs), fit$pip)
 """
 
 
-def test_the_sets_hold_their_causes(tool, tmp_path, report):
+def lose_calls(path, how, random):
+    """Remove 3% of the calls: at a rate of each SNP's own, or as one of twelve plates."""
+    bed = open_bed(path)
+    calls, properties = bed.read(), bed.properties
+    if how == "at random":
+        is_lost = random.random(calls.shape) < random.uniform(0, 0.06, bed.sid_count)
+    else:
+        plates = random.permutation(bed.iid_count) % 12
+        is_lost = plates[:, None] == random.integers(33, size=bed.sid_count)
+    to_bed(path, np.where(is_lost, np.nan, calls), properties)
+
+
+@pytest.mark.parametrize("gaps", [None, "at random", "by batch"])
+def test_the_sets_hold_their_causes(tool, tmp_path, report, gaps):
     planted, rows = tool("planted"), []
     for seed in range(5):
         planted.make("variants", tmp_path, seed)
+        if gaps:
+            lose_calls(tmp_path / "genotypes.bed", gaps, np.random.default_rng(seed))
         run_study(tmp_path, penalty={}, confidence={"permutations": 0})  # no signal depends on them
         rows.append(planted.judge("variants", tmp_path))
     found = pd.DataFrame(rows)
+    report("Calls removed", gaps or "none")
     report("Sets in a run", span(found.sets))
     report("Their median number of variants", span(found.median_size, "g"))
     report("Sets that hold a cause", span(found.coverage, ".0%"))

@@ -2,6 +2,7 @@
 
 import re
 from enum import IntEnum
+from itertools import product
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -63,14 +64,17 @@ def _look_like_codes(effect: str, other: str) -> bool:
     return not are_bases and frozenset([effect, other]) not in _LONGER_CODE
 
 
-def site_offset(alleles: Alleles) -> int:
-    """How far after the variant's position its alleles begin to differ.
+def site_offsets(alleles: Alleles) -> tuple[int, int]:
+    """How far after the variant's position its alleles begin to differ: at the least, and at most.
 
     An indel without bases may have been placed there, or at the base before it, as VCF does.
     """
     if alleles.are_codes:
-        return 0
-    return 1 if _is_unanchored(alleles) else len(_change(alleles.effect, alleles.other).before)
+        return 0, 0
+    if _is_unanchored(alleles):
+        return 1, 1
+    changes = _changes(alleles.effect, alleles.other)
+    return len(changes[0].before), len(changes[-1].before)
 
 
 def is_indel(alleles: Alleles) -> bool:
@@ -116,22 +120,26 @@ def _is_unanchored(alleles: Alleles) -> bool:
     return frozenset(alleles[:2]) in _LONGER_CODE or _NO_BASES in alleles[:2]
 
 
-def _change(effect: str, other: str) -> _Change:
-    """Trim the bases that both alleles share: from the right first, as VCF's normal form does."""
+def _changes(effect: str, other: str) -> list[_Change]:
+    """Trim the bases that both alleles share. An indel in a repeat has several ways, left first."""
+    before = len(commonprefix([effect, other]))
     after = len(commonprefix([effect[::-1], other[::-1]]))
-    effect, other = effect[: len(effect) - after], other[: len(other) - after]
-    before = commonprefix([effect, other])
-    return _Change(before, effect[len(before) :], other[len(before) :])
+    shared = min(before + after, len(effect), len(other))
+    changes = []
+    for start in range(shared - after, before + 1):
+        ends = [len(allele) - (shared - start) for allele in (effect, other)]
+        changes.append(_Change(effect[:start], effect[start : ends[0]], other[start : ends[1]]))
+    return changes
 
 
 def _are_swapped(ours: Alleles, effect: str, other: str, shift: int | None) -> bool | None:
     """Whether these are our alleles the other way round. None if they are not ours at all."""
-    one, two = _change(ours.effect, ours.other), _change(effect, other)
-    at_one_site = shift is None or len(one.before) == shift + len(two.before)
-    flanks_agree = one.before.endswith(two.before) or two.before.endswith(one.before)
-    if not (at_one_site and flanks_agree and set(one[1:]) == set(two[1:])):
-        return None
-    return one.effect != two.effect
+    for one, two in product(_changes(ours.effect, ours.other), _changes(effect, other)):
+        at_one_site = shift is None or len(one.before) == shift + len(two.before)
+        flanks_agree = one.before.endswith(two.before) or two.before.endswith(one.before)
+        if at_one_site and flanks_agree and set(one[1:]) == set(two[1:]):
+            return one.effect != two.effect
+    return None
 
 
 def _compare_lengths(ours: Alleles, theirs: Alleles) -> tuple[Fit, bool]:
@@ -139,7 +147,7 @@ def _compare_lengths(ours: Alleles, theirs: Alleles) -> tuple[Fit, bool]:
         """The bases that only the longer allele has, if known, and whether that one is counted."""
         if longer := _LONGER_CODE.get(frozenset(alleles[:2])):
             return None, alleles.effect == longer
-        _, effect, other = _change(alleles.effect.strip(_NO_BASES), alleles.other.strip(_NO_BASES))
+        _, effect, other = _changes(*(allele.strip(_NO_BASES) for allele in alleles[:2]))[0]
         return effect + other, len(effect) > len(other)
 
     if not (is_indel(ours) and is_indel(theirs)):

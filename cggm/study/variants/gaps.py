@@ -20,7 +20,7 @@ def filled_from_neighbours(store: GenotypeStore, snps: slice) -> Array:
     That is the regression on the most closely linked SNP that is called there, or 0 if none is.
     """
     copies, called = store.calls(np.arange(snps.start, snps.stop))
-    rows = copies - called * store.means[snps, None].astype(np.float32)
+    rows: Array = copies - called * store.means[snps, None].astype(np.float32)
     gapped = np.flatnonzero(~called.all(1))
     if not len(gapped):
         return rows

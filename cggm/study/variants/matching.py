@@ -14,7 +14,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.readers.chromosomes import infer_genome
-from cggm.study.variants.alleles import Alleles, Fit, compare, is_indel, site_offset, spelt_alike
+from cggm.study.variants.alleles import Alleles, Fit, compare, is_indel, site_offsets, spelt_alike
 from cggm.study.variants.contigs import count_by_name
 from cggm.study.variants.orientation import orient
 
@@ -66,14 +66,18 @@ def match_variants(
 
 
 def _sites(variants: pd.DataFrame) -> pd.DataFrame:
-    """Adds `site`, where the alleles differ. A variant without a chromosome has position 0."""
+    """Adds the `first_site` and `last_site` where the alleles may begin to differ.
+
+    A variant without a chromosome has position 0.
+    """
     texts = dict.fromkeys(["snp", "contig", "effect_allele", "other_allele"], object)
     sites = spelt_alike(variants[[*texts, "position"]].astype(texts).reset_index(drop=True))
     position = np.where(sites.contig == "", 0, sites.position).astype(np.int64)
-    offsets = _for_each_distinct(sites[_ALLELES], lambda *texts: site_offset(Alleles(*texts)))
+    offsets = _for_each_distinct(sites[_ALLELES], lambda *texts: site_offsets(Alleles(*texts)))
     indels = _for_each_distinct(sites[_ALLELES], lambda *texts: is_indel(Alleles(*texts)))
+    first, last = position + offsets.reshape(-1, 2).T.astype(int)
     return sites.assign(
-        position=position, site=position + offsets.astype(int), is_indel=indels.astype(bool)
+        position=position, first_site=first, last_site=last, is_indel=indels.astype(bool)
     )
 
 
@@ -86,9 +90,11 @@ def _for_each_distinct(table: pd.DataFrame, function: Callable[..., Any]) -> Arr
 
 def _pairs_by_place(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     def places(sites: pd.DataFrame, number: str) -> pd.DataFrame:
-        placed = sites.loc[sites.position > 0, [number, "contig", "position", "site"]]
-        shifted = placed[placed.site != placed.position]
-        return pd.concat([placed, shifted.assign(position=shifted.site)]).drop(columns="site")
+        placed = sites[sites.position > 0]
+        shifted = placed[placed.last_site > placed.position]
+        shifted = shifted.loc[shifted.index.repeat(shifted.last_site - shifted.first_site + 1)]
+        shifted = shifted.assign(position=shifted.first_site + shifted.groupby(number).cumcount())
+        return pd.concat([part[[number, "contig", "position"]] for part in (placed, shifted)])
 
     numbers = places(ours, "k").merge(places(theirs, "row"))[["k", "row"]].drop_duplicates()
     pairs = numbers.merge(ours, on="k").merge(theirs, on="row", suffixes=("", "_2"))
