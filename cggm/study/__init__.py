@@ -13,6 +13,7 @@
 - prepared_study: `Study`, through which later jobs read the prepared folder.
 - files: the names of that folder's files.
 - linkage: measures how far linkage reaches, for `cis_window: auto`.
+- places: where a SNP lies, which is wherever any of its proxies does.
 - cis: classifies SNP-gene pairs as cis or trans.
 - held_out: stores the genotypes of the individuals who have no expression.
 """

@@ -75,7 +75,8 @@ class EdgeTables(Frames):
         ),
         integer(
             "distance",
-            "Base pairs to the nearer end of the gene: 0 inside it, empty on another chromosome.",
+            "Base pairs from the SNP, or its nearest proxy, to the nearer end of the gene: 0 "
+            "inside it, empty on another chromosome.",
         ),
         number(
             "q_value",

@@ -32,8 +32,8 @@ class LocusTables(Frames):
         text("chrom", "The lead SNP's chromosome."),
         integer(
             "start end",
-            "The span of the locus's SNPs that have edges, and its lead SNP. To look for the "
-            "cause, use the interval below.",
+            "The span of the locus's SNPs that have edges and its lead SNP, with their proxies. "
+            "To look for the cause, use the interval below.",
         ),
         text(
             "lead_snp",

@@ -26,7 +26,7 @@ class SignalTables(Frames):
         text("gene symbol", "The gene's ID, and its symbol."),
         integer("variants", "The number of variants in its window, including proxies."),
         text("lead_snp", "The likeliest of them, by its evidence and its distance together."),
-        integer("distance", "Base pairs from that SNP to the nearer end of the gene: 0 inside it."),
+        integer("distance", "Base pairs from it, or its nearest proxy, to the gene: 0 inside."),
         text("effect_allele other_allele", "That SNP's counted allele, and the other."),
         number(
             "slope slope_se p_value",

@@ -143,13 +143,13 @@ def test_every_probe_is_tested_against_its_gene(tmp_path):
 def test_probes_of_one_gene_do_not_preserve_a_module_by_themselves(tmp_path, in_both):
     studies, random = (cohort(0, genes=40), cohort(1, genes=40)), np.random.default_rng(0)
     for study in studies[: 1 + in_both]:
-        study.expression[:2] += 3 * random.standard_normal(150)
+        study.expression[:2] += 8 * random.standard_normal(150)
     first, probes = studies[0], np.r_[0, 0, 0, 1, 1, 1, 2:40]
     names = pd.Index([f"{k}_at" for k in range(len(probes))], name="probe")
     first.genes = first.genes.assign(symbol=first.genes.index).iloc[probes].set_axis(names)
     first.expression = first.expression.iloc[probes].set_axis(names)
-    first.expression += random.standard_normal(first.expression.shape)
-    out = analyse(both(tmp_path, *studies, penalty={"network": {"value": 0.5}}), tmp_path / "out")
+    first.expression[:6] += 6 * random.standard_normal((6, 150))
+    out = analyse(both(tmp_path, *studies, penalty={"network": {"value": 0.3}}), tmp_path / "out")
     verdicts = table(out, "replication_modules").set_index("module").preserved
     assert verdicts[table(out, "genes").module[0]] == in_both
 

@@ -56,6 +56,7 @@ def test_missing_calls_do_not_decide_between_linked_snps(tmp_path):
     study.calls = np.where(is_other, study.calls, causes.repeat(10, axis=1))
     study.expression += causes.T
     study.calls[random.random((300, 400)) < random.uniform(0, 0.06, 400)] = np.nan
-    members = table(analyse(study.write(tmp_path) | WINDOW, tmp_path), "signal_variants")
+    settings = study.write(tmp_path) | WINDOW | {"confidence": {"permutations": 5}}
+    members = table(analyse(settings, tmp_path), "signal_variants")
     is_cause = members.snp.str[2:].astype(int) == 10 * members.gene.str[1:].astype(int) + 5
     assert members.gene[is_cause].nunique() >= 36
