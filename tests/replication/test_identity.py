@@ -143,15 +143,15 @@ def test_every_probe_is_tested_against_its_gene(tmp_path):
 def test_probes_of_one_gene_do_not_preserve_a_module_by_themselves(tmp_path, in_both):
     studies, random = (cohort(0, genes=40), cohort(1, genes=40)), np.random.default_rng(0)
     for study in studies[: 1 + in_both]:
-        study.expression[:2] += 8 * random.standard_normal(150)
-    first, probes = studies[0], np.r_[0, 0, 0, 1, 1, 1, 2:40]
+        study.expression[:3] += 8 * random.standard_normal(150)
+    first, probes = studies[0], np.r_[np.arange(9) // 3, 3:40]
     names = pd.Index([f"{k}_at" for k in range(len(probes))], name="probe")
     first.genes = first.genes.assign(symbol=first.genes.index).iloc[probes].set_axis(names)
     first.expression = first.expression.iloc[probes].set_axis(names)
-    first.expression[:6] += 6 * random.standard_normal((6, 150))
-    out = analyse(both(tmp_path, *studies, penalty={"network": {"value": 0.3}}), tmp_path / "out")
-    verdicts = table(out, "replication_modules").set_index("module").preserved
-    assert verdicts[table(out, "genes").module[0]] == in_both
+    first.expression[:9] += 6 * random.standard_normal((9, 150))
+    out = analyse(both(tmp_path, *studies, penalty={"network": {"value": 0.7}}), tmp_path / "out")
+    probes_module = table(out, "replication_modules").iloc[0]
+    assert probes_module.z_score > 4 and probes_module.preserved == in_both
 
 
 def test_the_components_of_a_small_panel_make_no_difference(tmp_path):
