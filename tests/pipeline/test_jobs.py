@@ -51,6 +51,9 @@ CHANGES = {
     "replication.covariates": (FILE, {"prepare_second"}),
     "replication.sample_map": (FILE, {"prepare_second"}),
     "replication.exclude_samples": (["S0001"], {"prepare_second"}),
+    "replication.adjust": ({"transform": "log2"}, {"prepare_second"}),
+    "replication.missing": ({"expression": [7]}, {"prepare_second"}),
+    "replication.sample_column": ({"expression": "id"}, {"prepare_second"}),
 }
 
 

@@ -47,6 +47,7 @@ EXPORTS = {
     "Olink's wide export": olink_wide,
     "Olink's long export": olink_long,
     "a tidy table": lambda values: long(values, value="logcpm").to_csv(index=False),
+    "one with a total": lambda values: long(values).to_csv(index=False) + ",Total,12.5\n",
     "repeated control wells": with_control_wells,
 }
 

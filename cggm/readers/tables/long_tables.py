@@ -145,13 +145,15 @@ def _pivot(
     table: Table, cells: pd.DataFrame, sample: int, feature: int, value: int, names: list[int]
 ) -> WidenedTable:
     """A sample that was measured twice gets two rows, as it would have in a wide table."""
+    cells = cells[cells[feature].str.strip() != ""]  # a row of totals or units has none
     turn = cells.groupby([sample, feature]).cumcount()
     rows = cells.groupby([cells[sample], turn], sort=False).ngroup().to_numpy()
     columns = pd.factorize(cells[feature])[0]
     first_of_row, first_of_column = (np.unique(at, return_index=True)[1] for at in (rows, columns))
     values = np.full((len(first_of_row), len(first_of_column)), "NA", object)
     values[rows, columns] = cells[value]
-    numbers, cell_lines = np.array(table.line_numbers), np.zeros(values.shape, np.int32)
+    numbers = np.array(table.line_numbers)[cells.index]
+    cell_lines = np.zeros(values.shape, np.int32)
     cell_lines[rows, columns] = numbers
 
     header, *further = (
