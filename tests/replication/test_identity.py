@@ -57,6 +57,12 @@ def code_indels(first, second):
     second.snps.loc[first.causes, ["allele_1", "allele_2"]] = "D", "I"
 
 
+def code_alleles_of_which_none_is_near_a_half(first, second):
+    for seed, study in enumerate((first, second)):
+        vars(study).update(vars(cohort(seed, frequency=0.38)))
+        study.snps[["allele_1", "allele_2"]] = "1", "2"
+
+
 def rename_genes(ours, theirs):
     def rewrite(first, second):
         for study, name in ((first, ours), (second, theirs)):
@@ -69,6 +75,7 @@ def rename_genes(ours, theirs):
 SPELLINGS = {
     "serial names": number_each_files_snps,
     "digits": write_bases_as_digits,
+    "codes": code_alleles_of_which_none_is_near_a_half,
     "two probes": probe_sites_twice,
     "padded indels": pad_indels,
     "I and D": code_indels,

@@ -10,7 +10,7 @@ UNSETTLED_STRAND = "an A/T or C/G SNP whose strand its frequency cannot settle"
 AGAINST_STRAND = "an A/T or C/G SNP whose frequency belies the strand of the other SNPs"
 UNSETTLED_CODES = "alleles written as codes, which its frequency cannot tell apart"
 
-_MIN_SNPS_TO_SHOW_STRAND = 50
+_MIN_SNPS_TO_SHOW_HABIT = 50
 _STRAY_SHARE = 0.001  # of the SNPs, that may be on the other strand by some mistake of their own
 _BELYING_SHARE = 0.05  # a habit does not hold if this share of frequencies goes against it
 _FAR_OFF_SDS, _FAR_OFF_LIMITS = 5, (0.2, 0.4)  # of a difference in frequency
@@ -41,7 +41,9 @@ def orient(pairs: pd.DataFrame) -> pd.DataFrame:
     far = np.clip(_FAR_OFF_SDS * _MEDIAN_TO_SD * np.median(known), *_FAR_OFF_LIMITS)
     is_palindrome, is_coded = fit == Fit.EITHER_STRAND, np.isin(fit, [Fit.SAME_CODES, Fit.UNTOLD])
     sd = np.sqrt(np.mean(known**2)).clip(np.where(is_coded, _LEAST_SD_OF_CODES, _LEAST_SD_OF_BASES))
-    is_clear = (4 * np.abs(ours * theirs) >= (_CLEAR_Z * sd) ** 2) & (gaps(by_frequency) <= far)
+    is_clear = 4 * np.abs(ours * theirs) >= (_CLEAR_Z * sd) ** 2
+    is_clear |= is_coded & _none_cross_a_half(((np.abs(ours) + np.abs(theirs)) / sd)[is_sound])
+    is_clear &= gaps(by_frequency) <= far
 
     # What each doubtful pair would be if the file keeps to its habit.
     is_turned = _strand(fit[is_plain])
@@ -65,9 +67,18 @@ def orient(pairs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _none_cross_a_half(distances: Array) -> bool:
+    """Take each pair's summed distances from a half, in standard deviations of a difference.
+
+    That is the whole difference for a pair on both sides of a half, so most of those would be small.
+    """
+    is_near = ~(distances > 1)
+    return len(distances) >= _MIN_SNPS_TO_SHOW_HABIT and is_near.mean() <= _STRAY_SHARE
+
+
 def _strand(fits: Array) -> bool | None:
     """Whether the files are on opposite strands; None if that varies, or too few SNPs show it."""
-    if len(fits) < _MIN_SNPS_TO_SHOW_STRAND:
+    if len(fits) < _MIN_SNPS_TO_SHOW_HABIT:
         return None
     turned = np.mean(fits == Fit.OTHER_STRAND)
     return bool(turned > 0.5) if min(turned, 1 - turned) <= _STRAY_SHARE else None
