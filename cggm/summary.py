@@ -136,6 +136,55 @@ class ReplicationSummary:
 
 
 @dataclass(frozen=True, slots=True)
+class StatisticsSummary:
+    """The summary statistics of the cis pairs."""
+
+    pairs: int
+    files: list[str]  # as paths in the outdir
+
+
+@dataclass(frozen=True, slots=True)
+class GwasSummary:
+    """One GWAS. The last four count what colocalises."""
+
+    variants: int  # of the study's, that it has too
+    tested: int  # signals and module loci
+    untested: int
+    hits: int
+    cis_genes: int
+    distant_genes: int
+    modules: int
+
+
+@dataclass(frozen=True, slots=True)
+class InteractionCounts:
+    """The effects that vary with one covariate."""
+
+    tested: int
+    untested: int
+    credible: int
+    genes: int  # with a credible one
+    modules: int
+
+
+@dataclass(frozen=True, slots=True)
+class ConditionScan:
+    """The scan of the differences between two conditions."""
+
+    individuals: int
+    tested_genes: int
+    genes: int  # with a credible effect on the difference
+    new_genes: int  # with one that is no signal of the first study
+    scale: float  # what the second study's expression was divided by
+
+
+@dataclass(frozen=True, slots=True)
+class InteractionSummary:
+    covariates: dict[str, InteractionCounts]
+    conditions: ConditionScan | None  # None without enough individuals in two studies
+
+
+@dataclass(frozen=True, slots=True)
 class GeneLayerSummary:
     """The figures that every run has."""
 
@@ -206,6 +255,9 @@ class Summary(GeneLayerSummary):
     # Each optional stage has a field, which is None without it.
     traits: TraitSummary | None = None
     replication: ReplicationSummary | None = None
+    summary_statistics: StatisticsSummary | None = None
+    gwas: dict[str, GwasSummary] | None = None
+    interactions: InteractionSummary | None = None
 
     @classmethod
     def join(cls, parts: list[SummaryPart], settings: Settings) -> "Summary":

@@ -27,6 +27,11 @@ PRESERVED_Z = 4
 # A credible set holds its signal's causal variant with this probability.
 SET_COVERAGE = 0.95
 
+# An effect colocalises with a GWAS's hit from this probability of a shared cause.
+COLOCALISED = 0.8
+FEWEST_SHARED_VARIANTS = 20  # with different genotypes, for that to be tested
+GENOME_WIDE = 5e-8  # the p-value of a GWAS's hit
+
 # Values are winsorized at this many standard deviations, so that one sample cannot make an edge.
 NETWORK_TEST_WINSOR_SD = 3  # genes and their residuals, in the test of network edges
 SCAN_WINSOR_SD = 4  # genes, in the scans for signals and for loci that move a module's genes

@@ -3,8 +3,17 @@
 It reads only the summary, and imports no numerical package.
 """
 
-from cggm._util.text import counted
-from cggm.summary import FdrEstimate, ReplicationSummary, SignalCounts, Summary, TraitSummary
+from cggm._util.text import counted, printable
+from cggm.summary import (
+    FdrEstimate,
+    GwasSummary,
+    InteractionSummary,
+    ReplicationSummary,
+    SignalCounts,
+    StatisticsSummary,
+    Summary,
+    TraitSummary,
+)
 from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 
 _FEW_CREDIBLE_SHARE = 0.1  # of the network edges; below it, the modules get a remark
@@ -32,7 +41,7 @@ _SNP_EDGE_KINDS = "cis_edges", "trans_edges", "unknown_edges"
 
 def headlines(summary: Summary) -> dict[str, str]:
     """One line of text for each main finding, keyed by its heading. What was found comes first."""
-    found = summary.signals
+    found, statistics = summary.signals, summary.summary_statistics
     # The model has as many edges as were asked for, so their rate is news only if it was the aim.
     tells_rate = summary.snp_edges and summary.settings.penalty.uses_fdr
     return {
@@ -46,6 +55,9 @@ def headlines(summary: Summary) -> dict[str, str]:
         **({"Caution": _caution_line(summary)} if summary.caveats else {}),
         **({"Gene to trait": _traits_line(summary.traits)} if summary.traits else {}),
         **({"Second study": _replication_line(summary.replication)} if summary.replication else {}),
+        **({"GWAS": _gwas_line(summary.gwas)} if summary.gwas else {}),
+        **_interaction_lines(summary.interactions),
+        **({"Cis pairs": _pairs_line(statistics)} if statistics else {}),
         "Sample checks": _checks_line(summary),
         "Fit": "converged" if converged(summary) else "DID NOT CONVERGE",
     }
@@ -201,6 +213,40 @@ def _replication_line(second: ReplicationSummary) -> str:
     if second.shared_individuals:
         parts.append(f"no independent replication, as {second.shared_individuals:,} are in both")
     return "; ".join(parts)
+
+
+def _gwas_line(studies: dict[str, GwasSummary]) -> str:
+    def of_one(found: GwasSummary) -> str:
+        if not found.hits:
+            return "nothing colocalises" if found.tested else "nothing could be tested"
+        counts = {
+            "cis gene": found.cis_genes,
+            "distant gene": found.distant_genes,
+            "module": found.modules,
+        }
+        shared = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+        return f"{counted(found.hits, 'hit')} shared with {shared}"
+
+    return "; ".join(f"{printable(name)}: {of_one(found)}" for name, found in studies.items())
+
+
+def _interaction_lines(found: InteractionSummary | None) -> dict[str, str]:
+    lines = {}
+    if found and found.covariates:
+        lines["Interactions"] = "; ".join(
+            f"{counts.credible:,} of {counted(counts.tested, 'effect')} vary with {printable(name)}"
+            for name, counts in found.covariates.items()
+        )
+    if found and (scan := found.conditions):
+        lines["Two conditions"] = (
+            f"an effect differs on {counted(scan.genes, 'gene')}; on {scan.new_genes:,}, it is no "
+            "signal of the first"
+        )
+    return lines
+
+
+def _pairs_line(statistics: StatisticsSummary) -> str:
+    return f"{statistics.pairs:,} tests in summary_statistics/"
 
 
 def _checks_line(summary: Summary) -> str:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from cggm.summary import Summary
 from cggm.tables.findings import Findings
+from cggm.tables.gwas import GwasFindings
+from cggm.tables.interactions import InteractionFindings
 from cggm.tables.replication import ReplicationFindings
 from cggm.tables.traits import TraitFindings
 
@@ -13,11 +15,13 @@ VERDICTS = "replicated", "difference_q_value"  # the columns that a second study
 
 
 class Layers(NamedTuple):
-    """The gene layer's findings, and those of the traits and the second study if there are any."""
+    """The gene layer's findings, and those of each other stage that the run has."""
 
     genes: Findings
     traits: TraitFindings | None = None
     replication: ReplicationFindings | None = None
+    gwas: GwasFindings | None = None
+    interactions: InteractionFindings | None = None
 
     @classmethod
     def load(cls, outdir: Path, summary: Summary) -> "Layers":
@@ -25,6 +29,8 @@ class Layers(NamedTuple):
             genes=Findings.load(outdir),
             traits=TraitFindings.load(outdir) if summary.traits else None,
             replication=ReplicationFindings.load(outdir) if summary.replication else None,
+            gwas=GwasFindings.load(outdir) if summary.gwas else None,
+            interactions=InteractionFindings.load(outdir) if summary.interactions else None,
         )
 
 

@@ -1,13 +1,18 @@
-"""The overview: credible loci → modules → traits, in three columns, for the plot and Cytoscape."""
+"""The overview: credible loci → modules → traits, in three columns, for the plot and Cytoscape.
+
+A GWAS counts as a trait. It is linked to each module whose locus colocalises with one of its hits.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cggm._util.frames import listed_by
 from cggm._util.text import place_name
+from cggm.export.chains import chains
+from cggm.export.layers import Layers
 from cggm.tables.findings import Findings
-from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
 
 _MAX_MODULES = 20
@@ -23,21 +28,28 @@ _NAMED_HUBS = 2
 class Overview(NamedTuple):
     """Each column is in order from the top, and has `label`, and `y` from 0 at the top to 1."""
 
-    loci: pd.DataFrame  # indexed by `locus`; each is its surest row of the module loci
+    loci: pd.DataFrame  # by `locus`; each is its surest row of the module loci, with any `gwas`
     modules: pd.DataFrame  # indexed by `module`
     traits: pd.DataFrame  # indexed by `trait`
     locus_links: pd.DataFrame  # rows of the module loci
-    trait_links: pd.DataFrame  # rows of the module–trait table
+    trait_links: pd.DataFrame  # rows of the module–trait table, or of colocalisation
     credible_links: int  # of both kinds, including those that are left out
 
 
-def make_overview(findings: Findings, traits: TraitFindings | None) -> Overview:
-    """The surest links, as many as can be read at a glance. Modules with both kinds come first."""
+def make_overview(layers: Layers) -> Overview:
+    """The surest links, as many as can be read at a glance.
+
+    Those of a GWAS's hits come first, and then the modules with both kinds of link.
+    """
+    findings, hits = layers.genes, _gwas_links(layers)
     all_loci = findings.credible_module_loci.astype({"locus": int})
-    all_traits = pd.DataFrame({"module": [], "trait": [], "correlation": [], "q_value": []})
-    if traits:
-        all_traits = traits.module_traits[traits.module_traits.q_value <= CREDIBLE]
-    all_traits = all_traits.astype({"module": int})
+    is_hit = np.isin(all_loci.locus, hits.locus)
+    all_loci = pd.concat([all_loci[is_hit], all_loci[~is_hit]])
+    links = [hits.drop_duplicates(["module", "trait"])]
+    if layers.traits:
+        links.append(layers.traits.module_traits.query(f"q_value <= {CREDIBLE}"))
+    all_traits = pd.concat([part for part in links if len(part)] or links, ignore_index=True)
+    all_traits = all_traits.reindex(columns=all_traits.columns.union(hits.columns, sort=False))
     ranked = pd.concat([all_loci.module, all_traits.module]).drop_duplicates()
     has_both = ranked.isin(all_loci.module) & ranked.isin(all_traits.module)
     chosen = pd.concat([ranked[has_both], ranked[~has_both]])
@@ -49,7 +61,13 @@ def make_overview(findings: Findings, traits: TraitFindings | None) -> Overview:
 
     locus_y, module_y, trait_y = _heights(chosen, locus_links, trait_links)
     loci = all_loci.drop_duplicates("locus").set_index("locus").loc[locus_y.index]
-    symbols = gene_labels(findings)
+    symbols, numbers = gene_labels(findings), loci.index.to_series()
+    loci = loci.assign(
+        gwas=listed_by(numbers, hits.locus, hits.gwas),
+        carriers=listed_by(
+            numbers, hits.locus[hits.carrier != ""], hits.carrier[hits.carrier != ""]
+        ),
+    )
     return Overview(
         loci=loci.assign(
             y=locus_y, label=[_locus_label(row, symbols) for row in loci.itertuples()]
@@ -60,6 +78,20 @@ def make_overview(findings: Findings, traits: TraitFindings | None) -> Overview:
         trait_links=trait_links,
         credible_links=len(distinct_loci) + len(all_traits),
     )
+
+
+def _gwas_links(layers: Layers) -> pd.DataFrame:
+    """The module loci that colocalise, each with the likeliest cis gene to be its `carrier`."""
+    links = [
+        (row.module, row.locus, f"{chain.gwas} (GWAS)", chain.gwas, chain.snp)
+        + (row.pp_shared, row.direction, row.q_value, chain.carrier(row))
+        for chain in (chains(layers.gwas) if layers.gwas else ())
+        for row in chain.modules
+    ]
+    types = dict.fromkeys(["module", "locus"], "int64")
+    types |= dict.fromkeys(["trait", "gwas", "gwas_snp"], "object")
+    types |= dict.fromkeys(["pp_shared", "direction", "q_value"], "float64")
+    return pd.DataFrame(links, columns=[*types, "carrier"]).astype(types)
 
 
 def gene_labels(findings: Findings) -> dict[str, str]:
@@ -114,4 +146,5 @@ def _heights(
 def _locus_label(locus: Any, symbols: dict[str, str]) -> str:
     """Its place, or else its SNP; and its best mediator, if one is named."""
     name = place_name(locus.chrom, locus.position) if locus.position > 0 else locus.snp
-    return f"{name}, {symbols[locus.mediators[0]]}?" if len(locus.mediators) else name
+    candidates = [*locus.carriers, *locus.mediators]
+    return f"{name}, {symbols[candidates[0]]}?" if candidates else name

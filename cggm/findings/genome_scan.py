@@ -1,5 +1,8 @@
 """Correlating many rows with a study's SNPs, and shuffling rows to show what chance gives."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
 from cggm._util.arrays import Array
@@ -13,6 +16,10 @@ from cggm.study.prepared_study import Study
 from cggm.study.variants.gaps import filled_from_neighbours
 from cggm.thresholds import SCAN_WINSOR_SD
 
+_RUN_SNPS = 64  # that are filled together
+_MOST_HELD_CALLS = 20_000_000  # for one region
+_FEWEST_HELD_SNPS = 1000  # however many the samples
+
 
 class GenomeScan:
     """The SNPs stay as they are stored, and the rows take on their adjustment, which is quicker.
@@ -22,7 +29,7 @@ class GenomeScan:
 
     def __init__(self, study: Study, pool: Pool) -> None:
         self.pool, self._genotypes, self._n = pool, study.genotypes(), study.info.samples
-        self._store = study.store
+        self._store, self.shape = study.store, (study.info.snps, self._n)
         self._lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
         self._fill_scaled = self._genotypes.for_scan(np.zeros((0, self._n), np.float32))[1]
         self._basis, structure = study.array("basis").astype(np.float32), study.info.structure
@@ -73,3 +80,24 @@ class GenomeScan:
     def _fill(self, out: Array, indices: Array) -> None:
         self._fill_scaled(out, indices)
         out /= self._lengths[indices, None]
+
+
+class FilledSnps:
+    """The rows of `GenomeScan.filled`, after any `transform`. The latest are kept for reuse."""
+
+    def __init__(self, scan: GenomeScan, transform: Callable[[Array], Array] = np.asarray) -> None:
+        count, samples = scan.shape
+        self.most = max(_MOST_HELD_CALLS // samples, _FEWEST_HELD_SNPS)  # to take at once
+
+        @lru_cache(2 * self.most // _RUN_SNPS)
+        def run(number: int) -> Array:
+            snps = slice(number * _RUN_SNPS, min((number + 1) * _RUN_SNPS, count))
+            return transform(scan.filled(snps))
+
+        self._run = run
+
+    def take(self, snps: Array) -> Array:
+        """The SNPs, which are in ascending order, as rows of unit length."""
+        numbers, starts = np.unique(snps // _RUN_SNPS, return_index=True)
+        places = np.split(snps % _RUN_SNPS, starts[1:])
+        return np.vstack([self._run(k)[at] for k, at in zip(numbers, places, strict=True)])

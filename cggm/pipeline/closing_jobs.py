@@ -44,7 +44,8 @@ def remove_unwanted_stages(folder: ResultFolder, settings: Settings) -> None:
         if stage.is_wanted(settings):
             continue
         if earlier.get(stage.name) or folder.has(stage.summary_part):
-            folder.remove([*stage.results, *plot_files(stage.plots), stage.summary_part])
+            unnamed = stage.unnamed_results(earlier.get(stage.name))
+            folder.remove([*stage.results, *unnamed, *plot_files(stage.plots), stage.summary_part])
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,18 @@ def reading_seconds(samples: int, snps: int, genes: int) -> float:
     return samples * (_READ_GENOTYPE_SECONDS * snps + _EXPRESSION_VALUE_SECONDS * genes)
 
 
+def tests_seconds(samples: int, snps: int, genes: int) -> float:
+    """Those of every gene, and of every module."""
+    noise = _SHARED_NOISE_SECONDS * samples * genes * min(samples, genes, _MOST_NOISE_DIMENSIONS)
+    return (
+        _TESTED_GENE_SECONDS * genes + _SCANS_PER_TEST * _scan_seconds(samples, snps, genes) + noise
+    )
+
+
+def _scan_seconds(samples: int, snps: int, genes: int) -> float:
+    return samples * snps * (_SCANNED_PRODUCT_SECONDS * genes + _SCANNED_GENOTYPE_SECONDS)
+
+
 def forecast(
     samples: int, snps: int, genes: int, settings: Settings, cores: int, added_seconds: float = 0
 ) -> Forecast:
@@ -53,15 +65,14 @@ def forecast(
     mixed_model = settings.adjust.relatedness is True
     design = Design(samples, snps, genes, settings.penalty.uses_fdr, mixed_model)
     rounds = _FDR_ROUNDS if design.by_fdr else 1
-    scan = samples * snps * (_SCANNED_PRODUCT_SECONDS * genes + _SCANNED_GENOTYPE_SECONDS)
+    scan = _scan_seconds(samples, snps, genes)
     fit = _FITTED_GENE_SECONDS * genes + rounds * _SCANS_PER_FIT * scan
     permutation = scan + _PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * genes
     if mixed_model:
         permutation += _WHITENED_VALUE_SECONDS * samples**2 * (snps + genes)
 
     seconds = reading_seconds(samples, snps, genes) + added_seconds
-    seconds += _TESTED_GENE_SECONDS * genes + _SCANS_PER_TEST * scan
-    seconds += _SHARED_NOISE_SECONDS * samples * genes * min(samples, genes, _MOST_NOISE_DIMENSIONS)
+    seconds += tests_seconds(samples, snps, genes)
     seconds += fit * (1 + settings.confidence.subsamples / 2)
     seconds += rounds * permutation * permutation_count(settings.confidence.permutations, design)
     if settings.penalty.network.by == "bic":

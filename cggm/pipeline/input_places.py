@@ -26,6 +26,8 @@ def locate_input(name: str, path: Any, prefixed: Callable[[str], str], storage: 
     """
     if isinstance(path, list):
         return [locate_input(name, item, prefixed, storage) for item in path]
+    if isinstance(path, dict):
+        return {key: locate_input(name, item, prefixed, storage) for key, item in path.items()}
     if not is_relative(path):
         return path
     text = str(path)

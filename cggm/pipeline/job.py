@@ -88,6 +88,8 @@ class Stage:
     drawn_from: tuple[str, ...] = ()  # its work files that the graphs, plots and report read
     plots: tuple[str, ...] = ()
     subject: str = ""  # begins each message of its check
+    # Its results that no rule can name beforehand, given its field in an earlier summary.
+    unnamed_results: Callable[[Any], list[str]] = lambda field: []
 
     @property
     def summary_part(self) -> str:

@@ -2,7 +2,7 @@
 
 The number of modules is not known beforehand, and a `directory()` output would have Snakemake
 delete the user's files in that folder. So `graphs` packs the files, and `store_modules` stores
-each.
+each. The summary statistics, with a file for each chromosome, go the same way.
 """
 
 import tempfile
@@ -30,16 +30,28 @@ def pack_modules(folder: Path, record: Path, archive: Path) -> None:
         path.unlink()
 
 
-def store_modules(plan: "Plan", archive: str, log: str) -> None:
-    """The `store_modules` job. It ends the run in the storage, which other jobs cannot reach."""
+def store_modules(plan: "Plan", archive: str, statistics: list[str], log: str) -> None:
+    """The `store_modules` job. It ends the run in the storage, which other jobs cannot reach.
+
+    `statistics` has the archive of the summary statistics, if there are any.
+    """
     record = plan.path("work", RECORD)
     try:
         with logged(log):
             deliver_modules(plan.storage, Path(archive), plan.path("modules"), record)
+            for packed in statistics:
+                _deliver_all(plan, packed)
             plan.finish_in_storage()
     except SystemExit:
         # On a cluster this runs in a thread of Snakemake's, which would never learn of an exit.
         raise RuntimeError(f"The modules were not stored; see {log}.") from None
+
+
+def _deliver_all(plan: "Plan", archive: str) -> None:
+    with zipfile.ZipFile(archive) as packed:
+        for name in packed.namelist():
+            with tempfile.TemporaryDirectory() as scratch:
+                plan.storage.store(Path(packed.extract(name, scratch)), plan.path(name))
 
 
 def deliver_modules(storage: "Storage", archive: Path, folder: str, record: str) -> None:

@@ -15,6 +15,7 @@ from cggm.pipeline.resources import Resources
 from cggm.pipeline.result_folder import ResultFolder
 from cggm.pipeline.stages import wanted_stages
 from cggm.pipeline.stages.fitting import EXAMPLE, Simulate
+from cggm.pipeline.stages.summary_statistics import WriteStatistics
 from cggm.pipeline.storage import Storage
 from cggm.pipeline.study_size import EXAMPLE_SIZE, StudySize
 from cggm.pipeline.terminal.logs import log_file
@@ -65,6 +66,8 @@ class Plan:
         self.stages = wanted_stages(self.settings)
         self.jobs = {job.name: job for job in first_jobs + planned_jobs(self.settings)}
         self.jobs[WriteGraphs.rule] = WriteGraphs(packs_modules=bool(self.storage))
+        if isinstance(job := self.jobs.get(WriteStatistics.rule), WriteStatistics):
+            self.jobs[job.rule] = replace(job, packs_files=bool(self.storage))
 
     def path(self, *parts: str) -> str:
         """Return a path in the outdir, as `storage` takes it."""

@@ -85,7 +85,7 @@ class Resources:
 
     A `stage` names an estimate, which several rules may share: "prepare", "fit", "permutation",
     "refit", "scan", "export", "summary", "traits", "held_out" or "paths"; or, given the size of a
-    `second` study, "prepare_second" or "replicate".
+    `second` study, "prepare_second", "replicate" or "conditions".
     """
 
     def __init__(
@@ -96,7 +96,7 @@ class Resources:
         self._needs = [_needs(possible, settings, self.threads) for possible in sizes]
         if second:
             for other in filter(None, (second, second.transposed)):
-                self._needs.append(_second_study_needs(size, other, settings))
+                self._needs.append(_second_study_needs(size, other, settings, self.threads))
 
     def memory(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `mem_mb`, which grows in step with the attempt."""
@@ -156,11 +156,15 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
     }
 
 
-def _second_study_needs(first: StudySize, second: StudySize, settings: Settings) -> dict[str, Need]:
+def _second_study_needs(
+    first: StudySize, second: StudySize, settings: Settings, threads: int
+) -> dict[str, Need]:
     """Comparing the studies takes what the first one's tables take, and reads the second again."""
     preparing, tables = _prepare_need(second, settings), _export_need(first)
     both = Need(tables.megabytes + preparing.megabytes, tables.minutes + preparing.minutes)
-    return {"prepare_second": preparing, "replicate": both}
+    scan = _scan_need(first, threads)
+    conditions = scan._replace(megabytes=scan.megabytes + preparing.megabytes - _PREPARE_MB)
+    return {"prepare_second": preparing, "replicate": both, "conditions": conditions}
 
 
 def _people_mb(size: StudySize) -> float:

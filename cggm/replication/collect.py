@@ -65,6 +65,7 @@ def replicate(
         _untested("module", of_modules, modules, modules.str[:0]),
         _untested("signal", of_signals, signals.lead_snp, signals.gene),
     ]
+    matched = np.flatnonzero(studies.gene_problems == "")
     tables = ReplicationFindings(
         replication_signals=_with_rows(of_signals),
         replication_snp_edges=_with_rows(of_edges),
@@ -72,6 +73,10 @@ def replicate(
         replication_network_edges=_with_rows(of_network),
         replication_modules=_with_rows(of_modules),
         replication_untested=pd.concat(untested, ignore_index=True),
+        shared_samples=studies.pairing.samples(),
+        matched_genes=pd.DataFrame(
+            {"j": matched, "second_j": studies.matched_genes[studies.gene_row[matched]]}
+        ),
     )
     tallies = {f"{k}_signals": _tally(rows, of_signals) for k, rows in signals.groupby("kind")}
     tallies |= {f"{kind}_edges": _tally(rows, of_edges) for kind, rows in edges.groupby("kind")}
@@ -80,7 +85,7 @@ def replicate(
     shared = studies.pairing.individuals
     return tables, ReplicationSummary(
         samples=second.info.samples,
-        genes=int(np.sum(studies.gene_problems == "")),
+        genes=len(matched),
         shared_individuals=shared,
         heritability=second.info.heritability,
         credible=tallies,

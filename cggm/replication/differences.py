@@ -18,8 +18,8 @@ _STRONG_MARGIN_Z = 1  # a strong effect passed the first study's threshold by th
 _CLEAR_P_VALUE = 0.01  # a strong effect is clear if its p-value in the second study is at most this
 
 
-def usual_ratio(compared: pd.DataFrame) -> float | None:
-    """The median of the second slope over the first, in residual standard deviations.
+def usual_ratio(compared: pd.DataFrame, scale: str = "scaled") -> float | None:
+    """The median of the second slope over the first: "scaled" by the noise, or the plain "slope".
 
     It is taken on effects that both studies clearly have, and is None if those are few.
     """
@@ -27,7 +27,7 @@ def usual_ratio(compared: pd.DataFrame) -> float | None:
     clear = strong[strong.p_value <= _CLEAR_P_VALUE]
     if len(clear) < max(_MIN_CLEAR_EFFECTS, _MIN_CLEAR_SHARE * len(strong)):
         return None
-    return float((clear.scaled / clear.first_scaled).median())
+    return float((clear[scale] / clear[f"first_{scale}"]).median())
 
 
 def differences(compared: pd.DataFrame, ratio: float | None, chance_z: Array | float) -> Array:

@@ -8,8 +8,7 @@ from scipy.special import ndtri
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import scale_factors
-from cggm.findings.modules.joint_test import leading_components
-from cggm.findings.modules.score_test import may_be_cis
+from cggm.findings.modules.patterns import distant_members, pattern
 from cggm.model import Model
 from cggm.replication.differences import differences, usual_ratio
 from cggm.replication.genes import ABSENT
@@ -113,16 +112,11 @@ def replicate_module_loci(
     weights, is_lacking = np.zeros((len(loci), len(genes))), np.zeros(len(loci), bool)
     components = np.ones(len(loci), int)
     for k, locus in enumerate(loci.itertuples()):
-        own = np.flatnonzero(genes.module == locus.module)
-        own = own[~may_be_cis(first, data, own, locus.i, window)]
+        own = distant_members(first, data, genes, locus, window)
         is_lacking[k] = is_matched[own].sum() < max(MIN_MATCHED_SHARE * len(own), 1)
-        if locus.test == "score" or is_lacking[k]:
-            weights[k, own] = genes.membership.to_numpy()[own]
-        else:
+        if not is_lacking[k]:
             own = own[is_matched[own]]
-            on_genes, leading = leading_components(data.genes[own], data.dof)
-            weights[k, own] = leading @ data.snps(np.array([locus.i]))[0] @ on_genes
-            components[k] = len(leading)
+            weights[k, own], components[k] = pattern(data, genes, locus, own)
     lacking = np.where(is_lacking, "most of its genes are lacking", "")
     problems = _problems(studies, loci.i, lacking.astype(object), "module")
     loci, weights = loci[problems == ""], weights[problems == ""][:, is_matched]

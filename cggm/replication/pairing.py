@@ -35,6 +35,12 @@ class Pairing:
         pairs = self._first.getnnz(axis=0) @ self._second.getnnz(axis=0)
         self.overlap = pairs / np.sqrt(len(first) * len(second))  # 1 if everyone is in both, once
 
+    def samples(self) -> pd.DataFrame:
+        """A row for each `sample` of a shared `individual`. Its `study` is 0 or 1."""
+        sides = [side.tocoo() for side in (self._first, self._second)]
+        rows = [{"sample": s.row, "individual": s.col, "study": k} for k, s in enumerate(sides)]
+        return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+
     def products(self, first: Array, second: Array) -> Array:
         """Each pair of rows' (variables × samples) inner product over the shared individuals."""
         return np.einsum("ij,ij->i", first @ self._first, second @ self._second)

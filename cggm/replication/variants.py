@@ -14,7 +14,13 @@ import pyarrow.compute as pc
 from cggm._util.arrays import Array, slices
 from cggm._util.arrow import as_arrow
 from cggm.readers.genotypes.reader import Genotypes
-from cggm.study.variants.matching import NEAR_BASES, TOO_RARE, match_variants, plain_chromosomes
+from cggm.study.variants.matching import (
+    NEAR_BASES,
+    TOO_RARE,
+    match_variants,
+    plain_chromosomes,
+    warn_of_another_build,
+)
 
 TOO_MANY_MISSING = "missing in too many samples"
 
@@ -63,10 +69,9 @@ class SecondGenotypes:
             batches = slices(max(len(rows), 1), _BATCH_CELLS // len(self._samples))
             return pd.concat([self._measured(read(rows[batch])) for batch in batches])
 
-        path = str(self._genotypes.path.with_suffix(""))
-        found = ours[["k", "per_copy", "frequency"]].join(
-            match_variants(ours, theirs, measure, path)
-        )
+        found = ours[["k", "per_copy", "frequency"]].join(match_variants(ours, theirs, measure))
+        if moved := found.has_moved.sum():
+            warn_of_another_build(str(self._genotypes.path.with_suffix("")), moved)
         found = found.sort_values("problem", key=lambda texts: texts != "", kind="stable")
         found = found.drop_duplicates("k").sort_values("k")
 

@@ -11,6 +11,7 @@ from cggm.settings.fields import (
     COUNT,
     FILE,
     GENOTYPES,
+    NAMED_FILES,
     Auto,
     heading,
     list_of,
@@ -28,7 +29,16 @@ from cggm.settings.sections import (
 )
 
 # The settings that name input files.
-INPUTS = "genotypes", "expression", "annotation", "covariates", "sample_map", "gene_sets", "traits"
+INPUTS = (
+    "genotypes",
+    "expression",
+    "annotation",
+    "covariates",
+    "sample_map",
+    "gene_sets",
+    "traits",
+    "gwas",
+)
 SECOND_INPUTS = "genotypes", "expression", "covariates", "sample_map"  # under `replication`
 
 
@@ -78,6 +88,23 @@ class Settings:
         "A table of [traits](../docs/traits.md), read like the covariates.",
         FILE,
         note="a table of traits, read like the covariates",
+    )
+    gwas: dict[str, str] = setting(
+        {},
+        "A name for each file of [GWAS results](../docs/gwas.md), to colocalise the signals with.",
+        NAMED_FILES,
+        note="a name for each file of GWAS results, such as {height: data/height.tsv.gz}",
+    )
+    interactions: list[str] = setting(
+        [],
+        "Covariates [with which a genetic effect may vary](../docs/interactions.md).",
+        list_of("a list of covariates, such as [sex]", "a covariate's name", min_items=0),
+        note="covariates with which a genetic effect may vary, such as [sex]",
+    )
+    summary_statistics: bool = setting(
+        False,
+        "Write [the test of every cis pair](../docs/outputs.md#summary-statistics).",
+        note="true writes the test of every cis pair to summary_statistics/",
     )
     outdir: str = setting(
         "results", "Where results go.", FILE | {"description": "the path of a folder"}

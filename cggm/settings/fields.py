@@ -15,6 +15,11 @@ AUTO: Final = "auto"
 _DECLARATION = "declaration"  # the key of a setting's Declaration in its field's metadata
 
 FILE: Limits = {"minLength": 1, "description": "the path of one file"}
+NAMED_FILES: Limits = {
+    "additionalProperties": FILE | {"type": ["string"]},
+    "propertyNames": {"minLength": 1, "description": "a name for a file"},
+    "description": "a name for each file, such as {height: data/height.tsv.gz}",
+}
 COUNT: Limits = {"minimum": 0, "description": "a whole number, 0 or more"}
 NON_NEGATIVE: Limits = {"minimum": 0, "description": "a number, 0 or more"}
 POSITIVE: Limits = {"exclusiveMinimum": 0, "description": "a number above 0"}

@@ -36,6 +36,8 @@ def resolve(given: Mapping[str, Any]) -> Settings:
         raise InputError("Settings: `by: fdr` needs shuffles. Set confidence.permutations to auto.")
     if settings.adjust.categorical and settings.expression and not settings.covariates:
         raise InputError("Settings: adjust.categorical is set, but covariates is not. Give both.")
+    if settings.interactions and settings.expression and not settings.covariates:
+        raise InputError("Settings: interactions is set, but covariates is not. Give both.")
     second = settings.replication
     if (second.adjust or {}).get("categorical") and not second.covariates:
         raise InputError(
@@ -49,6 +51,9 @@ def resolve(given: Mapping[str, Any]) -> Settings:
 def _merge(default: Any, given: Any, schema: dict[str, Any], path: tuple[str, ...]) -> Any:
     """Lay `given` over `default`, recursively. `path` holds the headings above this point."""
     known = schema.get("properties")
+    if (of_values := schema.get("additionalProperties")) and isinstance(given or {}, Mapping):
+        named = (given or {}).items()
+        return {str(key): _coerce(value, of_values, ".".join(path)) for key, value in named}
     if known and given is None and "null" not in schema["type"]:
         return default  # a heading with every line under it commented out
     if not (known and isinstance(given, Mapping)):
@@ -148,6 +153,8 @@ def _with_tidy_paths(settings: Settings) -> Settings:
         for name in names:
             if isinstance(given := getattr(section, name), list):
                 tidied[name] = [_tidy_path(heading + name, path) for path in given]
+            elif isinstance(given, dict):
+                tidied[name] = {key: _tidy_path(name, path) for key, path in given.items()}
             else:
                 tidied[name] = given and _tidy_path(heading + name, given)
         return replace(section, **tidied)
@@ -182,7 +189,8 @@ def _check_inputs(settings: Settings) -> None:
             except InputError as error:
                 raise InputError(f"{name.removesuffix('genotypes')}{error}") from None
             continue
-        for path in given if isinstance(given, list) else [given]:
+        paths = given.values() if isinstance(given, dict) else given
+        for path in [given] if isinstance(given, str) else paths:
             if not Path(path).is_file():
                 raise InputError(
                     f"Settings: {name}: there is no file {path}. "

@@ -47,9 +47,9 @@ def restore_verbatim(
 def _restore(value: Any, schema: dict[str, Any], keys: Keys, spellings: list[Spelling]) -> Any:
     """Restore the spellings in `value`, which is the part of the settings under `keys`."""
     if isinstance(value, Mapping):
-        known = schema.get("properties", {})
+        known, any_other = schema.get("properties", {}), schema.get("additionalProperties", {})
         return {
-            key: _restore(item, known.get(key, {}), (*keys, key), spellings)
+            key: _restore(item, known.get(key, any_other), (*keys, key), spellings)
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):

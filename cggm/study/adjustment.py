@@ -34,7 +34,8 @@ class FilteredStudy:
     store_path: Path
     samples: Array  # indices among the genotyped individuals
     sample_names: list[str]
-    covariate_names: list[str]
+    covariates: pd.DataFrame  # as they were given
+    covariate_names: list[str]  # of the design
     design: Array  # covariates × samples
     genes: pd.DataFrame
     snps: pd.DataFrame
@@ -77,6 +78,7 @@ def filter_study(
         store_path=store_path,
         samples=read.samples,
         sample_names=read.sample_names,
+        covariates=read.covariates,
         covariate_names=read.covariate_names,
         design=read.design,
         genes=read.genes,

@@ -4,5 +4,5 @@ INFO = "study.json"
 GENOTYPES = "genotypes.bin"
 PROXIES = "proxies.parquet"
 ARRAYS = "arrays.npz"
-_FRAMES = "genes", "snps", "dropped", "samples", "genotyped", "kinships", "eqtls"
+_FRAMES = "genes", "snps", "dropped", "samples", "covariates", "genotyped", "kinships", "eqtls"
 ALL = INFO, GENOTYPES, PROXIES, ARRAYS, *(f"{name}.parquet" for name in _FRAMES)

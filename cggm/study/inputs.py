@@ -31,7 +31,8 @@ class StudyInputs:
     variants: pd.DataFrame  # all of them
     samples: Array  # indices among the genotyped individuals
     sample_names: list[str]
-    covariate_names: list[str]
+    covariates: pd.DataFrame  # as they were given, with a row for each sample
+    covariate_names: list[str]  # of the design
     design: Array  # covariates × samples
     genes: pd.DataFrame
     y: Array  # the expression, genes × samples, with NaN where missing
@@ -69,6 +70,7 @@ def read_inputs(settings: StudySettings, dropped: Dropped, account: Account) -> 
         variants=loaded.variants,
         samples=loaded.samples,
         sample_names=loaded.sample_names,
+        covariates=pd.DataFrame({c.name: c.values for c in loaded.covariates}),
         covariate_names=covariate_names,
         design=design,
         genes=genes,

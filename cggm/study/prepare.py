@@ -127,6 +127,7 @@ def _prepare(
         "genes": study.genes,
         "snps": study.snps,
         "samples": checks.table,
+        "covariates": study.covariates,
         "genotyped": study.genotypes.samples.drop(columns="sex"),
         "kinships": checks.kinship_histogram,
         "eqtls": eqtls,

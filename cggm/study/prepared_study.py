@@ -28,6 +28,7 @@ from cggm.study.files import ARRAYS, GENOTYPES, INFO, PROXIES
 from cggm.study.linkage import Linkage
 from cggm.study.places import Places
 from cggm.study.samples.matching import SampleIndex, sample_indexes
+from cggm.study.variants.listing import placed_variants
 from cggm.study.variants.proxies import load_proxies, load_proxy_places
 from cggm.study.variants.store import AdjustedGenotypes, GenotypeStore
 from cggm.summary import PopulationStructure
@@ -109,7 +110,7 @@ class Study:
             return arrays[name]
 
     def frame(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
-        """Read one of the tables: genes, snps, samples, genotyped, kinships, eqtls or dropped."""
+        """Read one of the tables that `cggm.study.files` lists."""
         return load_frame(self.folder / f"{name}.parquet", columns)
 
     @cached_property
@@ -175,6 +176,10 @@ class Study:
         rows = self.store.rows[snps]
         proxies = load_proxies(self.folder / PROXIES, rows)
         return proxies.assign(i=snps[pd.Index(rows).get_indexer(proxies.pop("row"))])
+
+    def placed_variants(self) -> Iterator[pa.Table]:
+        """Yield each chromosome's SNPs and proxies, by position."""
+        return placed_variants(self.folder / "snps.parquet", self.folder / PROXIES, self.store.rows)
 
     def snp_names(self) -> Iterator[list[str]]:
         """Yield the SNPs' names in order, a batch at a time."""

@@ -11,6 +11,8 @@ loci         those of hotspots and modules, and of the genes and SNPs in them
 findings     all of the gene layer's, with the labels and the records of the run
 traits       those of the trait layer
 replication  those of a second study
+gwas         that of colocalisation
+interactions that of interactions
 manual       writes the dictionary
 
 Tables and columns are public: add to them, but never rename or remove one. After a change, run
@@ -21,6 +23,8 @@ gene's. `a` and `b` are the two ends of a network edge, and `x` and `y` are for 
 """
 
 from cggm.tables.findings import DROPPED, Findings
+from cggm.tables.gwas import GwasFindings
+from cggm.tables.interactions import InteractionFindings
 from cggm.tables.replication import ReplicationFindings
 from cggm.tables.traits import TraitFindings
 
@@ -29,5 +33,7 @@ SECTIONS = {
     "genes": Findings.tables() | {"dropped": DROPPED},
     "traits": TraitFindings.tables(),
     "replication": ReplicationFindings.tables(),
+    "gwas": GwasFindings.tables(),
+    "interactions": InteractionFindings.tables(),
 }
 TABLES = {name: table for section in SECTIONS.values() for name, table in section.items()}

@@ -102,3 +102,5 @@ class ReplicationFindings(Frames):
         text("source target", "Its two ends."),
         text("reason", "Why it could not be tested."),
     )
+    shared_samples: DataFrame  # each `sample` of an `individual` who is in both, and its `study`
+    matched_genes: DataFrame  # each gene `j` that both have, and its `second_j`

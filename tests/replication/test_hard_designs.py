@@ -85,7 +85,7 @@ def test_an_insertion_is_not_taken_for_the_deletion_at_its_place():
     theirs = ours.assign(frequency=[0.2, 0.7, 0.7], problem="", quality=1)
     theirs.loc[2, columns[2:]] = "GC", "G"
     measured = theirs[["frequency", "problem", "quality"]]
-    found = match_variants(ours, theirs, measured.take, "second")
+    found = match_variants(ours, theirs, measured.take)
     assert (found.problem != "").tolist() == [True, True, False] and found.swapped[2]
 
 

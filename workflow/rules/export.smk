@@ -92,6 +92,7 @@ if plan.storage:
         """Put the modules' files in the storage."""
         input:
             archive=plan.out(MODULE_ARCHIVE),
+            statistics=STATISTICS_ARCHIVE,
             report=plan.out(REPORT),
         output:
             touch(MODULE_RECEIPT),
@@ -99,7 +100,9 @@ if plan.storage:
             plan.log("store_modules"),
         localrule: True
         run:
-            store_modules(plan, archive=input.archive, log=log[0])
+            store_modules(
+                plan, archive=input.archive, statistics=list(input.statistics), log=log[0]
+            )
 
 
 # Snakemake deletes an output folder whole, so modules/ is a target only by this name.

@@ -37,6 +37,7 @@ _COLUMNS = {
     "trait-trait": "partial_correlation",
     "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators test",
     "module-trait": "correlation p_value q_value",
+    "colocalisation": "direction pp_shared locus gwas_snp carrier",
 }
 # What each edge ends in. One to a trait is an association, so it ends in a dot.
 _HEADS = {
@@ -47,6 +48,7 @@ _HEADS = {
     "trait-trait": "none",
     "snp-module": "arrow",
     "module-trait": "dot",
+    "colocalisation": "dot",
 }
 
 
@@ -159,7 +161,7 @@ def edges_of(
         interaction=interaction,
         weight=weight,
         abs_weight=weight.abs(),
-        sign=weight.gt(0).map({True: "positive", False: "negative"}),
+        sign=weight.gt(0).map({True: "positive", False: "negative"}).where(weight.notna()),
         # Partial correlations and effects have different units, so each is drawn on its own scale.
         relative_weight=(weight.abs() / full_width).clip(upper=1),
         evidence=_evidence(table.q_value, failed),

@@ -11,9 +11,9 @@ from cggm.export.cytoscape.elements import (
     snp_nodes,
     unique_ids,
 )
+from cggm.export.layers import Layers
 from cggm.export.overview import labelled_modules, make_overview
 from cggm.tables.findings import Findings
-from cggm.tables.traits import TraitFindings
 
 # In the layout's unit.
 _COLUMN_SPACING = 6
@@ -21,9 +21,9 @@ _ROW_SPACING = 0.9
 _SNP_COLUMNS = ["chrom", "position", "effect_allele", "other_allele"]
 
 
-def overview_elements(findings: Findings, traits: TraitFindings | None) -> Elements:
+def overview_elements(layers: Layers) -> Elements:
     """The network of the overview's picture. A locus is a node of its surest SNP."""
-    shown = make_overview(findings, traits)
+    shown = make_overview(layers)
     taken: set[str] = set()
     loci, modules = shown.loci, shown.modules
     locus_id = pd.Series(unique_ids(loci.snp, "snp:", taken), loci.index, object)
@@ -31,7 +31,7 @@ def overview_elements(findings: Findings, traits: TraitFindings | None) -> Eleme
     trait_names = shown.traits.label
     trait_id = pd.Series(unique_ids(trait_names, "trait:", taken), shown.traits.index, object)
     nodes = [
-        *attributes(loci, _SNP_COLUMNS, name=loci.snp, type="snp", label=loci.label),
+        *attributes(loci, [*_SNP_COLUMNS, "gwas"], name=loci.snp, type="snp", label=loci.label),
         *module_nodes,
         *attributes(shown.traits, [], name=trait_names, type="trait", label=trait_names),
     ]
@@ -44,9 +44,10 @@ def overview_elements(findings: Findings, traits: TraitFindings | None) -> Eleme
             links, "snp-module", locus_id.loc[links.locus], module_id.loc[links.module]
         )
     }
-    if len(links := shown.trait_links):
+    kinds = np.where(shown.trait_links.gwas.isna(), "module-trait", "colocalisation")
+    for interaction, links in shown.trait_links.groupby(kinds):
         ends = module_id.loc[links.module], trait_id.loc[links.trait]
-        edges["module-trait"] = edges_of(links, "module-trait", *ends)
+        edges[interaction] = edges_of(links.astype({"locus": "Int64"}), interaction, *ends)
 
     columns = loci, modules, shown.traits
     height = _ROW_SPACING * max(map(len, columns))
@@ -54,7 +55,7 @@ def overview_elements(findings: Findings, traits: TraitFindings | None) -> Eleme
         nodes=dict(zip([*locus_id, *module_id, *trait_id], nodes, strict=True)),
         edges=edges,
         positions=[[_COLUMN_SPACING * k, -height * y] for k, c in enumerate(columns) for y in c.y],
-        modules=len(findings.modules),
+        modules=len(layers.genes.modules),
     )
 
 

@@ -23,5 +23,5 @@ def write_networks(layers: Layers, folder: Path, module_record: Path) -> None:
     credible = credible_elements(graph, genes)
     GraphmlWriter(credible).write_whole(folder / "credible.graphml")
     write_cx2(credible, folder / "credible.cx2")
-    write_cx2(overview_elements(genes, layers.traits), folder / "overview.cx2")
+    write_cx2(overview_elements(layers._replace(genes=genes)), folder / "overview.cx2")
     write_style(graph.modules, folder / "cytoscape_style.xml")

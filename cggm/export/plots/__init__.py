@@ -50,7 +50,7 @@ def figures(layers: Layers, summary: Summary) -> Iterator[tuple[str, Figure]]:
     The style applies only while the generator runs, so save each figure inside the loop.
     """
     plots = {name: partial(draw, summary=summary) for name, draw in _PLOTS.items()}
-    plots["overview"] = partial(modules.overview, traits=layers.traits)
+    plots["overview"] = partial(modules.overview, layers=layers)
     if layers.traits:
         plots["module_traits"] = partial(modules.module_traits, traits=layers.traits)
     if layers.replication:

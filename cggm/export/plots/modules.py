@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
+from cggm.export.layers import Layers
 from cggm.export.overview import labelled_modules, make_overview
 from cggm.export.plots.style import BLUE, GREY, ORANGE, shorten, show_message
 from cggm.tables.findings import Findings
@@ -26,16 +27,18 @@ _ROW_INCHES = 0.23
 _MIN_ROWS = 8
 _FONT_SIZE = 9
 _LETTERS_PER_INCH = 13
+_TRAIT_COLOUR = "#E3C9EA"
+_GWAS_LINK_SIZE = 0.4  # it is drawn as a correlation of this size would be
 _MAX_HEATMAP_MODULES = 30
 _MAX_HEATMAP_TRAITS = 40
 _MAX_NUMBERED_TRAITS = 12  # with more, the heatmap's cells do not show their correlations as text
 
 
-def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -> None:
+def overview(figure: Figure, findings: Findings, layers: Layers) -> None:
     """Draw loci, modules and traits in three columns. Each has its own row, so no labels meet."""
-    shown = make_overview(findings, traits)
+    shown = make_overview(layers)
     if shown.modules.empty:
-        others = " or is associated with a trait" if traits else ""
+        others = " or is associated with a trait" if layers.traits else ""
         return show_message(figure.subplots(), f"No module has a credible locus{others}.")
     rows = max(len(shown.loci), len(shown.modules), len(shown.traits), _MIN_ROWS)
     width = _WIDTH_INCHES if len(shown.traits) else _WIDTH_INCHES_WITHOUT_TRAITS
@@ -55,10 +58,13 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
     if len(shown.traits):
         write(_TRAIT_X + 0.1, heading_y, "Traits", "left", weight="bold")
     for locus in shown.loci.itertuples():
-        axes.plot(_LOCUS_X, locus.y, "D", color="#FFD92F", markeredgecolor="#666666", markersize=6)
+        colour = _TRAIT_COLOUR if locus.gwas else "#FFD92F"
+        axes.plot(_LOCUS_X, locus.y, "D", color=colour, markeredgecolor="#666666", markersize=6)
         write(_LOCUS_X - 0.1, locus.y, shorten(locus.label, 23), "right")
     for trait in shown.traits.itertuples():
-        axes.plot(_TRAIT_X, trait.y, "s", color="#E3C9EA", markeredgecolor="#666666", markersize=7)
+        axes.plot(
+            _TRAIT_X, trait.y, "s", color=_TRAIT_COLOUR, markeredgecolor="#666666", markersize=7
+        )
         write(_TRAIT_X + 0.1, trait.y, shorten(trait.label, 18), "left")
     letters = int(_LETTERS_PER_INCH * (right - _MODULE_LEFT_X - 0.5))
     for module in shown.modules.itertuples():
@@ -74,7 +80,8 @@ def overview(figure: Figure, findings: Findings, traits: TraitFindings | None) -
         _draw_link(axes, *ends, signed if link.test == "score" else None)
     for link in shown.trait_links.itertuples():
         ends = (right, shown.modules.y[link.module]), (_TRAIT_X, shown.traits.y[link.trait])
-        _draw_link(axes, *ends, link.correlation)
+        signed = link.correlation if pd.isna(link.gwas) else _GWAS_LINK_SIZE * link.direction
+        _draw_link(axes, *ends, None if np.isnan(signed) else signed)
     drawn = len(shown.locus_links) + len(shown.trait_links)
     if drawn < shown.credible_links:
         note = f"The surest {drawn} of {shown.credible_links:,} credible links"

@@ -3,12 +3,14 @@
 lookup.py       the data that the page embeds for its scripts
 loci.py         the cards of the loci, and the rows of the modules
 replication.py  the second study's part of the page
+gwas.py         the GWAS's part of the page
 traits.py       the traits' part of the page, and of those data
 report.html     the Jinja template; it includes the other pages here, one for each section
 diagram.js      draws nodes and edges as SVG
 signals.js      draws a gene's signals along the chromosome
 report.js       shows a gene or a SNP in the look-up
 traits.js       shows a trait, and the paths to it
+gwas.js         draws the chain from each hit of a GWAS
 search.js       the search box, and the links into the look-up
 """
 
@@ -17,6 +19,7 @@ import json
 from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -40,15 +43,18 @@ from cggm.export.headlines import (
 )
 from cggm.export.layers import Layers, with_verdicts
 from cggm.export.overview import make_overview
+from cggm.export.report.gwas import describe_gwas
 from cggm.export.report.loci import loci_section, module_rows
 from cggm.export.report.lookup import lookup_data
 from cggm.export.report.replication import describe_replication
 from cggm.export.report.traits import describe_traits
 from cggm.study.dropped import count_reasons
 from cggm.summary import Summary
+from cggm.tables.interactions import InteractionFindings
 from cggm.thresholds import DOUBTFUL
 
-_SCRIPTS = "diagram.js", "signals.js", "report.js", "traits.js", "search.js"
+_MAX_INTERACTIONS = 10  # for each covariate
+_SCRIPTS = "diagram.js", "signals.js", "report.js", "traits.js", "gwas.js", "search.js"
 
 
 def write_report(
@@ -58,9 +64,9 @@ def write_report(
     folder: Path,
 ) -> None:
     """Write report.html in the folder. It embeds the plots, which must be in `plots/` already."""
-    findings, traits, second = layers
+    findings, traits, second, gwas, interactions = layers
     captions = captions_of_run(traits is not None, second is not None)
-    in_overview = make_overview(findings, traits).modules.index
+    in_overview = make_overview(layers).modules.index
 
     def plot(name: str) -> dict[str, str]:
         image = (folder / "plots" / f"{name}.png").read_bytes()
@@ -98,6 +104,8 @@ def write_report(
         modules=module_rows(findings, in_overview),
         traits=describe_traits(traits) if traits else None,
         second=describe_replication(findings, second) if second else None,
+        gwas=describe_gwas(findings, gwas) if gwas else None,
+        interactions=_surest_interactions(interactions) if interactions else None,
         **loci_section(findings),
         settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
         data=lookup_data(with_verdicts(findings, second), traits),
@@ -105,6 +113,14 @@ def write_report(
         script="".join(map(_asset, _SCRIPTS)),
     )
     write_text(folder / "report.html", page)
+
+
+def _surest_interactions(found: InteractionFindings) -> dict[str, list[Any]]:
+    credible = found.interactions[found.interactions.q_value <= thresholds.CREDIBLE]
+    return {
+        name: list(rows.head(_MAX_INTERACTIONS).itertuples())
+        for name, rows in credible.groupby("covariate")
+    }
 
 
 def _asset(name: str) -> str:

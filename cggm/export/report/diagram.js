@@ -3,6 +3,7 @@
 const SHAPES = {
   snp: "M-9 0L0-9L9 0L0 9Z",
   trait: "M-7 -7h14v14h-14Z",
+  module: "M-9 -6h18v12h-18Z",
   gene: "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0",
 };
 const COLUMN_WIDTH = 330;

@@ -1,11 +1,11 @@
 """Fine-mapping: the independent effects on one gene in one region, each with a credible set."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cggm._util.arrays import Array, thinned
+from cggm.findings.genome_scan import FilledSnps
 from cggm.findings.signals.search import Search
 from cggm.stats.regression import to_unit_length
 from cggm.stats.shared_noise import SharedNoise
@@ -15,9 +15,6 @@ from cggm.thresholds import SCAN_WINSOR_SD, SET_COVERAGE
 
 _MIN_PURITY = 0.5  # a credible set is pure if every pair of its SNPs has at least this |r|
 _MAX_PURITY_SNPS = 100  # a larger set is thinned before its purity is taken
-_MAX_GENOTYPE_CELLS = 20_000_000  # for one gene; beyond this, its weakest SNPs are left out
-_MIN_KEPT_SNPS = 1000  # that limit never leaves a gene fewer, however many the samples
-_CACHED_SNPS = 64  # decoded together, and kept for the neighbouring genes
 
 
 class Signal(NamedTuple):
@@ -52,15 +49,8 @@ class FineMapper:
     """Fits one gene at a time, and keeps the genotypes that it read last."""
 
     def __init__(self, search: Search, noise: SharedNoise) -> None:
-        self._search, self._noise, info = search, noise, search.study.info
-        self._most_snps = max(_MAX_GENOTYPE_CELLS // info.samples, _MIN_KEPT_SNPS)
-
-        @lru_cache(2 * self._most_snps // _CACHED_SNPS)
-        def run_of_snps(number: int) -> Array:
-            snps = slice(number * _CACHED_SNPS, min((number + 1) * _CACHED_SNPS, info.snps))
-            return noise.coordinates(search.scan.filled(snps))
-
-        self._run_of_snps = run_of_snps
+        self._search, self._noise = search, noise
+        self._genotypes = FilledSnps(search.scan, noise.coordinates)
 
     def fit(self, region: Region, expression: Array) -> list[Mapped]:
         """The region's strongest effect on the `expression`, and any others with a pure set."""
@@ -68,10 +58,10 @@ class FineMapper:
         response = self._noise.coordinates(self._robust(expression, region.peak)[None])
         snps, prior = region.snps, region.prior * counts[region.snps]
         prior /= prior.sum()
-        if len(snps) > self._most_snps:
+        if len(snps) > self._genotypes.most:
             kept = self._strongest(snps, response[0], region.peak)
             snps, prior = snps[kept], prior[kept]
-        predictors = genotypes = self._genotypes(snps)
+        predictors = genotypes = self._genotypes.take(snps)
         if region.denoised:
             whitened = self._noise.whiten(np.vstack([response, genotypes]), region.gene)
             response, predictors = np.split(to_unit_length(whitened), [1])
@@ -102,14 +92,10 @@ class FineMapper:
         robust = fitted + winsorize_robustly(expression - fitted, SCAN_WINSOR_SD)
         return self._search.scan.adjusted(robust[None])[0]
 
-    def _genotypes(self, snps: Array) -> Array:
-        """The SNPs, which are in ascending order, as rows of unit length."""
-        numbers, starts = np.unique(snps // _CACHED_SNPS, return_index=True)
-        places = np.split(snps % _CACHED_SNPS, starts[1:])
-        return np.vstack([self._run_of_snps(k)[at] for k, at in zip(numbers, places, strict=True)])
-
     def _strongest(self, snps: Array, response: Array, peak: int) -> Array:
         """The places of as many SNPs as fit in memory: the peak, and those most like the gene."""
         batches = self._search.data.batches(len(snps))
-        sizes = np.abs(np.concatenate([self._genotypes(snps[part]) @ response for part in batches]))
-        return np.sort(np.argsort(-(sizes + (snps == peak)))[: self._most_snps])
+        sizes = np.abs(
+            np.concatenate([self._genotypes.take(snps[part]) @ response for part in batches])
+        )
+        return np.sort(np.argsort(-(sizes + (snps == peak)))[: self._genotypes.most])

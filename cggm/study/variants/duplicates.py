@@ -83,13 +83,13 @@ def repeated_strings(text: pa.ChunkedArray) -> tuple[Array, Array]:
     def equal(these: Array, those: Array) -> Array:
         return pc.equal(take(text, these), take(text, those)).to_numpy()
 
-    hashes = [_text_digests(chunk) for chunk in text.chunks if len(chunk)]
+    hashes = [text_digests(chunk) for chunk in text.chunks if len(chunk)]
     return find_repeats(
         np.concatenate([np.zeros(0, np.uint64), *hashes]), equal, _TEXTS_PER_COMPARISON
     )
 
 
-def _text_digests(text: pa.Array) -> Array:
+def text_digests(text: pa.Array) -> Array:
     """Return a 64-bit hash of each text, reading eight bytes of every text at a time."""
     data, bounds = utf8(text)
     padded = np.concatenate([data, np.zeros(8, np.uint8)])

@@ -42,10 +42,11 @@ def plain_chromosomes(chrom: pd.Series) -> Array:
 
 
 def match_variants(
-    ours: pd.DataFrame, theirs: pd.DataFrame, measure: Callable[[Array], pd.DataFrame], path: str
+    ours: pd.DataFrame, theirs: pd.DataFrame, measure: Callable[[Array], pd.DataFrame]
 ) -> pd.DataFrame:
     """For each of ours: its `row` in theirs, `swapped`, `is_far_off` in frequency, any `problem`.
 
+    One that `has_moved` was found by its name alone, since the files are on two genome builds.
     `measure` is given the rows that may be needed. It returns their `frequency` or NaN, any
     `problem` that they have, and the `quality` by which to choose between two records.
     """
@@ -56,13 +57,22 @@ def match_variants(
     measured = measure(rows).set_axis(rows).rename(columns={"frequency": "frequency_2"})
     by_place, by_name = (pairs.join(measured, on="row") for pairs in (by_place, by_name))
 
-    pairs, distrusted = _trusted_pairs(by_place, by_name, path)
+    pairs, distrusted = _trusted_pairs(by_place, by_name)
     absent = np.full(len(ours), NOT_GENOTYPED, object)
     absent[distrusted] = UNLIKE_NAMES
     absent[pairs.k[pairs.is_at_place].to_numpy(int)] = OTHER_ALLELES
     found = pd.DataFrame({"row": -1, "swapped": False, "is_far_off": False, "problem": absent})
     best = _best_pairs(orient(pairs[pairs.fit < Fit.NONE])).set_index("k")[found.columns]
-    return pd.concat([best, found.drop(best.index)]).astype(found.dtypes).sort_index()
+    found = pd.concat([best, found.drop(best.index)]).astype(found.dtypes).sort_index()
+    return found.assign(has_moved=found.index.isin(pairs.k[pairs.has_moved.astype(bool)]))
+
+
+def warn_of_another_build(path: str, moved: int) -> None:
+    log.warning(
+        f"{path} seems to be on another genome build: {moved:,} SNPs of the same name lie "
+        "elsewhere. So SNPs were matched by name and alleles. Lift it over to the build of "
+        "`genotypes` to match them by place."
+    )
 
 
 def _sites(variants: pd.DataFrame) -> pd.DataFrame:
@@ -114,12 +124,10 @@ def _with_fits(pairs: pd.DataFrame, shifts: pd.Series | None) -> pd.DataFrame:
     compared = pairs[_ALLELES + _THEIR_ALLELES]
     compared = compared if shifts is None else compared.assign(shift=shifts)
     fit, swapped = _for_each_distinct(compared, of_pair).reshape(-1, 2).T
-    return pairs.assign(fit=fit.astype(int), swapped=swapped.astype(bool))
+    return pairs.assign(fit=fit.astype(int), swapped=swapped.astype(bool), has_moved=False)
 
 
-def _trusted_pairs(
-    by_place: pd.DataFrame, by_name: pd.DataFrame, path: str
-) -> tuple[pd.DataFrame, Array]:
+def _trusted_pairs(by_place: pd.DataFrame, by_name: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     """The pairs that may be one variant; and our variants that have only a name, and a bad one.
 
     Namesakes that lie elsewhere mean another genome build, or else names that each file numbers
@@ -138,12 +146,9 @@ def _trusted_pairs(
         at_places = _agreement(by_place[by_place.k.isin(by_name.k[has_moved])])
         are_few = at_places.sum() < _MOST_BY_CHANCE * moved
         if are_few or at_places.mean() < _agreement(by_name[has_moved]).mean() - _MOST_BY_CHANCE:
-            log.warning(
-                f"{path} seems to be on another genome build: {moved:,} of {placed:,} SNPs of the "
-                "same name lie elsewhere. So SNPs were matched by name and alleles. Lift it over "
-                "to the build of `genotypes` to match them by place."
+            return by_name.assign(has_moved=has_moved)[on_one_chromosome | ~is_placed], np.zeros(
+                0, int
             )
-            return by_name[on_one_chromosome | ~is_placed], np.zeros(0, int)
     if not names_fit or moved > max(_MOST_BY_CHANCE * placed, _MIN_NAMESAKES):
         return by_place, by_name.k[~is_placed].to_numpy(int)
     # An indel in a repeat can be written at several places.

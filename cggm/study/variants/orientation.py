@@ -70,7 +70,7 @@ def orient(pairs: pd.DataFrame) -> pd.DataFrame:
 def _none_cross_a_half(distances: Array) -> bool:
     """Take each pair's summed distances from a half, in standard deviations of a difference.
 
-    That is the whole difference for a pair on both sides of a half, so most of those would be small.
+    For a pair on both sides of a half that is its difference, so most such would be small.
     """
     is_near = ~(distances > 1)
     return len(distances) >= _MIN_SNPS_TO_SHOW_HABIT and is_near.mean() <= _STRAY_SHARE

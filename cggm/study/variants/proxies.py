@@ -25,7 +25,7 @@ _GIVEN = {
     # The proxy's copies for each of that SNP's: −1 if it counts the other allele.
     "per_copy": pa.float32(),
 }
-_SCHEMA = pa.schema({"snp": pa.string()} | _FROM_VARIANTS | _GIVEN)
+PROXY_SCHEMA = pa.schema({"snp": pa.string()} | _FROM_VARIANTS | _GIVEN)
 
 
 def save_proxies(variants: pd.DataFrame, proxies: Array, given: pd.DataFrame, path: Path) -> None:
@@ -40,15 +40,15 @@ def save_proxies(variants: pd.DataFrame, proxies: Array, given: pd.DataFrame, pa
                 *(variants[name].iloc[at].to_numpy(object) for name in _FROM_VARIANTS),
                 *(given[name].to_numpy()[span] for name in _GIVEN),
             ]
-            yield pa.table(columns, _SCHEMA.names).cast(_SCHEMA)
+            yield pa.table(columns, PROXY_SCHEMA.names).cast(PROXY_SCHEMA)
 
-    write_parquet(tables(), _SCHEMA, path)
+    write_parquet(tables(), PROXY_SCHEMA, path)
 
 
 def load_proxies(path: Path, rows: Array) -> pd.DataFrame:
     """Read the proxies of the SNPs in these rows of the stored genotypes."""
     chosen = [batch.filter(np.isin(batch["row"].to_numpy(), rows)) for batch in load_batches(path)]
-    return pa.Table.from_batches(chosen, _SCHEMA).to_pandas()
+    return pa.Table.from_batches(chosen, PROXY_SCHEMA).to_pandas()
 
 
 def load_proxy_places(path: Path, rows: Array) -> pd.DataFrame:

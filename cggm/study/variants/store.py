@@ -38,6 +38,10 @@ class StoredCodes:
             self._file = os.open(path, os.O_RDONLY)
             weakref.finalize(self, os.close, self._file)
 
+    def of_samples(self, samples: Array) -> "StoredCodes":
+        """The same file, as if it had only these samples."""
+        return _SomeSamples(self, samples)
+
     def take(self, rows: Array) -> Array:
         """Return these rows (SNPs × samples), which may be in any order and may repeat."""
         if self._mapped is not None:
@@ -67,6 +71,14 @@ class StoredCodes:
 
     def _as_rows(self, data: bytes) -> Array:
         return np.frombuffer(data, self._dtype).reshape(-1, self.samples)
+
+
+class _SomeSamples(StoredCodes):
+    def __init__(self, whole: StoredCodes, samples: Array) -> None:
+        self._whole, self._chosen, self.samples = whole, samples, len(samples)
+
+    def take(self, rows: Array) -> Array:
+        return self._whole.take(rows).take(self._chosen, axis=1)
 
 
 @dataclass

@@ -1,0 +1,135 @@
+"""Testing every signal and credible module locus against every GWAS."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from cggm._util.arrays import Array, slices
+from cggm._util.arrow import load_batches, take
+from cggm._util.frames import list_column, load_frame
+from cggm._util.progress import each
+from cggm.findings.genome_scan import FilledSnps, GenomeScan
+from cggm.findings.modules.joint_test import leading_components
+from cggm.findings.modules.patterns import distant_members, pattern
+from cggm.findings.slopes import UnitVectors
+from cggm.gwas.regions import Effect, Gwas, Verdict
+from cggm.solver.machinery.threads import thread_pool
+from cggm.stats.regression import to_unit_length
+from cggm.stats.residuals import project_out, row_space
+from cggm.study.prepared_study import Study
+from cggm.summary import GwasSummary
+from cggm.tables.findings import GeneLayer
+from cggm.tables.gwas import GwasFindings
+from cggm.thresholds import COLOCALISED
+
+# A region reaches this share of the study's own cis window from the lead SNP: 300 kb in people.
+# Where that leaves the study few SNPs, it reaches the whole window.
+_FLANK_SHARE = 0.3
+_FEW_SNPS = 100
+_TASK_EFFECTS = 200  # neighbours, which share their SNPs
+
+
+def colocalise_all(
+    study: Study, findings: GeneLayer, matched: dict[str, Path], window: int, threads: int
+) -> tuple[GwasFindings, dict[str, GwasSummary]]:
+    """`matched` has the file of each GWAS's matched variants, by its name."""
+    data, effects = UnitVectors.of(study), _effects(study, findings)
+    leads = effects.groupby("target").i.agg(list)
+    tables, counts = [], {}
+    with thread_pool(threads) as pool:
+        scan = GenomeScan(study, pool)
+
+        def effect_of(row: Any) -> Effect:
+            others = [snp for snp in leads[row.target] if snp != row.i]
+            given = row_space(data.snps(np.array(others, int)))
+            responses = _responses(study, data, findings.genes, row, given, window)
+            return Effect(row.i, row.contig, row.start, row.end, responses, given)
+
+        for name, path in each(list(matched.items())):
+            variants = load_frame(path, ["contig", "position", "i", "z"])
+            test = partial(_test, Gwas(variants, data.dof), scan, effect_of)
+            tasks = [effects.iloc[part] for part in slices(len(effects), _TASK_EFFECTS)]
+            verdicts = [verdict for part in pool.map(test, tasks) for verdict in part]
+            table = pd.DataFrame(verdicts, columns=list(Verdict._fields))
+            table = table.astype(get_type_hints(Verdict))
+            table = effects.join([table, _peaks(path, variants, table.peak)]).assign(gwas=name)
+            tables.append(table.sort_values("pp_shared", ascending=False, kind="stable"))
+            counts[name] = _summary(table, len(variants))
+    return GwasFindings(colocalisation=pd.concat(tables, ignore_index=True)), counts
+
+
+def _effects(study: Study, findings: GeneLayer) -> pd.DataFrame:
+    """The signals and the module loci in genome order, each with its region.
+
+    Those with one `target` are on the same gene, or the same module.
+    """
+    signals, loci = findings.signals, findings.credible_module_loci
+    mediators = list_column([name] if name else [] for name in findings.signal_paths.mediator)
+    of_signals = signals[["signal", "gene", "symbol", "kind", "lead_snp", "i", "j", "q_value"]]
+    of_loci = loci[["module", "locus", "test", "i", "q_value", "mediators"]].assign(
+        gene="", symbol="", kind="module", lead_snp=loci.snp, target=-loci.module
+    )
+    parts = [of_signals.assign(target=signals.j, mediators=mediators), of_loci]
+    effects = pd.concat([part.astype(object) for part in parts], ignore_index=True)
+    numbers = dict.fromkeys(["signal", "j", "module", "locus"], "Int64")
+    effects = effects.astype(numbers | {"i": int, "target": int, "q_value": float})
+
+    snps, window = effects.i.to_numpy(), study.info.linkage.window
+    spans, places = study.places.extents(snps), study.snp_positions.iloc[snps]
+    usual = int(_FLANK_SHARE * window)
+    flank = np.where(study.places.snps_within(spans, usual).sizes() < _FEW_SNPS, window, usual)
+    effects = effects.assign(
+        contig=np.where(places.unplaced, -1, places.contig),
+        chrom=places.chrom.to_numpy(object),
+        start=spans.start - flank,
+        end=spans.end + flank,
+    )
+    return effects.sort_values("i", kind="stable", ignore_index=True)
+
+
+def _responses(
+    study: Study, data: UnitVectors, genes: pd.DataFrame, row: Any, given: Array, window: int
+) -> Array:
+    if row.kind != "module":
+        return to_unit_length(project_out(data.genes[[row.j]], given))
+    members = distant_members(study, data, genes, row, window)
+    expression = project_out(data.genes[members], given)
+    if row.test == "score":
+        return to_unit_length(pattern(data, genes, row, members)[0][None] @ expression)
+    # The pattern that best shows the lead SNP would favour it over the others.
+    return leading_components(expression, data.dof - len(given))[1]
+
+
+def _test(
+    gwas: Gwas, scan: GenomeScan, effect_of: Callable[[Any], Effect], rows: pd.DataFrame
+) -> list[Verdict]:
+    genotypes = FilledSnps(scan)
+    return [gwas.test(effect_of(row), genotypes) for row in rows.itertuples()]
+
+
+def _peaks(path: Path, variants: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+    """The name and the position of the GWAS's peak in each region, where there is one."""
+    found = rows[rows >= 0]
+    names = pa.chunked_array([batch["snp"] for batch in load_batches(path, ["snp"])], pa.string())
+    snps = pd.Series(take(names, found.to_numpy()).to_pylist(), found.index, object)
+    positions = pd.Series(variants.position.to_numpy()[found], found.index, "Int64")
+    columns = {"gwas_snp": snps.reindex(rows.index, fill_value=""), "gwas_position": positions}
+    return pd.DataFrame(columns, rows.index)
+
+
+def _summary(table: pd.DataFrame, variants: int) -> GwasSummary:
+    shared = table[table.pp_shared >= COLOCALISED]
+    return GwasSummary(
+        variants=variants,
+        tested=int(table.pp_shared.notna().sum()),
+        untested=int(table.pp_shared.isna().sum()),
+        hits=shared.gwas_snp.nunique(),
+        cis_genes=shared.gene[shared.kind == "cis"].nunique(),
+        distant_genes=shared.gene[shared.kind.isin(["trans", "unknown"])].nunique(),
+        modules=shared.module.nunique(),
+    )

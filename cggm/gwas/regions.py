@@ -1,0 +1,91 @@
+"""Testing whether one effect on expression has the same cause as a GWAS's hit beside it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from cggm._util.arrays import Array
+from cggm._util.index_sets import ROW_STRIDE
+from cggm.findings.genome_scan import FilledSnps
+from cggm.stats.colocalisation import colocalise, expression_evidence, given_peak, gwas_evidence
+from cggm.stats.p_values import MIN_P_VALUE
+from cggm.thresholds import FEWEST_SHARED_VARIANTS, GENOME_WIDE
+
+_LEAST_TAG_R2 = 0.5  # between the lead SNP and the best of the shared variants
+_UNLINKED_R2 = 0.1  # a stronger hit that is less linked than this is another locus
+_MOST_OTHER_HITS = 3
+_DIRECTED_FROM = 0.5  # this probability of a shared cause
+
+
+class Effect(NamedTuple):
+    """What a signal or a module locus moves, and where its cause may lie."""
+
+    lead: int
+    contig: int  # −1 without a place
+    start: int
+    end: int
+    responses: Array  # orthonormal rows: a gene, a score, or a module's components
+    given: Array  # orthonormal rows that span its other SNPs, which the responses are without
+
+
+class Verdict(NamedTuple):
+    """The annotations are the columns' dtypes."""
+
+    variants: int = 0
+    problem: object = ""
+    peak: int = -1  # a row of the matched variants
+    gwas_p_value: float = np.nan
+    pp_distinct: float = np.nan
+    pp_shared: float = np.nan
+    direction: float = np.nan
+
+
+class Gwas:
+    """Made from its matched variants, less their names."""
+
+    def __init__(self, matched: pd.DataFrame, dof: int) -> None:
+        self._places = matched.contig.to_numpy(np.int64) * ROW_STRIDE + matched.position.to_numpy()
+        self._snps, self._z, self._dof = matched.i.to_numpy(), matched.z.to_numpy(), dof
+
+    def test(self, effect: Effect, genotypes: FilledSnps) -> Verdict:
+        if effect.contig < 0:
+            return Verdict(problem="no position")
+        ends = effect.contig * ROW_STRIDE + np.array([max(effect.start, 0), effect.end + 1])
+        first, stop = np.searchsorted(self._places, ends).tolist()
+        snps, repeats = np.unique(self._snps[first:stop], return_inverse=True)
+        if len(snps) < FEWEST_SHARED_VARIANTS:
+            return Verdict(stop - first, "too few shared variants")
+        x, lead = genotypes.take(snps), genotypes.take(np.array([effect.lead]))[0]
+        with_lead = (x @ lead)[repeats]
+        if np.max(with_lead**2) < _LEAST_TAG_R2:
+            return Verdict(stop - first, "no shared variant closely linked to the lead SNP")
+
+        left = 1 - ((x @ effect.given.T.astype(x.dtype)) ** 2).sum(1, keepdims=True)
+        r = (x @ effect.responses.T.astype(x.dtype) / np.sqrt(left.clip(min=1e-3)))[repeats]
+        explained, dof = (r.astype(float) ** 2).sum(1), self._dof - len(effect.given)
+        z = self._without_other_hits(self._z[first:stop].astype(float), x, repeats, with_lead)
+        found = colocalise(expression_evidence(explained, r.shape[1], dof), gwas_evidence(z))
+        has_direction = r.shape[1] == 1 and found.pp_shared >= _DIRECTED_FROM
+        peak = first + int(np.abs(z).argmax())
+        return Verdict(
+            variants=stop - first,
+            peak=peak,
+            gwas_p_value=max(2 * ndtr(-abs(float(self._z[peak]))), MIN_P_VALUE),
+            pp_distinct=found.pp_distinct,
+            pp_shared=found.pp_shared,
+            direction=np.sign(r[found.best, 0] * z[found.best]) if has_direction else np.nan,
+        )
+
+    def _without_other_hits(self, z: Array, x: Array, repeats: Array, with_lead: Array) -> Array:
+        """A stronger hit nearby would hide one at the lead SNP, so that one is sought beyond it."""
+        remaining = z
+        for _ in range(_MOST_OTHER_HITS + 1):
+            peak = int(np.abs(remaining).argmax())
+            if abs(remaining[peak]) < -ndtri(GENOME_WIDE / 2):
+                break
+            if with_lead[peak] ** 2 >= _UNLINKED_R2:
+                return remaining
+            remaining = given_peak(remaining, peak, (x @ x[repeats[peak]])[repeats], self._dof)
+        return z
