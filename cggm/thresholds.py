@@ -29,7 +29,6 @@ SET_COVERAGE = 0.95
 
 # An effect colocalises with a GWAS's hit from this probability of a shared cause.
 COLOCALISED = 0.8
-FEWEST_SHARED_VARIANTS = 20  # with different genotypes, for that to be tested
 GENOME_WIDE = 5e-8  # the p-value of a GWAS's hit
 
 # Values are winsorized at this many standard deviations, so that one sample cannot make an edge.

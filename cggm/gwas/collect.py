@@ -21,6 +21,7 @@ from cggm.gwas.regions import Effect, Gwas, Verdict
 from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
+from cggm.study.linkage import USUAL_WINDOW
 from cggm.study.prepared_study import Study
 from cggm.summary import GwasSummary
 from cggm.tables.findings import GeneLayer
@@ -28,7 +29,7 @@ from cggm.tables.gwas import GwasFindings
 from cggm.thresholds import COLOCALISED
 
 # A region reaches this share of the study's own cis window from the lead SNP: 300 kb in people.
-# Where that leaves the study few SNPs, it reaches the whole window.
+# It is doubled while it has few of the study's SNPs, up to that window or the usual one.
 _FLANK_SHARE = 0.3
 _FEW_SNPS = 100
 _TASK_EFFECTS = 200  # neighbours, which share their SNPs
@@ -48,7 +49,7 @@ def colocalise_all(
             others = [snp for snp in leads[row.target] if snp != row.i]
             given = row_space(data.snps(np.array(others, int)))
             responses = _responses(study, data, findings.genes, row, given, window)
-            return Effect(row.i, row.contig, row.start, row.end, responses, given)
+            return Effect(row.i, row.contig, row.start, row.end, row.snps, responses, given)
 
         for name, path in each(list(matched.items())):
             variants = load_frame(path, ["contig", "position", "i", "z"])
@@ -79,17 +80,27 @@ def _effects(study: Study, findings: GeneLayer) -> pd.DataFrame:
     numbers = dict.fromkeys(["signal", "j", "module", "locus"], "Int64")
     effects = effects.astype(numbers | {"i": int, "target": int, "q_value": float})
 
-    snps, window = effects.i.to_numpy(), study.info.linkage.window
-    spans, places = study.places.extents(snps), study.snp_positions.iloc[snps]
-    usual = int(_FLANK_SHARE * window)
-    flank = np.where(study.places.snps_within(spans, usual).sizes() < _FEW_SNPS, window, usual)
-    effects = effects.assign(
+    effects = effects.join(_regions(study, effects.i.to_numpy()))
+    return effects.sort_values("i", kind="stable", ignore_index=True)
+
+
+def _regions(study: Study, leads: Array) -> pd.DataFrame:
+    """Each lead SNP's `contig` and `chrom`, and its region's `start`, `end` and `snps`."""
+    spans, places = study.places.extents(leads), study.snp_positions.iloc[leads]
+    window = study.info.linkage.window
+    flank, widest = max(int(_FLANK_SHARE * window), 1), max(window, USUAL_WINDOW)
+    flanks, snps = np.zeros((2, len(leads)), int)
+    while (is_short := (snps < _FEW_SNPS) & (flanks < widest)).any():
+        flanks[is_short] = min(flank, widest)
+        snps[is_short] = study.places.snps_within(spans[is_short], min(flank, widest)).sizes()
+        flank *= 2
+    return spans.assign(
         contig=np.where(places.unplaced, -1, places.contig),
         chrom=places.chrom.to_numpy(object),
-        start=spans.start - flank,
-        end=spans.end + flank,
+        start=spans.start - flanks,
+        end=spans.end + flanks,
+        snps=snps,
     )
-    return effects.sort_values("i", kind="stable", ignore_index=True)
 
 
 def _responses(

@@ -11,8 +11,11 @@ from cggm._util.index_sets import ROW_STRIDE
 from cggm.findings.genome_scan import FilledSnps
 from cggm.stats.colocalisation import colocalise, expression_evidence, given_peak, gwas_evidence
 from cggm.stats.p_values import MIN_P_VALUE
-from cggm.thresholds import FEWEST_SHARED_VARIANTS, GENOME_WIDE
+from cggm.thresholds import GENOME_WIDE
 
+# With fewer shared SNPs, two linked causes would often have the same best one. It takes this share
+# of the study's, within these limits.
+_LEAST_SHARE, _FEWEST_SNPS = 0.1, (20, 200)
 _LEAST_TAG_R2 = 0.5  # between the lead SNP and the best of the shared variants
 _UNLINKED_R2 = 0.1  # a stronger hit that is less linked than this is another locus
 _MOST_OTHER_HITS = 3
@@ -26,6 +29,7 @@ class Effect(NamedTuple):
     contig: int  # −1 without a place
     start: int
     end: int
+    snps: int  # the number that the study has there
     responses: Array  # orthonormal rows: a gene, a score, or a module's components
     given: Array  # orthonormal rows that span its other SNPs, which the responses are without
 
@@ -55,7 +59,7 @@ class Gwas:
         ends = effect.contig * ROW_STRIDE + np.array([max(effect.start, 0), effect.end + 1])
         first, stop = np.searchsorted(self._places, ends).tolist()
         snps, repeats = np.unique(self._snps[first:stop], return_inverse=True)
-        if len(snps) < FEWEST_SHARED_VARIANTS:
+        if len(snps) < np.clip(_LEAST_SHARE * effect.snps, *_FEWEST_SNPS):
             return Verdict(stop - first, "too few shared variants")
         x, lead = genotypes.take(snps), genotypes.take(np.array([effect.lead]))[0]
         with_lead = (x @ lead)[repeats]

@@ -9,6 +9,7 @@ from selenium import webdriver
 
 import cggm
 from tests.support.cytoscape_rules import import_cx2
+from tests.support.gwas import chain_study
 from tests.support.helpers import analyse, inputs, summary, table
 from tests.support.spellings import frame, save, substitute
 from tests.support.stages import blank_plots, draw
@@ -175,3 +176,14 @@ def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
     part("query").clear()
     part("query").send_keys("G00001")
     assert "Neighbours (0)" in part("details").text and browser.get_log("browser") == []
+
+
+def test_the_chain_from_a_gwas_is_drawn_and_its_names_stay_text(browser, tmp_path):
+    config = chain_study(tmp_path, name=MARKUP + "'")
+    substitute(tmp_path / "first.bim", "rs105", MARKUP.replace(" ", "") + "'")
+    part = open_report(browser, config | {"interactions": ["sex"]}, tmp_path / "out")
+    drawn = part("gwas").find_element("css selector", "svg").get_attribute("textContent")
+    assert "onerror" in drawn and "CARRIER" in drawn and ": g0" in drawn
+    assert MARKUP in part("gwas").text and "through CARRIER" in part("gwas").text
+    assert "vary with sex" in part("found").text and "sex" in part("interactions").text
+    assert browser.get_log("browser") == []

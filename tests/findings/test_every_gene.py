@@ -8,6 +8,7 @@ from scipy import stats
 from cggm.findings.signals.blocks import cut_genome
 from cggm.findings.signals.collect import find_signals
 from cggm.study.prepared_study import Study
+from tests.support.gwas import linked_study
 from tests.support.helpers import analyse, prepare, summary, table
 from tests.support.studies import raw, write_study
 
@@ -167,3 +168,10 @@ def test_a_weak_distant_effect_is_found_beside_a_strong_one_on_another_chromosom
     y[:, 0] += 8 * calls[:, 410] + 0.9 * calls[:, 900]
     signals = found(tmp_path, calls, chrom, position, y).signals.query("j == 0")
     assert signals.i.tolist() == [410, 900] and signals.p_value.iloc[1] > 1e-3
+
+
+def test_a_cause_just_beyond_the_window_is_one_signal_beside_the_cis_one(tmp_path):
+    out = analyse(linked_study().write(tmp_path) | {"cis_window": 30_000}, tmp_path)
+    signals = table(out, "signals").query("symbol == 'TWO' & chrom == '4'")
+    assert sorted(signals.lead_snp) == ["rs230", "rs255"]
+    assert signals.joint_slope.tolist() == pytest.approx([1, 1], abs=0.2)

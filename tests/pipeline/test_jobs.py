@@ -13,6 +13,7 @@ from tests.support.helpers import analyse, inputs, summary, table
 from tests.support.stages import run_jobs
 
 PREPARING = {"prepare", "prepare_second"}
+LATER = {"replicate", "conditions"}
 FITTING = {"fit", "permutation", "subsample_1"}
 RULE = {"by": "lambda", "value": 0.3}
 FILE = object()  # stands for the path of another file
@@ -25,8 +26,10 @@ CHANGES = {
     "gene_sets": (FILE, {"gene_sets"}),
     "traits": (FILE, {"traits"}),
     "outdir": ("elsewhere", set()),
-    "seed": (1, FITTING | {"edges", "signals", "loci", "tables", "traits", "replicate"}),
-    "cis_window": (5, {"edges", "signals", "loci", "tables", "replicate"}),
+    "seed": (1, FITTING | {"edges", "signals", "loci", "tables", "traits"} | LATER),
+    "cis_window": (5, {"edges", "signals", "loci", "tables", "interactions"} | LATER),
+    "summary_statistics": (True, {"summary_statistics"}),
+    "interactions": (["sex"], {"interactions"}),
     "missing.expression": ([7], PREPARING),
     "missing.covariates": ([7], PREPARING),
     "missing.traits": ([7], {"traits"}),
@@ -85,6 +88,12 @@ def test_every_setting_is_tried_above_or_goes_to_its_jobs_with_its_whole_section
         names |= {f"{name}.{key}" for key in value} if is_split else {name}
     untried = {"genotypes", "replication.genotypes", "filter", "adjust", "solver"}
     assert names - set(CHANGES) == untried
+
+
+def test_another_gwas_is_read_by_itself(config):
+    config["gwas"] = {"height": config["covariates"]}
+    changed = changed_jobs(config, "gwas.weight", config["expression"])
+    assert changed == {"read_gwas_2", "colocalise", "summary"}
 
 
 def test_the_fit_depends_on_the_window_and_the_permutations_only_if_it_uses_them(config):

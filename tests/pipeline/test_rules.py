@@ -12,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
+import pandas as pd
 import pytest
 import yaml
 from matplotlib.image import imread
@@ -33,7 +34,10 @@ RELEASE = ROOT / "tests/releases/aef0783"
 WHOLE = yaml.safe_load((RELEASE / "study.yaml").read_text())
 WHOLE["confidence"]["subsamples"] = 1
 WHOLE["filter"]["exclude_samples"] = ["nobody"]
-PLAIN = WHOLE | {"gene_sets": None, "traits": None, "replication": None}
+WHOLE |= {"gwas": {"height": "gwas.tsv"}, "interactions": ["sex"], "summary_statistics": True}
+OFF = dict.fromkeys(["gene_sets", "traits", "replication", "gwas", "interactions"])
+OFF |= {"summary_statistics": False}
+PLAIN = WHOLE | OFF
 CLOSING = {"summary", *DRAWING, "all"}
 
 
@@ -47,6 +51,9 @@ def run(tmp_path_factory):
     out = folder / "results"
     with (folder / "gene_sets.gmt").open("a") as sets:  # the release's own sets label nothing
         print("a module", "", *(f"SIM{k}" for k in (12, 3, 34, 21, 28)), sep="\t", file=sets)
+    headings = "chr", "snp", "cm", "bp", "a1", "a2"
+    bim = pd.read_csv(folder / "genotypes.bim", sep=r"\s+", names=headings)
+    bim.assign(z=bim.index % 7).to_csv(folder / "gwas.tsv", sep="\t", index=False)
     first_printed = snakemake(folder, "results/summary.json", config=PLAIN)
     first = shutil.copytree(out, folder.parent / "first")
     analysed = stamps(out, "model.npz", "work/study/*", "work/refits/*", "work/gene_layer/*")
@@ -119,6 +126,8 @@ def test_every_attribute_and_summary_field_is_documented(run):
     names = {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
     found, manual = summary(run.out), (ROOT / "docs/outputs.md").read_text()
     names |= {*found, *found["traits"], *found["replication"], *(found["traits"]["check"] or ())}
+    names |= {*found["gwas"]["height"], *found["summary_statistics"], *found["interactions"]}
+    names |= {*found["interactions"]["conditions"], *found["interactions"]["covariates"]["sex"]}
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 
@@ -133,9 +142,11 @@ def test_a_copied_project_reruns_nothing_but_a_replaced_input_does(copy):
     assert {"prepare", "prepare_second", "fit"} <= rerun(copy, WHOLE)
 
 
-@pytest.mark.parametrize("stage", ["traits", "replication"])
-def test_removing_a_stage_reruns_no_other(copy, stage):
-    assert rerun(copy, WHOLE | {stage: None}) == CLOSING
+@pytest.mark.parametrize(
+    "stages", [["traits"], ["replication", "interactions"], ["gwas", "summary_statistics"]]
+)
+def test_removing_stages_reruns_no_other(copy, stages):
+    assert rerun(copy, WHOLE | {stage: OFF[stage] for stage in stages}) == CLOSING
 
 
 def test_new_gene_sets_and_subsamples_rerun_only_the_writing_of_the_tables(copy):
@@ -177,7 +188,7 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
         for path in set(files["output"]) - timed - blank:
             assert (folder / path).read_bytes() == (run.folder / path).read_bytes(), (name, path)
         written = {str(path) for path in Path("results").rglob("*.*")} - set(files["input"])
-        undeclared = r"results/(logs/.*|modules/.*|UNFINISHED.txt|.*/module_files.json)"
+        undeclared = r"results/((logs|modules|summary_statistics)/.*|UNFINISHED.txt|.*_files.json)"
         assert {p for p in written if not re.fullmatch(undeclared, p)} == set(files["output"])
 
 

@@ -1,8 +1,10 @@
 """Inputs and modules under a storage provider. tests/manual/storage.sh uses a real one."""
 
+import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from snakemake.io import is_flagged
 
@@ -92,8 +94,23 @@ def test_stale_trait_results_leave_the_storage(storage, archive):
     stale[0].parent.mkdir(parents=True)
     for path in stale:
         path.touch()
-    store_modules(Plan({}, storage=storage), str(archive), "job.log")
+    store_modules(Plan({}, storage=storage), str(archive), [], "job.log")
     assert not any(path.exists() for path in stale)
+
+
+def test_the_summary_statistics_are_delivered_and_later_removed(storage, archive, result, clean):
+    out = shutil.copytree(result, Path("job/results"))
+    plan = Plan(inputs(clean, summary_statistics=True), storage=storage)
+    plan.jobs["summary_statistics"].run(Workplace(out))
+    store_modules(plan, str(archive), [str(out / "work/summary_statistics.zip")], "job.log")
+    field = json.loads((out / "work/summary/summary_statistics.json").read_text())["fields"]
+    stored = [Path("store/results", name) for name in field["summary_statistics"]["files"]]
+    assert (
+        sum(len(pd.read_parquet(path)) for path in stored) == field["summary_statistics"]["pairs"]
+    )
+    Path("store/results/summary.json").write_text(json.dumps(field))
+    Plan(inputs(clean), storage=storage).finish_in_storage()
+    assert stored and not any(path.exists() for path in stored)
 
 
 def test_the_storage_is_marked_unfinished_from_the_fit_until_the_modules(storage, result, archive):
@@ -103,7 +120,7 @@ def test_the_storage_is_marked_unfinished_from_the_fit_until_the_modules(storage
     assert not (out / "UNFINISHED.txt").exists()
     plan.before_job("fit")
     assert (out / "UNFINISHED.txt").exists() and not (out / "summary.json").exists()
-    store_modules(plan, str(archive), "job.log")
+    store_modules(plan, str(archive), [], "job.log")
     assert not (out / "UNFINISHED.txt").exists() and not list(out.glob("work/earlier/*"))
 
 
@@ -111,5 +128,5 @@ def test_a_failed_delivery_does_not_exit_snakemakes_thread(storage, archive):
     Path("store/results/modules").mkdir(parents=True)
     Path("store/results/modules/module_0001.graphml").write_text("mine")
     with pytest.raises(RuntimeError):
-        store_modules(Plan({}, storage=storage), str(archive), "job.log")
+        store_modules(Plan({}, storage=storage), str(archive), [], "job.log")
     assert "ERROR: " in Path("job.log").read_text()

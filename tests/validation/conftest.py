@@ -24,11 +24,12 @@ def report(request, record_property):
     return reported
 
 
-@pytest.fixture
-def tool(monkeypatch):
+@pytest.fixture(scope="module")
+def tool():
     """Load one of the shared tools, which import each other."""
-    monkeypatch.syspath_prepend(shared("tools"))
-    return shared_tool
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(shared("tools"))
+        yield shared_tool
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -61,7 +61,7 @@ function drawNode(node, { x, y, inner, left }) {
         ...(node.detail ? [text(node.detail, 34, { y: 12, class: "detail", "text-anchor": "middle" })] : []),
       ]
     : [svgElement("path", { d: SHAPES[node.type] }), text(node.name, 22, { x: left ? -14 : 14, y: 4, "text-anchor": left ? "end" : "start" })];
-  const title = svgElement("title", {}, [node.name, node.detail].filter(Boolean).join(", in "));
+  const title = svgElement("title", {}, [node.name, node.detail].filter(Boolean).join(", "));
   const group = svgElement("g", { class: `${node.type} ${node.open ? "link" : ""}`, transform: `translate(${x} ${y})` }, title, ...parts);
   return Object.assign(group, { onclick: node.open });
 }

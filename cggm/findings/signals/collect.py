@@ -42,7 +42,7 @@ def search_signals(search: Search) -> Found:
     models = NoiseModels(search.scan.testable(expression), data.dof)
     with portion(0.9):
         distant = assess_distant(search, models)
-    signals += map_distant_signals(search, models, distant, expression)
+    signals += map_distant_signals(search, models, distant, expression, signals)
     signals.sort(key=lambda signal: (signal.gene, signal.q_value))
     return Found(cis, distant, signals)
 

@@ -1,5 +1,6 @@
 """The signals of the genes and chromosomes that pass the distant test."""
 
+from collections import defaultdict
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -25,9 +26,9 @@ _MAX_PEAKS = 5  # of one gene on one chromosome
 
 
 def map_distant_signals(
-    search: Search, models: NoiseModels, test: DistantTest, expression: Array
+    search: Search, models: NoiseModels, test: DistantTest, expression: Array, cis: list[Signal]
 ) -> list[Signal]:
-    """Fine-map around the peaks. `expression` has the genes without their cis effects."""
+    """Fine-map around the peaks. `expression` has the genes without their `cis` signals."""
     peaks, study = test.peaks, search.study
     if peaks.empty:
         return []
@@ -58,7 +59,14 @@ def map_distant_signals(
     by_gene: dict[int, list[Signal]] = {}
     for signal in chain.from_iterable(mapped[k] for k in np.argsort(in_order.index)):
         by_gene.setdefault(signal.gene, []).append(signal)
-    independent = partial(_independent, search, test, expression)
+    cis_leads = defaultdict(list)
+    for signal in cis:
+        cis_leads[signal.gene].append(signal.lead)
+
+    def independent(signals: list[Signal]) -> list[Signal]:
+        gene = signals[0].gene
+        return _independent(search, test, expression[gene], cis_leads[gene], signals)
+
     return list(chain.from_iterable(search.pool.map(independent, by_gene.values())))
 
 
@@ -84,22 +92,23 @@ def _with_further_peaks(search: Search, test: DistantTest, expression: Array) ->
 
 
 def _independent(
-    search: Search, test: DistantTest, expression: Array, signals: list[Signal]
+    search: Search, test: DistantTest, expression: Array, cis: list[int], signals: list[Signal]
 ) -> list[Signal]:
     """Those of a gene's signals, surest first, that are no echo of a surer one.
 
-    One that has no q-value yet, or is linked to a surer one, must pass the plain test given those.
-    SNPs on two chromosomes can be linked, by selection or a fault in the map.
+    One that has no q-value yet, or is linked to a surer one, must pass the plain test given those
+    and the gene's `cis` leads. SNPs on two chromosomes can be linked, by selection or a fault in
+    the map.
     """
     leads = search.data.snps(np.array([signal.lead for signal in signals]))
     is_linked = (leads @ leads.T) ** 2 >= least_r2(search.study, UNPLACED, WEAK_LD_R2)
     kept: dict[int, Signal] = {}
     for k, signal in enumerate(signals):
         if np.isnan(signal.q_value) or is_linked[k, list(kept)].any():
-            given = [surer.lead for surer in kept.values()]
-            remainder = search.scan.testable(_given(search, expression[signal.gene], given)[None])[
-                0
-            ]
+            given = cis + [surer.lead for surer in kept.values()]
+            if signal.lead in given:
+                continue
+            remainder = search.scan.testable(_given(search, expression, given)[None])[0]
             r = remainder @ to_unit_length(_given(search, leads[k], given))
             q_value = float(test.further_q_values(log_likelihood_ratios(r, search.data.dof)))
             if q_value > CREDIBLE:
