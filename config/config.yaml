@@ -7,6 +7,9 @@ covariates: null        # regressed out of both expression and genotypes
 sample_map: null        # two columns: genotype ID, expression ID
 gene_sets: null         # a GMT file, or a list of them
 traits: null            # a table of traits, read like the covariates
+gwas: {}                # a name for each file of GWAS results, such as {height: data/height.tsv.gz}
+interactions: []        # covariates with which a genetic effect may vary, such as [sex]
+summary_statistics: false # true writes the test of every cis pair to summary_statistics/
 outdir: results
 seed: 0
 cis_window: auto        # base pairs from either end of a gene; auto follows linkage

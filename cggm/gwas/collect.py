@@ -20,7 +20,7 @@ from cggm.findings.slopes import UnitVectors
 from cggm.gwas.regions import Effect, Gwas, Verdict
 from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import project_out, row_space
+from cggm.stats.residuals import COLLINEARITY_TOLERANCE
 from cggm.study.linkage import USUAL_WINDOW
 from cggm.study.prepared_study import Study
 from cggm.summary import GwasSummary
@@ -47,9 +47,8 @@ def colocalise_all(
 
         def effect_of(row: Any) -> Effect:
             others = [snp for snp in leads[row.target] if snp != row.i]
-            given = row_space(data.snps(np.array(others, int)))
-            responses = _responses(study, data, findings.genes, row, given, window)
-            return Effect(row.i, row.contig, row.start, row.end, row.snps, responses, given)
+            responses = _responses(study, data, findings.genes, row, others, window)
+            return Effect(row.i, row.contig, row.start, row.end, row.snps, responses)
 
         for name, path in each(list(matched.items())):
             variants = load_frame(path, ["contig", "position", "i", "z"])
@@ -104,16 +103,20 @@ def _regions(study: Study, leads: Array) -> pd.DataFrame:
 
 
 def _responses(
-    study: Study, data: UnitVectors, genes: pd.DataFrame, row: Any, given: Array, window: int
+    study: Study, data: UnitVectors, genes: pd.DataFrame, row: Any, others: list[int], window: int
 ) -> Array:
-    if row.kind != "module":
-        return to_unit_length(project_out(data.genes[[row.j]], given))
-    members = distant_members(study, data, genes, row, window)
-    expression = project_out(data.genes[members], given)
+    """As in fine-mapping, the `others` lose the effects that they have beside the row's own SNP."""
+    is_module = row.kind == "module"
+    members = distant_members(study, data, genes, row, window) if is_module else np.array([row.j])
+    expression, snps = data.genes[members], data.snps(np.array([row.i, *others]))
+    slopes = np.linalg.lstsq(snps.T, expression.T, rcond=COLLINEARITY_TOLERANCE)[0]
+    expression = expression - slopes[1:].T @ snps[1:]
+    if not is_module:
+        return to_unit_length(expression)
     if row.test == "score":
         return to_unit_length(pattern(data, genes, row, members)[0][None] @ expression)
-    # The pattern that best shows the lead SNP would favour it over the others.
-    return leading_components(expression, data.dof - len(given))[1]
+    # The pattern that best shows the lead SNP would favour it over the other variants.
+    return leading_components(expression, data.dof)[1]
 
 
 def _test(

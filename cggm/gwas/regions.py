@@ -16,7 +16,7 @@ from cggm.thresholds import GENOME_WIDE
 # With fewer shared SNPs, two linked causes would often have the same best one. It takes this share
 # of the study's, within these limits.
 _LEAST_SHARE, _FEWEST_SNPS = 0.1, (20, 200)
-_LEAST_TAG_R2 = 0.5  # between the lead SNP and the best of the shared variants
+_LEAST_TAG_R2 = 0.5  # with the lead SNP
 _UNLINKED_R2 = 0.1  # a stronger hit that is less linked than this is another locus
 _MOST_OTHER_HITS = 3
 _DIRECTED_FROM = 0.5  # this probability of a shared cause
@@ -30,8 +30,8 @@ class Effect(NamedTuple):
     start: int
     end: int
     snps: int  # the number that the study has there
-    responses: Array  # orthonormal rows: a gene, a score, or a module's components
-    given: Array  # orthonormal rows that span its other SNPs, which the responses are without
+    # Orthonormal rows: a gene, a score, or a module's components, less its other SNPs' effects.
+    responses: Array
 
 
 class Verdict(NamedTuple):
@@ -63,14 +63,18 @@ class Gwas:
             return Verdict(stop - first, "too few shared variants")
         x, lead = genotypes.take(snps), genotypes.take(np.array([effect.lead]))[0]
         with_lead = (x @ lead)[repeats]
-        if np.max(with_lead**2) < _LEAST_TAG_R2:
+        is_tag = with_lead**2 >= _LEAST_TAG_R2
+        if not is_tag.any():
             return Verdict(stop - first, "no shared variant closely linked to the lead SNP")
 
-        left = 1 - ((x @ effect.given.T.astype(x.dtype)) ** 2).sum(1, keepdims=True)
-        r = (x @ effect.responses.T.astype(x.dtype) / np.sqrt(left.clip(min=1e-3)))[repeats]
-        explained, dof = (r.astype(float) ** 2).sum(1), self._dof - len(effect.given)
+        responses = effect.responses.T.astype(x.dtype)
+        r = np.vstack([(x @ responses)[repeats], lead @ responses]).astype(float)
+        evidence = expression_evidence((r**2).sum(1), r.shape[1], self._dof)
+        evidence, of_lead = evidence[:-1], evidence[-1]
+        # Where the GWAS lacks the lead SNP, its tags stand in for it, with all of its evidence.
+        lacking = max(of_lead - evidence[is_tag].max(), 0)
         z = self._without_other_hits(self._z[first:stop].astype(float), x, repeats, with_lead)
-        found = colocalise(expression_evidence(explained, r.shape[1], dof), gwas_evidence(z))
+        found = colocalise(evidence + lacking * is_tag, gwas_evidence(z))
         has_direction = r.shape[1] == 1 and found.pp_shared >= _DIRECTED_FROM
         peak = first + int(np.abs(z).argmax())
         return Verdict(

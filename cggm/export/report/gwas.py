@@ -53,7 +53,8 @@ def _diagram(chain: Chain, symbols: dict[str, str], module_names: Any) -> dict[s
     cis = [row.gene for row in drawn]
     modules = [(f"{row.module}: {module_names[row.module]}", row) for row in chain.modules]
     moved = [node("module", name, row) for name, row in modules[:_MAX_DRAWN]]
-    moved += [node("gene", symbols[row.gene], row) for row in chain.distant[:_MAX_DRAWN]]
+    if not moved:  # or the distant genes would mostly be the modules' own
+        moved = [node("gene", symbols[row.gene], row) for row in chain.distant[:_MAX_DRAWN]]
     left_out = len(chain.cis) + len(chain.modules) + len(chain.distant) - len(cis) - len(moved)
     return {
         "hit": printable(chain.snp),
