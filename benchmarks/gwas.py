@@ -54,7 +54,9 @@ def write_gwas(path: Path, rows: int, ours: pd.DataFrame) -> None:
             }
             if chrom == 1:
                 file.write("\t".join(columns).encode() + b"\n")
-            options = pyarrow.csv.WriteOptions(False, delimiter="\t", quoting_style="none")
+            options = pyarrow.csv.WriteOptions(
+                include_header=False, delimiter="\t", quoting_style="none"
+            )
             pyarrow.csv.write_csv(pa.table(columns), file, options)
 
 

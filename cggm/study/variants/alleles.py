@@ -1,12 +1,11 @@
 """Whether two pairs of alleles are one variant's, however each file writes them."""
 
 import re
+from collections.abc import Iterable
 from enum import IntEnum
-from itertools import product
+from itertools import chain, product
 from os.path import commonprefix
 from typing import NamedTuple
-
-import pandas as pd
 
 _COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 _BASES_OF_DIGITS = {"1": "A", "2": "C", "3": "G", "4": "T"}  # as PLINK's --allele1234 writes them
@@ -44,18 +43,20 @@ class _Change(NamedTuple):
     other: str
 
 
-def spelt_alike(variants: pd.DataFrame) -> pd.DataFrame:
-    """A file's variants, with alleles in capitals and 1 to 4 as bases. Adds `are_codes`."""
-    columns = {name: variants[name].str.upper() for name in ("effect_allele", "other_allele")}
-    seen = set(pd.concat(columns.values()).unique()) - _UNSEEN - set("ID")
+def spelt_alike(pairs: list[tuple[str, str]], counts: Iterable[int]) -> list[Alleles]:
+    """A file's distinct pairs of alleles, in capitals and with 1 to 4 as bases.
+
+    `counts` has the number of its variants with each.
+    """
+    pairs = [(effect.upper(), other.upper()) for effect, other in pairs]
+    seen = set(chain.from_iterable(pairs)) - _UNSEEN - set("ID")
     if seen <= set(_BASES_OF_DIGITS) and seen & {"3", "4"}:
-        columns = {name: alleles.replace(_BASES_OF_DIGITS) for name, alleles in columns.items()}
-    numbers, pairs = (
-        pd.MultiIndex.from_arrays(list(columns.values())).factorize() if len(variants) else ([], [])
-    )
-    is_code = pd.Series([_look_like_codes(*pair) for pair in pairs], dtype=bool).to_numpy()[numbers]
+        bases = str.maketrans(_BASES_OF_DIGITS)
+        pairs = [(effect.translate(bases), other.translate(bases)) for effect, other in pairs]
+    is_code = [_look_like_codes(*pair) for pair in pairs]
     # In a file of bases, the few others are such as <DEL>, which mean the same everywhere.
-    return variants.assign(**columns, are_codes=is_code & (2 * is_code.sum() > len(is_code)))
+    most_are = sum(n if code else -n for n, code in zip(counts, is_code, strict=True)) > 0
+    return [Alleles(*pair, code and most_are) for pair, code in zip(pairs, is_code, strict=True)]
 
 
 def _look_like_codes(effect: str, other: str) -> bool:

@@ -7,7 +7,6 @@ and its alleles. Whatever those leave open is settled only where the files as a 
 
 import logging
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +26,8 @@ TOO_RARE = "too rare"
 NEAR_BASES = 100  # two spellings of one variant lie no farther apart
 
 _ALLELES = ["effect_allele", "other_allele", "are_codes"]
+_KIND = dict(zip(_ALLELES, (object, object, bool), strict=True))  # what a pair of alleles gives
+_KIND |= {"is_indel": bool, "first_site": int, "last_site": int}
 _THEIR_ALLELES = [f"{name}_2" for name in _ALLELES]
 _MIN_NAMESAKES = 10  # to judge the names by
 _MIN_FITTING_NAMESAKES = 0.8  # by chance, the alleles of about half would fit
@@ -78,24 +79,32 @@ def warn_of_another_build(path: str, moved: int) -> None:
 def _sites(variants: pd.DataFrame) -> pd.DataFrame:
     """Adds the `first_site` and `last_site` where the alleles may begin to differ.
 
-    A variant without a chromosome has position 0.
+    Variants with the same alleles have the same number in `pair`. One without a chromosome has
+    position 0.
     """
-    texts = dict.fromkeys(["snp", "contig", "effect_allele", "other_allele"], object)
-    sites = spelt_alike(variants[[*texts, "position"]].astype(texts).reset_index(drop=True))
-    position = np.where(sites.contig == "", 0, sites.position).astype(np.int64)
-    offsets = _for_each_distinct(sites[_ALLELES], lambda *texts: site_offsets(Alleles(*texts)))
-    indels = _for_each_distinct(sites[_ALLELES], lambda *texts: is_indel(Alleles(*texts)))
-    first, last = position + offsets.reshape(-1, 2).T.astype(int)
+    written = variants[["effect_allele", "other_allele"]].astype(object)
+    pair, firsts = _distinct(written)
+    alleles = spelt_alike(list(written.iloc[firsts].itertuples(index=False)), np.bincount(pair))
+    kinds = pd.DataFrame(
+        [(*own, is_indel(own), *site_offsets(own)) for own in alleles], columns=list(_KIND)
+    )
+    sites = kinds.astype(_KIND).take(pair).reset_index(drop=True)
+    contig = variants.contig.to_numpy(object)
+    position = np.where(contig == "", 0, variants.position).astype(np.int64)
     return sites.assign(
-        position=position, first_site=first, last_site=last, is_indel=indels.astype(bool)
+        snp=variants.snp.to_numpy(object),
+        contig=contig,
+        position=position,
+        pair=pair,
+        first_site=position + sites.first_site,
+        last_site=position + sites.last_site,
     )
 
 
-def _for_each_distinct(table: pd.DataFrame, function: Callable[..., Any]) -> Array:
-    """Apply a function to each row's cells, but only once to rows that are the same."""
-    numbers = table.groupby(list(table), sort=False, dropna=False).ngroup().to_numpy()
-    firsts = table.iloc[np.unique(numbers, return_index=True)[1]]
-    return np.array([function(*cells) for cells in firsts.itertuples(index=False)])[numbers]
+def _distinct(table: pd.DataFrame) -> tuple[Array, Array]:
+    """A number for each row, which equal rows share; and the first row with each number."""
+    numbers = table.groupby(list(table), sort=False, dropna=False).ngroup().to_numpy(int)
+    return numbers, np.unique(numbers, return_index=True)[1]
 
 
 def _pairs_by_place(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
@@ -118,13 +127,15 @@ def _pairs_by_name(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_fits(pairs: pd.DataFrame, shifts: pd.Series | None) -> pd.DataFrame:
-    def of_pair(*cells: Any) -> tuple[Fit, bool]:
-        return compare(Alleles(*cells[:3]), Alleles(*cells[3:6]), cells[6] if cells[6:] else None)
-
-    compared = pairs[_ALLELES + _THEIR_ALLELES]
-    compared = compared if shifts is None else compared.assign(shift=shifts)
-    fit, swapped = _for_each_distinct(compared, of_pair).reshape(-1, 2).T
-    return pairs.assign(fit=fit.astype(int), swapped=swapped.astype(bool), has_moved=False)
+    keys = pairs[["pair", "pair_2"]].assign(shift=0 if shifts is None else shifts)
+    numbers, firsts = _distinct(keys)
+    cells = pairs.iloc[firsts][_ALLELES + _THEIR_ALLELES].itertuples(index=False)
+    fits = [
+        compare(Alleles(*both[:3]), Alleles(*both[3:]), None if shifts is None else shift)
+        for both, shift in zip(cells, keys["shift"].iloc[firsts], strict=True)
+    ]
+    fit, swapped = np.array(fits, int).reshape(-1, 2)[numbers].T
+    return pairs.assign(fit=fit, swapped=swapped.astype(bool), has_moved=False)
 
 
 def _trusted_pairs(by_place: pd.DataFrame, by_name: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
@@ -183,4 +194,7 @@ def _best_pairs(pairs: pd.DataFrame) -> pd.DataFrame:
         is_renamed=pairs.snp != pairs.snp_2,
     )
     order = ["is_another", "is_unusable", "is_far_off", "worse", "fit", "is_renamed", "row"]
-    return ranked.sort_values(order).drop_duplicates("k")
+    has_rival = ranked.k.duplicated(keep=False)
+    return pd.concat(
+        [ranked[~has_rival], ranked[has_rival].sort_values(order).drop_duplicates("k")]
+    )
