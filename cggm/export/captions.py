@@ -17,8 +17,8 @@ CAPTIONS = {
         title="Overview",
         text="Credible links: orange if positive, for the locus's effect allele, and blue if "
         "negative. Grey is a locus that moves a module's genes, but not all one way. A ? marks a "
-        "candidate mediator. Two links in a row do not show that a locus acts on a trait. But a "
-        "purple locus is also the hit of the GWAS that its module is linked to.",
+        "candidate mediator. Two links in a row do not show that a locus acts on a trait. With a "
+        "GWAS, a purple locus is one of its hits, and has the same cause.",
     ),
     "sample_components": Caption(
         title="Components",

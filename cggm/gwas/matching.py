@@ -16,6 +16,7 @@ from cggm.errors import InputError
 from cggm.gwas.sieve import Sieve
 from cggm.readers.chromosomes import infer_genome
 from cggm.study.variants.matching import NOT_GENOTYPED, match_variants, warn_of_another_build
+from cggm.study.variants.orientation import UNSETTLED_CODES
 
 log = logging.getLogger(__name__)
 
@@ -106,6 +107,11 @@ def _report(
         warn_of_another_build(path, counts["moved"])
     elif not counts["on our chromosomes"]:
         log.warning(f"{path} has none of the study's chromosomes. Check that it is the right file.")
+    elif problems[UNSETTLED_CODES] > matched:
+        log.warning(
+            f"{path}: most of the study's variants have {UNSETTLED_CODES}. Write the alleles as "
+            "bases in both files."
+        )
     elif matched <= _LEAST_MATCHED_SHARE * possible:
         log.warning(
             f"{path} has hardly any of the study's variants. If it is on another genome build, "

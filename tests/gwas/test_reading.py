@@ -106,6 +106,17 @@ def test_frequencies_that_belie_the_alleles_are_pointed_out(read):
     assert "alleles are swapped" in warning
 
 
+@pytest.mark.parametrize(("codes", "is_trusted"), [("BR", True), ("12", False)])
+def test_without_frequencies_only_a_crosss_codes_are_trusted(ours, write, codes, is_trusted):
+    alleles = dict(zip(["effect_allele", "other_allele"], codes, strict=True))
+    coded = pa.table(dict(ours.to_pandas().assign(**alleles)))
+    gwas = GWAS.assign(**alleles).drop(columns="effect_allele_frequency")
+    with collected_warnings() as warnings:
+        parts = matching.match_gwas(str(write(gwas.to_csv(index=False))), coded, len(coded))
+        assert sum(map(len, parts)) == len(GWAS) * is_trusted
+    assert ["as bases" in warning for warning in warnings] == [True] * (not is_trusted)
+
+
 def alleles_as(effect, other):
     return GWAS.rename(columns={"effect_allele": effect, "other_allele": other})
 

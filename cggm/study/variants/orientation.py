@@ -92,8 +92,9 @@ def _codes_may_be_fixed(pairs: pd.DataFrame) -> bool:
     if pairs.empty or pairs.effect_allele.str.isdigit().any():
         return False
     for side in ("", "_2"):
-        counts_first = pairs[f"effect_allele{side}"] < pairs[f"other_allele{side}"]
-        first_is_minor = ((pairs[f"frequency{side}"] <= 0.5) == counts_first).mean()
+        known = pairs[pairs[f"frequency{side}"].notna()]  # a GWAS may have none
+        counts_first = known[f"effect_allele{side}"] < known[f"other_allele{side}"]
+        first_is_minor = ((known[f"frequency{side}"] <= 0.5) == counts_first).mean()
         if min(first_is_minor, 1 - first_is_minor) < _BELYING_SHARE:
             return False
     return True
