@@ -10,6 +10,7 @@ network_edge_p_values  p-values and q-values of network edges
 hidden_factors         whether a few strong factors are behind the credible network
 stability              how often each edge recurs in subsamples
 slopes                 unpenalised regressions of a gene on a SNP
+cis_pairs              those of every cis pair, for the summary statistics
 total_effects          a SNP's effects, direct and through the network
 paths/                 which effects are direct, and which gene is upstream
 loci/                  trans-eQTL hotspots and their candidate mediators

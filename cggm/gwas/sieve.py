@@ -91,5 +91,6 @@ class Sieve:
             if role in block.cells:
                 at = self._names.get_indexer(text_digests(block.cells[role]))
                 found = np.where(at >= 0, self._named[at], found)
-                names = pc.if_else(at >= 0, block.cells[role], names)
+                if "other name" in block.cells:
+                    names = pc.if_else(at >= 0, block.cells[role], names)
         return found, names

@@ -56,7 +56,8 @@ def contrasts_of(names: list[str], covariates: pd.DataFrame, path: str | None) -
         compared = {"": values}
         if not pd.api.types.is_float_dtype(values):
             levels = sorted(values.dropna().unique())
-            compared = {k: (values == k).astype(float) for k in levels[len(levels) == 2 :]}
+            tested = levels[1:] if len(levels) == 2 else levels
+            compared = {level: (values == level).astype(float) for level in tested}
         for level, numbers in compared.items():
             centred = (numbers - numbers[values.notna()].mean()).where(values.notna(), 0)
             contrasts.append(Contrast(name, level, centred.to_numpy(), values.isna().to_numpy()))

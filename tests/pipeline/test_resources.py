@@ -44,7 +44,8 @@ def size_of(samples, snps, genes, unprofiled=0):
     return StudySize(samples, snps, genes, 7 * samples * genes, unprofiled)
 
 
-@pytest.mark.parametrize("study", WHOLE_RUNS)
+# The sequenced study asks for 32 threads, each with its own memory, but was measured on two.
+@pytest.mark.parametrize("study", ["Human", "Biobank"])
 def test_requests_cover_the_peaks_of_the_manuals_whole_runs_without_dwarfing_them(study):
     assert_covered(size_of(*WHOLE_RUNS[study][0]), {}, recorded_run(study)[1])
 

@@ -1,5 +1,6 @@
 """An outdir holds one finished run, or says that it does not."""
 
+import re
 import shutil
 
 import pytest
@@ -86,14 +87,18 @@ def test_results_that_are_open_do_not_take_a_later_runs_tables(config, out):
 
 
 @pytest.mark.parametrize("evidence", ["summary.json", "work/summary/{}.json"])
-@pytest.mark.parametrize(("stage", "word"), [("traits", "trait"), ("replication", "replication")])
+@pytest.mark.parametrize(
+    ("stage", "word"), [("traits", "trait"), ("replication", "replication|interactions")]
+)
 def test_a_stages_results_go_when_it_does(config, out, stage, word, evidence):
     """Either the earlier summary or the stage's work shows that cggm wrote them."""
     before = results(out)
     (out / evidence.format(stage)).unlink()
     now = results(run_jobs(config | {stage: None}, out, "summary"))
-    assert summary(out)[stage] is None and not [path for path in now if word in path]
-    kept = [path for path in before if path.endswith((".tsv", ".npz")) and word not in path]
+    assert summary(out)[stage] is None and not [path for path in now if re.search(word, path)]
+    kept = [
+        path for path in before if path.endswith((".tsv", ".npz")) and not re.search(word, path)
+    ]
     assert all(now[path] == before[path] for path in kept)
 
 

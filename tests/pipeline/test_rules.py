@@ -22,7 +22,7 @@ from cggm.export.captions import captions_of_run
 from cggm.export.layers import Layers
 from cggm.export.plots import figures, write_plots
 from cggm.pipeline.plan import Plan
-from cggm.summary import Summary
+from cggm.summary import ConditionScan, Summary
 from tests.support.cytoscape_rules import import_graphml
 from tests.support.helpers import ROOT, summary
 from tests.support.interface import lost, of_results
@@ -34,7 +34,7 @@ RELEASE = ROOT / "tests/releases/aef0783"
 WHOLE = yaml.safe_load((RELEASE / "study.yaml").read_text())
 WHOLE["confidence"]["subsamples"] = 1
 WHOLE["filter"]["exclude_samples"] = ["nobody"]
-WHOLE |= {"gwas": {"height": "gwas.tsv"}, "interactions": ["sex"], "summary_statistics": True}
+WHOLE |= {"gwas": {"height": "gwas.tsv"}, "interactions": ["batch"], "summary_statistics": True}
 OFF = dict.fromkeys(["gene_sets", "traits", "replication", "gwas", "interactions"])
 OFF |= {"summary_statistics": False}
 PLAIN = WHOLE | OFF
@@ -127,7 +127,7 @@ def test_every_attribute_and_summary_field_is_documented(run):
     found, manual = summary(run.out), (ROOT / "docs/outputs.md").read_text()
     names |= {*found, *found["traits"], *found["replication"], *(found["traits"]["check"] or ())}
     names |= {*found["gwas"]["height"], *found["summary_statistics"], *found["interactions"]}
-    names |= {*found["interactions"]["conditions"], *found["interactions"]["covariates"]["sex"]}
+    names |= {*ConditionScan.__annotations__, *found["interactions"]["covariates"]["batch"]}
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 

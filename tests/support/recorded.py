@@ -8,6 +8,7 @@ from tests.support.helpers import ROOT
 WHOLE_RUNS = {
     "Human": ((420, 284_253, 15_000), "auto"),
     "Biobank": ((10_000, 24_638, 2000), 7),
+    "Sequenced": ((358, 1_880_670, 15_000), 5),
 }
 
 
@@ -26,4 +27,4 @@ def manual_table(page, first_heading):
 def recorded_run(study):
     """The seconds of a whole run, and each job's peak MB."""
     *jobs, whole = manual_table("performance.md", "Job").items()
-    return whole[1][study][0], {job: cells[study][1] for job, cells in jobs}
+    return whole[1][study][0], {job: cells[study][1] for job, cells in jobs if cells[study]}

@@ -13,8 +13,7 @@ from scipy.stats import zscore
 
 from tests.support.helpers import analyse, shared, summary, table
 from tests.support.stages import run_jobs
-from tests.support.studies import raw
-from tests.validation.measures.real_studies import geuvadis
+from tests.validation.measures.real_studies import geuvadis, read_expression
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share
 
@@ -52,7 +51,10 @@ def gwas_of(folder):
 
 
 def data_of(folder):
-    return raw({"genotypes": f"{folder}/genotypes", "expression": folder / "expression.tsv"})
+    bed, y = open_bed(folder / "genotypes.bed"), read_expression(folder / "expression.tsv").T
+    calls = bed.read(dtype="float64")
+    calls = np.where(np.isnan(calls), np.nanmean(calls, 0), calls)
+    return pd.DataFrame(calls, bed.iid, bed.sid), y.loc[bed.iid]
 
 
 @pytest.mark.parametrize(("kept", "least_true"), [(1, 38), (0.2, 30), (0.05, 0)])
@@ -96,7 +98,7 @@ def test_with_one_signal_the_probabilities_are_colocs(runs, report):
         (x, y), gwas, regions = data_of(folder), gwas_of(folder), []
         rows = pd.read_csv(folder / "whole.tsv", sep="\t").drop_duplicates("gene", keep=False)
         rows = rows[rows.pp_shared.notna()].sort_values("signal")
-        bed, x = open_bed(folder / "genotypes.bed"), x.copy()  # in one block, for speed
+        bed = open_bed(folder / "genotypes.bed")
         for row in rows.itertuples():
             centre = bed.bp_position[bed.sid == row.lead_snp][0]
             near = gwas[(gwas.base_pair_location - centre).abs() <= 300_000]

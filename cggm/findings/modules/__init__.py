@@ -8,4 +8,5 @@ joint_test    asks whether it moves the module's genes in any pattern
 scan          makes either test at every SNP, and on shuffled modules
 loci          picks the loci that move a module, by both tests
 shared_loci   joins those loci with each other, and with the hotspots and mediators
+patterns      what a locus moves, for the stages that follow it up
 """
