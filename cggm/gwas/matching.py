@@ -113,10 +113,12 @@ def _report(
             "bases in both files."
         )
     elif matched <= _LEAST_MATCHED_SHARE * possible:
-        log.warning(
-            f"{path} has hardly any of the study's variants. If it is on another genome build, "
-            "lift it over to that of `genotypes`. If it has no positions, add them."
+        remedy = (
+            "If it is on another genome build, lift it over to that of `genotypes`."
+            if counts["placed"]
+            else "Give it positions, or the names that `genotypes` has."
         )
+        log.warning(f"{path} has hardly any of the study's variants. {remedy}")
     if counts["far"] > _MOST_FAR_OFF_SHARE * matched:
         log.warning(
             f"{path}: for {counts['far'] / matched:.0%} of the shared variants, the effect "

@@ -30,7 +30,7 @@ class Sieve:
         self._names = pd.Index(np.concatenate(names))
         self._named = np.flatnonzero(~self._names.duplicated())
         self._names = self._names[self._named]
-        self.counts: Counter[str] = Counter()  # of "rows", and those "on our chromosomes"
+        self.counts: Counter[str] = Counter()  # "rows": all, "placed", and "on our chromosomes"
 
     def rows_of(self, path: str) -> Iterator[pa.Table]:
         """Yield the rows that have a z-score, each with the index `k` of our variant.
@@ -44,7 +44,7 @@ class Sieve:
             position = np.nan_to_num(block.numbers("position", high=ROW_STRIDE - 1))
             position = position.astype(np.int64).clip(min=0)
             places = self._places(chrom, position)
-            self.counts["rows"] += len(places)
+            self.counts.update(rows=len(places), placed=np.count_nonzero(position))
             self.counts["on our chromosomes"] += np.sum((places >= 0) | (position == 0))
 
             by_place, (by_name, names) = self._by_place(block, places), self._by_name(block)

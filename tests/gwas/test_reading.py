@@ -101,6 +101,11 @@ def test_another_build_is_noticed_by_a_run_and_by_the_check(read, settings, tmp_
     )
 
 
+def test_a_file_with_only_other_names_is_told_to_add_positions(read):
+    z, (warning,) = read(GWAS.drop(columns=["chromosome", "base_pair_location"]).assign(rsid="x"))
+    assert z.empty and "Give it positions" in warning
+
+
 def test_frequencies_that_belie_the_alleles_are_pointed_out(read):
     (warning,) = read(GWAS.assign(effect_allele_frequency=0.02))[1]
     assert "alleles are swapped" in warning

@@ -97,7 +97,7 @@ def test_with_one_signal_the_probabilities_are_colocs(runs, report):
     for folder in runs:
         (x, y), gwas, regions = data_of(folder), gwas_of(folder), []
         rows = pd.read_csv(folder / "whole.tsv", sep="\t").drop_duplicates("gene", keep=False)
-        rows = rows[rows.pp_shared.notna()].sort_values("signal")
+        rows = rows[rows.pp_shared.notna() & rows.gene.notna()].sort_values("signal")
         bed = open_bed(folder / "genotypes.bed")
         for row in rows.itertuples():
             centre = bed.bp_position[bed.sid == row.lead_snp][0]
