@@ -1,7 +1,8 @@
-"""The type alias for numpy arrays, and slices that cut a long range into batches."""
+"""The type alias for numpy arrays, and small helpers for batches and columns of texts."""
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -20,3 +21,9 @@ def ceil_div(count: int, size: int) -> int:
 def thinned(rows: Array, most: int) -> Array:
     """A view of at most `most` of the rows, evenly spaced."""
     return rows[:: ceil_div(len(rows), most)]
+
+
+def first_reason(conditions: dict[str, Any], otherwise: Any = "") -> Array:
+    """For each item, the first text whose condition holds there. The texts are not copied."""
+    number = np.select(list(conditions.values()), list(range(1, len(conditions) + 1)))
+    return np.where(number > 0, np.array(["", *conditions], object)[number], otherwise)

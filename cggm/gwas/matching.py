@@ -48,8 +48,8 @@ def match_gwas(path: str, ours: pa.Table, variants: int) -> Iterator[pa.Table]:
     counts, problems = Counter[str](), Counter[str]()
     for part, theirs in _in_parts(sieve.rows_of(path), starts):
         own = ours[starts[part] : np.r_[starts, len(ours)][part + 1]]
-        described = own.to_pandas()
-        described["contig"] = described.chrom.astype("category").map(sieve.genome.whole)
+        described = own.drop_columns(["key", "i"]).to_pandas(categories=["chrom"])
+        described["contig"] = described.chrom.map(sieve.genome.whole)
         found = _match(described, theirs, path)
         problems.update(found.problem.value_counts().to_dict())
         usable = found[found.problem == ""]
@@ -83,10 +83,11 @@ def _in_parts(tables: Iterator[pa.Table], starts: Array) -> Iterator[tuple[int, 
 
 
 def _match(ours: pd.DataFrame, theirs: pd.DataFrame, path: str) -> pd.DataFrame:
-    is_repeat = theirs.duplicated(["snp", "contig", "position", "effect_allele", "other_allele"])
-    if is_repeat.mean() > _MOST_REPEATED_SHARE:
+    rivals = theirs[theirs.k.duplicated(keep=False)]
+    is_repeat = rivals.duplicated(["snp", "contig", "position", "effect_allele", "other_allele"])
+    if is_repeat.sum() > _MOST_REPEATED_SHARE * len(theirs):
         raise InputError(
-            f"{path}, line {theirs.line[is_repeat].min()}: a variant is repeated, as most are. "
+            f"{path}, line {rivals.line[is_repeat].min()}: a variant is repeated, as most are. "
             "Give each trait or test a file of its own."
         )
     measured = theirs[["frequency"]].assign(problem="", quality=0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, first_reason
 from cggm.replication.effects import MIN_MATCHED_SHARE, Tested
 from cggm.replication.genes import ABSENT
 from cggm.replication.studies import TwoStudies
@@ -65,7 +65,7 @@ def preserved_modules(studies: TwoStudies, findings: GeneLayer, seed: int) -> Te
         "module: too many of its genes are lacking": table.genes < enough,
         "module: its probes all measure one gene": distinct[1:] < 2,
     }
-    problems = pd.Series(np.select(list(reasons.values()), list(reasons), ""), table.index, object)
+    problems = pd.Series(first_reason(reasons), table.index, object)
     return Tested(table[problems == ""], problems[is_large & (problems != "")])
 
 

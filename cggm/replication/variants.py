@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array, first_reason, slices
 from cggm._util.arrow import as_arrow
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.study.variants.matching import (
@@ -104,7 +104,7 @@ class SecondGenotypes:
             TOO_MANY_MISSING: 1 - called / copies.shape[1] > self._max_missing,
             TOO_RARE: minor_copies < _MIN_MINOR_COPIES - 1e-6,
         }
-        problem = np.select(list(problems.values()), list(problems), "")
+        problem = first_reason(problems)
         return pd.DataFrame({"frequency": frequency, "quality": called, "problem": problem})
 
 

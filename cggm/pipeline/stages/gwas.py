@@ -102,7 +102,7 @@ def _check(settings: Settings, study: "Trial", account: Account) -> float:
     tried = study.tried_snps[~study.tried_snps.unplaced].assign(i=0, per_copy=1)
     if tried.empty:
         raise InputError(_NO_POSITIONS)
-    texts = dict.fromkeys(["snp", "chrom", "effect_allele", "other_allele"], object)
+    texts = dict.fromkeys(["snp", "chrom", "key", "effect_allele", "other_allele"], object)
     ours = tried[[*texts, "contig", "position", "frequency", "i", "per_copy"]].astype(texts)
     for path in settings.gwas.values():
         with account_of(account, "gwas", path):

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, first_reason
 from cggm.readers.chromosomes import infer_genome
 from cggm.study.variants.alleles import Alleles, Fit, compare, is_indel, site_offsets, spelt_alike
 from cggm.study.variants.contigs import count_by_name
@@ -185,7 +185,7 @@ def _best_pairs(pairs: pd.DataFrame) -> pd.DataFrame:
         "an indel of quite another frequency": pairs.is_indel & pairs.is_far_off,
         "several indels there have its alleles": pairs.k.isin(are_several.index[are_several]),
     }
-    doubt = np.select(list(doubts.values()), list(doubts), pairs.doubt)
+    doubt = first_reason(doubts, pairs.doubt)
     pairs = pairs.assign(problem=np.where(pairs.problem != "", pairs.problem, doubt))
     ranked = pairs.assign(
         is_unusable=pairs.problem != "",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, first_reason
 from cggm.study.variants.alleles import Fit
 
 UNSETTLED_STRAND = "an A/T or C/G SNP whose strand its frequency cannot settle"
@@ -58,12 +58,16 @@ def orient(pairs: pd.DataFrame) -> pd.DataFrame:
     swapped = np.where(is_settled, by_habit, by_frequency)
     is_against = is_palindrome & has_habit & (belies | (is_clear & (swapped != by_habit)))
     is_unsettled = ~is_settled & ~is_clear | (is_coded & belies & holds)
-    doubts = [is_against, is_unsettled & is_palindrome, is_unsettled]
+    doubts = {
+        AGAINST_STRAND: is_against,
+        UNSETTLED_STRAND: is_unsettled & is_palindrome,
+        UNSETTLED_CODES: is_unsettled,
+    }
     return pairs.assign(
         swapped=swapped,
         oriented_frequency=0.5 + np.where(swapped, -theirs, theirs),
         is_far_off=gaps(swapped) > far,
-        doubt=np.select(doubts, [AGAINST_STRAND, UNSETTLED_STRAND, UNSETTLED_CODES], ""),
+        doubt=first_reason(doubts),
     )
 
 
