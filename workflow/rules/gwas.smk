@@ -4,14 +4,7 @@ from cggm.pipeline.stages.gwas import GWAS, MATCHED, READING
 from cggm.tables.findings import GeneLayer
 from cggm.tables.gwas import GwasFindings
 
-
-def gwas_file(wildcards):
-    return plan.inputs(f"read_gwas_{wildcards.index}")
-
-
-def of_each_gwas(path):
-    return plan.outs(path.format(index=k + 1) for k in range(len(plan.settings.gwas)))
-
+GWAS_NUMBERS = range(1, len(plan.settings.gwas) + 1)
 
 if GWAS in plan.stages:
 
@@ -19,7 +12,7 @@ if GWAS in plan.stages:
         """Match one GWAS to the variants, before the fit can delay a mistake in it."""
         input:
             plan.study(),
-            gwas_file,
+            lambda wildcards: plan.inputs(f"read_gwas_{wildcards.index}"),
         output:
             plan.out(MATCHED),
             plan.out(READING),
@@ -42,8 +35,8 @@ if GWAS in plan.stages:
         input:
             plan.study(),
             plan.frames(GeneLayer),
-            of_each_gwas(MATCHED),
-            of_each_gwas(READING),
+            plan.outs(MATCHED.format(index=k) for k in GWAS_NUMBERS),
+            plan.outs(READING.format(index=k) for k in GWAS_NUMBERS),
         output:
             plan.frames(GwasFindings),
             plan.out(GWAS.summary_part),
