@@ -1,7 +1,6 @@
 """Fixtures for every test: one small study, its files and its results."""
 
 import gc
-import logging
 import shutil
 
 import pytest
@@ -62,12 +61,3 @@ def write(tmp_path):
         return tmp_path / "file"
 
     return written
-
-
-@pytest.fixture(autouse=True)
-def restore_log_level():
-    """A job's log lowers it, which would change what later tests find in `caplog`."""
-    log = logging.getLogger("cggm")
-    level = log.level
-    yield
-    log.setLevel(level)

@@ -52,7 +52,7 @@ def test_identical_snps_share_the_probability_and_widen_the_span(out):
 
 
 def test_a_region_too_large_for_memory_keeps_its_strongest_snps(out, monkeypatch, tmp_path):
-    monkeypatch.setattr("cggm.findings.signals.fine_mapping._MAX_GENOTYPE_CELLS", 0)
-    monkeypatch.setattr("cggm.findings.signals.fine_mapping._MIN_KEPT_SNPS", 20)
+    monkeypatch.setattr("cggm.findings.genome_scan._MOST_HELD_CALLS", 0)
+    monkeypatch.setattr("cggm.findings.genome_scan._FEWEST_HELD_SNPS", 20)
     again = analyse(summary(out)["settings"], tmp_path)
     assert table(again, "signals").lead_snp.tolist() == table(out, "signals").lead_snp.tolist()

@@ -81,7 +81,7 @@ class Cohorts:
             "replication": second | more,
             "outdir": str(self.folder / "out"),
         }
-        jobs = "prepare_second", "replicate", "summary"
+        jobs = "prepare_second", "replicate", "conditions", "interactions", "summary"
         return run_jobs(self.settings, self.folder / "out", *jobs)
 
 

@@ -76,8 +76,9 @@ def logged(path: PathLike, subject: str = "") -> Iterator[None]:
 
     A user's mistake, or a lack of memory or disk, is logged without a traceback.
     """
-    log.setLevel(PROGRESS)
     with ExitStack() as handlers:
+        handlers.callback(log.setLevel, log.level)
+        log.setLevel(PROGRESS)
         if FOLLOWED not in os.environ:
             terminal = logging.StreamHandler()
             terminal.setLevel(logging.INFO)
