@@ -15,12 +15,14 @@ from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import project_out, row_space, with_intercept
+from cggm.stats.residuals import project_out, row_space, subset_basis, with_intercept
 from cggm.stats.robust_slope import RobustSlope, robust_slope
 from cggm.study.prepared_study import Study
 from cggm.summary import InteractionCounts
 from cggm.tables.findings import GeneLayer
 from cggm.thresholds import CREDIBLE
+
+_LEAST_OBSERVED = 0.5  # share of a module's score, for a sample to count
 
 
 class Contrast(NamedTuple):
@@ -36,6 +38,7 @@ class _Target(NamedTuple):
     """A gene or a module, with the rows of the effects to test, and all the SNPs that act on it."""
 
     response: Array  # adjusted
+    observed: Array  # for each sample, the share of the response that was not missing
     snps: Array
     rows: dict[int, int]  # for each row, its SNP's place in `snps`
 
@@ -70,18 +73,31 @@ def assess_interactions(
     """A row for each contrast and effect. The target's other SNPs may vary with it too."""
     effects, data = _effects(findings), UnitVectors.of(study)
     targets = list(_targets(study, data, findings, window)) if contrasts else []
-    covariates, mixed = with_intercept(study.array("basis")), study.mixed_model()
+    basis, mixed = study.array("basis"), study.mixed_model()
     whitening = mixed.whitening().astype(float) if mixed else None
+    unwhitening = mixed.unwhitening().astype(float) if mixed else None
 
     def tests_of(target: _Target) -> list[tuple[int, int, float, float, float]]:
+        # A gap has no genetic effect, so a group with many would seem to have a smaller one.
+        is_kept = target.observed >= _LEAST_OBSERVED
+        prorating = 1 / np.where(is_kept, target.observed, 1)
+        if whitening is None:
+            response = (target.response * prorating)[is_kept]
+            covariates = with_intercept(basis if is_kept.all() else subset_basis(basis, is_kept))
+        else:  # whitening mixes the samples, so each that is left out becomes a covariate
+            response = (target.response @ unwhitening * prorating) @ whitening
+            covariates = with_intercept(basis)
+            left_out = row_space(project_out(whitening[~is_kept], covariates))
+            covariates = np.vstack([covariates, left_out])
+
         genotypes, tests = study.store.centred(target.snps), []
         for number, contrast in enumerate(contrasts):
             terms = np.vstack([genotypes * by for by in (contrast.values, contrast.is_missing, 1)])
-            terms = terms if whitening is None else terms @ whitening
+            terms = terms[:, is_kept] if whitening is None else terms @ whitening
             for row, k in target.rows.items():
                 others = row_space(project_out(np.delete(terms, k, axis=0), covariates))
                 given = np.vstack([covariates, others])
-                tests.append((row, number, *robust_slope(target.response, terms[k], given)))
+                tests.append((row, number, *robust_slope(response, terms[k], given, mixed)))
         return tests
 
     with thread_pool(threads) as pool:
@@ -128,10 +144,12 @@ def _targets(
     root_n, sd = np.sqrt(study.info.samples), study.genes.sd.to_numpy()
     for gene, rows in signals.groupby("j").indices.items():
         response, snps = data.genes[gene] * sd[gene] * root_n, signals.i.to_numpy()[rows]
-        yield _Target(response, snps, {row: k for k, row in enumerate(rows)})
+        observed = 1.0 - study.gaps[gene]
+        yield _Target(response, observed, snps, {row: k for k, row in enumerate(rows)})
     for _, own in loci.groupby("module"):
         for k, locus in enumerate(own.itertuples()):
             members = distant_members(study, data, findings.genes, locus, window)
-            score = pattern(data, findings.genes, locus, members)[0] @ data.genes[members]
-            row = len(signals) + locus.Index
-            yield _Target(to_unit_length(score) * root_n, own.i.to_numpy(), {row: k})
+            weights = pattern(data, findings.genes, locus, members)[0]
+            score = to_unit_length(weights @ data.genes[members]) * root_n
+            observed = 1 - to_unit_length(weights.astype(float)) ** 2 @ study.gaps[members]
+            yield _Target(score, observed, own.i.to_numpy(), {len(signals) + locus.Index: k})

@@ -10,7 +10,14 @@ from cggm._util.arrays import Array
 from cggm.readers.limits import FEWEST_SAMPLES
 from cggm.stats.mixed_model import fit_mixed_model
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import project_out, residual_dof, residualize, row_space, with_intercept
+from cggm.stats.residuals import (
+    fill_gaps,
+    project_out,
+    residual_dof,
+    residualize,
+    row_space,
+    with_intercept,
+)
 from cggm.study.prepared_study import Study
 from cggm.study.variants.store import GenotypeStore
 
@@ -32,11 +39,15 @@ class DifferenceStudy(Study):
         covariates = np.vstack([s.array("basis") @ m for s, m in zip(studies, means, strict=True)])
         basis = row_space(covariates - covariates.mean(1, keepdims=True))
 
-        y = _in_own_units(second, genes.second_j) @ means[1] / scale
-        y -= _in_own_units(first, genes.j) @ means[0]
+        y = _of_individuals(second, genes.second_j, means[1]) / scale
+        y -= _of_individuals(first, genes.j, means[0])
+        # With a gap in one study, the difference would be the other's value, with its effects.
+        gaps = np.isnan(y)
+        has_enough = residual_dof(basis) - gaps.sum(1) >= FEWEST_SAMPLES
+        y[~has_enough], gaps[~has_enough] = 0, False
+        fill_gaps(y, gaps, basis)
         sd = residualize(y, basis)
         varies = sd > _LEAST_SD_SHARE * first.genes.sd.to_numpy()[genes.j]
-        varies &= residual_dof(basis) >= FEWEST_SAMPLES
         y, sd, self.first_genes = y[varies], sd[varies], genes.j.to_numpy()[varies]
 
         samples = pairs[pairs.study == 0].groupby("individual")["sample"].first().to_numpy()
@@ -69,11 +80,14 @@ def _mean_of(samples: pd.DataFrame, count: int) -> sp.csr_matrix:
     return sp.csr_matrix((shares, (samples["sample"], samples.individual)), shape)
 
 
-def _in_own_units(study: Study, genes: pd.Series) -> Array:
+def _of_individuals(study: Study, genes: pd.Series, mean: sp.csr_matrix) -> Array:
+    """Each individual's mean over the samples that have the gene, in its own units; or NaN."""
     rows = to_unit_length(study.array("expression").T[genes].astype(float))
     rows *= study.genes.sd.to_numpy()[genes, None] * np.sqrt(study.info.samples)
     mixed = study.mixed_model()
-    return rows @ mixed.unwhitening() if mixed else rows
+    rows = rows @ mixed.unwhitening() if mixed else rows
+    observed = ~study.gaps[genes] @ mean
+    return rows @ mean / np.where(observed > 0, observed, np.nan)
 
 
 def _kinship(

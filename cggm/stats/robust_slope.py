@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from cggm._util.arrays import Array
+from cggm.stats.mixed_model import MixedModel
 from cggm.stats.residuals import COLLINEARITY_TOLERANCE, project_out
 
 _LEAST_FREEDOM = 1e-6  # a sample with less is fitted exactly, so its variance cannot be seen
@@ -21,8 +22,13 @@ class RobustSlope(NamedTuple):
     p_value: float = np.nan
 
 
-def robust_slope(response: Array, term: Array, given: Array) -> RobustSlope:
-    """The slope on `term`, given orthonormal rows that include the intercept. NaN if untestable."""
+def robust_slope(
+    response: Array, term: Array, given: Array, mixed: MixedModel | None = None
+) -> RobustSlope:
+    """The slope on `term`, given orthonormal rows that include the intercept. NaN if untestable.
+
+    All are whitened by any `mixed` model.
+    """
     own = project_out(term, given)
     length = np.linalg.norm(own)
     if length <= 10 * COLLINEARITY_TOLERANCE * np.linalg.norm(term):
@@ -33,7 +39,9 @@ def robust_slope(response: Array, term: Array, given: Array) -> RobustSlope:
     if (weights[is_exact] ** 2).sum() > _LEAST_FREEDOM * (weights @ weights):
         return RobustSlope(slope)
     shares = np.where(is_exact, 0, weights**2 / freedom.clip(min=_LEAST_FREEDOM))
-    se = np.sqrt(shares @ project_out(response, design) ** 2)
+    residuals = project_out(response, design)
+    inflation = mixed.variance_inflation(weights, residuals) if mixed else 1
+    se = np.sqrt(inflation * (shares @ residuals**2))
     # Satterthwaite's approximation, for the variance's estimate under equal variances.
     spread = shares**2 @ (2 * freedom - 1) + np.sum(((design * shares) @ design.T) ** 2)
     dof = (shares @ freedom) ** 2 / spread

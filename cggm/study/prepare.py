@@ -93,6 +93,7 @@ def _prepare(
         "basis": basis,
         "genotyped": study.genotyped,
         "variances": study.variances,
+        "gaps": np.packbits(study.gaps, axis=1),
         "rows": store.rows,
         "means": store.means,
         "file_indices": study.snps.pop("file_index").to_numpy(),

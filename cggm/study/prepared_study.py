@@ -101,6 +101,7 @@ class Study:
         - basis: the orthonormal covariates and principal components, covariates × samples.
         - genotyped: each sample's index among the individuals of the genotype files.
         - variances: the genes' variances before the filters on variance.
+        - gaps: the bits of `gaps`, packed.
         - snp_sd: each SNP's standard deviation after adjustment.
         - rows, means: each SNP's row in the genotype store, and its mean allele count.
         - file_indices: each SNP's index among all the variants of the genotype files.
@@ -235,6 +236,11 @@ class Study:
         """
         genes, mixed = self.array("expression").T, self.mixed_model()
         return genes @ mixed.unwhitening() if mixed else genes
+
+    @cached_property
+    def gaps(self) -> Array:
+        """Where the expression (genes × samples) was missing. There it is 0, before whitening."""
+        return np.unpackbits(self.array("gaps"), axis=1, count=self.info.samples).view(bool)
 
     def adjust(self, rows: Array) -> tuple[Array, Array]:
         """Return the rows (variables × samples) adjusted as the genes are, and their deviations.

@@ -41,6 +41,16 @@ def test_it_finds_what_is_new_or_lost_among_those_who_are_in_both(tmp_path):
     assert found == pytest.approx([line.slope, line.stderr, line.pvalue], rel=1e-4)
 
 
+def test_gaps_in_one_condition_are_no_difference(tmp_path):
+    study, random = cohort(samples=400, genes=30), np.random.default_rng(1)
+    study.expression += 3 * study.calls.T[5::10]
+    second = study.expression + 0.3 * random.standard_normal(study.expression.shape)
+    second[:15] = second[:15].mask(random.random((15, 400)) < 0.07)
+    second.iloc[0] += 0.5 * study.calls[:, 200]
+    rows, _ = scan(tmp_path, study, second)
+    assert set(rows.index) == {("g000", "rs200")}
+
+
 def test_other_units_are_no_difference(tmp_path):
     study, second = conditions()
     rows, counts = scan(tmp_path, study, 10 * second, adjust={"relatedness": True})

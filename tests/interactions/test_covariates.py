@@ -70,6 +70,27 @@ def test_the_slope_is_that_of_the_plain_regression(out):
         assert rows.slope[name, f"g{gene:03}"].item() == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize("relatedness", [False, True])
+def test_gaps_in_one_group_are_no_interaction(tmp_path, relatedness):
+    study = cohort(samples=SAMPLES, genes=30)
+    calls, is_case = study.calls.T, np.arange(SAMPLES) < 80
+    study.expression[:18] += 2 * calls[5:185:10]
+    study.expression[18:] += np.random.default_rng(2).standard_normal(SAMPLES) + 3 * calls[242]
+    study.expression.iloc[:12, :38] = np.nan
+    study.expression.iloc[18:, 40:58] = study.expression.iloc[18:22, 58:78] = np.nan
+    pd.Series(1 * is_case, COVARIATES.index, name="case").to_csv(tmp_path / "c", index_label="IID")
+    settings = study.write(tmp_path) | {"covariates": tmp_path / "c", "interactions": "case"}
+    settings |= {"adjust": {"relatedness": relatedness}, "cis_window": 10**6}
+    rows = table(analyse(settings, tmp_path / "out"), "interactions")
+    assert {"cis", "module"} <= set(rows.kind) and rows.q_value.min() > 0.01
+
+    y, snp = study.expression.iloc[0].to_numpy(), calls[5]
+    design = np.c_[snp * is_case, snp, is_case, np.ones(SAMPLES)][38:]
+    expected = np.linalg.lstsq(design, y[38:], rcond=None)[0][0]
+    found = rows.query("gene == 'g000' & snp == 'rs5'").slope.item()
+    assert found == pytest.approx(expected, abs=0.05 if relatedness else 1e-5)
+
+
 @pytest.mark.parametrize(("name", "words"), [("Sex", "covariates are 'sex'"), ("same", "constant")])
 def test_a_run_and_the_check_refuse_a_wrong_name_alike(settings, out, name, words):
     wrong = settings | {"interactions": [name]}

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import scipy.linalg
 from scipy import stats
 
+from cggm.stats.mixed_model import MixedModel
 from cggm.stats.residuals import row_space
 from cggm.stats.robust_slope import robust_slope
 
@@ -26,6 +28,22 @@ def test_a_noisy_group_with_few_carriers_keeps_the_level(carriers):
     noise = random.laplace(size=(2000, 200)) * (1 + 2 * group)
     p_values = np.array([robust_slope(y, snp * group, given).p_value for y in noise])
     assert np.mean(p_values <= 0.01) <= 0.016
+
+
+@pytest.mark.parametrize("heritability", [0, 0.8, 1])
+def test_a_gene_with_a_heritability_of_its_own_keeps_the_level(heritability):
+    random, group = np.random.default_rng(0), 1.0 * (np.arange(200) < 60)
+    snps = random.binomial(2, 0.3, (100, 200)).astype(float)
+    covariates = row_space(np.array([group, np.ones(200)]))
+    left = scipy.linalg.null_space(covariates)
+    values, vectors = np.linalg.eigh(np.cov(snps @ left, rowvar=False))
+    mixed = MixedModel(left @ vectors, values.clip(min=0) / values.mean(), 0.8)
+    spread = np.sqrt(heritability * mixed.eigenvalues + 1 - heritability)
+    whitening = mixed.whitening()
+    genes = (random.standard_normal((2000, 198)) * spread) @ mixed.eigenvectors.T @ whitening
+    given = row_space(np.vstack([covariates, snps[0] @ whitening]))
+    tests = [robust_slope(y, (snps[0] * group) @ whitening, given, mixed) for y in genes]
+    assert np.mean([test.p_value <= 0.05 for test in tests]) <= 0.065
 
 
 @pytest.mark.parametrize("carriers", [0, 1])
