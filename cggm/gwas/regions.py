@@ -19,6 +19,8 @@ _LEAST_SHARE, _FEWEST_SNPS = 0.1, (20, 200)
 _LEAST_TAG_R2 = 0.5  # with the lead SNP
 _UNLINKED_R2 = 0.1  # a stronger hit that is less linked than this is another locus
 _MOST_OTHER_HITS = 3
+# So many variants with the peak's very z-score, not all linked this closely, show a cut-off.
+_FEWEST_TIED, _TIED_R2 = 3, 0.8
 _DIRECTED_FROM = 0.5  # this probability of a shared cause
 
 
@@ -66,6 +68,8 @@ class Gwas:
         is_tag = with_lead**2 >= _LEAST_TAG_R2
         if not is_tag.any():
             return Verdict(stop - first, "no shared variant closely linked to the lead SNP")
+        if _is_cut_off(self._z[first:stop], x, repeats):
+            return Verdict(stop - first, "the GWAS's p-values are cut off: add its standard errors")
 
         responses = effect.responses.T.astype(x.dtype)
         r = np.vstack([(x @ responses)[repeats], lead @ responses]).astype(float)
@@ -97,3 +101,10 @@ class Gwas:
                 return remaining
             remaining = given_peak(remaining, peak, (x @ x[repeats[peak]])[repeats], self._dof)
         return z
+
+
+def _is_cut_off(z: Array, x: Array, repeats: Array) -> bool:
+    """Whether the peak is a plateau, on which any variant would pass for the cause."""
+    sizes = np.abs(z)
+    tied = x[np.unique(repeats[sizes == sizes.max()])]
+    return len(tied) >= _FEWEST_TIED and bool(((tied @ tied[0]) ** 2).min() < _TIED_R2)

@@ -8,7 +8,7 @@ import pytest
 from cggm import InputError
 from cggm.settings.resolve import resolve
 from tests.support.cytoscape_rules import import_cx2
-from tests.support.gwas import chain_study
+from tests.support.gwas import CAUSES, chain_study
 from tests.support.helpers import analyse, clashes, summary, table
 from tests.support.stages import draw, run_jobs
 
@@ -64,6 +64,17 @@ def test_too_few_variants_give_no_probability(settings, out, tmp_path):
         "SHARED": "too few shared variants",
         "DISTINCT": "no shared variant closely linked to the lead SNP",
     }
+
+
+def test_p_values_that_were_cut_off_give_no_probability(settings, out, tmp_path):
+    gwas = pd.read_csv(settings["gwas"]["height"], sep="\t").drop(columns="standard_error")
+    gwas.round({"p_value": 4}).to_csv(tmp_path / "cut.csv")
+    again = shutil.copytree(out, tmp_path / "out")
+    cut = settings | {"gwas": {"height": tmp_path / "cut.csv"}}
+    rows = table(run_jobs(cut, again, "read_gwas_1", "colocalise"), "colocalisation")
+    at_hits = rows[rows.symbol.isin(list(CAUSES))]
+    assert len(at_hits) >= 6 and at_hits.problem.str.contains("cut off").all()
+    assert not (rows.pp_shared > 0.1).any()
 
 
 def test_a_study_without_signals_has_an_empty_table(settings, tmp_path):

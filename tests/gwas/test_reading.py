@@ -83,9 +83,27 @@ def test_p_values_too_small_for_a_double_keep_their_size(read):
     assert log10_p == pytest.approx(np.log10(2.5) - 900, abs=1e-3)
 
 
-def test_p_values_that_were_cut_off_give_way_to_the_effects(read):
-    z, _ = read(GWAS.assign(p_value=GWAS.p_value.where(GWAS.p_value > 1e-5, 0)))
-    assert_right(z)
+ROUNDED = {
+    "p-values to four decimals": GWAS.round({"p_value": 4}),
+    "p-values at R's floor": GWAS.assign(p_value=GWAS.p_value.clip(lower=2.2e-16)),
+    "effects in small units": GWAS.assign(
+        beta=(GWAS.beta / 20).round(4), standard_error=(GWAS.standard_error / 20).round(4)
+    ),
+    "odds ratios to two decimals": GWAS.assign(OR=np.exp(GWAS.beta).round(2)).drop(columns="beta"),
+}
+
+
+@pytest.mark.parametrize("rounding", ROUNDED)
+def test_the_size_comes_from_the_columns_that_have_kept_it(read, rounding):
+    expected = np.abs(GWAS.beta / GWAS.standard_error)
+    np.testing.assert_allclose(read(ROUNDED[rounding])[0][GWAS.rsid].abs(), expected, atol=0.05)
+
+
+@pytest.mark.parametrize("pair", ["A1 A2", "REF ALT", "ALLELE1 ALLELE0"])
+def test_a_heading_that_names_the_counted_allele_overrules_the_others(read, pair):
+    ordered = np.sort(GWAS[["effect_allele", "other_allele"]], axis=1).T
+    gwas = GWAS.assign(**dict(zip(pair.split(), ordered, strict=True))).drop(columns="other_allele")
+    assert_right(read(gwas.rename(columns={"effect_allele": "Tested_Allele"}))[0])
 
 
 @pytest.mark.parametrize("has_names", [True, False])
@@ -106,8 +124,9 @@ def test_a_file_with_only_other_names_is_told_to_add_positions(read):
     assert z.empty and "Give it positions" in warning
 
 
-def test_frequencies_that_belie_the_alleles_are_pointed_out(read):
-    (warning,) = read(GWAS.assign(effect_allele_frequency=0.02))[1]
+@pytest.mark.parametrize("heading", ["EAF", "FRQ"])
+def test_frequencies_that_belie_the_alleles_are_pointed_out(read, heading):
+    (warning,) = read(GWAS.drop(columns="effect_allele_frequency").assign(**{heading: 0.02}))[1]
     assert "alleles are swapped" in warning
 
 
@@ -129,7 +148,9 @@ def alleles_as(effect, other):
 MISTAKES = {
     "any of 'Allele1', 'Allele2'": alleles_as("Allele1", "Allele2"),
     "any of 'REF', 'ALT'": alleles_as("REF", "ALT"),
-    "any of 'A1', 'A2'": alleles_as("A1", "A2").assign(AF2=0.5),
+    "any of 'A1', 'A2'": alleles_as("A1", "A2").assign(FRQ_A2=0.5),
+    "beta, z often have opposite signs": GWAS.assign(z=np.abs(GWAS.beta / GWAS.standard_error)),
+    "beta, standard_error cannot give z-scores": GWAS.round({"beta": 2}).drop(columns="p_value"),
     "needs both alleles": GWAS.drop(columns="other_allele"),
     "the beta could be any of 'beta', 'Effect'": GWAS.assign(Effect=1),
     "no column gives the effects": GWAS.drop(columns="beta"),

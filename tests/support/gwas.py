@@ -130,5 +130,6 @@ def as_written_by(gwas):
         "aligned, with remarks": "## made by hand\n"
         + gwas.to_string(index=False, float_format="%.6g")
         + "\n\n",
+        "with R's row names": gwas.to_csv(sep=" ", index_label=False),
         "commas and quotes": gwas.to_csv(quoting=1, lineterminator="\r\n"),
     }

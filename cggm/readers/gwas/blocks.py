@@ -22,6 +22,7 @@ from cggm.readers.text.numbers import MISSING, is_number
 
 _MOST_LINES_ABOVE_HEADER = 1000
 _SNIFFED_LINES = 50
+_DIGITS = r"^\s*[-+]?\d*(?:\.(?P<decimals>\d*))?(?:[eE](?P<exponent>[-+]?\d+))?\s*$"
 _PLACE_IN_NAME = r"^(?P<chromosome>[^:_]{1,12})[:_](?P<position>\d{1,10})(?:$|[:_])"
 
 
@@ -63,6 +64,16 @@ class Block:
         if len(outside := np.flatnonzero((numbers < low) | (numbers > high))):
             raise self._mistake(role, outside[0], f"cannot be a {role}. Rename the column")
         return numbers
+
+    def rounding(self, role: str) -> Array:
+        """Half a unit in the last digit of each of a column's numbers. NaN as in `numbers`."""
+        if role not in self.cells:
+            return np.full(len(self.lines), np.nan)
+        parts = pc.extract_regex(self.cells[role], _DIGITS)
+        decimals = pc.binary_length(pc.struct_field(parts, "decimals"))
+        exponent = pc.utf8_lpad(pc.struct_field(parts, "exponent"), 1, "0")
+        last_digit = pc.subtract(pc.cast(exponent, pa.float64()), decimals)
+        return 0.5 * 10 ** last_digit.to_numpy(zero_copy_only=False)
 
     def _as_numbers(self, role: str, text: pa.Array) -> pa.Array:
         with suppress(pa.ArrowInvalid):
@@ -112,17 +123,24 @@ def _find_header(path: str, first: LineBlock) -> tuple[Layout, int]:
         if line.startswith(b"##") or not line.strip():
             continue
         delimiter = find_delimiter([line.lstrip(b"#"), *lines[k + 1 : k + _SNIFFED_LINES]])
-        cells = next(to_tab_separated([(k + 1, line)], delimiter, path), (0, b""))[1]
-        header = [cell.strip() for cell in cells.decode().split("\t")]
+        header, row = (_cells(lines, at, delimiter, path) for at in (k, k + 1))
         is_remark = line.startswith(b"# ") and delimiter != b" "
         if could_be_header(header) and not is_remark:
-            fallback = header, delimiter, k + 1
+            has_row_names = (
+                len(row) == len(header) + 1 and row[-1] != ""
+            )  # which R gives no heading
+            fallback = [""] * has_row_names + header, delimiter, k + 1
             break
         fallback = fallback or (None if is_comment(line) else (header, delimiter, k + 1))
     if fallback is None:
         raise InputError(f"{path}: there is no table in it. Check that this is the right file.")
     header, delimiter, number = fallback
     return Layout(path, header, delimiter, find_columns(header, f"{path}, line {number}")), number
+
+
+def _cells(lines: list[bytes], k: int, delimiter: bytes, path: str) -> list[str]:
+    split = to_tab_separated(enumerate(lines[k : k + 1], k + 1), delimiter, path)
+    return [cell.strip() for cell in next(split, (0, b""))[1].decode().split("\t")]
 
 
 def _parse(layout: Layout, text: LineBlock) -> Block:

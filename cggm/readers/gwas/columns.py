@@ -22,7 +22,12 @@ _HEADINGS = {
     "p-value": ["pvalue p pval", "pboltlmminf"],
     "log p-value": ["neglog10pvalue neglog10p log10p mlog10p mlogp logp"],
 }
-_FREQUENCY_OF_FIRST = "a1freq af1 freq1 freqallele1 frqa1"
+# Headings that say outright which allele is counted overrule any program's habit.
+_COUNTED = "effectallele ea testedallele testallele codedallele countedallele"
+_NOT_COUNTED = "otherallele noneffectallele nea oa noncodedallele"
+_FREQUENCY_OF_COUNTED = "effectallelefrequency eaf"
+_FREQUENCY_OF_FIRST = "a1freq af1 freq1 freqallele1 frqa1 freqa1"
+_FREQUENCY_OF_SECOND = "a2freq af2 freq2 freqallele2 frqa2 freqa2 afallele2"
 
 
 class _Alleles(NamedTuple):
@@ -32,19 +37,22 @@ class _Alleles(NamedTuple):
     other: str
     frequency: str  # of the effect allele
     marks: str = ""
+    alternative: str = ""  # the other allele, in the rows where `other` is the effect allele
 
 
 _WAYS = (
-    _Alleles("effectallele ea", "otherallele noneffectallele nea oa", "effectallelefrequency eaf"),
+    _Alleles(_COUNTED, _NOT_COUNTED, _FREQUENCY_OF_COUNTED),
+    _Alleles(_COUNTED, "ref", _FREQUENCY_OF_COUNTED, alternative="alt alt1"),
+    _Alleles(_COUNTED, "a2 a0 omitted ax", _FREQUENCY_OF_COUNTED, alternative="a1"),
+    _Alleles(_COUNTED, "allele2 allele0", _FREQUENCY_OF_COUNTED, alternative="allele1"),
     _Alleles("a1", "omitted ax", _FREQUENCY_OF_FIRST),  # PLINK 2
-    _Alleles("a1", "ref", _FREQUENCY_OF_FIRST, marks="alt alt1"),  # where A1 may be either
+    _Alleles("a1", "ref", _FREQUENCY_OF_FIRST, marks="alt alt1", alternative="alt alt1"),
     _Alleles("a1", "a2 a0", _FREQUENCY_OF_FIRST),  # fastGWA, and PLINK 1
     _Alleles("allele1", "allele0", _FREQUENCY_OF_FIRST),  # REGENIE and BOLT-LMM
     _Alleles("allele2", "allele1", "afallele2", marks="afallele2 acallele2"),  # SAIGE
     _Alleles("allele1", "allele2", _FREQUENCY_OF_FIRST, marks="markername direction"),  # METAL
     _Alleles("alt", "ref", "afalt", marks="afalt"),  # FinnGen
 )
-_FREQUENCY_OF_SECOND = "a2freq af2 freq2 afallele2"
 _ALLELE_HEADINGS = {key for way in _WAYS for key in f"{way.effect} {way.other}".split()}
 
 
@@ -73,9 +81,8 @@ def find_columns(header: list[str], where: str) -> dict[str, int]:
         columns.pop("other name", None)
     way = _way_of_alleles(header, keys, where)
     columns |= find("effect allele", way.effect) | find("other allele", way.other)
-    columns |= find("frequency", way.frequency, "eaf")
-    if (way.effect, way.other) == ("a1", "ref"):
-        columns |= find("alternative", "alt", "alt1")
+    columns |= find("frequency", way.frequency, "eaf", "frq freq")
+    columns |= find("alternative", *way.alternative.split())
     if not {"beta", "ratio"} & set(columns):  # beside those, it is SAIGE's score, which is no z
         columns = find("z-score", "tstat") | columns
     _require_enough(columns, header, where)
@@ -86,8 +93,9 @@ def _way_of_alleles(header: list[str], keys: list[str], where: str) -> _Alleles:
     def has(headings: str) -> bool:
         return not set(headings.split()).isdisjoint(keys)
 
+    counts_second = has(_FREQUENCY_OF_SECOND) and not has(_FREQUENCY_OF_FIRST)
     for way in _WAYS:
-        is_belied = way.frequency == _FREQUENCY_OF_FIRST and has(_FREQUENCY_OF_SECOND)
+        is_belied = way.frequency == _FREQUENCY_OF_FIRST and counts_second
         if all(map(has, filter(None, (way.effect, way.other, way.marks)))) and not is_belied:
             return way
     alleles = [heading for heading in header if name_key(heading) in _ALLELE_HEADINGS]

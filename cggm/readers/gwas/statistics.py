@@ -10,13 +10,15 @@ from cggm.errors import InputError
 from cggm.readers.gwas.blocks import Block
 
 _SMALLEST_P_VALUE = 1e-300  # below this, a program may have cut it off
-_MOST_DISAGREEMENT = 0.1  # of a z-score from the p-value with that from the effect, as a share
+_NEGLIGIBLE_Z = 0.05  # a difference between two z-scores
+_MOST_USUAL_ROUNDING = 0.5  # the range that rounding leaves to a z-score, if nothing narrows it
+_MOST_OPPOSED_SHARE = 0.1  # of the rows, whose effect and z-score have opposite signs
 _CHECKED_ROWS, _FEWEST_CHECKED_ROWS = 5000, 20
 _SCIENTIFIC = r"^\s*(?P<digits>[\d.]*[1-9][\d.]*)[eE](?P<exponent>-\d+)\s*$"
 
 
 def results(block: Block) -> dict[str, pa.Array]:
-    """The `effect_allele`, `other_allele`, that one's `frequency`, and `z`, which may be NaN."""
+    """The `effect_allele` with its `frequency` and `z`, which may be NaN; and `other_allele`."""
     effect, other = (_trimmed(block, role) for role in ("effect allele", "other allele"))
     if "alternative" in block.cells:
         other = pc.if_else(pc.equal(effect, other), _trimmed(block, "alternative"), other)
@@ -30,27 +32,43 @@ def results(block: Block) -> dict[str, pa.Array]:
 
 def require_consistent(block: Block) -> None:
     """Refuse a file whose first rows show that a column is not what its heading says."""
-    block, layout = block.take(np.arange(min(len(block.lines), _CHECKED_ROWS))), block.layout
+    block = block.take(np.arange(min(len(block.lines), _CHECKED_ROWS)))
     results(block)
-    betas = block.numbers("beta")
-    betas = betas[np.isfinite(betas)]
-    if len(betas) >= _FEWEST_CHECKED_ROWS and betas.min() > 0 and abs(np.median(betas) - 1) < 0.1:
-        raise InputError(
-            f"{layout.path}: column {layout.heading('beta')} is near 1 throughout, as odds ratios "
-            "are. If they are that, rename it to odds_ratio."
+
+    def refusal(roles: tuple[str, ...], problem: str) -> InputError:
+        named = [block.layout.heading(role) for role in roles if role in block.layout.columns]
+        columns = "columns" if len(named) > 1 else "column"
+        return InputError(f"{block.layout.path}: {columns} {', '.join(named)} {problem}.")
+
+    betas = _telling(block.numbers("beta"))
+    if len(betas) and betas.min() > 0 and abs(np.median(betas) - 1) < 0.1:
+        problem = "is near 1 throughout, as odds ratios are. If they are that, rename it to"
+        raise refusal(("beta",), f"{problem} odds_ratio")
+
+    signs = _telling(np.sign(_effects(block)) * np.sign(block.numbers("z-score")))
+    if np.sum(signs < 0) > _MOST_OPPOSED_SHARE * len(signs):
+        problem = "often have opposite signs. Remove the one that is not of the effect allele"
+        raise refusal(("beta", "ratio", "z-score"), problem)
+
+    of_effects, size = ("beta", "ratio", "standard error", "z-score"), _by_p_value(block)
+    low, high = _size_range(block)
+    widths = _telling(np.where(np.isnan(size), np.minimum(high - low, 1), np.nan))
+    if 2 * len(widths) > len(size) and np.median(widths) > _MOST_USUAL_ROUNDING:
+        raise refusal(of_effects, "cannot give z-scores with so few digits. Add the p-values")
+
+    ratios = _telling(np.clip(size, low, high) / np.where(size > 0.5, size, np.nan))
+    if len(ratios) and not 1 / 2 < np.median(ratios) < 2:  # genomic control may part them by less
+        problem = (
+            f"disagree. The effects give z-scores {np.median(ratios):.2g} times those of the "
+            "p-values. Correct or remove the one that is wrong"
         )
-    by_effect, by_p_value = np.abs(_by_effect(block)), _by_p_value(block)
-    is_telling = np.isfinite(by_effect) & (by_p_value > 0.5)
-    if is_telling.sum() < _FEWEST_CHECKED_ROWS:
-        return
-    ratio = np.median(by_effect[is_telling] / by_p_value[is_telling])
-    if not 1 / 2 < ratio < 2:  # genomic control may part them by less
-        roles = "beta", "ratio", "standard error", "z-score", "p-value", "log p-value"
-        named = ", ".join(layout.heading(role) for role in roles if role in layout.columns)
-        raise InputError(
-            f"{layout.path}: columns {named} disagree. The effects give z-scores {ratio:.2g} times "
-            "those of the p-values. Correct or remove the one that is wrong."
-        )
+        raise refusal((*of_effects, "p-value", "log p-value"), problem)
+
+
+def _telling(values: Array) -> Array:
+    """The known values, if they are enough to judge a file by."""
+    known = values[np.isfinite(values)]
+    return known if len(known) >= _FEWEST_CHECKED_ROWS else known[:0]
 
 
 def _trimmed(block: Block, role: str) -> pa.Array:
@@ -58,11 +76,14 @@ def _trimmed(block: Block, role: str) -> pa.Array:
 
 
 def _z_scores(block: Block) -> Array:
-    """The p-value gives the size where it can, since METAL rounds effects to a digit or two."""
+    """The p-value gives the size, within the range that the effect's digits leave open.
+
+    For effects may be rounded to a digit or two, as METAL's are, and p-values may be cut off.
+    """
     by_effect, size = _by_effect(block), _by_p_value(block)
-    # A p-value that is far from the effect's has been cut off, or rounded to a few decimals.
-    is_off = np.abs(size - np.abs(by_effect)) > _MOST_DISAGREEMENT * np.maximum(size, 10)
-    size = np.where(is_off | ~np.isfinite(size), np.abs(by_effect), size)
+    differing = np.flatnonzero(np.abs(size - np.abs(by_effect)) > _NEGLIGIBLE_Z)
+    size[differing] = np.clip(size[differing], *_size_range(block.take(differing)))
+    size = _first_known(size, np.abs(by_effect))
     is_cut_off = np.isnan(size) & (block.numbers("p-value") == 0)
     size[is_cut_off] = -ndtri_exp(np.log(_SMALLEST_P_VALUE))
     sign = _first_known(by_effect, _effects(block))
@@ -78,6 +99,21 @@ def _by_effect(block: Block) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         wald = _effects(block) / block.numbers("standard error", 0)
     return _first_known(block.numbers("z-score"), wald)
+
+
+def _size_range(block: Block) -> tuple[Array, Array]:
+    """The least and the most that `_by_effect` can have been in size, before any rounding."""
+    effect, error = np.abs(_effects(block)), block.numbers("standard error")
+    z_score, of_z_score = np.abs(block.numbers("z-score")), block.rounding("z-score")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        of_log_ratio = block.rounding("ratio") / block.numbers("ratio")
+        of_effect = np.where(np.isnan(block.numbers("beta")), of_log_ratio, block.rounding("beta"))
+        of_error = block.rounding("standard error")
+        low = (effect - of_effect) / (error + of_error)
+        high = (effect + of_effect) / (error - of_error).clip(min=0)
+    has_z_score = np.isfinite(z_score)
+    low = np.where(has_z_score, z_score - of_z_score, low)
+    return low.clip(min=0), np.where(has_z_score, z_score + of_z_score, high)
 
 
 def _by_p_value(block: Block) -> Array:
