@@ -44,7 +44,9 @@ def remove_unwanted_stages(folder: ResultFolder, settings: Settings) -> None:
         if stage.is_wanted(settings):
             continue
         if earlier.get(stage.name) or folder.has(stage.summary_part):
-            unnamed = stage.unnamed_results(earlier.get(stage.name))
+            # Snakemake may have removed the summary, as an output that it is about to make anew.
+            fields = folder.read(stage.summary_part).get("fields", earlier)
+            unnamed = stage.unnamed_results(fields.get(stage.name))
             folder.remove([*stage.results, *unnamed, *plot_files(stage.plots), stage.summary_part])
 
 

@@ -40,11 +40,11 @@ class ResultFolder:
 
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json, whichever release wrote it; empty if there is none."""
-        return self._read(SUMMARY)
+        return self.read(SUMMARY)
 
     def latest_summary(self) -> dict[str, Any]:
         """That, or else the summary that an unfinished run has put away."""
-        return self.summary() or self._read(f"{_EARLIER}/{SUMMARY}")
+        return self.summary() or self.read(f"{_EARLIER}/{SUMMARY}")
 
     def mark_unfinished(self) -> None:
         with tempfile.TemporaryDirectory() as scratch:
@@ -61,7 +61,8 @@ class ResultFolder:
         for name in names:
             self._storage.remove(self._path(name))
 
-    def _read(self, name: str) -> dict[str, Any]:
+    def read(self, name: str) -> dict[str, Any]:
+        """The contents of a JSON file; empty if there is none."""
         with suppress(OSError, ValueError):
             return read_json(self._storage.fetch(self._path(name)))
         return {}

@@ -63,6 +63,7 @@ def test_an_earlier_runs_files_go_and_the_users_stay(tmp_path):
     assert (
         len(list(folder.iterdir())) == 2 and len(summary(out)["summary_statistics"]["files"]) == 1
     )
+    (out / "summary.json").unlink()  # as Snakemake does before that job
     run_jobs(settings | {"summary_statistics": False}, out, "summary")
     assert [path.name for path in folder.iterdir()] == ["notes.txt"]
 
