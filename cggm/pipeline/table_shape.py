@@ -21,7 +21,7 @@ _BLOCK_BYTES = 1 << 24  # the first holds the header and some rows of even the w
 _LEADING_LINES = 300  # the delimiter, the width and the labels are taken from this many
 _MAX_LABELS_PER_AXIS = 100
 _DELIMITERS = "\t", ";", "|", ","  # a comma is last, since it may be a decimal mark
-_SHEET_CELL_BYTES = 12  # once it is written out as text
+_CELL_BYTES = 12  # once it is written out as text
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")
 _ZSTD_WINDOW_BYTES = 1 << 31
@@ -51,6 +51,8 @@ def _count(path: Path) -> TableShape:
         magic = file.peek()[:8]
         if magic.startswith(b"PK\x03\x04"):
             return _count_workbook(file)
+        if magic.startswith(b"PAR1\x15"):
+            return _count_parquet(path)
         if _ZSTD_MAGIC.match(magic):
             return _count_text(_zstd_blocks(file))
         openers = (opener for start, opener in _OPENERS.items() if magic.startswith(start))
@@ -99,6 +101,23 @@ def _count_text(blocks: Iterator[bytes]) -> TableShape:
     )
 
 
+def _count_parquet(path: Path) -> TableShape:
+    """Its row labels are not read."""
+    import pyarrow as pa  # missing from a host that has only Snakemake
+    import pyarrow.parquet as pq
+
+    from cggm._util.arrow import open_for_arrow
+
+    try:
+        with open_for_arrow(path) as file:
+            stored = pq.read_metadata(file)
+    except pa.ArrowException as error:
+        raise OSError(error) from error
+    rows, names = stored.num_rows + 1, stored.schema.names
+    text_bytes = rows * len(names) * _CELL_BYTES
+    return TableShape(rows, len(names), text_bytes, [], names[-_MAX_LABELS_PER_AXIS:])
+
+
 def _count_workbook(file: IO[bytes]) -> TableShape:
     """Count the largest sheet's rows, and its cells in the mean row. Its labels are not read."""
     rows = cells = 0
@@ -110,4 +129,4 @@ def _count_workbook(file: IO[bytes]) -> TableShape:
                     rows, cells = rows + block.count(b"row>"), cells + block.count(b"c>")
     if not rows:
         raise zipfile.BadZipFile("it has no sheet")
-    return TableShape(rows, cells // rows + 1, cells * _SHEET_CELL_BYTES, [], [])
+    return TableShape(rows, cells // rows + 1, cells * _CELL_BYTES, [], [])

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from cggm import InputError
+from cggm.pipeline.table_shape import table_shape
 from tests.support.cohorts import cohort
 from tests.support.helpers import ROOT, prepare
 
@@ -39,6 +40,13 @@ def olink_long(values):
     return pd.concat([rows, controls, controls])[columns].to_csv(sep=";", index=False)
 
 
+def olink_parquet(values):
+    assays = pd.concat([values, values[:1].set_axis(["Incubation control 1"])]).rename_axis("gene")
+    rows = long(assays, sample="SampleID", gene="Assay", value="NPX")
+    is_control = rows.Assay.str.contains("control")
+    return rows.assign(AssayType=np.where(is_control, "inc_ctrl", "assay"), LOD=None).to_parquet()
+
+
 def with_control_wells(values):
     return pd.concat([values.T, values.T[:3].set_axis(["buffer"] * 3)]).to_csv(index_label="sample")
 
@@ -46,8 +54,11 @@ def with_control_wells(values):
 EXPORTS = {
     "Olink's wide export": olink_wide,
     "Olink's long export": olink_long,
+    "Olink's Parquet export, with a control assay": olink_parquet,
+    "a data frame in Parquet": lambda values: values.to_parquet(),
+    "one with unnamed row labels": lambda values: values.T.to_parquet(),
     "a tidy table": lambda values: long(values, value="logcpm").to_csv(index=False),
-    "one with a total": lambda values: long(values).to_csv(index=False) + ",Total,12.5\n",
+    "a tidy table with a total": lambda values: long(values).to_csv(index=False) + ",Total,12.5\n",
     "repeated control wells": with_control_wells,
 }
 
@@ -58,13 +69,21 @@ def study():
 
 
 @pytest.mark.parametrize("export", EXPORTS)
-def test_it_gives_the_plain_tables_values(tmp_path, study, export):
+def test_it_gives_the_plain_tables_values(tmp_path, write, study, export):
     settings = study.write(tmp_path)
     plain = prepare(settings, tmp_path / "plain")
-    (tmp_path / "export.csv").write_text(EXPORTS[export](study.expression))
-    read = prepare(settings | {"expression": str(tmp_path / "export.csv")}, tmp_path / "read")
+    path = write(EXPORTS[export](study.expression))
+    read = prepare(settings | {"expression": str(path)}, tmp_path / "read")
     assert read.genes.gene.tolist() == plain.genes.gene.tolist()
     np.testing.assert_array_equal(read.array("expression"), plain.array("expression"))
+
+
+def test_a_parquet_file_is_sized_or_refused(tmp_path, write, study):
+    stored = study.expression.to_parquet()
+    assert table_shape(write(stored))[:2] == (len(study.expression) + 1, 31)
+    assert table_shape(path := write(stored[:-100])) is None
+    with pytest.raises(InputError, match="a Parquet file, but"):
+        prepare(study.write(tmp_path) | {"expression": str(path)}, tmp_path)
 
 
 def test_a_long_tables_mistakes_are_placed_in_the_file(tmp_path, study):

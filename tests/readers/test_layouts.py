@@ -24,6 +24,7 @@ def read(path, index, column=None):
     """Each covariate's values, in the order of the genotypes."""
     layout = index.open(open_covariates, path, TableSettings(sample_column=column))
     matched = index.match(layout)
+    index.refuse_repeats(layout, matched.values())
     return [list(c.values) for c in read_covariates(layout, [matched[k] for k in sorted(matched)])]
 
 

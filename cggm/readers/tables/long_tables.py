@@ -19,6 +19,7 @@ SAMPLE_HEADING = "sample"  # of the widened table's first column
 
 _VALUE_HEADINGS = "value", "npx", "expression"
 _NAME_HEADINGS = ("assay",)  # Olink's name for a protein, which its ID precedes
+_ASSAY_TYPE_HEADING, _CONTROL_ENDING = "assaytype", "_ctrl"  # how Olink marks its control assays
 _MIN_DISTINCT_PAIRS = 0.75  # as a share of the rows; the rest are samples measured twice
 _MIN_FILLED = 0.25  # the share of the pairs of a sample and a feature that have a row
 _PROBED_CELLS = 200
@@ -54,6 +55,8 @@ def widened(
     sample = _sample_column(table, cells, count, sample_column)
     if sample is None:
         return None
+    if (kind := table.find(_ASSAY_TYPE_HEADING)) is not None:
+        cells = cells[~cells[kind].str.strip().str.endswith(_CONTROL_ENDING)].copy()
     # Control wells may be repeated at will, so only the study's samples show the layout.
     cells[sample] = cells[sample].str.strip()
     own = cells[cells[sample].isin([name for name in cells[sample].unique() if count([name])])]

@@ -1,4 +1,4 @@
-"""Reading delimited text, Excel, GCT and GEO series matrix files as tab-separated lines."""
+"""Reading delimited text, Excel, Parquet, GCT and GEO series matrices as tab-separated lines."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -9,11 +9,13 @@ from cggm.errors import InputError
 from cggm.readers.text.delimiters import find_delimiter, is_comment, to_tab_separated
 from cggm.readers.text.excel import read_sheet
 from cggm.readers.text.lines import Line, first_bytes, read_lines
+from cggm.readers.text.parquet import read_parquet
 
 SNIFFED_LINES = 60  # data lines from which a table's delimiter and width are inferred
 _MAX_LEADING_LINES = 100_000  # how far to look for them, among comments and blank lines
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 _ZIP_MAGIC = b"PK\x03\x04"  # an .xlsx file is a zip archive
+_PARQUET_MAGIC = b"PAR1\x15"  # with the byte after it, since PAR1 is also a gene
 _EXCEL_DELIMITER_HINT = re.compile(rb'"?sep=(\t|[ -!#-~])"?\s*', re.I)
 _DELIMITER_NAMES = {b"\t": "tab", b",": "comma", b";": "semicolon", b" ": "space"}
 _GCT_VERSION = re.compile(rb'"?#1\.[23]\b')
@@ -32,6 +34,8 @@ def table_lines(
     if magic.startswith(_ZIP_MAGIC):
         rows = enumerate(read_sheet(path), 1)
         return ((number, row) for number, row in rows if row.strip()), b"\t"
+    if magic.startswith(_PARQUET_MAGIC):
+        return enumerate(read_parquet(path), 1), b"\t"
 
     lines: Iterator[Line] = enumerate(read_lines(path), 1)
     leading = leading_lines(lines)
@@ -51,6 +55,8 @@ def table_form(path: PathLike, delimiter: bytes) -> str:
     """Describe the form of a file in which `table_lines` found this delimiter."""
     if first_bytes(path).startswith(_ZIP_MAGIC):
         return "an Excel sheet"
+    if first_bytes(path).startswith(_PARQUET_MAGIC):
+        return "a Parquet table"
     return f"{_DELIMITER_NAMES.get(delimiter, repr(delimiter.decode()))}-separated"
 
 
