@@ -130,6 +130,11 @@ def test_frequencies_that_belie_the_alleles_are_pointed_out(read, heading):
     assert "alleles are swapped" in warning
 
 
+def test_effects_without_signs_are_pointed_out(read):
+    (warning,) = read(GWAS.assign(beta=GWAS.beta.abs()))[1]
+    assert "give the effects their signs" in warning
+
+
 @pytest.mark.parametrize(("codes", "is_trusted"), [("BR", True), ("12", False)])
 def test_without_frequencies_only_a_crosss_codes_are_trusted(ours, write, codes, is_trusted):
     alleles = dict(zip(["effect_allele", "other_allele"], codes, strict=True))

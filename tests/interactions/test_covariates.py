@@ -9,6 +9,7 @@ from cggm.pipeline import jobs
 from cggm.pipeline.check import check
 from cggm.pipeline.job import Workplace
 from cggm.settings.resolve import resolve
+from cggm.study.prepared_study import Study
 from tests.support.cohorts import cohort
 from tests.support.helpers import analyse, summary, table
 
@@ -81,14 +82,17 @@ def test_gaps_in_one_group_are_no_interaction(tmp_path, relatedness):
     pd.Series(1 * is_case, COVARIATES.index, name="case").to_csv(tmp_path / "c", index_label="IID")
     settings = study.write(tmp_path) | {"covariates": tmp_path / "c", "interactions": "case"}
     settings |= {"adjust": {"relatedness": relatedness}, "cis_window": 10**6}
-    rows = table(analyse(settings, tmp_path / "out"), "interactions")
+    out = analyse(settings, tmp_path / "out")
+    rows, mixed = table(out, "interactions"), Study(out / "work/study").mixed_model()
     assert {"cis", "module"} <= set(rows.kind) and rows.q_value.min() > 0.01
 
     y, snp = study.expression.iloc[0].to_numpy(), calls[5]
     design = np.c_[snp * is_case, snp, is_case, np.ones(SAMPLES)][38:]
-    expected = np.linalg.lstsq(design, y[38:], rcond=None)[0][0]
+    covariance = mixed.covariance() if relatedness else np.eye(SAMPLES)
+    weighted = np.linalg.solve(covariance[38:, 38:], design).T
+    expected = np.linalg.solve(weighted @ design, weighted @ y[38:])[0]
     found = rows.query("gene == 'g000' & snp == 'rs5'").slope.item()
-    assert found == pytest.approx(expected, abs=0.05 if relatedness else 1e-5)
+    assert found == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(("name", "words"), [("Sex", "covariates are 'sex'"), ("same", "constant")])

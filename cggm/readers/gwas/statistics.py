@@ -1,5 +1,7 @@
 """A GWAS's alleles and z-scores, whichever of its columns give them."""
 
+import logging
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,6 +10,8 @@ from scipy.special import ndtri_exp
 from cggm._util.arrays import Array
 from cggm.errors import InputError
 from cggm.readers.gwas.blocks import Block
+
+log = logging.getLogger(__name__)
 
 _SMALLEST_P_VALUE = 1e-300  # below this, a program may have cut it off
 _NEGLIGIBLE_Z = 0.05  # a difference between two z-scores
@@ -33,7 +37,7 @@ def results(block: Block) -> dict[str, pa.Array]:
 def require_consistent(block: Block) -> None:
     """Refuse a file whose first rows show that a column is not what its heading says."""
     block = block.take(np.arange(min(len(block.lines), _CHECKED_ROWS)))
-    results(block)
+    z = _telling(results(block)["z"].to_numpy())
 
     def refusal(roles: tuple[str, ...], problem: str) -> InputError:
         named = [block.layout.heading(role) for role in roles if role in block.layout.columns]
@@ -63,6 +67,12 @@ def require_consistent(block: Block) -> None:
             "p-values. Correct or remove the one that is wrong"
         )
         raise refusal((*of_effects, "p-value", "log p-value"), problem)
+
+    if len(z) and z.min() >= 0:
+        log.warning(
+            f"{block.layout.path}: none of its first {len(z):,} effects is negative. Unless the "
+            "effect allele is always the one that raises the trait, give the effects their signs."
+        )
 
 
 def _telling(values: Array) -> Array:
