@@ -91,19 +91,6 @@ class MixedModel:
         shares = (predictors.astype(np.float32) @ self.eigenvectors) ** 2
         return np.maximum((shares * variances).sum(1) / variances.mean(1), 1)
 
-    def variance_inflation(self, weights: Array, residuals: Array) -> float:
-        """The factor, at least 1, by which a gene's own heritability widens a weighted sum of it.
-
-        Both are whitened. Unless that heritability is h, the residuals' variance along an
-        eigenvector is still linear in the share of V that K gives there.
-        """
-        genetic = self.heritability * self.eigenvalues * self._weights() ** 2
-        of_weights, of_residuals = (np.vstack([weights, residuals]) @ self.eigenvectors) ** 2
-        genetic = genetic - genetic.mean()
-        trend = genetic @ of_residuals / max(genetic @ genetic, 1e-12)
-        excess = trend * (genetic @ of_weights) / of_weights.sum()
-        return 1 + max(float(excess), 0) / max(float(of_residuals.mean()), 1e-300)
-
     def _weights(self) -> Array:
         """The eigenvalues of V^-½."""
         variances = self.heritability * self.eigenvalues + 1 - self.heritability

@@ -11,6 +11,7 @@ from scipy.special import stdtr
 
 from cggm._util.arrays import Array
 from cggm.stats.mixed_model import MixedModel
+from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import COLLINEARITY_TOLERANCE, project_out
 
 _LEAST_FREEDOM = 1e-6  # a sample with less is fitted exactly, so its variance cannot be seen
@@ -40,8 +41,10 @@ def robust_slope(
         return RobustSlope(slope)
     shares = np.where(is_exact, 0, weights**2 / freedom.clip(min=_LEAST_FREEDOM))
     residuals = project_out(response, design)
-    inflation = mixed.variance_inflation(weights, residuals) if mixed else 1
-    se = np.sqrt(inflation * (shares @ residuals**2))
+    se = np.sqrt(shares @ residuals**2)
+    if mixed:
+        of_unit_length = to_unit_length(residuals[None].copy())
+        se *= np.sqrt(mixed.variance_inflation(design[-1:], of_unit_length)[0])
     # Satterthwaite's approximation, for the variance's estimate under equal variances.
     spread = shares**2 @ (2 * freedom - 1) + np.sum(((design * shares) @ design.T) ** 2)
     dof = (shares @ freedom) ** 2 / spread
