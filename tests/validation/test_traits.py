@@ -64,32 +64,36 @@ def test_the_rate_where_a_trait_breaks_the_model(plant, stated, tmp_path, report
     assert agrees(stated, counts["false trait edges"], counts["trait edges"])
 
 
-def test_real_traits_of_mice(tmp_path, report):
+@pytest.mark.parametrize(("min_variance", "fewest"), [(0.01, 10), (0, 5)])
+def test_real_traits_of_mice(min_variance, fewest, tmp_path, report):
+    """Without the filter there are twice as many genes to tell apart."""
     config = mouse_liver(traits=str(shared("data", "mouse_liver", "traits.tsv")))
 
-    def edges_of(**changes):
-        out = analyse(config | changes, tmp_path)
+    def edges_of(seed=0, left_out=()):
+        filters = {"min_variance": min_variance, "exclude_samples": list(left_out)}
+        out = analyse(config | {"seed": seed, "filter": filters}, tmp_path)
         return table(out, "trait_edges").set_index(["gene", "trait"])
 
     edges, found = edges_of(), summary(tmp_path)["traits"]
+    label = f"Mice, {summary(tmp_path)['genes']:,} genes"
     credible, check = edges.index[edges.q_value <= CREDIBLE], found["check"]
-    report("Mice: credible edges", share(len(credible), len(edges)))
-    report("Mice: the estimated rate of all edges", f"{found['fdr']['rate']:.0%}")
+    report(f"{label}: credible edges", share(len(credible), len(edges)))
+    report(f"{label}: the estimated rate of all edges", f"{found['fdr']['rate']:.0%}")
     report(
-        "Mice: the independent check",
+        f"{label}: the independent check",
         f"r = {check['correlation']:.2f}, p = {check['p_value']:.1g}, in {check['individuals']}",
     )
 
     moved = (edges_of(seed=1).probability - edges.probability).abs().max()
     under = "traits.md", "How the genes are chosen"
-    report("Mice: a probability's largest change with the seed", f"{moved:.2f}", under)
+    report(f"{label}: a probability's largest change with the seed", f"{moved:.2f}", under)
 
     mice, lost = read_expression(config["expression"]).columns, []
     for seed in range(3):
         left_out = np.random.default_rng(seed).choice(mice, 3, replace=False).tolist()
-        again = edges_of(filter={"exclude_samples": left_out}).query(f"q_value <= {CREDIBLE}")
+        again = edges_of(left_out=left_out).query(f"q_value <= {CREDIBLE}")
         lost.append(len(credible.difference(again.index)))
     under = "traits.md", "Which gene it is"
-    report("Mice: credible edges lost without three", f"{span(lost)} of {len(credible)}", under)
-    assert len(credible) >= 10 and found["chance_rate"] <= CREDIBLE
+    report(f"{label}: credible edges lost without three", f"{span(lost)} of {len(credible)}", under)
+    assert len(credible) >= fewest and found["chance_rate"] <= CREDIBLE
     assert moved <= 0.5 and np.mean(lost) <= 0.7 * len(credible)
