@@ -131,5 +131,7 @@ def as_written_by(gwas):
         + gwas.to_string(index=False, float_format="%.6g")
         + "\n\n",
         "with R's row names": gwas.to_csv(sep=" ", index_label=False),
+        "with a typeset minus": gwas.to_csv(index=False).replace("-", "−"),
+        "no final newline": gwas.to_csv(index=False).rstrip(),
         "commas and quotes": gwas.to_csv(quoting=1, lineterminator="\r\n"),
     }

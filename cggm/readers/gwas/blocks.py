@@ -22,7 +22,7 @@ from cggm.readers.text.numbers import MISSING, is_number
 
 _MOST_LINES_ABOVE_HEADER = 1000
 _SNIFFED_LINES = 50
-_DIGITS = r"^\s*[-+]?\d*(?:\.(?P<decimals>\d*))?(?:[eE](?P<exponent>[-+]?\d+))?\s*$"
+_DIGITS = r"^[-+]?\d*(?:\.(?P<decimals>\d*))?(?:[eE](?P<exponent>[-+]?\d+))?$"
 _PLACE_IN_NAME = r"^(?P<chromosome>[^:_]{1,12})[:_](?P<position>\d{1,10})(?:$|[:_])"
 
 
@@ -57,7 +57,7 @@ class Block:
         try:
             values = pc.cast(text, pa.float64())
         except pa.ArrowInvalid:
-            text = pc.utf8_trim_whitespace(text)
+            text = _plainly_written(text)
             is_missing = pc.is_in(pc.utf8_lower(text), pa.array(sorted(MISSING)))
             values = self._as_numbers(role, pc.if_else(is_missing, "nan", text))
         numbers = values.to_numpy(zero_copy_only=False)
@@ -69,7 +69,7 @@ class Block:
         """Half a unit in the last digit of each of a column's numbers. NaN as in `numbers`."""
         if role not in self.cells:
             return np.full(len(self.lines), np.nan)
-        parts = pc.extract_regex(self.cells[role], _DIGITS)
+        parts = pc.extract_regex(_plainly_written(self.cells[role]), _DIGITS)
         decimals = pc.binary_length(pc.struct_field(parts, "decimals"))
         exponent = pc.utf8_lpad(pc.struct_field(parts, "exponent"), 1, "0")
         last_digit = pc.subtract(pc.cast(exponent, pa.float64()), decimals)
@@ -88,6 +88,10 @@ class Block:
         layout, cell = self.layout, self.cells[role][row].as_py()[:QUOTED_CHARACTERS]
         place = f"{layout.path}, line {self.lines[row]}, column {layout.heading(role)}"
         return InputError(f"{place}: {cell!r} {problem}.")
+
+
+def _plainly_written(numbers: pa.Array) -> pa.Array:
+    return pc.replace_substring(pc.utf8_trim_whitespace(numbers), "−", "-")
 
 
 def read_blocks(path: str) -> Iterator[Block]:
@@ -126,10 +130,9 @@ def _find_header(path: str, first: LineBlock) -> tuple[Layout, int]:
         header, row = (_cells(lines, at, delimiter, path) for at in (k, k + 1))
         is_remark = line.startswith(b"# ") and delimiter != b" "
         if could_be_header(header) and not is_remark:
-            has_row_names = (
-                len(row) == len(header) + 1 and row[-1] != ""
-            )  # which R gives no heading
-            fallback = [""] * has_row_names + header, delimiter, k + 1
+            if len(row) == len(header) + 1 and row[-1]:
+                header.insert(0, "")  # R gives its row names no heading
+            fallback = header, delimiter, k + 1
             break
         fallback = fallback or (None if is_comment(line) else (header, delimiter, k + 1))
     if fallback is None:
