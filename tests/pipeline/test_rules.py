@@ -53,7 +53,7 @@ def run(tmp_path_factory):
         print("a module", "", *(f"SIM{k}" for k in (12, 3, 34, 21, 28)), sep="\t", file=sets)
     headings = "chr", "snp", "cm", "bp", "a1", "a2"
     bim = pd.read_csv(folder / "genotypes.bim", sep=r"\s+", names=headings)
-    bim.assign(z=bim.index % 7).to_csv(folder / "gwas.tsv", sep="\t", index=False)
+    bim.assign(z=bim.index % 7 - 1.01).to_csv(folder / "gwas.tsv", sep="\t", index=False)
     first_printed = snakemake(folder, "results/summary.json", config=PLAIN)
     first = shutil.copytree(out, folder.parent / "first")
     analysed = stamps(out, "model.npz", "work/study/*", "work/refits/*", "work/gene_layer/*")
