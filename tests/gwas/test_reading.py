@@ -83,6 +83,11 @@ def test_p_values_too_small_for_a_double_keep_their_size(read):
     assert log10_p == pytest.approx(np.log10(2.5) - 900, abs=1e-3)
 
 
+def test_p_values_that_were_cut_off_give_way_to_the_effects(read):
+    z, _ = read(GWAS.assign(p_value=GWAS.p_value.where(GWAS.p_value > 1e-5, 0)))
+    assert_right(z)
+
+
 ROUNDED = {
     "p-values to four decimals": GWAS.round({"p_value": 4}),
     "p-values at R's floor": GWAS.assign(p_value=GWAS.p_value.clip(lower=2.2e-16)),
@@ -124,7 +129,7 @@ def test_a_file_with_only_other_names_is_told_to_add_positions(read):
     assert z.empty and "Give it positions" in warning
 
 
-@pytest.mark.parametrize("heading", ["EAF", "FRQ"])
+@pytest.mark.parametrize("heading", ["effect_allele_frequency", "EAF", "FRQ"])
 def test_frequencies_that_belie_the_alleles_are_pointed_out(read, heading):
     (warning,) = read(GWAS.drop(columns="effect_allele_frequency").assign(**{heading: 0.02}))[1]
     assert "alleles are swapped" in warning
@@ -153,7 +158,8 @@ def alleles_as(effect, other):
 MISTAKES = {
     "any of 'Allele1', 'Allele2'": alleles_as("Allele1", "Allele2"),
     "any of 'REF', 'ALT'": alleles_as("REF", "ALT"),
-    "any of 'A1', 'A2'": alleles_as("A1", "A2").assign(FRQ_A2=0.5),
+    "any of 'A1', 'A2'": alleles_as("A1", "A2").assign(AF2=0.5),
+    "any of 'a1', 'a2'": alleles_as("a1", "a2").assign(FRQ_A2=0.5),
     "beta, z often have opposite signs": GWAS.assign(z=np.abs(GWAS.beta / GWAS.standard_error)),
     "beta, standard_error cannot give z-scores": GWAS.round({"beta": 2}).drop(columns="p_value"),
     "needs both alleles": GWAS.drop(columns="other_allele"),
