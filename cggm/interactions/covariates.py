@@ -24,6 +24,8 @@ from cggm.thresholds import CREDIBLE
 
 _LEAST_OBSERVED = 0.5  # share of a module's score, for a sample to count
 
+_Test = tuple[int, int, float, float, float]  # an effect's row, a contrast, and a `RobustSlope`
+
 
 class Contrast(NamedTuple):
     """A quantity, or one level of a category against the others."""
@@ -71,37 +73,8 @@ def assess_interactions(
     study: Study, findings: GeneLayer, contrasts: list[Contrast], window: int, threads: int
 ) -> pd.DataFrame:
     """A row for each contrast and effect. The target's other SNPs may vary with it too."""
-    effects, data = _effects(findings), UnitVectors.of(study)
-    targets = list(_targets(study, data, findings, window)) if contrasts else []
-    basis, mixed = study.array("basis"), study.mixed_model()
-    whitening = mixed.whitening().astype(float) if mixed else None
-    unwhitening = mixed.unwhitening().astype(float) if mixed else None
-
-    def tests_of(target: _Target) -> list[tuple[int, int, float, float, float]]:
-        # A gap has no genetic effect, so a group with many would seem to have a smaller one.
-        is_kept = target.observed >= _LEAST_OBSERVED
-        prorating = 1 / np.where(is_kept, target.observed, 1)
-        if whitening is None:
-            response = (target.response * prorating)[is_kept]
-            covariates = with_intercept(basis if is_kept.all() else subset_basis(basis, is_kept))
-        else:  # whitening mixes the samples, so each that is left out becomes a covariate
-            response = (target.response @ unwhitening * prorating) @ whitening
-            covariates = with_intercept(basis)
-            left_out = row_space(project_out(whitening[~is_kept], covariates))
-            covariates = np.vstack([covariates, left_out])
-
-        genotypes, tests = study.store.centred(target.snps), []
-        for number, contrast in enumerate(contrasts):
-            terms = np.vstack([genotypes * by for by in (contrast.values, contrast.is_missing, 1)])
-            terms = terms[:, is_kept] if whitening is None else terms @ whitening
-            for row, k in target.rows.items():
-                others = row_space(project_out(np.delete(terms, k, axis=0), covariates))
-                given = np.vstack([covariates, others])
-                tests.append((row, number, *robust_slope(response, terms[k], given, mixed)))
-        return tests
-
-    with thread_pool(threads) as pool:
-        tests = [test for own in pool.map(tests_of, targets) for test in own]
+    effects = _effects(findings)
+    tests = _tests(study, findings, contrasts, window, threads) if contrasts else []
     table = pd.DataFrame(tests, columns=["row", "contrast", *RobustSlope._fields], dtype=float)
     named = pd.DataFrame([contrast[:2] for contrast in contrasts], columns=["covariate", "level"])
     table = table.astype({"row": int, "contrast": int}).join(effects, on="row")
@@ -124,6 +97,45 @@ def tally(rows: pd.DataFrame) -> InteractionCounts:
         genes=credible.gene[credible.kind != "module"].nunique(),
         modules=credible.module.nunique(),
     )
+
+
+def _tests(
+    study: Study, findings: GeneLayer, contrasts: list[Contrast], window: int, threads: int
+) -> list[_Test]:
+    targets = list(_targets(study, UnitVectors.of(study), findings, window))
+    basis, mixed = study.array("basis"), study.mixed_model()
+    whitening = mixed.whitening().astype(float) if mixed else None
+    unwhitening = mixed.unwhitening().astype(float) if mixed else None
+
+    def without_gaps(target: _Target, is_kept: Array) -> tuple[Array, Array]:
+        """The response and the covariates. A gap has no genetic effect, so it must not count."""
+        if (target.observed == 1).all():
+            return target.response, with_intercept(basis)
+        prorating = 1 / np.where(is_kept, target.observed, 1)
+        if whitening is None:
+            response = (target.response * prorating)[is_kept]
+            return response, with_intercept(subset_basis(basis, is_kept))
+        # Whitening mixes the samples, so each that is left out becomes a covariate.
+        response = (target.response @ unwhitening * prorating) @ whitening
+        covariates = with_intercept(basis)
+        left_out = row_space(project_out(whitening[~is_kept], covariates))
+        return response, np.vstack([covariates, left_out])
+
+    def tests_of(target: _Target) -> list[_Test]:
+        is_kept = target.observed >= _LEAST_OBSERVED
+        response, covariates = without_gaps(target, is_kept)
+        genotypes, tests = study.store.centred(target.snps), []
+        for number, contrast in enumerate(contrasts):
+            terms = np.vstack([genotypes * by for by in (contrast.values, contrast.is_missing, 1)])
+            terms = terms[:, is_kept] if whitening is None else terms @ whitening
+            for row, k in target.rows.items():
+                others = row_space(project_out(np.delete(terms, k, axis=0), covariates))
+                given = np.vstack([covariates, others])
+                tests.append((row, number, *robust_slope(response, terms[k], given, mixed)))
+        return tests
+
+    with thread_pool(threads) as pool:
+        return [test for own in pool.map(tests_of, targets) for test in own]
 
 
 def _effects(findings: GeneLayer) -> pd.DataFrame:
