@@ -127,9 +127,10 @@ def _find_header(path: str, first: LineBlock) -> tuple[Layout, int]:
         if line.startswith(b"##") or not line.strip():
             continue
         delimiter = find_delimiter([line.lstrip(b"#"), *lines[k + 1 : k + _SNIFFED_LINES]])
-        header, row = (_cells(lines, at, delimiter, path) for at in (k, k + 1))
+        header = _cells(lines, k, delimiter, path)
         is_remark = line.startswith(b"# ") and delimiter != b" "
         if could_be_header(header) and not is_remark:
+            row = _cells(lines, k + 1, delimiter, path)
             if len(row) == len(header) + 1 and row[-1]:
                 header.insert(0, "")  # R gives its row names no heading
             fallback = header, delimiter, k + 1

@@ -35,30 +35,41 @@ def results(block: Block) -> dict[str, pa.Array]:
 
 
 def require_consistent(block: Block) -> None:
-    """Refuse a file whose first rows show that a column is not what its heading says."""
+    """Refuse, or warn of, a file whose first rows belie the heading of a column."""
     block = block.take(np.arange(min(len(block.lines), _CHECKED_ROWS)))
     z = _telling(results(block)["z"].to_numpy())
+    _refuse_ratios_as_betas(block)
+    _refuse_opposite_signs(block)
+    _refuse_doubtful_sizes(block)
+    if len(z) and z.min() >= 0:
+        log.warning(
+            f"{block.layout.path}: none of its first {len(z):,} effects is negative. Unless the "
+            "effect allele is always the one that raises the trait, give the effects their signs."
+        )
 
-    def refusal(roles: tuple[str, ...], problem: str) -> InputError:
-        named = [block.layout.heading(role) for role in roles if role in block.layout.columns]
-        columns = "columns" if len(named) > 1 else "column"
-        return InputError(f"{block.layout.path}: {columns} {', '.join(named)} {problem}.")
 
+def _refuse_ratios_as_betas(block: Block) -> None:
     betas = _telling(block.numbers("beta"))
     if len(betas) and betas.min() > 0 and abs(np.median(betas) - 1) < 0.1:
         problem = "is near 1 throughout, as odds ratios are. If they are that, rename it to"
-        raise refusal(("beta",), f"{problem} odds_ratio")
+        raise _refusal(block, ("beta",), f"{problem} odds_ratio")
 
+
+def _refuse_opposite_signs(block: Block) -> None:
     signs = _telling(np.sign(_effects(block)) * np.sign(block.numbers("z-score")))
     if np.sum(signs < 0) > _MOST_OPPOSED_SHARE * len(signs):
         problem = "often have opposite signs. Remove the one that is not of the effect allele"
-        raise refusal(("beta", "ratio", "z-score"), problem)
+        raise _refusal(block, ("beta", "ratio", "z-score"), problem)
 
+
+def _refuse_doubtful_sizes(block: Block) -> None:
+    """Those are z-scores that rounding leaves open, or that the p-values contradict."""
     of_effects, size = ("beta", "ratio", "standard error", "z-score"), _by_p_value(block)
     low, high = _size_range(block)
     widths = _telling(np.where(np.isnan(size), np.minimum(high - low, 1), np.nan))
     if 2 * len(widths) > len(size) and np.median(widths) > _MOST_USUAL_ROUNDING:
-        raise refusal(of_effects, "cannot give z-scores with so few digits. Add the p-values")
+        problem = "cannot give z-scores with so few digits. Add the p-values"
+        raise _refusal(block, of_effects, problem)
 
     ratios = _telling(np.clip(size, low, high) / np.where(size > 0.5, size, np.nan))
     if len(ratios) and not 1 / 2 < np.median(ratios) < 2:  # genomic control may part them by less
@@ -66,13 +77,13 @@ def require_consistent(block: Block) -> None:
             f"disagree. The effects give z-scores {np.median(ratios):.2g} times those of the "
             "p-values. Correct or remove the one that is wrong"
         )
-        raise refusal((*of_effects, "p-value", "log p-value"), problem)
+        raise _refusal(block, (*of_effects, "p-value", "log p-value"), problem)
 
-    if len(z) and z.min() >= 0:
-        log.warning(
-            f"{block.layout.path}: none of its first {len(z):,} effects is negative. Unless the "
-            "effect allele is always the one that raises the trait, give the effects their signs."
-        )
+
+def _refusal(block: Block, roles: tuple[str, ...], problem: str) -> InputError:
+    named = [block.layout.heading(role) for role in roles if role in block.layout.columns]
+    columns = "columns" if len(named) > 1 else "column"
+    return InputError(f"{block.layout.path}: {columns} {', '.join(named)} {problem}.")
 
 
 def _telling(values: Array) -> Array:
