@@ -32,8 +32,10 @@ lint: dev
 
 # Compiles the solver while the linters install and run.
 # Otherwise each test process would do so for itself.
-kernels: setup
-	$(BIN)/python -c 'import cggm; d = cggm.simulate.chain(50, 20, 20); cggm.fit_to_edges(d.X, d.Y, 19, 20)'
+kernels: kernels-newton kernels-dual
+
+kernels-%: setup
+	$(BIN)/python -c 'from cggm.solver.warm_up import warm_up; warm_up("$*")'
 
 # Likewise, Python compiles what the tests import.
 collect: dev

@@ -26,9 +26,8 @@ CASES = {
     "components": Case(7000, 7000, 2000, 100, {"expression_pcs": 2}),
     "many-genes": Case(100, 100, 2000, 6000, {}),
 }
-_STAGES = dict.fromkeys(
-    ("edges", "signals", "loci", "tables", "graphs", "plots", "report"), "export"
-)
+_STAGES = dict.fromkeys(("tables", "graphs", "plots", "report"), "export")
+_STAGES |= dict.fromkeys(("signals", "findings"), "scan")
 
 
 def write(case: Case, folder: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from benchmarks.earlier import unpack
 from benchmarks.timing import resident
 
 ROOT = Path(__file__).resolve().parents[1]
+_WATCH_SECONDS = 0.2  # more often would take time from the jobs
 
 
 class Cost(NamedTuple):
@@ -58,8 +60,15 @@ def simulate_expression(prefix: Path, genes: int, folder: Path) -> dict[str, str
 
 def rule_of(job: psutil.Process) -> str:
     """Going by the log that it has open; "" if it has none yet."""
-    logs = (re.search(r"/logs/([a-z_]*[a-z])[_\d]*\.log$", file.path) for file in job.open_files())
+    logs = (re.search(r"/logs/([a-z_]*[a-z])(_\d\w*)?\.log$", f.path) for f in job.open_files())
     return next((log[1] for log in logs if log), "")
+
+
+def megabytes(job: psutil.Process) -> float:
+    """With the processes that it has forked. Pages that they share count once."""
+    if not (copies := job.children()):
+        return resident(job.pid, "VmHWM")
+    return sum(process.memory_full_info().pss for process in (job, *copies)) / 1e6
 
 
 def watch(process: psutil.Popen) -> Costs:
@@ -68,19 +77,17 @@ def watch(process: psutil.Popen) -> Costs:
     starts: dict[int, float] = {}
     while process.poll() is None:
         for child in process.children(recursive=True):
-            try:
-                words, cpu = child.cmdline(), sum(child.cpu_times()[:2])
+            with suppress(psutil.Error):
+                words = child.cmdline()
+                if len(words) != 2 or not words[1].endswith(".py") or child.ppid() in jobs:
+                    continue
                 known, earlier = jobs.get(child.pid, ("", Cost(0, 0, 0)))
-                rule = known or rule_of(child)
-            except psutil.Error:
-                continue
-            if len(words) == 2 and words[1].endswith(".py"):
                 start = starts.setdefault(child.pid, time.time())
-                peak = max(earlier.megabytes, resident(child.pid, "VmHWM"))
-                jobs[child.pid] = rule, Cost(time.time() - start, cpu, peak)
-        time.sleep(0.1)
-    # Anything shorter is a job's own short-lived fork.
-    return [(rule, cost) for rule, cost in jobs.values() if rule and cost.seconds > 0.5]
+                cpu = sum(sum(each.cpu_times()[:4]) for each in (child, *child.children()))
+                peak = max(earlier.megabytes, megabytes(child))
+                jobs[child.pid] = known or rule_of(child), Cost(time.time() - start, cpu, peak)
+        time.sleep(_WATCH_SECONDS)
+    return [(rule, cost) for rule, cost in jobs.values() if rule]
 
 
 def run(source: Path, folder: Path, settings: dict[str, Any], arguments: list[str]) -> Costs:

@@ -38,3 +38,4 @@ TRAIT_LAYER_WINSOR_SD = 3.5  # genes, as the inputs of the trait layer
 
 
 MAX_KINSHIP_SAMPLES = 5000  # for anything that holds a samples × samples matrix
+MAX_NOISE_RANK = 3000  # with more samples than this, at most this many genes predict shared noise

@@ -49,7 +49,7 @@ class IndexSets:
         offset = int(row) * ROW_STRIDE
         first, last = np.searchsorted(self.bounds, [offset, offset + ROW_STRIDE])
         ends = self.bounds[first:last] - offset
-        return _all_between(ends[::2], ends[1::2])
+        return all_between(ends[::2], ends[1::2])
 
     def sizes(self, weights: Array | None = None) -> Array:
         """The size of each row's set, or the sum of its indices' whole `weights`."""
@@ -70,11 +70,11 @@ class IndexSets:
         offsets = np.asarray(rows, np.int64) * ROW_STRIDE
         first, last = np.searchsorted(self.bounds, [offsets, offsets + ROW_STRIDE])
         new_offsets = np.repeat(np.arange(len(rows)) * ROW_STRIDE, last - first)
-        ends = self.bounds[_all_between(first, last)] % ROW_STRIDE
+        ends = self.bounds[all_between(first, last)] % ROW_STRIDE
         return type(self)(new_offsets + ends, len(rows))
 
 
-def _all_between(starts: Array, stops: Array) -> Array:
+def all_between(starts: Array, stops: Array) -> Array:
     """The ranges [start, stop), one after another."""
     lengths = stops - starts
     return np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)

@@ -80,6 +80,11 @@ def reach(share: float) -> None:
         current.move_to(current.start + min(max(share, 0), 1) * (current.end - current.start))
 
 
+def fall_silent() -> None:
+    """Report no more, in a copy of the process. The original reports for it."""
+    _stage.set(None)
+
+
 def disregard(seconds: float) -> None:
     """Leave time that tells nothing of the work ahead, such as compiling, out of the forecast."""
     if current := _stage.get():

@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cggm._util.arrays import Array
 from cggm._util.arrow import utf8
 from cggm._util.files import atomic_write
 from cggm._util.frames import joined
@@ -22,28 +21,37 @@ _MAY_NEED_ESCAPING = r"^[ =+@-]|[^ !#-~]"
 
 def write_tables(frames: Frames, outdir: Path) -> None:
     """Write the frames that are public tables, with only their declared columns."""
-    for name, table in frames.tables().items():
-        frame, kinds = getattr(frames, name), table.kinds
-        columns = frame.columns if table.columns_vary else kinds
-        cells = {
-            column: _cells(frame[column], kinds.get(column, Kind.NUMBER)) for column in columns
-        }
-        with atomic_write(outdir / table_file(name)) as temporary, temporary.open("wb") as file:
-            pd.DataFrame(cells).to_csv(file, sep="\t", index=False, lineterminator="\n")
+    for name in frames.tables():
+        write_table(frames, name, outdir)
 
 
-def _cells(column: pd.Series, kind: Kind) -> Array:
+def write_table(frames: Frames, name: str, outdir: Path) -> None:
+    frame, table = getattr(frames, name), frames.tables()[name]
+    kinds = table.kinds
+    columns = list(frame.columns if table.columns_vary else kinds)
+    cells = [_cells(frame[column], kinds.get(column, Kind.NUMBER)) for column in columns]
+    with (
+        atomic_write(outdir / table_file(name)) as temporary,
+        temporary.open("w", encoding="utf-8", newline="") as file,
+    ):
+        file.write("\t".join(map(_quoted, columns)) + "\n")
+        file.writelines("\t".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def _cells(column: pd.Series, kind: Kind) -> list[str]:
     """A column with its text escaped and its numbers formatted, once for each distinct value."""
-    if kind in (Kind.INTEGER, Kind.BOOLEAN):
-        return column.astype("Int64" if kind is Kind.INTEGER else "boolean").to_numpy(object)
+    written: Iterable[str]
     # A missing value gets code −1.
-    if kind is Kind.NUMBER:
+    if kind in (Kind.INTEGER, Kind.BOOLEAN):
+        codes, values = pd.factorize(column.astype("Int64" if kind is Kind.INTEGER else "boolean"))
+        written = map(str, values.tolist())
+    elif kind is Kind.NUMBER:
         codes, values = pd.factorize(column + 0)  # turns −0 into 0, which would share its code
         written = map("{:.10g}".format, values.tolist())
     else:
         codes, values = pd.factorize(joined(column) if kind is Kind.LIST else column)
-        written = map(spreadsheet_safe, values.tolist())
-    return np.array([*written, ""], object)[codes]
+        written = map(_quoted, map(spreadsheet_safe, values.tolist()))
+    return np.array([*written, ""], object)[codes].tolist()
 
 
 def write_dropped(dropped: Iterable[pa.RecordBatch], path: Path) -> None:
@@ -71,5 +79,5 @@ def _escaped_column(column: pa.Array) -> pa.Array:
 
 
 def _quoted(cell: str) -> str:
-    """Quote a cell that contains a quotation mark, as `to_csv` does."""
+    """Quote a cell that contains a quotation mark."""
     return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell

@@ -1,11 +1,13 @@
 """A study's results, as tables: signals, the model's edges, modules and hotspots.
 
 collect                runs the steps below in order; start here
+complete               adds what needs the gene sets or the subsamples
 signals/               the tests of every gene, and the fine-mapping of those that pass
 genome_scan            correlates genes or modules with every SNP, and shuffles them
 influence              whether a finding rests on a few samples
 edges                  the SNP edges, from the model's matrix
 snp_edge_fdr           q-values and false-discovery rates of SNP edges, from permutations
+sampled_null           the same in a large study, from a sample of the genome and a fitted tail
 network_edge_p_values  p-values and q-values of network edges
 hidden_factors         whether a few strong factors are behind the credible network
 stability              how often each edge recurs in subsamples

@@ -9,7 +9,7 @@ from cggm.thresholds import MAX_KINSHIP_SAMPLES, MOST_PERMUTATIONS
 
 
 def describe_choices(
-    info: StudyInfo, settings: SummarySettings, permutations: int
+    info: StudyInfo, settings: SummarySettings, permutations: int, share: float = 1
 ) -> dict[str, str]:
     """For each such setting, by name: its value, and the reason."""
     choices = {}
@@ -19,7 +19,9 @@ def describe_choices(
         choices["cis_window"] = _cis_window(info.linkage)
     if settings.permutations == AUTO:
         reason = "as many as the verdicts need"
-        if permutations < MOST_PERMUTATIONS:
+        if share < 1:
+            reason = "each of a different part of the genome, with a tail fitted to them"
+        elif permutations < MOST_PERMUTATIONS:
             reason = "as many as a study of this size affords"
         choices["confidence.permutations"] = f"{permutations}, {reason}"
     return choices

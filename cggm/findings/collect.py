@@ -1,23 +1,25 @@
-"""Building the gene layer's tables from the fitted model and its refits, a job at a time."""
+"""Building the gene layer's tables from the fitted model and the signals."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cggm._util.frames import list_column, listed_by, look_up_text
+from cggm._util.arrays import Array
+from cggm._util.frames import listed_by
+from cggm._util.processes import meanwhile
+from cggm._util.stretches import Stretch
 from cggm.findings import edges
-from cggm.findings.enrichment import enrich, labels
 from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.hidden_factors import find_hidden_factors
-from cggm.findings.layout import lay_out
 from cggm.findings.loci.hotspot_test import assess_hotspots
-from cggm.findings.loci.hotspots import find_hotspots, locate_hotspots
+from cggm.findings.loci.hotspots import Hotspots, find_hotspots, locate_hotspots
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules.communities import assign_modules, describe_modules, mark_hubs
-from cggm.findings.modules.eigengenes import find_eigengenes, score_table
-from cggm.findings.modules.loci import find_module_loci
+from cggm.findings.modules.eigengenes import Eigengenes, find_eigengenes, score_table
+from cggm.findings.modules.loci import ModuleTests, find_module_loci
 from cggm.findings.modules.shared_loci import join_loci
 from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
@@ -28,21 +30,33 @@ from cggm.findings.signals.collect import distant_chance
 from cggm.findings.signals.describe import signals_of_edges
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.findings.snp_edge_fdr import null_snp_edges, scan_q_values, snp_edge_q_values
-from cggm.findings.stability import stability
 from cggm.findings.total_effects import assess_total_effects, total_effects
 from cggm.model import Model
-from cggm.readers.chromosomes import sort_key
 from cggm.solver.machinery.threads import thread_pool
 from cggm.study.prepared_study import Study
 from cggm.tables.edges import EdgeTables
-from cggm.tables.findings import Findings, GeneLayer
 from cggm.tables.loci import LocusTables
+from cggm.tables.scans import ModuleCandidates
 from cggm.tables.signals import SignalTables
 from cggm.thresholds import CREDIBLE
 from cggm.tuning.null_edges import NullEdges
 
 
-def assess_edges(
+class _Modules(NamedTuple):
+    of_gene: Array
+    eigengenes: Eigengenes
+    loci: pd.DataFrame
+    q_values: Array
+
+
+class _Effects(NamedTuple):
+    hotspots: Hotspots
+    mediators: pd.DataFrame
+    paths: pd.DataFrame  # of the signals
+    arrows: pd.DataFrame
+
+
+def make_findings(
     study: Study,
     model: Model,
     nulls: NullEdges,
@@ -50,9 +64,85 @@ def assess_edges(
     window: int,
     seed: int,
     threads: int,
+    scans: Sequence[ModuleCandidates] = (),
+) -> tuple[EdgeTables, LocusTables]:
+    """Find the modules and their loci beside the rest, and join the two.
+
+    Other jobs may have made the modules' `scans`.
+    """
+    data, network = UnitVectors.of(study), edges.network_edges(model, study)
+    signals, mediation = found.signals, MediationTest(study, data, found.signals, window)
+    for_modules = max(threads // 2, 1)
+
+    def find_modules() -> _Modules:
+        module_of = assign_modules(study.info.genes, network, seed)
+        eigengenes = find_eigengenes(study, module_of)
+        with _module_tests(
+            study, data, signals, module_of, eigengenes, window, for_modules
+        ) as tests:
+            loci = find_module_loci(tests, seed, scans)
+        q_values = module_adjusted_p_values(data, network, module_of)
+        return _Modules(module_of, eigengenes, loci, q_values)
+
+    with meanwhile(find_modules, threads) as modules:
+        own = max(threads - for_modules, 1)
+        assessed = _assess_edges(study, data, model, network, nulls, found, window, seed, own)
+        effects = _follow_effects(study, data, mediation, assessed, found, window)
+        return assessed, _join(
+            study, data, mediation, assessed, signals, effects, modules(), window
+        )
+
+
+def scan_modules(
+    study: Study,
+    model: Model,
+    signals: pd.DataFrame,
+    window: int,
+    seed: int,
+    threads: int,
+    stretch: Stretch,
+) -> ModuleCandidates:
+    """One job's part of the scan for the modules' loci."""
+    data = UnitVectors.of(study)
+    module_of = assign_modules(study.info.genes, edges.network_edges(model, study), seed)
+    eigengenes = find_eigengenes(study, module_of)
+    with _module_tests(study, data, signals, module_of, eigengenes, window, threads) as tests:
+        return tests.candidates(stretch)
+
+
+@contextmanager
+def _module_tests(
+    study: Study,
+    data: UnitVectors,
+    signals: pd.DataFrame,
+    module_of: Array,
+    eigengenes: Eigengenes,
+    window: int,
+    threads: int,
+) -> Iterator[ModuleTests]:
+    with thread_pool(threads) as pool:
+        scan = GenomeScan(study, pool)
+        genes = _without_cis(data, scan, signals)
+        yield ModuleTests(study, data, scan, genes, module_of, eigengenes.scores, window)
+
+
+def _without_cis(data: UnitVectors, scan: GenomeScan, signals: pd.DataFrame) -> Array:
+    cis = signals[signals.kind == "cis"]
+    return scan.testable(data.genes_given(cis.i.to_numpy(), cis.j.to_numpy()))
+
+
+def _assess_edges(
+    study: Study,
+    data: UnitVectors,
+    model: Model,
+    network: pd.DataFrame,
+    nulls: NullEdges,
+    found: SignalTables,
+    window: int,
+    seed: int,
+    threads: int,
 ) -> EdgeTables:
     """The model's edges, the evidence for each, and the SNPs' total effects."""
-    data, network = UnitVectors.of(study), edges.network_edges(model, study)
     snp_edges = edges.snp_edges(model, study, window)
     null_edges = null_snp_edges(nulls, study, window)
     slopes = snp_slopes(study, data, snp_edges.i.to_numpy(), snp_edges.j.to_numpy())
@@ -61,7 +151,7 @@ def assess_edges(
     snp_edges["scan_q_value"] = scan_q_values(
         snp_edges, found.signals, distant_chance(found), data.dof
     )
-    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, nulls.permutations)
+    snp_edges["q_value"] = snp_edge_q_values(snp_edges, null_edges, nulls.permutations, nulls.share)
     tests = assess_network_edges(data, network, snp_edges, seed, threads)
     network["p_value"], network["q_value"] = tests.p_values, tests.q_values
     factors = find_hidden_factors(data, network, snp_edges, threads)
@@ -76,42 +166,58 @@ def assess_edges(
     )
 
 
-def find_loci(
-    study: Study, assessed: EdgeTables, found: SignalTables, window: int, seed: int, threads: int
-) -> LocusTables:
-    """The hotspots, the modules with the loci that move them, and the paths that effects take."""
-    data, network, signals = UnitVectors.of(study), assessed.network_edges, found.signals
-    snp_edges, totals = assessed.snp_edges, assessed.total_effects
-    totals = totals[totals.q_value <= CREDIBLE]  # only these count as reached
+def _reached(assessed: EdgeTables) -> pd.DataFrame:
+    """The total effects that count."""
+    return assessed.total_effects[assessed.total_effects.q_value <= CREDIBLE]
 
-    genes = _gene_table(study, network, snp_edges, seed)
-    module_of = genes.module.to_numpy()
-    eigengenes = find_eigengenes(study, module_of)
-    with thread_pool(threads) as pool:
-        scan, cis = GenomeScan(study, pool), signals[signals.kind == "cis"]
-        without_cis = scan.testable(data.genes_given(cis.i.to_numpy(), cis.j.to_numpy()))
-        module_loci = find_module_loci(
-            study, data, scan, without_cis, module_of, eigengenes.scores, window, seed
-        )
 
-    loci = find_hotspots(study, data, signals, snp_edges, totals)
+def _follow_effects(
+    study: Study,
+    data: UnitVectors,
+    mediation: MediationTest,
+    assessed: EdgeTables,
+    found: SignalTables,
+    window: int,
+) -> _Effects:
+    """The hotspots, and the paths that effects take."""
+    signals = found.signals
+    with thread_pool(1) as pool:
+        without_cis = _without_cis(data, GenomeScan(study, pool), signals)
+    loci = find_hotspots(study, data, signals, assessed.snp_edges, _reached(assessed))
     loci = assess_hotspots(study, data, without_cis, loci, signals, distant_chance(found))
     loci = locate_hotspots(study, data, loci)
-    hotspots, targets = loci.table, loci.credible_targets()
-    mediation = MediationTest(study, data, signals, window)
-    mediators = find_mediators(study, data, mediation, targets, window)
-    paths = signal_paths(study, mediation, signals, window)
+    return _Effects(
+        hotspots=loci,
+        mediators=find_mediators(study, data, mediation, loci.credible_targets(), window),
+        paths=signal_paths(study, mediation, signals, window),
+        arrows=find_arrows(study, data, mediation, assessed.network_edges, signals, window),
+    )
 
+
+def _join(
+    study: Study,
+    data: UnitVectors,
+    mediation: MediationTest,
+    assessed: EdgeTables,
+    signals: pd.DataFrame,
+    effects: _Effects,
+    found: _Modules,
+    window: int,
+) -> LocusTables:
+    """Relate the modules to the hotspots, and describe the genes and SNPs."""
+    (loci, mediators, paths, arrows), snp_edges = effects, assessed.snp_edges
+    module_of, eigengenes, module_loci, module_q_values = found
+    genes, hotspots = _gene_table(study, assessed.network_edges, snp_edges, module_of), loci.table
     modules = describe_modules(genes, snp_edges, hotspots, loci.hotspot_of_snp)
     genes["membership"] = eigengenes.membership
     modules["variance_explained"] = eigengenes.variance_explained
-    modules["q_value"] = module_adjusted_p_values(data, network, module_of)
+    modules["q_value"] = module_q_values
     module_loci = join_loci(study, data, mediation, module_loci, module_of, loci, mediators, window)
 
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
     hotspots["modules"] = listed_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
-    snps = _snp_table(study, snp_edges, signals, totals, loci.hotspot_of_snp)
+    snps = _snp_table(study, snp_edges, signals, _reached(assessed), loci.hotspot_of_snp)
     return LocusTables(
         hotspots=hotspots,
         mediators=mediators,
@@ -123,70 +229,20 @@ def find_loci(
         other_leads=snps[snps.targets == 0],
         signal_paths=paths,
         edge_paths=edge_paths(snp_edges, signals.join(paths)),
-        arrows=find_arrows(study, data, mediation, network, signals, window),
-        targets=targets[["hotspot", "j"]].drop_duplicates(),
+        arrows=arrows,
+        targets=loci.credible_targets()[["hotspot", "j"]].drop_duplicates(),
     )
-
-
-def complete_findings(
-    study: Study,
-    model: Model,
-    layer: GeneLayer,
-    trials: list[dict[str, Any]],
-    subsample_models: Iterable[Model],
-    gene_sets: pd.DataFrame | None,
-    seed: int,
-) -> Findings:
-    """Add the paths and arrows, stability, the labels and a layout to the `layer`'s frames.
-
-    `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
-    all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
-    """
-    layer.signals = layer.signals.join(layer.signal_paths)
-    layer.snp_edges = snp_edges = layer.snp_edges.join(layer.edge_paths)
-    layer.network_edges = network = layer.network_edges.join(layer.arrows)
-    network["stability"], snp_edges["stability"] = stability(
-        network, snp_edges, subsample_models, study
-    )
-    enrichment = enrich(layer.genes, layer.targets, gene_sets)
-    _add_labels(layer, enrichment)
-    layer.genes[["x", "y"]], layer.snps[["x", "y"]] = lay_out(layer.genes, network, snp_edges, seed)
-    return Findings(
-        **vars(layer),
-        enrichment=enrichment,
-        samples=study.frame("samples"),
-        search=pd.DataFrame(trials),
-        history=pd.DataFrame(model.history),
-        chromosomes=_chromosome_spans(study),
-        variances=pd.DataFrame({"variance": study.array("variances")}),
-        kinships=study.frame("kinships"),
-    )
-
-
-def _add_labels(layer: GeneLayer, enrichment: pd.DataFrame) -> None:
-    """Label the modules and hotspots, and give their members what the graph files show of them."""
-    modules, hotspots, genes = layer.modules, layer.hotspots, layer.genes
-    modules["label"] = labels(enrichment, "module", modules.module)
-    hotspots["label"] = labels(enrichment, "hotspot", hotspots.hotspot)
-    loci = layer.module_loci
-    loci["label"] = look_up_text(loci.module, modules.module, modules.label)
-    genes["module_label"] = look_up_text(genes.module, modules.module, modules.label)
-    loci_of_module = dict(zip(modules.module, modules.loci, strict=True))
-    genes["module_loci"] = list_column(loci_of_module.get(number, ()) for number in genes.module)
-    for snps in (layer.snps, layer.other_leads):
-        numbers = snps.hotspot.fillna(0)
-        snps["hotspot_label"] = look_up_text(numbers, hotspots.hotspot, hotspots.label)
 
 
 def _gene_table(
-    study: Study, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int
+    study: Study, network: pd.DataFrame, snp_edges: pd.DataFrame, modules: Array
 ) -> pd.DataFrame:
     """The study's genes, with their `degree`, number of `snps`, `module` and whether a `hub`."""
     count = study.info.genes
     genes = study.genes.astype({"start": "Int64", "end": "Int64"}).assign(
         degree=np.bincount(np.r_[network.a, network.b], minlength=count),
         snps=np.bincount(snp_edges.j, minlength=count),
-        module=assign_modules(count, network, seed),
+        module=modules,
     )
     return genes.assign(hub=mark_hubs(genes))
 
@@ -218,34 +274,3 @@ def _snp_table(
         )
         .reset_index(drop=True)
     )
-
-
-def _chromosome_spans(study: Study) -> pd.DataFrame:
-    """The range of positions that the SNPs, and the genes, cover on each chromosome.
-
-    The columns are `key`, `chrom`, `start`, `end` and `of`, which is "snps" or "genes". Where the
-    SNPs spell a chromosome in several ways, `chrom` is the commonest.
-    """
-    by_spelling = (
-        study.snp_positions.groupby(["unplaced", "key", "chrom"], observed=True)
-        .position.agg(["size", "min", "max"])
-        .reset_index()
-        .astype({"key": str, "chrom": str})
-    )
-    snp_spans = (
-        by_spelling[~by_spelling.unplaced]
-        .sort_values(["size", "chrom"], ascending=[False, True])
-        .groupby("key")
-        .agg(chrom=("chrom", "first"), start=("min", "min"), end=("max", "max"))
-        .assign(of="snps")
-    )
-    gene_spans = (
-        study.genes[study.genes.key != ""]
-        .groupby("key")
-        .agg(chrom=("chrom", "first"), start=("start", "min"), end=("start", "max"))
-        .assign(of="genes")
-    )
-    spans = [span.astype({"start": float, "end": float}) for span in (snp_spans, gene_spans)]
-    table = pd.concat(spans).reset_index()
-    genome_order = sorted(range(len(table)), key=lambda k: sort_key(table.key[k]))
-    return table.iloc[genome_order]

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from types import ModuleType
 
 import numpy as np
 
-from cggm._util.arrays import Array
-from cggm.findings.edges import scale_factors
+from cggm._util.arrays import Array, slices
 from cggm.solver.machinery.threads import Pool
-from cggm.solver.scans.rough_products import Visit, visit_products
+from cggm.solver.scans import plain_products
+from cggm.solver.scans.plain_products import Visit
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import residualize
 from cggm.stats.transforms import winsorize_robustly
@@ -16,7 +17,9 @@ from cggm.study.prepared_study import Study
 from cggm.study.variants.gaps import filled_from_neighbours
 from cggm.thresholds import SCAN_WINSOR_SD
 
-_RUN_SNPS = 64  # that are filled together
+_MIN_BYTE_WORK = 6e10  # multiplications; fewer take less time in floats than kernels do to load
+_CACHED_CELLS = 50_000
+_RUN_SNPS = 128  # that are filled together
 _MOST_HELD_CALLS = 20_000_000  # for one region
 _FEWEST_HELD_SNPS = 1000  # however many the samples
 
@@ -30,7 +33,7 @@ class GenomeScan:
     def __init__(self, study: Study, pool: Pool) -> None:
         self.pool, self._genotypes, self._n = pool, study.genotypes(), study.info.samples
         self._store, self.shape = study.store, (study.info.snps, self._n)
-        self._lengths = (study.snp_sd / scale_factors(study).snps).astype(np.float32)
+        self._lengths = None if study.info.standardize else study.snp_sd.astype(np.float32)
         self._fill_scaled = self._genotypes.for_scan(np.zeros((0, self._n), np.float32))[1]
         self._basis, structure = study.array("basis").astype(np.float32), study.info.structure
         # Without structure, kinship is only the SNPs' own, and a shuffle must not keep it.
@@ -44,7 +47,10 @@ class GenomeScan:
 
     def testable(self, genes: Array) -> Array:
         """The genes as they are scanned: winsorized, so that one sample cannot make a finding."""
-        return self.adjusted(winsorize_robustly(genes, SCAN_WINSOR_SD))
+        parts = slices(max(len(genes), 1), max(_CACHED_CELLS // self._n, 1))
+        return np.vstack(
+            [self.adjusted(winsorize_robustly(genes[k], SCAN_WINSOR_SD)) for k in parts]
+        )
 
     def prepared(self, rows: Array) -> Array:
         """Take rows of unit length that are adjusted as the genes are."""
@@ -59,9 +65,28 @@ class GenomeScan:
         """Adjusted SNPs of unit length, with their gaps filled from linked ones."""
         return self._genotypes.unit_vectors(filled_from_neighbours(self._store, snps))
 
-    def visit(self, snps: slice, groups: list[Array], visit: Visit) -> None:
-        """Show `visit` the absolute correlations of prepared rows, as `visit_products` does."""
-        visit_products(self._fill, snps, groups, visit, self.pool)
+    def best_snps(self, snps: slice, groups: list[Array], skipped: list[Array]) -> list[Array]:
+        """For each prepared row, its most correlated SNP, as `largest_products` gives it."""
+        products = self._products(groups, self.shape[0])
+        return products.largest_products(self._fill, snps, groups, skipped, self.pool)
+
+    def visit_explained(
+        self, runs: list[slice], groups: list[Array], starts: list[Array], visit: Visit, of: int
+    ) -> None:
+        """Show `visit` the SNPs' R² on sets of prepared rows, as `visit_squares` does.
+
+        The `runs` are part `of` a scan of so many SNPs.
+        """
+        self._products(groups, of).visit_squares(self._fill, runs, groups, starts, visit, self.pool)
+
+    def _products(self, groups: list[Array], snps: int) -> ModuleType:
+        """It goes by the whole scan's work, so that how that is shared out changes no result."""
+        if self._n * snps * sum(map(len, groups)) < _MIN_BYTE_WORK:
+            return plain_products
+        from cggm.solver.machinery.byte_products import best_instructions
+        from cggm.solver.scans import rough_products
+
+        return rough_products if best_instructions() else plain_products
 
     def shuffled(self, sets: Array, random: np.random.Generator) -> Array:
         """Break each set's tie to the genotypes, but not the ties within it.
@@ -79,7 +104,8 @@ class GenomeScan:
 
     def _fill(self, out: Array, indices: Array) -> None:
         self._fill_scaled(out, indices)
-        out /= self._lengths[indices, None]
+        if self._lengths is not None:
+            out /= self._lengths[indices, None]
 
 
 class FilledSnps:
@@ -100,4 +126,5 @@ class FilledSnps:
         """The SNPs, which are in ascending order, as rows of unit length."""
         numbers, starts = np.unique(snps // _RUN_SNPS, return_index=True)
         places = np.split(snps % _RUN_SNPS, starts[1:])
-        return np.vstack([self._run(k)[at] for k, at in zip(numbers, places, strict=True)])
+        runs = zip(map(self._run, numbers.tolist()), places, strict=True)
+        return np.concatenate([run if len(at) == len(run) else run[at] for run, at in runs])

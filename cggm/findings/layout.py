@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from cggm._util.arrays import Array
+from cggm._util.processes import forked_map
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SPIRAL_SCALE = 0.65  # puts the points of the spiral about 1 apart
@@ -22,6 +23,7 @@ _ARCH_ASPECT = 10  # the width of the traits' arch over its height
 # Modules with this many genes get a spring layout. Others have their hubs in the middle.
 _MIN_SPRING_GENES, _MAX_SPRING_GENES = 4, 200
 _SPRING_ITERATIONS = 30
+_GENES_PER_PROCESS = 1000
 
 
 class _Disc(NamedTuple):
@@ -33,7 +35,7 @@ class _Disc(NamedTuple):
 
 
 def lay_out(
-    genes: pd.DataFrame, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int
+    genes: pd.DataFrame, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int, threads: int = 1
 ) -> tuple[Array, Array]:
     """The coordinates of the genes, and of the SNPs with an edge in order of `i`: each nodes × 2.
 
@@ -54,9 +56,18 @@ def lay_out(
     gene_xy, snp_xy = np.zeros((len(genes), 2)), np.zeros((len(snps), 2))
     discs = []
     # Module 0, the unconnected genes, comes last.
-    for number, group in sorted(genes.groupby("module"), key=lambda item: (item[0] == 0, item[0])):
-        members = group.sort_values("degree", ascending=False, kind="stable").index.to_numpy()
-        gene_xy[members] = _arrange_module(members, edges_within.get(number), seed)
+    hubs_first = (
+        genes.sort_values("degree", ascending=False, kind="stable").groupby("module").groups
+    )
+    numbers = sorted(hubs_first, key=lambda number: (number == 0, number))
+
+    def arrange(number: int) -> Array:
+        return _arrange_module(hubs_first[number].to_numpy(), edges_within.get(number), seed)
+
+    processes = min(threads, len(genes) // _GENES_PER_PROCESS)
+    for number, points in zip(numbers, forked_map(arrange, numbers, processes), strict=True):
+        members = hubs_first[number].to_numpy()
+        gene_xy[members] = points
         rim_snps, radius = np.zeros(0, int), _radius(len(members))
         if number in rim_targets:
             rim_snps = _snps_by_angle(rim_targets[number], gene_xy)

@@ -50,8 +50,15 @@ class UnitVectors:
     def genes_given(self, snps: Array, genes: Array) -> Array:
         """All the genes, each less its regression on the `snps` that are paired with it."""
         residuals = self.genes.copy()
-        for gene, own in pd.Series(snps).groupby(genes):
-            residuals[gene] = project_out(residuals[gene], row_space(self.snps(own.to_numpy())))
+        rows_of_gene = list(pd.Series(genes).groupby(genes).indices.values())
+        for batch in self.batches(len(rows_of_gene)):
+            rows = np.concatenate(rows_of_gene[batch])
+            ends = np.cumsum(list(map(len, rows_of_gene[batch])))
+            for end, own in zip(ends, np.split(self.snps(snps[rows]), ends[:-1]), strict=True):
+                gene = genes[rows[end - 1]]
+                residuals[gene] = project_out(
+                    residuals[gene], row_space(own) if len(own) > 1 else own
+                )
         return to_unit_length(residuals)
 
     def given_other_snps(self, snps: Array, genes: Array) -> Iterator[tuple[Array, Array, Array]]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from cggm._util.arrays import Array
 from cggm.findings.edges import snp_edge_strengths
+from cggm.findings.sampled_null import sampled_q_values
 from cggm.stats.evidence import Chance, log_likelihood_ratios
 from cggm.stats.fdr import (
     permutation_fdr,
@@ -33,13 +34,13 @@ def null_snp_edges(nulls: NullEdges, study: Study, window: int) -> pd.DataFrame:
 
 
 def snp_edge_q_values(
-    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int, share: float = 1
 ) -> Array:
     """Each SNP edge's q-value, from its `strength`. Without permutations, all are NaN.
 
     An edge is compared with null edges of its own `kind`, because a trans edge is one of far more
     candidates than a cis edge. It is no surer than its `scan_q_value`, if it has one. An edge that
-    `cancels` is no discovery, and gets 1.
+    `cancels` is no discovery, and gets 1. Each permutation covered this `share` of the genome.
     """
     if not permutations:
         return np.full(len(snp_edges), np.nan)
@@ -48,7 +49,11 @@ def snp_edge_q_values(
         of_kind = ((snp_edges.kind == kind) & ~snp_edges.cancels).to_numpy()
         observed = snp_edges.strength[of_kind].to_numpy()
         null = null_edges.strength[null_edges.kind == kind].to_numpy()
-        q_values[of_kind] = permutation_q_values(observed, null, permutations)
+        if share < 1:
+            of_all = null_edges.strength.to_numpy()
+            q_values[of_kind] = sampled_q_values(observed, null, of_all, permutations * share)
+        else:
+            q_values[of_kind] = permutation_q_values(observed, null, permutations)
     return np.fmax(q_values, snp_edges.scan_q_value.to_numpy())
 
 
@@ -68,7 +73,7 @@ def scan_q_values(
 
 
 def fdr_by_kind(
-    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int
+    snp_edges: pd.DataFrame, null_edges: pd.DataFrame, permutations: int, share: float = 1
 ) -> dict[str, FdrEstimate]:
     """The FDR of "all" SNP edges, and of the "cis" and "trans" ones where there are any.
 
@@ -81,17 +86,20 @@ def fdr_by_kind(
     def estimate(*kinds: str) -> FdrEstimate:
         permutation = null_edges.permutation[null_edges.kind.isin(kinds)]
         null_counts = np.bincount(permutation, minlength=permutations)
-        return estimate_fdr(int(counted.isin(kinds).sum()), null_counts.tolist())
+        return estimate_fdr(int(counted.isin(kinds).sum()), null_counts.tolist(), share)
 
     present = [kind for kind in ("cis", "trans") if (counted == kind).any()]
     return {"all": estimate(*_KINDS)} | {kind: estimate(kind) for kind in present}
 
 
-def estimate_fdr(edges: int, null_counts: list[int]) -> FdrEstimate:
-    """The FDR of a fit with this many `edges`, given the number that each permutation gave."""
+def estimate_fdr(edges: int, null_counts: list[int], share: float = 1) -> FdrEstimate:
+    """The FDR of a fit with this many `edges`, given the number that each permutation gave.
+
+    Those were in this `share` of the genome.
+    """
     return FdrEstimate(
-        rate=float(permutation_fdr(edges, sum(null_counts), len(null_counts))),
-        interval=permutation_fdr_interval(edges, null_counts),
+        rate=float(permutation_fdr(edges, sum(null_counts), share * len(null_counts))),
+        interval=permutation_fdr_interval(edges, null_counts, share),
         edges=edges,
-        null_edges=null_counts,
+        null_edges=[round(count / share) for count in null_counts],
     )

@@ -21,6 +21,7 @@ from cggm.study.qc.cis_signal import cis_signal_warnings
 from cggm.summary import GeneLayerSummary, ModuleLoci, PathCounts, SignalCounts, SummaryPart
 from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES, NEIGHBOUR_DISTANCE
+from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.record import SearchRecord
 
 _NAMED_LOCI = 3
@@ -33,18 +34,19 @@ def summarize(
     findings: Findings,
     search: SearchRecord,
     settings: SummarySettings,
-    permutations: int,
+    nulls: NullEdges,
     has_gene_sets: bool,
 ) -> SummaryPart:
     """The gene layer's part of the summary."""
     info, snp_edges, window = study.info, findings.snp_edges, study.cis_window(settings.cis_window)
     caveats = find_caveats(study, findings, settings)
-    structure = caveats.get("structure")
+    structure, permutations = caveats.get("structure"), nulls.permutations
+    estimates = fdr_by_kind(snp_edges, findings.null_edges, permutations, nulls.share)
     fdr = {
         kind: replace(
             estimate, reliable=not (structure or (kind == "trans" and "linkage" in caveats))
         )
-        for kind, estimate in fdr_by_kind(snp_edges, findings.null_edges, permutations).items()
+        for kind, estimate in estimates.items()
     }
     warnings = [
         *(caveat.warning for caveat in caveats.values()),
@@ -85,7 +87,7 @@ def summarize(
         labelled_modules=int((findings.modules.label != "").sum()) if has_gene_sets else None,
         network_inflation=float(findings.network_test.inflation.iloc[0]),
         ancestry_components=info.ancestry_components,
-        chosen=describe_choices(info, settings, permutations),
+        chosen=describe_choices(info, settings, permutations, nulls.share),
         caveats={cause: caveat.mark for cause, caveat in caveats.items()},
         credible_modules=int((findings.modules.q_value <= CREDIBLE).sum()),
         module_loci=_count_module_loci(findings),

@@ -6,9 +6,12 @@ storage          reaches the files that are with a storage provider.
 input_places     finds each input: here, under a module's prefix or in the storage.
 plan             holds the run's jobs, and names their files for the rules.
 study_size       bounds the numbers of samples, SNPs and genes, with `table_shape`.
+scatter          says how many stretches of the genome a large study's scans are shared over.
 resources        estimates each job's threads, memory and run time.
 forecast         estimates those of a whole run, for `cggm check`.
+sharing          shares one machine's cores between jobs that can run side by side.
 jobs             lists every job, and runs one for workflow/scripts/job.py.
+interpreter      sets up the process that it runs in.
 job              says what a job and a stage are.
 stages/          has each stage's jobs.
 closing_jobs     join the stages into the summary, and draw them.

@@ -96,7 +96,7 @@ class WriteGraphs(Job):
         from cggm.export.cytoscape.networks import write_networks
 
         outdir, record = place.outdir, place.outdir / Findings.folder / RECORD
-        write_networks(_load(outdir)[0], outdir, record)
+        write_networks(_load(outdir)[0], outdir, record, place.threads)
         if self.packs_modules:
             pack_modules(outdir / "modules", record, outdir / MODULE_ARCHIVE)
 
@@ -110,7 +110,7 @@ class DrawPlots(Job):
         from cggm.export.plots import write_plots
 
         with progress.stage("of the plots"):
-            write_plots(*_load(place.outdir), place.outdir / "plots")
+            write_plots(*_load(place.outdir), place.outdir / "plots", place.threads)
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,41 @@
 """The time and the memory that a run is likely to take, for `cggm check`.
 
-Unlike the requests in `resources.py`, which must never fall short, these aim at the middle. No
-result depends on them. Times are for two cores of the machines in docs/performance.md.
+Unlike the requests in `resources.py`, which must never fall short, these aim at the middle. They
+also decide how jobs share the cores. No result depends on them. Times are for one core of the
+machine in docs/performance.md.
 """
 
 from typing import NamedTuple
 
+from cggm.pipeline.sharing import Work, share_cores
 from cggm.settings.definitions import Settings
-from cggm.tuning.permutation_count import Design, permutation_count
+from cggm.thresholds import FEWEST_PERMUTATIONS, MAX_NOISE_RANK
+from cggm.tuning.permutation_count import Design, permutation_count, samples_genome
 
 # Seconds for each of the things named.
 _READ_GENOTYPE_SECONDS = 2e-8
-_EXPRESSION_VALUE_SECONDS = 2e-6
-_SCANNED_PRODUCT_SECONDS = 3.6e-12  # of a sample, a SNP and a gene
+_EXPRESSION_VALUE_SECONDS = 8e-7
+_SCANNED_PRODUCT_SECONDS = 2.4e-12  # of a sample, a SNP and a gene; linkage can halve it
 _SCANNED_GENOTYPE_SECONDS = 4e-9
-_FITTED_GENE_SECONDS = 3e-3
-_TESTED_GENE_SECONDS = 2e-3
-_SHARED_NOISE_SECONDS = 1e-8  # of a sample, a gene, and a dimension of the genes' shared noise
+_FITTED_GENE_SECONDS = 2.2e-3
+_TESTED_GENE_SECONDS = 1.2e-3
+_MAPPED_GENOTYPE_SECONDS = 6e-8
+_DESCRIBED_GENE_SECONDS = 1.3e-3  # its edges' tests, its module and its rows of the tables
+_DRAWN_GENE_SECONDS = {"graphs": 4e-4, "plots": 1.5e-4}
+_PLOTS_SECONDS = 4
+_SHARED_NOISE_SECONDS = 3e-9  # of a sample, a gene, and a dimension of the genes' shared noise
 _PERMUTATION_SECONDS = 0.02
-_PERMUTED_GENE_SECONDS = 2e-5
-_WHITENED_VALUE_SECONDS = 4e-11  # of a pair of samples, and a SNP or a gene
-_BIC_VALUE_SECONDS = 3e-9  # of a sample and a pair of genes
-_START_UP_SECONDS = 20  # of all the jobs
-_SERIAL_SHARE = 0.35  # of the rest of the time, which more cores cannot shorten
-_SCANS_PER_FIT = 3
-_SCANS_PER_TEST = 4  # of every gene, and of every module
+_PERMUTED_GENE_SECONDS = 4e-5
+_WHITENED_VALUE_SECONDS = 8e-11  # of a pair of samples, and a SNP or a gene
+_BIC_VALUE_SECONDS = 5e-9  # of a sample and a pair of genes
+_JOB_START_SECONDS = 1.2
+_OTHER_JOBS = 5  # Snakemake's own start, the summary and the like, which only start and end
+_SERIAL_SHARE = 0.1  # of a job's time after its start
+_SERIAL_READING_SHARE = 0.6
+_SCANS_PER_FIT = 2
+_SCANS_PER_TEST = 2.4  # of every gene
+_SCANS_OF_MODULES = 0.8
 _FDR_ROUNDS = 3
-_MOST_NOISE_DIMENSIONS = 3000
 
 # Bytes for each of the things named.
 _INTERPRETER_BYTES = 3.5e8
@@ -42,46 +51,83 @@ class Forecast(NamedTuple):
     megabytes: float  # of the largest job
 
 
+class Workload(NamedTuple):
+    """The work of the jobs that every run has, for a study of this size."""
+
+    samples: int
+    snps: int
+    genes: int
+
+    def reading(self) -> Work:
+        each = _READ_GENOTYPE_SECONDS * self.snps + _EXPRESSION_VALUE_SECONDS * self.genes
+        return _job(self.samples * each, _SERIAL_READING_SHARE)
+
+    def fitting(self, settings: Settings) -> Work:
+        """The fit, and the refits to shuffles and to halves."""
+        (n, p, q), wanted = self, settings.confidence.permutations
+        mixed_model = settings.adjust.relatedness is True
+        design = Design(n, p, q, settings.penalty.uses_fdr, mixed_model)
+        rounds = _FDR_ROUNDS if design.by_fdr else 1
+        fit = _FITTED_GENE_SECONDS * q + rounds * _SCANS_PER_FIT * self._scan_seconds()
+        fit *= 1 + settings.confidence.subsamples / 2
+        if settings.penalty.network.by == "bic":
+            fit += _BIC_VALUE_SECONDS * n * q**2
+        count = genomes = permutation_count(wanted, design)
+        if samples_genome(wanted, design):
+            count, genomes = FEWEST_PERMUTATIONS, 1
+        scan = self._scan_seconds() + mixed_model * _WHITENED_VALUE_SECONDS * n**2 * (p + q)
+        shuffles = genomes * scan + count * (_PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * q)
+        return _job(fit).then(_job(rounds * shuffles))
+
+    def signals(self) -> Work:
+        each = (
+            _TESTED_GENE_SECONDS * self.genes + _MAPPED_GENOTYPE_SECONDS * self.samples * self.snps
+        )
+        return _job(each + _SCANS_PER_TEST * self._scan_seconds() + self._noise_seconds())
+
+    def findings(self) -> Work:
+        scans = _SCANS_OF_MODULES * self._scan_seconds()
+        return _job(_DESCRIBED_GENE_SECONDS * self.genes + scans + self._noise_seconds() / 4)
+
+    def graphs(self) -> Work:
+        return _job(_DRAWN_GENE_SECONDS["graphs"] * self.genes, 1 / 3)
+
+    def plots(self) -> Work:
+        return _job(_PLOTS_SECONDS + _DRAWN_GENE_SECONDS["plots"] * self.genes)
+
+    def _scan_seconds(self) -> float:
+        each = _SCANNED_PRODUCT_SECONDS * self.genes + _SCANNED_GENOTYPE_SECONDS
+        return self.samples * self.snps * each
+
+    def _noise_seconds(self) -> float:
+        rank = min(self.samples, self.genes, MAX_NOISE_RANK)
+        return _SHARED_NOISE_SECONDS * self.samples * self.genes * rank
+
+
+def _job(seconds: float, serial_share: float = _SERIAL_SHARE) -> Work:
+    return Work(_JOB_START_SECONDS + serial_share * seconds, (1 - serial_share) * seconds)
+
+
 def reading_seconds(samples: int, snps: int, genes: int) -> float:
-    return samples * (_READ_GENOTYPE_SECONDS * snps + _EXPRESSION_VALUE_SECONDS * genes)
+    return Workload(samples, snps, genes).reading().seconds(1)
 
 
 def tests_seconds(samples: int, snps: int, genes: int) -> float:
-    """Those of every gene, and of every module."""
-    noise = _SHARED_NOISE_SECONDS * samples * genes * min(samples, genes, _MOST_NOISE_DIMENSIONS)
-    return (
-        _TESTED_GENE_SECONDS * genes + _SCANS_PER_TEST * _scan_seconds(samples, snps, genes) + noise
-    )
-
-
-def _scan_seconds(samples: int, snps: int, genes: int) -> float:
-    return samples * snps * (_SCANNED_PRODUCT_SECONDS * genes + _SCANNED_GENOTYPE_SECONDS)
+    """Those of every gene."""
+    return Workload(samples, snps, genes).signals().seconds(1)
 
 
 def forecast(
     samples: int, snps: int, genes: int, settings: Settings, cores: int, added_seconds: float = 0
 ) -> Forecast:
     """For a filtered study of this size, with the solver compiled. Other stages add their time."""
-    mixed_model = settings.adjust.relatedness is True
-    design = Design(samples, snps, genes, settings.penalty.uses_fdr, mixed_model)
-    rounds = _FDR_ROUNDS if design.by_fdr else 1
-    scan = _scan_seconds(samples, snps, genes)
-    fit = _FITTED_GENE_SECONDS * genes + rounds * _SCANS_PER_FIT * scan
-    permutation = scan + _PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * genes
-    if mixed_model:
-        permutation += _WHITENED_VALUE_SECONDS * samples**2 * (snps + genes)
-
-    seconds = reading_seconds(samples, snps, genes) + added_seconds
-    seconds += tests_seconds(samples, snps, genes)
-    seconds += fit * (1 + settings.confidence.subsamples / 2)
-    seconds += rounds * permutation * permutation_count(settings.confidence.permutations, design)
-    if settings.penalty.network.by == "bic":
-        seconds += _BIC_VALUE_SECONDS * samples * genes**2
-    seconds *= _SERIAL_SHARE + (1 - _SERIAL_SHARE) * 2 / cores
+    work = Workload(samples, snps, genes)
+    in_turn = work.reading().then(work.findings()).then(_job(added_seconds))
+    seconds = _OTHER_JOBS * _JOB_START_SECONDS + in_turn.seconds(cores)
+    seconds += share_cores(work.fitting(settings), work.signals(), cores).seconds
+    seconds += share_cores(work.graphs(), work.plots(), cores).seconds
 
     solver: float = _GENE_PAIR_BYTES * genes**2 + _EXPRESSION_VALUE_BYTES * samples * genes
     solver += _CANDIDATE_GENOTYPE_BYTES * samples * min(snps, _CANDIDATES_PER_GENE * genes)
     solver = min(solver, 1e6 * (settings.solver.memory_mb or solver))
-    return Forecast(
-        _START_UP_SECONDS + seconds, (_INTERPRETER_BYTES + solver + _SNP_BYTES * snps) / 1e6
-    )
+    return Forecast(seconds, (_INTERPRETER_BYTES + solver + _SNP_BYTES * snps) / 1e6)

@@ -10,6 +10,7 @@ from typing import Any
 from snakemake.io import flag, is_flagged
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
 
+from cggm.pipeline import scatter
 from cggm.pipeline.input_places import is_relative, locate_input
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.storage import Storage
@@ -54,7 +55,13 @@ class Host:
             for name in names:
                 if isinstance(section, dict) and name in section:
                     section[name] = locate_input(name, section[name], self._prefixed, self._storage)
-        return Plan(config, self._mark_as_prefixed, self._storage)
+        stretches = self._workflow.resource_settings.overwrite_scatter.get(scatter.NAME)
+        return Plan(config, self._mark_as_prefixed, self._storage, stretches)
+
+    def shared_cores(self) -> int | None:
+        """The cores that all the jobs share, or None on a cluster. Ask once the rules are read."""
+        is_local = self._workflow.local_exec and not self._workflow.remote_exec
+        return self._workflow.resource_settings.cores if is_local else None
 
     def offer_default_target(self) -> None:
         """Let cggm's `all` be the default target, but only if the host has no rule of its own.

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from cggm._util.account import Account
+from cggm._util.stretches import Stretch
 from cggm.pipeline.result_folder import ResultFolder
+from cggm.pipeline.scatter import Stretches
 from cggm.settings.definitions import Settings
 
 if TYPE_CHECKING:
@@ -57,6 +59,10 @@ class Job(ABC):
         """The jobs of this rule that the settings call for."""
         return [cls()]
 
+    def scattered(self, stretches: Stretches) -> list["Job"]:
+        """The jobs that do its work in a study with so many stretches, in order."""
+        return [self]
+
     @property
     def name(self) -> str:
         """That of its log, which is unique."""
@@ -73,6 +79,20 @@ class Job(ABC):
 
     @abstractmethod
     def run(self, place: Workplace) -> None: ...
+
+
+class StretchJob(Job):
+    """One part of a scattered scan. The job that gathers the parts plans them."""
+
+    stretch: Stretch
+
+    @classmethod
+    def planned(cls, settings: Settings) -> list[Self]:
+        return []
+
+    @property
+    def name(self) -> str:
+        return f"{self.rule}_{self.stretch.name}"
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Every job of the workflow, and the one function that a rule's script calls to run any of them."""
 
+import gc
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import cggm
 from cggm._util.records import as_plain, from_plain
 from cggm.pipeline.closing_jobs import CLOSING_JOBS
+from cggm.pipeline.interpreter import prepare_process
 from cggm.pipeline.job import Job, Stage, Workplace
 from cggm.pipeline.resources import requested_mb
 from cggm.pipeline.result_folder import ResultFolder
@@ -47,5 +49,7 @@ def run_script(snakemake: Any) -> None:
     job, log = from_params(snakemake.params.job), Path(snakemake.log[0])
     # Under a storage provider, the job has its files elsewhere than the settings say.
     outdir, threads = log.parents[1], snakemake.threads
+    prepare_process()
     with logged(log, job.subject):
         run(job, Workplace(outdir, threads, requested_mb(snakemake.resources, threads)))
+    gc.freeze()  # spares the interpreter a last search for cycles

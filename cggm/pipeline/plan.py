@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from cggm._util.checksums import cached_checksum
+from cggm._util.stretches import FOLDER, Stretch
 from cggm.errors import InputError
 from cggm.pipeline.closing_jobs import WriteGraphs, remove_unwanted_stages
 from cggm.pipeline.job import STUDY, Job, plot_files
 from cggm.pipeline.jobs import as_params, planned_jobs
 from cggm.pipeline.resources import Resources
 from cggm.pipeline.result_folder import ResultFolder
+from cggm.pipeline.scatter import Stretches
 from cggm.pipeline.stages import wanted_stages
-from cggm.pipeline.stages.fitting import EXAMPLE, Simulate
+from cggm.pipeline.stages.fitting import EXAMPLE, KERNELS, SCAN_KERNELS, Compile, Simulate
 from cggm.pipeline.stages.summary_statistics import WriteStatistics
 from cggm.pipeline.storage import Storage
 from cggm.pipeline.study_size import EXAMPLE_SIZE, StudySize
@@ -24,6 +26,7 @@ from cggm.settings.resolve import resolve
 from cggm.study import files as study_files
 from cggm.tables.fields import Frames
 
+_LARGE_SCAN_OPERATIONS = 5e10  # from about here on, the tests of every gene use kernels too
 _EXAMPLE_GENOTYPES = "genotypes.bed", "genotypes.bim", "genotypes.fam"
 _EXAMPLE_TABLES = {
     "expression": "expression.tsv",
@@ -46,8 +49,12 @@ class Plan:
         config: Mapping[str, Any],
         mark: Callable[[str], str] = str,
         storage: Storage | None = None,
+        stretches: int | None = None,
     ) -> None:
-        """Check `config`. `mark` is applied to each path that goes to a rule."""
+        """Check `config`. `mark` is applied to each path that goes to a rule.
+
+        `stretches` overrides the number that the scans are scattered over.
+        """
         self._mark, self.storage = mark, storage or Storage()
         self.settings = settings = resolve(config)
         self.folder = ResultFolder(settings.outdir, self.storage)
@@ -64,7 +71,11 @@ class Plan:
             second_size = StudySize.estimate(StudySettings.second(settings))
         self.resources = Resources(size, self.settings, second_size)
         self.stages = wanted_stages(self.settings)
-        self.jobs = {job.name: job for job in first_jobs + planned_jobs(self.settings)}
+        self.stretches = Stretches.of(size, self.settings, stretches)
+        if size.scan_operations >= _LARGE_SCAN_OPERATIONS:
+            first_jobs.append(Compile(SCAN_KERNELS))
+        wanted = first_jobs + planned_jobs(self.settings)
+        self.jobs = {part.name: part for job in wanted for part in job.scattered(self.stretches)}
         self.jobs[WriteGraphs.rule] = WriteGraphs(packs_modules=bool(self.storage))
         if isinstance(job := self.jobs.get(WriteStatistics.rule), WriteStatistics):
             self.jobs[job.rule] = replace(job, packs_files=bool(self.storage))
@@ -87,6 +98,15 @@ class Plan:
     def frames(self, kind: type[Frames]) -> list[str]:
         """Return the work files of a job's data frames."""
         return self.outs(kind.work_files().values())
+
+    def of_stretches(self, paths: Iterable[str], count: int | None = None) -> list[str]:
+        """Return these files of each of so many stretches, or else with the wildcard `stretch`."""
+        folders = [FOLDER] if count is None else [part.folder for part in Stretch.all(count)]
+        return [self.out(folder, path) for path in paths for folder in folders]
+
+    def kernels(self, *parts: str) -> list[str]:
+        """Return the files that say that these are compiled, of those that the study needs."""
+        return [self.out(KERNELS.format(part=p)) for p in parts if Compile(p).name in self.jobs]
 
     def study(self, folder: str = STUDY) -> list[str]:
         """Return the files of a prepared study."""

@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from cggm.pipeline.forecast import Workload
+from cggm.pipeline.sharing import share_cores
 from cggm.pipeline.study_size import StudySize as StudySize
 from cggm.settings.definitions import Settings
 from cggm.settings.sections import certain_permutations
@@ -19,9 +21,12 @@ MB = 1e6
 _OPERATIONS_PER_THREAD = 2e9
 _GENES_PER_THREAD = 500
 _MAX_THREADS = 32
+_FEWEST_LATE_THREADS = 4
+_MOST_READING_THREADS = 4  # more would gain little, and keep the compiling waiting
 
 # Memory that a job needs whatever the study.
 INTERPRETER_MB = 500
+_COMPILER_MB = 1200
 _PREPARE_MB = 1000
 _SOLVER_MB = 2500
 _EXPORT_MB = 1500
@@ -93,10 +98,34 @@ class Resources:
     ) -> None:
         sizes = [size, size.transposed] if size.transposed else [size]
         self.threads = max(map(_useful_threads, sizes))
+        # Once few jobs are left to run beside them, even a small study's should use more.
+        self.late_threads = max(self.threads, _FEWEST_LATE_THREADS)
+        work = Workload(size.samples, size.snps, size.genes)
+        self._pairs = {
+            ("fitting", "signals"): (work.fitting(settings), work.signals(), self.threads),
+            ("graphs", "plots"): (work.graphs(), work.plots(), self.late_threads),
+        }
+        self.reading_threads = min(self.threads, _MOST_READING_THREADS)
         self._needs = [_needs(possible, settings, self.threads) for possible in sizes]
         if second:
             for other in filter(None, (second, second.transposed)):
                 self._needs.append(_second_study_needs(size, other, settings, self.threads))
+
+    def shared_threads(self, name: str, cores: Callable[[], int | None]) -> Callable[..., int]:
+        """Return the function for the `threads` of "fitting", "signals", "graphs" or "plots".
+
+        The first two can run side by side, and so can the others. `cores` gives the number that
+        they must share, or None on a cluster.
+        """
+        names = next(names for names in self._pairs if name in names)
+        first, second, most = self._pairs[names]
+
+        def threads(wildcards: Any) -> int:
+            if (shared := cores()) is None:
+                return most
+            return min(share_cores(first, second, shared)[1:][names.index(name)], most)
+
+        return threads
 
     def memory(self, stage: str) -> Callable[..., int]:
         """Return the function for a rule's `mem_mb`, which grows in step with the attempt."""
@@ -150,6 +179,7 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
         "scan": _scan_need(size, threads),
         "export": export,
         "summary": Need(INTERPRETER_MB, _MIN_MINUTES),
+        "kernels": Need(_COMPILER_MB, _MIN_MINUTES),
         "traits": _traits_need(size, settings),
         "held_out": _held_out_need(size),
         "paths": export._replace(megabytes=export.megabytes + _people_mb(size)),

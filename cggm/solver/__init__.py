@@ -14,6 +14,7 @@ The first two share Θ's `working_set.py`, one gene's lasso on its SNPs in `gene
 `scans/` that find new candidate edges, and the `workspace.py`. All three end by the rule in
 `stopping.py`. `machinery/` has the compiler's settings, SIMD vectors, products of bytes, threads
 and the memory budget. `small_regressions.py` uses it for the tests of network edges.
+`warm_up.py` compiles the kernels ahead of a fit.
 
 Terms used throughout:
 

@@ -10,7 +10,7 @@ from cggm.stats.fdr import benjamini_hochberg, count_at_least
 # An effect's prior variance, in squared standard errors. Results hardly depend on it.
 _PRIOR_VARIANCE = 16
 _MOST_R2 = 1 - 1e-6  # keeps a logarithm finite
-_TAIL_VALUES = 100  # the exponential tail is fitted to so many of the largest null values,
+TAIL_VALUES = 100  # the exponential tail is fitted to so many of the largest null values,
 _MAX_TAIL_SHARE = 0.1  # but to no more than this share of them
 _PRIOR_STEPS = 100
 
@@ -33,16 +33,16 @@ class Chance:
 
     ascending: Array
     shuffles: float
+    least_scale: float = 1  # of the tail; this is a true likelihood ratio's
 
     def count(self, evidence: Array) -> Array:
         """The number of findings in one study to which chance would give this much evidence.
 
-        Among and beyond the largest null values, it is no less than an exponential tail gives. That
-        tail is never taken to fall faster than a true likelihood ratio's does.
+        Among and beyond the largest null values, it is no less than an exponential tail gives.
         """
         null = self.ascending
-        top = null[-int(np.clip(_MAX_TAIL_SHARE * len(null), 2, _TAIL_VALUES)) :]
-        scale = max(float(np.mean(top - top[0])), 1)
+        top = null[-int(np.clip(_MAX_TAIL_SHARE * len(null), 2, TAIL_VALUES)) :]
+        scale = max(float(np.mean(top - top[0])), self.least_scale)
         tail = len(top) * np.exp(-np.maximum(evidence - top[0], 0) / scale)
         return np.maximum(count_at_least(null, evidence), tail) / self.shuffles
 
@@ -74,4 +74,5 @@ def learn_prior(log_sums: Array, counts: Array) -> Array:
 
 def mean_log_bayes_factors(log_sums: Array, counts: Array, weights: Array) -> Array:
     """The log of the weighted mean, over the last axis of `learn_prior`'s arguments."""
-    return np.logaddexp.reduce(log_sums + np.log(weights), axis=-1) - np.log(counts @ weights)
+    top = log_sums.max(-1)
+    return top + np.log(np.exp(log_sums - top[..., None]) @ weights / (counts @ weights))

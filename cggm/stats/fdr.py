@@ -23,7 +23,9 @@ def posterior_q_values(probabilities: Array) -> Array:
     return rates[count_at_least(descending[::-1], probabilities) - 1]
 
 
-def permutation_fdr(observed: Any, null_total: Any, permutations: int, pseudocount: Any = 1) -> Any:
+def permutation_fdr(
+    observed: Any, null_total: Any, permutations: float, pseudocount: Any = 1
+) -> Any:
     """The discoveries of an average permutation over the observed ones; 0 if none was observed.
 
     `null_total` counts the discoveries of all the permutations. The counts may be arrays.
@@ -33,11 +35,13 @@ def permutation_fdr(observed: Any, null_total: Any, permutations: int, pseudocou
     return np.minimum(1, null_mean / np.maximum(observed, 1)) * (observed > 0)
 
 
-def permutation_fdr_interval(observed: int, null_counts: list[int]) -> list[float]:
+def permutation_fdr_interval(
+    observed: int, null_counts: list[int], share: float = 1
+) -> list[float]:
     """A 95% interval for the rate that endless permutations would give.
 
-    `null_counts` has each permutation's discoveries. They come in clumps, so the interval is
-    Poisson's or Student's, whichever reaches further.
+    `null_counts` has each permutation's discoveries, in this `share` of the tests. They come in
+    clumps, so the interval is Poisson's or Student's, whichever reaches further.
     """
     permutations, total = len(null_counts), sum(null_counts)
     low = gammaincinv(total, 0.025) / permutations if total else 0.0
@@ -46,7 +50,8 @@ def permutation_fdr_interval(observed: int, null_counts: list[int]) -> list[floa
         quantile, mean = stdtrit(permutations - 1, 0.975), total / permutations
         margin = quantile * np.std(null_counts, ddof=1) / np.sqrt(permutations)
         low, high = min(low, mean - margin), max(high, mean + margin)
-    return (np.clip(np.array([low, high]) / max(observed, 1), 0, 1) * (observed > 0)).tolist()
+    rates = np.array([low, high]) / share / max(observed, 1)
+    return (np.clip(rates, 0, 1) * (observed > 0)).tolist()
 
 
 def permutation_q_values(

@@ -15,7 +15,7 @@ def to_unit_length(rows: Array) -> Array:
 
     The products of centred rows of unit length are their correlations.
     """
-    rows /= np.linalg.norm(rows, axis=-1, keepdims=True).clip(min=1e-30)
+    rows /= np.maximum(np.sqrt(np.einsum("...i,...i->...", rows, rows)), 1e-30)[..., None]
     return rows
 
 

@@ -9,6 +9,7 @@ it out of K only rescales V⁻¹y.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -16,10 +17,50 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array, thinned
 from cggm.stats.regression import to_unit_length
+from cggm.thresholds import MAX_NOISE_RANK
 
 _PENALTIES = 2.0 ** np.arange(-5, 9)  # the values of λ, against a mean eigenvalue of 1
-_MAX_RANK = 3000  # with more samples than this, at most this many genes are predictors
 _RANK_TOLERANCE = 1e-5  # a smaller eigenvalue, as a share of the mean, is rounding
+_SPARSE_SHARE = 0.2  # of the rows; fewer are picked out before they are multiplied
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """It weights each coordinate, and then lengthens one `direction` by the share `stretch`."""
+
+    weights: Array
+    direction: Array
+    stretch: float
+
+    def apply(self, rows: Array) -> Array:
+        return self.stretched(rows * self.weights)
+
+    def stretched(self, rows: Array) -> Array:
+        return rows + (rows @ self.direction)[..., None] * (self.direction * self.stretch)
+
+
+class WhitenedRows:
+    """Rows as they would be once whitened and of unit length, for products with vectors.
+
+    The vector is whitened in their place, which spares several passes over the rows.
+    """
+
+    __array_ufunc__ = None  # so that numpy leaves `vector @ self` to this class
+
+    def __init__(self, rows: Array, whitening: Whitening) -> None:
+        self._rows, self._whitening, self.dtype = rows, whitening, rows.dtype
+        weights, growth = whitening.weights, (1 + whitening.stretch) ** 2 - 1
+        along = rows @ (weights * whitening.direction)
+        self._lengths = np.sqrt(np.square(rows) @ weights**2 + growth * along**2).clip(min=1e-30)
+
+    def __matmul__(self, vector: Array) -> Array:
+        whitening = self._whitening
+        return self._rows @ (whitening.stretched(vector) * whitening.weights) / self._lengths
+
+    def __rmatmul__(self, vector: Array) -> Array:
+        used = np.flatnonzero(vector)
+        chosen = used if len(used) < _SPARSE_SHARE * len(vector) else slice(None)
+        return self._whitening.apply((vector / self._lengths)[chosen] @ self._rows[chosen])
 
 
 @dataclass(frozen=True)
@@ -54,7 +95,9 @@ class SharedNoise:
         """
         with_snp = snps @ self.genes.T
         with_snp[np.arange(len(genes)), genes] = 0
-        at = np.nonzero((np.abs(with_snp) >= least) & self.is_predictor)
+        at = np.divmod(
+            np.flatnonzero((np.abs(with_snp) >= least) & self.is_predictor), len(self.genes)
+        )
         moved = sp.csr_matrix((with_snp[at], at), with_snp.shape) @ self.genes
         # A predictor's ridge slope is in proportion to its product with the residual.
         return -self.weight / penalties * np.einsum("ij,ij->i", moved, residuals)
@@ -66,30 +109,36 @@ class SharedNoise:
             return rotated
         return np.hstack([rotated, rows - rotated @ self.eigenvectors])
 
-    def whiten(self, coordinates: Array, gene: int) -> Array:
-        """Rows whose least squares are generalised least squares under this gene's V."""
-        own = self.coordinates(self.genes[[gene]])
-        weights = self.weights(own[0], self.is_predictor[gene])
-        whitened = coordinates * weights
-        if self.is_predictor[gene]:  # undo its own part of K
-            own *= weights
-            leverage = min(self.weight * float(np.sum(own**2)), 1 - _RANK_TOLERANCE)
-            direction = to_unit_length(own)
-            whitened += (whitened @ direction.T * ((1 - leverage) ** -0.5 - 1)) @ direction
-        return whitened
+    def whitening(self, gene: int) -> Whitening:
+        """What makes least squares, in these coordinates, generalised under this gene's V."""
+        own = self.coordinates(self.genes[[gene]])[0]
+        weights = self.weights(own, self.is_predictor[gene])
+        own *= weights
+        # A predictor's own part of K is undone.
+        leverage = min(
+            self.weight * float(own @ own) * self.is_predictor[gene], 1 - _RANK_TOLERANCE
+        )
+        return Whitening(weights, to_unit_length(own), float((1 - leverage) ** -0.5 - 1))
 
     def weights(self, coordinates: Array, is_predictor: bool = False) -> Array:
         """V^-½ along each coordinate, for a response of unit length."""
         rank = len(self.eigenvalues)
         penalty = self._likeliest_penalties(coordinates[None, :rank], np.array([is_predictor]))
-        return (np.pad(self.eigenvalues, (0, len(coordinates) - rank)) + penalty) ** -0.5
+        variances = np.full(len(coordinates), penalty[0])
+        variances[:rank] += self.eigenvalues
+        return 1 / np.sqrt(variances)
+
+    @cached_property
+    def _for_penalties(self) -> tuple[Array, Array]:
+        """For each λ, V⁻¹'s eigenvalues (in columns), and log|V|."""
+        variances = self.eigenvalues + _PENALTIES[:, None]
+        rest = (self.dof - len(self.eigenvalues)) * np.log(_PENALTIES)
+        return (1 / variances).T, np.log(variances).sum(1) + rest
 
     def _likeliest_penalties(self, rotated: Array, is_predictor: Array) -> Array:
-        variances, squares = self.eigenvalues + _PENALTIES[:, None], rotated.astype(float) ** 2
-        remainder = (1 - squares.sum(1, keepdims=True)).clip(min=0)
-        misfit = squares @ (1 / variances).T + remainder / _PENALTIES
-        log_determinant = np.log(variances).sum(1)
-        log_determinant += (self.dof - len(self.eigenvalues)) * np.log(_PENALTIES)
+        (inverses, log_determinant), squares = self._for_penalties, np.square(rotated, dtype=float)
+        remainder = np.maximum(1 - squares.sum(1, keepdims=True), 0)
+        misfit = squares @ inverses + remainder / _PENALTIES
         # Leaving a predictor out multiplies the determinant by this, and divides the misfit by it.
         left_out = (1 - self.weight * misfit * is_predictor[:, None]).clip(min=_RANK_TOLERANCE)
         deviance = self.dof * np.log(misfit / left_out) + log_determinant + np.log(left_out)
@@ -102,7 +151,7 @@ class NoiseModels:
     def __init__(self, genes: Array, dof: int) -> None:
         self.genes, self._dof, n = genes, dof, genes.shape[1]
         every = np.arange(len(genes))
-        self._candidates = thinned(every, _MAX_RANK) if n > _MAX_RANK else every
+        self._candidates = thinned(every, MAX_NOISE_RANK) if n > MAX_NOISE_RANK else every
         rows, self._by_samples = genes[self._candidates].astype(float), len(self._candidates) > n
         self._gram = rows.T @ rows if self._by_samples else rows @ rows.T
 

@@ -5,7 +5,7 @@ effect's probabilities in turn, given the expected values of the others. That ta
 where the sampler in `variable_selection` would be too slow for every gene of a study.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +17,16 @@ _MAX_SWEEPS = 50
 _PROBABILITY_TOLERANCE = 2e-3  # the fit ends once a sweep changes no probability by this much
 _PRIOR_VARIANCE_STEPS = 4  # fixed-point steps toward the prior variance of greatest likelihood
 _MIN_LOG_BAYES_FACTOR = 0.5  # an effect with less is too diffuse to sway the others
+_NEGLIGIBLE = 1e-9  # a predictor with less probability adds nothing to the fitted values
+
+
+class Predictors(Protocol):
+    """Rows, or anything that multiplies vectors as they would."""
+
+    @property
+    def dtype(self) -> Any: ...
+    def __matmul__(self, vector: Array, /) -> Array: ...
+    def __rmatmul__(self, vector: Array, /) -> Array: ...
 
 
 class Effect(NamedTuple):
@@ -26,7 +36,9 @@ class Effect(NamedTuple):
     variance: float  # what its uncertainty adds to the expected sum of squares
 
 
-def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Array) -> list[Effect]:
+def fit_single_effects(
+    predictors: Predictors, response: Array, dof: int, prior: Array
+) -> list[Effect]:
     """Add effects for as long as the data support one, and refit them together each time.
 
     They are returned strongest first. There is always one, since the caller has tested for it.
@@ -36,10 +48,12 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
     """
     log_prior, response = np.log(prior), response.astype(predictors.dtype)
     effects: list[Effect] = []
+    alone = predictors @ response
 
     def update(others: list[Effect], noise: float) -> Effect:
         residual = response - sum(effect.fitted for effect in others)
-        return _single_effect(predictors, residual, noise, log_prior)
+        slopes = predictors @ residual if others else alone
+        return _single_effect(predictors, slopes.astype(float), noise, log_prior)
 
     def residual_variance() -> float:
         residual = response - sum(effect.fitted for effect in effects)
@@ -65,12 +79,11 @@ def fit_single_effects(predictors: Array, response: Array, dof: int, prior: Arra
     return [first, *(other for other in others if other.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR)]
 
 
-def _single_effect(predictors: Array, residual: Array, noise: float, log_prior: Array) -> Effect:
+def _single_effect(predictors: Predictors, slopes: Array, noise: float, log_prior: Array) -> Effect:
     """The posterior of one effect, at the prior variance V that makes the data likeliest.
 
     That V solves V + `noise` = the squared slope, averaged over the posterior.
     """
-    slopes = (predictors @ residual).astype(float)
     z2 = slopes**2 / noise
     mean_z2 = z2.max()
     for _ in range(_PRIOR_VARIANCE_STEPS):
@@ -81,7 +94,9 @@ def _single_effect(predictors: Array, residual: Array, noise: float, log_prior: 
         total = weights.sum()
         mean_z2 = weights @ z2 / total
     probabilities, means = weights / total, shrinkage * slopes
-    fitted = (probabilities * means).astype(predictors.dtype) @ predictors
+    fitted = (probabilities * means * (probabilities > _NEGLIGIBLE)).astype(
+        predictors.dtype
+    ) @ predictors
     second_moment = probabilities @ means**2 + shrinkage * noise
     return Effect(probabilities, top + np.log(total), fitted, second_moment - fitted @ fitted)
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm._util.threaded import Map
 from cggm.errors import InputError, TooFewSnps
 from cggm.readers.genotypes.reader import Genotypes
 from cggm.settings.sections import Adjust, Filter
@@ -62,14 +63,19 @@ class FilteredStudy:
 
 
 def filter_study(
-    read: StudyInputs, filters: Filter, store_path: Path, dropped: Dropped, most: int | None = None
+    read: StudyInputs,
+    filters: Filter,
+    store_path: Path,
+    dropped: Dropped,
+    most: int | None = None,
+    run: Map = map,
 ) -> FilteredStudy:
     """Filter the SNPs, or at `most` so many, and write their genotypes to `store_path`.
 
     This uses up the variants, genes and expression that were `read`.
     """
     snps, decoded_share = select_snps(
-        read.genotypes, read.variants, read.samples, filters, store_path, dropped, most
+        read.genotypes, read.variants, read.samples, filters, store_path, dropped, most, run
     )
     gaps = np.isnan(read.y)
     fill_gaps(read.y, gaps, read.design[:0])
@@ -102,11 +108,13 @@ def adjustment_basis(study: FilteredStudy, adjust: Adjust) -> Array:
     return add_components(basis, gene_tiles, adjust.expression_pcs, "expression_pcs")
 
 
-def regress_out_covariates(study: FilteredStudy, basis: Array, dropped: Dropped) -> None:
+def regress_out_covariates(
+    study: FilteredStudy, basis: Array, dropped: Dropped, run: Map = map
+) -> None:
     """Adjust the expression, give each gene and SNP its residual `sd`, and drop those with none."""
     fill_gaps(study.y, study.gaps, basis)
     study.genes["sd"] = residualize(study.y, basis)
-    study.snps["sd"] = study.open_store().sd(basis)
+    study.snps["sd"] = study.open_store().sd(basis, run=run)
     varies = study.genes.sd > 0
     study.y, study.gaps, study.profiles = (
         rows[varies] for rows in (study.y, study.gaps, study.profiles)

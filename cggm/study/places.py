@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm._util.index_sets import IndexSets
+from cggm._util.index_sets import IndexSets, all_between
 
 
 def ranges_within(spans: pd.DataFrame, variants: pd.DataFrame, window: int) -> Array:
@@ -70,6 +70,29 @@ class Places:
                 nearest = np.fmin(nearest, gaps(contig, self._proxy_position[k]))
         return nearest
 
+    def distance_table(self, genes: Array, snps: Array) -> Array:
+        """The same for every pair (genes × SNPs), but with infinity for NaN."""
+        contigs, starts, ends = (
+            at[genes, None] for at in (self._gene_contig, self._start, self._end)
+        )
+
+        def gaps(contig: Array, position: Array) -> Array:
+            gap = np.maximum(np.maximum(starts - position, position - ends), 0)
+            np.putmask(gap, contig != contigs, np.inf)
+            return gap
+
+        nearest, count = gaps(self._contig[snps], self._position[snps]), len(self._by_snp)
+        first, stop = (
+            np.searchsorted(self._by_snp, (snps.astype(np.int64) + k) * count) for k in (0, 1)
+        )
+        if len(owners := np.flatnonzero(first < stop)):
+            sizes = (stop - first)[owners]
+            proxies = self._by_snp[all_between(first[owners], stop[owners])] % count
+            of_proxies = gaps(self._proxy_contig[proxies], self._proxy_position[proxies])
+            of_proxies = np.minimum.reduceat(of_proxies, sizes.cumsum() - sizes, axis=1)
+            nearest[:, owners] = np.minimum(nearest[:, owners], of_proxies)
+        return nearest
+
     def cis_snps(self, window: int) -> IndexSets:
         """For each gene, the SNPs within `window` base pairs."""
         if window not in self._windows:
@@ -83,7 +106,7 @@ class Places:
         for row, (first, last) in enumerate(ranges_within(spans, self._proxies, window).tolist()):
             if first < last:
                 snps = self._proxy_snp[first:last]
-                by_proxy.append(np.unique(snps[(snps < own[row, 0]) | (snps >= own[row, 1])]))
+                by_proxy.append(snps[(snps < own[row, 0]) | (snps >= own[row, 1])])
                 rows.append(np.full(len(by_proxy[-1]), row))
         further = np.concatenate(by_proxy)
         starts, stops = np.r_[own[:, 0], further], np.r_[own[:, 1], further + 1]

@@ -13,6 +13,7 @@ from cggm._util.arrow import release_memory
 from cggm._util.checksums import checksums
 from cggm._util.files import PathLike
 from cggm._util.progress import NOTICE, portion
+from cggm._util.threaded import Map, threaded
 from cggm.errors import collected_warnings
 from cggm.settings.fields import AUTO
 from cggm.settings.for_jobs import StudySettings
@@ -49,27 +50,27 @@ log = logging.getLogger(__name__)
 _ANCESTRY_COMPONENTS = 20  # that stand in for the mixed model where a study is too large for it
 
 
-def prepare(settings: StudySettings, folder: PathLike) -> None:
+def prepare(settings: StudySettings, folder: PathLike, threads: int = 1) -> None:
     """Prepare the study that the settings describe, and write it to `folder`."""
     dropped = Dropped()
-    with collected_warnings() as warnings:
-        info, frames, arrays = _prepare(settings, Path(folder), dropped)
+    with collected_warnings() as warnings, threaded(threads) as run:
+        info, frames, arrays = _prepare(settings, Path(folder), dropped, run)
     info = replace(info, warnings=warnings, inputs=checksums(settings.files()))
     save_study(Path(folder), info, frames, arrays, dropped)
 
 
 def _prepare(
-    settings: StudySettings, folder: Path, dropped: Dropped
+    settings: StudySettings, folder: Path, dropped: Dropped, run: Map
 ) -> tuple[StudyInfo, dict[str, pd.DataFrame], dict[str, Array]]:
     """Run every step, and return what `save_study` writes."""
     account: Account = {}
-    study, settings = _load_and_filter(settings, folder / GENOTYPES, dropped, account)
+    study, settings = _load_and_filter(settings, folder / GENOTYPES, dropped, account, run)
     release_memory()
 
     n = len(study.samples)
     basis = adjustment_basis(study, settings.adjust)
     with portion(0.4):
-        regress_out_covariates(study, basis, dropped)
+        regress_out_covariates(study, basis, dropped, run)
     dropped.report("gene", len(study.genes), "genes")
     dropped.report("snp", len(study.snps), "SNPs")
     replicates = n - len(np.unique(study.genotyped))
@@ -83,10 +84,10 @@ def _prepare(
             snps = thin_snps(study.snps, MIXED_MODEL_SNPS)
             components = ancestry_components(basis, study.open_store(), snps, _ANCESTRY_COMPONENTS)
             basis = orthonormalize(np.vstack([basis, components]))[0]
-            regress_out_covariates(study, basis, dropped)
+            regress_out_covariates(study, basis, dropped, run)
             structure = _structure(study, basis)
     store = study.open_store()
-    eqtls, checks = _quality_control(study, store, basis, structure, settings)
+    eqtls, checks = _quality_control(study, store, basis, structure, settings, run)
     study.profiles = np.zeros((0, n))  # frees them
 
     arrays = {
@@ -100,7 +101,7 @@ def _prepare(
     }
     heritability = None
     if settings.adjust.relatedness:
-        mixed = _allow_for_relatedness(study, store, basis)
+        mixed = _allow_for_relatedness(study, store, basis, run)
         heritability = mixed.heritability
         arrays["kinship_eigenvectors"] = mixed.eigenvectors
         arrays["kinship_eigenvalues"] = mixed.eigenvalues
@@ -137,7 +138,7 @@ def _prepare(
 
 
 def _load_and_filter(
-    settings: StudySettings, store_path: Path, dropped: Dropped, account: Account
+    settings: StudySettings, store_path: Path, dropped: Dropped, account: Account, run: Map
 ) -> tuple[FilteredStudy, StudySettings]:
     """Read the inputs, filter the genes and SNPs, and write the genotypes to `store_path`.
 
@@ -145,7 +146,7 @@ def _load_and_filter(
     """
     read = read_inputs(settings, dropped, account)
     with portion(0.45):
-        study = filter_study(read, settings.filter, store_path, dropped)
+        study = filter_study(read, settings.filter, store_path, dropped, run=run)
     study.profiles = without_hidden_factors(study.y)
     return study, read.settings
 
@@ -161,6 +162,7 @@ def _quality_control(
     basis: Array,
     structure: PopulationStructure | None,
     settings: StudySettings,
+    run: Map,
 ) -> tuple[pd.DataFrame, SampleChecks]:
     """Scan for eQTLs, and check the samples."""
     data = QcData(
@@ -175,11 +177,13 @@ def _quality_control(
         structure=structure,
         settings=settings,
     )
-    eqtls = find_eqtls(data, study.genes)
+    eqtls = find_eqtls(data, study.genes, run)
     return eqtls, check_samples(data, eqtls)
 
 
-def _allow_for_relatedness(study: FilteredStudy, store: GenotypeStore, basis: Array) -> MixedModel:
+def _allow_for_relatedness(
+    study: FilteredStudy, store: GenotypeStore, basis: Array, run: Map
+) -> MixedModel:
     """Fit and return the mixed model, whiten the expression, and update every `sd` to match."""
     snps = thin_snps(study.snps, MIXED_MODEL_SNPS)
     mixed = fit_mixed_model(relationship_matrix(store, snps, basis), basis, study.y)
@@ -189,5 +193,5 @@ def _allow_for_relatedness(study: FilteredStudy, store: GenotypeStore, basis: Ar
     )
     study.y = study.y @ whitening
     study.genes["sd"] = residualize(study.y, basis)
-    study.snps["sd"] = store.sd(basis, whitening)
+    study.snps["sd"] = store.sd(basis, whitening, run)
     return mixed

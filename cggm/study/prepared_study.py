@@ -1,7 +1,7 @@
 """The prepared study on disk: `save_study` writes its folder, and `Study` reads it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from cggm._util.arrays import Array
 from cggm._util.arrow import load_batches, open_for_arrow, release_memory, write_parquet
 from cggm._util.files import PathLike, read_json, write_json
 from cggm._util.frames import load_frame, save_frame
-from cggm._util.npz import write_npz
+from cggm._util.npz import read_array, write_npz
 from cggm._util.records import as_plain, from_plain
 from cggm.settings.fields import AUTO, Auto
 from cggm.settings.for_jobs import StudySettings
@@ -107,8 +107,7 @@ class Study:
         - file_indices: each SNP's index among all the variants of the genotype files.
         - kinship_eigenvectors, kinship_eigenvalues: those of the mixed model, if there is one.
         """
-        with np.load(self.folder / ARRAYS) as arrays:
-            return arrays[name]
+        return read_array(self.folder / ARRAYS, name)
 
     def frame(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
         """Read one of the tables that `cggm.study.files` lists."""
@@ -263,12 +262,17 @@ class Study:
         )
 
     def genotypes_of(
-        self, samples: Array, basis: Array, run: Callable[..., Iterable[Array]]
+        self,
+        samples: Array,
+        basis: Array,
+        run: Callable[..., Iterable[Array]],
+        snps: Array | slice = slice(None),
     ) -> AdjustedGenotypes:
         """Return the genotypes of these samples, adjusted for `basis` and scaled afresh.
 
         `samples` is as in `GenotypeStore.centred`, and `run` may be a parallel map.
         """
         only_reordered = samples.shape == (self.info.samples,) and not len(basis)
-        sd = self.snp_sd if only_reordered else self.store.sd(basis, samples, run)
-        return AdjustedGenotypes(self.store, basis, sd, self.info.standardize, samples)
+        store = replace(self.store, rows=self.store.rows[snps], means=self.store.means[snps])
+        sd = self.snp_sd[snps] if only_reordered else store.sd(basis, samples, run)
+        return AdjustedGenotypes(store, basis, sd, self.info.standardize, samples)

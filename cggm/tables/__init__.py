@@ -6,6 +6,7 @@ package.
 
 fields       how a table and its columns are declared
 edges        the tables of network edges and SNP edges
+scans        what passes between the jobs of a scattered scan
 signals      those of the fine-mapping
 loci         those of hotspots and modules, and of the genes and SNPs in them
 findings     all of the gene layer's, with the labels and the records of the run

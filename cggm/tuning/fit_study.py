@@ -1,6 +1,7 @@
 """Fitting a prepared study as its settings ask, and refitting it to permutations or subsamples."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from cggm._util.arrays import Array
@@ -20,7 +21,8 @@ from cggm.tuning.edge_count.search import Outcome, Search
 from cggm.tuning.fdr_search import search_fdr
 from cggm.tuning.models import as_solution, as_stored_model
 from cggm.tuning.null_edges import NullEdges
-from cggm.tuning.permutations import Permutations
+from cggm.tuning.permutation_count import samples_genome
+from cggm.tuning.permutations import Permutations, design_of
 from cggm.tuning.record import SearchRecord
 from cggm.tuning.subsamples import fit_subsample
 
@@ -125,13 +127,19 @@ def fit_study(
     )
 
 
-def permute_study(
-    study: Study, model: Model, settings: FitSettings, memory_mb: float, threads: int
-) -> Iterator[Solution]:
-    """The fits to the permutations, at the model's penalties."""
+@contextmanager
+def permuting(
+    study: Study, settings: FitSettings, memory_mb: float, threads: int
+) -> Iterator[Permutations]:
     problem, options = _problem_and_options(study, settings, memory_mb)
     with thread_pool(threads) as pool:
-        yield from Permutations(study, problem, options, pool).fit_all(as_solution(model), settings)
+        yield Permutations(study, problem, options, pool)
+
+
+def tries_sample(study: Study, settings: FitSettings) -> bool:
+    """Whether the permutations begin with a sample of the genome. That needs one penalty."""
+    design = design_of(study.info, settings.penalty.uses_fdr)
+    return settings.penalty.cis is None and samples_genome(settings.permutations, design)
 
 
 def subsample_study(

@@ -1,7 +1,7 @@
 """The SNP edges of all a run's permutations, in the one file that passes between jobs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +21,10 @@ class NullEdges:
     genes: Array
     theta: Array
     precision: Array  # the gene's entry on Λ's diagonal
+    share: float = 1  # of the genome, that each permutation covered
 
     @classmethod
-    def of(cls, fits: Iterable[Solution]) -> "NullEdges":
+    def of(cls, fits: Iterable[Solution], share: float = 1) -> "NullEdges":
         """Gather the edges of these fits, which are read one at a time."""
         converged: list[bool] = []
         edges = [(*np.zeros((3, 0), int), *np.zeros((2, 0)))]
@@ -32,7 +33,19 @@ class NullEdges:
             number, precision = np.full(theta.nnz, len(converged)), fit.precision.diagonal()
             edges.append((number, theta.row, theta.col, theta.data, precision[theta.col]))
             converged.append(fit.converged)
-        return cls(np.array(converged, bool), *map(np.concatenate, zip(*edges, strict=True)))
+        columns = map(np.concatenate, zip(*edges, strict=True))
+        return replace(cls(np.array(converged, bool), *columns), share=share)
+
+    @classmethod
+    def joined(cls, parts: list["NullEdges"]) -> "NullEdges":
+        """Those of several jobs, in order."""
+        earlier = np.cumsum([0, *(part.permutations for part in parts[:-1])])
+        parts = [
+            replace(p, permutation=p.permutation + k) for p, k in zip(parts, earlier, strict=True)
+        ]
+        names = (name for name in vars(parts[0]) if name != "share")
+        arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in names}
+        return replace(parts[0], **arrays)
 
     @property
     def permutations(self) -> int:
@@ -44,4 +57,4 @@ class NullEdges:
     @classmethod
     def load(cls, path: Path) -> "NullEdges":
         with np.load(path) as arrays:
-            return cls(**arrays)
+            return cls(**{name: values[()] for name, values in arrays.items()})

@@ -1,18 +1,23 @@
 """How many permutations `permutations: auto` makes.
 
 A hundred settle the edges' q-values. A large study gets as many as add a bounded share
-to the work of its run.
+to the work of its run. If those are few, it first tries the fewest, each on a part of the genome.
 
 Work is a formula of the study's size. Its weights decide the q-values, so they are part of the
 method, and must not follow any machine's timings. The forecast of time has weights of its own.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cggm.settings.fields import AUTO, Auto
 from cggm.thresholds import FEWEST_PERMUTATIONS, MOST_PERMUTATIONS
 
+if TYPE_CHECKING:
+    from cggm._util.arrays import Array
+
 _ADDED_SHARE = 0.3  # of the work of a run with the fewest permutations
+_MOST_TO_SAMPLE = 10  # permutations that a study affords, if a sample is to take their place
+_RUNS = 50 * FEWEST_PERMUTATIONS  # of neighbouring SNPs, which are dealt out to its permutations
 
 # The work of a scan of Θ.
 _PER_PRODUCT = 3.6  # for each sample, SNP and gene
@@ -59,3 +64,14 @@ def permutation_count(setting: int | Auto, design: Design) -> int:
     run += rounds * (_SCANS_PER_FIT * scan + FEWEST_PERMUTATIONS * permutation)
     further = int(_ADDED_SHARE * run / (rounds * permutation))
     return min(FEWEST_PERMUTATIONS + further, MOST_PERMUTATIONS)
+
+
+def samples_genome(setting: int | Auto, design: Design) -> bool:
+    """Whether to try the fewest permutations, each on its own part of the genome."""
+    is_large = permutation_count(AUTO, design) <= _MOST_TO_SAMPLE
+    return setting == AUTO and is_large and not design.by_fdr and design.snps >= _RUNS
+
+
+def run_of(snps: "Array", count: int) -> "Array":
+    """The run that each of these lies in, of a study's `count` SNPs."""
+    return snps.astype(int) * _RUNS // count

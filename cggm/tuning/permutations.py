@@ -15,18 +15,21 @@ import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm._util.progress import each, portion
+from cggm._util.stretches import WHOLE, Stretch
+from cggm.settings.fields import AUTO
 from cggm.settings.for_jobs import FitSettings
 from cggm.solver.base import create_solver
-from cggm.solver.dual.fixed_network import fit_theta
+from cggm.solver.dual.fixed_network import fit_theta, network_without_snps
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.problem import Options, Penalties, Problem, Solution
 from cggm.solver.working_set import WorkingSet
 from cggm.solver.workspace import workspace
 from cggm.study.prepared_study import Study, StudyInfo
+from cggm.thresholds import FEWEST_PERMUTATIONS
 from cggm.tuning.edge_count.search import Search
 from cggm.tuning.edge_count.stages import resume
-from cggm.tuning.permutation_count import Design, permutation_count
+from cggm.tuning.permutation_count import Design, permutation_count, run_of
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +41,7 @@ _SEARCH_CANDIDATE_FLOOR = 0.75
 # The memory of a permutation that is kept for a later round.
 _KEPT_BYTES_PER_SNP = 16
 _KEPT_BYTES_PER_ENTRY = 60
+_FEWEST_SIDE_BY_SIDE = 50  # permutations that a study affords, for each to take little memory
 
 
 def design_of(info: StudyInfo, by_fdr: bool) -> Design:
@@ -57,15 +61,55 @@ class Permutations:
         self._kept: dict[int, tuple[Problem, WorkingSet]] = {}  # by permutation, for later rounds
         self._kept_bytes = 0
 
-    def fit_all(self, observed: Solution, settings: FitSettings) -> Iterator[Solution]:
-        """As many permutations as the settings ask for. `auto` makes fewer if they prove costly."""
+    def fit_all(
+        self, observed: Solution, settings: FitSettings, stretch: Stretch = WHOLE
+    ) -> Iterator[Solution]:
+        """As many permutations as the settings ask for. `auto` makes fewer if they prove costly.
+
+        A `stretch` has its share of them.
+        """
         design = design_of(self._study.info, settings.penalty.uses_fdr)
         planned = permutation_count(settings.permutations, design)
         with_refits = permutation_count(settings.permutations, design._replace(refits_network=True))
-        for index in each(range(1, planned + 1)):
-            if index > with_refits and observed.penalties == self._network_moves_at:
+        indices = _share_of(planned, stretch)
+        if not self._searching:  # a sample may have left a rougher one
+            self._null_network = None
+        is_small = permutation_count(AUTO, design) >= _FEWEST_SIDE_BY_SIDE
+        goes_apart = is_small and not (self._searching or settings.solver.memory_mb)
+        first = indices[: FEWEST_PERMUTATIONS if goes_apart else None]
+        ready: dict[int, Solution | None] = {}
+        for index in each(indices):
+            is_fixed = observed.penalties != self._network_moves_at
+            if index > with_refits and not is_fixed:
                 return
-            yield self.fit(observed, index)
+            if is_fixed and index not in first and index not in ready:
+                ready = self._side_by_side(observed, indices[len(first) :])
+            yield (is_fixed and ready.get(index)) or self.fit(observed, index)
+
+    def fit_sample(self, observed: Solution, stretch: Stretch) -> Iterator[Solution]:
+        """The fewest permutations, each on its own part of the genome, under the null network.
+
+        If that network will not do, a fit has no edges, and has not converged.
+        """
+        count, genes = self._study.info.snps, self._study.info.genes
+        self._null_network = self._rescaled_network(observed)
+        parts = run_of(np.arange(count), count) % FEWEST_PERMUTATIONS + 1
+        for index in each(_share_of(FEWEST_PERMUTATIONS, stretch)):
+            snps = np.flatnonzero(parts == index)
+            fit = self._with_fixed_network(self._permuted(index, snps), None, observed, index)
+            if fit is None:
+                yield replace(observed, theta=sp.csc_matrix((count, genes)), converged=False)
+                return
+            entries = fit.theta.data, snps[fit.theta.indices], fit.theta.indptr
+            yield replace(fit, theta=sp.csc_matrix(entries, (count, genes)))
+
+    def _side_by_side(self, observed: Solution, indices: list[int]) -> dict[int, Solution | None]:
+        """A small study's permutations are too brief to share threads, so each gets a process."""
+
+        def fit(index: int) -> Solution | None:
+            return self._with_fixed_network(self._permuted(index), None, observed, index)
+
+        return dict(zip(indices, self._pool.map_apart(fit, indices), strict=True))
 
     def fit(self, observed: Solution, index: int) -> Solution:
         """Permutation number `index`, at the penalties of the `observed` fit."""
@@ -89,7 +133,8 @@ class Permutations:
         explained = fit_theta(space, precision, theta, observed.penalties, floor)
         theta.release_genotypes()
         # What Θ explains is what it adds to Λ's gradient, which `tol` bounds.
-        if explained is None or explained.mean() > self._options.tol:
+        share = problem.inputs.count / self._study.info.snps
+        if explained is None or explained.mean() > share * self._options.tol:
             self._kept.pop(index, None)
             return None
         if self._searching and index not in self._kept:
@@ -109,6 +154,13 @@ class Permutations:
             exact=False,
         )
 
+    def _rescaled_network(self, observed: Solution) -> Solution | None:
+        """The null network without a fit of its own, if the SNPs explain little."""
+        space = workspace(self._problem, self._options, self._pool)
+        theta = WorkingSet(space, self._problem, observed.theta, certain=False)
+        precision = network_without_snps(space, observed.precision, theta, observed.penalties)
+        return None if precision is None else replace(observed, precision=precision)
+
     def _network_for(self, observed: Solution) -> Solution:
         """The null network at the observed fit's penalty."""
         known, penalty = self._null_network, observed.penalties.network
@@ -122,11 +174,17 @@ class Permutations:
             self._null_network = known
         return known
 
-    def _permuted(self, index: int) -> Problem:
-        """The problem with each sample given another's genotypes, adjusted afresh."""
+    def _permuted(self, index: int, snps: Array | slice = slice(None)) -> Problem:
+        """The problem with each sample given another's genotypes at these SNPs, adjusted afresh."""
         study, random = self._study, np.random.default_rng([self._options.seed, 1, index])
         samples, basis = _permutation(study, random), study.array("basis")
-        return replace(self._problem, inputs=study.genotypes_of(samples, basis, self._pool.map))
+        inputs = study.genotypes_of(samples, basis, self._pool.map, snps)
+        return replace(self._problem, inputs=inputs)
+
+
+def _share_of(count: int, stretch: Stretch) -> list[int]:
+    """The numbers of this stretch's permutations, from 1."""
+    return [index + 1 for index in range(count) if stretch.holds(index / count)]
 
 
 def _permutation(study: Study, random: np.random.Generator) -> Array:

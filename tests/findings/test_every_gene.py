@@ -6,10 +6,9 @@ import pytest
 from scipy import stats
 
 from cggm.findings.signals.blocks import cut_genome
-from cggm.findings.signals.collect import find_signals
 from cggm.study.prepared_study import Study
 from tests.support.gwas import linked_study
-from tests.support.helpers import analyse, prepare, summary, table
+from tests.support.helpers import analyse, find_signals, prepare, summary, table
 from tests.support.studies import raw, write_study
 
 SAMPLES, SNPS, GENES = 200, 1200, 120

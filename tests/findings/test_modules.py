@@ -9,8 +9,8 @@ from scipy import stats
 
 from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.modules.eigengenes import find_eigengenes
-from cggm.findings.modules.loci import find_module_loci
-from cggm.findings.modules.scan import scan_modules
+from cggm.findings.modules.loci import ModuleTests, find_module_loci
+from cggm.findings.modules.scan import assess_scan
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import thread_pool
 from tests.support.cytoscape_rules import import_cx2, import_graphml
@@ -66,9 +66,8 @@ def credible_loci(study, modules):
     data, scores = UnitVectors.of(study), find_eigengenes(study, modules).scores
     with thread_pool(1) as pool:
         scan = GenomeScan(study, pool)
-        loci = find_module_loci(
-            study, data, scan, scan.testable(data.genes), modules, scores, 10**6, 0
-        )
+        tests = ModuleTests(study, data, scan, scan.testable(data.genes), modules, scores, 10**6)
+        loci = find_module_loci(tests, 0)
     return loci[loci.q_value <= 0.1]
 
 
@@ -170,8 +169,12 @@ def test_chance_gives_as_many_loci_as_the_scan_expects(tmp_path, monkeypatch, nu
     )
     data = UnitVectors.of(study)
     with thread_pool(1) as pool:
-        scan = scan_modules(
-            study, GenomeScan(study, pool), dict(enumerate(data.genes[:, None])), data.dof, 0
+        modules, found = (
+            dict(enumerate(data.genes[:, None])),
+            {"i": [], "module": [], "explained": []},
+        )
+        scan = assess_scan(
+            study, GenomeScan(study, pool), modules, pd.DataFrame(found), data.dof, 0
         )
     best = np.abs(data.genes @ data.snps(np.arange(study.info.snps)).T).max(1)
     p_values = 2 * stats.t.sf(best * np.sqrt(98 / (1 - best**2)), 98)

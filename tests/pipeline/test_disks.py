@@ -18,7 +18,7 @@ from tests.support.stages import DRAWING, run_jobs
 FULL_DEVICE = Path("/dev/full")
 
 
-@pytest.mark.parametrize("job", ["prepare", "fit", "edges", "tables", "summary", *DRAWING[:2]])
+@pytest.mark.parametrize("job", ["prepare", "fit", "findings", "tables", "summary", *DRAWING[:2]])
 def test_a_job_without_room_names_the_file_and_the_remedy(
     job, clean, result, tmp_path, monkeypatch
 ):

@@ -33,7 +33,7 @@ def assert_covered(size, config, peaks):
     own = "prepare", "fit", "permutation", "traits", "held_out", "paths"
     largest = {}  # of the jobs that share each estimate
     for job, peak in peaks.items():
-        estimate = job if job in own else "scan" if job in ("signals", "loci") else "export"
+        estimate = job if job in own else "scan" if job in ("signals", "findings") else "export"
         largest[estimate] = max(peak, largest.get(estimate, 0))
     for estimate, peak in largest.items():
         request = resources.memory(estimate)(None, 1) - size.store_bytes / 1e6  # that is cache

@@ -157,7 +157,7 @@ def test_new_gene_sets_and_subsamples_rerun_only_the_writing_of_the_tables(copy)
 
 def test_a_search_by_fdr_reruns_the_fit_and_needs_no_job_of_permutations(copy):
     rules = rerun(copy, WHOLE | {"penalty": {"snp": {"by": "fdr", "value": 0.1}}})
-    assert {"fit", "edges"} <= rules and not {"prepare", "permutation", "traits"} & rules
+    assert {"fit", "findings"} <= rules and not {"prepare", "permutation", "traits"} & rules
 
 
 def test_bad_gene_sets_and_traits_leave_the_finished_run_whole(copy):

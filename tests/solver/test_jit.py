@@ -18,7 +18,7 @@ def test_kernels_are_cached_by_processor_and_source(tmp_path):
     shutil.copy(ROOT / "cggm/solver/machinery/jit.py", solver / "machinery")
     (solver / "machinery/main.py").write_text(
         "import jit, numba\n"
-        "jit.soft_threshold(2.0, 1.0)\n"
+        "jit.kernel(lambda: jit.soft_threshold(2.0, 1.0))()\n"
         "own = numba.njit(cache=True)(lambda: 0)\n"
         "assert type(own._cache) is numba.core.caching.FunctionCache\n"
     )

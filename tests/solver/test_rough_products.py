@@ -3,8 +3,15 @@
 import numpy as np
 import pytest
 
+from cggm.solver.machinery.byte_products import best_instructions
 from cggm.solver.machinery.threads import thread_pool
-from cggm.solver.scans.rough_products import keep_largest, visit_products
+from cggm.solver.scans import plain_products, rough_products
+from tests.support.studies import linked_calls
+
+SAMPLES, SNPS = 203, 500
+WAYS = pytest.mark.parametrize(
+    "products", [plain_products, rough_products][: 1 + bool(best_instructions())]
+)
 
 
 def unit(rows):
@@ -12,36 +19,70 @@ def unit(rows):
     return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
 
 
-@pytest.mark.parametrize("in_bytes", [True, False])
-@pytest.mark.parametrize("noise", [0, 0.2], ids=["calls", "dosages"])
-def test_every_product_is_seen_within_a_small_share_of_its_error(monkeypatch, noise, in_bytes):
-    monkeypatch.setattr("cggm.solver.scans.rough_products._MIN_BYTE_WORK", 0 if in_bytes else 1e20)
-    monkeypatch.setattr("cggm.solver.scans.rough_products._SPAN_CELLS", 1)
-    random, n = np.random.default_rng(0), 203
-    x = unit(random.binomial(2, 0.3, (500, n)) + noise * random.standard_normal((500, n)))
-    groups = [unit(random.standard_normal((count, n))) for count in (130, 1)]
-    seen = [np.full((500, len(rows)), np.nan) for rows in groups]
+@pytest.fixture(params=["calls", "dosages", "linked"])
+def x(request, monkeypatch):
+    monkeypatch.setattr("cggm.solver.scans.spans._MIN_ROWS_TO_LINK", 0)
+    monkeypatch.setattr("cggm.solver.scans.plain_products._SPAN_CELLS", 40_000)
+    monkeypatch.setattr("cggm.solver.scans.rough_products._VISITED_ROWS", 192)
+    random = np.random.default_rng(0)
+    if request.param == "linked":
+        return unit(linked_calls(random, SAMPLES, SNPS, gaps=0.01))
+    noise = random.standard_normal((SNPS, SAMPLES)) * 0.2 * (request.param == "dosages")
+    return unit(random.binomial(2, 0.3, (SNPS, SAMPLES)) + noise)
 
+
+@pytest.fixture
+def groups():
+    random = np.random.default_rng(1)
+    return [unit(random.standard_normal((count, SAMPLES))) for count in (130, 1)]
+
+
+def filler(x):
     def fill(out, indices):
-        out[:] = x[indices]
+        out[:, :SAMPLES] = x[indices]
 
-    def visit(k, first, sizes):
-        seen[k][first : first + len(sizes)] = sizes
+    return fill
+
+
+def squares(products, x, groups, starts):
+    seen = [np.full((SNPS, len(own)), np.nan) for own in starts]
+
+    def visit(k, first, sums):
+        seen[k][first : first + len(sums)] = sums
 
     with thread_pool(2) as pool:
-        visit_products(fill, slice(7, 500), groups, visit, pool)
-    errors = (np.hstack(seen) - np.abs(x @ np.vstack(groups).T)) * np.sqrt(n)
-    assert (
-        np.isnan(errors[:7]).all() and errors[7:].std() < 0.05 and np.abs(errors[7:]).max() < 0.25
-    )
+        products.visit_squares(
+            filler(x), [slice(7, 90), slice(90, SNPS)], groups, starts, visit, pool
+        )
+    return np.hstack(seen)
 
 
-def test_the_largest_is_kept_outside_each_rows_range():
-    sizes = np.random.default_rng(0).random((20, 3), np.float32)
-    skipped, allowed = np.array([[1, 105, 110], [1, 110, 118], [2, 0, 500]]), sizes.copy()
-    allowed[5:18, 1] = 0
-    largest, inputs = np.zeros(3, np.float32), np.full(3, -1, np.int32)
-    for first in (0, 10):
-        keep_largest(sizes[first : first + 10].copy(), 100 + first, skipped, largest, inputs)
-    assert inputs.tolist() == [*(100 + allowed.argmax(0)[:2]), -1]
-    assert largest.tolist() == [*allowed.max(0)[:2], 0]
+@WAYS
+def test_every_product_is_seen_within_a_small_share_of_its_error(products, x, groups):
+    sizes = np.sqrt(squares(products, x, groups, [np.arange(len(rows)) for rows in groups]))
+    errors = (sizes - np.abs(x @ np.vstack(groups).T)) * np.sqrt(SAMPLES)
+    assert np.isnan(errors[:7]).all()
+    assert errors[7:].std() < 0.05 and np.abs(errors[7:]).max() < 0.25
+
+
+@WAYS
+def test_the_squares_of_a_set_of_rows_are_added_up(products, x, groups):
+    starts = np.array([0, 1, 60, 129])
+    expected = np.add.reduceat((x @ groups[0].T) ** 2, starts, axis=1)
+    found = squares(products, x, groups[:1], [starts])
+    np.testing.assert_allclose(found[7:], expected[7:], rtol=0.02, atol=1e-3)
+
+
+@WAYS
+def test_the_largest_is_found_outside_each_rows_ranges(products, x, groups):
+    skipped = np.array([[1, 105, 110], [1, 110, 418], [2, 0, 600], [70, 0, 495]])
+    sizes = np.abs(groups[0] @ x.T) * (np.arange(SNPS) >= 7)
+    for row, start, stop in skipped:
+        sizes[row, start:stop] = 0
+    with thread_pool(2) as pool:
+        best, _ = products.largest_products(
+            filler(x), slice(7, SNPS), groups, [skipped, skipped[:0]], pool
+        )
+    assert np.flatnonzero(best < 0).tolist() == [2]
+    shortfall = (sizes.max(1) - sizes[np.arange(130), best]) * np.sqrt(SAMPLES)
+    assert shortfall.max() < 0.1 and np.mean(shortfall == 0) > 0.9

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from cggm.stats.shared_noise import NoiseModels
+from cggm.stats.shared_noise import NoiseModels, WhitenedRows
 
 LEFT_OUT, PREDICTOR = 0, 7
 
@@ -61,8 +61,20 @@ def test_whitened_rows_have_the_products_of_generalised_least_squares(noise, gen
     rows = unit(np.random.default_rng(1).standard_normal((3, noise.genes.shape[1])))
     rows = np.vstack([rows, noise.genes[gene]])
     v = covariance(noise, gene, noise.residuals(np.array([gene]))[1][0])
-    whitened = noise.whiten(noise.coordinates(rows), gene)
+    whitened = noise.whitening(gene).apply(noise.coordinates(rows))
     np.testing.assert_allclose(whitened @ whitened.T, rows @ np.linalg.solve(v, rows.T), atol=5e-3)
+
+
+@pytest.mark.parametrize("gene", [LEFT_OUT, PREDICTOR])
+def test_rows_that_are_whitened_on_demand_multiply_as_the_whitened_rows_do(noise, gene):
+    random, whitening = np.random.default_rng(1), noise.whitening(gene)
+    rows = noise.coordinates(unit(random.standard_normal((30, noise.genes.shape[1]))))
+    whitened, on_demand = whitening.apply(rows), WhitenedRows(rows, whitening)
+    whitened /= np.linalg.norm(whitened, axis=1, keepdims=True)
+    assert (on_demand @ rows[0]).dtype == np.float32  # a wider vector would copy all the rows
+    np.testing.assert_allclose(on_demand @ rows[0], whitened @ rows[0], atol=1e-5)
+    for weights in (rows[:, 0].copy(), np.eye(30, dtype=np.float32)[3]):
+        np.testing.assert_allclose(weights @ on_demand, weights @ whitened, atol=1e-5)
 
 
 def test_what_is_borrowed_is_the_followers_effects_times_their_slopes(noise):

@@ -19,8 +19,11 @@ from matplotlib.text import Text
 
 from cggm.export.layers import Layers
 from cggm.export.plots import figures
+from cggm.findings.signals.collect import search_signals, searching, signal_tables
 from cggm.study.prepared_study import Study
 from cggm.summary import Summary
+from cggm.tuning.fit_study import permuting
+from cggm.tuning.models import as_solution
 from tests.support.stages import run_jobs, run_stages
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -132,3 +135,14 @@ def plink2(*arguments):
     if not shutil.which("plink2"):
         pytest.skip("needs plink2")
     subprocess.run(["plink2", *map(str, arguments)], check=True, capture_output=True)
+
+
+def find_signals(study, window, seed, threads):
+    with searching(study, window, seed, threads) as search:
+        return signal_tables(search, search_signals(search))
+
+
+def permute_study(study, model, settings, memory_mb, threads):
+    """The fits to permutations of the whole genome."""
+    with permuting(study, settings, memory_mb, threads) as permutations:
+        yield from permutations.fit_all(as_solution(model), settings)

@@ -26,9 +26,11 @@ def job_order(plan: Plan) -> list[str]:
     return [name for name in plan.jobs if name not in (*last, *DRAWING)] + last
 
 
-def run_jobs(config: dict[str, Any], out: Path, *names: str, threads: int = 1) -> Path:
+def run_jobs(
+    config: dict[str, Any], out: Path, *names: str, threads: int = 1, stretches: int | None = None
+) -> Path:
     """Run these jobs, or else all up to the summary, with `out` as the outdir. Returns `out`."""
-    plan = Plan(config | {"outdir": str(out)})
+    plan = Plan(config | {"outdir": str(out)}, stretches=stretches)
     for name in names or job_order(plan):
         job = jobs.from_params(jobs.as_params(plan.jobs[name]))
         jobs.run(job, Workplace(out, threads))

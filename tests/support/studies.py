@@ -95,3 +95,20 @@ def two_populations(random, samples=240, snps=3000):
     frequency = random.uniform(0.2, 0.8, snps) + np.outer(population, random.normal(0, 0.035, snps))
     chrom, position = 1 + np.arange(snps) * 10 // snps, 50_000 * (1 + np.arange(snps))
     return random.binomial(2, frequency.clip(0, 1)), chrom, position, population
+
+
+def linked_calls(random, samples, snps, gaps=0.0, ploidy=2):
+    """SNPs × samples, as sequencing finds them: each is nearly one of the few before it.
+
+    Any allele may be the counted one. A gap has the SNP's mean.
+    """
+    haplotypes = [random.random(ploidy * samples) < 0.3]
+    for _ in range(snps - 1):
+        like = haplotypes[-1 - random.integers(min(len(haplotypes), 10))]
+        is_fresh = random.random(len(like)) < random.choice([0.01, 0.05, 1], p=[0.5, 0.45, 0.05])
+        haplotypes.append(np.where(is_fresh, random.random(len(like)) < random.random(), like))
+    calls = np.reshape(haplotypes, (snps, ploidy, samples)).sum(1) * 2 / ploidy
+    calls[:, :2] = 0, 2
+    calls = np.where(random.random((snps, 1)) < 0.5, calls, 2 - calls)
+    is_gap = (random.random(calls.shape) < gaps) & (np.arange(samples) > 1)
+    return np.where(is_gap, calls.mean(1, keepdims=True, where=~is_gap), calls)

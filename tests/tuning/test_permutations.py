@@ -12,13 +12,13 @@ from cggm.pipeline.stages.fitting import Permute
 from cggm.settings.for_jobs import FitSettings
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
-from cggm.tuning.fit_study import permute_study
 from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutation_count import Design, permutation_count
 from cggm.tuning.permutations import Permutations
 from tests.support.helpers import (
     analyse,
     inputs,
+    permute_study,
     summary,
 )
 from tests.support.oracles import judge

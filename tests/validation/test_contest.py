@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from cggm.findings.signals.collect import find_signals
 from cggm.thresholds import CREDIBLE
-from tests.support.helpers import prepare, real, shared
+from tests.support.helpers import find_signals, prepare, real, shared
 from tests.validation.bounds import at_most
 from tests.validation.measures.real_studies import geuvadis, read_expression, shuffled, written
 from tests.validation.measures.shared_studies import run_study

@@ -18,7 +18,7 @@ from tests.validation.table import share
 
 pytestmark = pytest.mark.manual("interactions.md", "How well it works")
 
-UP_TO_LOCI = "prepare", "signals", "fit", "edges", "loci", "interactions"
+UP_TO_LOCI = "prepare", "signals", "fit", "findings", "interactions"
 NO_REFITS = {"confidence": {"permutations": 0}, "penalty": {}}
 # The share of the samples in the group, or None for a quantity; and the variance there.
 DESIGNS = {

@@ -35,6 +35,7 @@ rule graphs:
         plan.log("graphs"),
     conda:
         ENVIRONMENT
+    threads: plan.resources.shared_threads("graphs", host.shared_cores)
     resources:
         **plan.resources.request("export"),
     params:
@@ -55,6 +56,7 @@ rule plots:
         plan.log("plots"),
     conda:
         ENVIRONMENT
+    threads: plan.resources.shared_threads("plots", host.shared_cores)
     resources:
         **plan.resources.request("export"),
     params:

@@ -5,10 +5,27 @@ from cggm.pipeline.stages import fitting
 FIT_PERMUTES = plan.settings.penalty.uses_fdr
 
 
+rule kernels:
+    """Compile part of the solver, while the study is being read."""
+    output:
+        plan.out(fitting.KERNELS),
+    log:
+        plan.log("kernels_{part}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **plan.resources.request("kernels"),
+    params:
+        job=plan.params("kernels_{part}"),
+    script:
+        "../scripts/job.py"
+
+
 rule fit:
     """Search for the penalties and fit the model."""
     input:
         plan.study(),
+        plan.kernels(*fitting.SOLVER_KERNELS),
     output:
         model=plan.out(MODEL),
         search=plan.out(fitting.SEARCH_RECORD),
@@ -17,7 +34,7 @@ rule fit:
         plan.log("fit"),
     conda:
         ENVIRONMENT
-    threads: plan.resources.threads
+    threads: plan.resources.shared_threads("fitting", host.shared_cores)
     resources:
         **plan.resources.request("fit"),
     params:
@@ -31,6 +48,7 @@ rule permutation:
     input:
         plan.study(),
         plan.out(MODEL),
+        PERMUTATION_SCANS,
     output:
         plan.out(fitting.SEPARATE_PERMUTATIONS),
     log:
@@ -38,7 +56,7 @@ rule permutation:
         plan.outs(fitting.permutation_logs(plan.settings.confidence.permutations)),
     conda:
         ENVIRONMENT
-    threads: plan.resources.threads
+    threads: plan.resources.shared_threads("fitting", host.shared_cores)
     resources:
         **plan.resources.request("permutation"),
     params:

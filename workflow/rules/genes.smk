@@ -10,39 +10,21 @@ from cggm.tables.loci import LocusTables
 from cggm.tables.signals import SignalTables
 
 
-rule edges:
-    """Test the edges, and follow the SNPs' effects through the network."""
-    input:
-        plan.study(),
-        plan.out(MODEL),
-        plan.frames(SignalTables),
-        plan.outs([fitting.permutations_file(plan.settings)]),
-    output:
-        plan.frames(EdgeTables),
-    log:
-        plan.log("edges"),
-    conda:
-        ENVIRONMENT
-    threads: plan.resources.threads
-    resources:
-        **plan.resources.request("export"),
-    params:
-        job=plan.params("edges"),
-    script:
-        "../scripts/job.py"
-
-
 rule signals:
     """Test every gene for cis and distant effects, and fine-map those that pass."""
     input:
         plan.study(),
+        plan.kernels(fitting.SCAN_KERNELS),
+        CIS_FINDINGS,
+        DISTANT_SCANS,
     output:
         plan.frames(SignalTables),
     log:
         plan.log("signals"),
+    priority: 1  # it is the longest of the jobs that can start together
     conda:
         ENVIRONMENT
-    threads: plan.resources.threads
+    threads: plan.resources.shared_threads("signals", host.shared_cores)
     resources:
         **plan.resources.request("scan"),
     params:
@@ -51,23 +33,26 @@ rule signals:
         "../scripts/job.py"
 
 
-rule loci:
-    """Find the hotspots, the modules and their loci, and the paths that effects take."""
+rule findings:
+    """Test the edges; find the hotspots, the modules and their loci, and the paths of effects."""
     input:
         plan.study(),
-        plan.frames(EdgeTables),
+        plan.out(MODEL),
         plan.frames(SignalTables),
+        plan.outs([fitting.permutations_file(plan.settings)]),
+        MODULE_SCANS,
     output:
+        plan.frames(EdgeTables),
         plan.frames(LocusTables),
     log:
-        plan.log("loci"),
+        plan.log("findings"),
     conda:
         ENVIRONMENT
-    threads: plan.resources.threads
+    threads: plan.resources.late_threads
     resources:
         **plan.resources.request("scan"),
     params:
-        job=plan.params("loci"),
+        job=plan.params("findings"),
     script:
         "../scripts/job.py"
 

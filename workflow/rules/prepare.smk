@@ -14,6 +14,7 @@ if plan.is_example:
             plan.out(EXAMPLE, "true_snp_edges.tsv"),
         log:
             plan.log("simulate"),
+        priority: 1
         conda:
             ENVIRONMENT
         resources:
@@ -32,8 +33,10 @@ rule prepare:
         plan.study(),
     log:
         plan.log("prepare"),
+    priority: 1  # before the compiling, since every other job waits for it
     conda:
         ENVIRONMENT
+    threads: plan.resources.reading_threads
     resources:
         **plan.resources.request("prepare"),
     params:

@@ -14,7 +14,8 @@ Its caption is in `cggm.export.captions`.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -22,13 +23,15 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from cggm._util.files import atomic_write
-from cggm._util.progress import each
+from cggm._util.processes import forked_map
 from cggm.export.layers import Layers
 from cggm.export.plots import evidence, fitting, genome, modules, network, replication, samples
 from cggm.export.plots.style import STYLE
 from cggm.summary import Summary
 
 _PLOTS = {
+    "network": network.modules,
+    "snp_targets": genome.targets,
     "sample_components": samples.components,
     "sample_kinship": samples.kinship,
     "sample_match": samples.match,
@@ -36,38 +39,54 @@ _PLOTS = {
     "search": fitting.search,
     "convergence": fitting.convergence,
     "degree": network.degree,
-    "network": network.modules,
     "snp_gene_positions": genome.positions,
-    "snp_targets": genome.targets,
     "confidence": evidence.confidence,
     "hotspots": evidence.hotspots,
 }
 
 
-def figures(layers: Layers, summary: Summary) -> Iterator[tuple[str, Figure]]:
-    """Draw each plot in turn, and yield its name and figure.
-
-    The style applies only while the generator runs, so save each figure inside the loop.
-    """
-    plots = {name: partial(draw, summary=summary) for name, draw in _PLOTS.items()}
-    plots["overview"] = partial(modules.overview, layers=layers)
+def _plots(layers: Layers, summary: Summary) -> dict[str, Callable[..., None]]:
+    """The slowest come first, so that processes end together."""
+    plots: dict[str, Callable[..., None]] = {"overview": partial(modules.overview, layers=layers)}
+    plots |= {name: partial(draw, summary=summary) for name, draw in _PLOTS.items()}
     if layers.traits:
         plots["module_traits"] = partial(modules.module_traits, traits=layers.traits)
     if layers.replication:
         plots["replication"] = partial(replication.slopes, second=layers.replication)
+    return plots
+
+
+@contextmanager
+def _drawn(draw: Callable[..., None], layers: Layers) -> Iterator[Figure]:
+    """The style applies only inside, so the figure must be saved there."""
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for name, draw in each(list(plots.items())):
-            figure = Figure(figsize=(8, 4), layout="constrained")
-            draw(figure, layers.genes)
+        figure = Figure(figsize=(8, 4), layout="constrained")
+        draw(figure, layers.genes)
+        yield figure
+
+
+def figures(layers: Layers, summary: Summary) -> Iterator[tuple[str, Figure]]:
+    """Draw each plot in turn, and yield its name and figure, to be used inside the loop."""
+    for name, draw in _plots(layers, summary).items():
+        with _drawn(draw, layers) as figure:
             yield name, figure
 
 
-def write_plots(layers: Layers, summary: Summary, folder: Path) -> None:
+def write_plots(layers: Layers, summary: Summary, folder: Path, threads: int = 1) -> None:
     """Save every plot in the folder, as PNG and as PDF."""
-    for name, figure in figures(layers, summary):
-        with atomic_write(folder / f"{name}.png") as temporary:
-            figure.savefig(temporary, format="png")
-        figure.set_layout_engine("none")  # the layout is done, and doing it is slow
-        with atomic_write(folder / f"{name}.pdf") as temporary:
-            figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+    plots = _plots(layers, summary)
+
+    def write(name: str) -> None:
+        with _drawn(plots[name], layers) as figure:
+            # Saving would lay it out for each format, and draw it once more to do so.
+            figure.set_dpi(mpl.rcParams["savefig.dpi"])
+            if engine := figure.get_layout_engine():
+                engine.execute(figure)
+            figure.set_layout_engine(None)
+            with atomic_write(folder / f"{name}.png") as temporary:
+                figure.savefig(temporary, format="png")
+            with atomic_write(folder / f"{name}.pdf") as temporary:
+                figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+
+    forked_map(write, plots, threads)

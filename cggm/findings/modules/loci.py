@@ -1,26 +1,29 @@
 """Module loci: the SNPs that move a module, by either of two tests, at a stated rate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol, get_type_hints
 
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm._util.stretches import WHOLE, Stretch
 from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.influence import Influence
 from cggm.findings.loci.clumping import least_r2, linkage_groups
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.modules.eigengenes import members_of
 from cggm.findings.modules.joint_test import JointTest
-from cggm.findings.modules.scan import Scan, scan_modules
+from cggm.findings.modules.scan import Scan, assess_scan, find_candidates
 from cggm.findings.modules.score_test import ScoreTest
+from cggm.findings.signals.blocks import blocks_in, cut_genome
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.p_values import explained_p_values
 from cggm.stats.regression import slopes, to_unit_length
 from cggm.stats.residuals import project_out, row_space
 from cggm.study.prepared_study import Study
+from cggm.tables.scans import ModuleCandidates
 from cggm.thresholds import CREDIBLE, MIN_TESTED_MODULE_GENES
 
 _MAX_LOCI_PER_MODULE = 10
@@ -46,34 +49,64 @@ class _Row(NamedTuple):
     few_samples: bool
 
 
+class ModuleTests:
+    """Both tests of every module that is large enough.
+
+    `genes` are as the scan for distant effects had them. `modules` has each gene's module, and
+    `scores` is modules × samples.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        data: UnitVectors,
+        scan: GenomeScan,
+        genes: Array,
+        modules: Array,
+        scores: Array,
+        window: int,
+    ) -> None:
+        self.study, self.data, self.scan, self._window = study, data, scan, window
+        members = [own for own in members_of(modules) if len(own) >= MIN_TESTED_MODULE_GENES]
+        self.scores, self.score_sd = study.adjust(scores[: len(members)])  # the largest come first
+        to_unit_length(self.scores)
+        both: list[_Test] = [
+            ScoreTest(study, data, members, self.scores, window),
+            JointTest(study, data, members, genes, window),
+        ]
+        self.tests = [test for test in both if test.components]
+
+    def candidates(self, stretch: Stretch) -> ModuleCandidates:
+        """The tests share one pass over the stretch."""
+        blocks = cut_genome(self.study, self._window)
+        runs = [blocks[number].snps for number in blocks_in(blocks, stretch)]
+        tested = [(test, module) for test in self.tests for module in test.components]
+        components = [test.components[module] for test, module in tested]
+        found = find_candidates(self.scan, components, runs, self.data.dof)
+        places = found.pop("place").to_numpy()
+        found["test"] = np.array([test.name for test, _ in tested], str)[places]
+        found["module"] = np.array([module for _, module in tested], int)[places]
+        return ModuleCandidates(candidates=found)
+
+
 def find_module_loci(
-    study: Study,
-    data: UnitVectors,
-    scan: GenomeScan,
-    genes: Array,
-    modules: Array,
-    scores: Array,
-    window: int,
-    seed: int,
+    modules: ModuleTests, seed: int, scans: Sequence[ModuleCandidates] = ()
 ) -> pd.DataFrame:
     """A row for each module and locus, surest first, with the lead SNP's index `i` and its slope.
 
-    `genes` are as the scan for distant effects had them. `modules` has each gene's module, and
-    `scores` is modules × samples. The slope is in standard deviations of the score, for each copy
-    of the effect allele.
+    The slope is in standard deviations of the score, for each copy of the effect allele. Other jobs
+    may have made the `scans`.
     """
-    members = [own for own in members_of(modules) if len(own) >= MIN_TESTED_MODULE_GENES]
-    scores, score_sd = study.adjust(scores[: len(members)])  # the largest come first
-    to_unit_length(scores)
-    both: list[_Test] = [
-        ScoreTest(study, data, members, scores, window),
-        JointTest(study, data, members, genes, window),
+    study, data, tests, scores = modules.study, modules.data, modules.tests, modules.scores
+    found = pd.concat([scan.candidates for scan in scans or [modules.candidates(WHOLE)]])
+    rows = [
+        row
+        for test in tests
+        for row in _search(study, data, modules.scan, test, found[found.test == test.name], seed)
     ]
-    tests = [test for test in both if test.components]
-    rows = [row for test in tests for row in _search(study, data, scan, test, seed)]
     table = pd.DataFrame(rows, columns=list(_Row._fields)).astype(get_type_hints(_Row))
     # Chance gives each module that many loci in each test, however many true ones it has.
-    trials = len(members) * len(tests)
+    trials = len(scores) * len(tests)
     table = _one_row_for_each_locus(study, data, table, trials)
     table["q_value"] = benjamini_hochberg(table.chance_loci.to_numpy(), trials)
     table = table[table.q_value <= _MAX_LISTED_Q_VALUE].sort_values(
@@ -82,14 +115,21 @@ def find_module_loci(
     i, module = table.i.to_numpy(), table.module.to_numpy() - 1
     table["correlation"] = correlation = np.einsum("ij,ij->i", data.snps(i), scores[module])
     snps = study.snps_at(i)[["snp", "chrom", "position", "effect_allele", "other_allele"]]
-    return table.join([snps, slopes(correlation, score_sd[module] / study.snp_sd[i], data.dof - 1)])
+    sd_ratio = modules.score_sd[module] / study.snp_sd[i]
+    return table.join([snps, slopes(correlation, sd_ratio, data.dof - 1)])
 
 
 def _search(
-    study: Study, data: UnitVectors, scan: GenomeScan, test: _Test, seed: int
+    study: Study,
+    data: UnitVectors,
+    scan: GenomeScan,
+    test: _Test,
+    candidates: pd.DataFrame,
+    seed: int,
 ) -> list[_Row]:
     """The loci of every module that the test can be made on."""
-    found, influence = scan_modules(study, scan, test.components, data.dof, seed), Influence(study)
+    found = assess_scan(study, scan, test.components, candidates, data.dof, seed)
+    influence = Influence(study)
 
     def of_module(module: int) -> list[_Row]:
         return list(_select_loci(study, data, test, found, influence, module))

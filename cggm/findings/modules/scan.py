@@ -49,25 +49,41 @@ class Scan(NamedTuple):
         return float(np.exp((mode - evidence) / scale))
 
 
-def scan_modules(
-    study: Study, scan: GenomeScan, components: dict[int, Array], dof: int, seed: int
-) -> Scan:
-    """Test each module's components, which are adjusted as the genes are, at every SNP."""
-    numbers, modules = np.array(list(components)), list(components.values())
-    snps, sizes = study.info.snps, np.array(list(map(len, modules)))
-    level = min(_CHANCE_CANDIDATES / snps, _MAX_CANDIDATE_P_VALUE)
-    least, pairs = explained_at_p_value(level, sizes, dof), []
+def find_candidates(
+    scan: GenomeScan, modules: list[Array], runs: list[slice], dof: int
+) -> pd.DataFrame:
+    """The SNPs `i` of these runs that follow a module, with its `place` in the list.
+
+    Each module is its components, adjusted as the genes are. They `explained` this much of the SNP.
+    """
+    level = min(_CHANCE_CANDIDATES / scan.shape[0], _MAX_CANDIDATE_P_VALUE)
+    least = explained_at_p_value(level, np.array(list(map(len, modules)), int), dof)
+    found = [np.zeros((0, 3))]
 
     def note_candidates(members: slice, first: int, explained: Array) -> None:
-        i, k = np.nonzero(explained >= least[members])
-        pairs.append(np.column_stack([first + i, numbers[members][k], explained[i, k]]))
+        passes = explained >= least[members].astype(np.float32)
+        i, k = np.divmod(np.flatnonzero(passes), explained.shape[1])
+        found.append(np.column_stack([first + i, members.start + k, explained[i, k]]))
 
-    _visit_explained(scan, modules, [slice(0, snps)], note_candidates)
-    found = pd.DataFrame(np.vstack(pairs), columns=["i", "module", "explained"])
+    if modules:
+        _visit_explained(scan, modules, runs, note_candidates, scan.shape[0])
+    table = pd.DataFrame(np.vstack(found), columns=["i", "place", "explained"])
+    return table.astype({"i": int, "place": int}).sort_values(["i", "place"], ignore_index=True)
+
+
+def assess_scan(
+    study: Study,
+    scan: GenomeScan,
+    components: dict[int, Array],
+    found: pd.DataFrame,
+    dof: int,
+    seed: int,
+) -> Scan:
+    """Add what chance gives to the candidates that were `found`, each with its `module`."""
     strongest_first = found.sort_values(["explained", "i"], ascending=False)
-    by_module = strongest_first[["i", "module"]].astype(int).groupby("module")
+    by_module = strongest_first[["i", "module"]].groupby("module")
     candidates = by_module.head(_MAX_CANDIDATE_GENOTYPES // study.info.samples)
-    modes, scales = _null_distributions(study, scan, modules, dof, seed)
+    modes, scales = _null_distributions(study, scan, list(components.values()), dof, seed)
     return Scan(candidates, dict(zip(components, zip(modes, scales, strict=True), strict=True)))
 
 
@@ -81,6 +97,7 @@ def _null_distributions(
     # Chance loci come in proportion to the genome, so a part of a large one shows their rate.
     wanted = max(int(_NULL_PRODUCTS / (n * shuffles * sizes.sum())), _MIN_NULL_SNPS)
     runs = slices(snps, _RUN_SNPS)[:: ceil_div(snps, wanted)] if wanted < snps else [slice(0, snps)]
+    scanned = sum(run.stop - run.start for run in runs)
 
     def shuffled(k: int) -> Array:
         random = np.random.default_rng([seed, _RANDOM_STREAM, k])
@@ -96,13 +113,13 @@ def _null_distributions(
         def note_best(members: slice, first: int, explained: Array) -> None:
             best[members] = np.maximum(best[members], explained.max(0))
 
-        _visit_explained(scan, copies, runs, note_best)
+        _visit_explained(scan, copies, runs, note_best, scanned)
         return best.reshape(-1, shuffles)
 
     batches = slices(len(modules), max(_MAX_NULL_CELLS // (n * shuffles * sizes.max()), 1))
     p_values = explained_p_values(np.vstack(list(map(best_of, batches))), sizes[:, None], dof)
     modes, scales = _fit_gumbel(-np.log(p_values.clip(min=MIN_P_VALUE)))
-    return modes - scales * np.log(sum(run.stop - run.start for run in runs) / snps), scales
+    return modes - scales * np.log(scanned / snps), scales
 
 
 def _visit_explained(
@@ -110,19 +127,18 @@ def _visit_explained(
     modules: list[Array],
     runs: list[slice],
     visit: Callable[[slice, int, Array], None],
+    of: int,
 ) -> None:
-    """Call `visit(members, first SNP, explained)`, where the last is SNPs × those modules."""
+    """Call `visit(members, first SNP, explained)`, where the last is SNPs × those modules.
+
+    The `runs` are part `of` a scan of so many SNPs.
+    """
     starts = np.r_[0, np.cumsum(list(map(len, modules)))]
     firsts = np.unique(starts[:-1] // _GROUP_COMPONENTS, return_index=True)[1].tolist()
     members = list(map(slice, firsts, [*firsts[1:], len(modules)]))
     groups = scan.pool.map(lambda part: scan.prepared(np.vstack(modules[part])), members)
-
-    def add_up(k: int, first: int, sizes: Array) -> None:
-        offsets = starts[members[k]] - starts[members[k].start]
-        visit(members[k], first, np.add.reduceat(np.square(sizes, out=sizes), offsets, axis=1))
-
-    for run in runs:
-        scan.visit(run, groups, add_up)
+    offsets = [starts[part] - starts[part.start] for part in members]
+    scan.visit_explained(runs, groups, offsets, lambda k, *shown: visit(members[k], *shown), of)
 
 
 def _fit_gumbel(evidence: Array) -> tuple[Array, Array]:

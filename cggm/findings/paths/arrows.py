@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
+from cggm.findings.paths.effects import NO_GENE
 from cggm.findings.paths.mediation import Answer, MediationTest
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.fdr import benjamini_hochberg
@@ -43,9 +44,9 @@ def find_arrows(
     trials["q_value"] = benjamini_hochberg(p_values, len(trials))
 
     passing = trials[trials.q_value <= CREDIBLE].drop_duplicates("edge", keep=False)
-    s = passing.set_index("edge").source.reindex(network.index, fill_value=-1).to_numpy(int)
+    s = passing.set_index("edge").source.reindex(network.index, fill_value=NO_GENE).to_numpy(int)
     columns = {
-        "source": np.where(s >= 0, study.genes.gene.to_numpy()[s], ""),
+        "source": np.where(s != NO_GENE, study.genes.gene.to_numpy()[s], ""),
         "s": s,
         "direction_q_value": trials.groupby("edge").q_value.min().reindex(network.index),
     }

@@ -11,6 +11,7 @@ import numpy as np
 
 from cggm._util.arrays import Array
 from cggm._util.index_sets import IndexSets
+from cggm._util.stretches import Stretch
 from cggm.findings.loci.clumping import UNPLACED, linkage_groups
 from cggm.study.prepared_study import Study
 
@@ -61,6 +62,12 @@ def _bounds(contigs: Array) -> list[int]:
         if start - bounds[-1] >= _MIN_SNP_SHARE * len(contigs) or contigs[start] == UNPLACED:
             bounds.append(start)
     return [*bounds, len(contigs)]
+
+
+def blocks_in(blocks: list[Block], stretch: Stretch) -> list[int]:
+    """The numbers of those whose middles lie in this stretch."""
+    middles = [(block.snps.start + block.snps.stop) / 2 for block in blocks]
+    return [k for k, middle in enumerate(middles) if stretch.holds(middle / blocks[-1].snps.stop)]
 
 
 def block_of(blocks: list[Block], snps: Array) -> Array:

@@ -9,13 +9,15 @@ gene as it is counts too, with a small weight.
 """
 
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, ceil_div, slices
-from cggm._util.progress import each
+from cggm._util.index_sets import IndexSets
+from cggm._util.progress import portion
 from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.search import Search
 from cggm.stats.evidence import Chance, learn_prior, log_bayes_factors, mean_log_bayes_factors
@@ -31,6 +33,8 @@ _FEWEST_SHUFFLES, _MOST_SHUFFLES = 3, 100
 _CHECKED_Q_VALUE = 0.2  # genes as sure as this are checked for borrowed evidence
 _RANDOM_STREAM = 7
 _TASK_GENES = 64  # neighbours, which share their SNPs
+_MULTIPLIED_GENES = 8  # of those, whose windows are nearly the same
+_LEAST_LOG_SHARE = -80  # of a gene's best Bayes factor; less would be slow to compute
 _TASK_CELLS = 4_000_000  # the most in one task's shuffled genes, or in its tile of genotypes
 
 
@@ -61,11 +65,13 @@ def assess_cis(search: Search, models: NoiseModels) -> CisTest:
         return CisTest(genes.assign(i=0, q_value=1.0), np.ones(_CLASSES), Chance(np.zeros(0), 1))
     shuffles = int(np.clip(ceil_div(_SHUFFLED_GENES, len(genes)), _FEWEST_SHUFFLES, _MOST_SHUFFLES))
     step = int(np.clip(_TASK_CELLS // (2 * shuffles * search.study.info.samples), 1, _TASK_GENES))
-    parts = []
-    for number, members in each(list(genes.groupby("block").j)):
-        noise, j = models.without(search.blocks[number].is_near), members.to_numpy()
-        tasks = [j[task] for task in slices(len(j), step)]
-        parts += search.pool.map(partial(_scan, search, noise, shuffles), tasks)
+
+    def scan_block(noise: SharedNoise, members: pd.DataFrame) -> list[_Windows]:
+        tasks = [members.j.to_numpy()[task] for task in slices(len(members), step)]
+        return search.pool.map(partial(_scan, search, noise, shuffles), tasks)
+
+    with portion(0.7):
+        parts = chain.from_iterable(search.by_block(scan_block, models, genes))
     windows = _Windows(*map(np.concatenate, zip(*parts, strict=True)))
 
     prior = learn_prior(windows.log_sums[:, 0, 0], windows.counts)
@@ -89,10 +95,13 @@ def assess_cis(search: Search, models: NoiseModels) -> CisTest:
     return CisTest(genes, prior, chance)
 
 
-def distance_classes(search: Search, gene: int, snps: Array) -> Array:
-    """The class of each SNP's distance from the gene. One beyond the window has the last."""
-    distance = search.study.places.distances(snps, gene)
-    return np.searchsorted(search.window * _DISTANCE_SHARES[:-1], distance)
+def distance_classes(search: Search, genes: Array, snps: Array) -> Array:
+    """The class of each SNP's distance from each gene (genes × SNPs); one more past the window."""
+    distances = search.study.places.distance_table(genes, snps)
+    classes = np.zeros(distances.shape, np.int8)
+    for share in _DISTANCE_SHARES:
+        classes += distances > search.window * share
+    return classes
 
 
 def _testable_genes(search: Search) -> pd.DataFrame:
@@ -109,50 +118,70 @@ def _testable_genes(search: Search) -> pd.DataFrame:
 def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _Windows:
     """Test these neighbouring genes, and shuffled copies of them, at the SNPs of their windows."""
     scan, n = search.scan, search.study.info.samples
-    windows = [search.cis_snps.members(gene) for gene in genes]
+    windows = search.cis_snps.take(genes)
     random = np.random.default_rng([search.seed, _RANDOM_STREAM, genes[0]])
     forms = np.stack([noise.residuals(genes)[0], noise.genes[genes]], axis=1)
     copies = scan.shuffled(forms.repeat(shuffles, axis=0), random).reshape(len(genes), -1, n)
     rows = scan.prepared(np.hstack([forms, copies]).reshape(-1, n)).reshape(len(genes), -1, n)
 
-    counts, best_snps = (
-        np.zeros((len(genes), _CLASSES), int),
-        np.zeros((len(genes), 2, _CLASSES), int),
+    found = _Windows(
+        counts=np.zeros((len(genes), _CLASSES), int),
+        best_snps=np.zeros((len(genes), 2, _CLASSES), int),
+        best=np.full((len(genes), 2, _CLASSES), -np.inf),
+        log_sums=np.full((*rows.shape[:2], _CLASSES), -np.inf),
     )
-    best, log_sums = (
-        np.full(best_snps.shape, -np.inf),
-        np.full((*rows.shape[:2], _CLASSES), -np.inf),
-    )
-    wanted = np.unique(np.concatenate(windows))
+    wanted = _in_any(windows)
     for tile in slices(len(wanted), max(_TASK_CELLS // n, 1)):
         snps, genotypes = wanted[tile], scan.snps(wanted[tile])
-        for k, window in enumerate(windows):
-            own = window[(snps[0] <= window) & (window <= snps[-1])]
-            if not len(own):
-                continue
-            at = np.searchsorted(snps, own)
-            correlations = (genotypes[at[0] : at[-1] + 1] @ rows[k].T)[at - at[0]]
-            evidence = log_bayes_factors(correlations, search.data.dof)
-            in_class = distance_classes(search, genes[k], own) == np.arange(_CLASSES)[:, None]
-            top = evidence.max(0)
-            with np.errstate(divide="ignore"):  # a class may be empty
-                sums = np.log(in_class @ np.exp(evidence - top, dtype=float)) + top
-            log_sums[k] = np.logaddexp(log_sums[k], sums.T)
-            counts[k] += in_class.sum(1)
-            by_class = np.where(in_class, evidence.T[:2, None], -np.inf)
-            is_better = by_class.max(2) > best[k]
-            best_snps[k][is_better] = own[by_class.argmax(2)][is_better]
-            best[k] = np.maximum(best[k], by_class.max(2))
-    return _Windows(counts, best_snps, best, log_sums.reshape(len(genes), -1, 2, _CLASSES))
+        for part in slices(len(genes), _MULTIPLIED_GENES):
+            _, starts, stops = windows.take(np.arange(part.start, part.stop)).runs()
+            near = slice(*np.searchsorted(snps, [starts.min(), stops.max()]))
+            if near.start < near.stop:
+                correlations = rows[part].reshape(-1, n) @ genotypes[near].T
+                evidence = log_bayes_factors(correlations, search.data.dof)
+                classes = distance_classes(search, genes[part], snps[near])
+                own = _Windows(*(values[part] for values in found))
+                _add_evidence(
+                    own, evidence.reshape(len(classes), -1, classes.shape[1]), classes, snps[near]
+                )
+    return found._replace(log_sums=found.log_sums.reshape(len(genes), -1, 2, _CLASSES))
+
+
+def _in_any(windows: IndexSets) -> Array:
+    _, starts, stops = windows.runs()
+    return IndexSets.of_runs(np.zeros(len(starts), int), starts, stops, 1).members(0)
+
+
+def _add_evidence(found: _Windows, evidence: Array, classes: Array, snps: Array) -> None:
+    """Add some SNPs' log Bayes factors (genes × rows × SNPs) to their genes' windows, in place."""
+    in_class = classes[:, None] == np.arange(_CLASSES, dtype=np.int8)[:, None]
+    found.counts[:] += np.count_nonzero(in_class, axis=2)
+    cells = (np.arange(len(classes))[:, None] * (_CLASSES + 1) + classes).ravel()
+    for form in range(2):
+        values, best = evidence[:, form].ravel(), np.full(cells.max() + 1, -np.inf, np.float32)
+        np.maximum.at(best, cells, values)
+        at = np.flatnonzero(values == best[cells])[::-1]  # so that the first of equals is kept
+        genes, kinds = np.divmod(cells[at], _CLASSES + 1)
+        at, genes, kinds = (index[kinds < _CLASSES] for index in (at, genes, kinds))
+        is_better = values[at] > found.best[genes, form, kinds]
+        places = genes[is_better], form, kinds[is_better]
+        found.best[places] = values[at[is_better]]
+        found.best_snps[places] = snps[at[is_better] % len(snps)]
+
+    evidence += np.where(classes < _CLASSES, 0, -1e9).astype(np.float32)[:, None]
+    top = evidence.max(2, keepdims=True)
+    evidence -= top
+    shares = np.exp(np.maximum(evidence, _LEAST_LOG_SHARE, out=evidence), out=evidence)
+    sums = shares @ in_class.swapaxes(1, 2).astype(np.float32)
+    with np.errstate(divide="ignore"):  # a class may be empty
+        np.logaddexp(found.log_sums, np.log(sums, dtype=float) + top, out=found.log_sums)
 
 
 def _borrowed_evidence(search: Search, models: NoiseModels, genes: pd.DataFrame) -> Array:
     """How much of its lead SNP's log Bayes factor each gene owes to that SNP's other targets."""
-    own = np.zeros(len(genes))
-    for number, rows in genes.groupby("block").indices.items():
-        noise, (i, j) = (
-            models.without(search.blocks[number].is_near),
-            genes[["i", "j"]].to_numpy().T,
-        )
-        own[rows] = search.own_correlations(noise, i[rows], j[rows])
+
+    def of_block(noise: SharedNoise, members: pd.DataFrame) -> Array:
+        return search.own_correlations(noise, members.i.to_numpy(), members.j.to_numpy())
+
+    own = np.concatenate([[], *search.by_block(of_block, models, genes)])  # they are in order
     return genes.at_lead.to_numpy() - log_bayes_factors(own, search.data.dof)

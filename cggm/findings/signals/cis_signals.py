@@ -5,14 +5,14 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cggm._util.progress import each
 from cggm.findings.signals.cis import CisTest, distance_classes
 from cggm.findings.signals.fine_mapping import FineMapper, Region, Signal
 from cggm.findings.signals.search import Search
 from cggm.stats.evidence import log_bayes_factors
 from cggm.stats.fdr import benjamini_hochberg
-from cggm.stats.shared_noise import NoiseModels
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.thresholds import CREDIBLE
 
 _BEYOND_WINDOW_PRIOR = 0.01  # as a share of that of the window's farthest SNPs
@@ -27,12 +27,12 @@ def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[
     study, credible = search.study, test.genes[test.genes.q_value <= CREDIBLE]
     # A gene also passes for a cause that is linked to its window, so the set may have to lie there.
     reaches = study.places.cis_snps(search.window + study.info.linkage.reach)
+    priors = np.append(test.prior, test.prior[-1] * _BEYOND_WINDOW_PRIOR)
 
     def signals_of(mapper: FineMapper, gene: Any) -> list[tuple[Signal, float]]:
         """The gene's signals, each with its evidence given the others."""
         snps = reaches.members(gene.j)
-        prior = test.prior[distance_classes(search, gene.j, snps)]
-        prior[~search.cis_snps.contains(gene.j, snps)] *= _BEYOND_WINDOW_PRIOR
+        prior = priors[distance_classes(search, np.array([gene.j]), snps)[0]]
         region = Region(gene.j, snps, prior, gene.i, gene.denoised)
         return [
             (
@@ -42,10 +42,10 @@ def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[
             for signal, r, weights in mapper.fit(region, search.data.genes[gene.j])
         ]
 
-    by_gene = []
-    for number, genes in each(list(credible.groupby("block"))):
-        mapper = FineMapper(search, models.without(search.blocks[number].is_near))
-        by_gene += search.pool.map(partial(signals_of, mapper), genes.itertuples())
+    def of_block(noise: SharedNoise, genes: pd.DataFrame) -> list[list[tuple[Signal, float]]]:
+        return search.pool.map(partial(signals_of, FineMapper(search, noise)), genes.itertuples())
+
+    by_gene = list(chain.from_iterable(search.by_block(of_block, models, credible)))
     signals = [found[0][0] for found in by_gene]
     further = list(chain.from_iterable(found[1:] for found in by_gene))
     if not further:

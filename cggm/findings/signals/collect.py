@@ -1,15 +1,21 @@
 """Finding a study's signals: first those in cis, and then the distant ones, given those."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cggm._util.arrays import Array
+from cggm._util.processes import meanwhile
 from cggm._util.progress import portion
-from cggm.findings.signals.cis import CisTest, assess_cis
+from cggm._util.stretches import WHOLE, Stretch
+from cggm.findings.signals.cis import assess_cis
 from cggm.findings.signals.cis_signals import map_cis_signals
-from cggm.findings.signals.describe import cis_gene_table, signal_table, variant_table
-from cggm.findings.signals.distant import DistantTest, assess_distant
+from cggm.findings.signals.describe import cis_gene_table, member_table, signal_table, variant_table
+from cggm.findings.signals.distant import DistantTest, assess_distant, scan_distant
 from cggm.findings.signals.distant_signals import map_distant_signals
 from cggm.findings.signals.fine_mapping import Signal
 from cggm.findings.signals.search import Search
@@ -18,48 +24,81 @@ from cggm.solver.machinery.threads import thread_pool
 from cggm.stats.evidence import Chance
 from cggm.stats.shared_noise import NoiseModels
 from cggm.study.prepared_study import Study
+from cggm.tables.scans import CisFindings, DistantPeaks
 from cggm.tables.signals import SignalTables
 
 
 class Found(NamedTuple):
-    cis: CisTest
+    cis_genes: pd.DataFrame  # as in `CisTest`
     distant: DistantTest
     signals: list[Signal]  # by gene, surest first
 
 
-def search_signals(search: Search) -> Found:
-    """Test every gene, and fine-map what is credible."""
-    data = search.data
-    models = NoiseModels(search.scan.testable(data.genes), data.dof)
-    with portion(0.15):
-        cis = assess_cis(search, models)
-    with portion(0.15):
-        signals = map_cis_signals(search, models, cis)
+@contextmanager
+def searching(study: Study, window: int, seed: int, threads: int) -> Iterator[Search]:
+    with thread_pool(threads) as pool:
+        yield Search(study, UnitVectors.of(study), window, seed, pool)
 
-    # That leaves less noise, and no cis effect to show at linked SNPs beyond the window.
-    leads = np.array([(signal.lead, signal.gene) for signal in signals], int).reshape(-1, 2)
-    expression = data.genes_given(*leads.T)
-    models = NoiseModels(search.scan.testable(expression), data.dof)
-    with portion(0.9):
-        distant = assess_distant(search, models)
+
+def search_cis(search: Search) -> CisFindings:
+    """Test every gene's window, and fine-map what is credible."""
+    models = NoiseModels(search.scan.testable(search.data.genes), search.data.dof)
+    with portion(0.4):
+        test = assess_cis(search, models)
+    return CisFindings(genes=test.genes, members=_as_frame(map_cis_signals(search, models, test)))
+
+
+def scan_stretch(search: Search, cis: CisFindings, stretch: Stretch) -> DistantPeaks:
+    """One job's part of the scan for distant effects."""
+    return scan_distant(search, _without_cis(search, cis)[1], stretch)
+
+
+def search_signals(
+    search: Search, cis: CisFindings | None = None, scans: Sequence[DistantPeaks] = ()
+) -> Found:
+    """Test every gene, and fine-map what is credible. Other jobs may have done the first steps."""
+    if cis is None:
+        with portion(0.4):
+            cis = search_cis(search)
+    expression, models = _without_cis(search, cis)
+    with portion(0.8):
+        distant = assess_distant(search, models, [*scans] or [scan_distant(search, models, WHOLE)])
+    signals = _as_signals(cis.members)
     signals += map_distant_signals(search, models, distant, expression, signals)
     signals.sort(key=lambda signal: (signal.gene, signal.q_value))
-    return Found(cis, distant, signals)
+    return Found(cis.genes, distant, signals)
 
 
-def find_signals(study: Study, window: int, seed: int, threads: int) -> SignalTables:
-    with thread_pool(threads) as pool:
-        search = Search(study, UnitVectors.of(study), window, seed, pool)
-        cis, distant, signals = search_signals(search)
-    variants = variant_table(study, signals)
-    return SignalTables(
-        cis_genes=cis_gene_table(search, cis.genes),
-        signals=signal_table(search, signals, variants),
-        signal_variants=variants,
-        distant_null=pd.DataFrame(
-            {"evidence": distant.chance.ascending, "shuffles": distant.chance.shuffles}
-        ),
-    )
+def signal_tables(search: Search, found: Found) -> SignalTables:
+    chance, describe_genes = found.distant.chance, partial(cis_gene_table, search, found.cis_genes)
+    with meanwhile(describe_genes, search.pool.threads) as cis_genes:
+        variants = variant_table(search.study, found.signals)
+        return SignalTables(
+            signals=signal_table(search, found.signals, variants),
+            signal_variants=variants,
+            distant_null=pd.DataFrame({"evidence": chance.ascending, "shuffles": chance.shuffles}),
+            cis_genes=cis_genes(),
+        )
+
+
+def _without_cis(search: Search, cis: CisFindings) -> tuple[Array, NoiseModels]:
+    """That leaves less noise, and no cis effect to show at linked SNPs beyond the window."""
+    leads = cis.members.drop_duplicates("signal")
+    expression = search.data.genes_given(leads.i.to_numpy(), leads.j.to_numpy())
+    return expression, NoiseModels(search.scan.testable(expression), search.data.dof)
+
+
+def _as_frame(signals: list[Signal]) -> pd.DataFrame:
+    table = member_table(signals)
+    own = np.array([(signal.purity, signal.q_value) for signal in signals]).reshape(-1, 2)
+    table[["purity", "q_value"]] = own[table.signal - 1]
+    return table
+
+
+def _as_signals(members: pd.DataFrame) -> list[Signal]:
+    firsts, snps, probabilities = members.drop_duplicates("signal"), members.i, members.probability
+    sets = (np.split(column.to_numpy(), firsts.index[1:]) for column in (snps, probabilities))
+    return list(map(Signal, firsts.j, *sets, firsts.purity, firsts.q_value))
 
 
 def distant_chance(found: SignalTables) -> Chance:

@@ -28,10 +28,10 @@ def cis_gene_table(search: Search, tested: pd.DataFrame) -> pd.DataFrame:
     return table.join([_names(study, j), leads, snp_slopes(study, search.data, i, j)])
 
 
-def variant_table(study: Study, signals: list[Signal]) -> pd.DataFrame:
-    """The members of each credible set, likeliest first. A proxy has its SNP's `i`."""
+def member_table(signals: list[Signal]) -> pd.DataFrame:
+    """The SNPs of each credible set, likeliest first."""
     sizes = [len(signal.snps) for signal in signals]
-    members = pd.DataFrame(
+    return pd.DataFrame(
         {
             "signal": np.repeat(np.arange(1, len(signals) + 1), sizes),
             "j": np.repeat([signal.gene for signal in signals], sizes).astype(int),
@@ -39,6 +39,11 @@ def variant_table(study: Study, signals: list[Signal]) -> pd.DataFrame:
             "probability": np.concatenate([[], *(signal.probabilities for signal in signals)]),
         }
     )
+
+
+def variant_table(study: Study, signals: list[Signal]) -> pd.DataFrame:
+    """The same with their names and their proxies. A proxy has its SNP's `i`."""
+    members = member_table(signals)
     members["gene"] = study.genes.gene.to_numpy()[members.j]
     fitted = members.join(study.snps_at(members.i)[_VARIANT_COLUMNS])
     proxies = study.proxies_of(members.i)[["i", *_VARIANT_COLUMNS]]

@@ -10,7 +10,6 @@ first scan again, given that peak.
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +17,14 @@ import pandas as pd
 
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm._util.progress import each
+from cggm._util.stretches import Stretch
+from cggm.findings.signals.blocks import blocks_in
 from cggm.findings.signals.search import Search
-from cggm.solver.scans.rough_products import keep_largest
 from cggm.stats.evidence import Chance, log_likelihood_ratios
 from cggm.stats.fdr import count_at_least
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.prepared_study import StudyInfo
+from cggm.tables.scans import DistantPeaks
 from cggm.thresholds import CREDIBLE
 
 _AGREEMENT_Z = 2  # the second scan counts only where the plain z-score agrees by this much
@@ -35,6 +36,9 @@ _SHUFFLED_TOGETHER = 32  # genes that get the same shuffle, which saves time
 _CHECKED_SHARE = 0.02  # the second scan is checked, and counts, in this tail of chance
 _RANDOM_STREAM = 8
 _GROUP_GENES = 256
+# A stretch may have no block.
+_NO_PEAKS = pd.DataFrame({"j": 0, "i": 0, "evidence": 0.0, "denoised": False, "chromosome": 0}, [])
+_NO_NULLS = pd.DataFrame({"copy": 0, "evidence": 0.0, "chromosome": 0}, [])
 
 
 class DistantTest(NamedTuple):
@@ -54,19 +58,29 @@ class DistantTest(NamedTuple):
         return np.minimum(self.chance.count(evidence) / (surer + 1), of_next_weaker)
 
 
-def assess_distant(search: Search, models: NoiseModels) -> DistantTest:
-    """Test every gene against every chromosome. The genes' cis effects must be taken out first."""
+def scan_distant(search: Search, models: NoiseModels, stretch: Stretch) -> DistantPeaks:
+    """Scan every gene, in both forms. The genes' cis effects must be taken out first."""
     null_genes = _null_genes(search.study.info)
-    found, nulls = [], []
-    for number, block in enumerate(each(search.blocks)):
-        peaks, null = _scan_block(search, models.without(block.is_near), number, null_genes)
-        found.append(peaks.assign(chromosome=block.chromosome))
-        nulls.append((block.chromosome, null))
-    by_chromosome = groupby(nulls, key=lambda pair: pair[0])
-    best_nulls = [np.max([null for _, null in pieces], axis=0) for _, pieces in by_chromosome]
-    chance = Chance(np.sort(best_nulls, axis=None), len(null_genes) / len(models.genes))
+    peaks, nulls = [], []
+    for number in each(blocks_in(search.blocks, stretch)):
+        block = search.blocks[number]
+        found, null = _scan_block(search, models.without(block.is_near), number, null_genes)
+        peaks.append(found.assign(chromosome=block.chromosome))
+        columns = {"copy": np.arange(len(null)), "evidence": null, "chromosome": block.chromosome}
+        nulls.append(pd.DataFrame(columns))
+    return DistantPeaks(
+        peaks=pd.concat(peaks or [_NO_PEAKS]), nulls=pd.concat(nulls or [_NO_NULLS])
+    )
 
-    peaks = pd.concat(found, ignore_index=True).assign(given=-1)
+
+def assess_distant(search: Search, models: NoiseModels, scans: list[DistantPeaks]) -> DistantTest:
+    """Test every gene against every chromosome, given the scans of all the stretches in order."""
+    scans = [scan for scan in scans if len(scan.peaks)]
+    nulls = pd.concat([scan.nulls for scan in scans]).groupby(["chromosome", "copy"]).evidence.max()
+    shuffles = len(_null_genes(search.study.info)) / len(models.genes)
+    chance = Chance(np.sort(nulls.to_numpy()), shuffles)
+
+    peaks = pd.concat([scan.peaks for scan in scans], ignore_index=True).assign(given=-1)
     surest = _credible(peaks, chance).drop_duplicates("j").set_index("j")
     if len(surest):
         is_elsewhere = peaks.chromosome != peaks.j.map(surest.chromosome)
@@ -107,15 +121,8 @@ def _scan_given(search: Search, genes: Array, surest: pd.DataFrame) -> Iterator[
 
 def _best_snps(search: Search, snps: slice, groups: list[Array], genes: list[Array]) -> list[Array]:
     """For each prepared row of each group, its best SNP outside its gene's window; −1 if none."""
-    sizes = [np.zeros(len(rows), np.float32) for rows in groups]
-    best = [np.full(len(rows), -1, np.int32) for rows in groups]
     windows = [np.column_stack(search.cis_snps.take(j).runs()) for j in genes]
-
-    def visit(k: int, first: int, correlations: Array) -> None:
-        keep_largest(correlations, first, windows[k], sizes[k], best[k])
-
-    search.scan.visit(snps, groups, visit)
-    return best
+    return search.scan.best_snps(snps, groups, windows)
 
 
 def _null_genes(info: StudyInfo) -> Array:

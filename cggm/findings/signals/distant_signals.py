@@ -6,9 +6,9 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm._util.progress import each
 from cggm.findings.loci.clumping import UNPLACED, least_r2
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.blocks import block_of
@@ -18,7 +18,7 @@ from cggm.findings.signals.search import Search
 from cggm.stats.evidence import log_likelihood_ratios
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
-from cggm.stats.shared_noise import NoiseModels
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.cis import snps_around
 from cggm.thresholds import CREDIBLE
 
@@ -50,12 +50,12 @@ def map_distant_signals(
         first, *others = (found.signal for found in mapper.fit(region, gene))
         return [first._replace(q_value=pair.q_value), *others]
 
-    mapped, in_order = [], peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
-    for number, pairs in each(
-        list(in_order.groupby(block_of(search.blocks, in_order.i.to_numpy())))
-    ):
-        mapper = FineMapper(search, models.without(search.blocks[number].is_near))
-        mapped += search.pool.map(partial(signals_of, mapper), pairs.itertuples())
+    def of_block(noise: SharedNoise, pairs: pd.DataFrame) -> list[list[Signal]]:
+        return search.pool.map(partial(signals_of, FineMapper(search, noise)), pairs.itertuples())
+
+    in_order = peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
+    in_order["block"] = block_of(search.blocks, in_order.i.to_numpy())
+    mapped = list(chain.from_iterable(search.by_block(of_block, models, in_order)))
     by_gene: dict[int, list[Signal]] = {}
     for signal in chain.from_iterable(mapped[k] for k in np.argsort(in_order.index)):
         by_gene.setdefault(signal.gene, []).append(signal)

@@ -8,8 +8,8 @@ from cggm._util.arrays import Array, thinned
 from cggm.findings.genome_scan import FilledSnps
 from cggm.findings.signals.search import Search
 from cggm.stats.regression import to_unit_length
-from cggm.stats.shared_noise import SharedNoise
-from cggm.stats.susie import credible_set, fit_single_effects
+from cggm.stats.shared_noise import SharedNoise, WhitenedRows
+from cggm.stats.susie import Predictors, credible_set, fit_single_effects
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import SCAN_WINSOR_SD, SET_COVERAGE
 
@@ -61,10 +61,12 @@ class FineMapper:
         if len(snps) > self._genotypes.most:
             kept = self._strongest(snps, response[0], region.peak)
             snps, prior = snps[kept], prior[kept]
-        predictors = genotypes = self._genotypes.take(snps)
+        genotypes = self._genotypes.take(snps)
+        predictors: Predictors = genotypes
         if region.denoised:
-            whitened = self._noise.whiten(np.vstack([response, genotypes]), region.gene)
-            response, predictors = np.split(to_unit_length(whitened), [1])
+            whitening = self._noise.whitening(region.gene)
+            response = to_unit_length(whitening.apply(response))
+            predictors = WhitenedRows(genotypes, whitening)
         effects = fit_single_effects(predictors, response[0], data.dof, prior)
         residual = response[0] - sum(effect.fitted for effect in effects)
 

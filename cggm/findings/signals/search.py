@@ -1,47 +1,48 @@
 """What the steps of the search for signals share."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from cggm._util.arrays import Array, slices
-from cggm._util.index_sets import IndexSets
 from cggm.findings.genome_scan import GenomeScan
-from cggm.findings.signals.blocks import Block, cut_genome
+from cggm.findings.signals.blocks import cut_genome
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import Pool
-from cggm.stats.shared_noise import SharedNoise
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.prepared_study import Study
 
 _FOLLOWER_Z = 3  # from this z-score on, a predictor is taken to follow a SNP itself
 _BATCH_PAIRS = 128
 
+Result = TypeVar("Result")
 
-@dataclass
+
 class Search:
-    study: Study
-    data: UnitVectors
-    window: int
-    seed: int
-    pool: Pool
+    """All of it is read at once, so that the processes of the blocks need not each read it."""
 
-    @cached_property
-    def blocks(self) -> list[Block]:
-        return cut_genome(self.study, self.window)
+    def __init__(self, study: Study, data: UnitVectors, window: int, seed: int, pool: Pool) -> None:
+        self.study, self.data, self.window, self.seed, self.pool = study, data, window, seed, pool
+        self.blocks = cut_genome(study, window)
+        self.cis_snps = study.places.cis_snps(window)
+        self.scan = GenomeScan(study, pool)
+        self.variant_counts = 1 + study.proxy_counts()  # for each SNP, itself and its proxies
 
-    @cached_property
-    def cis_snps(self) -> IndexSets:
-        return self.study.places.cis_snps(self.window)
+    def by_block(
+        self,
+        task: Callable[[SharedNoise, pd.DataFrame], Result],
+        models: NoiseModels,
+        rows: pd.DataFrame,
+    ) -> list[Result]:
+        """Run `task` on the `rows` of each `block`, side by side, with its shared noise."""
 
-    @cached_property
-    def scan(self) -> GenomeScan:
-        return GenomeScan(self.study, self.pool)
+        def run(group: tuple[int, pd.DataFrame]) -> Result:
+            number, members = group
+            return task(models.without(self.blocks[number].is_near), members)
 
-    @cached_property
-    def variant_counts(self) -> Array:
-        """For each SNP, itself and its proxies."""
-        return 1 + self.study.proxy_counts()
+        return self.pool.map_apart(run, rows.groupby("block"))
 
     def own_correlations(self, noise: SharedNoise, snps: Array, genes: Array) -> Array:
         """The size of each gene's correlation with its SNP, without the shared noise.

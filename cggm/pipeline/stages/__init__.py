@@ -1,7 +1,8 @@
 """The stages of a run, each with its jobs. Their rules are in workflow/rules/.
 
 fitting             prepares the study, and fits and refits the gene layer
-genes               turns that fit into tables; with `fitting`, it is the stage that every run has
+signals             tests every gene, without the fit
+genes               turns both into tables; with those two, it is the stage that every run has
 gene_sets           matches the gene sets that label the modules and hotspots
 traits              fits the trait layer, and follows the paths to it
 replication         tests the results in a second study

@@ -1,32 +1,41 @@
 """The jobs that prepare the study, fit the gene layer, and refit it to shuffles and to halves."""
 
 import logging
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Self
 
 import cggm
-from cggm._util.files import write_json
+from cggm._util.files import write_json, write_text
 from cggm._util.progress import stage
 from cggm._util.records import as_plain
-from cggm.pipeline.job import MODEL, STUDY, Job, Workplace
+from cggm._util.stretches import WHOLE, Stretch
+from cggm.pipeline.job import MODEL, STUDY, Job, StretchJob, Workplace
+from cggm.pipeline.scatter import Stretches
 from cggm.pipeline.solver_memory import budgeted
 from cggm.pipeline.terminal.logs import copied_to, log_file
 from cggm.settings.definitions import Settings
 from cggm.settings.fields import Auto
 from cggm.settings.for_jobs import FitSettings, StudySettings
 from cggm.settings.sections import certain_permutations
+from cggm.thresholds import FEWEST_PERMUTATIONS
 
 if TYPE_CHECKING:
     from cggm.study.prepared_study import Study
+    from cggm.tuning.null_edges import NullEdges
 
 log = logging.getLogger("cggm")
 
 EXAMPLE = "example"
+KERNELS = "work/kernels/{part}"
+SOLVER_KERNELS, SCAN_KERNELS = ("newton", "dual"), "large_scans"
 SEARCH_RECORD = "work/search.json"
 CHECKPOINT = "work/search.checkpoint"
 SEARCHED_PERMUTATIONS = "work/refits/searched.npz"
 SEPARATE_PERMUTATIONS = "work/refits/permutations.npz"
+STRETCH_PERMUTATIONS = "permutations.npz"  # in a stretch's folder
 SUBSAMPLE = "work/refits/subsample_{index}.npz"
 
 
@@ -75,6 +84,30 @@ class Simulate(Job):
 
 
 @dataclass(frozen=True)
+class Compile(Job):
+    """These need no input, so they run while the study is read. Once cached, they end at once."""
+
+    rule = "kernels"
+    doing = "Getting the solver ready"
+
+    part: str
+
+    @classmethod
+    def planned(cls, settings: Settings) -> list[Self]:
+        return [cls(part) for part in SOLVER_KERNELS]
+
+    @property
+    def name(self) -> str:
+        return f"{self.rule}_{self.part}"
+
+    def run(self, place: Workplace) -> None:
+        from cggm.solver.warm_up import warm_up
+
+        warm_up(self.part)
+        write_text(place.outdir / KERNELS.format(part=self.part), "")
+
+
+@dataclass(frozen=True)
 class Prepare(Job):
     rule = "prepare"
     doing = "Reading and preparing the study"
@@ -92,7 +125,7 @@ class Prepare(Job):
         from cggm.study.prepare import prepare
 
         with stage("of the preparation"):
-            prepare(self.settings, place.outdir / STUDY)
+            prepare(self.settings, place.outdir / STUDY, place.threads)
         # The summary gives these too, but the user should be able to stop before the fit.
         for warning in early_warnings(place.study()):
             log.warning("%s", warning)
@@ -133,33 +166,85 @@ class Fit(Job):
 
 @dataclass(frozen=True)
 class Permute(Job):
-    """The permutations share one job, since they share most of their work."""
+    """The permutations share one job, since they share most of their work; or it gathers them."""
 
     rule = "permutation"
     doing = "Refitting to shuffled genotypes"
 
     settings: FitSettings
+    stretches: int = 1
 
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
         is_needed = permutations_file(settings) == SEPARATE_PERMUTATIONS
         return [cls(FitSettings.of(settings, permutes=True))] if is_needed else []
 
+    def scattered(self, stretches: Stretches) -> list[Job]:
+        parts = [PermuteStretch(self.settings, part) for part in Stretch.all(stretches.shuffles)]
+        return [*parts, replace(self, stretches=stretches.shuffles)]
+
     def run(self, place: Workplace) -> None:
-        from cggm.tuning.fit_study import permute_study
+        from cggm.findings.sampled_null import stands_for_genome
         from cggm.tuning.null_edges import NullEdges
 
-        settings, study = self.settings, place.study()
-        with (
-            budgeted(self.rule, study, settings.solver.memory_mb, place.job_mb) as budget,
-            stage("of the shuffles"),
-        ):
-            fits = permute_study(study, place.model(study), settings, budget, place.threads)
-            first = []
-            for path in permutation_logs(settings.permutations):
+        study, logs = place.study(), permutation_logs(self.settings.permutations)
+        paths = [
+            place.outdir / part.folder / STRETCH_PERMUTATIONS
+            for part in Stretch.all(self.stretches)
+        ]
+        with _shuffling(self, place, study) as shuffle:
+            if paths:
+                nulls = NullEdges.joined(list(map(NullEdges.load, paths)))
+            else:
+                nulls = shuffle(WHOLE, logs, may_sample=True)
+            if nulls.share < 1 and not stands_for_genome(study, nulls):
+                log.info("A sample of the genome will not do here, so all of it is shuffled")
+                nulls = shuffle(WHOLE, logs, may_sample=False)
+        nulls.save(place.outdir / SEPARATE_PERMUTATIONS)
+
+
+@dataclass(frozen=True)
+class PermuteStretch(StretchJob):
+    rule = "permutation_scan"
+    doing = "Scanning shuffled genotypes"
+
+    settings: FitSettings
+    stretch: Stretch
+
+    def run(self, place: Workplace) -> None:
+        with _shuffling(self, place, place.study()) as shuffle:
+            nulls = shuffle(self.stretch, [], may_sample=True)
+        nulls.save(place.outdir / self.stretch.folder / STRETCH_PERMUTATIONS)
+
+
+@contextmanager
+def _shuffling(
+    job: Permute | PermuteStretch, place: Workplace, study: "Study"
+) -> Iterator[Callable[..., "NullEdges"]]:
+    """Yield the function that fits a stretch's permutations. The first get a log each."""
+    from cggm.tuning.fit_study import permuting, tries_sample
+    from cggm.tuning.models import as_solution
+    from cggm.tuning.null_edges import NullEdges
+
+    settings, observed = job.settings, as_solution(place.model(study))
+
+    def shuffle(stretch: Stretch, logs: list[str], may_sample: bool) -> NullEdges:
+        if may_sample and tries_sample(study, settings):
+            fits, share = permutations.fit_sample(observed, stretch), 1 / FEWEST_PERMUTATIONS
+        else:
+            fits, share = permutations.fit_all(observed, settings, stretch), 1
+        first = []
+        with stage("of the shuffles"):
+            for path in logs:
                 with copied_to(place.outdir / path):
-                    first.append(next(fits))
-            NullEdges.of(chain(first, fits)).save(place.outdir / SEPARATE_PERMUTATIONS)
+                    first += list(islice(fits, 1))
+            return NullEdges.of(chain(first, fits), share)
+
+    with (
+        budgeted(job.rule, study, settings.solver.memory_mb, place.job_mb) as budget,
+        permuting(study, settings, budget, place.threads) as permutations,
+    ):
+        yield shuffle
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,29 @@
 """The stage that every run has, and its jobs that turn the fit into tables."""
 
+import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from cggm._util import progress
 from cggm._util.account import Account
 from cggm._util.files import read_json
 from cggm._util.records import from_plain
+from cggm._util.stretches import Stretch
 from cggm.export.captions import CAPTIONS
-from cggm.pipeline.job import MODEL, Job, Stage, Workplace
+from cggm.pipeline.job import MODEL, Job, Stage, StretchJob, Workplace
+from cggm.pipeline.scatter import Stretches
 from cggm.pipeline.solver_memory import explained_budget
 from cggm.pipeline.stages import fitting
 from cggm.pipeline.stages.gene_sets import MATCHED_SETS
+from cggm.pipeline.stages.signals import FindCisSignals, FindSignals, ScanDistant
 from cggm.settings.definitions import Settings
 from cggm.settings.fields import Auto
 from cggm.settings.for_jobs import FitSettings, SummarySettings
-from cggm.tables.edges import EdgeTables
 from cggm.tables.fields import table_file
 from cggm.tables.findings import Findings, GeneLayer
+from cggm.tables.scans import ModuleCandidates
 from cggm.tables.signals import SignalTables
 
 if TYPE_CHECKING:
@@ -35,65 +39,53 @@ def _null_edges(place: Workplace, path: str | None) -> "NullEdges":
 
 
 @dataclass(frozen=True)
-class AssessEdges(Job):
-    rule = "edges"
-    doing = "Testing the edges"
+class MakeFindings(Job):
+    rule = "findings"
+    doing = "Testing the edges, and finding the hotspots and modules"
 
     cis_window: int | Auto
     seed: int
     permutations_file: str | None
+    stretches: int = 1
 
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
         return [cls(settings.cis_window, settings.seed, fitting.permutations_file(settings))]
 
+    def scattered(self, stretches: Stretches) -> list[Job]:
+        parts = Stretch.all(stretches.modules)
+        scans = [ScanModules(self.cis_window, self.seed, part) for part in parts]
+        return [*scans, replace(self, stretches=stretches.modules)]
+
     def run(self, place: Workplace) -> None:
-        from cggm.findings.collect import assess_edges
+        from cggm.findings.collect import make_findings
 
         study, nulls = place.study(), _null_edges(place, self.permutations_file)
         model, signals = place.model(study), SignalTables.load(place.outdir)
+        parts = Stretch.all(self.stretches)
+        scans = [ModuleCandidates.load(place.outdir / part.folder) for part in parts]
         window = study.cis_window(self.cis_window)
-        found = assess_edges(study, model, nulls, signals, window, self.seed, place.threads)
-        found.save(place.outdir)
+        found = make_findings(study, model, nulls, signals, window, self.seed, place.threads, scans)
+        for tables in found:
+            tables.save(place.outdir)
 
 
 @dataclass(frozen=True)
-class _Scan(Job):
-    """A job that scans the genome, with shuffles of its own."""
+class ScanModules(StretchJob):
+    rule = "module_scan"
+    doing = "Scanning for the modules' loci"
 
     cis_window: int | Auto
     seed: int
-
-    @classmethod
-    def planned(cls, settings: Settings) -> list[Self]:
-        return [cls(settings.cis_window, settings.seed)]
-
-
-class FindSignals(_Scan):
-    """It needs no fit, so no penalty reruns it."""
-
-    rule = "signals"
-    doing = "Testing every gene"
+    stretch: Stretch
 
     def run(self, place: Workplace) -> None:
-        from cggm.findings.signals.collect import find_signals
+        from cggm.findings.collect import scan_modules
 
-        study = place.study()
-        with progress.stage("of the tests"):
-            found = find_signals(study, study.cis_window(self.cis_window), self.seed, place.threads)
-        found.save(place.outdir)
-
-
-class FindLoci(_Scan):
-    rule = "loci"
-    doing = "Finding the hotspots and modules"
-
-    def run(self, place: Workplace) -> None:
-        from cggm.findings.collect import find_loci
-
-        study, edges = place.study(), EdgeTables.load(place.outdir)
-        signals, window = SignalTables.load(place.outdir), study.cis_window(self.cis_window)
-        find_loci(study, edges, signals, window, self.seed, place.threads).save(place.outdir)
+        study, signals = place.study(), SignalTables.load(place.outdir).signals
+        model, window = place.model(study), study.cis_window(self.cis_window)
+        found = scan_modules(study, model, signals, window, self.seed, place.threads, self.stretch)
+        found.save(place.outdir / self.stretch.folder)
 
 
 @dataclass(frozen=True)
@@ -123,8 +115,9 @@ class WriteTables(Job):
 
     def run(self, place: Workplace) -> None:
         from cggm._util.frames import load_frame
-        from cggm.export.tables import write_dropped, write_tables
-        from cggm.findings.collect import complete_findings
+        from cggm._util.processes import forked_map
+        from cggm.export.tables import write_dropped, write_table
+        from cggm.findings.complete import complete_findings
         from cggm.findings.summarize import summarize
         from cggm.tuning.record import SearchRecord
 
@@ -148,15 +141,29 @@ class WriteTables(Job):
 
         sets = load_frame(outdir / MATCHED_SETS) if self.has_gene_sets else None
         findings = complete_findings(
-            study, model, GeneLayer.load(outdir), search.trials, subsamples(), sets, self.seed
+            study,
+            model,
+            GeneLayer.load(outdir),
+            search.trials,
+            subsamples(),
+            sets,
+            self.seed,
+            place.threads,
         )
-        findings.save(outdir)
-        write_tables(findings, outdir)
-        write_dropped(study.dropped_batches(), outdir / table_file("dropped"))
-        part = summarize(
-            study, model, findings, search, self.settings, nulls.permutations, self.has_gene_sets
-        )
-        part.save(outdir / GENES.summary_part)
+
+        def write_summary() -> None:
+            part = summarize(
+                study, model, findings, search, self.settings, nulls, self.has_gene_sets
+            )
+            part.save(outdir / GENES.summary_part)
+
+        writers = [
+            write_summary,
+            partial(findings.save, outdir),
+            lambda: write_dropped(study.dropped_batches(), outdir / table_file("dropped")),
+            *(partial(write_table, findings, name, outdir) for name in findings.tables()),
+        ]
+        forked_map(operator.call, writers, place.threads)
 
 
 def _check(settings: Settings, study: "Trial", account: Account) -> float:
@@ -174,8 +181,9 @@ def _check(settings: Settings, study: "Trial", account: Account) -> float:
 GENES = Stage(
     name="genes",
     jobs=(
-        *(fitting.Prepare, fitting.Fit, fitting.Permute, fitting.Subsample),
-        *(FindSignals, AssessEdges, FindLoci, WriteTables),
+        *(fitting.Compile, fitting.Prepare, fitting.Fit),
+        *(fitting.PermuteStretch, fitting.Permute, fitting.Subsample),
+        *(FindCisSignals, ScanDistant, FindSignals, ScanModules, MakeFindings, WriteTables),
     ),
     is_wanted=lambda settings: True,
     check=_check,

@@ -9,7 +9,7 @@ import numpy as np
 
 from cggm._util.arrays import Array, ceil_div, slices
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.jit import inline_kernel, kernel, longest_run
 from cggm.solver.machinery.rows import whole_vectors
 from cggm.solver.machinery.simd import (
     SIMD_WIDTH,
@@ -60,7 +60,11 @@ class Covariance:
         new, rows = source < 0, np.empty(len(genes), np.int64)
         rows[~new] = self.rows[source[~new]]
         rows[new] = np.setdiff1d(np.arange(len(genes)), rows[~new])[: new.sum()]
-        self._pool.split(lambda s: _reorder(self.matrix, rows[s], new[s], source), len(genes), 64)
+        picks = np.where(new, self.matrix.shape[1], source).astype(np.uint32)
+        used = simd.padded(int(source.max(initial=-1)) + 1)
+        self._pool.split(
+            lambda s: _reorder(self.matrix, rows[s], new[s], picks, used), len(genes), 64
+        )
         self.matrix[rows[new], np.flatnonzero(new)] = variances[genes[new]]
         self.genes, self.rows = genes, rows
 
@@ -103,7 +107,7 @@ class Covariance:
         No partner may be in the batch. `prepare` may set some rows' weights just before their use.
         The diagonal is left for the caller to set.
         """
-        whole = self.matrix, self.rows, weights, step
+        whole = self.matrix, self.rows, weights, float(step)
 
         def combine(part: slice) -> None:
             part = slice(batch.start + part.start, batch.start + part.stop)
@@ -155,12 +159,9 @@ def _add_to_rows(matrix: Array, rows: Array, values: Array) -> None:
 
 
 @kernel
-def _reorder(matrix: Array, rows: Array, new: Array, source: Array) -> None:
-    """Column k takes what column source[k] had, or 0 if that is −1 or the row is new."""
-    width = matrix.shape[1]
-    old = np.zeros((1, width + 1), matrix.dtype)  # its last item stays 0
-    picks = np.where(source < 0, width, source).astype(np.uint32)
-    used = whole_vectors(source.max() + 1)
+def _reorder(matrix: Array, rows: Array, new: Array, picks: Array, used: int) -> None:
+    """Column k takes what column picks[k] had, or 0 if that is past the end or the row is new."""
+    old = np.zeros((1, matrix.shape[1] + 1), matrix.dtype)  # its last item stays 0
     for r in range(len(rows)):
         for t in range(0, used, SIMD_WIDTH):
             store(old, 0, t, zero(old) if new[r] else load(matrix, rows[r], t))
@@ -183,7 +184,7 @@ def _combine(
 ) -> None:
     """Σᵢ ← (1 − step) Σᵢ + step Σₖ βᵢₖ Σₖ, for positions start to stop, four partners at a time."""
     starts, partners, values = weights
-    most = 4 + np.diff(starts[start : stop + 1]).max()
+    most = 4 + longest_run(starts, start, stop)
     source, weight = np.empty(most, np.int64), np.empty(most, matrix.dtype)
     for i in range(start, stop):
         own, count = rows[i], 0

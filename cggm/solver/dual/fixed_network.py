@@ -36,6 +36,7 @@ _MAX_SWEEPS = 100
 _MAX_SCANS = 10
 _SWEEPS_PER_GRADIENT = 10  # each new gradient decides afresh which candidates to visit
 _MIN_GENES_PER_TASK = 32
+_MAX_RESCALED_SHARE = 0.1  # of the genes' variance, on average
 
 
 class FixedNetwork:
@@ -100,6 +101,24 @@ def fit_theta(
     return np.einsum("ij,ij->i", r, r) / space.variances
 
 
+def network_without_snps(
+    space: Workspace, precision: sp.csr_matrix, theta: WorkingSet, penalties: Penalties
+) -> sp.csr_matrix | None:
+    """Nearly the Λ that a fit without SNPs would have, given a fit whose Θ explains little.
+
+    Each gene gets back the variance that Θ explained, and keeps its partial correlations. It is
+    None if Θ explains too much for that.
+    """
+    pairs, r = SparsePrecision.of(precision), simd.zeros(len(space.y), space.n, space.dtype)
+    network = FixedNetwork(space, pairs, ColouredGraph(pairs))
+    has_settled = network.settle(theta, penalties, r, _SWEEP_TOLERANCE)
+    explained = np.einsum("ij,ij->i", r, r) / space.variances
+    if not has_settled or explained.mean() > _MAX_RESCALED_SHARE or explained.max() >= 1:
+        return None
+    scale = sp.diags(np.sqrt(1 - explained))
+    return (scale @ precision @ scale).tocsr()
+
+
 @kernel
 def _sweep(
     genes: Array,
@@ -111,7 +130,9 @@ def _sweep(
     step: float,
 ) -> tuple[float, float]:
     """Update these genes. Returns the sums of squares of the change in their R, and of that R."""
-    longest = (theta.starts[genes + 1] - theta.starts[genes]).max()
+    longest = np.int64(0)
+    for j in genes:
+        longest = max(longest, theta.starts[j + 1] - theta.starts[j])
     lasso = empty_lasso(longest, theta.x)
     rows, width = np.empty((2, r.shape[1]), r.dtype), r.shape[1]
     total, residual = 0, 1  # the rows: Λⱼⱼ Rⱼ, and (Y + R)ⱼ

@@ -107,7 +107,8 @@ def _rows(first: Array, second: Array, count: int) -> tuple[Array, Array, Array]
     for e in range(len(first)):
         starts[first[e] + 1] += 1
         starts[second[e] + 1] += 1
-    starts = np.cumsum(starts)
+    for i in range(count):
+        starts[i + 1] += starts[i]
     unsorted, free = np.empty(2 * len(first), np.int32), starts.copy()
     for e in range(len(first)):
         for end in (first[e], second[e]):

@@ -4,17 +4,17 @@ import hashlib
 import logging
 import pickle
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 
 from cggm._util.arrays import Array
 from cggm._util.progress import NOTICE, disregard
@@ -49,6 +49,18 @@ class _KeyedNames(CompileResultCacheImpl):
         return f"{super().get_filename_base(fullname, abiflags)}.{build_key()}"
 
 
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Jobs compile side by side, and two could give one number to two versions of a kernel."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "kernels.lock").open("a") as file:
+        with suppress(ImportError, OSError):  # not every system has locks
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
 class _KeyedCache(FunctionCache):
     """The cache only saves time, so a full disk or a damaged file must not stop a fit."""
 
@@ -61,7 +73,8 @@ class _KeyedCache(FunctionCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            with _locked(Path(self.cache_path)):
+                super().save_overload(signature, compiled)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             log.info("Compiled code was not kept in %s: %s", self.cache_path, error)
 
@@ -74,7 +87,9 @@ class _CompilingNotice(event.Listener):
 
     def on_start(self, compiling: event.Event) -> None:
         if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("cggm."):
-            log.log(NOTICE, "Compiling part of the solver: up to a minute, on its first use only")
+            log.log(
+                NOTICE, "Compiling part of the solver: up to half a minute, on its first use only"
+            )
             self._said = True
         if not self._depth:
             self._began = time.monotonic()
@@ -98,16 +113,35 @@ def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
 
 
 def leaf_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a helper that allocates nothing.
+    """Compile a kernel that allocates nothing.
 
     It then needs no reference counts, which threads would contend for.
     """
     return kernel(function, _nrt=False)
 
 
+class _Helper(CPUDispatcher):
+    """A function that only kernels call. The way in from Python would be half of its compiling."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Otherwise each constant argument would have it compiled afresh."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.py_func(*args)
+
+
 def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile such a helper, and inline it."""
-    return kernel(function, _nrt=False, forceinline=True)
+    """Compile a helper that allocates nothing, into the kernels that call it."""
+    own = {"nopython": True, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    return _Helper(function, {}, _OPTIONS | own)
+
+
+def cache_stamp(name: str) -> Path | None:
+    """A file to note that some kernels are cached, which goes when they do; or None."""
+    with suppress(RuntimeError):
+        return Path(_KeyedCache(kernel).cache_path, f"{name}.{build_key()}.compiled")
+    return None
 
 
 @inline_kernel
@@ -126,6 +160,15 @@ def soft_threshold(value: float, threshold: float) -> float:
     if value > threshold:
         return value - threshold
     return value + threshold if value < -threshold else 0.0
+
+
+@inline_kernel
+def longest_run(starts: Array, first: int, stop: int) -> int:
+    """The most entries that any of these rows has. numpy's functions are slow to compile."""
+    longest = 0
+    for k in range(first, stop):
+        longest = max(longest, starts[k + 1] - starts[k])
+    return longest
 
 
 def subgradient(value: Array, gradient: Array, penalty: Array | float) -> Array:

@@ -12,6 +12,7 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it 
 from threadpoolctl import ThreadpoolController
 
 from cggm._util.arrays import ceil_div, slices
+from cggm._util.processes import forked_map
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,6 +52,20 @@ class Pool:
             if not helper.cancel():  # one that has not yet woken is not worth waiting for
                 helper.result()
         return results
+
+    def map_apart(self, task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Likewise in processes, which share the threads out. These tasks may use the pool."""
+        todo, home = list(items), os.getpid()
+        threads_each = max(self.threads // max(len(todo), 1), 1)
+
+        def run(item: Item) -> Result:
+            if os.getpid() == home:
+                return task(item)
+            with ThreadPoolExecutor(threads_each) as helpers:  # a copy has none of the old ones
+                self.threads, self._helpers = threads_each, helpers
+                return task(item)
+
+        return forked_map(run, todo, self.threads)
 
     def split(self, task: Callable[[slice], Result], size: int, least: int = 256) -> list[Result]:
         """Run `task` on slices that cover range(size), a few for each thread."""

@@ -100,7 +100,8 @@ class SignedPanels(NamedTuple):
         norms, errors = np.zeros((2, panels * PANEL_WIDTH))
         rounded = cls(codes, scales=np.ones(panels * PANEL_WIDTH), norms=norms, errors=errors)
         if instructions != Instructions.NONE:
-            _quantize_signed(r, samples, rounded)
+            row = np.zeros(steps * STEP_SAMPLES, np.int8)
+            _quantize_signed(r, samples, rounded, row, row.view(np.int32), codes.view(np.int32))
         return rounded
 
     def refine(self, r: Array, samples: int, instructions: Instructions) -> "SignedPanels":
@@ -144,9 +145,10 @@ def _quantize_unsigned(
 
 
 @kernel
-def _quantize_signed(r: Array, samples: int, out: SignedPanels) -> None:
-    codes = np.zeros(out.codes.shape[1] * STEP_SAMPLES, np.int8)
-    steps, panels = codes.view(np.int32), out.codes.view(np.int32)  # four samples to an item
+def _quantize_signed(
+    r: Array, samples: int, out: SignedPanels, codes: Array, steps: Array, panels: Array
+) -> None:
+    """`codes` is room for one row. `steps` is that, and `panels` the result, in fours of bytes."""
     for j in range(len(r)):
         low, high = extremes(r, j)
         row, scale = r[j, :samples], r.dtype.type(max(high, -low) / _LARGEST_SIGNED or 1.0)

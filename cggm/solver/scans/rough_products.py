@@ -1,105 +1,179 @@
-"""The size of every product of some rows with many others, from bytes, with no exact second look.
+"""Where the products of some rows with many inputs are large, from bytes, with no second look.
 
-It is for scans that need only find where the products are large. The rounding of `quantize.py`
-moves a correlation by a few hundredths of its standard error.
+The rounding of `quantize.py` moves a correlation by a few hundredths of its standard error. Each
+group of rows is centred float32, and is one thread's work.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
-from cggm.solver.machinery.byte_products import (
-    PANEL_WIDTH,
-    Instructions,
-    best_instructions,
-    byte_products,
-)
-from cggm.solver.machinery.jit import kernel
+from cggm.solver.machinery.byte_products import PANEL_WIDTH, best_instructions
+from cggm.solver.machinery.jit import inline_kernel, kernel
+from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
 from cggm.solver.machinery.threads import Pool
-from cggm.solver.scans.quantize import BLOCK_ROWS, CACHED_ROWS, SignedPanels, UnsignedRows
+from cggm.solver.scans.links import tables_of
+from cggm.solver.scans.plain_products import Fill, Visit
+from cggm.solver.scans.quantize import BLOCK_ROWS, SignedPanels
+from cggm.solver.scans.spans import (
+    NO_TABLES,
+    Span,
+    empty_tile,
+    may_link,
+    multiply,
+    rows_at_once,
+    spans,
+)
 
-_SPAN_CELLS = 4_000_000  # of inputs, decoded at a time
-_DECODED_ROWS = 2 * BLOCK_ROWS  # by one task
 _ERROR_SHARE = 0.04  # of an input's length, and so of a chance correlation's standard error
-_MIN_BYTE_WORK = 10**10  # multiplications; fewer take less time in floats than a kernel to load
-
-Fill = Callable[[Array, Array], None]
-Visit = Callable[[int, int, Array], None]
+_VISITED_ROWS = 16 * BLOCK_ROWS
 
 
-def visit_products(
-    fill: Fill, inputs: slice, groups: list[Array], visit: Visit, pool: Pool
+class _Group(NamedTuple):
+    codes: Array  # as in `SignedPanels`
+    tables: Array  # the same bytes, for linked inputs
+    scales: Array
+
+
+def largest_products(
+    fill: Fill, inputs: slice, groups: list[Array], skipped: list[Array], pool: Pool
+) -> list[Array]:
+    """For each row of each group, the input with which its product is largest in size; −1 if none.
+
+    Each line of a group's `skipped` has a row, and a range [start, stop) that it passes over.
+    """
+    rounded, decoded = _in_bytes(fill, [inputs], groups, pool)
+    largest = [np.zeros((1, len(group.scales)), np.float32) for group in rounded]
+    best = [np.full(len(group.scales), -1, np.int32) for group in rounded]
+
+    def scan(span: Span, k: int) -> None:
+        _keep_largest(int(best_instructions()), span, rounded[k], skipped[k], largest[k], best[k])
+
+    for span in decoded:
+        pool.map(partial(scan, span), range(len(groups)))
+    return [found[: len(rows)] for found, rows in zip(best, groups, strict=True)]
+
+
+def visit_squares(
+    fill: Fill,
+    runs: list[slice],
+    groups: list[Array],
+    starts: list[Array],
+    visit: Visit,
+    pool: Pool,
 ) -> None:
-    """Multiply these `inputs` by every group of centred float32 rows, a block of inputs at a time.
+    """Add up the squared products of each set of a group's rows. The sets begin at its `starts`.
 
-    `fill(out, indices)` writes inputs as rows. `visit(group, first, sizes)` gets the absolute
-    products (inputs × the group's rows) from input `first` on, and may overwrite them. Each group's
-    blocks come in order, and one at a time.
+    `visit(group, first, sums)` gets them as inputs × sets, from input `first` on. Each group's
+    visits come in order, and one at a time.
     """
-    n, count = groups[0].shape[1], inputs.stop - inputs.start
-    is_large = n * count * sum(map(len, groups)) >= _MIN_BYTE_WORK
-    instructions = best_instructions() if is_large else Instructions.NONE
-    panels = pool.map(partial(_rounded, instructions), groups) if instructions else []
-    span_size = min(max(_SPAN_CELLS // n // BLOCK_ROWS, 1) * BLOCK_ROWS, count)
-    x, rounded = simd.zeros(span_size, n, np.float32), UnsignedRows.empty(span_size, n)
+    rounded, decoded = _in_bytes(fill, runs, groups, pool)
 
-    def decode(span: slice, tile: slice) -> None:
-        fill(x[tile, :n], span.start + np.arange(tile.start, tile.stop))
-        rounded.quantize(x, tile, n, instructions, _ERROR_SHARE)
+    def scan(span: Span, k: int) -> None:
+        bounds = np.append(starts[k], len(groups[k]))
+        for part in slices(span.size, _VISITED_ROWS):
+            sums = np.zeros((part.stop - part.start, len(starts[k])), np.float32)
+            _add_squares(int(best_instructions()), span, part.start, rounded[k], bounds, sums)
+            visit(k, span.first + part.start, sums)
 
-    def multiply(span: slice, k: int) -> None:
-        room = np.empty((BLOCK_ROWS, len(groups[k])), np.float32)
-        for block in slices(span.stop - span.start, BLOCK_ROWS):
-            sizes = room[: block.stop - block.start]
-            if instructions:
-                _sizes(int(instructions), rounded, block.start, panels[k], sizes)
-            else:
-                np.abs(np.matmul(x[block, :n], groups[k].T, out=sizes), out=sizes)
-            visit(k, span.start + block.start, sizes)
-
-    for span in slices(inputs.stop, span_size, inputs.start):
-        pool.map(partial(decode, span), slices(span.stop - span.start, _DECODED_ROWS))
-        pool.map(partial(multiply, span), range(len(groups)))
+    for span in decoded:
+        pool.map(partial(scan, span), range(len(groups)))
 
 
-@kernel
-def keep_largest(sizes: Array, first: int, skipped: Array, largest: Array, inputs: Array) -> None:
-    """Update each row's `largest` product, and its input, from what `visit` was given.
+def _in_bytes(
+    fill: Fill, runs: list[slice], groups: list[Array], pool: Pool
+) -> tuple[list[_Group], Iterator[Span]]:
+    n, instructions = groups[0].shape[1], best_instructions()
+    linking = may_link(instructions, n, sum(map(len, groups)))
 
-    Each line of `skipped` has a row, and a range [start, stop) of inputs that do not count for it.
-    """
-    for k in range(len(skipped)):
-        for r in range(max(skipped[k, 1] - first, 0), min(skipped[k, 2] - first, len(sizes))):
-            sizes[r, skipped[k, 0]] = 0
-    for r in range(len(sizes)):
-        line, number = sizes[r], np.int32(first + r)
-        for c in range(len(line)):
-            inputs[c] = number if line[c] > largest[c] else inputs[c]
-            largest[c] = line[c] if line[c] > largest[c] else largest[c]
+    def rounded(rows: Array) -> _Group:
+        padded = simd.zeros(len(rows), n, np.float32)
+        padded[:, :n] = rows
+        panels = SignedPanels.of(padded, n, instructions)
+        tables = tables_of(panels, n) if linking else NO_TABLES
+        return _Group(panels.codes, tables, panels.scales.astype(np.float32))
 
-
-def _rounded(instructions: Instructions, rows: Array) -> SignedPanels:
-    padded = simd.zeros(len(rows), rows.shape[1], np.float32)
-    padded[:, : rows.shape[1]] = rows
-    return SignedPanels.of(padded, rows.shape[1], instructions)
-
-
-@kernel
-def _sizes(instructions: int, x: UnsignedRows, top: int, panels: SignedPanels, out: Array) -> None:
-    """out[r, c] = |x[top + r] · the panels' row c|"""
-    products = np.empty((CACHED_ROWS, PANEL_WIDTH), np.float32)
-    for left in range(0, out.shape[1], PANEL_WIDTH):
-        codes, width = panels.codes[left // PANEL_WIDTH], min(PANEL_WIDTH, out.shape[1] - left)
-        scales = panels.scales[left : left + width].astype(np.float32)
-        for row in range(0, len(out), CACHED_ROWS):
-            rows = min(CACHED_ROWS, len(out) - row)
-            byte_products(
-                instructions, x.codes, x.scales, x.safe_steps, top + row, rows, codes, products
+    def decoded() -> Iterator[Span]:
+        for run in runs:
+            yield from spans(
+                fill, run, n, pool, instructions, linking=linking, error_share=_ERROR_SHARE
             )
-            for r in range(rows):
-                line, source = out[row + r, left : left + width], products[r]
-                for c in range(width):
-                    line[c] = abs(source[c]) * scales[c]
+
+    return pool.map(rounded, groups), decoded()
+
+
+@kernel
+def _keep_largest(
+    instructions: int, span: Span, group: _Group, skipped: Array, largest: Array, best: Array
+) -> None:
+    """Update each row's `largest` product, in units of its scale, and its `best` input."""
+    products = empty_tile()
+    for top in range(0, span.size, BLOCK_ROWS):
+        bottom, step = min(top + BLOCK_ROWS, span.size), rows_at_once(span, top)
+        for k in range(len(group.codes)):
+            for row in range(top, bottom, step):
+                rows = min(step, bottom - row)
+                multiply(instructions, span, row, rows, group.codes, group.tables, k, products)
+                _note_larger(
+                    products, rows, span.first + row, k * PANEL_WIDTH, skipped, largest, best
+                )
+
+
+@inline_kernel
+def _note_larger(
+    products: Array, rows: int, first: int, left: int, skipped: Array, largest: Array, best: Array
+) -> None:
+    """products[0, 0] is that of input `first` with row `left`. `skipped` is in order of row."""
+    for line in range(_first_line(skipped, left), _first_line(skipped, left + PANEL_WIDTH)):
+        for r in range(max(skipped[line, 1] - first, 0), min(skipped[line, 2] - first, rows)):
+            products[r, skipped[line, 0] - left] = 0
+    for t in range(0, PANEL_WIDTH, SIMD_WIDTH):
+        limit = load(largest, 0, left + t)
+        for r in range(rows):
+            if lanes_exceeding(load(products, r, t), limit):
+                for c in range(t, t + SIMD_WIDTH):
+                    if abs(products[r, c]) > largest[0, left + c]:
+                        largest[0, left + c], best[left + c] = abs(products[r, c]), first + r
+                limit = load(largest, 0, left + t)
+
+
+@inline_kernel
+def _first_line(skipped: Array, row: int) -> int:
+    """The first line of `skipped` that is for this row or a later one."""
+    low, high = 0, len(skipped)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if skipped[middle, 0] < row else (low, middle)
+    return low
+
+
+@kernel
+def _add_squares(
+    instructions: int, span: Span, first: int, group: _Group, bounds: Array, sums: Array
+) -> None:
+    """sums[r, s] += the squared products of input `first` + r with the rows of set s."""
+    products = empty_tile()
+    for top in range(first, first + len(sums), BLOCK_ROWS):
+        bottom, step = min(top + BLOCK_ROWS, first + len(sums)), rows_at_once(span, top)
+        for k in range(len(group.codes)):
+            for row in range(top, bottom, step):
+                rows = min(step, bottom - row)
+                multiply(instructions, span, row, rows, group.codes, group.tables, k, products)
+                _add_tile(products, k * PANEL_WIDTH, group, bounds, sums[row - first :][:rows])
+
+
+@inline_kernel
+def _add_tile(products: Array, left: int, group: _Group, bounds: Array, sums: Array) -> None:
+    for s in range(len(bounds) - 1):
+        low, high = max(bounds[s] - left, 0), min(bounds[s + 1] - left, PANEL_WIDTH)
+        if low < high:
+            scales = group.scales[left + low : left + high]
+            for r in range(len(sums)):
+                line, total = products[r, low:high], np.float32(0)
+                for c in range(len(line)):
+                    total += (line[c] * scales[c]) * (line[c] * scales[c])
+                sums[r, s] += total

@@ -4,6 +4,7 @@ The products are made from bytes where possible. Whatever could pass a gene's th
 bound in `quantize.py`, is then computed exactly. So the result is that of an exact scan.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,21 +19,31 @@ from cggm.solver.machinery.byte_products import PANEL_WIDTH, Instructions, byte_
 from cggm.solver.machinery.jit import inline_kernel, kernel
 from cggm.solver.machinery.rows import dot
 from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
+from cggm.solver.scans.links import tables_of
 from cggm.solver.scans.quantize import (
     BLOCK_ROWS,
     CACHED_ROWS,
     MAX_NEAR_SHARE,
     SignedPanels,
-    UnsignedRows,
     margin,
     worst_rounding,
 )
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
+from cggm.solver.scans.spans import (
+    NO_TABLES,
+    SPAN_CELLS,
+    Span,
+    empty_tile,
+    may_link,
+    multiply,
+    rows_at_once,
+    spans,
+)
 from cggm.solver.workspace import Workspace
 
 _MAX_GROUP_PANELS = 4  # in one thread's group of genes
-_SPAN_CELLS = 4_000_000  # of genotypes, decoded at a time
-_TILE_CELLS = 200_000  # of genotypes, decoded and rounded while they are in cache
+_MIN_GROUPS = 16  # unless those would have less than a panel each
+_LINKED_BYTES_PER_VALUE = 8  # the scratch memory that a scan must have to hold its tables too
 
 
 class Thresholds(NamedTuple):
@@ -43,15 +54,6 @@ class Thresholds(NamedTuple):
     cis: float
 
 
-class _Snps(NamedTuple):
-    """A span of consecutive SNPs."""
-
-    first: int
-    size: int
-    x: Array  # SNPs × padded samples
-    rounded: UnsignedRows
-
-
 class _Genes(NamedTuple):
     """A group of genes."""
 
@@ -59,6 +61,7 @@ class _Genes(NamedTuple):
     residual: Array  # Y + R, in whole panels of rows × padded samples
     rounded: SignedPanels
     finer: SignedPanels  # the second bytes, if there are any
+    tables: Array  # the first bytes again, for linked SNPs
 
 
 class _Lists(NamedTuple):
@@ -82,53 +85,53 @@ def shortlist_snps(
     rows, fill = inputs.for_scan(residual[chosen, : space.n].astype(space.dtype, copy=False))
     n, lists = rows.shape[1], _Lists(nonzeros, thresholds, shortlist)
 
+    has_room = _LINKED_BYTES_PER_VALUE * rows.size < pool.threads * space.budget.scratch
+    linking = has_room and inputs.count > BLOCK_ROWS and may_link(instructions, n, len(genes))
+
     def group(part: slice) -> _Genes:
         size = part.stop - part.start
         padded = simd.zeros(ceil_div(size, PANEL_WIDTH) * PANEL_WIDTH, n, space.dtype)
         padded[:size, :n] = rows[part]
         rounded = SignedPanels.of(padded, n, instructions)
-        return _Genes(genes[part], padded, rounded, rounded.refine(padded, n, instructions))
+        tables = tables_of(rounded, n) if linking else NO_TABLES
+        return _Genes(genes[part], padded, rounded, rounded.refine(padded, n, instructions), tables)
 
-    panels = int(np.clip(len(genes) // (4 * pool.threads * PANEL_WIDTH), 1, _MAX_GROUP_PANELS))
+    panels = int(np.clip(len(genes) // (_MIN_GROUPS * PANEL_WIDTH), 1, _MAX_GROUP_PANELS))
     groups = pool.map(group, slices(len(genes), panels * PANEL_WIDTH))
     rows = rows[:0].copy()  # the groups have their own
+    linking = linking and not any(len(genes.finer.codes) for genes in groups)
     # Until empty lists without a floor have filled, every entry is near their thresholds.
     in_bytes = [instructions != Instructions.NONE and bool(shortlist.scores[0, 0])] * len(groups)
 
-    cells = min(_SPAN_CELLS, pool.threads * space.budget.scratch / 2 / space.dtype.itemsize)
-    span_size = min(max(int(cells / n / BLOCK_ROWS), 1) * BLOCK_ROWS, inputs.count)
-    x, rounded = simd.zeros(span_size, n, space.dtype), UnsignedRows.empty(span_size, n)
-    for span in slices(inputs.count, span_size):
-        reach(span.start / inputs.count)
-        snps = _Snps(span.start, span.stop - span.start, x, rounded)
+    def scan(snps: Span, k: int) -> bool:
+        return _scan(snps, groups[k], lists, int(instructions), in_bytes[k])
 
-        def decode(tile: slice, first: int = span.start) -> None:
-            fill(x[tile], np.arange(first + tile.start, first + tile.stop))
-            rounded.quantize(x, tile, n, instructions)
-
-        def scan(k: int, snps: _Snps = snps) -> bool:
-            return _scan(snps, groups[k], lists, int(instructions), in_bytes[k])
-
-        pool.map(decode, slices(snps.size, max(_TILE_CELLS // n, SIMD_WIDTH)))
-        in_bytes[:] = pool.map(scan, range(len(groups)))
+    cells = min(SPAN_CELLS, pool.threads * space.budget.scratch / 2 / space.dtype.itemsize)
+    every = slice(0, inputs.count)
+    for snps in spans(
+        fill, every, n, pool, instructions, linking=linking, cells=cells, dtype=space.dtype
+    ):
+        reach(snps.first / inputs.count)
+        in_bytes[:] = pool.map(partial(scan, snps), range(len(groups)))
 
 
 @kernel
-def _scan(snps: _Snps, genes: _Genes, lists: _Lists, instructions: int, in_bytes: bool) -> bool:
+def _scan(snps: Span, genes: _Genes, lists: _Lists, instructions: int, in_bytes: bool) -> bool:
     """Scan one span against one group. Returns whether the next span should start in bytes."""
-    width, rounded = len(genes.residual), snps.rounded
-    limits = np.full((1, width), np.inf, snps.x.dtype)
-    from_bytes = np.empty((CACHED_ROWS, PANEL_WIDTH), np.float32)
-    spare = np.empty_like(from_bytes)
+    width = len(genes.residual)
+    limits = np.empty((1, width), snps.x.dtype)
+    limits[0, :] = np.inf
+    from_bytes = empty_tile()
+    spare = np.empty((CACHED_ROWS, PANEL_WIDTH), np.float32)
     from_floats = np.empty((BLOCK_ROWS, width), snps.x.dtype)
     for top in range(0, snps.size, BLOCK_ROWS):
         bottom, near = min(top + BLOCK_ROWS, snps.size), 0
         _set_limits(limits, snps, top, bottom, genes, lists, in_bytes)
         if in_bytes:
             for left in range(0, width, PANEL_WIDTH):
-                for row in range(top, bottom, CACHED_ROWS):
-                    rows = min(CACHED_ROWS, bottom - row)
-                    _multiply(instructions, rounded, row, rows, genes, left, from_bytes, spare)
+                for row in range(top, bottom, rows_at_once(snps, top)):
+                    rows = min(rows_at_once(snps, top), bottom - row)
+                    _multiply(instructions, snps, row, rows, genes, left, from_bytes, spare)
                     near += _offer_near(
                         from_bytes, rows, row, left, False, limits, snps, genes, lists
                     )
@@ -142,7 +145,7 @@ def _scan(snps: _Snps, genes: _Genes, lists: _Lists, instructions: int, in_bytes
 @inline_kernel
 def _multiply(
     instructions: int,
-    x: UnsignedRows,
+    snps: Span,
     top: int,
     rows: int,
     genes: _Genes,
@@ -151,8 +154,8 @@ def _multiply(
     spare: Array,
 ) -> None:
     """out = these rows times the panel that starts at gene `left`, in units of its `scales`."""
-    first, second, k = genes.rounded, genes.finer, left // PANEL_WIDTH
-    byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, first.codes[k], out)
+    x, first, second, k = snps.rounded, genes.rounded, genes.finer, left // PANEL_WIDTH
+    multiply(instructions, snps, top, rows, first.codes, genes.tables, k, out)
     if not len(second.codes):
         return
     byte_products(instructions, x.codes, x.scales, x.safe_steps, top, rows, second.codes[k], spare)
@@ -177,7 +180,7 @@ def _any_is_cis(bounds: Array, gene: int, start: int, stop: int) -> bool:
 
 @inline_kernel
 def _set_limits(
-    limits: Array, snps: _Snps, top: int, bottom: int, genes: _Genes, lists: _Lists, in_bytes: bool
+    limits: Array, snps: Span, top: int, bottom: int, genes: _Genes, lists: _Lists, in_bytes: bool
 ) -> None:
     """For each gene, the product x · r below which no SNP of the block can matter to it."""
     cis, lambda_snp, lambda_cis = lists.thresholds
@@ -198,7 +201,7 @@ def _offer_near(
     left: int,
     exact: bool,
     limits: Array,
-    snps: _Snps,
+    snps: Span,
     genes: _Genes,
     lists: _Lists,
 ) -> int:

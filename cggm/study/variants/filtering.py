@@ -13,6 +13,7 @@ from cggm._util.arrays import Array, thinned
 from cggm._util.arrow import as_arrow, as_pandas, release_memory, take
 from cggm._util.files import atomic_write
 from cggm._util.progress import reach
+from cggm._util.threaded import Map
 from cggm.errors import InputError, TooFewSnps
 from cggm.readers.genotypes.codes import AlleleCounts, as_dosages
 from cggm.readers.genotypes.reader import Genotypes
@@ -41,6 +42,7 @@ def select_snps(
     store_path: Path,
     dropped: Dropped,
     most: int | None = None,
+    run: Map = map,
 ) -> tuple[pd.DataFrame, float]:
     """Filter the variants, write their genotypes to `store_path`, and return the SNPs to fit.
 
@@ -72,7 +74,7 @@ def select_snps(
         wanted = np.isin(np.arange(len(wanted)), thinned(np.flatnonzero(wanted), most))
     outcomes = np.full(len(variants), _NOT_READ, np.int8)
     outcomes[wanted], means, hashes, steps = _filter_and_store(
-        genotypes, wanted, samples, filters, store_path
+        genotypes, wanted, samples, filters, store_path, run
     )
     for code, reason in enumerate(_REASONS[1:], 1):
         dropped.add("snp", names.filter(outcomes == code), reason)
@@ -134,7 +136,7 @@ def _on_chromosomes(
 
 
 def _filter_and_store(
-    genotypes: Genotypes, wanted: Array, samples: Array, filters: Filter, store_path: Path
+    genotypes: Genotypes, wanted: Array, samples: Array, filters: Filter, store_path: Path, run: Map
 ) -> tuple[Array, Array, Array, Array]:
     """Decode the wanted variants, and write those that pass the filters to `store_path`.
 
@@ -149,14 +151,18 @@ def _filter_and_store(
     def passes(counts: AlleleCounts) -> Array:
         return _apply_filters(counts, n, filters)[0] == _PASSED
 
+    def describe(chunk: tuple[AlleleCounts, Array]) -> tuple[Array, ...]:
+        (outcome, mean), codes = _apply_filters(chunk[0], n, filters), chunk[1]
+        patterns, step = genotype_patterns(codes)
+        codes = np.ascontiguousarray(as_dosages(codes) if genotypes.dosages else codes)
+        return outcome, mean[outcome == _PASSED], row_hashes(patterns), step, codes
+
     with atomic_write(store_path) as temporary, temporary.open("wb") as file:
-        for counts, codes in genotypes.screen(wanted, samples, passes):
-            outcome, mean = _apply_filters(counts, n, filters)
+        for outcome, *described, codes in run(describe, genotypes.screen(wanted, samples, passes)):
             outcomes[done : done + len(outcome)] = outcome
             span = slice(stored, stored + len(codes))
-            patterns, steps[span] = genotype_patterns(codes)
-            means[span], hashes[span] = mean[outcome == _PASSED], row_hashes(patterns)
-            file.write((as_dosages(codes) if genotypes.dosages else codes).tobytes())
+            means[span], hashes[span], steps[span] = described
+            file.write(codes.data)
             done, stored = done + len(outcome), stored + len(codes)
             reach(done / total)
     return outcomes, means[:stored], hashes[:stored], steps[:stored]

@@ -5,6 +5,7 @@ test. But between SNPs that are nearly the same, the one with the fewest gaps th
 """
 
 import numpy as np
+import scipy.sparse as sp
 
 from cggm._util.arrays import Array
 from cggm.study.variants.store import GenotypeStore
@@ -19,29 +20,39 @@ def filled_from_neighbours(store: GenotypeStore, snps: slice) -> Array:
 
     That is the regression on the most closely linked SNP that is called there, or 0 if none is.
     """
-    copies, called = store.calls(np.arange(snps.start, snps.stop))
-    rows: Array = copies - called * store.means[snps, None].astype(np.float32)
-    gapped = np.flatnonzero(~called.all(1))
+    rows = store.centred(snps, dtype=np.float32)
+    gaps = store.gaps(snps)
+    gapped = np.flatnonzero(gaps.any(1))
     if not len(gapped):
         return rows
     first, last = snps.start - _FLANKING_SNPS, snps.stop + _FLANKING_SNPS
-    near = np.arange(max(first, 0), min(last, len(store.rows)))
-    donors, donors_called = store.calls(near)
-    donors -= donors_called * store.means[near, None].astype(np.float32)
+    near = slice(max(first, 0), min(last, len(store.rows)))
+    donors, donor_gaps = store.centred(near, dtype=np.float32), store.gaps(near)
 
     # Each pair is compared in the samples that have both.
-    own, own_called = rows[gapped], called[gapped]
+    own, own_gaps = rows[gapped], gaps[gapped]
     products = own @ donors.T
-    slopes = products / (own_called @ (donors**2).T).clip(min=1e-6)
-    r2 = slopes * products / (own**2 @ donors_called.T).clip(min=1e-6)
-    r2[r2 * (own_called @ donors_called.T) < _MIN_LINKAGE_Z**2] = 0
-    r2[np.arange(len(gapped)), snps.start + gapped - near[0]] = 0
+    slopes = products / _squares_where_called(donors, own_gaps)
+    r2 = slopes * products / _squares_where_called(own, donor_gaps).T
+    each = np.arange(len(gapped))
+    r2[each, snps.start - near.start + gapped] = 0
 
-    row, sample = np.nonzero(own_called == 0)
-    for best in np.argsort(-r2, axis=1, kind="stable")[:, :_DONORS].T:
-        donor = best[row]
-        fills = (r2[row, donor] > 0) & (donors_called[donor, sample] > 0)
+    row, sample = np.divmod(np.flatnonzero(own_gaps), own.shape[1])
+    for _ in range(_DONORS):
+        best = r2.argmax(1)
+        shared = own.shape[1] - np.count_nonzero(own_gaps | donor_gaps[best], axis=1)
+        is_linked, donor = r2[each, best] * shared >= _MIN_LINKAGE_Z**2, best[row]
+        fills = is_linked[row] & ~donor_gaps[donor, sample]
         predicted = slopes[row, donor] * donors[donor, sample]
         rows[gapped[row[fills]], sample[fills]] = predicted[fills]
-        row, sample = row[~fills], sample[~fills]
+        row, sample, r2[each, best] = row[~fills], sample[~fills], 0
     return rows
+
+
+def _squares_where_called(rows: Array, gaps: Array) -> Array:
+    """Each row's sum of squares outside each SNP's `gaps`, as SNPs × rows."""
+    owners, samples = np.divmod(np.flatnonzero(gaps), gaps.shape[1])
+    starts = np.searchsorted(owners, np.arange(len(gaps) + 1))
+    listed = sp.csr_matrix((np.ones(len(samples), np.float32), samples, starts), gaps.shape)
+    squares = np.square(rows.T, order="C")
+    return np.maximum(squares.sum(0) - listed @ squares, 1e-4)

@@ -13,10 +13,11 @@ import numpy as np
 from cggm._util.arrays import Array, slices
 from cggm.readers.genotypes.codes import DOSAGE_UNIT
 from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import project_out, projection, residualize, with_intercept
+from cggm.stats.residuals import projection, residualize, with_intercept
 
 _TILE_CELLS = 200_000  # genotypes decoded at a time
 _MIN_TILE_SNPS = 128
+_MIN_LEFT = 1e-3  # of a sum of squares; a smaller remainder is not found by subtracting
 _MAX_MAPPED_BYTES = 256_000_000  # a larger file is read as needed, not memory-mapped
 _SPAN_BYTES = 8_000_000  # roughly the most that one read takes from a larger file
 _MAX_GAP_BYTES = 8192  # a gap this small is quicker to read through than to skip
@@ -49,6 +50,10 @@ class StoredCodes:
         codes = np.empty((len(rows), self.samples), self._dtype)
         if not len(rows):
             return codes
+        first, extent = int(rows.min()), int(np.ptp(rows) + 1) * self._row_bytes
+        if extent <= min(_SPAN_BYTES, len(rows) * _MAX_GAP_BYTES):  # as in any scan
+            span = self._as_rows(os.pread(self._file, extent, first * self._row_bytes))
+            return span.take(rows - first, axis=0, out=codes, mode="clip")
         order = np.argsort(rows, kind="stable")
         ascending = rows[order].astype(np.int64)
         offsets = ascending * self._row_bytes
@@ -110,8 +115,14 @@ class GenotypeStore:
         if codes.itemsize == 2:
             copies *= 1 / DOSAGE_UNIT
         copies -= self.means[snps, None].astype(dtype)
-        copies *= codes != np.iinfo(codes.dtype).max
+        if codes.max(initial=0) == (missing := np.iinfo(codes.dtype).max):
+            np.putmask(copies, codes == missing, 0)
         return copies
+
+    def gaps(self, snps: Array | slice) -> Array:
+        """Return where the calls are missing, SNPs × samples."""
+        codes = self.codes.take(self.rows[snps])
+        return codes == np.iinfo(codes.dtype).max
 
     def calls(self, snps: Array) -> tuple[Array, Array]:
         """Return the allele counts (0 where missing), and 1 where called.
@@ -138,9 +149,17 @@ class GenotypeStore:
 
         `samples` is as in `centred`, and `run` may be a parallel map.
         """
+        if samples is not None and samples.shape == (self.codes.samples,):  # only reordered
+            basis, samples = basis[:, np.argsort(samples)], None
+        covariates = with_intercept(basis)
 
         def tile_sd(tile: slice) -> Array:
-            return residualize(self.centred(tile, samples), basis)
+            x = self.centred(tile, samples)
+            whole = np.einsum("ij,ij->i", x, x)
+            left = whole - np.square(x @ covariates.T).sum(1)
+            sd, is_imprecise = np.sqrt(left.clip(min=0) / x.shape[1]), left <= _MIN_LEFT * whole
+            sd[is_imprecise] = residualize(x[is_imprecise], basis)
+            return sd
 
         return np.concatenate(list(run(tile_sd, self.tiles())))
 
@@ -180,15 +199,14 @@ class AdjustedGenotypes:
     def fill(self, out: Array, columns: Array) -> None:
         """Write the adjusted genotypes of SNP `columns[k]`, divided by √n, to `out[k, :n]`."""
         x = self._store.centred(columns, self._samples, out.dtype)
-        basis = self._basis.astype(out.dtype)
-        x -= projection(x, basis) if len(basis) > 1 else x.mean(1, keepdims=True)
+        x -= self._explained(x)
         np.multiply(x, self._scale[columns, None].astype(out.dtype), out=out[:, : x.shape[1]])
 
     def unit_vectors(self, centred: Array) -> Array:
         """Adjust genotypes that were decoded elsewhere, for all the stored samples."""
         if self._transform is not None:
             centred = (centred @ self._transform).astype(centred.dtype, copy=False)
-        return to_unit_length(project_out(centred, self._basis.astype(centred.dtype)))
+        return to_unit_length(centred - self._explained(centred))
 
     def for_scan(self, residual: Array) -> tuple[Array, Callable[[Array, Array], None]]:
         """Return rows and a `fill` whose products equal those of `residual` with the genotypes.
@@ -197,7 +215,7 @@ class AdjustedGenotypes:
         a whitening are applied once to the residual R (genes × samples), instead of to every SNP.
         Hard calls then keep their three values, which bytes hold exactly.
         """
-        rows, samples = project_out(residual, self._basis.astype(residual.dtype)), self._samples
+        rows, samples = residual - self._explained(residual), self._samples
         if self._transform is not None:
             rows = (rows.astype(self._transform.dtype) @ self._transform.T).astype(residual.dtype)
         elif samples is not None and len(samples) == self._store.codes.samples:
@@ -205,6 +223,12 @@ class AdjustedGenotypes:
         elif samples is not None:  # fewer samples are quicker to scan
             return rows, partial(self._fill_unadjusted, samples)
         return rows, partial(self._fill_unadjusted, None)
+
+    def _explained(self, rows: Array) -> Array:
+        """The rows' regression on the intercept and the covariates."""
+        if len(self._basis) == 1:
+            return rows.mean(1, keepdims=True)
+        return projection(rows, self._basis.astype(rows.dtype))
 
     def _fill_unadjusted(self, samples: Array | None, out: Array, columns: Array) -> None:
         """Like `fill`, but for these stored samples, and without regressing out covariates."""

@@ -9,8 +9,8 @@ from cggm.model import Model, load_unnamed
 from cggm.settings.for_jobs import FitSettings
 from cggm.settings.resolve import resolve
 from cggm.study.prepared_study import Study
-from cggm.tuning.fit_study import permute_study
 from cggm.tuning.permutations import Permutations
+from tests.support.helpers import permute_study
 from tests.support.stages import run_jobs
 
 
