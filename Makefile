@@ -32,7 +32,7 @@ lint: dev
 
 # Compiles the solver while the linters install and run.
 # Otherwise each test process would do so for itself.
-kernels: kernels-newton kernels-dual
+kernels: kernels-newton kernels-dual kernels-large_scans
 
 kernels-%: setup
 	$(BIN)/python -c 'from cggm.solver.warm_up import warm_up; warm_up("$*")'

@@ -20,7 +20,7 @@ def write_npz(path: PathLike, arrays: Mapping[str, Any], compress: bool = False)
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with (
         atomic_write(path) as temporary,
-        zipfile.ZipFile(temporary, "w", method, compresslevel=1) as archive,
+        zipfile.ZipFile(temporary, "w", method) as archive,
     ):
         for name, values in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:

@@ -38,6 +38,11 @@ def forked_map(
         return [future.result() for future in each(futures)]
 
 
+def run_each(tasks: Iterable[Callable[[], object]], processes: int) -> None:
+    """The same for tasks that only write files."""
+    forked_map(lambda task: task(), tasks, processes)
+
+
 @contextmanager
 def meanwhile(task: Callable[[], Result], threads: int) -> Iterator[Callable[[], Result]]:
     """Run a task beside the enclosed code, if the job has a second thread.

@@ -66,13 +66,12 @@ def make_findings(
     threads: int,
     scans: Sequence[ModuleCandidates] = (),
 ) -> tuple[EdgeTables, LocusTables]:
-    """Find the modules and their loci beside the rest, and join the two.
+    """Find the modules and their loci beside the edges' tests, and then follow the effects.
 
     Other jobs may have made the modules' `scans`.
     """
     data, network = UnitVectors.of(study), edges.network_edges(model, study)
-    signals, mediation = found.signals, MediationTest(study, data, found.signals, window)
-    for_modules = max(threads // 2, 1)
+    signals, for_modules = found.signals, max(threads // 2, 1)
 
     def find_modules() -> _Modules:
         module_of = assign_modules(study.info.genes, network, seed)
@@ -87,10 +86,12 @@ def make_findings(
     with meanwhile(find_modules, threads) as modules:
         own = max(threads - for_modules, 1)
         assessed = _assess_edges(study, data, model, network, nulls, found, window, seed, own)
-        effects = _follow_effects(study, data, mediation, assessed, found, window)
-        return assessed, _join(
-            study, data, mediation, assessed, signals, effects, modules(), window
-        )
+        found_modules = modules()
+    mediation = MediationTest(study, data, signals, window, threads)
+    effects = _follow_effects(study, data, mediation, assessed, found, window)
+    return assessed, _join(
+        study, data, mediation, assessed, signals, effects, found_modules, window
+    )
 
 
 def scan_modules(

@@ -17,7 +17,7 @@ from cggm.study.prepared_study import Study
 from cggm.study.variants.gaps import filled_from_neighbours
 from cggm.thresholds import SCAN_WINSOR_SD
 
-_MIN_BYTE_WORK = 6e10  # multiplications; fewer take less time in floats than kernels do to load
+_MIN_BYTE_WORK = 2e10  # multiplications; fewer take less time in floats than kernels do to load
 _CACHED_CELLS = 50_000
 _RUN_SNPS = 128  # that are filled together
 _MOST_HELD_CALLS = 20_000_000  # for one region

@@ -16,7 +16,7 @@ from cggm.pipeline.resources import Resources
 from cggm.pipeline.result_folder import ResultFolder
 from cggm.pipeline.scatter import Stretches
 from cggm.pipeline.stages import wanted_stages
-from cggm.pipeline.stages.fitting import EXAMPLE, KERNELS, SCAN_KERNELS, Compile, Simulate
+from cggm.pipeline.stages.fitting import EXAMPLE, KERNELS, Simulate
 from cggm.pipeline.stages.summary_statistics import WriteStatistics
 from cggm.pipeline.storage import Storage
 from cggm.pipeline.study_size import EXAMPLE_SIZE, StudySize
@@ -26,7 +26,6 @@ from cggm.settings.resolve import resolve
 from cggm.study import files as study_files
 from cggm.tables.fields import Frames
 
-_LARGE_SCAN_OPERATIONS = 5e10  # from about here on, the tests of every gene use kernels too
 _EXAMPLE_GENOTYPES = "genotypes.bed", "genotypes.bim", "genotypes.fam"
 _EXAMPLE_TABLES = {
     "expression": "expression.tsv",
@@ -72,8 +71,6 @@ class Plan:
         self.resources = Resources(size, self.settings, second_size)
         self.stages = wanted_stages(self.settings)
         self.stretches = Stretches.of(size, self.settings, stretches)
-        if size.scan_operations >= _LARGE_SCAN_OPERATIONS:
-            first_jobs.append(Compile(SCAN_KERNELS))
         wanted = first_jobs + planned_jobs(self.settings)
         self.jobs = {part.name: part for job in wanted for part in job.scattered(self.stretches)}
         self.jobs[WriteGraphs.rule] = WriteGraphs(packs_modules=bool(self.storage))
@@ -105,8 +102,8 @@ class Plan:
         return [self.out(folder, path) for path in paths for folder in folders]
 
     def kernels(self, *parts: str) -> list[str]:
-        """Return the files that say that these are compiled, of those that the study needs."""
-        return [self.out(KERNELS.format(part=p)) for p in parts if Compile(p).name in self.jobs]
+        """Return the files that say that these are compiled."""
+        return [self.out(KERNELS.format(part=part)) for part in parts]
 
     def study(self, folder: str = STUDY) -> list[str]:
         """Return the files of a prepared study."""

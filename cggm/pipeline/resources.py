@@ -13,7 +13,7 @@ from cggm.pipeline.sharing import share_cores
 from cggm.pipeline.study_size import StudySize as StudySize
 from cggm.settings.definitions import Settings
 from cggm.settings.sections import certain_permutations
-from cggm.thresholds import MAX_KINSHIP_SAMPLES
+from cggm.thresholds import MAX_KINSHIP_SAMPLES, MAX_NOISE_RANK
 
 MB = 1e6
 
@@ -53,6 +53,7 @@ _WHITENING_SAMPLE_PAIR = 16
 _TRAIT_SAMPLE_PAIR = 80
 _SCAN_VALUE = 50  # of the genes' expression, and of the shuffled genes'
 _SCAN_THREAD_CALL = 1  # it needs 20 for each call of a region, which may have a twentieth of them
+_NOISE_VALUE, _NOISE_PAIR = 12, 32  # in each process that models a block's shared noise
 _EXPORT_SNP = 250
 _EXPORT_GENE = 150_000
 
@@ -276,6 +277,8 @@ def _scan_need(size: StudySize, threads: int) -> Need:
     thread_bytes = min(max(_SCAN_THREAD_CALL * n * size.snps, least * MB), most * MB)
     held_bytes = _SCAN_VALUE * n * (q + _MOST_SHUFFLED_GENES) + thread_bytes * threads
     held_bytes += _WHITENING_SAMPLE_PAIR * min(n, MAX_KINSHIP_SAMPLES) ** 2
+    rank = min(n, q, MAX_NOISE_RANK)
+    held_bytes += threads * rank * (_NOISE_VALUE * n + _NOISE_PAIR * rank)
     scans = _SCANS_PER_TEST * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
     noise = _NOISE_MODELS * n * q * min(n, q) / _THREAD_OPERATIONS_PER_MINUTE
     return Need(export.megabytes + held_bytes / MB, export.minutes + scans + noise)

@@ -52,7 +52,7 @@ def _newton(problem: Problem, pool: Pool) -> None:
 
 
 def _dual(problem: Problem, pool: Pool) -> None:
-    """The steps of dual ascent but for the scan of Θ, and those of the shuffles and the findings."""
+    """Dual ascent but for the scan of Θ, and the kernels of the shuffles and the findings."""
     from cggm.solver.dual.catch_up import catch_up
     from cggm.solver.dual.graph import SparsePrecision
     from cggm.solver.dual.point import DualPoint

@@ -6,7 +6,6 @@ package.
 
 fields       how a table and its columns are declared
 edges        the tables of network edges and SNP edges
-scans        what passes between the jobs of a scattered scan
 signals      those of the fine-mapping
 loci         those of hotspots and modules, and of the genes and SNPs in them
 findings     all of the gene layer's, with the labels and the records of the run
@@ -14,6 +13,7 @@ traits       those of the trait layer
 replication  those of a second study
 gwas         that of colocalisation
 interactions that of interactions
+scans        what passes between the jobs of a scattered scan
 manual       writes the dictionary
 
 Tables and columns are public: add to them, but never rename or remove one. After a change, run

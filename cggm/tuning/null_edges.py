@@ -33,8 +33,8 @@ class NullEdges:
             number, precision = np.full(theta.nnz, len(converged)), fit.precision.diagonal()
             edges.append((number, theta.row, theta.col, theta.data, precision[theta.col]))
             converged.append(fit.converged)
-        columns = map(np.concatenate, zip(*edges, strict=True))
-        return replace(cls(np.array(converged, bool), *columns), share=share)
+        number, snps, genes, values, precision = map(np.concatenate, zip(*edges, strict=True))
+        return cls(np.array(converged, bool), number, snps, genes, values, precision, share)
 
     @classmethod
     def joined(cls, parts: list["NullEdges"]) -> "NullEdges":

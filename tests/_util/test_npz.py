@@ -5,7 +5,7 @@ import gc
 import numpy as np
 import pytest
 
-from cggm._util.npz import write_npz
+from cggm._util.npz import read_array, write_npz
 from tests.support.helpers import room_for
 
 ARRAYS = {"values": np.random.default_rng(0).random((50, 40)).T, "text": "é", "count": 3}
@@ -25,3 +25,10 @@ def test_a_full_disk_gives_one_error_and_leaves_nothing(tmp_path, monkeypatch):
         write_npz(tmp_path / "ours.npz", ARRAYS)
     gc.collect()
     assert later_errors == [] and list(tmp_path.iterdir()) == []
+
+
+def test_an_array_is_read_as_numpy_reads_it(tmp_path):
+    np.savez(tmp_path / "arrays.npz", **ARRAYS)
+    for name, values in ARRAYS.items():
+        found = read_array(tmp_path / "arrays.npz", name)
+        assert np.array_equal(found, values) and found.flags.writeable

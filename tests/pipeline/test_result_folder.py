@@ -46,7 +46,9 @@ def test_wherever_a_rerun_stops_the_folder_is_one_run_or_says_that_it_is_not(con
     for name in (*job_order(Plan(changed)), *DRAWING):
         now = results(run_jobs(changed, out, name))
         if now == old:
-            assert name == "prepare" and len(cggm.read_results(out).genes) == 30
+            assert (
+                name.startswith(("kernels", "prepare")) and len(cggm.read_results(out).genes) == 30
+            )
             continue
         assert ("UNFINISHED.txt" in now) != ("report.html" in now) == (name == "report")
         if "summary.json" in now:

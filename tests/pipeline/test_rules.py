@@ -20,7 +20,7 @@ from matplotlib.image import imread
 import cggm
 from cggm.export.captions import captions_of_run
 from cggm.export.layers import Layers
-from cggm.export.plots import figures, write_plots
+from cggm.export.plots import _plots, write_plots
 from cggm.pipeline.plan import Plan
 from cggm.summary import ConditionScan, Summary
 from tests.support.cytoscape_rules import import_graphml
@@ -177,6 +177,7 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
     for name, files in jobs.items():
         without_results = shutil.ignore_patterns("results", ".*")
         folder = shutil.copytree(run.folder, tmp_path / name, ignore=without_results)
+        files.setdefault("input", [])  # the compiling has none
         for path in files["input"]:
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(run.folder / path, folder / path)
@@ -194,7 +195,7 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
 
 def test_a_plot_is_rendered_to_the_same_files_again(run, tmp_path):
     found = Summary.load(run.out / "summary.json")
-    with patch("cggm.export.plots.figures", lambda *args: islice(figures(*args), 2)):
+    with patch("cggm.export.plots._plots", lambda *args: dict(islice(_plots(*args).items(), 2))):
         write_plots(Layers.load(run.out, found), found, tmp_path)
     again = list(tmp_path.iterdir())
     assert len(again) == 4

@@ -42,7 +42,7 @@ def test_a_kernel_runs_whatever_the_state_of_the_cache(trouble, tmp_path, monkey
 
     with room_for(100 if trouble == "full" else 10**8):
         assert kernel(double)(2) == 4
-    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    files = [path for path in tmp_path.rglob("*") if path.is_file() and path.suffix != ".lock"]
     assert bool(files) == (trouble == "damaged")
     for path in files:
         path.write_bytes(path.read_bytes()[:30])

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cggm.study.places import Places
+from tests.support.cohorts import cohort
+from tests.support.helpers import prepare
 
 
 @given(st.integers(0, 1000), st.integers(0, 30))
@@ -30,3 +32,14 @@ def test_a_snp_lies_at_the_nearest_of_its_proxies(seed, window):
         np.testing.assert_array_equal(within, snps[nearest <= window])
     with_snp = variants[variants.key == variants.groupby("i").key.transform("first")]
     np.testing.assert_array_equal(places.extents(snps).end, with_snp.groupby("i").position.max())
+
+
+def test_a_table_of_distances_has_those_of_each_pair(tmp_path):
+    study = cohort()
+    study.calls[:, [3, 40, 41, 250]] = study.calls[:, [17]]  # proxies, one on another chromosome
+    study = prepare(study.write(tmp_path), tmp_path)
+    genes, snps = np.arange(study.info.genes), np.arange(1, study.info.snps)
+    by_pair = study.places.distances(np.tile(snps, len(genes)), genes.repeat(len(snps)))
+    table = study.places.distance_table(genes, snps)
+    assert study.proxy_counts().max() == 4 and np.isinf(table).any()
+    assert np.array_equal(table.ravel(), np.nan_to_num(by_pair, nan=np.inf))

@@ -42,7 +42,8 @@ def test_a_mistake_in_ids_shows_before_genotypes_are_read(folder, tmp_path):
     (folder / "genotypes.bim").write_text("not read yet")
     printed = snakemake(tmp_path, config=inputs(folder), ok=False)
     assert "'rna0001'" in printed.splitlines()[-1] and "Traceback" not in printed
-    assert [path.name for path in (tmp_path / "results").rglob("*.*")] == ["prepare.log"]
+    written = [path for path in (tmp_path / "results").rglob("*.*") if "kernels" not in str(path)]
+    assert [path.name for path in written] == ["prepare.log"]
 
 
 def count_samples(labels):

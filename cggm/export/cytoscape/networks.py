@@ -1,9 +1,9 @@
 """Writing all of a run's networks for Cytoscape."""
 
-import operator
+from collections.abc import Callable
 from pathlib import Path
 
-from cggm._util.processes import forked_map
+from cggm._util.processes import run_each
 from cggm.export.cytoscape.credible import credible_elements
 from cggm.export.cytoscape.cx2 import write_cx2
 from cggm.export.cytoscape.elements import elements
@@ -29,11 +29,11 @@ def write_networks(layers: Layers, folder: Path, module_record: Path, threads: i
         GraphmlWriter(credible).write_whole(folder / "credible.graphml")
         write_cx2(credible, folder / "credible.cx2")
 
-    writers = [
+    writers: list[Callable[[], None]] = [
         whole_graphml,
         credible_files,
         lambda: write_cx2(graph, folder / "network.cx2"),
         lambda: write_cx2(overview_elements(layers._replace(genes=genes)), folder / "overview.cx2"),
         lambda: write_style(graph.modules, folder / "cytoscape_style.xml"),
     ]
-    forked_map(operator.call, writers, threads)
+    run_each(writers, threads)

@@ -26,7 +26,7 @@ from cggm._util.files import atomic_write
 from cggm._util.processes import forked_map
 from cggm.export.layers import Layers
 from cggm.export.plots import evidence, fitting, genome, modules, network, replication, samples
-from cggm.export.plots.style import STYLE
+from cggm.export.plots.style import STYLE, lean_fonts
 from cggm.summary import Summary
 
 _PLOTS = {
@@ -89,4 +89,5 @@ def write_plots(layers: Layers, summary: Summary, folder: Path, threads: int = 1
             with atomic_write(folder / f"{name}.pdf") as temporary:
                 figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
 
-    forked_map(write, plots, threads)
+    with lean_fonts():
+        forked_map(write, plots, threads)

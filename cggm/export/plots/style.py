@@ -1,5 +1,7 @@
 """The colours, matplotlib settings and helpers that the plots share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -24,6 +26,23 @@ STYLE = {
     "text.usetex": False,
     "pdf.fonttype": 42,
 }
+_PLACING_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+
+
+@contextmanager
+def lean_fonts() -> Iterator[None]:
+    """Leave a font's rules for placing glyphs out of a PDF, whose glyphs are placed already.
+
+    Cutting those down takes half of a PDF's time, and matplotlib has no setting for it.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += _PLACING_TABLES
+    try:
+        yield
+    finally:
+        del dropped[-len(_PLACING_TABLES) :]
 
 
 def show_message(axes: Axes, message: str) -> None:

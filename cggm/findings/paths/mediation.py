@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from cggm._util.arrays import Array
+from cggm._util.processes import forked_map
 from cggm.findings.loci.clumping import least_r2, linkage_groups
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.blocks import block_of, cut_genome
@@ -26,6 +27,7 @@ from cggm.thresholds import MEDIATOR_CIS_LEVEL, SIGNIFICANT
 
 _MAX_CANDIDATES = 50  # of each kind; a mediator is among the genes that its SNP moves most
 _MIN_DOF_PER_CANDIDATE = 4  # so a small study has fewer of those in cis
+_QUESTIONS_PER_PROCESS = 100
 _MIN_RIVALS = 3  # other targets, for their mean to stand for a cause that was not measured
 
 
@@ -52,8 +54,10 @@ class Answer(NamedTuple):
 class MediationTest:
     """Finds the candidates for an effect among the study's signals, and tests them."""
 
-    def __init__(self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int) -> None:
-        self._study, self._data = study, data
+    def __init__(
+        self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int, threads: int = 1
+    ) -> None:
+        self._study, self._data, self._threads = study, data, threads
         self._blocks = cut_genome(study, window)
         self._windows = study.places.cis_snps(window)
         self._leads, self._moved = signals.i.to_numpy(int), signals.j.to_numpy(int)
@@ -114,20 +118,33 @@ class MediationTest:
         asked = pd.Series(
             {k: q.snp for k, q in enumerate(questions) if len(q.cis) + len(q.distant)}
         )
-        for number, snps in asked.groupby(block_of(self._blocks, asked.to_numpy(int))):
-            answer = self._answerer(number, [questions[k] for k in snps.index])
-            for k in snps.index:
-                answers[k] = answer(questions[k])
+        if asked.empty:
+            return answers
+        by_block = list(asked.groupby(block_of(self._blocks, asked.to_numpy(int))).groups.items())
+        models = self._models  # made once, before any process is forked
+
+        def of_block(block: tuple[int, pd.Index]) -> list[Answer]:
+            own = [questions[k] for k in block[1]]
+            return list(map(self._answerer(models, block[0], own), own))
+
+        processes = min(self._threads, len(asked) // _QUESTIONS_PER_PROCESS)
+        for (_, rows), found in zip(
+            by_block, forked_map(of_block, by_block, processes), strict=True
+        ):
+            for k, answer in zip(rows, found, strict=True):
+                answers[k] = answer
         return answers
 
-    def _answerer(self, number: int, questions: list[Question]) -> Callable[[Question], Answer]:
+    def _answerer(
+        self, models: NoiseModels, number: int, questions: list[Question]
+    ) -> Callable[[Question], Answer]:
         """For the questions of one block, whose rows are rotated together."""
         genes = np.unique(np.concatenate([np.r_[q.targets, q.cis, q.distant] for q in questions]))
         snps = np.unique(np.concatenate([np.r_[q.snp, q.other_snps] for q in questions]))
         is_left_out = self._blocks[number].is_near.copy()
         is_left_out[genes] = True
         is_left_out[self._moved[block_of(self._blocks, self._leads) == number]] = True
-        noise = self._models.without(is_left_out)
+        noise = models.without(is_left_out)
         expression = noise.coordinates(noise.genes[genes])
         genotypes = noise.coordinates(self._data.snps(snps, np.float32))
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("cggm")
 
 EXAMPLE = "example"
-KERNELS = "work/kernels/{part}"
+KERNELS = "work/kernels/{part}.compiled"
 SOLVER_KERNELS, SCAN_KERNELS = ("newton", "dual"), "large_scans"
 SEARCH_RECORD = "work/search.json"
 CHECKPOINT = "work/search.checkpoint"
@@ -94,7 +94,7 @@ class Compile(Job):
 
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
-        return [cls(part) for part in SOLVER_KERNELS]
+        return [cls(part) for part in (*SOLVER_KERNELS, SCAN_KERNELS)]
 
     @property
     def name(self) -> str:

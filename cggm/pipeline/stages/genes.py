@@ -1,7 +1,6 @@
 """The stage that every run has, and its jobs that turn the fit into tables."""
 
-import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -115,7 +114,7 @@ class WriteTables(Job):
 
     def run(self, place: Workplace) -> None:
         from cggm._util.frames import load_frame
-        from cggm._util.processes import forked_map
+        from cggm._util.processes import run_each
         from cggm.export.tables import write_dropped, write_table
         from cggm.findings.complete import complete_findings
         from cggm.findings.summarize import summarize
@@ -157,13 +156,13 @@ class WriteTables(Job):
             )
             part.save(outdir / GENES.summary_part)
 
-        writers = [
+        writers: list[Callable[[], None]] = [
             write_summary,
             partial(findings.save, outdir),
             lambda: write_dropped(study.dropped_batches(), outdir / table_file("dropped")),
             *(partial(write_table, findings, name, outdir) for name in findings.tables()),
         ]
-        forked_map(operator.call, writers, place.threads)
+        run_each(writers, place.threads)
 
 
 def _check(settings: Settings, study: "Trial", account: Account) -> float:

@@ -73,7 +73,7 @@ def tables_of(panels: SignedPanels, samples: int) -> Array:
 @inline_kernel
 def linked_products(links: Links, top: int, rows: int, table: Array, out: Array) -> None:
     """As `byte_products`, for the block at `top`. `out` has one row more, which stays zero."""
-    block, start = top // BLOCK_ROWS, 0
+    block, start = top // BLOCK_ROWS, np.int64(0)
     steps, weights, entries = links.steps[block], links.weights[block], links.entries[block]
     for k in range(links.counts[block]):
         stop = np.int64(steps[k, _STOP])
