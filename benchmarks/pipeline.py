@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from benchmarks.timing import resident
 
 ROOT = Path(__file__).resolve().parents[1]
 _WATCH_SECONDS = 0.2  # more often would take time from the jobs
+_LOOKS_PER_WEIGHING = 10  # of a job with several processes, which is slow
 
 
 class Cost(NamedTuple):
@@ -64,27 +66,26 @@ def rule_of(job: psutil.Process) -> str:
     return next((log[1] for log in logs if log), "")
 
 
-def megabytes(job: psutil.Process) -> float:
-    """With the processes that it has forked. Pages that they share count once."""
-    if not (copies := job.children()):
-        return resident(job.pid, "VmHWM")
-    return sum(process.memory_full_info().pss for process in (job, *copies)) / 1e6
-
-
 def watch(process: psutil.Popen) -> Costs:
-    """Each job's cost, in order of starting, until Snakemake ends."""
+    """Each job's cost, with the processes that it forks, in order of starting."""
     jobs: dict[int, tuple[str, Cost]] = {}
     starts: dict[int, float] = {}
-    while process.poll() is None:
-        for child in process.children(recursive=True):
+    for look in count():
+        if process.poll() is not None:
+            break
+        family = process.children(recursive=True)
+        for child in family:
             with suppress(psutil.Error):
                 words = child.cmdline()
                 if len(words) != 2 or not words[1].endswith(".py") or child.ppid() in jobs:
                     continue
                 known, earlier = jobs.get(child.pid, ("", Cost(0, 0, 0)))
                 start = starts.setdefault(child.pid, time.time())
-                cpu = sum(sum(each.cpu_times()[:4]) for each in (child, *child.children()))
-                peak = max(earlier.megabytes, megabytes(child))
+                whole = [child, *(other for other in family if other.ppid() == child.pid)]
+                peak = max(earlier.megabytes, resident(child.pid, "VmHWM"))
+                if len(whole) > 1 and look % _LOOKS_PER_WEIGHING == 0:  # shared pages count once
+                    peak = max(peak, sum(each.memory_full_info().pss for each in whole) / 1e6)
+                cpu = sum(sum(each.cpu_times()[:4]) for each in whole)
                 jobs[child.pid] = known or rule_of(child), Cost(time.time() - start, cpu, peak)
         time.sleep(_WATCH_SECONDS)
     return [(rule, cost) for rule, cost in jobs.values() if rule]

@@ -7,27 +7,40 @@ strongest decide the verdicts, and are few. Beyond them, an exponential tail is 
 import numpy as np
 
 from cggm._util.arrays import Array
-from cggm.findings.edges import snp_edge_strengths
+from cggm.findings.edges import scale_factors, snp_edge_strengths
 from cggm.stats.evidence import TAIL_VALUES, Chance
 from cggm.stats.fdr import benjamini_hochberg, count_at_least
 from cggm.study.prepared_study import Study
 from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutation_count import run_of
 
-_MIN_EDGES = 10 * TAIL_VALUES
 _MAX_COUNT_ERROR = 0.05  # the standard error of the number of edges, as a share of it
 _MAX_TAIL_DISPERSION = 2  # the variance of the number in the tail, over a Poisson count's
-# The tail is too heavy if its farthest values lie this many times as far apart as the fit expects.
-_FARTHEST, _MAX_SPREAD = 10, 2
+_MAX_SAMPLES_SHARE = 0.5  # of the gradient that makes an edge
+_RARE_SNPS = 0.99  # the quantile that stands for them; a few odd SNPs seldom meet an outlier
+
+
+def has_light_tail(study: Study, penalty: float) -> bool:
+    """Whether no one sample could supply much of an edge at this penalty.
+
+    Where an outlier meets a rare genotype, it makes an edge far beyond any fitted tail. That is too
+    rare for a sample of the genome to show, so it is ruled out beforehand.
+    """
+    means = study.store.means
+    farthest_call = np.quantile(
+        np.maximum(means, 2 - means) / scale_factors(study).snps, _RARE_SNPS
+    )
+    gradient = 2 * farthest_call * np.abs(study.array("expression")).max() / study.info.samples
+    return bool(gradient <= _MAX_SAMPLES_SHARE * penalty)
 
 
 def stands_for_genome(study: Study, nulls: NullEdges) -> bool:
     """Whether the sample will do in place of shuffles of the whole genome.
 
     It will not if edges come in clumps, as when a SNP happens to follow a factor that many genes
-    share. Nor will it if outliers meet rare alleles, and make the tail heavy.
+    share.
     """
-    if not nulls.converged.all() or len(nulls.snps) < _MIN_EDGES:
+    if not nulls.converged.all():
         return False
     strengths = snp_edge_strengths(study, nulls.snps, nulls.theta, nulls.precision)
     tail, runs = np.argsort(strengths)[-TAIL_VALUES:], run_of(nulls.snps, study.info.snps)
@@ -36,15 +49,8 @@ def stands_for_genome(study: Study, nulls: NullEdges) -> bool:
         counts = np.bincount(runs_of_edges, minlength=runs.max() + 1)
         return float(len(counts) * counts.var())
 
-    def mean_excess(count: int) -> float:
-        largest = strengths[tail[-count - 1 :]]
-        return float(np.mean(largest[1:] - largest[0]))
-
-    return (
-        variance(runs) <= (_MAX_COUNT_ERROR * len(runs)) ** 2
-        and variance(runs[tail]) <= _MAX_TAIL_DISPERSION * TAIL_VALUES
-        and mean_excess(_FARTHEST) <= _MAX_SPREAD * mean_excess(TAIL_VALUES - 1)
-    )
+    is_precise = variance(runs) <= (_MAX_COUNT_ERROR * len(runs)) ** 2
+    return is_precise and variance(runs[tail]) <= _MAX_TAIL_DISPERSION * TAIL_VALUES
 
 
 def chance_counts(strengths: Array, of_kind: Array, of_all: Array, genomes: float) -> Array:

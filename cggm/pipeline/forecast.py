@@ -62,22 +62,39 @@ class Workload(NamedTuple):
         each = _READ_GENOTYPE_SECONDS * self.snps + _EXPRESSION_VALUE_SECONDS * self.genes
         return _job(self.samples * each, _SERIAL_READING_SHARE)
 
-    def fitting(self, settings: Settings) -> Work:
-        """The fit, and the refits to shuffles and to halves."""
+    def fit(self, settings: Settings) -> Work:
+        """With the refits to halves."""
+        n, _, q = self
+        fit = _FITTED_GENE_SECONDS * q + _rounds(settings) * _SCANS_PER_FIT * self._scan_seconds()
+        fit *= 1 + settings.confidence.subsamples / 2
+        return _job(fit + (settings.penalty.network.by == "bic") * _BIC_VALUE_SECONDS * n * q**2)
+
+    def shuffles(self, settings: Settings) -> Work:
         (n, p, q), wanted = self, settings.confidence.permutations
         mixed_model = settings.adjust.relatedness is True
         design = Design(n, p, q, settings.penalty.uses_fdr, mixed_model)
-        rounds = _FDR_ROUNDS if design.by_fdr else 1
-        fit = _FITTED_GENE_SECONDS * q + rounds * _SCANS_PER_FIT * self._scan_seconds()
-        fit *= 1 + settings.confidence.subsamples / 2
-        if settings.penalty.network.by == "bic":
-            fit += _BIC_VALUE_SECONDS * n * q**2
         count = genomes = permutation_count(wanted, design)
         if samples_genome(wanted, design):
             count, genomes = FEWEST_PERMUTATIONS, 1
         scan = self._scan_seconds() + mixed_model * _WHITENED_VALUE_SECONDS * n**2 * (p + q)
-        shuffles = genomes * scan + count * (_PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * q)
-        return _job(fit).then(_job(rounds * shuffles))
+        rest = _PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * q
+        return _job(_rounds(settings) * (genomes * scan + count * rest))
+
+    def shared(self, settings: Settings, cores: int) -> tuple[float, dict[str, int]]:
+        """The seconds of the jobs that can run side by side, and the cores that each should get."""
+        fit, shuffles, signals = self.fit(settings), self.shuffles(settings), self.signals()
+        with_fit = share_cores(fit, signals, cores)
+        with_both = share_cores(fit.then(shuffles), signals, cores)
+        seconds, of_fit, of_signals, of_shuffles = min(
+            (with_fit.seconds + shuffles.seconds(cores), *with_fit[1:], cores),
+            (*with_both, with_both.first),
+        )
+        drawing = share_cores(self.graphs(), self.plots(), cores)
+        shares = {"fit": of_fit, "signals": of_signals, "permutation": of_shuffles}
+        return seconds + drawing.seconds, shares | {
+            "graphs": drawing.first,
+            "plots": drawing.second,
+        }
 
     def signals(self) -> Work:
         each = (
@@ -104,6 +121,10 @@ class Workload(NamedTuple):
         return _SHARED_NOISE_SECONDS * self.samples * self.genes * rank
 
 
+def _rounds(settings: Settings) -> int:
+    return _FDR_ROUNDS if settings.penalty.uses_fdr else 1
+
+
 def _job(seconds: float, serial_share: float = _SERIAL_SHARE) -> Work:
     return Work(_JOB_START_SECONDS + serial_share * seconds, (1 - serial_share) * seconds)
 
@@ -124,8 +145,7 @@ def forecast(
     work = Workload(samples, snps, genes)
     in_turn = work.reading().then(work.findings()).then(_job(added_seconds))
     seconds = _OTHER_JOBS * _JOB_START_SECONDS + in_turn.seconds(cores)
-    seconds += share_cores(work.fitting(settings), work.signals(), cores).seconds
-    seconds += share_cores(work.graphs(), work.plots(), cores).seconds
+    seconds += work.shared(settings, cores)[0]
 
     solver: float = _GENE_PAIR_BYTES * genes**2 + _EXPRESSION_VALUE_BYTES * samples * genes
     solver += _CANDIDATE_GENOTYPE_BYTES * samples * min(snps, _CANDIDATES_PER_GENE * genes)

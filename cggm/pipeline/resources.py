@@ -6,10 +6,10 @@ In the formulas, n counts the fitted samples, p SNPs and q genes.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from cggm.pipeline.forecast import Workload
-from cggm.pipeline.sharing import share_cores
 from cggm.pipeline.study_size import StudySize as StudySize
 from cggm.settings.definitions import Settings
 from cggm.settings.sections import certain_permutations
@@ -101,11 +101,7 @@ class Resources:
         self.threads = max(map(_useful_threads, sizes))
         # Once few jobs are left to run beside them, even a small study's should use more.
         self.late_threads = max(self.threads, _FEWEST_LATE_THREADS)
-        work = Workload(size.samples, size.snps, size.genes)
-        self._pairs = {
-            ("fitting", "signals"): (work.fitting(settings), work.signals(), self.threads),
-            ("graphs", "plots"): (work.graphs(), work.plots(), self.late_threads),
-        }
+        self._shared = partial(Workload(size.samples, size.snps, size.genes).shared, settings)
         self.reading_threads = min(self.threads, _MOST_READING_THREADS)
         self._needs = [_needs(possible, settings, self.threads) for possible in sizes]
         if second:
@@ -113,18 +109,15 @@ class Resources:
                 self._needs.append(_second_study_needs(size, other, settings, self.threads))
 
     def shared_threads(self, name: str, cores: Callable[[], int | None]) -> Callable[..., int]:
-        """Return the function for the `threads` of "fitting", "signals", "graphs" or "plots".
+        """Return the function for the `threads` of a job that can run beside another.
 
-        The first two can run side by side, and so can the others. `cores` gives the number that
-        they must share, or None on a cluster.
+        `cores` gives the number that they must share, or None on a cluster.
         """
-        names = next(names for names in self._pairs if name in names)
-        first, second, most = self._pairs[names]
+        most = self.late_threads if name == "plots" else self.threads
 
         def threads(wildcards: Any) -> int:
-            if (shared := cores()) is None:
-                return most
-            return min(share_cores(first, second, shared)[1:][names.index(name)], most)
+            shared = cores()
+            return most if shared is None else min(self._shared(shared)[1][name], most)
 
         return threads
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _ADDED_SHARE = 0.3  # of the work of a run with the fewest permutations
 _MOST_TO_SAMPLE = 10  # permutations that a study affords, if a sample is to take their place
+MIN_SAMPLED_EDGES = 300  # in each of its permutations; fewer leave too few for a tail
 _RUNS = 50 * FEWEST_PERMUTATIONS  # of neighbouring SNPs, which are dealt out to its permutations
 
 # The work of a scan of Θ.

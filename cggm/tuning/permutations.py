@@ -29,7 +29,7 @@ from cggm.study.prepared_study import Study, StudyInfo
 from cggm.thresholds import FEWEST_PERMUTATIONS
 from cggm.tuning.edge_count.search import Search
 from cggm.tuning.edge_count.stages import resume
-from cggm.tuning.permutation_count import Design, permutation_count, run_of
+from cggm.tuning.permutation_count import MIN_SAMPLED_EDGES, Design, permutation_count, run_of
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +89,8 @@ class Permutations:
     def fit_sample(self, observed: Solution, stretch: Stretch) -> Iterator[Solution]:
         """The fewest permutations, each on its own part of the genome, under the null network.
 
-        If that network will not do, a fit has no edges, and has not converged.
+        If that network will not do, or edges are too few, they end with a fit that has no edges
+        and has not converged.
         """
         count, genes = self._study.info.snps, self._study.info.genes
         self._null_network = self._rescaled_network(observed)
@@ -97,7 +98,7 @@ class Permutations:
         for index in each(_share_of(FEWEST_PERMUTATIONS, stretch)):
             snps = np.flatnonzero(parts == index)
             fit = self._with_fixed_network(self._permuted(index, snps), None, observed, index)
-            if fit is None:
+            if fit is None or fit.theta.nnz < MIN_SAMPLED_EDGES:
                 yield replace(observed, theta=sp.csc_matrix((count, genes)), converged=False)
                 return
             entries = fit.theta.data, snps[fit.theta.indices], fit.theta.indptr

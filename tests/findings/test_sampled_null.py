@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import cggm
-from cggm.findings.sampled_null import chance_counts, stands_for_genome
+from cggm.findings.sampled_null import chance_counts, has_light_tail, stands_for_genome
 from cggm.pipeline.job import Workplace
 from cggm.tuning.null_edges import NullEdges
 from cggm.tuning.permutation_count import Design, run_of, samples_genome
-from tests.support.helpers import inputs, summary
+from tests.support.cohorts import cohort
+from tests.support.helpers import inputs, prepare, summary
 from tests.support.stages import run_jobs
 
 SNPS, EDGES = 30_000, 10_000
@@ -32,11 +33,7 @@ def accepted(kind):
             snps[:1000] = snps[0]
         elif kind == "clumps in the tail":
             snps[np.argsort(strengths)[-20:]] = snps[0]
-        elif kind == "a heavy tail":
-            strengths[:10] *= 50
-        return null_edges(
-            snps[: 500 if kind == "few" else None], strengths[: 500 if kind == "few" else None]
-        )
+        return null_edges(snps, strengths)
 
     return np.mean([stands_for_genome(STUDY, draw(np.random.default_rng(k))) for k in range(100)])
 
@@ -45,9 +42,16 @@ def test_a_sample_of_independent_edges_is_accepted():
     assert accepted("plain") >= 0.95
 
 
-@pytest.mark.parametrize("kind", ["clumps", "clumps in the tail", "a heavy tail", "few"])
+@pytest.mark.parametrize("kind", ["clumps", "clumps in the tail"])
 def test_a_sample_that_could_mislead_is_refused(kind):
     assert accepted(kind) <= 0.05
+
+
+@pytest.mark.parametrize(("outlier", "is_light"), [(0, True), (30, False)])
+def test_one_outlying_value_rules_a_sample_out(tmp_path, outlier, is_light):
+    study = cohort(samples=400)
+    study.expression.iloc[3, 7] += outlier
+    assert has_light_tail(prepare(study.write(tmp_path), tmp_path), 0.4) == is_light
 
 
 @pytest.mark.parametrize("share", [1, 0.001], ids=["all pairs", "cis"])
@@ -73,6 +77,7 @@ def test_only_a_large_study_at_auto_is_sampled():
 @pytest.fixture
 def config(tmp_path, monkeypatch):
     monkeypatch.setattr("cggm.tuning.permutation_count._MOST_TO_SAMPLE", 100)
+    monkeypatch.setattr("cggm.findings.sampled_null.has_light_tail", lambda *_: True)
     cggm.simulate.study(samples=150, snps=1500, genes=100).write(tmp_path)
     return inputs(
         tmp_path, penalty={"snp": {"by": "edges_per_gene", "value": 1.5}}, solver={"tol": 0.05}
@@ -83,6 +88,7 @@ def test_the_shuffles_share_the_genome_out_and_their_counts_are_scaled(
     config, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("cggm.findings.sampled_null.stands_for_genome", lambda *_: True)
+    monkeypatch.setattr("cggm.tuning.permutations.MIN_SAMPLED_EDGES", 0)
     whole = summary(run_jobs(config | {"confidence": {"permutations": 30}}, tmp_path / "whole"))
     out, scattered = (run_jobs(config, tmp_path / f"out{k}", stretches=k) for k in (1, 2))
     nulls, found = NullEdges.load(out / "work/refits/permutations.npz"), summary(out)
@@ -94,7 +100,7 @@ def test_the_shuffles_share_the_genome_out_and_their_counts_are_scaled(
     assert "part of the genome" in found["chosen"]["confidence.permutations"]
 
 
-def test_a_sample_that_will_not_do_gives_way_to_whole_shuffles(config, tmp_path, monkeypatch):
+def test_a_sample_with_too_few_edges_gives_way_to_whole_shuffles(config, tmp_path, monkeypatch):
     tried = summary(run_jobs(config, tmp_path / "tried"))
     monkeypatch.setattr("cggm.tuning.permutation_count._MOST_TO_SAMPLE", 0)
     assert tried["fdr"] == summary(run_jobs(config, tmp_path / "plain"))["fdr"]

@@ -34,7 +34,7 @@ rule fit:
         plan.log("fit"),
     conda:
         ENVIRONMENT
-    threads: plan.resources.shared_threads("fitting", host.shared_cores)
+    threads: plan.resources.shared_threads("fit", host.shared_cores)
     resources:
         **plan.resources.request("fit"),
     params:
@@ -56,7 +56,7 @@ rule permutation:
         plan.outs(fitting.permutation_logs(plan.settings.confidence.permutations)),
     conda:
         ENVIRONMENT
-    threads: plan.resources.shared_threads("fitting", host.shared_cores)
+    threads: plan.resources.shared_threads("permutation", host.shared_cores)
     resources:
         **plan.resources.request("permutation"),
     params:

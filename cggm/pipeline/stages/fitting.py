@@ -222,14 +222,16 @@ def _shuffling(
     job: Permute | PermuteStretch, place: Workplace, study: "Study"
 ) -> Iterator[Callable[..., "NullEdges"]]:
     """Yield the function that fits a stretch's permutations. The first get a log each."""
+    from cggm.findings.sampled_null import has_light_tail
     from cggm.tuning.fit_study import permuting, tries_sample
     from cggm.tuning.models import as_solution
     from cggm.tuning.null_edges import NullEdges
 
     settings, observed = job.settings, as_solution(place.model(study))
+    suits_sample = tries_sample(study, settings) and has_light_tail(study, observed.penalties.snp)
 
     def shuffle(stretch: Stretch, logs: list[str], may_sample: bool) -> NullEdges:
-        if may_sample and tries_sample(study, settings):
+        if may_sample and suits_sample:
             fits, share = permutations.fit_sample(observed, stretch), 1 / FEWEST_PERMUTATIONS
         else:
             fits, share = permutations.fit_all(observed, settings, stretch), 1

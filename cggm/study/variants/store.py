@@ -116,7 +116,7 @@ class GenotypeStore:
             copies *= 1 / DOSAGE_UNIT
         copies -= self.means[snps, None].astype(dtype)
         if codes.max(initial=0) == (missing := np.iinfo(codes.dtype).max):
-            np.putmask(copies, codes == missing, 0)
+            copies.put(np.flatnonzero(codes == missing), 0)
         return copies
 
     def gaps(self, snps: Array | slice) -> Array:
