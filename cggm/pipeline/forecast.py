@@ -17,15 +17,16 @@ _READ_GENOTYPE_SECONDS = 2e-8
 _EXPRESSION_VALUE_SECONDS = 8e-7
 _SCANNED_PRODUCT_SECONDS = 2.4e-12  # of a sample, a SNP and a gene; linkage can halve it
 _SCANNED_GENOTYPE_SECONDS = 4e-9
-_FITTED_GENE_SECONDS = 2.2e-3
-_TESTED_GENE_SECONDS = 1.2e-3
-_MAPPED_GENOTYPE_SECONDS = 6e-8
+_FITTED_GENE_SECONDS = 3e-4
+_FITTED_VALUE_SECONDS = 5e-6  # of a sample and a gene
+_TESTED_GENE_SECONDS = 7e-4
+_MAPPED_GENOTYPE_SECONDS = 4e-8
 _DESCRIBED_GENE_SECONDS = 1.3e-3  # its edges' tests, its module and its rows of the tables
 _DRAWN_GENE_SECONDS = {"graphs": 4e-4, "plots": 1.5e-4}
 _PLOTS_SECONDS = 4.5
-_SHARED_NOISE_SECONDS = 3e-9  # of a sample, a gene, and a dimension of the genes' shared noise
+_SHARED_NOISE_SECONDS = 8e-9  # of a sample, a gene, and a dimension of the genes' shared noise
 _PERMUTATION_SECONDS = 0.02
-_PERMUTED_GENE_SECONDS = 4e-5
+_PERMUTED_VALUE_SECONDS = 1.5e-7
 _WHITENED_VALUE_SECONDS = 8e-11  # of a pair of samples, and a SNP or a gene
 _BIC_VALUE_SECONDS = 5e-9  # of a sample and a pair of genes
 _JOB_START_SECONDS = 1.2
@@ -65,7 +66,8 @@ class Workload(NamedTuple):
     def fit(self, settings: Settings) -> Work:
         """With the refits to halves."""
         n, _, q = self
-        fit = _FITTED_GENE_SECONDS * q + _rounds(settings) * _SCANS_PER_FIT * self._scan_seconds()
+        fit = (_FITTED_GENE_SECONDS + _FITTED_VALUE_SECONDS * n) * q
+        fit += _rounds(settings) * _SCANS_PER_FIT * self._scan_seconds()
         fit *= 1 + settings.confidence.subsamples / 2
         return _job(fit + (settings.penalty.network.by == "bic") * _BIC_VALUE_SECONDS * n * q**2)
 
@@ -77,7 +79,7 @@ class Workload(NamedTuple):
         if samples_genome(wanted, design):
             count, genomes = FEWEST_PERMUTATIONS, 1
         scan = self._scan_seconds() + mixed_model * _WHITENED_VALUE_SECONDS * n**2 * (p + q)
-        rest = _PERMUTATION_SECONDS + _PERMUTED_GENE_SECONDS * q
+        rest = _PERMUTATION_SECONDS + _PERMUTED_VALUE_SECONDS * n * q
         return _job(_rounds(settings) * (genomes * scan + count * rest))
 
     def shared(self, settings: Settings, cores: int) -> tuple[float, dict[str, int]]:
@@ -104,7 +106,7 @@ class Workload(NamedTuple):
 
     def findings(self) -> Work:
         scans = _SCANS_OF_MODULES * self._scan_seconds()
-        return _job(_DESCRIBED_GENE_SECONDS * self.genes + scans + self._noise_seconds() / 4)
+        return _job(_DESCRIBED_GENE_SECONDS * self.genes + scans + self._noise_seconds() / 10)
 
     def graphs(self) -> Work:
         return _job(_DRAWN_GENE_SECONDS["graphs"] * self.genes, 1 / 3)
