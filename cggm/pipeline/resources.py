@@ -60,6 +60,7 @@ _EXPORT_GENE = 150_000
 # SNPs whose genotypes the solver holds: the first number while that is cheap, then the second.
 _CANDIDATES_PER_GENE = 60, 15
 _AMPLE_CANDIDATES_MB = 8000
+_USUAL_BLOCKS = 24  # of the genome; each may have a process
 _MOST_SHUFFLED_GENES = 1000  # in a study large enough for them to matter
 _MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 
@@ -271,7 +272,7 @@ def _scan_need(size: StudySize, threads: int) -> Need:
     held_bytes = _SCAN_VALUE * n * (q + _MOST_SHUFFLED_GENES) + thread_bytes * threads
     held_bytes += _WHITENING_SAMPLE_PAIR * min(n, MAX_KINSHIP_SAMPLES) ** 2
     rank = min(n, q, MAX_NOISE_RANK)
-    held_bytes += threads * rank * (_NOISE_VALUE * n + _NOISE_PAIR * rank)
+    held_bytes += min(threads, _USUAL_BLOCKS) * rank * (_NOISE_VALUE * n + _NOISE_PAIR * rank)
     scans = _SCANS_PER_TEST * size.scan_operations / (_THREAD_OPERATIONS_PER_MINUTE * threads)
     noise = _NOISE_MODELS * n * q * min(n, q) / _THREAD_OPERATIONS_PER_MINUTE
     return Need(export.megabytes + held_bytes / MB, export.minutes + scans + noise)

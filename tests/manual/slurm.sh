@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Starts a one-node Slurm on loopback, runs the example through it and locally, and compares them.
 # Then checks that a broken table and a refused submission each end with their cause.
+# Given a study's settings, with absolute paths, it compares that instead, with its scans scattered.
 # Run as root after `make setup`, or with PYTHON naming a Python.
 # Needs: apt-get install slurm-wlm munge
 set -euo pipefail
@@ -72,7 +73,10 @@ for daemon in slurmctld slurmd; do
 done
 for _ in {1..30}; do [[ $(sinfo --noheader --format %t 2>/dev/null) == idle ]] && break || sleep 1; done
 
-run() { timeout 900 snakemake --snakefile "$root/Snakefile" --config 'confidence={subsamples: 2}' "$@"; }
+study=(--config 'confidence={subsamples: 2}')
+scatter=()
+if (($#)); then study=(--configfile "$(realpath "$1")") scatter=(--set-scatter stretches=3); fi
+run() { timeout 3600 snakemake --snakefile "$root/Snakefile" "${study[@]}" "$@"; }
 run --directory "$work/local" --cores 2
 # This Slurm has no accounting database, so job states come from squeue.
 submit() {
@@ -80,12 +84,12 @@ submit() {
         --slurm-no-account --slurm-status-command squeue \
         --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 3 "$@"
 }
-submit --directory "$work/cluster"
+submit --directory "$work/cluster" "${scatter[@]}"
 
-for table in network_edges snp_edges; do
-    cmp "$work"/{local,cluster}/results/tables/$table.tsv
-done
-echo "Slurm ran $(grep -c JobState=COMPLETED "$work/finished.txt") jobs, and gave the same edges as the local run."
+# search.tsv has timings.
+diff --recursive --brief --exclude search.tsv "$work"/{local,cluster}/results/tables
+echo "Slurm ran $(grep -c JobState=COMPLETED "$work/finished.txt") jobs, and gave the tables of the local run."
+if (($#)); then exit; fi
 
 # Takes the words that the run's error must have, and then its arguments.
 fails_with() {

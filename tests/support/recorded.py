@@ -7,8 +7,8 @@ from tests.support.helpers import ROOT
 # The studies of docs/performance.md: their samples, SNPs and genes, and their permutations.
 WHOLE_RUNS = {
     "Human": ((420, 284_253, 15_000), "auto"),
-    "Biobank": ((10_000, 24_638, 2000), 7),
-    "Sequenced": ((358, 1_880_670, 15_000), 5),
+    "Biobank": ((10_000, 24_640, 1000), "auto"),
+    "Sequenced": ((358, 1_880_670, 15_000), "auto"),
 }
 
 
