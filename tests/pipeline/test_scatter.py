@@ -40,7 +40,9 @@ def test_neither_cores_nor_stretches_change_a_table(plain, tmp_path, threads, st
 
 
 def test_a_small_study_has_no_job_for_a_stretch(plain):
-    assert not [name for name in Plan(plain[0]).jobs if "scan" in name or name == "cis_signals"]
+    rules = {job.rule for job in Plan(plain[0]).jobs.values()}
+    scattered = {job.rule for job in Plan(plain[0], stretches=2).jobs.values()}
+    assert scattered - rules == {"cis_signals", "distant_scan", "module_scan", "permutation_scan"}
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_a_snp_lies_at_the_nearest_of_its_proxies(seed, window):
 
 def test_a_table_of_distances_has_those_of_each_pair(tmp_path):
     study = cohort()
-    study.calls[:, [3, 40, 41, 250]] = study.calls[:, [17]]  # proxies, one on another chromosome
+    study.calls[:, [3, 40, 41, 100]] = study.calls[:, [17]]  # proxies, one on another chromosome
     study = prepare(study.write(tmp_path), tmp_path)
     genes, snps = np.arange(study.info.genes), np.arange(1, study.info.snps)
     by_pair = study.places.distances(np.tile(snps, len(genes)), genes.repeat(len(snps)))
