@@ -23,6 +23,11 @@ def thinned(rows: Array, most: int) -> Array:
     return rows[:: ceil_div(len(rows), most)]
 
 
+def true_cells(mask: Array) -> tuple[Array, Array]:
+    """The rows and columns that `np.nonzero` gives for a matrix, but far sooner if they are few."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
 def first_reason(conditions: dict[str, Any], otherwise: Any = "") -> Array:
     """For each item, the first text whose condition holds there. The texts are not copied."""
     number = np.select(list(conditions.values()), list(range(1, len(conditions) + 1)))

@@ -78,3 +78,8 @@ def all_between(starts: Array, stops: Array) -> Array:
     """The ranges [start, stop), one after another."""
     lengths = stops - starts
     return np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)
+
+
+def in_any(starts: Array, stops: Array) -> Array:
+    """The indices that lie in any of the ranges [start, stop), in ascending order."""
+    return IndexSets.of_runs(np.zeros(len(starts), int), starts, stops, 1).members(0)

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from cggm._util.progress import each, fall_silent
@@ -31,7 +32,7 @@ def forked_map(
     task: Callable[[Item], Result], items: Iterable[Item], processes: int
 ) -> list[Result]:
     """Run `task` on each item, and return the results in order. It must change nothing in place."""
-    tasks = [_bound(task, item) for item in items]
+    tasks = [partial(task, item) for item in items]
     if min(processes, len(tasks)) < 2 or not can_fork():
         return [run() for run in each(tasks)]
     with _forked(tasks, processes) as futures:
@@ -54,10 +55,6 @@ def meanwhile(task: Callable[[], Result], threads: int) -> Iterator[Callable[[],
         return
     with _forked([task], 1) as (future,):
         yield future.result
-
-
-def _bound(task: Callable[[Item], Result], item: Item) -> Callable[[], Result]:
-    return lambda: task(item)
 
 
 @contextmanager

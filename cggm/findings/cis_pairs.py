@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cggm._util.arrays import Array, slices
-from cggm._util.index_sets import IndexSets
+from cggm._util.index_sets import all_between, in_any
 from cggm.findings.slopes import UnitVectors
 from cggm.stats.p_values import correlation_p_values, correlation_se
 from cggm.study.prepared_study import Study
@@ -40,12 +40,10 @@ class CisPairs:
 
     def _table(self, genes: pd.DataFrame) -> pa.Table:
         first, stop = genes["first"].to_numpy(), genes.stop.to_numpy()
-        used = IndexSets.of_runs(np.zeros(len(genes), int), first, stop, 1).members(0)
+        used = in_any(first, stop)
         gene = np.repeat(np.arange(len(genes)), stop - first)
         starts = np.searchsorted(used, first)
-        variant = np.concatenate(
-            [k + np.arange(n) for k, n in zip(starts, stop - first, strict=True)]
-        )
+        variant = all_between(starts, starts + stop - first)
         snp, per_copy = self._snp[used][variant], self._per_copy[used][variant]
 
         r, dof = self._correlations(used, genes.index.to_numpy())[variant, gene], self._data.dof - 1

@@ -50,15 +50,11 @@ class UnitVectors:
     def genes_given(self, snps: Array, genes: Array) -> Array:
         """All the genes, each less its regression on the `snps` that are paired with it."""
         residuals = self.genes.copy()
-        rows_of_gene = list(pd.Series(genes).groupby(genes).indices.values())
-        for batch in self.batches(len(rows_of_gene)):
-            rows = np.concatenate(rows_of_gene[batch])
-            ends = np.cumsum(list(map(len, rows_of_gene[batch])))
-            for end, own in zip(ends, np.split(self.snps(snps[rows]), ends[:-1]), strict=True):
-                gene = genes[rows[end - 1]]
-                residuals[gene] = project_out(
-                    residuals[gene], row_space(own) if len(own) > 1 else own
-                )
+        for rows in self._whole_genes(genes):
+            x = self.snps(snps[rows])
+            for gene, own in pd.Series(rows).groupby(genes[rows]).indices.items():
+                basis = row_space(x[own]) if len(own) > 1 else x[own]
+                residuals[gene] = project_out(residuals[gene], basis)
         return to_unit_length(residuals)
 
     def given_other_snps(self, snps: Array, genes: Array) -> Iterator[tuple[Array, Array, Array]]:
@@ -66,11 +62,14 @@ class UnitVectors:
 
         The gene's other SNPs are regressed out of both, so that their slope is the joint one.
         """
-        rows_of_gene = list(pd.Series(genes).groupby(genes).indices.values())
-        for batch in self.batches(len(rows_of_gene)):
-            rows = np.concatenate(rows_of_gene[batch])
+        for rows in self._whole_genes(genes):
             x = self.snps(snps[rows])
             yield rows, *given_others(x, self.genes[genes[rows]], genes[rows])
+
+    def _whole_genes(self, genes: Array) -> list[Array]:
+        """Batches of places in `genes`, with all of a gene's places in one."""
+        rows_of_gene = list(pd.Series(genes).groupby(genes).indices.values())
+        return [np.concatenate(rows_of_gene[batch]) for batch in self.batches(len(rows_of_gene))]
 
     def batches(self, count: int) -> list[slice]:
         """Cut `count` rows into batches that take little memory."""

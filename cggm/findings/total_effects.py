@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import slices
+from cggm._util.arrays import slices, true_cells
 from cggm.findings.edges import scale_factors
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.model import Model
@@ -50,7 +50,7 @@ def total_effects(
             size /= scaled_gene_sd[:, None]  # each SNP's own scale follows, on the few that pass
             cutoff = np.maximum(least / scaled_snp_sd[snps], _MIN_SHARE_OF_LARGEST * size.max(0))
             size[theta.col, theta.row] = np.inf  # so that every edge is kept
-            genes, rows = np.divmod(np.flatnonzero(size >= cutoff), len(snps))
+            genes, rows = true_cells(size >= cutoff)
             columns = {
                 "i": snps[rows],
                 "j": genes,

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from cggm.findings.signals.collect import search_signals
+from cggm.findings.signals.collect import search_signals, searching
 from cggm.findings.signals.describe import signals_of_edges
-from cggm.findings.signals.search import Search
 from cggm.findings.slopes import UnitVectors, snp_slopes
 from cggm.interactions.differences import DifferenceStudy
 from cggm.readers.limits import FEWEST_SAMPLES
 from cggm.replication.differences import usual_ratio
-from cggm.solver.machinery.threads import thread_pool
 from cggm.study.cis import classify_pairs
 from cggm.study.prepared_study import Study
 from cggm.summary import ConditionScan
@@ -69,9 +67,8 @@ def _effects(
     seed: int,
     threads: int,
 ) -> pd.DataFrame:
-    data = UnitVectors.of(study)
-    with thread_pool(threads) as pool:
-        found = search_signals(Search(study, data, window, seed, pool)).signals
+    with searching(study, window, seed, threads) as search:
+        data, found = search.data, search_signals(search).signals
     i, j = np.array([(signal.lead, signal.gene) for signal in found], int).reshape(-1, 2).T
     in_first = pd.DataFrame({"i": i, "j": study.first_genes[j]})
     parts = [

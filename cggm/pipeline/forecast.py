@@ -22,7 +22,8 @@ _FITTED_VALUE_SECONDS = 5e-6  # of a sample and a gene
 _TESTED_GENE_SECONDS = 7e-4
 _MAPPED_GENOTYPE_SECONDS = 4e-8
 _DESCRIBED_GENE_SECONDS = 1.3e-3  # its edges' tests, its module and its rows of the tables
-_DRAWN_GENE_SECONDS = {"graphs": 4e-4, "plots": 1.5e-4}
+_GRAPHED_GENE_SECONDS = 4e-4
+_PLOTTED_GENE_SECONDS = 1.5e-4
 _PLOTS_SECONDS = 4.5
 _SHARED_NOISE_SECONDS = 8e-9  # of a sample, a gene, and a dimension of the genes' shared noise
 _PERMUTATION_SECONDS = 0.02
@@ -33,6 +34,7 @@ _JOB_START_SECONDS = 1.2
 _OTHER_JOBS = 5  # Snakemake's own start, the summary and the like, which only start and end
 _SERIAL_SHARE = 0.1  # of a job's time after its start
 _SERIAL_READING_SHARE = 0.6
+_SERIAL_GRAPHS_SHARE = 1 / 3
 _SCANS_PER_FIT = 2
 _SCANS_PER_TEST = 2.4  # of every gene
 _SCANS_OF_MODULES = 0.8
@@ -109,10 +111,10 @@ class Workload(NamedTuple):
         return _job(_DESCRIBED_GENE_SECONDS * self.genes + scans + self._noise_seconds() / 10)
 
     def graphs(self) -> Work:
-        return _job(_DRAWN_GENE_SECONDS["graphs"] * self.genes, 1 / 3)
+        return _job(_GRAPHED_GENE_SECONDS * self.genes, _SERIAL_GRAPHS_SHARE)
 
     def plots(self) -> Work:
-        return _job(_PLOTS_SECONDS + _DRAWN_GENE_SECONDS["plots"] * self.genes)
+        return _job(_PLOTS_SECONDS + _PLOTTED_GENE_SECONDS * self.genes)
 
     def _scan_seconds(self) -> float:
         each = _SCANNED_PRODUCT_SECONDS * self.genes + _SCANNED_GENOTYPE_SECONDS

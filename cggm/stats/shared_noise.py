@@ -15,7 +15,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array, thinned
+from cggm._util.arrays import Array, thinned, true_cells
 from cggm.stats.regression import to_unit_length
 from cggm.thresholds import MAX_NOISE_RANK
 
@@ -95,9 +95,7 @@ class SharedNoise:
         """
         with_snp = snps @ self.genes.T
         with_snp[np.arange(len(genes)), genes] = 0
-        at = np.divmod(
-            np.flatnonzero((np.abs(with_snp) >= least) & self.is_predictor), len(self.genes)
-        )
+        at = true_cells((np.abs(with_snp) >= least) & self.is_predictor)
         moved = sp.csr_matrix((with_snp[at], at), with_snp.shape) @ self.genes
         # A predictor's ridge slope is in proportion to its product with the residual.
         return -self.weight / penalties * np.einsum("ij,ij->i", moved, residuals)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cggm._util.arrays import Array, ceil_div, slices
+from cggm._util.arrays import Array, ceil_div, slices, true_cells
 from cggm.findings.genome_scan import GenomeScan
 from cggm.stats.p_values import MIN_P_VALUE, explained_at_p_value, explained_p_values
 from cggm.study.prepared_study import Study
@@ -61,8 +61,7 @@ def find_candidates(
     found = [np.zeros((0, 3))]
 
     def note_candidates(members: slice, first: int, explained: Array) -> None:
-        passes = explained >= least[members].astype(np.float32)
-        i, k = np.divmod(np.flatnonzero(passes), explained.shape[1])
+        i, k = true_cells(explained >= least[members].astype(np.float32))
         found.append(np.column_stack([first + i, members.start + k, explained[i, k]]))
 
     if modules:

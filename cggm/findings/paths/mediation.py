@@ -4,8 +4,8 @@ Noise that a candidate shares with the target would pass for mediation, or hide 
 by generalised least squares, with the noise that the locus's unmoved genes show taken out.
 """
 
-from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -120,25 +120,22 @@ class MediationTest:
         )
         if asked.empty:
             return answers
-        by_block = list(asked.groupby(block_of(self._blocks, asked.to_numpy(int))).groups.items())
+        by_block = asked.groupby(block_of(self._blocks, asked.to_numpy(int))).groups
         models = self._models  # made once, before any process is forked
 
-        def of_block(block: tuple[int, pd.Index]) -> list[Answer]:
-            own = [questions[k] for k in block[1]]
-            return list(map(self._answerer(models, block[0], own), own))
+        def of_block(number: int) -> list[Answer]:
+            return self._answer_block(models, number, [questions[k] for k in by_block[number]])
 
         processes = min(self._threads, len(asked) // _QUESTIONS_PER_PROCESS)
-        for (_, rows), found in zip(
-            by_block, forked_map(of_block, by_block, processes), strict=True
-        ):
-            for k, answer in zip(rows, found, strict=True):
-                answers[k] = answer
+        found = chain.from_iterable(forked_map(of_block, by_block, processes))
+        for k, answer in zip(chain.from_iterable(by_block.values()), found, strict=True):
+            answers[k] = answer
         return answers
 
-    def _answerer(
+    def _answer_block(
         self, models: NoiseModels, number: int, questions: list[Question]
-    ) -> Callable[[Question], Answer]:
-        """For the questions of one block, whose rows are rotated together."""
+    ) -> list[Answer]:
+        """The questions of one block have their rows rotated together."""
         genes = np.unique(np.concatenate([np.r_[q.targets, q.cis, q.distant] for q in questions]))
         snps = np.unique(np.concatenate([np.r_[q.snp, q.other_snps] for q in questions]))
         is_left_out = self._blocks[number].is_near.copy()
@@ -155,7 +152,7 @@ class MediationTest:
             rows = np.vstack([x[0], mediation.aligned_mean(targets, x[0]), candidates])
             return _answer(q, noise, rows, x[1:])
 
-        return answer
+        return list(map(answer, questions))
 
 
 def _answer(question: Question, noise: SharedNoise, rows: Array, other_snps: Array) -> Answer:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, ceil_div, slices
-from cggm._util.index_sets import IndexSets
+from cggm._util.index_sets import in_any
 from cggm._util.progress import portion
 from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.search import Search
@@ -130,7 +130,7 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
         best=np.full((len(genes), 2, _CLASSES), -np.inf),
         log_sums=np.full((*rows.shape[:2], _CLASSES), -np.inf),
     )
-    wanted = _in_any(windows)
+    wanted = in_any(*windows.runs()[1:])
     for tile in slices(len(wanted), max(_TASK_CELLS // n, 1)):
         snps, genotypes = wanted[tile], scan.snps(wanted[tile])
         for part in slices(len(genes), _MULTIPLIED_GENES):
@@ -145,11 +145,6 @@ def _scan(search: Search, noise: SharedNoise, shuffles: int, genes: Array) -> _W
                     own, evidence.reshape(len(classes), -1, classes.shape[1]), classes, snps[near]
                 )
     return found._replace(log_sums=found.log_sums.reshape(len(genes), -1, 2, _CLASSES))
-
-
-def _in_any(windows: IndexSets) -> Array:
-    _, starts, stops = windows.runs()
-    return IndexSets.of_runs(np.zeros(len(starts), int), starts, stops, 1).members(0)
 
 
 def _add_evidence(found: _Windows, evidence: Array, classes: Array, snps: Array) -> None:

@@ -228,10 +228,10 @@ def _shuffling(
     from cggm.tuning.null_edges import NullEdges
 
     settings, observed = job.settings, as_solution(place.model(study))
-    suits_sample = tries_sample(study, settings) and has_light_tail(study, observed.penalties.snp)
 
     def shuffle(stretch: Stretch, logs: list[str], may_sample: bool) -> NullEdges:
-        if may_sample and suits_sample:
+        tries = may_sample and tries_sample(study, settings)
+        if tries and has_light_tail(study, observed.penalties.snp):
             fits, share = permutations.fit_sample(observed, stretch), 1 / FEWEST_PERMUTATIONS
         else:
             fits, share = permutations.fit_all(observed, settings, stretch), 1

@@ -17,27 +17,30 @@ if TYPE_CHECKING:
     from cggm.findings.signals.search import Search
 
 
-@contextmanager
-def _searching(place: Workplace, cis_window: int | Auto, seed: int) -> Iterator["Search"]:
-    from cggm.findings.signals.collect import searching
+@dataclass(frozen=True)
+class _SearchJob(Job):
+    cis_window: int | Auto
+    seed: int
 
-    study = place.study()
-    with (
-        progress.stage("of the tests"),
-        searching(study, study.cis_window(cis_window), seed, place.threads) as search,
-    ):
-        yield search
+    @contextmanager
+    def searching(self, place: Workplace) -> Iterator["Search"]:
+        from cggm.findings.signals.collect import searching
+
+        study = place.study()
+        with (
+            progress.stage("of the tests"),
+            searching(study, study.cis_window(self.cis_window), self.seed, place.threads) as search,
+        ):
+            yield search
 
 
 @dataclass(frozen=True)
-class FindSignals(Job):
+class FindSignals(_SearchJob):
     """It does all the steps, unless its scan is scattered. Then the other two come first."""
 
     rule = "signals"
     doing = "Testing every gene"
 
-    cis_window: int | Auto
-    seed: int
     stretches: int = 1
 
     @classmethod
@@ -59,17 +62,14 @@ class FindSignals(Job):
         parts = Stretch.all(self.stretches)
         cis = CisFindings.load(place.outdir) if parts else None
         scans = [DistantPeaks.load(place.outdir / part.folder) for part in parts]
-        with _searching(place, self.cis_window, self.seed) as search:
+        with self.searching(place) as search:
             signal_tables(search, search_signals(search, cis, scans)).save(place.outdir)
 
 
 @dataclass(frozen=True)
-class FindCisSignals(Job):
+class FindCisSignals(_SearchJob):
     rule = "cis_signals"
     doing = "Testing every gene in cis"
-
-    cis_window: int | Auto
-    seed: int
 
     @classmethod
     def planned(cls, settings: Settings) -> list[Self]:
@@ -78,22 +78,20 @@ class FindCisSignals(Job):
     def run(self, place: Workplace) -> None:
         from cggm.findings.signals.collect import search_cis
 
-        with _searching(place, self.cis_window, self.seed) as search:
+        with self.searching(place) as search:
             search_cis(search).save(place.outdir)
 
 
 @dataclass(frozen=True)
-class ScanDistant(StretchJob):
+class ScanDistant(_SearchJob, StretchJob):
     rule = "distant_scan"
     doing = "Scanning for distant effects"
 
-    cis_window: int | Auto
-    seed: int
     stretch: Stretch
 
     def run(self, place: Workplace) -> None:
         from cggm.findings.signals.collect import scan_stretch
 
-        with _searching(place, self.cis_window, self.seed) as search:
+        with self.searching(place) as search:
             found = scan_stretch(search, CisFindings.load(place.outdir), self.stretch)
         found.save(place.outdir / self.stretch.folder)

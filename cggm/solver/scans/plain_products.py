@@ -11,7 +11,7 @@ from cggm.solver.machinery.threads import Pool
 _SPAN_CELLS = 4_000_000  # of inputs, decoded at a time
 _BLOCK_ROWS = 512
 
-Fill = Callable[[Array, Array], None]
+Fill = Callable[[Array, Array], None]  # `fill(out, indices)` writes inputs as rows
 Visit = Callable[[int, int, Array], None]
 
 

@@ -1,6 +1,6 @@
 """The inputs as a scan takes them: a span at a time, in floats and bytes, and perhaps linked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,14 +14,13 @@ from cggm.solver.machinery.simd import SIMD_WIDTH
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.scans import links
 from cggm.solver.scans.links import Links, linked_products
+from cggm.solver.scans.plain_products import Fill
 from cggm.solver.scans.quantize import BLOCK_ROWS, CACHED_ROWS, UnsignedRows
 
 SPAN_CELLS = 4_000_000  # of inputs, decoded at a time
 _TILE_CELLS = 200_000  # decoded and rounded while they are in cache
 _MIN_ROWS_TO_LINK = 1000  # on the other side of the product; fewer would not repay the tree
 NO_TABLES = np.zeros((0, 0, PANEL_WIDTH), np.int8)
-
-Fill = Callable[[Array, Array], None]  # `fill(out, indices)` writes inputs as rows
 
 
 class Span(NamedTuple):

@@ -7,7 +7,7 @@ test. But between SNPs that are nearly the same, the one with the fewest gaps th
 import numpy as np
 import scipy.sparse as sp
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, true_cells
 from cggm.study.variants.store import GenotypeStore
 
 _FLANKING_SNPS = 128  # on each side, among which a donor is sought
@@ -37,7 +37,7 @@ def filled_from_neighbours(store: GenotypeStore, snps: slice) -> Array:
     each = np.arange(len(gapped))
     r2[each, snps.start - near.start + gapped] = 0
 
-    row, sample = np.divmod(np.flatnonzero(own_gaps), own.shape[1])
+    row, sample = true_cells(own_gaps)
     for _ in range(_DONORS):
         best = r2.argmax(1)
         shared = own.shape[1] - np.count_nonzero(own_gaps | donor_gaps[best], axis=1)
@@ -51,7 +51,7 @@ def filled_from_neighbours(store: GenotypeStore, snps: slice) -> Array:
 
 def _squares_where_called(rows: Array, gaps: Array) -> Array:
     """Each row's sum of squares outside each SNP's `gaps`, as SNPs × rows."""
-    owners, samples = np.divmod(np.flatnonzero(gaps), gaps.shape[1])
+    owners, samples = true_cells(gaps)
     starts = np.searchsorted(owners, np.arange(len(gaps) + 1))
     listed = sp.csr_matrix((np.ones(len(samples), np.float32), samples, starts), gaps.shape)
     squares = np.square(rows.T, order="C")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cggm._util.arrays import Array, slices
-from cggm.readers.genotypes.codes import DOSAGE_UNIT
+from cggm.readers.genotypes.codes import DOSAGE_UNIT, is_missing
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import projection, residualize, with_intercept
 
@@ -121,8 +121,7 @@ class GenotypeStore:
 
     def gaps(self, snps: Array | slice) -> Array:
         """Return where the calls are missing, SNPs × samples."""
-        codes = self.codes.take(self.rows[snps])
-        return codes == np.iinfo(codes.dtype).max
+        return is_missing(self.codes.take(self.rows[snps]))
 
     def calls(self, snps: Array) -> tuple[Array, Array]:
         """Return the allele counts (0 where missing), and 1 where called.
