@@ -76,19 +76,20 @@ def watch(process: psutil.Popen) -> Costs:
         family = process.children(recursive=True)
         for child in family:
             with suppress(psutil.Error):
-                words = child.cmdline()
-                if len(words) != 2 or not words[1].endswith(".py") or child.ppid() in jobs:
+                if child.ppid() in jobs or child.status() == psutil.STATUS_ZOMBIE:
                     continue
-                known, earlier = jobs.get(child.pid, ("", Cost(0, 0, 0)))
+                rule, earlier = jobs.get(child.pid) or (rule_of(child), Cost(0, 0, 0))
                 start = starts.setdefault(child.pid, time.time())
+                if not rule:
+                    continue
                 whole = [child, *(other for other in family if other.ppid() == child.pid)]
                 peak = max(earlier.megabytes, resident(child.pid, "VmHWM"))
                 if len(whole) > 1 and look % _LOOKS_PER_WEIGHING == 0:  # shared pages count once
                     peak = max(peak, sum(each.memory_full_info().pss for each in whole) / 1e6)
                 cpu = sum(sum(each.cpu_times()[:4]) for each in whole)
-                jobs[child.pid] = known or rule_of(child), Cost(time.time() - start, cpu, peak)
+                jobs[child.pid] = rule, Cost(time.time() - start, cpu, peak)
         time.sleep(_WATCH_SECONDS)
-    return [(rule, cost) for rule, cost in jobs.values() if rule]
+    return list(jobs.values())
 
 
 def run(source: Path, folder: Path, settings: dict[str, Any], arguments: list[str]) -> Costs:

@@ -11,6 +11,7 @@ resources        estimates each job's threads, memory and run time.
 forecast         estimates those of a whole run, for `cggm check`.
 sharing          shares one machine's cores between jobs that can run side by side.
 jobs             lists every job, and runs one for workflow/scripts/job.py.
+job_server       forks a process for it, with the libraries already imported.
 interpreter      sets up the process that it runs in.
 job              says what a job and a stage are.
 stages/          has each stage's jobs.

@@ -30,7 +30,7 @@ _PERMUTATION_SECONDS = 0.02
 _PERMUTED_VALUE_SECONDS = 1.5e-7
 _WHITENED_VALUE_SECONDS = 8e-11  # of a pair of samples, and a SNP or a gene
 _BIC_VALUE_SECONDS = 5e-9  # of a sample and a pair of genes
-_JOB_START_SECONDS = 1.2
+_JOB_START_SECONDS = 0.8
 _OTHER_JOBS = 5  # Snakemake's own start, the summary and the like, which only start and end
 _SERIAL_SHARE = 0.1  # of a job's time after its start
 _SERIAL_READING_SHARE = 0.6
@@ -89,12 +89,12 @@ class Workload(NamedTuple):
         fit, shuffles, signals = self.fit(settings), self.shuffles(settings), self.signals()
         with_fit = share_cores(fit, signals, cores)
         with_both = share_cores(fit.then(shuffles), signals, cores)
-        seconds, of_fit, of_signals, of_shuffles = min(
-            (with_fit.seconds + shuffles.seconds(cores), *with_fit[1:], cores),
-            (*with_both, with_both.first),
+        # The shuffles take the fit's cores, or all of them if the signals are found by then.
+        seconds, of_fit, of_signals = min(
+            (with_fit.seconds + shuffles.seconds(cores), *with_fit[1:]), tuple(with_both)
         )
         drawing = share_cores(self.graphs(), self.plots(), cores)
-        shares = {"fit": of_fit, "signals": of_signals, "permutation": of_shuffles}
+        shares = {"fit": of_fit, "signals": of_signals, "permutation": of_fit}
         return seconds + drawing.seconds, shares | {
             "graphs": drawing.first,
             "plots": drawing.second,

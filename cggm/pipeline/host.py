@@ -5,15 +5,17 @@ imports cggm's rules with `module`, perhaps under a `prefix:`.
 """
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from snakemake.io import flag, is_flagged
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
 
-from cggm.pipeline import scatter
+from cggm.pipeline import job_server, scatter
 from cggm.pipeline.input_places import is_relative, locate_input
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.storage import Storage
+from cggm.pipeline.terminal.causes import memory_ulimit
 from cggm.settings.definitions import INPUTS, SECOND_INPUTS, Settings
 from cggm.settings.verbatim import restore_verbatim
 
@@ -62,6 +64,12 @@ class Host:
         """The cores that all the jobs share, or None on a cluster. Ask once the rules are read."""
         is_local = self._workflow.local_exec and not self._workflow.remote_exec
         return self._workflow.resource_settings.cores if is_local else None
+
+    def start_job_server(self, script: Path) -> None:
+        """If the jobs run here, with Snakemake's own Python, and no ulimit counts its libraries."""
+        is_deployed = self._workflow.deployment_settings.deployment_method
+        if self.shared_cores() and not (is_deployed or memory_ulimit()):
+            job_server.start(script)
 
     def offer_default_target(self) -> None:
         """Let cggm's `all` be the default target, but only if the host has no rule of its own.

@@ -1,15 +1,13 @@
-"""Every job of the workflow, and the one function that a rule's script calls to run any of them."""
+"""Every job of the workflow, and the one function that runs any of them for a rule's script."""
 
-import gc
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import cggm
 from cggm._util.records import as_plain, from_plain
 from cggm.pipeline.closing_jobs import CLOSING_JOBS
-from cggm.pipeline.interpreter import prepare_process
 from cggm.pipeline.job import Job, Stage, Workplace
+from cggm.pipeline.job_server import Request
 from cggm.pipeline.resources import requested_mb
 from cggm.pipeline.result_folder import ResultFolder
 from cggm.pipeline.stages import STAGES, wanted_stages
@@ -44,12 +42,10 @@ def run(job: Job, place: Workplace) -> None:
     job.run(place)
 
 
-def run_script(snakemake: Any) -> None:
-    """Run the job that Snakemake describes in this object."""
-    job, log = from_params(snakemake.params.job), Path(snakemake.log[0])
+def run_request(request: Request) -> None:
+    """Run the job that Snakemake asks for, with its log."""
+    job, threads = from_params(request.params), request.threads
     # Under a storage provider, the job has its files elsewhere than the settings say.
-    outdir, threads = log.parents[1], snakemake.threads
-    prepare_process()
-    with logged(log, job.subject):
-        run(job, Workplace(outdir, threads, requested_mb(snakemake.resources, threads)))
-    gc.freeze()  # spares the interpreter a last search for cycles
+    outdir = request.log.parents[1]
+    with logged(request.log, job.subject):
+        run(job, Workplace(outdir, threads, requested_mb(request.resources, threads)))

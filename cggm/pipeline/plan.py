@@ -25,6 +25,7 @@ from cggm.settings.for_jobs import StudySettings
 from cggm.settings.resolve import resolve
 from cggm.study import files as study_files
 from cggm.tables.fields import Frames
+from cggm.tables.signals import SignalTables
 
 _EXAMPLE_GENOTYPES = "genotypes.bed", "genotypes.bim", "genotypes.fam"
 _EXAMPLE_TABLES = {
@@ -146,6 +147,10 @@ class Plan:
             return as_params(job) | {"contents": contents}
 
         return of_wildcards
+
+    def has_signals(self) -> bool:
+        """Whether the job that tests every gene has written its results."""
+        return all(map(self.folder.has, SignalTables.work_files().values()))
 
     def protect_results(self) -> None:
         """Raise `InputError` if the example would overwrite a real study's results.

@@ -109,16 +109,24 @@ class Resources:
             for other in filter(None, (second, second.transposed)):
                 self._needs.append(_second_study_needs(size, other, settings, self.threads))
 
-    def shared_threads(self, name: str, cores: Callable[[], int | None]) -> Callable[..., int]:
+    def shared_threads(
+        self,
+        name: str,
+        cores: Callable[[], int | None],
+        is_alone: Callable[[], bool] = lambda: False,
+    ) -> Callable[..., int]:
         """Return the function for the `threads` of a job that can run beside another.
 
-        `cores` gives the number that they must share, or None on a cluster.
+        `cores` gives the number that they must share, or None on a cluster. `is_alone` says whether
+        the other has ended. Snakemake asks again once the job is ready to start.
         """
         most = self.late_threads if name == "plots" else self.threads
 
         def threads(wildcards: Any) -> int:
             shared = cores()
-            return most if shared is None else min(self._shared(shared)[1][name], most)
+            return (
+                most if shared is None or is_alone() else min(self._shared(shared)[1][name], most)
+            )
 
         return threads
 

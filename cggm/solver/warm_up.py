@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 import scipy.sparse as sp
+from numba.core.registry import cpu_target
 
 from cggm.solver.machinery.jit import cache_stamp
 from cggm.solver.machinery.threads import Pool, thread_pool
@@ -16,6 +17,12 @@ from cggm.solver.problem import Options, Penalties, Problem
 
 _SAMPLES, _SNPS, _GENES = 48, 200, 40
 _PENALTIES = Penalties(network=0.3, snp=0.5, cis=0.5)
+
+
+def load_compiler() -> None:
+    """Do what numba would otherwise do before it loads or compiles its first kernel."""
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
 
 
 def warm_up(part: str) -> None:

@@ -47,7 +47,7 @@ class WorkingSet:
         self._space = self._scanner.space = space
 
     def renew(
-        self, residual: Array, penalties: Penalties, floor: float = CANDIDATE_FLOOR
+        self, residual: Array, penalties: Penalties, floor: float | Array = CANDIDATE_FLOOR
     ) -> Optimality:
         """Scan for new candidates, given Y + R. Returns a bound on the subgradient left outside.
 

@@ -5,7 +5,6 @@ intercept; `with_intercept` adds that.
 """
 
 import numpy as np
-import scipy.linalg
 
 from cggm._util.arrays import Array
 
@@ -98,4 +97,5 @@ def subset_basis(basis: Array, samples: Array) -> Array:
 
 def row_space(rows: Array) -> Array:
     """Orthonormal rows that span these rows, which are not centred first."""
-    return scipy.linalg.orth(rows.T, COLLINEARITY_TOLERANCE).T
+    vectors, singular_values, _ = np.linalg.svd(rows.T, full_matrices=False)
+    return vectors.T[singular_values > COLLINEARITY_TOLERANCE * singular_values.max(initial=0)]

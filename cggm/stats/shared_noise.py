@@ -19,7 +19,8 @@ from cggm._util.arrays import Array, thinned, true_cells
 from cggm.stats.regression import to_unit_length
 from cggm.thresholds import MAX_NOISE_RANK
 
-_PENALTIES = 2.0 ** np.arange(-5, 9)  # the values of λ, against a mean eigenvalue of 1
+# The values of λ, against a mean eigenvalue of 1.
+_PENALTIES = 2 ** np.arange(-5, 9, dtype=np.float32)
 _RANK_TOLERANCE = 1e-5  # a smaller eigenvalue, as a share of the mean, is rounding
 _SPARSE_SHARE = 0.2  # of the rows; fewer are picked out before they are multiplied
 
@@ -31,6 +32,7 @@ class Whitening:
     weights: Array
     direction: Array
     stretch: float
+    penalty: int  # the place of its λ among all that are tried
 
     def apply(self, rows: Array) -> Array:
         return self.stretched(rows * self.weights)
@@ -47,11 +49,12 @@ class WhitenedRows:
 
     __array_ufunc__ = None  # so that numpy leaves `vector @ self` to this class
 
-    def __init__(self, rows: Array, whitening: Whitening) -> None:
+    def __init__(self, rows: Array, squares: Array, whitening: Whitening) -> None:
+        """`squares` are the rows' `SharedNoise.weighted_squares`."""
         self._rows, self._whitening, self.dtype = rows, whitening, rows.dtype
-        weights, growth = whitening.weights, (1 + whitening.stretch) ** 2 - 1
-        along = rows @ (weights * whitening.direction)
-        self._lengths = np.sqrt(np.square(rows) @ weights**2 + growth * along**2).clip(min=1e-30)
+        along = rows @ (whitening.weights * whitening.direction)
+        stretched = ((1 + whitening.stretch) ** 2 - 1) * along**2
+        self._lengths = np.sqrt(squares[:, whitening.penalty] + stretched).clip(min=1e-30)
 
     def __matmul__(self, vector: Array) -> Array:
         whitening = self._whitening
@@ -81,7 +84,7 @@ class SharedNoise:
         """These genes less what the others predict, at unit length; and each one's λ."""
         rows = self.genes[genes]
         rotated = rows @ self.eigenvectors.T
-        penalties = self._likeliest_penalties(rotated, self.is_predictor[genes])
+        penalties = _PENALTIES[self._likeliest(rotated, self.is_predictor[genes])]
         rotated *= self.eigenvalues / (self.eigenvalues + penalties[:, None])
         return to_unit_length(rows - rotated @ self.eigenvectors), penalties
 
@@ -107,40 +110,48 @@ class SharedNoise:
             return rotated
         return np.hstack([rotated, rows - rotated @ self.eigenvectors])
 
-    def whitening(self, gene: int) -> Whitening:
-        """What makes least squares, in these coordinates, generalised under this gene's V."""
-        own = self.coordinates(self.genes[[gene]])[0]
-        weights = self.weights(own, self.is_predictor[gene])
+    def whitenings(self, genes: Array) -> list[Whitening]:
+        """What makes least squares, in these coordinates, generalised under each gene's V."""
+        own, is_predictor = self.coordinates(self.genes[genes]), self.is_predictor[genes]
+        penalties = self._likeliest(own[:, : len(self.eigenvalues)], is_predictor)
+        weights = self._weights[penalties]
         own *= weights
         # A predictor's own part of K is undone.
-        leverage = min(
-            self.weight * float(own @ own) * self.is_predictor[gene], 1 - _RANK_TOLERANCE
-        )
-        return Whitening(weights, to_unit_length(own), float((1 - leverage) ** -0.5 - 1))
+        leverage = self.weight * np.square(own, dtype=float).sum(1) * is_predictor
+        stretches = (1 - leverage.clip(max=1 - _RANK_TOLERANCE)) ** -0.5 - 1
+        return list(map(Whitening, weights, to_unit_length(own), stretches.tolist(), penalties))
 
-    def weights(self, coordinates: Array, is_predictor: bool = False) -> Array:
-        """V^-½ along each coordinate, for a response of unit length."""
-        rank = len(self.eigenvalues)
-        penalty = self._likeliest_penalties(coordinates[None, :rank], np.array([is_predictor]))
-        variances = np.full(len(coordinates), penalty[0])
-        variances[:rank] += self.eigenvalues
-        return 1 / np.sqrt(variances)
+    def weights(self, coordinates: Array) -> Array:
+        """V^-½ along each coordinate, for a response of unit length that is no predictor."""
+        rotated = coordinates[None, : len(self.eigenvalues)]
+        return self._weights[self._likeliest(rotated, np.array([False]))[0]]
+
+    def weighted_squares(self, coordinates: Array) -> Array:
+        """xᵀV⁻¹x for each row x, with a column for each λ."""
+        return np.square(coordinates) @ np.square(self._weights).T
+
+    @cached_property
+    def _weights(self) -> Array:
+        """V^-½ along each coordinate, with a row for each λ."""
+        remainder = self.genes.shape[1] * (len(self.eigenvalues) < self.dof)
+        return 1 / np.sqrt(np.pad(self.eigenvalues, (0, remainder)) + _PENALTIES[:, None])
 
     @cached_property
     def _for_penalties(self) -> tuple[Array, Array]:
         """For each λ, V⁻¹'s eigenvalues (in columns), and log|V|."""
-        variances = self.eigenvalues + _PENALTIES[:, None]
-        rest = (self.dof - len(self.eigenvalues)) * np.log(_PENALTIES)
+        variances = self.eigenvalues.astype(float) + _PENALTIES[:, None]
+        rest = (self.dof - len(self.eigenvalues)) * np.log(_PENALTIES, dtype=float)
         return (1 / variances).T, np.log(variances).sum(1) + rest
 
-    def _likeliest_penalties(self, rotated: Array, is_predictor: Array) -> Array:
+    def _likeliest(self, rotated: Array, is_predictor: Array) -> Array:
+        """The place of each row's λ."""
         (inverses, log_determinant), squares = self._for_penalties, np.square(rotated, dtype=float)
         remainder = np.maximum(1 - squares.sum(1, keepdims=True), 0)
         misfit = squares @ inverses + remainder / _PENALTIES
         # Leaving a predictor out multiplies the determinant by this, and divides the misfit by it.
         left_out = (1 - self.weight * misfit * is_predictor[:, None]).clip(min=_RANK_TOLERANCE)
         deviance = self.dof * np.log(misfit / left_out) + log_determinant + np.log(left_out)
-        return _PENALTIES[deviance.argmin(1)].astype(np.float32)
+        return deviance.argmin(1)
 
 
 class NoiseModels:

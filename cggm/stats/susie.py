@@ -5,6 +5,7 @@ effect's probabilities in turn, given the expected values of the others. That ta
 where the sampler in `variable_selection` would be too slow for every gene of a study.
 """
 
+import math
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -36,6 +37,21 @@ class Effect(NamedTuple):
     variance: float  # what its uncertainty adds to the expected sum of squares
 
 
+class _Posterior(NamedTuple):
+    """Of one effect. Each predictor's slope has this mean and variance, if it is the one."""
+
+    probabilities: Array
+    log_bayes_factor: float
+    means: Array
+    variance: float
+
+    def effect(self, predictors: Predictors) -> Effect:
+        slopes = self.probabilities * self.means
+        fitted = (slopes * (self.probabilities > _NEGLIGIBLE)).astype(predictors.dtype) @ predictors
+        uncertain = slopes @ self.means + self.variance - fitted @ fitted
+        return Effect(self.probabilities, self.log_bayes_factor, fitted, uncertain)
+
+
 def fit_single_effects(
     predictors: Predictors, response: Array, dof: int, prior: Array
 ) -> list[Effect]:
@@ -50,10 +66,9 @@ def fit_single_effects(
     effects: list[Effect] = []
     alone = predictors @ response
 
-    def update(others: list[Effect], noise: float) -> Effect:
-        residual = response - sum(effect.fitted for effect in others)
-        slopes = predictors @ residual if others else alone
-        return _single_effect(predictors, slopes.astype(float), noise, log_prior)
+    def posterior(others: list[Effect], noise: float) -> _Posterior:
+        slopes = predictors @ (response - sum(e.fitted for e in others)) if others else alone
+        return _posterior(slopes.astype(float), noise, log_prior)
 
     def residual_variance() -> float:
         residual = response - sum(effect.fitted for effect in effects)
@@ -61,14 +76,14 @@ def fit_single_effects(
         return max(squares, 1e-6 * float(response @ response)) / dof
 
     for _ in range(int(np.clip(dof // _MIN_DOF_PER_EFFECT, 1, _MAX_EFFECTS))):
-        added = update(effects, residual_variance())
+        added = posterior(effects, residual_variance())
         if effects and added.log_bayes_factor <= 0:
             break
-        effects.append(added)
+        effects.append(added.effect(predictors))
         for _ in range(_MAX_SWEEPS):
             change, noise = 0.0, residual_variance()
             for k, old in enumerate(effects):
-                effects[k] = update(effects[:k] + effects[k + 1 :], noise)
+                effects[k] = posterior(effects[:k] + effects[k + 1 :], noise).effect(predictors)
                 change = max(change, np.abs(effects[k].probabilities - old.probabilities).max())
             if change < _PROBABILITY_TOLERANCE:
                 break
@@ -79,7 +94,7 @@ def fit_single_effects(
     return [first, *(other for other in others if other.log_bayes_factor >= _MIN_LOG_BAYES_FACTOR)]
 
 
-def _single_effect(predictors: Predictors, slopes: Array, noise: float, log_prior: Array) -> Effect:
+def _posterior(slopes: Array, noise: float, log_prior: Array) -> _Posterior:
     """The posterior of one effect, at the prior variance V that makes the data likeliest.
 
     That V solves V + `noise` = the squared slope, averaged over the posterior.
@@ -88,17 +103,13 @@ def _single_effect(predictors: Predictors, slopes: Array, noise: float, log_prio
     mean_z2 = z2.max()
     for _ in range(_PRIOR_VARIANCE_STEPS):
         shrinkage = 1 - 1 / max(mean_z2, 1)  # V / (V + noise)
-        log_weights = log_prior + (np.log1p(-shrinkage) + shrinkage * z2) / 2
+        log_weights = log_prior + shrinkage / 2 * z2
         top = log_weights.max()
         weights = np.exp(np.maximum(log_weights - top, -60))
         total = weights.sum()
         mean_z2 = weights @ z2 / total
-    probabilities, means = weights / total, shrinkage * slopes
-    fitted = (probabilities * means * (probabilities > _NEGLIGIBLE)).astype(
-        predictors.dtype
-    ) @ predictors
-    second_moment = probabilities @ means**2 + shrinkage * noise
-    return Effect(probabilities, top + np.log(total), fitted, second_moment - fitted @ fitted)
+    log_bayes_factor = top + math.log(total) + math.log1p(-shrinkage) / 2
+    return _Posterior(weights / total, log_bayes_factor, shrinkage * slopes, shrinkage * noise)
 
 
 def credible_set(probabilities: Array, coverage: float) -> Array:

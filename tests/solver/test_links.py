@@ -15,7 +15,7 @@ from cggm.solver.scans import links
 from cggm.solver.scans.quantize import BLOCK_ROWS, SignedPanels
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
 from cggm.solver.scans.spans import empty_tile, spans
-from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
+from cggm.solver.scans.theta_products import Lists, Thresholds, shortlist_snps
 from cggm.solver.workspace import workspace
 from tests.support.oracles import scaled
 from tests.support.studies import linked_calls
@@ -88,7 +88,9 @@ def test_a_scan_of_linked_snps_misses_nothing(monkeypatch):
         space = workspace(Problem(inputs, y), Options(), pool)
         nonzeros = Nonzeros(np.zeros(q + 1, np.int64), no_entries, np.zeros(0))
         thresholds, residual = Thresholds(no_entries, penalty, penalty), space.y
-        shortlist_snps(space, inputs, np.arange(q), residual, nonzeros, thresholds, shortlist)
+        shortlist_snps(
+            space, inputs, np.arange(q), residual, Lists(nonzeros, thresholds, shortlist)
+        )
     found = np.zeros((q, p), bool)
     found[shortlist.entries()[:2]] = True
     assert 0 < np.count_nonzero(seen[0].counts) < len(seen[0].counts)

@@ -25,7 +25,7 @@ from cggm.solver.problem import Options, Problem
 from cggm.solver.scans.network import Columns, SigmaPanel, scan_pairs
 from cggm.solver.scans.quantize import BLOCK_ROWS, SignedPanels, UnsignedRows
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
-from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
+from cggm.solver.scans.theta_products import Lists, Thresholds, shortlist_snps
 from cggm.solver.workspace import workspace
 from tests.support.helpers import ROOT
 from tests.support.oracles import scaled
@@ -131,7 +131,9 @@ def test_a_scan_of_theta_misses_nothing(path, kind, n, seed):
         space = replace(workspace(Problem(inputs, y), Options(), pool), instructions=path)
         inputs.count, inputs._distinct = p, np.arange(p)  # identical columns are scanned too
         thresholds = Thresholds(cis.bounds, snp, 0.8 * snp)
-        shortlist_snps(space, inputs, np.arange(q), space.y, no_nonzeros(q), thresholds, shortlist)
+        shortlist_snps(
+            space, inputs, np.arange(q), space.y, Lists(no_nonzeros(q), thresholds, shortlist)
+        )
 
     genes, snps, scores = shortlist.entries()
     found = np.zeros((q, p), bool)

@@ -61,15 +61,16 @@ def test_whitened_rows_have_the_products_of_generalised_least_squares(noise, gen
     rows = unit(np.random.default_rng(1).standard_normal((3, noise.genes.shape[1])))
     rows = np.vstack([rows, noise.genes[gene]])
     v = covariance(noise, gene, noise.residuals(np.array([gene]))[1][0])
-    whitened = noise.whitening(gene).apply(noise.coordinates(rows))
+    whitened = noise.whitenings([0, gene])[1].apply(noise.coordinates(rows))
     np.testing.assert_allclose(whitened @ whitened.T, rows @ np.linalg.solve(v, rows.T), atol=5e-3)
 
 
 @pytest.mark.parametrize("gene", [LEFT_OUT, PREDICTOR])
 def test_rows_that_are_whitened_on_demand_multiply_as_the_whitened_rows_do(noise, gene):
-    random, whitening = np.random.default_rng(1), noise.whitening(gene)
+    random, whitening = np.random.default_rng(1), noise.whitenings([gene])[0]
     rows = noise.coordinates(unit(random.standard_normal((30, noise.genes.shape[1]))))
-    whitened, on_demand = whitening.apply(rows), WhitenedRows(rows, whitening)
+    whitened = whitening.apply(rows)
+    on_demand = WhitenedRows(rows, noise.weighted_squares(rows), whitening)
     whitened /= np.linalg.norm(whitened, axis=1, keepdims=True)
     assert (on_demand @ rows[0]).dtype == np.float32  # a wider vector would copy all the rows
     np.testing.assert_allclose(on_demand @ rows[0], whitened @ rows[0], atol=1e-5)

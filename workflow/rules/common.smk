@@ -29,7 +29,13 @@ host = Host(workflow)
 with plain_errors():
     plan = host.plan(config)
 
-console.before_jobs(plan.protect_results, plan.before_job)
+
+def before_first_job():
+    plan.protect_results()
+    host.start_job_server(ROOT / "workflow" / "scripts" / "job_server.py")
+
+
+console.before_jobs(before_first_job, plan.before_job)
 
 # Marks the modules as stored, if they must go to a storage.
 MODULE_RECEIPT = plan.outs(["work/modules.stored"] if plan.storage else [])

@@ -56,7 +56,7 @@ rule permutation:
         plan.outs(fitting.permutation_logs(plan.settings.confidence.permutations)),
     conda:
         ENVIRONMENT
-    threads: plan.resources.shared_threads("permutation", host.shared_cores)
+    threads: plan.resources.shared_threads("permutation", host.shared_cores, plan.has_signals)
     resources:
         **plan.resources.request("permutation"),
     params:

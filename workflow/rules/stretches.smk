@@ -90,7 +90,7 @@ if PERMUTATION_SCANS:
             plan.log("permutation_scan_{stretch}"),
         conda:
             ENVIRONMENT
-        threads: plan.resources.shared_threads("permutation", host.shared_cores)
+        threads: plan.resources.shared_threads("permutation", host.shared_cores, plan.has_signals)
         resources:
             **plan.resources.request("permutation"),
         params:

@@ -1,5 +1,5 @@
 """The script of every rule. The rule's params say which job of cggm/pipeline/ to run."""
 
-from locate import jobs
+from locate import job_server
 
-jobs.run_script(snakemake)
+job_server.run_script(snakemake)

@@ -1,4 +1,4 @@
-"""Imports `cggm` from the package that came with this workflow, and gives the scripts its `jobs`.
+"""Imports `cggm` from the package that came with this workflow, and its `job_server`.
 
 This works in any environment and from any folder. Adding the package's parent to sys.path would
 not do: for an installed copy that is site-packages, which would shadow a job's conda environment.
@@ -17,4 +17,4 @@ if "cggm" not in sys.modules and (_package / "pipeline").is_dir():
     sys.modules["cggm"] = importlib.util.module_from_spec(_spec)
     _spec.loader.exec_module(sys.modules["cggm"])
 
-jobs = importlib.import_module("cggm.pipeline.jobs")
+job_server = importlib.import_module("cggm.pipeline.job_server")

@@ -1,6 +1,5 @@
 """The signals of the genes that pass the cis test."""
 
-from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -8,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cggm.findings.signals.cis import CisTest, distance_classes
-from cggm.findings.signals.fine_mapping import FineMapper, Region, Signal
+from cggm.findings.signals.fine_mapping import FineMapper, Mapped, Region, Signal
 from cggm.findings.signals.search import Search
-from cggm.stats.evidence import log_bayes_factors
 from cggm.stats.fdr import benjamini_hochberg
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.thresholds import CREDIBLE
@@ -29,24 +27,20 @@ def map_cis_signals(search: Search, models: NoiseModels, test: CisTest) -> list[
     reaches = study.places.cis_snps(search.window + study.info.linkage.reach)
     priors = np.append(test.prior, test.prior[-1] * _BEYOND_WINDOW_PRIOR)
 
-    def signals_of(mapper: FineMapper, gene: Any) -> list[tuple[Signal, float]]:
-        """The gene's signals, each with its evidence given the others."""
+    def region_of(gene: Any) -> Region:
         snps = reaches.members(gene.j)
         prior = priors[distance_classes(search, np.array([gene.j]), snps)[0]]
-        region = Region(gene.j, snps, prior, gene.i, gene.denoised)
+        return Region(gene.j, search.data.genes[gene.j], snps, prior, gene.i, gene.denoised)
+
+    def of_block(noise: SharedNoise, genes: pd.DataFrame) -> list[list[Mapped]]:
+        by_gene = FineMapper(search, noise).fit(list(genes.itertuples()), region_of)
         return [
-            (
-                signal._replace(q_value=gene.q_value),
-                np.logaddexp.reduce(log_bayes_factors(r, search.data.dof) + np.log(weights)),
-            )
-            for signal, r, weights in mapper.fit(region, search.data.genes[gene.j])
+            [Mapped(signal._replace(q_value=q_value), evidence) for signal, evidence in found]
+            for found, q_value in zip(by_gene, genes.q_value, strict=True)
         ]
 
-    def of_block(noise: SharedNoise, genes: pd.DataFrame) -> list[list[tuple[Signal, float]]]:
-        return search.pool.map(partial(signals_of, FineMapper(search, noise)), genes.itertuples())
-
     by_gene = list(chain.from_iterable(search.by_block(of_block, models, credible)))
-    signals = [found[0][0] for found in by_gene]
+    signals = [found[0].signal for found in by_gene]
     further = list(chain.from_iterable(found[1:] for found in by_gene))
     if not further:
         return signals

@@ -1,7 +1,6 @@
 """The signals of the genes and chromosomes that pass the distant test."""
 
 from collections import defaultdict
-from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -37,21 +36,21 @@ def map_distant_signals(
     distinct = np.unique(np.concatenate(snps_of_pair))
     around = snps_around(study, distinct, distance)
 
-    def signals_of(mapper: FineMapper, pair: Any) -> list[Signal]:
+    def region_of(pair: Any) -> Region:
         rows = np.searchsorted(distinct, snps_of_pair[pair.Index])
         snps = np.concatenate([around.members(row) for row in rows])
         snps = np.setdiff1d(snps, search.cis_snps.members(pair.j))
-        region = Region(pair.j, snps, np.ones(len(snps)), pair.i, pair.denoised)
-        gene = (
-            _given(search, expression[pair.j], [pair.given])
-            if pair.given >= 0
-            else expression[pair.j]
-        )
-        first, *others = (found.signal for found in mapper.fit(region, gene))
-        return [first._replace(q_value=pair.q_value), *others]
+        gene = expression[pair.j]
+        if pair.given >= 0:
+            gene = _given(search, gene, [pair.given])
+        return Region(pair.j, gene, snps, np.ones(len(snps)), pair.i, pair.denoised)
 
     def of_block(noise: SharedNoise, pairs: pd.DataFrame) -> list[list[Signal]]:
-        return search.pool.map(partial(signals_of, FineMapper(search, noise)), pairs.itertuples())
+        by_pair = FineMapper(search, noise).fit(list(pairs.itertuples()), region_of)
+        return [
+            [first.signal._replace(q_value=q_value), *(other.signal for other in others)]
+            for (first, *others), q_value in zip(by_pair, pairs.q_value, strict=True)
+        ]
 
     in_order = peaks.sort_values("i", kind="stable")  # neighbours share their SNPs
     in_order["block"] = block_of(search.blocks, in_order.i.to_numpy())

@@ -1,20 +1,26 @@
 """Fine-mapping: the independent effects on one gene in one region, each with a credible set."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cggm._util.arrays import Array, thinned
+from cggm._util.arrays import Array, slices, thinned
 from cggm.findings.genome_scan import FilledSnps
 from cggm.findings.signals.search import Search
+from cggm.stats.evidence import log_bayes_factors
 from cggm.stats.regression import to_unit_length
-from cggm.stats.shared_noise import SharedNoise, WhitenedRows
-from cggm.stats.susie import Predictors, credible_set, fit_single_effects
+from cggm.stats.shared_noise import SharedNoise, WhitenedRows, Whitening
+from cggm.stats.susie import Effect, Predictors, credible_set, fit_single_effects
 from cggm.stats.transforms import winsorize_robustly
 from cggm.thresholds import SCAN_WINSOR_SD, SET_COVERAGE
 
 _MIN_PURITY = 0.5  # a credible set is pure if every pair of its SNPs has at least this |r|
 _MAX_PURITY_SNPS = 100  # a larger set is thinned before its purity is taken
+_BATCH_REGIONS = 32
+
+Item = TypeVar("Item")
 
 
 class Signal(NamedTuple):
@@ -31,6 +37,7 @@ class Signal(NamedTuple):
 
 class Region(NamedTuple):
     gene: int
+    expression: Array  # the gene's, less any effects that are not to be mapped
     snps: Array  # in ascending order
     prior: Array  # each one's relative chance of being a cause
     peak: int  # the SNP that the scan found
@@ -38,11 +45,10 @@ class Region(NamedTuple):
 
 
 class Mapped(NamedTuple):
-    """A signal that is yet to be judged, with what the region shows once the others are given."""
+    """A signal that is yet to be judged."""
 
     signal: Signal
-    correlations: Array
-    prior: Array  # of the same SNPs; it adds up to 1
+    evidence: float  # the region's log Bayes factor given the other effects; NaN for the first
 
 
 class FineMapper:
@@ -50,25 +56,44 @@ class FineMapper:
 
     def __init__(self, search: Search, noise: SharedNoise) -> None:
         self._search, self._noise = search, noise
-        self._genotypes = FilledSnps(search.scan, noise.coordinates)
 
-    def fit(self, region: Region, expression: Array) -> list[Mapped]:
-        """The region's strongest effect on the `expression`, and any others with a pure set."""
-        data, counts = self._search.data, self._search.variant_counts
-        response = self._noise.coordinates(self._robust(expression, region.peak)[None])
+        def with_squares(rows: Array) -> Array:
+            coordinates = noise.coordinates(rows)
+            return np.hstack([coordinates, noise.weighted_squares(coordinates)])
+
+        self._genotypes = FilledSnps(search.scan, with_squares)
+
+    def fit(self, items: Sequence[Item], region_of: Callable[[Item], Region]) -> list[list[Mapped]]:
+        """For each item, its region's strongest effect, and any others with a pure set."""
+
+        def of_batch(batch: slice) -> list[list[Mapped]]:
+            regions = list(map(region_of, items[batch]))
+            responses = self._noise.coordinates(self._robust(regions))
+            whitenings = self._noise.whitenings(np.array([region.gene for region in regions]))
+            return list(map(self._fit_one, regions, responses, whitenings))
+
+        batches = slices(len(items), _BATCH_REGIONS)
+        return list(chain.from_iterable(self._search.pool.map(of_batch, batches)))
+
+    def _fit_one(self, region: Region, response: Array, whitening: Whitening) -> list[Mapped]:
+        dof, counts = self._search.data.dof, self._search.variant_counts
         snps, prior = region.snps, region.prior * counts[region.snps]
         prior /= prior.sum()
         if len(snps) > self._genotypes.most:
-            kept = self._strongest(snps, response[0], region.peak)
+            kept = self._strongest(snps, response, region.peak)
             snps, prior = snps[kept], prior[kept]
-        genotypes = self._genotypes.take(snps)
+        rows = self._genotypes.take(snps)
+        genotypes, squares = rows[:, : len(response)], rows[:, len(response) :]
         predictors: Predictors = genotypes
         if region.denoised:
-            whitening = self._noise.whitening(region.gene)
             response = to_unit_length(whitening.apply(response))
-            predictors = WhitenedRows(genotypes, whitening)
-        effects = fit_single_effects(predictors, response[0], data.dof, prior)
-        residual = response[0] - sum(effect.fitted for effect in effects)
+            predictors = WhitenedRows(genotypes, squares, whitening)
+        effects = fit_single_effects(predictors, response, dof, prior)
+
+        def evidence(effect: Effect) -> float:
+            residual = response - sum(other.fitted for other in effects if other is not effect)
+            each = log_bayes_factors(predictors @ to_unit_length(residual), dof)
+            return float(np.logaddexp.reduce(each + np.log(prior)))
 
         mapped: list[Mapped] = []
         claimed = np.zeros(len(snps), bool)
@@ -81,23 +106,21 @@ class FineMapper:
             purity = min(float(np.abs(spread @ spread.T).min()), 1)
             # A large effect may be fitted in two parts, which name the same SNP.
             if not mapped or (purity >= _MIN_PURITY and not claimed[members[0]]):
-                correlations = predictors @ to_unit_length(residual + effect.fitted)
                 signal = Signal(region.gene, snps[members], shared, purity)
-                mapped.append(Mapped(signal, correlations, prior))
+                mapped.append(Mapped(signal, evidence(effect) if mapped else np.nan))
                 claimed[members if purity >= _MIN_PURITY else members[0]] = True
         return mapped
 
-    def _robust(self, expression: Array, peak: int) -> Array:
-        """The expression, winsorized about its regression on the peak, which may be a large one."""
-        genotype = self._search.data.snps(np.array([peak]))[0]
-        fitted = genotype * (genotype @ expression)
+    def _robust(self, regions: list[Region]) -> Array:
+        """Each expression, winsorized about its regression on the peak, which may be large."""
+        expression = np.array([region.expression for region in regions])
+        genotypes = self._search.data.snps(np.array([region.peak for region in regions]))
+        fitted = genotypes * np.einsum("ij,ij->i", genotypes, expression)[:, None]
         robust = fitted + winsorize_robustly(expression - fitted, SCAN_WINSOR_SD)
-        return self._search.scan.adjusted(robust[None])[0]
+        return self._search.scan.adjusted(robust)
 
     def _strongest(self, snps: Array, response: Array, peak: int) -> Array:
         """The places of as many SNPs as fit in memory: the peak, and those most like the gene."""
-        batches = self._search.data.batches(len(snps))
-        sizes = np.abs(
-            np.concatenate([self._genotypes.take(snps[part]) @ response for part in batches])
-        )
+        batches = (self._genotypes.take(snps[k]) for k in self._search.data.batches(len(snps)))
+        sizes = np.abs(np.concatenate([rows[:, : len(response)] @ response for rows in batches]))
         return np.sort(np.argsort(-(sizes + (snps == peak)))[: self._genotypes.most])

@@ -23,6 +23,7 @@ from cggm.solver.problem import (
     Problem,
     Solution,
 )
+from cggm.solver.scans.theta import chance_gradients
 from cggm.solver.sigma.pattern import Pattern
 from cggm.solver.stopping import FULL, Counts, Effort, StoppingRule
 from cggm.solver.working_set import WorkingSet
@@ -127,7 +128,8 @@ class Alternating:
         """Each gene's largest gradients at the empty model, for "network" and for "snp"."""
         scale = np.sqrt(self._space.variances.max())
         ceiling = 2.1 * scale * max(self._problem.inputs.largest_norm, scale) or 1.0  # above all
-        self.theta.renew(self.residual(), Penalties(ceiling, ceiling, ceiling), floor=0.0)
+        floor = chance_gradients(self._space, self._problem.inputs) / ceiling
+        self.theta.renew(self.residual(), Penalties(ceiling, ceiling, ceiling), floor)
         length = min(_FIRST_GUESS_GRADIENTS, self._scanner.room(self.network))
         found = self.network.scan(self._sigma_x_theta, ceiling, length, floor=0.0)
         return {

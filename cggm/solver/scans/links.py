@@ -58,6 +58,18 @@ class Links(NamedTuple):
             scales=np.zeros(rows, np.float32),
         )
 
+    def trimmed(self) -> "Links":
+        """A copy without the room that no block uses."""
+        steps, linked = self.counts.max(), np.flatnonzero(self.counts)
+        entries = self.steps[linked, self.counts[linked] - 1, _STOP].max(initial=0)
+        return Links(
+            counts=self.counts.copy(),
+            steps=self.steps[:, :steps].copy(),
+            weights=self.weights[:, :steps].copy(),
+            entries=self.entries[:, :entries].copy(),
+            scales=self.scales.copy(),
+        )
+
 
 def tables_of(panels: SignedPanels, samples: int) -> Array:
     """For each panel, a row of bytes for each sample; then those negated; and a row of zeros."""

@@ -14,7 +14,7 @@ from cggm._util.arrays import Array, slices
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import PANEL_WIDTH, best_instructions
 from cggm.solver.machinery.jit import inline_kernel, kernel
-from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load
+from cggm.solver.machinery.simd import SIMD_WIDTH, lanes_exceeding, load, store, total, zero
 from cggm.solver.machinery.threads import Pool
 from cggm.solver.scans.links import tables_of
 from cggm.solver.scans.plain_products import Fill, Visit
@@ -76,9 +76,9 @@ def visit_squares(
     def scan(span: Span, k: int) -> None:
         bounds = np.append(starts[k], len(groups[k]))
         for part in slices(span.size, _VISITED_ROWS):
-            sums = np.zeros((part.stop - part.start, len(starts[k])), np.float32)
+            sums = simd.zeros(part.stop - part.start, len(starts[k]), np.float32)
             _add_squares(int(best_instructions()), span, part.start, rounded[k], bounds, sums)
-            visit(k, span.first + part.start, sums)
+            visit(k, span.first + part.start, sums[:, : len(starts[k])])
 
     for span in decoded:
         pool.map(partial(scan, span), range(len(groups)))
@@ -156,24 +156,50 @@ def _add_squares(
     instructions: int, span: Span, first: int, group: _Group, bounds: Array, sums: Array
 ) -> None:
     """sums[r, s] += the squared products of input `first` + r with the rows of set s."""
-    products = empty_tile()
+    products, weights = empty_tile(), np.empty((1, PANEL_WIDTH), np.float32)
     for top in range(first, first + len(sums), BLOCK_ROWS):
         bottom, step = min(top + BLOCK_ROWS, first + len(sums)), rows_at_once(span, top)
         for k in range(len(group.codes)):
             for row in range(top, bottom, step):
                 rows = min(step, bottom - row)
                 multiply(instructions, span, row, rows, group.codes, group.tables, k, products)
-                _add_tile(products, k * PANEL_WIDTH, group, bounds, sums[row - first :][:rows])
+                _add_tile(products, rows, row - first, k, group.scales, bounds, weights, sums)
 
 
 @inline_kernel
-def _add_tile(products: Array, left: int, group: _Group, bounds: Array, sums: Array) -> None:
-    for s in range(len(bounds) - 1):
+def _add_tile(
+    products: Array,
+    rows: int,
+    top: int,
+    panel: int,
+    scales: Array,
+    bounds: Array,
+    weights: Array,
+    sums: Array,
+) -> None:
+    """Add to the `sums` from row `top` on. `weights` is room for a panel's squared scales."""
+    left, sets = panel * PANEL_WIDTH, len(bounds) - 1
+    if bounds[sets] == sets:  # each set is one row
+        _weigh(weights, scales, left, 0, PANEL_WIDTH)
+        for r in range(rows):
+            for t in range(0, min(PANEL_WIDTH, sets - left), SIMD_WIDTH):
+                product = load(products, r, t)
+                store(sums, top + r, left + t, product * product * load(weights, 0, t))
+        return
+    for s in range(sets):
         low, high = max(bounds[s] - left, 0), min(bounds[s + 1] - left, PANEL_WIDTH)
         if low < high:
-            scales = group.scales[left + low : left + high]
-            for r in range(len(sums)):
-                line, total = products[r, low:high], np.float32(0)
-                for c in range(len(line)):
-                    total += (line[c] * scales[c]) * (line[c] * scales[c])
-                sums[r, s] += total
+            _weigh(weights, scales, left, low, high)
+            for r in range(rows):
+                squares = zero(products)
+                for t in range(low - low % SIMD_WIDTH, high, SIMD_WIDTH):
+                    product = load(products, r, t)
+                    squares = squares + product * product * load(weights, 0, t)
+                sums[top + r, s] += total(squares)
+
+
+@inline_kernel
+def _weigh(weights: Array, scales: Array, left: int, low: int, high: int) -> None:
+    """The squared scales of a panel's columns from `low` to `high`, and 0 for the others."""
+    for c in range(PANEL_WIDTH):
+        weights[0, c] = scales[left + c] ** 2 if low <= c < high else 0

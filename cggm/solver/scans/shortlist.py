@@ -24,10 +24,11 @@ class Shortlist(NamedTuple):
     overflow: Array  # for each gene, Σ (score − 1) over the violators that did not fit
 
     @classmethod
-    def empty(cls, genes: int, length: int, floor: float) -> "Shortlist":
-        """Only scores above `floor` will enter."""
+    def empty(cls, genes: int, length: int, floor: float | Array) -> "Shortlist":
+        """Only scores above `floor` will enter. Each gene may have its own."""
         shape = genes, length
-        return cls(np.full(shape, floor, float), np.full(shape, -1, np.int32), np.zeros(genes))
+        scores = np.full(shape, np.reshape(floor, (-1, 1)), float)
+        return cls(scores, np.full(shape, -1, np.int32), np.zeros(genes))
 
     def entries(self) -> tuple[Array, Array, Array]:
         """Each entry's gene, item and score."""

@@ -33,6 +33,30 @@ class Span(NamedTuple):
     links: Links
 
 
+class KeptLinks:
+    """The links of one set of inputs, kept for later scans as far as memory allows."""
+
+    def __init__(self) -> None:
+        self._spans: dict[tuple[int, int], tuple[Links, Array]] = {}
+        self._bytes, self._most_bytes = 0, 0.0
+
+    def limit(self, most_bytes: float) -> None:
+        self._most_bytes = most_bytes
+        if self._bytes > most_bytes:
+            self._spans, self._bytes = {}, 0
+
+    def get(self, span: slice) -> tuple[Links, Array] | None:
+        """The links, and the rows' errors, which allow for them."""
+        return self._spans.get((span.start, span.stop))
+
+    def keep(self, span: slice, linked: Links, errors: Array) -> None:
+        linked = linked.trimmed()
+        size = sum(array.nbytes for array in (*linked, errors))
+        if self._bytes + size <= self._most_bytes:
+            self._spans[span.start, span.stop] = linked, errors.copy()
+            self._bytes += size
+
+
 def may_link(instructions: Instructions, samples: int, others: int) -> bool:
     """Whether to look for linked inputs, in a product with so many other rows."""
     is_worthwhile = others >= _MIN_ROWS_TO_LINK and samples <= links.MAX_SAMPLES
@@ -50,6 +74,7 @@ def spans(
     cells: float = SPAN_CELLS,
     dtype: Any = np.float32,
     error_share: float | None = None,
+    kept: KeptLinks | None = None,
 ) -> Iterator[Span]:
     """Yield spans of about so many `cells`. Each takes the place of the last one."""
     size = min(_whole_blocks(cells / samples), inputs.stop - inputs.start)
@@ -64,12 +89,19 @@ def spans(
 
     for span in slices(inputs.stop, size, inputs.start):
         tiles = slices(span.stop - span.start, _whole_blocks(_TILE_CELLS / samples))
+        if linking and kept and (known := kept.get(span)):
+            pool.map(partial(decode, span.start, False), tiles)
+            rounded.errors[:] = known[1]
+            yield Span(span.start, span.stop - span.start, x, rounded, known[0])
+            continue
         linked.counts[:] = 0
         if linking and not has_paid:  # the first tile shows whether the others are worth a try
             decode(span.start, True, tiles.pop(0))
             has_paid = bool(linked.counts.any())
         pool.map(partial(decode, span.start, has_paid), tiles)
         has_paid = bool(linked.counts.any())
+        if has_paid and kept:
+            kept.keep(span, linked, rounded.errors)
         yield Span(span.start, span.stop - span.start, x, rounded, linked)
 
 

@@ -1,13 +1,17 @@
 """The scan of Θ's gradient, 2Xᵀ(Y + R): which genes need one, and what comes of it."""
 
 import numpy as np
+from scipy.special import ndtri
 
-from cggm._util.arrays import Array
+from cggm._util.arrays import Array, thinned
 from cggm._util.progress import portion
+from cggm.solver.inputs import Inputs
+from cggm.solver.machinery import simd
 from cggm.solver.machinery.jit import kernel
 from cggm.solver.problem import Entries, Optimality, Penalties, Problem
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
-from cggm.solver.scans.theta_products import Thresholds, shortlist_snps
+from cggm.solver.scans.spans import KeptLinks
+from cggm.solver.scans.theta_products import Lists, Thresholds, shortlist_snps
 from cggm.solver.workspace import Workspace
 
 CANDIDATES_PER_GENE = 40  # more if genes have many edges, and fewer if the budget is tight
@@ -16,6 +20,24 @@ ENTRY_BYTES = 120  # for each entry of the working set
 _TRUSTED_DRIFT = 0.05  # a scanner that is not `certain` assumes no gradient grows by a larger share
 _PAIRS_PER_NETWORK_PAIR = 30  # SNP–gene pairs that take as long to scan as a gene pair takes to fit
 _MAX_TRUNCATED_SHARE = 0.02  # of the genes; beyond it, the working set counts as truncated
+_CHANCE_GRADIENTS = (
+    3 * CANDIDATES_PER_GENE
+)  # that pass `chance_gradients`; linked ones come in runs
+_TYPICAL_SNPS = 100
+
+
+def chance_gradients(space: Workspace, inputs: Inputs) -> Array:
+    """For each gene at the empty model, a gradient that by chance alone enough SNPs would exceed.
+
+    A scan for the largest need not look closely at any below it.
+    """
+    if inputs.count <= _CHANCE_GRADIENTS:
+        return np.zeros(len(space.y))
+    snps = thinned(np.arange(inputs.count), _TYPICAL_SNPS).copy()
+    x = simd.zeros(len(snps), space.n, space.dtype)
+    inputs.fill(x, snps)
+    sd = 2 * np.median(np.linalg.norm(x, axis=1)) * np.sqrt(space.variances / space.n)
+    return -ndtri(_CHANCE_GRADIENTS / inputs.count / 2) * sd
 
 
 class ThetaScanner:
@@ -33,6 +55,7 @@ class ThetaScanner:
         self._seen = np.zeros(space.y.shape, space.dtype) if certain else None
         # The largest gradient then left outside the working set: in trans, and in cis.
         self._bound = np.full((q, 2), np.inf)
+        self._links = KeptLinks() if certain else None  # any other seldom scans twice
         self.has_scanned = False
 
     def is_truncated(self, penalties: Penalties) -> bool:
@@ -41,7 +64,7 @@ class ThetaScanner:
         return bool(truncated.mean() > _MAX_TRUNCATED_SHARE)
 
     def scan(
-        self, present: Nonzeros, residual: Array, penalties: Penalties, floor: float
+        self, present: Nonzeros, residual: Array, penalties: Penalties, floor: float | Array
     ) -> tuple[Entries, Optimality]:
         """The working set to follow the `present` one, and a bound on the subgradient outside."""
         genes, q = self.stale(residual, penalties), len(residual)
@@ -53,7 +76,8 @@ class ThetaScanner:
             thresholds = Thresholds(self._cis, penalties.snp, penalties.cis)
             inputs = self._problem.inputs
             with portion(self._share_of_fit(len(genes))):
-                shortlist_snps(self.space, inputs, genes, residual, present, thresholds, shortlist)
+                lists = Lists(present, thresholds, shortlist)
+                shortlist_snps(self.space, inputs, genes, residual, lists, self._links)
         found, snps, scores = shortlist.entries()
         cut, overflow = shortlist.scores[:, 0].copy(), float(shortlist.overflow.sum())
 

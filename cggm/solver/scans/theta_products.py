@@ -32,6 +32,7 @@ from cggm.solver.scans.shortlist import Nonzeros, Shortlist, is_set, offer
 from cggm.solver.scans.spans import (
     NO_TABLES,
     SPAN_CELLS,
+    KeptLinks,
     Span,
     empty_tile,
     may_link,
@@ -44,6 +45,7 @@ from cggm.solver.workspace import Workspace
 _MAX_GROUP_PANELS = 4  # in one thread's group of genes
 _MIN_GROUPS = 16  # unless those would have less than a panel each
 _LINKED_BYTES_PER_VALUE = 8  # the scratch memory that a scan must have to hold its tables too
+_KEPT_LINKS_SHARE = 0.2  # of the scratch memory
 
 
 class Thresholds(NamedTuple):
@@ -64,7 +66,9 @@ class _Genes(NamedTuple):
     tables: Array  # the first bytes again, for linked SNPs
 
 
-class _Lists(NamedTuple):
+class Lists(NamedTuple):
+    """What a scan passes over, what it compares with, and what it fills."""
+
     nonzeros: Nonzeros
     thresholds: Thresholds
     shortlist: Shortlist
@@ -75,17 +79,16 @@ def shortlist_snps(
     inputs: Inputs,
     genes: Array,
     residual: Array,
-    nonzeros: Nonzeros,
-    thresholds: Thresholds,
-    shortlist: Shortlist,
+    lists: Lists,
+    kept: KeptLinks | None = None,
 ) -> None:
     """Offer every SNP to the shortlists of these `genes`. `residual` is Y + R for all genes."""
     pool, instructions = space.pool, space.instructions
     chosen = slice(None) if len(genes) == len(residual) else genes  # all of them need no copy
     rows, fill = inputs.for_scan(residual[chosen, : space.n].astype(space.dtype, copy=False))
-    n, lists = rows.shape[1], _Lists(nonzeros, thresholds, shortlist)
+    n, scratch = rows.shape[1], pool.threads * space.budget.scratch
 
-    has_room = _LINKED_BYTES_PER_VALUE * rows.size < pool.threads * space.budget.scratch
+    has_room = _LINKED_BYTES_PER_VALUE * rows.size < scratch
     linking = has_room and inputs.count > BLOCK_ROWS and may_link(instructions, n, len(genes))
 
     def group(part: slice) -> _Genes:
@@ -101,22 +104,33 @@ def shortlist_snps(
     rows = rows[:0].copy()  # the groups have their own
     linking = linking and not any(len(genes.finer.codes) for genes in groups)
     # Until empty lists without a floor have filled, every entry is near their thresholds.
-    in_bytes = [instructions != Instructions.NONE and bool(shortlist.scores[0, 0])] * len(groups)
+    has_floor = bool(lists.shortlist.scores[0, 0])
+    in_bytes = [instructions != Instructions.NONE and has_floor] * len(groups)
 
     def scan(snps: Span, k: int) -> bool:
         return _scan(snps, groups[k], lists, int(instructions), in_bytes[k])
 
-    cells = min(SPAN_CELLS, pool.threads * space.budget.scratch / 2 / space.dtype.itemsize)
+    cells = min(SPAN_CELLS, scratch / 2 / space.dtype.itemsize)
     every = slice(0, inputs.count)
+    if kept:
+        kept.limit(_KEPT_LINKS_SHARE * scratch)
     for snps in spans(
-        fill, every, n, pool, instructions, linking=linking, cells=cells, dtype=space.dtype
+        fill,
+        every,
+        n,
+        pool,
+        instructions,
+        linking=linking,
+        cells=cells,
+        dtype=space.dtype,
+        kept=kept,
     ):
         reach(snps.first / inputs.count)
         in_bytes[:] = pool.map(partial(scan, snps), range(len(groups)))
 
 
 @kernel
-def _scan(snps: Span, genes: _Genes, lists: _Lists, instructions: int, in_bytes: bool) -> bool:
+def _scan(snps: Span, genes: _Genes, lists: Lists, instructions: int, in_bytes: bool) -> bool:
     """Scan one span against one group. Returns whether the next span should start in bytes."""
     width = len(genes.residual)
     limits = np.empty((1, width), snps.x.dtype)
@@ -180,7 +194,7 @@ def _any_is_cis(bounds: Array, gene: int, start: int, stop: int) -> bool:
 
 @inline_kernel
 def _set_limits(
-    limits: Array, snps: Span, top: int, bottom: int, genes: _Genes, lists: _Lists, in_bytes: bool
+    limits: Array, snps: Span, top: int, bottom: int, genes: _Genes, lists: Lists, in_bytes: bool
 ) -> None:
     """For each gene, the product x · r below which no SNP of the block can matter to it."""
     cis, lambda_snp, lambda_cis = lists.thresholds
@@ -203,7 +217,7 @@ def _offer_near(
     limits: Array,
     snps: Span,
     genes: _Genes,
-    lists: _Lists,
+    lists: Lists,
 ) -> int:
     """Offer the entries that pass `limits`, and count them. products[0, 0] is at (top, left)."""
     cis, lambda_snp, lambda_cis = lists.thresholds
