@@ -24,6 +24,8 @@ from benchmarks.timing import resident
 ROOT = Path(__file__).resolve().parents[1]
 _WATCH_SECONDS = 0.2  # more often would take time from the jobs
 _LOOKS_PER_WEIGHING = 10  # of a job with several processes, which is slow
+_MANY_CORES = 8
+_SHARING_RULES = "fit", "signals", "cis_signals", "distant_scan", "permutation", "graphs", "plots"
 
 
 class Cost(NamedTuple):
@@ -135,6 +137,22 @@ def print_ratios(now: Costs, then: Costs) -> None:
     print(flush=True)
 
 
+def print_serial_shares(costs: Costs, cores: int) -> None:
+    """By Amdahl's law, from a run in which each job had all the cores to itself."""
+    *jobs, (_, whole) = costs
+    table = by_rule(jobs)
+    idle = (cores * table.seconds - table.cpu_seconds).clip(lower=0)
+    serial = (idle / (cores - 1)).clip(upper=table.cpu_seconds)
+    on_many = serial + (table.cpu_seconds - serial) / _MANY_CORES
+    print(f"| Rule | CPU seconds | Serial share | Seconds on {_MANY_CORES} cores |")
+    print("|---|--:|--:|--:|")
+    for rule, cpu in table.cpu_seconds[table.cpu_seconds > 0].items():
+        print(f"| {rule} | {cpu:.1f} | {serial[rule] / cpu:.0%} | {on_many[rule]:.1f} |")
+    between = whole.seconds - table.seconds.sum()
+    print(f"| between the jobs | | | {between:.1f} |")
+    print(f"| whole run | {whole.cpu_seconds:.1f} | | {between + on_many.sum():.1f} |", flush=True)
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     source = parser.add_mutually_exclusive_group()
@@ -149,6 +167,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--as-given", action="store_true", help="run once, with the settings' own permutations"
     )
+    parser.add_argument(
+        "--serial-shares", action="store_true", help="run the jobs in turn, and print those"
+    )
     parser.add_argument("--cores", default="2")
     return parser.parse_args()
 
@@ -156,6 +177,8 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     args = parse_arguments()
     arguments = ["--cores", args.cores, *(["--until", args.until] if args.until else [])]
+    if args.serial_shares:
+        arguments += ["--set-threads", *(f"{rule}={args.cores}" for rule in _SHARING_RULES)]
     cases = {f"with{k}": {"confidence": {"permutations": k}} for k in (0, 3)}
     with tempfile.TemporaryDirectory() as temporary:
         folder = args.keep or Path(temporary)
@@ -175,6 +198,8 @@ def main() -> None:
                 outdir = {"outdir": case if source == ROOT else f"{case}_{name}"}
                 found.append(run(source, folder, settings | changes | outdir, arguments))
                 print_costs(found[-1])
+            if args.serial_shares:
+                print_serial_shares(found[0], int(args.cores))
             if args.against:
                 print_ratios(*found)
 

@@ -72,23 +72,31 @@ def make_findings(
     """
     data, network = UnitVectors.of(study), edges.network_edges(model, study)
     signals, for_modules = found.signals, max(threads // 2, 1)
+    without_cis, own = _without_cis(study, data, signals), max(threads - for_modules, 1)
 
     def find_modules() -> _Modules:
         module_of = assign_modules(study.info.genes, network, seed)
         eigengenes = find_eigengenes(study, module_of)
         with _module_tests(
-            study, data, signals, module_of, eigengenes, window, for_modules
+            study, data, without_cis, module_of, eigengenes, window, for_modules
         ) as tests:
             loci = find_module_loci(tests, seed, scans)
         q_values = module_adjusted_p_values(data, network, module_of)
         return _Modules(module_of, eigengenes, loci, q_values)
 
     with meanwhile(find_modules, threads) as modules:
-        own = max(threads - for_modules, 1)
         assessed = _assess_edges(study, data, model, network, nulls, found, window, seed, own)
+        mediation = MediationTest(study, data, signals, window, own)
+        arrows = find_arrows(study, data, mediation, assessed.network_edges, signals, window)
+        hotspots = _hotspots(study, data, without_cis, assessed, found)
         found_modules = modules()
-    mediation = MediationTest(study, data, signals, window, threads)
-    effects = _follow_effects(study, data, mediation, assessed, found, window)
+    mediation.threads = threads
+    effects = _Effects(
+        hotspots=hotspots,
+        mediators=find_mediators(study, data, mediation, hotspots.credible_targets(), window),
+        paths=signal_paths(study, mediation, signals, window),
+        arrows=arrows,
+    )
     return assessed, _join(
         study, data, mediation, assessed, signals, effects, found_modules, window
     )
@@ -107,7 +115,8 @@ def scan_modules(
     data = UnitVectors.of(study)
     module_of = assign_modules(study.info.genes, edges.network_edges(model, study), seed)
     eigengenes = find_eigengenes(study, module_of)
-    with _module_tests(study, data, signals, module_of, eigengenes, window, threads) as tests:
+    genes = _without_cis(study, data, signals)
+    with _module_tests(study, data, genes, module_of, eigengenes, window, threads) as tests:
         return tests.candidates(stretch)
 
 
@@ -115,7 +124,7 @@ def scan_modules(
 def _module_tests(
     study: Study,
     data: UnitVectors,
-    signals: pd.DataFrame,
+    genes: Array,
     module_of: Array,
     eigengenes: Eigengenes,
     window: int,
@@ -123,13 +132,15 @@ def _module_tests(
 ) -> Iterator[ModuleTests]:
     with thread_pool(threads) as pool:
         scan = GenomeScan(study, pool)
-        genes = _without_cis(data, scan, signals)
         yield ModuleTests(study, data, scan, genes, module_of, eigengenes.scores, window)
 
 
-def _without_cis(data: UnitVectors, scan: GenomeScan, signals: pd.DataFrame) -> Array:
+def _without_cis(study: Study, data: UnitVectors, signals: pd.DataFrame) -> Array:
+    """The genes as the scan for distant effects had them."""
     cis = signals[signals.kind == "cis"]
-    return scan.testable(data.genes_given(cis.i.to_numpy(), cis.j.to_numpy()))
+    with thread_pool(1) as pool:
+        remainders = data.genes_given(cis.i.to_numpy(), cis.j.to_numpy())
+        return GenomeScan(study, pool).testable(remainders)
 
 
 def _assess_edges(
@@ -172,27 +183,12 @@ def _reached(assessed: EdgeTables) -> pd.DataFrame:
     return assessed.total_effects[assessed.total_effects.q_value <= CREDIBLE]
 
 
-def _follow_effects(
-    study: Study,
-    data: UnitVectors,
-    mediation: MediationTest,
-    assessed: EdgeTables,
-    found: SignalTables,
-    window: int,
-) -> _Effects:
-    """The hotspots, and the paths that effects take."""
-    signals = found.signals
-    with thread_pool(1) as pool:
-        without_cis = _without_cis(data, GenomeScan(study, pool), signals)
-    loci = find_hotspots(study, data, signals, assessed.snp_edges, _reached(assessed))
-    loci = assess_hotspots(study, data, without_cis, loci, signals, distant_chance(found))
-    loci = locate_hotspots(study, data, loci)
-    return _Effects(
-        hotspots=loci,
-        mediators=find_mediators(study, data, mediation, loci.credible_targets(), window),
-        paths=signal_paths(study, mediation, signals, window),
-        arrows=find_arrows(study, data, mediation, assessed.network_edges, signals, window),
-    )
+def _hotspots(
+    study: Study, data: UnitVectors, without_cis: Array, assessed: EdgeTables, found: SignalTables
+) -> Hotspots:
+    loci = find_hotspots(study, data, found.signals, assessed.snp_edges, _reached(assessed))
+    loci = assess_hotspots(study, data, without_cis, loci, found.signals, distant_chance(found))
+    return locate_hotspots(study, data, loci)
 
 
 def _join(

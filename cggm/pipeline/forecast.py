@@ -90,9 +90,8 @@ class Workload(NamedTuple):
         with_fit = share_cores(fit, signals, cores)
         with_both = share_cores(fit.then(shuffles), signals, cores)
         # The shuffles take the fit's cores, or all of them if the signals are found by then.
-        seconds, of_fit, of_signals = min(
-            (with_fit.seconds + shuffles.seconds(cores), *with_fit[1:]), tuple(with_both)
-        )
+        then_shuffles = with_fit._replace(seconds=with_fit.seconds + shuffles.seconds(cores))
+        seconds, of_fit, of_signals = min(then_shuffles, with_both)
         drawing = share_cores(self.graphs(), self.plots(), cores)
         shares = {"fit": of_fit, "signals": of_signals, "permutation": of_fit}
         return seconds + drawing.seconds, shares | {

@@ -21,8 +21,9 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 from cggm.pipeline.interpreter import prepare_process
 
@@ -51,7 +52,8 @@ _MODULES = (
 )
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     """A job in plain values, so that handing it over needs no more imports."""
 
     params: dict[str, Any]

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from cggm.solver.base import create_solver
 from cggm.solver.inputs import DenseInputs
 from cggm.solver.machinery import simd
 from cggm.solver.machinery.byte_products import PANEL_WIDTH, best_instructions
@@ -14,7 +15,8 @@ from cggm.solver.problem import Options, Problem
 from cggm.solver.scans import links
 from cggm.solver.scans.quantize import BLOCK_ROWS, SignedPanels
 from cggm.solver.scans.shortlist import Nonzeros, Shortlist
-from cggm.solver.scans.spans import empty_tile, spans
+from cggm.solver.scans.spans import KeptLinks, empty_tile, spans
+from cggm.solver.scans.theta import CANDIDATES_PER_GENE, chance_gradients
 from cggm.solver.scans.theta_products import Lists, Thresholds, shortlist_snps
 from cggm.solver.workspace import workspace
 from tests.support.oracles import scaled
@@ -83,15 +85,43 @@ def test_a_scan_of_linked_snps_misses_nothing(monkeypatch):
     gradient = 2 * np.abs(scaled(y).T @ scaled(x))
     penalty, no_entries = np.quantile(gradient, 0.995), np.zeros(0, np.int64)
     with thread_pool(2) as pool:
-        inputs, shortlist = DenseInputs(x, pool), Shortlist.empty(q, p, 1.0)
+        inputs, kept, found = DenseInputs(x, pool), KeptLinks(), np.zeros((2, q, p), bool)
         inputs.count, inputs._distinct = p, np.arange(p)  # identical columns are scanned too
         space = workspace(Problem(inputs, y), Options(), pool)
         nonzeros = Nonzeros(np.zeros(q + 1, np.int64), no_entries, np.zeros(0))
-        thresholds, residual = Thresholds(no_entries, penalty, penalty), space.y
-        shortlist_snps(
-            space, inputs, np.arange(q), residual, Lists(nonzeros, thresholds, shortlist)
-        )
-    found = np.zeros((q, p), bool)
-    found[shortlist.entries()[:2]] = True
+        thresholds, linkings = Thresholds(no_entries, penalty, penalty), []
+        for of_scan in found:
+            lists = Lists(nonzeros, thresholds, Shortlist.empty(q, p, 1.0))
+            shortlist_snps(space, inputs, np.arange(q), space.y, lists, kept)
+            of_scan[lists.shortlist.entries()[:2]] = True
+            linkings.append(len(seen))
     assert 0 < np.count_nonzero(seen[0].counts) < len(seen[0].counts)
-    assert found[gradient > penalty + 2e-5].all() and not found[gradient < penalty - 2e-5].any()
+    assert linkings[0] == linkings[1]  # the second scan had the first one's links
+    assert found[:, gradient > penalty + 2e-5].all()
+    assert not found[:, gradient < penalty - 2e-5].any()
+
+
+def test_links_are_kept_only_while_there_is_room():
+    span = decoded(scaled(linked_calls(np.random.default_rng(0), 300, BLOCK_ROWS).T).T)
+    kept, parts = KeptLinks(), [slice(k, k + BLOCK_ROWS) for k in (0, BLOCK_ROWS)]
+    kept.limit(1.5 * sum(array.nbytes for array in (*span.links.trimmed(), span.rounded.errors)))
+    for part in parts:
+        kept.keep(part, span.links, span.rounded.errors)
+    assert kept.get(parts[0]) and not kept.get(parts[1])
+    kept.limit(1000)
+    assert not kept.get(parts[0])
+
+
+@pytest.mark.parametrize("uneven", [False, True])
+def test_the_first_scans_floor_leaves_each_genes_largest_gradients(uneven):
+    random, (n, p, q) = np.random.default_rng(0), (150, 3000, 50)
+    x, y = random.standard_normal((n, p)), random.standard_normal((n, q)) * np.arange(1, q + 1)
+    x *= random.lognormal(size=p) if uneven else 1
+    gradient = np.sort(2 * np.abs(scaled(y).T @ scaled(x)))
+    with thread_pool(1) as pool:
+        problem = Problem(DenseInputs(x, pool), y)
+        floor = chance_gradients(workspace(problem, Options(), pool), problem.inputs)
+        genes, sizes = create_solver(problem, Options(), pool).largest_gradients()["snp"]
+    assert (floor > np.median(gradient, axis=1)).all()
+    largest = [np.sort(sizes[genes == j]) for j in range(q)]
+    np.testing.assert_allclose(largest, gradient[:, -CANDIDATES_PER_GENE:], rtol=1e-4)

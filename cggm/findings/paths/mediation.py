@@ -57,7 +57,7 @@ class MediationTest:
     def __init__(
         self, study: Study, data: UnitVectors, signals: pd.DataFrame, window: int, threads: int = 1
     ) -> None:
-        self._study, self._data, self._threads = study, data, threads
+        self._study, self._data, self.threads = study, data, threads
         self._blocks = cut_genome(study, window)
         self._windows = study.places.cis_snps(window)
         self._leads, self._moved = signals.i.to_numpy(int), signals.j.to_numpy(int)
@@ -126,7 +126,7 @@ class MediationTest:
         def of_block(number: int) -> list[Answer]:
             return self._answer_block(models, number, [questions[k] for k in by_block[number]])
 
-        processes = min(self._threads, len(asked) // _QUESTIONS_PER_PROCESS)
+        processes = min(self.threads, len(asked) // _QUESTIONS_PER_PROCESS)
         found = chain.from_iterable(forked_map(of_block, by_block, processes))
         for k, answer in zip(chain.from_iterable(by_block.values()), found, strict=True):
             answers[k] = answer
