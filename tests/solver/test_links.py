@@ -101,6 +101,23 @@ def test_a_scan_of_linked_snps_misses_nothing(monkeypatch):
     assert not found[:, gradient < penalty - 2e-5].any()
 
 
+def test_kept_links_serve_a_scan_whose_spans_have_another_size():
+    x = scaled(linked_calls(np.random.default_rng(0), 300, 5 * BLOCK_ROWS).T).T
+    kept, last = KeptLinks(), []
+    kept.limit(np.inf)
+
+    def fill(out, rows):
+        out[:, :300] = x[rows]
+
+    for blocks in (4, 2):  # the last span is the same block in both
+        options = {"linking": True, "cells": blocks * BLOCK_ROWS * 300, "kept": kept}
+        with thread_pool(1) as pool:
+            *_, span = spans(fill, slice(0, len(x)), 300, pool, best_instructions(), **options)
+        last.append(span)
+    assert last[1].links is kept.get(slice(4 * BLOCK_ROWS, len(x)))[0]
+    assert np.array_equal(*(span.rounded.errors[:BLOCK_ROWS] for span in last))
+
+
 def test_links_are_kept_only_while_there_is_room():
     span = decoded(scaled(linked_calls(np.random.default_rng(0), 300, BLOCK_ROWS).T).T)
     kept, parts = KeptLinks(), [slice(k, k + BLOCK_ROWS) for k in (0, BLOCK_ROWS)]
@@ -114,7 +131,7 @@ def test_links_are_kept_only_while_there_is_room():
 
 @pytest.mark.parametrize("uneven", [False, True])
 def test_the_first_scans_floor_leaves_each_genes_largest_gradients(uneven):
-    random, (n, p, q) = np.random.default_rng(0), (150, 3000, 50)
+    random, (n, p, q) = np.random.default_rng(0), (100, 12_000, 30)
     x, y = random.standard_normal((n, p)), random.standard_normal((n, q)) * np.arange(1, q + 1)
     x *= random.lognormal(size=p) if uneven else 1
     gradient = np.sort(2 * np.abs(scaled(y).T @ scaled(x)))

@@ -88,11 +88,12 @@ def spans(
             links.link(x, tile.start, tile.stop, samples, linked, rounded.errors)
 
     for span in slices(inputs.stop, size, inputs.start):
-        tiles = slices(span.stop - span.start, _whole_blocks(_TILE_CELLS / samples))
+        rows = span.stop - span.start
+        tiles = slices(rows, _whole_blocks(_TILE_CELLS / samples))
         if linking and kept and (known := kept.get(span)):
             pool.map(partial(decode, span.start, False), tiles)
-            rounded.errors[:] = known[1]
-            yield Span(span.start, span.stop - span.start, x, rounded, known[0])
+            earlier, rounded.errors[:rows] = known
+            yield Span(span.start, rows, x, rounded, earlier)
             continue
         linked.counts[:] = 0
         if linking and not has_paid:  # the first tile shows whether the others are worth a try
@@ -101,8 +102,8 @@ def spans(
         pool.map(partial(decode, span.start, has_paid), tiles)
         has_paid = bool(linked.counts.any())
         if has_paid and kept:
-            kept.keep(span, linked, rounded.errors)
-        yield Span(span.start, span.stop - span.start, x, rounded, linked)
+            kept.keep(span, linked, rounded.errors[:rows])
+        yield Span(span.start, rows, x, rounded, linked)
 
 
 def _whole_blocks(rows: float) -> int:

@@ -20,9 +20,9 @@ ENTRY_BYTES = 120  # for each entry of the working set
 _TRUSTED_DRIFT = 0.05  # a scanner that is not `certain` assumes no gradient grows by a larger share
 _PAIRS_PER_NETWORK_PAIR = 30  # SNP–gene pairs that take as long to scan as a gene pair takes to fit
 _MAX_TRUNCATED_SHARE = 0.02  # of the genes; beyond it, the working set counts as truncated
-_CHANCE_GRADIENTS = (
-    3 * CANDIDATES_PER_GENE
-)  # that pass `chance_gradients`; linked ones come in runs
+# So many pass `chance_gradients`. It is more than a list holds, since linked SNPs pass in runs.
+_CHANCE_GRADIENTS = 3 * CANDIDATES_PER_GENE
+_MIN_SNPS_FOR_FLOOR = 10_000  # fewer are quickly scanned, and may all be linked
 _TYPICAL_SNPS = 100
 
 
@@ -31,7 +31,7 @@ def chance_gradients(space: Workspace, inputs: Inputs) -> Array:
 
     A scan for the largest need not look closely at any below it.
     """
-    if inputs.count <= _CHANCE_GRADIENTS:
+    if inputs.count < _MIN_SNPS_FOR_FLOOR:
         return np.zeros(len(space.y))
     snps = thinned(np.arange(inputs.count), _TYPICAL_SNPS).copy()
     x = simd.zeros(len(snps), space.n, space.dtype)
