@@ -77,7 +77,7 @@ def test_a_block_that_cannot_gain_is_left_to_the_bytes(kind):
 
 
 def test_a_scan_of_linked_snps_misses_nothing(monkeypatch):
-    random, (n, p, q), seen = np.random.default_rng(0), (200, 1000, 1100), []
+    random, (n, p, q), seen = np.random.default_rng(0), (200, 1000, 5100), []
     x, y = linked_calls(random, n, p, gaps=0.01).T, random.standard_normal((n, q))
     x[:, 400:600] = random.binomial(2, 0.4, (n, 200))
     x, link = x / x.std(0), links.link

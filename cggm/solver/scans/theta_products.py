@@ -45,6 +45,7 @@ from cggm.solver.workspace import Workspace
 _MAX_GROUP_PANELS = 4  # in one thread's group of genes
 _MIN_GROUPS = 16  # unless those would have less than a panel each
 _LINKED_BYTES_PER_VALUE = 8  # the scratch memory that a scan must have to hold its tables too
+_MIN_VALUES_TO_LINK = 1e6  # samples × genes; with fewer, a SNP's products cost less than its link
 _KEPT_LINKS_SHARE = 0.2  # of the scratch memory
 
 
@@ -89,7 +90,8 @@ def shortlist_snps(
     n, scratch = rows.shape[1], pool.threads * space.budget.scratch
 
     has_room = _LINKED_BYTES_PER_VALUE * rows.size < scratch
-    linking = has_room and inputs.count > BLOCK_ROWS and may_link(instructions, n, len(genes))
+    is_large = inputs.count > BLOCK_ROWS and n * len(residual) >= _MIN_VALUES_TO_LINK
+    linking = has_room and is_large and may_link(instructions, n, len(genes))
 
     def group(part: slice) -> _Genes:
         size = part.stop - part.start
