@@ -11,6 +11,7 @@ from typing import Any
 from snakemake.io import flag, is_flagged
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
 
+from cggm._util.processes import can_fork
 from cggm.pipeline import job_server, scatter
 from cggm.pipeline.input_places import is_relative, locate_input
 from cggm.pipeline.plan import Plan
@@ -68,7 +69,7 @@ class Host:
     def start_job_server(self, script: Path) -> None:
         """If the jobs run here, with Snakemake's own Python, and no ulimit counts its libraries."""
         is_deployed = self._workflow.deployment_settings.deployment_method
-        if self.shared_cores() and not (is_deployed or memory_ulimit()):
+        if can_fork() and self.shared_cores() and not (is_deployed or memory_ulimit()):
             job_server.start(script)
 
     def offer_default_target(self) -> None:

@@ -19,9 +19,10 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -32,12 +33,13 @@ _IDENTITY = sys.executable, __file__  # a job must get the Python and the code t
 _STREAMS = 1, 2  # a copy writes to the job's own output and errors
 _BEGUN = b"b"
 # In the order that jobs need them. A job that comes sooner imports the rest for itself.
-_MODULES = (
+_FIRST_MODULES = (
     "cggm.pipeline.jobs",
     "numpy",
     "pandas",
     "cggm.study.prepare",
-    "cggm.solver.warm_up",
+)
+_LATER_MODULES = (  # after the compiler
     "cggm.findings.signals.collect",
     "cggm.tuning.fit_study",
     "cggm.findings.collect",
@@ -73,8 +75,6 @@ def run_script(snakemake: Any) -> None:
 
 def start(script: Path) -> None:
     """Start a server for the jobs of this process, with the `script` that calls `serve`."""
-    if sys.platform != "linux":  # elsewhere, the system's own libraries are not safe in a copy
-        return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         listener.bind("")  # Linux chooses a name, which needs no file
         listener.listen()
@@ -127,14 +127,14 @@ def serve(descriptor: int) -> NoReturn:
     """Answer at this listening socket until the input closes, and import between the requests."""
     prepare_process()
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    listener, steps, is_ready = socket.socket(fileno=descriptor), _preparations(), False
+    listener, steps = socket.socket(fileno=descriptor), _preparations()
     while True:
-        waiting, _, _ = select.select([listener, sys.stdin], [], [], None if is_ready else 0)
+        waiting, _, _ = select.select([listener, sys.stdin], [], [], 0 if steps else None)
         _collect_ended_copies()
         if sys.stdin in waiting:
             os._exit(0)
         if not waiting:
-            is_ready = not next(steps, False)
+            steps.pop(0)()
             continue
         with listener.accept()[0] as connection:
             gc.freeze()  # or collecting would touch, and so copy, every page that has an object
@@ -143,12 +143,17 @@ def serve(descriptor: int) -> NoReturn:
                 _be_job(connection, on_interrupt)
 
 
-def _preparations() -> Iterator[bool]:
-    for name in _MODULES:
-        yield bool(importlib.import_module(name))
-        if name == "cggm.solver.warm_up":
-            sys.modules[name].load_compiler()
-            yield True
+def _preparations() -> list[Callable[[], object]]:
+    def imports(names: tuple[str, ...]) -> list[Callable[[], object]]:
+        return [partial(importlib.import_module, name) for name in names]
+
+    return [*imports(_FIRST_MODULES), _load_compiler, *imports(_LATER_MODULES)]
+
+
+def _load_compiler() -> None:
+    from cggm.solver.warm_up import load_compiler
+
+    load_compiler()
 
 
 def _collect_ended_copies() -> None:

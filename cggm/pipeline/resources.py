@@ -124,9 +124,9 @@ class Resources:
 
         def threads(wildcards: Any) -> int:
             shared = cores()
-            return (
-                most if shared is None or is_alone() else min(self._shared(shared)[1][name], most)
-            )
+            if shared is None or is_alone():
+                return most
+            return min(self._shared(shared)[1][name], most)
 
         return threads
 

@@ -97,5 +97,6 @@ def subset_basis(basis: Array, samples: Array) -> Array:
 
 def row_space(rows: Array) -> Array:
     """Orthonormal rows that span these rows, which are not centred first."""
+    # `scipy.linalg.orth` takes twice as long on the few rows that most callers have.
     vectors, singular_values, _ = np.linalg.svd(rows.T, full_matrices=False)
     return vectors.T[singular_values > COLLINEARITY_TOLERANCE * singular_values.max(initial=0)]
