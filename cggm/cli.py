@@ -1,4 +1,6 @@
-"""The `cggm` command: `init` writes settings, `check` reads the inputs, and `run` fits them."""
+"""The `cggm` command: `init` writes settings, `check` reads the inputs, `run` fits them, and `plot`
+draws a gene.
+"""
 
 import argparse
 import os
@@ -7,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import cggm
+from cggm.errors import InputError
 from cggm.pipeline.caches import redirect_unwritable_caches
+from cggm.settings.definitions import Settings
 from cggm.settings.manual import commented_defaults
 
 SETTINGS_FILE = Path("study.yaml")
@@ -87,6 +91,32 @@ def _check(files: list[Path], assignments: list[str], cores: int | None) -> None
     sys.exit(0 if usable else 1)
 
 
+def _outdir(files: list[Path]) -> Path:
+    """The one that the settings name. Only it is read, and as text, so that 007 stays 007."""
+    import yaml
+
+    outdir = Settings().outdir
+    for file in files or [SETTINGS_FILE] * SETTINGS_FILE.is_file():
+        try:
+            outdir = (yaml.load(file.read_bytes(), yaml.BaseLoader) or {}).get("outdir", outdir)
+        except (OSError, AttributeError, yaml.YAMLError):
+            sys.exit(f"ERROR: {file} is no file of settings. Name the run's folder with --outdir.")
+    return Path(str(outdir))
+
+
+def _plot(genes: list[str], outdir: Path) -> None:
+    redirect_unwritable_caches()  # before matplotlib looks for its own
+    from cggm.export.gene_plots import plot_genes
+
+    try:
+        for path in plot_genes(outdir.expanduser(), genes):
+            print(f"Wrote {path} and .pdf")
+    except InputError as error:
+        sys.exit(f"ERROR: {error}")
+    except OSError as error:
+        sys.exit(f"ERROR: {error.filename}: {error.strerror}.")
+
+
 def main() -> None:
     """Run the command that the command line names."""
     parser = argparse.ArgumentParser(prog="cggm", description=str(cggm.__doc__).splitlines()[0])
@@ -106,9 +136,20 @@ def main() -> None:
         "run",
         help=f"run the workflow, on {SETTINGS_FILE} if there is one; arguments go to Snakemake",
     )
+    plot = commands.add_parser(
+        "plot", help="draw a gene's region, and its expression by genotype, from a finished run"
+    )
+    plot.add_argument("genes", nargs="+", metavar="GENE", help="an ID or a symbol")
+    plot.add_argument("--outdir", type=Path, help="the run's folder, if not that of the settings")
+    plot.add_argument(
+        "--configfile", type=Path, help=f"settings, if not {SETTINGS_FILE}", **several
+    )
     if sys.argv[1:2] == ["run"]:
         _run(sys.argv[2:])  # before parsing, since the arguments are Snakemake's
     arguments = parser.parse_args()
     if arguments.command == "check":
         _check(arguments.configfile, arguments.config, arguments.cores)
-    _init()
+    elif arguments.command == "plot":
+        _plot(arguments.genes, arguments.outdir or _outdir(arguments.configfile))
+    else:
+        _init()

@@ -224,6 +224,7 @@ class GeneLayerSummary:
     module_loci: ModuleLoci
     signals: SignalCounts
     paths: PathCounts
+    permuted_share: float  # of the genome, in each permutation
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,7 +35,7 @@ def list_column(lists: Iterable[Iterable[object]]) -> Array:
     return pd.Series([list(map(str, items)) for items in lists], dtype=object).to_numpy()
 
 
-def listed_by(wanted: pd.Series, keys: pd.Series, values: pd.Series) -> Array:
+def listed_by(wanted: pd.Series, keys: Iterable, values: Iterable) -> Array:
     """For each of `wanted`, a list of the distinct `values` that have it as their key."""
     groups: dict[object, dict[object, None]] = {}
     for key, value in zip(keys, values, strict=True):

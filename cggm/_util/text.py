@@ -16,6 +16,12 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def shorten(name: str, max_length: int) -> str:
+    """The name in printable characters, cut short with an ellipsis if it is too long."""
+    name = printable(name)
+    return name if len(name) <= max_length else name[: max_length - 1] + "…"
+
+
 def spreadsheet_safe(text: str) -> str:
     """Escape a table cell, adding an apostrophe if a spreadsheet would run it as a formula."""
     text = printable(text)
@@ -53,4 +59,5 @@ def locus_name(snp: str, chrom: str, position: int) -> str:
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun, such as "1 edge" or "1,200 edges"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    plural = "loci" if noun == "locus" else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"

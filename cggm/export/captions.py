@@ -15,10 +15,10 @@ class Caption(NamedTuple):
 CAPTIONS = {
     "overview": Caption(
         title="Overview",
-        text="Credible links: orange if positive, for the locus's effect allele, and blue if "
-        "negative. Grey is a locus that moves a module's genes, but not all one way. A ? marks a "
-        "candidate mediator. Two links in a row do not show that a locus acts on a trait. With a "
-        "GWAS, a purple locus is one of its hits, and has the same cause.",
+        text="The surest links, as in overview.cx2. Orange is positive, for the locus's effect "
+        "allele, and blue negative. Grey moves a module's genes, but not all one way. A dashed "
+        "line leaves a candidate mediator. Two links in a row do not show that a locus acts on a "
+        "trait.",
     ),
     "sample_components": Caption(
         title="Components",

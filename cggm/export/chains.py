@@ -20,16 +20,6 @@ class Chain(NamedTuple):
     modules: list[Any]
     distant: list[Any]
 
-    def carrier(self, row: Any) -> str:
-        """The gene that may carry this distant effect, or "".
-
-        It is a mediator, and one that colocalises too if possible. Without any, it is the hit's cis
-        gene, if there is only one.
-        """
-        cis = [own.gene for own in self.cis]
-        both = [gene for gene in row.mediators if gene in cis]
-        return [*both, *row.mediators, *(cis if len(cis) == 1 else []), ""][0]
-
 
 def chains(found: GwasFindings) -> list[Chain]:
     """Those that reach beyond their cis genes come first, and then the strongest hits."""

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from cggm.study.files import STUDY
+from cggm.study.prepared_study import Study
 from cggm.summary import Summary
 from cggm.tables.findings import Findings
 from cggm.tables.gwas import GwasFindings
@@ -15,8 +17,9 @@ VERDICTS = "replicated", "difference_q_value"  # the columns that a second study
 
 
 class Layers(NamedTuple):
-    """The gene layer's findings, and those of each other stage that the run has."""
+    """The study, the gene layer's findings, and those of each other stage that the run has."""
 
+    study: Study
     genes: Findings
     traits: TraitFindings | None = None
     replication: ReplicationFindings | None = None
@@ -26,6 +29,7 @@ class Layers(NamedTuple):
     @classmethod
     def load(cls, outdir: Path, summary: Summary) -> "Layers":
         return cls(
+            study=Study(outdir / STUDY),
             genes=Findings.load(outdir),
             traits=TraitFindings.load(outdir) if summary.traits else None,
             replication=ReplicationFindings.load(outdir) if summary.replication else None,

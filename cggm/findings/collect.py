@@ -20,7 +20,7 @@ from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules.communities import assign_modules, describe_modules, mark_hubs
 from cggm.findings.modules.eigengenes import Eigengenes, find_eigengenes, score_table
 from cggm.findings.modules.loci import ModuleTests, find_module_loci
-from cggm.findings.modules.shared_loci import join_loci
+from cggm.findings.modules.shared_loci import join_loci, locus_numbers
 from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
 from cggm.findings.paths.arrows import find_arrows
@@ -214,6 +214,7 @@ def _join(
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
     hotspots["modules"] = listed_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
+    hotspots["locus"] = locus_numbers(hotspots, credible)
     snps = _snp_table(study, snp_edges, signals, _reached(assessed), loci.hotspot_of_snp)
     return LocusTables(
         hotspots=hotspots,

@@ -25,7 +25,7 @@ def complete_findings(
     seed: int,
     threads: int,
 ) -> Findings:
-    """Add the paths and arrows, stability, the labels and a layout to the `layer`'s frames.
+    """Add paths, arrows, stability, labels, symbols and a layout to the `layer`'s frames.
 
     `trials` has the rows of search.tsv. `subsample_models` is read once, so those refits need not
     all be in memory. `gene_sets` has a row for each `gene_set` and member gene `j`.
@@ -41,7 +41,7 @@ def complete_findings(
     layer.genes[["x", "y"]], layer.snps[["x", "y"]] = lay_out(
         layer.genes, network, snp_edges, seed, threads
     )
-    return Findings(
+    findings = Findings(
         **vars(layer),
         enrichment=enrichment,
         samples=study.frame("samples"),
@@ -51,6 +51,8 @@ def complete_findings(
         variances=pd.DataFrame({"variance": study.array("variances")}),
         kinships=study.frame("kinships"),
     )
+    findings.add_symbols(study.genes)
+    return findings
 
 
 def _add_labels(layer: GeneLayer, enrichment: pd.DataFrame) -> None:

@@ -3,7 +3,8 @@
 The unit of length is about the distance between neighbouring nodes.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,7 +17,7 @@ from cggm._util.processes import forked_map
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SPIRAL_SCALE = 0.65  # puts the points of the spiral about 1 apart
-_DISC_MARGIN = 1.2  # added to the radius of each module's disc
+_MODULE_MARGIN, _STAR_MARGIN = 1.2, 0.5  # added to the radius of each disc
 _PAGE_WIDTH = 2.8  # as a multiple of the radius of one disc with the area of them all
 _TRAIT_SPACING = 2.2
 _ARCH_ASPECT = 10  # the width of the traits' arch over its height
@@ -26,62 +27,98 @@ _SPRING_ITERATIONS = 30
 _GENES_PER_PROCESS = 1000
 
 
-class _Disc(NamedTuple):
-    """A module's genes, and the SNPs on its rim."""
-
-    genes: Array
-    snps: Array
-    radius: float
-
-
 def lay_out(
     genes: pd.DataFrame, network: pd.DataFrame, snp_edges: pd.DataFrame, seed: int, threads: int = 1
 ) -> tuple[Array, Array]:
     """The coordinates of the genes, and of the SNPs with an edge in order of `i`: each nodes × 2.
 
-    `genes` needs `module` and `degree`. A SNP sits on the rim of the module where it has most
-    targets, on the side of those targets.
+    `genes` needs `module` and `degree`, and `snp_edges` has the strongest first. A SNP sits on the
+    rim of the module where it has most targets, on the side of those targets. A gene without a
+    module goes with its strongest SNP, so that their edge is short. A SNP that has more such genes
+    than targets in the modules is the centre of a star, which is a disc of its own.
     """
     if genes.empty:
         return np.zeros((0, 2)), np.zeros((0, 2))
-    module = genes.module.to_numpy()
-    snps, snp_row = np.unique(snp_edges.i.to_numpy(), return_inverse=True)
-    targets = pd.DataFrame(
-        {"snp": snp_row, "gene": snp_edges.j.to_numpy(), "module": module[snp_edges.j]}
-    )
-    rim_targets = _targets_in_main_module(targets)
-    within = network[module[network.a] == module[network.b]]
-    edges_within = dict(list(within.assign(module=module[within.a]).groupby("module")))
+    module, count = genes.module.to_numpy(), len(genes)
+    snps, snp_row = np.unique(snp_edges.i.to_numpy(int), return_inverse=True)
+    edges = pd.DataFrame({"snp": count + snp_row, "gene": snp_edges.j.to_numpy(int)})  # as nodes
+    satellites = edges[module[edges.gene] == 0].drop_duplicates("gene")
+    disc = _assign_discs(module, edges, satellites)
 
-    gene_xy, snp_xy = np.zeros((len(genes), 2)), np.zeros((len(snps), 2))
-    discs = []
-    # Module 0, the unconnected genes, comes last.
-    hubs_first = (
-        genes.sort_values("degree", ascending=False, kind="stable").groupby("module").groups
-    )
-    numbers = sorted(hubs_first, key=lambda number: (number == 0, number))
+    xy = np.zeros((count + len(snps), 2))
+    xy[:count] = _arrange_modules(genes, network, seed, threads)
+    towards = [np.bincount(edges.snp, axis[edges.gene], len(xy)) for axis in xy.T]
+    angle = np.arctan2(towards[1], towards[0])
+    angle[satellites.gene] = angle[satellites.snp]
+
+    is_member = np.r_[module > 0, np.zeros(len(snps), bool)]
+    discs, radii = list(pd.Series(disc).groupby(disc).indices.values()), []
+    for nodes in discs:
+        members, others = nodes[is_member[nodes]], nodes[~is_member[nodes]]
+        if len(members):
+            # The rim continues the members' spiral, after a gap of 1.
+            inner = int(((_radius(len(members)) + 1) / _radius(1)) ** 2) if len(others) else 0
+            rim = _spiral(inner + len(others))[inner:]
+            by_angle = others[np.argsort(angle[others], kind="stable")]
+            xy[by_angle] = rim[np.argsort(np.arctan2(rim[:, 1], rim[:, 0]))]
+            radii.append(_radius(max(inner + len(others), len(members))) + _MODULE_MARGIN)
+        else:
+            xy[others[::-1]] = _spiral(len(others))  # the SNPs are the last nodes
+            radii.append(_radius(len(others)) + _STAR_MARGIN)
+    # The modules come first and the lone genes last. Stars of like size are in the genome's order,
+    # which keeps linked SNPs together.
+    numbers = disc[[nodes[0] for nodes in discs]]
+    is_star = numbers > module.max()
+    order = np.lexsort((is_star * -np.floor(np.log2(radii)), is_star, numbers == 0))
+    for k, centre in zip(order, _pack_in_rows([radii[k] for k in order]), strict=True):
+        xy[discs[k]] += centre
+    return xy[:count], xy[count:]
+
+
+def _assign_discs(module: Array, edges: pd.DataFrame, satellites: pd.DataFrame) -> Array:
+    """Each node's disc: a module's number, a higher one for a star, or 0 for the lone genes.
+
+    The nodes are the genes and then the SNPs. `satellites` has each gene without a module that has
+    an edge, with its strongest SNP.
+    """
+    disc = np.r_[module, np.zeros(edges.snp.nunique(), int)]
+    in_modules = edges[module[edges.gene] > 0]
+    _join_most_targets(disc, in_modules)
+    counts = [np.bincount(rows.snp, minlength=len(disc)) for rows in (satellites, in_modules)]
+    centres = np.flatnonzero(counts[0] > counts[1])
+    disc[centres] = module.max() + centres
+    disc[satellites.gene] = disc[satellites.snp]
+    _join_most_targets(disc, edges[disc[edges.snp] == 0])
+    return disc
+
+
+def _join_most_targets(disc: Array, edges: pd.DataFrame) -> None:
+    """Put each SNP of these edges in the disc that has most of their genes."""
+    # Ties go to the first disc. value_counts would order them differently in pandas 2 and 3.
+    counts = edges.assign(disc=disc[edges.gene]).groupby(["snp", "disc"]).size()
+    most = counts.sort_values(ascending=False, kind="stable").reset_index().drop_duplicates("snp")
+    disc[most.snp] = most.disc
+
+
+def _arrange_modules(genes: pd.DataFrame, network: pd.DataFrame, seed: int, threads: int) -> Array:
+    """Each gene's place about the centre of its module; 0 if it has none."""
+    module = genes.module.to_numpy()
+    by_degree = genes[module > 0].sort_values("degree", ascending=False, kind="stable")
+    hubs_first = {k: rows.to_numpy() for k, rows in by_degree.groupby("module").groups.items()}
+    rank = by_degree.groupby("module").cumcount().reindex(genes.index, fill_value=0).to_numpy()
+    within = network[module[network.a] == module[network.b]]
+    pairs = np.column_stack([rank[within.a], rank[within.b]])
+    rows_within = within.groupby(module[within.a]).indices
 
     def arrange(number: int) -> Array:
-        return _arrange_module(hubs_first[number].to_numpy(), edges_within.get(number), seed)
+        edges = pairs[rows_within.get(number, [])].tolist()
+        return arrange_module(len(hubs_first[number]), edges, seed)
 
-    processes = min(threads, len(genes) // _GENES_PER_PROCESS)
-    for number, points in zip(numbers, forked_map(arrange, numbers, processes), strict=True):
-        members = hubs_first[number].to_numpy()
-        gene_xy[members] = points
-        rim_snps, radius = np.zeros(0, int), _radius(len(members))
-        if number in rim_targets:
-            rim_snps = _snps_by_angle(rim_targets[number], gene_xy)
-            # The SNPs continue the genes' spiral, after a gap of 1.
-            inner_points = int(((radius + 1) / _radius(1)) ** 2)
-            rim = _spiral(inner_points + len(rim_snps))[inner_points:]
-            snp_xy[rim_snps] = rim[np.argsort(np.arctan2(rim[:, 1], rim[:, 0]))]
-            radius = _radius(inner_points + len(rim_snps))
-        discs.append(_Disc(genes=members, snps=rim_snps, radius=radius + _DISC_MARGIN))
-    centres = _pack_in_rows([disc.radius for disc in discs])
-    for disc, centre in zip(discs, centres, strict=True):
-        gene_xy[disc.genes] += centre
-        snp_xy[disc.snps] += centre
-    return gene_xy, snp_xy
+    xy, processes = np.zeros((len(genes), 2)), min(threads, len(genes) // _GENES_PER_PROCESS)
+    arranged = forked_map(arrange, hubs_first, processes)
+    for members, points in zip(hubs_first.values(), arranged, strict=True):
+        xy[members] = points
+    return xy
 
 
 def lay_out_traits(node_xy: Array, trait_genes: list[list[int]]) -> Array:
@@ -103,21 +140,6 @@ def lay_out_traits(node_xy: Array, trait_genes: list[list[int]]) -> Array:
     return np.column_stack([x, node_xy[:, 1].max() + 2 * _TRAIT_SPACING + arch])
 
 
-def _targets_in_main_module(targets: pd.DataFrame) -> dict[int, pd.DataFrame]:
-    """Keep each `snp`'s rows in the `module` where it has most, and group them by module."""
-    # Ties go to the first module. value_counts would order them differently in pandas 2 and 3.
-    counts = targets.groupby(["snp", "module"]).size().sort_values(ascending=False, kind="stable")
-    main_module = counts.reset_index().drop_duplicates("snp")[["snp", "module"]]
-    return dict(list(targets.merge(main_module).groupby("module")))
-
-
-def _snps_by_angle(targets: pd.DataFrame, gene_xy: Array) -> Array:
-    """The SNPs, ordered by the direction of their targets from the centre of the disc."""
-    snps, row = np.unique(targets.snp.to_numpy(), return_inverse=True)
-    x, y = (np.bincount(row, axis) for axis in gene_xy[targets.gene.to_numpy()].T)
-    return snps[np.argsort(np.arctan2(y, x), kind="stable")]
-
-
 def _radius(count: Any) -> Any:
     """The radius of a disc that holds this many nodes."""
     return _SPIRAL_SCALE * np.sqrt(count)
@@ -130,14 +152,13 @@ def _spiral(count: int) -> Array:
     return _radius(k)[:, None] * direction
 
 
-def _arrange_module(members: Array, edges: pd.DataFrame | None, seed: int) -> Array:
+def arrange_module(count: int, edges: Sequence[Sequence[int]], seed: int) -> Array:
     """Give each gene a point of the spiral, matched to a spring layout to keep neighbours close."""
-    points = _spiral(len(members))
-    if edges is None or not _MIN_SPRING_GENES <= len(members) <= _MAX_SPRING_GENES:
+    points = _spiral(count)
+    if not edges or not _MIN_SPRING_GENES <= count <= _MAX_SPRING_GENES:
         return points
-    graph: Any = nx.Graph()
-    graph.add_nodes_from(members.tolist())
-    graph.add_edges_from(zip(edges.a.tolist(), edges.b.tolist(), strict=True))
+    graph: Any = nx.empty_graph(count)
+    graph.add_edges_from(edges)
     springs = nx.spring_layout(graph, iterations=_SPRING_ITERATIONS, seed=seed % 2**32)
     distances = cdist(np.array(list(springs.values())), points, "sqeuclidean")
     _, assigned = linear_sum_assignment(distances)
@@ -147,15 +168,15 @@ def _arrange_module(members: Array, edges: pd.DataFrame | None, seed: int) -> Ar
 def _pack_in_rows(radii: list[float]) -> list[tuple[float, float]]:
     """The centres of discs with these radii, laid in rows from the top left."""
     width = max(2 * max(radii), _PAGE_WIDTH * np.sqrt(np.sum(np.square(radii))))
-    rows: list[list[float]] = [[]]
+    rows: list[list[float]] = []
+    filled = np.inf
     for radius in radii:
-        if row := rows[-1]:
-            too_wide = 2 * (sum(row) + radius) > width
-            # The unconnected genes come last, and would make a row of small modules tall.
-            too_tall = radius > 2 * max(row)
-            if too_wide or too_tall:
-                rows.append([])
+        # The largest star, and the lone genes, would make a row of small discs tall.
+        if filled + 2 * radius > width or radius > 2 * rows[-1][0]:
+            rows.append([])
+            filled = 0
         rows[-1].append(radius)
+        filled += 2 * radius
     centres, top = [], 0.0
     for row in rows:
         centres += [

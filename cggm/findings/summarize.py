@@ -93,6 +93,7 @@ def summarize(
         module_loci=_count_module_loci(findings),
         signals=_count_signals(findings),
         paths=_count_paths(findings),
+        permuted_share=float(nulls.share),
     )
     decided = {
         "cis_window": window,

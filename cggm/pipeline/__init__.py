@@ -18,7 +18,7 @@ stages/          has each stage's jobs.
 closing_jobs     join the stages into the summary, and draw them.
 result_folder    marks an outdir while its run is unfinished.
 solver_memory    turns a running job's memory into the solver's budget.
-module_delivery  gets modules/ into a storage.
+module_delivery  gets modules/ and loci/ into a storage.
 terminal/        writes the jobs' logs, and shows progress and the closing message.
 
 Reading the Snakefile imports all of these, and must work without the numerical packages. So none

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from cggm._util import progress
-from cggm.export.cytoscape.module_files import RECORD
+from cggm.export.cytoscape.numbered_files import RECORD
 from cggm.export.headlines import headlines
 from cggm.pipeline.job import Job, Workplace, plot_files
 from cggm.pipeline.module_delivery import pack_modules
@@ -98,7 +98,7 @@ class WriteGraphs(Job):
         outdir, record = place.outdir, place.outdir / Findings.folder / RECORD
         write_networks(_load(outdir)[0], outdir, record, place.threads)
         if self.packs_modules:
-            pack_modules(outdir / "modules", record, outdir / MODULE_ARCHIVE)
+            pack_modules(outdir, record, outdir / MODULE_ARCHIVE)
 
 
 @dataclass(frozen=True)
@@ -123,8 +123,7 @@ class WriteReport(Job):
     def run(self, place: Workplace) -> None:
         from cggm.export.report import write_report
 
-        layers, summary = _load(place.outdir)
-        write_report(layers, place.study().dropped_batches(), summary, place.outdir)
+        write_report(*_load(place.outdir), place.outdir, place.threads)
         ResultFolder(place.outdir).mark_finished()
 
 

@@ -11,15 +11,14 @@ from cggm._util.stretches import Stretch
 from cggm.pipeline.result_folder import ResultFolder
 from cggm.pipeline.scatter import Stretches
 from cggm.settings.definitions import Settings
+from cggm.study.files import STUDY
 
 if TYPE_CHECKING:
     from cggm.model import Model
     from cggm.study.prepared_study import Study
     from cggm.study.trial import Trial
 
-# Paths in the outdir that several stages use.
-STUDY = "work/study"
-MODEL = "model.npz"
+MODEL = "model.npz"  # in the outdir
 
 
 @dataclass(frozen=True)

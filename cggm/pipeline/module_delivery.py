@@ -1,7 +1,7 @@
-"""Getting `modules/` into a storage provider, which delivers only the files that rules name.
+"""Getting `modules/` and `loci/` into a storage provider, which delivers only what rules name.
 
-The number of modules is not known beforehand, and a `directory()` output would have Snakemake
-delete the user's files in that folder. So `graphs` packs the files, and `store_modules` stores
+The number of files is not known beforehand, and a `directory()` output would have Snakemake
+delete the user's files in those folders. So `graphs` packs the files, and `store_modules` stores
 each. The summary statistics, with a file for each chromosome, go the same way.
 """
 
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cggm._util.files import atomic_write, read_json, write_json
-from cggm.export.cytoscape.module_files import RECORD, module_name, module_paths
+from cggm.export.cytoscape.numbered_files import KINDS, RECORD, recorded_files, replacing
 from cggm.pipeline.terminal.logs import logged
 
 if TYPE_CHECKING:
@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from cggm.pipeline.storage import Storage
 
 
-def pack_modules(folder: Path, record: Path, archive: Path) -> None:
-    """Move the module files that `graphs` has just written from `folder` into `archive`."""
-    paths = [folder / name for name in read_json(record)]
+def pack_modules(outdir: Path, record: Path, archive: Path) -> None:
+    """Move the numbered files that `graphs` has just written into `archive`."""
+    names = recorded_files(record)
     with atomic_write(archive) as temporary, zipfile.ZipFile(temporary, "w") as packed:
-        for path in paths:
-            packed.write(path, path.name, zipfile.ZIP_DEFLATED, compresslevel=1)
-    for path in paths:
-        path.unlink()
+        for name in names:
+            packed.write(outdir / name, name, zipfile.ZIP_DEFLATED, compresslevel=1)
+    for name in names:
+        (outdir / name).unlink()
 
 
 def store_modules(plan: "Plan", archive: str, statistics: list[str], log: str) -> None:
@@ -38,7 +38,7 @@ def store_modules(plan: "Plan", archive: str, statistics: list[str], log: str) -
     record = plan.path("work", RECORD)
     try:
         with logged(log):
-            deliver_modules(plan.storage, Path(archive), plan.path("modules"), record)
+            deliver_modules(plan.storage, Path(archive), plan.path(), record)
             for packed in statistics:
                 _deliver_all(plan, packed)
             plan.finish_in_storage()
@@ -54,34 +54,36 @@ def _deliver_all(plan: "Plan", archive: str) -> None:
                 plan.storage.store(Path(packed.extract(name, scratch)), plan.path(name))
 
 
-def deliver_modules(storage: "Storage", archive: Path, folder: str, record: str) -> None:
-    """Store the archive's files in `folder`, in place of an earlier run's.
+def deliver_modules(storage: "Storage", archive: Path, outdir: str, record: str) -> None:
+    """Store the archive's files in `outdir`, in place of an earlier run's.
 
-    The stored files are changed as `module_paths` changes copies of them, so the user's own are as
+    The stored files are changed as `replacing` changes copies of them, so the user's own are as
     safe as in a local folder. `record` is where their checksums are stored for the next run.
     """
+
+    def fetch(name: str) -> Path:
+        return storage.fetch(f"{outdir}/{name}")
+
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(archive) as packed:
-        copies, checksums = Path(scratch, "modules"), Path(scratch, RECORD)
-        copies.mkdir()
+        copies, checksums = Path(scratch), Path(scratch, RECORD)
         names = set(packed.namelist())
         if (earlier := storage.fetch(record)).is_file():
             write_json(checksums, read_json(earlier))
-            names |= set(read_json(earlier))
-        # Those of a run that left no record are numbered without a gap.
-        numbered = map(module_name, count(1))
-        names |= set(takewhile(lambda name: storage.fetch(f"{folder}/{name}").is_file(), numbered))
-        stored = {name: storage.fetch(f"{folder}/{name}") for name in names}
-        stored = {name: path for name, path in stored.items() if path.exists()}
+            names |= set(recorded_files(earlier))
+        for kind in KINDS:  # those of a run that left no record are numbered without a gap
+            names |= set(takewhile(lambda name: fetch(name).is_file(), map(kind.format, count(1))))
+        stored = {name: path for name in names if (path := fetch(name)).exists()}
         for name, path in stored.items():
             ordinary = path.is_file() and not path.is_symlink()  # anything else is the user's
+            (copies / name).parent.mkdir(exist_ok=True)
             (copies / name).write_bytes(path.read_bytes() if ordinary else b"")
 
-        with module_paths(copies, len(packed.namelist()), checksums, storage.address(folder)):
+        with replacing(copies, packed.namelist(), checksums, storage.address(outdir)):
             packed.extractall(copies)
 
         for name in stored:
             if not (copies / name).exists():
-                storage.remove(f"{folder}/{name}")
+                storage.remove(f"{outdir}/{name}")
         for name in packed.namelist():
-            storage.store(copies / name, f"{folder}/{name}")
+            storage.store(copies / name, f"{outdir}/{name}")
         storage.store(checksums, record)

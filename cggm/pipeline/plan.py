@@ -10,7 +10,7 @@ from cggm._util.checksums import cached_checksum
 from cggm._util.stretches import FOLDER, Stretch
 from cggm.errors import InputError
 from cggm.pipeline.closing_jobs import WriteGraphs, remove_unwanted_stages
-from cggm.pipeline.job import STUDY, Job, plot_files
+from cggm.pipeline.job import Job, plot_files
 from cggm.pipeline.jobs import as_params, planned_jobs
 from cggm.pipeline.resources import Resources
 from cggm.pipeline.result_folder import ResultFolder
@@ -106,7 +106,7 @@ class Plan:
         """Return the files that say that these are compiled."""
         return [self.out(KERNELS.format(part=part)) for part in parts]
 
-    def study(self, folder: str = STUDY) -> list[str]:
+    def study(self, folder: str = study_files.STUDY) -> list[str]:
         """Return the files of a prepared study."""
         return [self.out(folder, name) for name in study_files.ALL]
 

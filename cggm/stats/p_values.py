@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, betaincinv, ndtri, stdtr
+from scipy.special import betainc, betaincinv, betaln, ndtri, stdtr
 
 from cggm._util.arrays import Array
 
@@ -17,6 +17,16 @@ def correlation_se(correlation: Array, dof: Array | int) -> Array:
 def correlation_p_values(correlation: Array, dof: Array | int) -> Array:
     """Two-sided p-values of correlations, or of partial correlations."""
     return 2 * stdtr(dof, -np.abs(correlation) / correlation_se(correlation, dof))
+
+
+def correlation_log_p_values(correlation: Array, dof: int) -> Array:
+    """Their natural logarithms, even where the p-values are too small for a float."""
+    p_values = correlation_p_values(correlation, dof)
+    logs, is_tiny = np.log(p_values.clip(min=MIN_P_VALUE)), p_values < MIN_P_VALUE
+    # The leading term of the incomplete beta function, which is all that counts so far out.
+    r = np.abs(correlation[is_tiny]).clip(max=1 - 1e-16)
+    logs[is_tiny] = dof / 2 * np.log1p(-(r**2)) - np.log(r * dof / 2) - betaln(dof / 2, 0.5)
+    return logs
 
 
 def explained_p_values(explained: Array, predictors: Array | int, dof: int) -> Array:

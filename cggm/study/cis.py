@@ -8,7 +8,7 @@ from cggm._util.index_sets import IndexSets
 from cggm.errors import TooFewSnps
 from cggm.study.prepared_study import Study
 
-_UNPLACED_NEIGHBOURS = 1000  # on each side
+UNPLACED_NEIGHBOURS = 1000  # on each side
 
 
 def classify_pairs(study: Study, i: Array, j: Array, window: int) -> tuple[Array, pd.Series]:
@@ -57,7 +57,7 @@ def snps_around(study: Study, snps: Array, distance: int) -> IndexSets:
     is_unplaced = study.snp_positions.unplaced.to_numpy()
     placed = study.places.snps_within(study.places.extents(snps), distance).runs()
     rows = np.flatnonzero(is_unplaced[snps])
-    in_file_order = snps[rows, None] + [-_UNPLACED_NEIGHBOURS, _UNPLACED_NEIGHBOURS]
+    in_file_order = snps[rows, None] + [-UNPLACED_NEIGHBOURS, UNPLACED_NEIGHBOURS]
     starts, stops = in_file_order.clip((~is_unplaced).sum(), len(is_unplaced)).T
     rows, starts, stops = np.hstack([placed, (rows, starts, stops)])
     return IndexSets.of_runs(rows, starts, stops, len(snps))

@@ -1,5 +1,7 @@
 """The files of a prepared study. The Snakefile reads this, so it imports nothing."""
 
+STUDY = "work/study"  # its folder in the outdir
+
 INFO = "study.json"
 GENOTYPES = "genotypes.bin"
 PROXIES = "proxies.parquet"

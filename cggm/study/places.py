@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm._util.index_sets import IndexSets, all_between
+from cggm._util.index_sets import ROW_STRIDE, IndexSets, all_between
+
+UNPLACED = -1  # the contig of the SNPs without a position
 
 
 def ranges_within(spans: pd.DataFrame, variants: pd.DataFrame, window: int) -> Array:
@@ -35,7 +37,8 @@ class Places:
     def __init__(self, snps: pd.DataFrame, proxies: pd.DataFrame, genes: pd.DataFrame) -> None:
         self._snps, self._proxies, self._genes = snps, proxies, genes
         self._windows: dict[int, IndexSets] = {}
-        self._contig = np.where(snps.unplaced, -1, snps.contig).astype(np.int32)
+        self._contig = np.where(snps.unplaced, UNPLACED, snps.contig).astype(np.int32)
+        self._placed_count = int(np.count_nonzero(self._contig != UNPLACED))  # they come first
         self._position, self._proxy_snp = snps.position.to_numpy(), proxies.i.to_numpy(np.int64)
         self._proxy_contig = proxies.contig.to_numpy()
         self._proxy_position = proxies.position.to_numpy()
@@ -49,6 +52,25 @@ class Places:
         self._gene_contig = genes.key.mask(genes.key == "").map(contig_of).to_numpy(float)
         self._start, self._end = genes[["start", "end"]].to_numpy(float).T
         self._proxies_before = ranges_within(genes, proxies, 0)[:, 0]
+
+    def place(self, snp: int) -> tuple[int, int]:
+        """A SNP's contig and position. The unplaced are numbered from 1, in the place of one."""
+        if snp >= self._placed_count:
+            return UNPLACED, snp - self._placed_count + 1
+        return int(self._contig[snp]), int(self._position[snp])
+
+    def variants(self) -> tuple[Array, Array, Array]:
+        """The same for all SNPs and placed proxies, in order of place; and the SNP `i` of each."""
+        snps = np.arange(len(self._contig))
+        own = np.where(snps < self._placed_count, self._position, snps - self._placed_count + 1)
+        contig = np.r_[self._contig, self._proxy_contig].astype(np.int64)
+        position = np.r_[own, self._proxy_position]
+        order = np.argsort(contig * ROW_STRIDE + position, kind="stable")
+        return contig[order], position[order], np.r_[snps, self._proxy_snp][order]
+
+    def gene_contig(self, gene: int) -> int:
+        """That of a gene on a chromosome with variants."""
+        return int(self._gene_contig[gene])
 
     def distances(self, snps: Array, genes: Array | int) -> Array:
         """The base pairs from each gene's nearer end to its SNP, or to the nearest of its proxies.

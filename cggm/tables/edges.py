@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, integer, number, table, text
+from cggm.tables.fields import Frames, integer, number, symbols, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -109,6 +109,7 @@ class EdgeTables(Frames):
             "edge that stands for no effect, but [only undoes](paths.md#cancelling-edges) what the "
             "network would pass on, is `cancelling`.",
         ),
+        symbols("mediator_symbol", of="mediator"),
     )
     total_effects: DataFrame = table(
         """
@@ -135,6 +136,7 @@ class EdgeTables(Frames):
             "The [estimated share of rows without an effect](paths.md#total-effects) among those "
             "at least as sure. It is 1 if the plain slope and `total` have opposite signs.",
         ),
+        symbols("symbol", of="gene"),
     )
     network_test: DataFrame  # one row: genomic control's `inflation`, and `HiddenFactors`
     null_edges: DataFrame  # the SNP edges of the permutations

@@ -33,6 +33,14 @@ class Columns(NamedTuple):
     names: list[str]
     kind: Kind
     meaning: str  # in Markdown, with links as from docs/
+    symbols_of: tuple[str, ...] = ()  # the columns of genes' IDs that these repeat as symbols
+
+
+def symbols(names: str, of: str, kind: Kind = Kind.TEXT) -> Columns:
+    """Declare columns that `Frames.add_symbols` fills, each from a column of genes' IDs."""
+    sources = tuple(of.split())
+    meaning = " and ".join(f"`{source}`" for source in sources) + ", by symbol."
+    return Columns(names.split(), kind, meaning, sources)
 
 
 class Table(NamedTuple):
@@ -76,6 +84,21 @@ class Frames:
     @classmethod
     def table_files(cls) -> list[str]:
         return [table_file(name) for name in cls.tables()]
+
+    def add_symbols(self, genes: "DataFrame") -> None:
+        """Fill the columns of symbols. In a list, a gene that has none keeps its ID."""
+        from cggm._util.frames import list_column, look_up_text
+
+        symbol = dict(zip(genes.gene, genes.symbol, strict=True))
+        for name, declared in self.tables().items():
+            frame = getattr(self, name)
+            for group in (group for group in declared.columns if group.symbols_of):
+                for column, source in zip(group.names, group.symbols_of, strict=True):
+                    if group.kind is Kind.LIST:
+                        lists = ([symbol[gene] or gene for gene in ids] for ids in frame[source])
+                        frame[column] = list_column(lists)
+                    else:
+                        frame[column] = look_up_text(frame[source], genes.gene, genes.symbol)
 
     def save(self, outdir: Path) -> None:
         from cggm._util.frames import save_frame

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from cggm.tables.edges import EdgeTables
-from cggm.tables.fields import Table, boolean, integer, list_of, number, table, text
+from cggm.tables.fields import Table, boolean, integer, list_of, number, symbols, table, text
 from cggm.tables.loci import LocusTables
 from cggm.tables.signals import SignalTables
 
@@ -88,6 +88,7 @@ class Findings(GeneLayer):
             "The set's name if `gene_set` is only an accession, and otherwise the same as "
             "`gene_set`. This is what modules and hotspots are labelled with.",
         ),
+        symbols("symbols", of="genes", kind=list_of),
     )
     samples: DataFrame = table(
         "One row for each fitted sample. [Confidence](confidence.md#checks-on-samples) gives the "

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, integer, list_of, number, table, text
+from cggm.tables.fields import Frames, integer, list_of, number, symbols, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+MATCHED = "work/gwas/matched_{index}.parquet"  # the variants that a GWAS shares with the study
 
 
 @dataclass(kw_only=True)
@@ -44,4 +46,5 @@ class GwasFindings(Frames):
         number("q_value", "That of the signal or the locus itself."),
         number("gwas_p_value", "That of `gwas_snp`, down to 1e-300."),
         text("problem", "Why there are no probabilities, if there are none."),
+        symbols("mediator_symbols", of="mediators", kind=list_of),
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, boolean, integer, list_of, number, table, text
+from cggm.tables.fields import Frames, boolean, integer, list_of, number, symbols, table, text
 from cggm.thresholds import CREDIBLE
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ class LocusTables(Frames):
             "The number of distant genes with a signal at the locus. Quote this as its size.",
         ),
         boolean("few_samples", f"Whether most of those signals [rest on a few samples]({_FEW})."),
+        integer("locus", "If it is credible, the number of its file in `loci/`."),
     )
     mediators: DataFrame = table(
         """
@@ -145,6 +146,7 @@ class LocusTables(Frames):
             "The share of the variance of its standardised genes that its score explains.",
         ),
         list_of("score_loci", "The SNPs of its credible rows in `module_loci.tsv`."),
+        symbols("hub_symbols", of="hubs", kind=list_of),
     )
     module_scores: DataFrame = table(
         "One row for each sample, and a column for each module.",
@@ -197,6 +199,7 @@ class LocusTables(Frames):
             "other pattern, and then `slope` may be near 0.",
         ),
         boolean("few_samples", f"Whether it [rests on a few samples]({_FEW})."),
+        symbols("mediator_symbols", of="mediators", kind=list_of),
     )
     genes: DataFrame = table(
         "One row for each fitted gene.",

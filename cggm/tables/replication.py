@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, boolean, integer, number, table, text
+from cggm.tables.fields import Frames, boolean, integer, number, symbols, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,6 +49,7 @@ class ReplicationFindings(Frames):
             "joint_slope joint_p_value",
             "In the second study, given the gene's other signals. The p-value is one-sided.",
         ),
+        symbols("symbol", of="gene"),
     )
     replication_snp_edges: DataFrame = table(
         "One row for each SNP edge that could be tested, in the first study's order.",
@@ -58,6 +59,7 @@ class ReplicationFindings(Frames):
         _FIRST_SLOPE,
         _FIRST_Q_VALUE,
         integer("hotspot", "The hotspot of its SNP, if any."),
+        symbols("symbol", of="gene"),
     )
     replication_module_loci: DataFrame = table(
         """
@@ -84,6 +86,7 @@ class ReplicationFindings(Frames):
         ),
         *_VERDICT,
         _FIRST_Q_VALUE,
+        symbols("symbol_a symbol_b", of="gene_a gene_b"),
     )
     replication_modules: DataFrame = table(
         "One row for each module that has five of its genes, and half of them, in the second "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, boolean, integer, number, table, text
+from cggm.tables.fields import Frames, boolean, integer, number, symbols, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -90,6 +90,7 @@ class SignalTables(Frames):
             "`mediated` or `unresolved`. It is empty in cis.",
         ),
         text("mediator", "For a `mediated` signal, the ID of a gene that carries it."),
+        symbols("mediator_symbol", of="mediator"),
     )
     signal_variants: DataFrame = table(
         """
@@ -102,5 +103,6 @@ class SignalTables(Frames):
         text("chrom", "The variant's chromosome."),
         integer("position", "The variant's position."),
         text("effect_allele other_allele", "The variant's counted allele, and the other."),
+        symbols("symbol", of="gene"),
     )
     distant_null: DataFrame  # the `evidence` of shuffled genes, and how many `shuffles` they make

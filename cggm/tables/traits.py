@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cggm.tables.fields import Frames, integer, list_of, number, table, text
+from cggm.tables.fields import Frames, integer, list_of, number, symbols, table, text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -61,6 +61,7 @@ class TraitFindings(Frames):
             "probability", "The probability that this gene, and no rival, carries the association."
         ),
         list_of("rivals", "Up to five genes that could take its place, likeliest first."),
+        symbols("rival_symbols", of="rivals", kind=list_of),
     )
     trait_network: DataFrame = table(
         """
@@ -121,6 +122,7 @@ class TraitFindings(Frames):
             "credible edges to the trait. It takes the joint slopes, so only the second step is "
             "shrunk. If `total` is 0, `genes` and `modules` are for this figure.",
         ),
+        symbols("symbols", of="genes", kind=list_of),
     )
     traits: DataFrame = table(
         "One row for each column of the traits' table.",

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cggm.export.cytoscape.elements import elements
+from cggm.export.cytoscape.whole import whole_elements
 from cggm.export.tables import write_tables
 from cggm.tables.findings import Findings
 
@@ -16,5 +16,5 @@ def test_text_is_escaped_whatever_its_dtype(dtype, result, tmp_path):
     write_tables(findings, tmp_path)
     rows = [line.split("\t") for line in (tmp_path / "tables/genes.tsv").read_text().splitlines()]
     assert [row[2] for row in rows[:5]] == ["chrom", "'=1+1", "bell\\x07", "", ""]
-    nodes = list(elements(findings, None).nodes.values())[:4]
+    nodes = list(whole_elements(findings, None).nodes.values())[:4]
     assert [node.get("chrom", "absent") for node in nodes] == ["=1+1", "bell\\x07", *["absent"] * 2]

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import rgb_to_hsv, to_rgb
 from scipy.spatial.distance import pdist
 
 import cggm
-from tests.support.cytoscape_rules import import_cx2, import_graphml
+from tests.support.cytoscape_rules import import_cx2, import_graphml, looks
 from tests.support.helpers import analyse, inputs, summary, table
 from tests.support.stages import draw
 
@@ -58,11 +59,41 @@ def test_doubtful_snp_edges_are_faint_and_labels_reach_cytoscape(judged):
     mapping = aspects["visualProperties"][0]["edgeMapping"]["EDGE_OPACITY"]["definition"]
     opacity = {entry["v"]: entry["vp"] for entry in mapping["map"]}
     links = [edge["v"] for edge in aspects["edges"] if edge["v"]["interaction"] == "snp-gene"]
-    looks = {(data["q_value"] > 0.1, opacity[data[mapping["attribute"]]] < 0.2) for data in links}
-    assert looks == {(True, True), (False, False)}
+    faint = {(data["q_value"] > 0.1, opacity[data[mapping["attribute"]]] < 0.2) for data in links}
+    assert faint == {(True, True), (False, False)}
     for kind in ("module", "hotspot"):
         shown = {node["v"].get(f"{kind}_label") for node in aspects["nodes"]} - {None}
         assert shown == set(table(judged, f"{kind}s").label.dropna()) != set()
+
+
+def test_colour_alone_shows_what_is_credible_and_that_lies_on_top(judged):
+    aspects = import_cx2(judged / "network.cx2")
+    drawn = pd.DataFrame([edge["v"] for edge in aspects["edges"]]).assign(
+        colour=looks(aspects, "edge", "EDGE_LINE_COLOR"), z=looks(aspects, "edge", "EDGE_Z_ORDER")
+    )
+    credible = drawn.q_value <= 0.1
+    saturation = drawn.colour.map(lambda colour: rgb_to_hsv(to_rgb(colour))[1])
+    assert saturation[credible].min() > 0.9 and saturation[~credible].max() < 0.1
+    assert drawn.z[credible].min() > drawn.z[~credible].max() and credible.is_monotonic_increasing
+    by_sign = drawn[credible].groupby("sign").colour.agg(set)
+    assert (
+        len(by_sign.positive) == len(by_sign.negative) == 1 and by_sign.positive != by_sign.negative
+    )
+
+
+def test_the_tables_name_genes_by_symbol_too(judged):
+    symbol = table(judged, "genes").set_index("gene").symbol
+    for name in ("total_effects", "signal_variants"):
+        rows = table(judged, name)
+        assert list(rows.symbol) == list(symbol[rows.gene]) != list(rows.gene)
+    for name, ids, symbols in (
+        ("modules", "hubs", "hub_symbols"),
+        ("enrichment", "genes", "symbols"),
+    ):
+        rows = table(judged, name).dropna(subset=ids)
+        assert (
+            list(rows[symbols]) == [";".join(symbol[cell.split(";")]) for cell in rows[ids]] != []
+        )
 
 
 def test_chance_loci_are_not_credible_hotspots(judged):

@@ -4,10 +4,11 @@ import json
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from tests.support.cytoscape_rules import import_cx2, import_graphml
+from tests.support.cytoscape_rules import import_cx2, import_graphml, looks
 from tests.support.helpers import analyse, inputs, table
 from tests.support.stages import draw
 
@@ -40,20 +41,45 @@ def test_the_style_tells_the_parts_apart(out):
     aspects = import_cx2(out / "network.cx2")
     (style,) = aspects["visualProperties"]
 
-    def looks(part, name):
-        definition = style[f"{part}Mapping"][name]["definition"]
-        drawn = {entry["v"]: entry["vp"] for entry in definition["map"]}
-        return {(v := item["v"][definition["attribute"]]): drawn[v] for item in aspects[f"{part}s"]}
+    def by(attribute, part, name):
+        values = [item["v"][attribute] for item in aspects[f"{part}s"]]
+        return set(zip(values, looks(aspects, part, name), strict=True))
 
-    assert looks("node", "NODE_SHAPE") == {"gene": "ellipse", "snp": "diamond"}
-    assert looks("edge", "EDGE_TARGET_ARROW_SHAPE") == {"none": "none", "arrow": "triangle"}
-    assert len(set(looks("edge", "EDGE_LINE_COLOR").values())) == 2
+    assert by("type", "node", "NODE_SHAPE") == {("gene", "ellipse"), ("snp", "diamond")}
+    assert by("head", "edge", "EDGE_TARGET_ARROW_SHAPE") == {
+        ("none", "none"),
+        ("arrow", "triangle"),
+    }
     assert style["nodeMapping"]["NODE_LABEL"]["definition"]["attribute"] == "label"
     assert all(
         node["v"]["label"] == node["v"].get("symbol", node["v"]["name"])
         for node in aspects["nodes"]
     )
     assert all(0 < edge["v"]["relative_weight"] <= 1 for edge in aspects["edges"])
+
+
+def test_a_snp_edge_is_as_wide_as_its_slope(out):
+    aspects = import_cx2(out / "network.cx2")
+    column = aspects["visualProperties"][0]["edgeMapping"]["EDGE_WIDTH"]["definition"]["attribute"]
+    links = [edge["v"] for edge in aspects["edges"] if edge["v"]["interaction"] == "snp-gene"]
+    slopes = np.abs([link["slope"] for link in links])
+    expected = np.minimum(slopes / np.quantile(slopes, 0.95), 1)
+    np.testing.assert_allclose([link[column] for link in links], expected)
+
+
+def test_modules_can_be_grouped_by_and_all_has_a_name(out):
+    """Group Attributes Layout offers no column of type long. Positions need one."""
+    keys = ElementTree.parse(out / "combined.graphml").findall("{*}key")
+    types = {key.get("attr.name"): key.get("attr.type") for key in keys}
+    assert (types["module"], types["degree"], types["position"]) == ("int", "int", "long")
+    files = [import_cx2(path) for path in out.rglob("*.cx2")]
+    assert {f["attributeDeclarations"][0]["nodes"]["module"]["d"] for f in files} == {"integer"}
+    assert len({f["networkAttributes"][0]["name"] for f in files}) == len(files) > 5
+    whole = import_cx2(out / "network.cx2")
+    labels = {node["id"]: node["v"]["label"] for node in whole["nodes"]}
+    for edge in whole["edges"]:
+        interaction = edge["v"]["interaction"]
+        assert edge["v"]["name"] == f"{labels[edge['s']]} ({interaction}) {labels[edge['t']]}"
 
 
 def test_nodes_do_not_overlap_and_modules_stand_apart(out):
@@ -95,7 +121,7 @@ def test_the_style_file_maps_columns_that_the_graphml_has(out):
 
 def test_each_module_has_a_file_with_its_snps(out):
     genes, links, pairs = (table(out, name) for name in ("genes", "snp_edges", "network_edges"))
-    files = sorted((out / "modules").iterdir())
+    files = sorted((out / "modules").glob("*.graphml"))
     assert len(files) == genes.module.max() > 1
     for number, path in enumerate(files, 1):
         members = set(genes.gene[genes.module == number])

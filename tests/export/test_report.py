@@ -1,6 +1,7 @@
 """The report in Chromium, with no network."""
 
 import os
+import re
 import shutil
 
 import pandas as pd
@@ -8,8 +9,9 @@ import pytest
 from selenium import webdriver
 
 import cggm
+from tests.support.cohorts import cohort
 from tests.support.cytoscape_rules import import_cx2
-from tests.support.gwas import chain_study
+from tests.support.gwas import REGION, chain_study, linked_study
 from tests.support.helpers import analyse, inputs, summary, table
 from tests.support.spellings import frame, save, substitute
 from tests.support.stages import blank_plots, draw
@@ -59,7 +61,7 @@ def test_finds_a_gene_and_shows_markup_as_text(browser, folder, result, tmp_path
     part = open_report(
         browser, inputs(folder, confidence={"permutations": 2, "subsamples": 2}), out
     )
-    assert f"{summary(out)['network_edges']} edges (target 120)" in part("found").text
+    assert f"{summary(out)['network_edges']} edges (target 120)" in part("headlines").text
     assert "by alternating Newton block coordinate descent, to a" in part("methods").text
     assert "McCarter" in part("methods").text and MARKUP in part("modules").text
 
@@ -108,12 +110,13 @@ def test_leads_with_the_credible_hotspots_and_draws_a_neighbourhood(browser, tmp
     part("query").send_keys(driver)
     signals = table(out, "signals").query("gene == @driver")
     assert f"Independent signals ({len(signals)})" in part("details").text
-    dots = part("details").find_elements("css selector", "svg.signals circle")
-    assert len(dots) == signals.variants.sum() > 0
+    regions = part("details").find_elements("css selector", "svg.region")
+    dots = regions[0].find_elements("css selector", ".expression :is(.member, .leader)")
+    assert len(regions) == len(signals) and len(dots) == signals.variants.iloc[0] > 0
     assert "Moves module" in card
     arrows = table(out, "network_edges").query("source == @driver")
     assert part("details").text.count(" downstream ") == len(arrows) > 0
-    names = part("details").find_elements("css selector", "figure svg text")
+    names = part("details").find_elements("css selector", "#details > figure svg text")
     assert symbol in [name.text for name in names] and len(names) > 10
     neighbour = names[-1].text
     names[-1].click()
@@ -158,7 +161,7 @@ def test_names_with_the_separator_of_lists_stay_whole(browser, tmp_path):
     mediator = ";".join(table(out, "module_loci").mediators.dropna().iloc[0].split(";")[:2])
     assert f"Candidate mediators: {symbols[mediator]}" in part("hotspots").text
     nodes = import_cx2(draw(out, "graphs") / "overview.cx2")["nodes"]
-    assert any(node["v"]["label"].endswith(f", {symbols[mediator]}?") for node in nodes)
+    assert any(node["v"]["label"] == symbols[mediator] for node in nodes)
     strongest = table(out, "snp_traits").iloc[0]
     part("query").send_keys(strongest.trait)
     row = part("details").find_element("xpath", f".//tr[td/button[text()='{strongest.snp}']]")
@@ -169,7 +172,7 @@ def test_names_with_the_separator_of_lists_stay_whole(browser, tmp_path):
 def test_a_run_without_edges_or_annotation(browser, clean, tmp_path):
     penalty = {kind: {"by": "edges", "value": 0} for kind in ("network", "snp")}
     part = open_report(browser, inputs(clean, penalty=penalty, annotation=None), tmp_path)
-    assert "0 edges" in part("found").text and "perhaps cis" in part("found").text
+    assert "0 edges" in part("headlines").text and "perhaps cis" in part("headlines").text
     signal = table(tmp_path, "signals").iloc[0]
     part("query").send_keys(signal.lead_snp)
     assert "Signals that it leads" in part("details").text and signal.gene in part("details").text
@@ -185,5 +188,37 @@ def test_the_chain_from_a_gwas_is_drawn_and_its_names_stay_text(browser, tmp_pat
     drawn = part("gwas").find_element("css selector", "svg").get_attribute("textContent")
     assert "onerror" in drawn and "CARRIER" in drawn and ": g0" in drawn
     assert MARKUP in part("gwas").text and "through CARRIER" in part("gwas").text
-    assert "vary with sex" in part("found").text and "sex" in part("interactions").text
+    assert "vary with sex" in part("headlines").text and "sex" in part("interactions").text
     assert browser.get_log("browser") == []
+
+
+def test_with_a_gwas_it_opens_on_the_colocalised_genes_and_draws_one(browser, tmp_path):
+    browser.set_window_size(1280, 900)
+    part = open_report(browser, chain_study(tmp_path), out := tmp_path / "out")
+    assert part("found").find_element("tag name", "h2").text.startswith("Genes that colocalise")
+    assert (
+        "SHARED" in part("found").text
+        and part("found").find_element("tag name", "svg").location["y"] < 400
+    )
+    tiles = [
+        tile.text.split("\n") for tile in part("found").find_elements("css selector", ".tiles a")
+    ]
+    assert ["4", "Colocalised hits"] in tiles and all(number.isdigit() for number, _ in tiles)
+
+    part("query").send_keys("TWO")
+    signals = table(out, "signals").query("symbol == 'TWO'")
+    pictures = part("details").find_elements("css selector", "svg.genotypes")
+    assert f"Slope {signals.slope.iloc[0]:.3g}" in pictures[0].text
+    assert f"Joint slope {signals.joint_slope.iloc[1]:.3g}" in pictures[1].text
+    calls = linked_study().calls[:, int(signals.lead_snp.iloc[0][2:])]
+    assert re.findall(r"n = (\d+)", pictures[0].text) == [str((calls == k).sum()) for k in range(3)]
+    region = part("details").find_element("css selector", "svg.region")
+    for track in ("expression", "gwas"):
+        assert len(region.find_elements("css selector", f".{track} .variant")) == REGION
+    assert browser.get_log("browser") == []
+
+
+def test_without_loci_it_opens_on_the_cis_genes(browser, tmp_path):
+    part = open_report(browser, cohort().write(tmp_path), tmp_path / "out")
+    assert part("found").find_element("tag name", "h2").text == "Cis genes"
+    assert f"{summary(tmp_path / 'out')['signals']['cis_genes']} of the" in part("found").text

@@ -45,9 +45,17 @@ def test_a_hit_at_a_module_locus_gives_the_whole_chain(out):
 
     overview = import_cx2(draw(out, "graphs") / "overview.cx2")
     labels = {node["id"]: node["v"]["label"] for node in overview["nodes"]}
-    ends = {e["v"]["interaction"]: (labels[e["s"]], labels[e["t"]]) for e in overview["edges"]}
-    locus, moved = ends["snp-module"]
-    assert locus.endswith("CARRIER?") and ends["colocalisation"] == (moved, "height (GWAS)")
+    links = {(labels[e["s"]], e["v"]["interaction"], labels[e["t"]]) for e in overview["edges"]}
+    moved = next(label for label in labels.values() if label.startswith(f"Module {module}:"))
+    (locus,) = (a for a, interaction, b in links if (interaction, b) == ("snp-module", moved))
+    assert links >= {
+        (locus, "signal", "CARRIER"),
+        ("CARRIER", "mediation", moved),
+        ("CARRIER", "colocalisation", "height (GWAS)"),
+        (moved, "colocalisation", "height (GWAS)"),
+        ("HIDDEN", "colocalisation", "height (GWAS)"),
+    }
+    assert "DISTINCT" not in labels.values() and len(list(out.glob("loci/*.cx2"))) == 4
     assert clashes(out, "overview") == []
 
 

@@ -23,7 +23,7 @@ from cggm.export.layers import Layers
 from cggm.export.plots import _plots, write_plots
 from cggm.pipeline.plan import Plan
 from cggm.summary import ConditionScan, Summary
-from tests.support.cytoscape_rules import import_graphml
+from tests.support.cytoscape_rules import import_cx2, import_graphml
 from tests.support.helpers import ROOT, summary
 from tests.support.interface import lost, of_results
 from tests.support.stages import DRAWING, blank_plots, job_order, run_jobs
@@ -82,7 +82,7 @@ def copy(run, tmp_path):
 
 def test_a_run_tells_its_stages_and_its_findings_briefly(run):
     found, printed = summary(run.out), run.printed
-    assert f"{found['network_edges']:,} edges" in printed and "combined.graphml" in printed
+    assert f"{found['network_edges']:,} edges" in printed and "overview.cx2" in printed
     assert "Gene to trait" in printed and "network edges replicate" in printed
     assert "  Second study: Kept " in printed and "Building DAG" not in printed
     assert "serve both studies" not in printed  # no warning names a setting that they share
@@ -124,6 +124,9 @@ def test_every_plot_is_drawn(run):
 def test_every_attribute_and_summary_field_is_documented(run):
     _, nodes, edges = import_graphml(run.out / "combined.graphml")
     names = {key for data in (*nodes.values(), *(edge[2] for edge in edges)) for key in data}
+    for path in (run.out / "overview.cx2", *run.out.glob("*/*.cx2")):
+        for declared in import_cx2(path)["attributeDeclarations"][0].values():
+            names |= set(declared)
     found, manual = summary(run.out), (ROOT / "docs/outputs.md").read_text()
     names |= {*found, *found["traits"], *found["replication"], *(found["traits"]["check"] or ())}
     names |= {*found["gwas"]["height"], *found["summary_statistics"], *found["interactions"]}
@@ -189,7 +192,9 @@ def test_each_job_gives_the_same_files_from_only_its_rules_inputs(run, tmp_path,
         for path in set(files["output"]) - timed - blank:
             assert (folder / path).read_bytes() == (run.folder / path).read_bytes(), (name, path)
         written = {str(path) for path in Path("results").rglob("*.*")} - set(files["input"])
-        undeclared = r"results/((logs|modules|summary_statistics)/.*|UNFINISHED.txt|.*_files.json)"
+        undeclared = (
+            r"results/((logs|modules|loci|summary_statistics)/.*|UNFINISHED.txt|.*_files.json)"
+        )
         assert {p for p in written if not re.fullmatch(undeclared, p)} == set(files["output"])
 
 

@@ -69,21 +69,26 @@ def archive(result, tmp_path_factory):
 
 
 def test_modules_are_delivered_and_the_users_files_stay(storage, archive, tmp_path):
-    modules = tmp_path / "store/modules"
-    deliver_modules(storage, archive, "modules", "record.json")
+    modules = tmp_path / "store/results/modules"
+    deliver_modules(storage, archive, "results", "record.json")
     assert {"module_0001.graphml", "module_0002.graphml"} <= {p.name for p in modules.iterdir()}
+    views = [modules / "module_0001.cx2", modules.parent / "loci/locus_0001.cx2"]
+    assert all(path.exists() for path in views)
 
     (modules / "notes.txt").write_text("mine")
     with (modules / "module_0002.graphml").open("a") as file:
         file.write("<!-- edited -->")
     (tmp_path / "none").mkdir()
     empty = Path(shutil.make_archive("empty", "zip", "none"))
-    deliver_modules(storage, empty, "modules", "record.json")
+    deliver_modules(storage, empty, "results", "record.json")
     assert {path.name for path in modules.iterdir()} == {"notes.txt", "module_0002.graphml"}
+    assert not any(path.exists() for path in views)
 
     (modules / "module_0001.graphml").write_text("mine")
-    with pytest.raises(InputError, match=f"{storage.prefix}modules/module_0001.graphml was not"):
-        deliver_modules(storage, archive, "modules", "record.json")
+    with pytest.raises(
+        InputError, match=f"{storage.prefix}results/modules/module_0001.graphml was not"
+    ):
+        deliver_modules(storage, archive, "results", "record.json")
     assert (modules / "module_0001.graphml").read_text() == "mine"
 
 

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.integrate import quad
+from scipy.special import betaln
 
 from cggm.stats import p_values
+from cggm.stats.p_values import correlation_log_p_values
 
 
 @pytest.mark.parametrize(
@@ -38,3 +41,13 @@ def test_p_values_of_overlaps_are_fishers():
     ]
     expected = [stats.fisher_exact(table, alternative="greater").pvalue for table in tables]
     assert_allclose(p_values.hypergeometric_p_values(overlap, sizes, drawn, total), expected)
+
+
+@pytest.mark.parametrize("r", [0.05, -0.3, 0.4, 0.9])
+def test_the_logarithm_of_a_p_value_holds_beyond_the_least_float(r):
+    """Against the integral of the correlation's density, scaled by its value at r."""
+    dof = 10_000
+    log_density = (dof / 2 - 1) * np.log1p(-(r**2)) - betaln(dof / 2, 0.5)
+    tail = quad(lambda x: ((1 - x**2) / (1 - r**2)) ** (dof / 2 - 1), abs(r), abs(r) + 0.05)[0]
+    found = correlation_log_p_values(np.array([r]), dof)[0]
+    assert found == pytest.approx(np.log(2 * tail) + log_density, abs=0.01)

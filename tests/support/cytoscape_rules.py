@@ -3,9 +3,14 @@
 import json
 import math
 import re
+import warnings
+from functools import cache
+from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 NS = "{http://graphml.graphdrawing.org/xmlns}"
 
@@ -68,12 +73,13 @@ def import_cx2(path):
     (declared,), (style,), (editor,) = (
         aspects[k] for k in ("attributeDeclarations", "visualProperties", "visualEditorProperties")
     )
-    kinds = {"string": str, "long": int, "double": float, "boolean": bool}
+    kinds = {"string": str, "integer": int, "long": int, "double": float, "boolean": bool}
     for aspect in ("networkAttributes", "nodes", "edges"):
         assert not {"id", "SUID", "selected"} & set(declared[aspect])
         for item in aspects[aspect]:
             for name, value in item.get("v", item).items():
                 assert type(value) is kinds[declared[aspect][name]["d"]]
+                assert declared[aspect][name]["d"] != "integer" or abs(value) < 2**31
     ids = {node["id"] for node in aspects["nodes"]}
     assert len(ids) == len(aspects["nodes"]) and all(
         {"x", "y"} <= set(node) for node in aspects["nodes"]
@@ -94,3 +100,42 @@ def import_cx2(path):
                 assert all({"max", "maxVPValue"} <= set(r) for r in ranges[:-1])
                 assert all({"min", "minVPValue"} <= set(r) for r in ranges[1:])
     return aspects
+
+
+def looks(aspects, part, name):
+    """A visual property's value for each "node" or "edge", by a discrete or passthrough mapping."""
+    (style,) = aspects["visualProperties"]
+    default, mapping = style["default"][part][name], style[f"{part}Mapping"].get(name)
+    if mapping is None:
+        return [default] * len(aspects[f"{part}s"])
+    values = [item["v"].get(mapping["definition"]["attribute"]) for item in aspects[f"{part}s"]]
+    if mapping["type"] == "DISCRETE":
+        values = map(
+            {entry["v"]: entry["vp"] for entry in mapping["definition"]["map"]}.get, values
+        )
+    return [default if value is None else value for value in values]
+
+
+@cache
+def _text_width(text, size):
+    with warnings.catch_warnings(action="ignore"):  # of missing glyphs
+        font = FontProperties(family="DejaVu Sans", size=size)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+
+def unreadable(aspects):
+    """What keeps a view from being read: its size, or nodes and labels that overlap."""
+    if len(aspects["nodes"]) >= 400 or len(aspects["edges"]) >= 1200:
+        return ["too large for labels and arrowheads"]
+    names = "NODE_LABEL", "NODE_LABEL_FONT_SIZE", "NODE_WIDTH", "NODE_HEIGHT"
+    boxes = [
+        (label, node["x"], node["y"], max(width, _text_width(label, size)), max(height, size))
+        for node, label, size, width, height in zip(
+            aspects["nodes"], *(looks(aspects, "node", name) for name in names), strict=True
+        )
+    ]
+    return [
+        (a, b)
+        for (a, ax, ay, aw, ah), (b, bx, by, bw, bh) in combinations(boxes, 2)
+        if 2 * abs(ax - bx) < aw + bw and 2 * abs(ay - by) < ah + bh
+    ]

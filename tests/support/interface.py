@@ -20,9 +20,9 @@ import cggm
 
 def of_results(out):
     public = [p for p in out.rglob("*.*") if p.relative_to(out).parts[0] != "work"]
-    # How many modules there are may change.
-    names = {p.relative_to(out).as_posix(): p for p in public if p.parent.name != "modules"}
-    names["modules/module_0001.graphml"] = out / "modules/module_0001.graphml"
+    # How many modules and loci there are may change.
+    public = [p for p in public if p.parent.name not in ("modules", "loci") or "_0001." in p.name]
+    names = {p.relative_to(out).as_posix(): p for p in public}
     readers = {".tsv": _columns, ".graphml": _graphml, ".cx2": _cx2, ".json": _fields}
     return {
         name: readers[path.suffix](path) if path.suffix in readers else {}
@@ -92,6 +92,11 @@ def lost(released, present, where=""):
         ]
     if isinstance(released, list) and isinstance(present, list):
         present = present[: len(released)]
+    if released == "long" and present in (
+        "int",
+        "integer",
+    ):  # programs read either as a whole number
+        return []
     return [] if released == present else [f"{where}: {released} is now {present}"]
 
 

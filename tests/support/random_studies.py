@@ -7,12 +7,13 @@ import pandas as pd
 from bed_reader import to_bed
 
 import cggm
+from cggm.export.gene_plots import plot_genes
 from cggm.pipeline.check import check
 from cggm.pipeline.plan import Plan
 from cggm.pipeline.terminal.closing_message import closing_message
 from cggm.settings.resolve import resolve
 from cggm.tables import TABLES
-from tests.support.cytoscape_rules import import_cx2, import_graphml
+from tests.support.cytoscape_rules import import_cx2, import_graphml, unreadable
 from tests.support.stages import draw, run_jobs
 
 
@@ -242,8 +243,14 @@ def assert_consistent(out):
         assert Counter(data["interaction"] for *_, data in edges) == Counter(counts)
         edges = import_cx2(out / f"{cx2}.cx2")["edges"]
         assert Counter(edge["v"]["interaction"] for edge in edges) == Counter(counts)
-    assert bool(import_cx2(out / "overview.cx2")["edges"]) >= bool(believed["snp-module"])
-    assert len(list((out / "modules").iterdir())) == summary["modules"]
+    overview = import_cx2(out / "overview.cx2")
+    assert bool(overview["edges"]) >= bool(believed["snp-module"] or len(signals))
+    assert bool(overview["nodes"]) >= bool(any(believed.values()) or summary["credible_modules"])
+    for ending in ("graphml", "cx2"):
+        assert len(list((out / "modules").glob(f"*.{ending}"))) == summary["modules"]
+    for path in (out / "overview.cx2", *out.glob("loci/*.cx2"), *out.glob("modules/*.cx2")):
+        assert unreadable(import_cx2(path)) == [], path
+    assert len(list(plot_genes(out, [*signals.gene[:1], tables["genes"].gene.iloc[-1]]))) >= 2
 
     if summary["replication"]:
         untested = Counter(tables["replication_untested"].kind)

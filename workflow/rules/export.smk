@@ -26,6 +26,7 @@ rule summary:
 rule graphs:
     """Write the networks for Cytoscape."""
     input:
+        plan.study(),
         plan.out(SUMMARY),
         plan.drawn_from(),
     output:
@@ -47,6 +48,7 @@ rule graphs:
 rule plots:
     """Draw the plots."""
     input:
+        plan.study(),
         plan.out(SUMMARY),
         plan.drawn_from(),
     output:
@@ -71,6 +73,7 @@ rule report:
         plan.study(),
         plan.out(SUMMARY),
         plan.drawn_from(),
+        MATCHED_GWAS,
         plan.plots("png"),
         plan.outs(GRAPHS),
     output:
@@ -79,6 +82,7 @@ rule report:
         plan.log("report"),
     conda:
         ENVIRONMENT
+    threads: plan.resources.threads
     resources:
         **plan.resources.request("export"),
     params:
@@ -91,7 +95,7 @@ if plan.storage:
 
     # This has no script, since only Snakemake's own processes can reach the storage.
     rule store_modules:
-        """Put the modules' files in the storage."""
+        """Put the files of modules/ and loci/ in the storage."""
         input:
             archive=plan.out(MODULE_ARCHIVE),
             statistics=STATISTICS_ARCHIVE,

@@ -1,10 +1,11 @@
 # Colocalisation of the signals and module loci with the hits of each GWAS.
 
-from cggm.pipeline.stages.gwas import GWAS, MATCHED, READING
+from cggm.pipeline.stages.gwas import GWAS, READING
 from cggm.tables.findings import GeneLayer
-from cggm.tables.gwas import GwasFindings
+from cggm.tables.gwas import MATCHED, GwasFindings
 
 GWAS_NUMBERS = range(1, len(plan.settings.gwas) + 1)
+MATCHED_GWAS = plan.outs(MATCHED.format(index=k) for k in GWAS_NUMBERS)
 
 if GWAS in plan.stages:
 
@@ -35,7 +36,7 @@ if GWAS in plan.stages:
         input:
             plan.study(),
             plan.frames(GeneLayer),
-            plan.outs(MATCHED.format(index=k) for k in GWAS_NUMBERS),
+            MATCHED_GWAS,
             plan.outs(READING.format(index=k) for k in GWAS_NUMBERS),
         output:
             plan.frames(GwasFindings),

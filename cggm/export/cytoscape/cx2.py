@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from cggm._util.files import write_text
-from cggm.export.cytoscape.elements import Attributes, Elements
+from cggm.export.cytoscape.elements import LONG_ATTRIBUTES, Attributes, Elements
 from cggm.export.cytoscape.style import visual_properties
 
-_NODE_SPACING = 70  # in pixels
-_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
-# The style maps these, so they are declared even if no node or edge has them.
-_STYLED_ATTRIBUTES = {
-    "nodes": {"type": "", "label": "", "module": 0, "tooltip": "", "evidence": ""},
-    "edges": {"interaction": "", "head": "", "sign": "", "relative_weight": 0.0, "evidence": ""},
+_TYPES = {str: "string", bool: "boolean", int: "integer", float: "double"}
+# Programs may look for these, so they are declared even if no node or edge has them.
+_USUAL_ATTRIBUTES = {
+    "nodes": {"module": 0, "evidence": ""},
+    "edges": {"interaction": "", "sign": "", "relative_weight": 0.0},
 }
 
 
@@ -22,31 +21,30 @@ def write_cx2(parts: Elements, path: Path) -> None:
     """Write these nodes and edges as one CX2 network."""
     node_id = {name: k for k, name in enumerate(parts.nodes)}
     nodes = [
-        # Cytoscape's y axis points down.
-        {"id": k, "x": round(_NODE_SPACING * x, 1), "y": round(-_NODE_SPACING * y, 1), "v": data}
+        {"id": k, "x": round(x, 1), "y": round(-y, 1), "v": data}  # Cytoscape's y axis points down
         for k, (data, (x, y)) in enumerate(zip(parts.nodes.values(), parts.positions, strict=True))
     ]
-    all_edges = parts.all_edges()
+    # Other viewers ignore the style's order, and draw the last on top.
+    all_edges = sorted(parts.all_edges(), key=lambda edge: edge.data["evidence"] == "credible")
     # Viewers built on cytoscape.js drop an edge that has a node's ID.
     edges = [
         {"id": k, "s": node_id[a], "t": node_id[b], "v": data}
         for k, (a, b, data) in enumerate(all_edges, len(nodes))
     ]
-    network_attributes = {
-        "name": "cggm",
-        "description": "A gene network, and the SNPs that perturb it",
-    }
-    declarations = {
-        "networkAttributes": _declare([network_attributes]),
-        "nodes": _declare([_STYLED_ATTRIBUTES["nodes"], *parts.nodes.values()]),
-        "edges": _declare([_STYLED_ATTRIBUTES["edges"], *(data for _, _, data in all_edges)]),
-    }
+    network_attributes = {"file": path.name, "name": parts.name, "description": parts.description}
+    style = visual_properties(parts)
+    declarations = {"networkAttributes": _declare([network_attributes])}
+    for part, items in (("node", nodes), ("edge", edges)):
+        mapped = (mapping["definition"] for mapping in style[f"{part}Mapping"].values())
+        declared = {column["attribute"]: {"d": column["type"]} for column in mapped}
+        records: Any = [_USUAL_ATTRIBUTES[f"{part}s"], *(item["v"] for item in items)]
+        declarations[f"{part}s"] = declared | _declare(records)
     aspects: dict[str, list[Any]] = {
         "attributeDeclarations": [declarations],
         "networkAttributes": [network_attributes],
         "nodes": nodes,
         "edges": edges,
-        "visualProperties": [visual_properties(parts.modules)],
+        "visualProperties": [style],
         "visualEditorProperties": [
             {"properties": {"nodeSizeLocked": False, "arrowColorMatchesEdge": False}}
         ],
@@ -66,4 +64,7 @@ def _declare(records: Iterable[Attributes]) -> dict[str, dict[str, str]]:
     examples: Attributes = {}
     for record in records:
         examples |= record
-    return {name: {"d": _TYPES[type(value)]} for name, value in examples.items()}
+    return {
+        name: {"d": "long" if name in LONG_ATTRIBUTES else _TYPES[type(value)]}
+        for name, value in examples.items()
+    }

@@ -1,193 +1,204 @@
-"""The findings as nodes and edges, with the attributes to filter and colour by in Cytoscape."""
+"""Rows of the tables as nodes and edges, with attributes to filter and colour by in Cytoscape."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like, is_string_dtype
 
-from cggm._util.arrays import Array
 from cggm._util.frames import joined
 from cggm._util.text import printable
+from cggm.export.labels import gene_labels
 from cggm.export.layers import VERDICTS
-from cggm.findings.layout import lay_out_traits
-from cggm.tables.findings import Findings
-from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
 
 Attributes = dict[str, Any]
-Edge = tuple[str, str, Attributes]  # source ID, target ID, attributes
 
-_FULL_WIDTH_QUANTILE = 0.95  # edges from this quantile of weight up are drawn at full width
-# The columns that become attributes, for each type of node and each interaction.
-_COLUMNS = {
-    "gene": "chrom start end variance degree snps module hub module_loci module_label membership",
-    "snp": "chrom position effect_allele other_allele frequency targets reached hotspot proxies"
-    " hotspot_label",
-    # An edge's weight comes first.
-    "gene-gene": "partial_correlation precision stability p_value q_value distance upstream"
-    " direction_q_value",
-    "snp-gene": "effect theta effect_allele kind distance total q_value stability slope slope_se"
-    " p_value signal path mediator",
-    "signal": "joint_slope joint_slope_se joint_p_value slope slope_se p_value q_value"
-    " effect_allele kind signal variants few_samples path mediator",
-    "gene-trait": "effect slope slope_se p_value q_value probability rivals",
-    "trait-trait": "partial_correlation",
-    "snp-module": "slope slope_se p_value q_value effect_allele locus hotspot mediators test",
-    "module-trait": "correlation p_value q_value",
-    "colocalisation": "direction pp_shared locus gwas_snp carrier",
+# Base pairs may not fit in 32 bits. Other whole numbers get 32, which Cytoscape can group by.
+LONG_ATTRIBUTES = frozenset({"position", "start", "end", "distance"})
+SNP_COLUMNS = "chrom position effect_allele other_allele"
+_FULL_WIDTH_QUANTILE = 0.95  # edges from this quantile of size up are drawn at full width
+
+
+class _Interaction(NamedTuple):
+    columns: str  # that become attributes; the first is the edge's weight
+    quoted: str | None  # the column that users should quote, which sets its width
+    head: str  # what it ends in. One to a trait is an association, so it ends in a dot.
+
+
+_INTERACTIONS = {
+    "gene-gene": _Interaction(
+        "partial_correlation precision stability p_value q_value distance upstream"
+        " direction_q_value",
+        quoted="partial_correlation",
+        head="none",
+    ),
+    "snp-gene": _Interaction(
+        "effect theta effect_allele kind distance total q_value stability slope slope_se p_value"
+        " signal path mediator mediator_symbol",
+        quoted="slope",
+        head="arrow",
+    ),
+    "signal": _Interaction(
+        "joint_slope joint_slope_se joint_p_value slope slope_se p_value q_value effect_allele"
+        " kind signal lead_snp variants few_samples path mediator mediator_symbol",
+        quoted="joint_slope",
+        head="arrow",
+    ),
+    "gene-trait": _Interaction(
+        "effect slope slope_se p_value q_value probability rivals rival_symbols", "slope", "dot"
+    ),
+    "trait-trait": _Interaction("partial_correlation", "partial_correlation", "none"),
+    "snp-module": _Interaction(
+        "slope slope_se p_value q_value effect_allele locus hotspot mediators"
+        " mediator_symbols test",
+        quoted="slope",
+        head="arrow",
+    ),
+    "module-trait": _Interaction("correlation p_value q_value", "correlation", "dot"),
+    "colocalisation": _Interaction("direction pp_shared locus gwas_snp", None, "dot"),
+    "snp-mediator": _Interaction("direction locus", None, "arrow"),
+    "mediation": _Interaction("direction locus signal", None, "arrow"),
 }
-# What each edge ends in. One to a trait is an association, so it ends in a dot.
-_HEADS = {
-    "gene-gene": "none",
-    "snp-gene": "arrow",
-    "signal": "arrow",
-    "gene-trait": "dot",
-    "trait-trait": "none",
-    "snp-module": "arrow",
-    "module-trait": "dot",
-    "colocalisation": "dot",
-}
+
+
+class Edge(NamedTuple):
+    source: str  # a node's ID
+    target: str
+    data: Attributes
+
+
+class Nodes(dict[str, Attributes]):
+    """The attributes of each node, by its ID."""
+
+    def add(
+        self, table: pd.DataFrame, kind: str, names: pd.Series, columns: str = "", **first: Any
+    ) -> pd.Series:
+        """Add a node of this type for each row. Returns their IDs, with the table's index.
+
+        Cytoscape merges nodes with one ID, so a name that is already in use gets a prefix.
+        """
+        first = {"name": names, "type": kind, "label": names, "colour_key": kind} | first
+        ids = []
+        for data in attributes(table, columns.split(), **first):
+            name = data.get("name", "")
+            while name in self:
+                name = f"{kind}:{name}"
+            self[name] = data
+            ids.append(name)
+        return pd.Series(ids, table.index, object)
+
+    def add_genes(self, genes: pd.DataFrame) -> pd.Series:
+        return self.add(
+            genes,
+            "gene",
+            genes.gene,
+            "symbol chrom start end variance degree snps module hub module_loci module_label"
+            " membership",
+            label=gene_labels(genes),
+            position=genes.start,
+            tooltip=genes.module_label,
+            colour_key=_module_names(genes.module),
+        )
+
+    def add_snps(self, snps: pd.DataFrame) -> pd.Series:
+        """The IDs are indexed by `i`."""
+        evidence = _evidence(snps.q_value, "doubtful")
+        return self.add(
+            snps,
+            "snp",
+            snps.snp,
+            f"{SNP_COLUMNS} frequency targets reached hotspot proxies hotspot_label",
+            degree=snps.targets,
+            tooltip=snps.hotspot_label,
+            evidence=evidence,
+            colour_key=np.where(evidence == "doubtful", "doubtful", "snp"),
+        ).set_axis(snps.i)
+
+    def add_modules(self, modules: pd.DataFrame) -> pd.Series:
+        """Take them by number, as `labelled_modules` gives them."""
+        names = _module_names(modules.index.to_series())
+        return self.add(
+            modules,
+            "module",
+            names,
+            "genes hubs hub_symbols q_value",
+            label=[f"Module {k}: {label}" for k, label in modules.label.items()],
+            module=modules.index,
+            colour_key=names,
+        )
+
+    def of_type(self, kind: str) -> "Nodes":
+        return Nodes({name: data for name, data in self.items() if data["type"] == kind})
 
 
 @dataclass
 class Elements:
     """A network that is ready to write."""
 
-    nodes: dict[str, Attributes]  # by unique ID: the genes, then the SNPs, then the traits
+    name: str
+    description: str
+    nodes: Nodes
     edges: dict[str, list[Edge]]  # by interaction, such as "snp-gene"
-    positions: list[list[float]]  # of the nodes, in order
-    modules: int  # how many there are
-
-    def of_type(self, kind: str) -> dict[str, Attributes]:
-        """The nodes of one type: "gene", "snp" or "trait"."""
-        return {name: data for name, data in self.nodes.items() if data["type"] == kind}
+    positions: list[list[float]]  # of the nodes, in order, in pixels, with y pointing up
 
     def all_edges(self) -> list[Edge]:
         return [edge for listed in self.edges.values() for edge in listed]
 
 
-def elements(findings: Findings, traits: TraitFindings | None) -> Elements:
-    """The whole network: every gene, every SNP with an edge, and any fitted traits."""
-    genes, snps = findings.genes, findings.snps
-    taken: set[str] = set()
-    gene_ids = unique_ids(genes.gene, "gene:", taken)
-    snp_ids = unique_ids(snps.snp, "snp:", taken)
-    gene_nodes = attributes(
-        genes,
-        _COLUMNS["gene"].split(),
-        name=genes.gene,
-        type="gene",
-        label=genes.symbol.where(genes.symbol != "", genes.gene),
-        symbol=genes.symbol,
-        position=genes.start,
-        tooltip=genes.module_label,
-    )
-    network, snp_edges = findings.network_edges, findings.snp_edges
-    is_turned = network.s == network.b  # an arrow starts at the upstream gene
-    starts, ends = network.a.mask(is_turned, network.b), network.b.mask(is_turned, network.a)
-    network = network.assign(upstream=network.source)  # Cytoscape has its own use for "source"
-    gene_id, snp_id = np.array(gene_ids, object), pd.Series(snp_ids, snps.i, object)
-    edges = {
-        "gene-gene": edges_of(network, "gene-gene", gene_id[starts], gene_id[ends]),
-        "snp-gene": edges_of(snp_edges, "snp-gene", snp_id.loc[snp_edges.i], gene_id[snp_edges.j]),
-    }
-    nodes = dict(zip(gene_ids + snp_ids, gene_nodes + snp_nodes(snps), strict=True))
-    if traits:
-        fitted = traits.traits[traits.traits.skipped == ""]
-        trait_edges, trait_network = traits.trait_edges, traits.trait_network.assign(q_value=np.nan)
-        trait_id = np.array(unique_ids(fitted.trait, "trait:", taken), object)
-        trait_nodes = attributes(
-            fitted,
-            ["samples", "explained"],
-            name=fitted.trait,
-            type="trait",
-            label=fitted.trait,
-            degree=fitted.genes,
-        )
-        nodes |= dict(zip(trait_id, trait_nodes, strict=True))
-        edges["gene-trait"] = edges_of(
-            trait_edges, "gene-trait", gene_id[trait_edges.j], trait_id[trait_edges.t]
-        )
-        edges["trait-trait"] = edges_of(
-            trait_network, "trait-trait", trait_id[trait_network.a], trait_id[trait_network.b]
-        )
-    xy = np.vstack([genes[["x", "y"]], snps[["x", "y"]]])
-    positions = with_trait_positions(xy, nodes, edges)
-    return Elements(nodes=nodes, edges=edges, positions=positions, modules=int(genes.module.max()))
-
-
-def with_trait_positions(
-    xy: Array, nodes: dict[str, Attributes], edges: dict[str, list[Edge]]
-) -> list[list[float]]:
-    """The positions of all the nodes, given the genes' and SNPs' in `xy` (nodes × 2)."""
-    row = {name: k for k, name in enumerate(nodes)}
-    trait_genes: list[list[int]] = [[] for _ in range(len(nodes) - len(xy))]
-    for gene, trait, _ in edges.get("gene-trait", []):
-        trait_genes[row[trait] - len(xy)].append(row[gene])
-    return np.vstack([xy, lay_out_traits(xy, trait_genes)]).tolist()
-
-
-def snp_nodes(snps: pd.DataFrame) -> list[Attributes]:
-    return attributes(
-        snps,
-        _COLUMNS["snp"].split(),
-        name=snps.snp,
-        type="snp",
-        label=snps.snp,
-        degree=snps.targets,
-        tooltip=snps.hotspot_label,
-        evidence=_evidence(snps.q_value, "doubtful"),
-    )
-
-
 def edges_of(
-    table: pd.DataFrame, interaction: str, sources: Iterable[str], targets: Iterable[str]
+    table: pd.DataFrame, interaction: str, starts: Iterable[str], ends: Iterable[str], nodes: Nodes
 ) -> list[Edge]:
     """An edge for each row of the table, between the nodes with these IDs."""
-    columns = _COLUMNS[interaction].split() + [name for name in VERDICTS if name in table]
-    weight = table[columns[0]]
-    full_width = weight.abs().quantile(_FULL_WIDTH_QUANTILE)
+    columns, quoted, head = _INTERACTIONS[interaction]
+    weight = table[columns.split()[0]]
+    sign = weight.gt(0).map({True: "positive", False: "negative"}).where(weight.notna())
     # A network edge that fails its test is often true; a SNP edge that fails is usually false.
-    failed = "unproven" if interaction == "gene-gene" else "doubtful"
-    heads = pd.Series(_HEADS[interaction], table.index, object)
+    evidence = _evidence(table.q_value, "unproven" if interaction == "gene-gene" else "doubtful")
+    # A locus of the joint test does not move the module's genes all one way.
+    shows_sign = evidence.isin(["credible", "unjudged"]) & (table.get("test", "") != "joint")
+    heads = pd.Series(head, table.index, object)
     if "upstream" in table:
         heads[table.upstream != ""] = "arrow"
     records = attributes(
         table,
-        columns,
+        columns.split() + [name for name in VERDICTS if name in table],
         interaction=interaction,
         weight=weight,
         abs_weight=weight.abs(),
-        sign=weight.gt(0).map({True: "positive", False: "negative"}).where(weight.notna()),
-        # Partial correlations and effects have different units, so each is drawn on its own scale.
-        relative_weight=(weight.abs() / full_width).clip(upper=1),
-        evidence=_evidence(table.q_value, failed),
+        sign=sign,
+        relative_weight=_relative(weight),
+        relative_size=_relative(table[quoted]) if quoted else np.nan,
+        evidence=evidence,
+        colour_key=evidence.mask(shows_sign & sign.notna(), evidence + " " + sign.astype(str)),
         head=heads,
     )
-    return list(zip(sources, targets, records, strict=True))
+    edges = list(map(Edge._make, zip(starts, ends, records, strict=True)))
+    for source, target, data in edges:
+        data["name"] = f"{_known_as(nodes[source])} ({interaction}) {_known_as(nodes[target])}"
+    return edges
+
+
+def _known_as(node: Attributes) -> str:
+    return node.get("symbol") or node.get("name", "")
+
+
+def _relative(values: pd.Series) -> pd.Series:
+    """From 0 to 1. Interactions have different units, so each is drawn on its own scale."""
+    sizes = values.abs()
+    return (sizes / sizes.quantile(_FULL_WIDTH_QUANTILE)).clip(upper=1)
+
+
+def _module_names(numbers: pd.Series) -> pd.Series:
+    return pd.Series([f"module {k}" for k in numbers], numbers.index, object)
 
 
 def _evidence(q_value: pd.Series, failed: str) -> pd.Series:
     """Each q-value as a word: "credible", the word for `failed`, or "unjudged" if it is missing."""
     words = np.select([q_value <= CREDIBLE, q_value > CREDIBLE], ["credible", failed], "unjudged")
     return pd.Series(words, q_value.index, object)
-
-
-def unique_ids(names: pd.Series, prefix: str, taken: set[str]) -> list[str]:
-    """A node ID for each name. The IDs are added to `taken`.
-
-    Cytoscape merges nodes with one ID, so a name that is already in use gets the prefix.
-    """
-    ids = []
-    for name in map(printable, names):
-        while name in taken:
-            name = prefix + name
-        taken.add(name)
-        ids.append(name)
-    return ids
 
 
 def attributes(table: pd.DataFrame, columns: list[str], **first: Any) -> list[Attributes]:

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from cggm._util.files import atomic_write
-from cggm.export.cytoscape.elements import Attributes, Elements
-from cggm.export.cytoscape.module_files import module_paths
+from cggm.export.cytoscape.elements import LONG_ATTRIBUTES, Attributes, Elements
 
 _HEAD = """<?xml version='1.0' encoding='utf-8'?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns" \
@@ -24,7 +23,7 @@ http://graphml.graphdrawing.org/xmlns/1.0/graphml.xsd">
 _TYPES: dict[type, tuple[str, Callable[[Any], str]]] = {
     str: ("string", cache(escape)),
     bool: ("boolean", lambda value: "true" if value else "false"),
-    int: ("long", str),
+    int: ("int", str),
     float: ("double", repr),
 }
 
@@ -64,7 +63,7 @@ class GraphmlWriter:
 
     def write_layers(self, folder: Path) -> None:
         """The gene network alone, and the SNP edges alone."""
-        genes, snp_edges = self._graph.of_type("gene"), self._edges["snp-gene"]
+        genes, snp_edges = self._graph.nodes.of_type("gene"), self._edges["snp-gene"]
         self._write(folder / "gene_network.graphml", genes, self._edges["gene-gene"], "undirected")
         ends = {end for edge in snp_edges for end in (edge.source, edge.target)}
         linked = [name for name in self._nodes if name in ends]
@@ -74,10 +73,10 @@ class GraphmlWriter:
         """Cytoscape takes one direction for a whole file, so `interaction` tells edges apart."""
         self._write(path, self._nodes, [edge for listed in self._edges.values() for edge in listed])
 
-    def write_modules(self, folder: Path, record: Path) -> None:
-        """Each module with the SNPs that act on it, for networks too large to take in at once."""
-        module = {name: data["module"] for name, data in self._graph.of_type("gene").items()}
-        edges: list[list[_Edge]] = [[] for _ in range(self._graph.modules + 1)]
+    def write_modules(self, paths: dict[int, Path]) -> None:
+        """Each module whole, with the SNPs that act on it. `paths` has them all, by number."""
+        module = {name: data["module"] for name, data in self._graph.nodes.of_type("gene").items()}
+        edges: list[list[_Edge]] = [[] for _ in range(len(paths) + 1)]
         nodes: list[dict[str, None]] = [{} for _ in edges]  # as ordered sets
         for name, number in module.items():
             nodes[number][name] = None
@@ -87,9 +86,8 @@ class GraphmlWriter:
         for edge in self._edges["snp-gene"]:
             nodes[module[edge.target]][edge.source] = None
             edges[module[edge.target]].append(edge)
-        with module_paths(folder, self._graph.modules, record) as paths:
-            for number, path in enumerate(paths, 1):
-                self._write(path, nodes[number], edges[number])
+        for number, path in paths.items():
+            self._write(path, nodes[number], edges[number])
 
     def _as_xml(self, tag: str, identity: str, data: Attributes) -> _Xml:
         layout = tag, *data, *map(type, data.values())
@@ -105,7 +103,7 @@ class GraphmlWriter:
         for name, value in data.items():
             # Cytoscape keeps one list of keys, so nodes and edges must not share an ID.
             key = self._key_ids.setdefault((tag, name, type(value)), f"d{len(self._key_ids)}")
-            kind, _ = _TYPES[type(value)]
+            kind = "long" if name in LONG_ATTRIBUTES else _TYPES[type(value)][0]
             keys.append(f'<key id="{key}" for="{tag}" attr.name="{name}" attr.type="{kind}"/>\n')
             text += f'    <data key="{key}">{{}}</data>\n'
         writers = [write for _, write in (_TYPES[type(value)] for value in data.values())]

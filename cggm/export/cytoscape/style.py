@@ -5,13 +5,29 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from cggm._util.files import atomic_write
+from cggm.export.cytoscape.elements import Elements
+from cggm.export.cytoscape.views.layout import BOX_HEIGHT, FONT_SIZE
 
-_POSITIVE_COLOUR = "#D55E00"
-_NEGATIVE_COLOUR = "#0072B2"
+# From 8,000 nodes and edges on, Cytoscape draws only their colours. So those tell the evidence.
+EDGE_COLOURS = {
+    "credible positive": "#D55E00",
+    "credible negative": "#0072B2",
+    "credible": "#555555",
+    "unjudged positive": "#E8A877",
+    "unjudged negative": "#7DB4D6",
+    "unjudged": "#999999",
+    "unproven": "#D4D4D4",
+    "doubtful": "#DDDDDD",
+}
+EDGE_WIDTHS = 0.5, 5.0
+PLAIN_EDGE_WIDTH = 2.0
+CANDIDATES = "snp-mediator", "mediation"  # the interactions that are dashed
+_NODE_COLOURS = {"snp": "#FFD92F", "doubtful": "#F2F2F2", "trait": "#E3C9EA", "module 0": "#DDDDDD"}
 _MODULE_COLOURS = (
     *("#8DD3C7", "#BEBADA", "#FB8072", "#80B1D3", "#FDB462", "#B3DE69"),
     *("#FCCDE5", "#BC80BD", "#CCEBC5", "#D9B38C", "#66C2A5", "#E78AC3"),
 )
+_UNWRAPPED = 1000.0  # a width of label that none reaches
 
 
 class Property(NamedTuple):
@@ -22,111 +38,95 @@ class Property(NamedTuple):
     """
 
     name: str  # in CX2
-    desktop_name: str  # in the style file
     default: Any
     column: str | None = None
     values: dict[Any, Any] | tuple[float, float] | None = None
 
 
-def properties(modules: int) -> dict[str, list[Property]]:
-    """The properties of the "network", a "node" and an "edge", with colours for these modules."""
-    colours = {0: "#DDDDDD"} | {
-        k + 1: _MODULE_COLOURS[k % len(_MODULE_COLOURS)] for k in range(modules)
-    }
-    signs = {"positive": _POSITIVE_COLOUR, "negative": _NEGATIVE_COLOUR}
-    shapes = {
-        "gene": "ellipse",
-        "snp": "diamond",
-        "trait": "rectangle",
-        "module": "rectangle",
-    }
-    widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0, "module": 260.0}
+# Where the style file has another name than CX2.
+_DESKTOP_NAMES = {
+    "NETWORK_BACKGROUND_COLOR": "NETWORK_BACKGROUND_PAINT",
+    "NODE_BACKGROUND_COLOR": "NODE_FILL_COLOR",
+    "NODE_BORDER_COLOR": "NODE_BORDER_PAINT",
+    "NODE_BACKGROUND_OPACITY": "NODE_TRANSPARENCY",
+    "NODE_BORDER_OPACITY": "NODE_BORDER_TRANSPARENCY",
+    "NODE_LABEL_OPACITY": "NODE_LABEL_TRANSPARENCY",
+    "EDGE_LINE_COLOR": "EDGE_STROKE_UNSELECTED_PAINT",
+    "EDGE_TARGET_ARROW_COLOR": "EDGE_TARGET_ARROW_UNSELECTED_PAINT",
+    "EDGE_OPACITY": "EDGE_TRANSPARENCY",
+}
+
+
+def node_colours(graph: Elements) -> dict[str, str]:
+    """By `colour_key`, for the modules that this network has."""
+    modules = sorted({node.get("module", 0) for node in graph.nodes.values()} - {0})
+    cycle = len(_MODULE_COLOURS)
+    return _NODE_COLOURS | {f"module {k}": _MODULE_COLOURS[(k - 1) % cycle] for k in modules}
+
+
+def properties(graph: Elements) -> dict[str, list[Property]]:
+    """The properties of the "network", a "node" and an "edge"."""
     heads = {"none": "none", "arrow": "triangle", "dot": "circle"}
-    edge_opacity = {"credible": 0.9, "unjudged": 0.6, "unproven": 0.3, "doubtful": 0.08}
-    node_opacity = {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}
-    return {
-        "network": [
-            Property("NETWORK_BACKGROUND_COLOR", "NETWORK_BACKGROUND_PAINT", default="#FFFFFF")
-        ],
-        "node": [
-            Property("NODE_SHAPE", "NODE_SHAPE", default="ellipse", column="type", values=shapes),
-            Property(
-                "NODE_BACKGROUND_COLOR",
-                "NODE_FILL_COLOR",
-                default="#FFD92F",
-                column="module",
-                values=colours,
-            ),
-            Property("NODE_LABEL", "NODE_LABEL", default="", column="label"),
-            Property("NODE_LABEL_COLOR", "NODE_LABEL_COLOR", default="#000000"),
-            Property("NODE_LABEL_FONT_SIZE", "NODE_LABEL_FONT_SIZE", default=10),
-            Property("NODE_WIDTH", "NODE_WIDTH", default=36.0, column="type", values=widths),
-            Property("NODE_HEIGHT", "NODE_HEIGHT", default=36.0),
-            Property("NODE_BORDER_WIDTH", "NODE_BORDER_WIDTH", default=1.0),
-            Property("NODE_BORDER_COLOR", "NODE_BORDER_PAINT", default="#666666"),
-            Property("NODE_TOOLTIP", "NODE_TOOLTIP", default="", column="tooltip"),
-            Property(
-                "NODE_BACKGROUND_OPACITY",
-                "NODE_TRANSPARENCY",
-                default=1.0,
-                column="evidence",
-                values=node_opacity,
-            ),
-            Property(
-                "NODE_BORDER_OPACITY",
-                "NODE_BORDER_TRANSPARENCY",
-                default=1.0,
-                column="evidence",
-                values=node_opacity,
-            ),
-            Property(
-                "NODE_LABEL_OPACITY",
-                "NODE_LABEL_TRANSPARENCY",
-                default=1.0,
-                column="evidence",
-                values=node_opacity,
-            ),
-        ],
-        "edge": [
-            Property(
-                "EDGE_LINE_COLOR",
-                "EDGE_STROKE_UNSELECTED_PAINT",
-                default="#999999",
-                column="sign",
-                values=signs,
-            ),
-            Property(
-                "EDGE_TARGET_ARROW_COLOR",
-                "EDGE_TARGET_ARROW_UNSELECTED_PAINT",
-                default="#999999",
-                column="sign",
-                values=signs,
-            ),
-            Property(
-                "EDGE_WIDTH", "EDGE_WIDTH", default=1.0, column="relative_weight", values=(0.5, 5.0)
-            ),
-            Property(
-                "EDGE_TARGET_ARROW_SHAPE",
-                "EDGE_TARGET_ARROW_SHAPE",
-                default="none",
-                column="head",
-                values=heads,
-            ),
-            Property("EDGE_SOURCE_ARROW_SHAPE", "EDGE_SOURCE_ARROW_SHAPE", default="none"),
-            Property(
-                "EDGE_OPACITY",
-                "EDGE_TRANSPARENCY",
-                default=0.6,
-                column="evidence",
-                values=edge_opacity,
-            ),
-        ],
-    }
+    opacity = {"credible": 0.9, "unjudged": 0.9, "unproven": 0.8, "doubtful": 0.18}
+    height = {"credible": 3.0, "unjudged": 2.0, "unproven": 1.0, "doubtful": 0.0}
+    node = [
+        Property("NODE_BACKGROUND_COLOR", _NODE_COLOURS["snp"], "colour_key", node_colours(graph)),
+        Property("NODE_LABEL", "", "label"),
+        Property("NODE_LABEL_COLOR", "#000000"),
+        Property("NODE_BORDER_WIDTH", 1.0),
+        Property("NODE_BORDER_COLOR", "#666666"),
+        Property("NODE_TOOLTIP", "", "tooltip"),
+    ]
+    edge = [
+        Property("EDGE_LINE_COLOR", "#999999", "colour_key", EDGE_COLOURS),
+        Property("EDGE_TARGET_ARROW_COLOR", "#999999", "colour_key", EDGE_COLOURS),
+        Property("EDGE_WIDTH", PLAIN_EDGE_WIDTH, "relative_size", EDGE_WIDTHS),
+        Property("EDGE_TARGET_ARROW_SHAPE", "none", "head", heads),
+        Property("EDGE_SOURCE_ARROW_SHAPE", "none"),
+        Property("EDGE_OPACITY", 0.9, "evidence", opacity),
+        Property("EDGE_Z_ORDER", 0.0, "evidence", height),
+    ]
+    if any("width" in data for data in graph.nodes.values()):
+        node += _boxes()
+        dashed = dict.fromkeys(CANDIDATES, "dashed")
+        edge.append(Property("EDGE_LINE_STYLE", "solid", "interaction", dashed))
+    else:
+        node += _dots()
+    network = [Property("NETWORK_BACKGROUND_COLOR", "#FFFFFF")]
+    return {"network": network, "node": node, "edge": edge}
 
 
-def visual_properties(modules: int) -> dict[str, Any]:
+def _boxes() -> list[Property]:
+    """In a small view, each node holds its label."""
+    shapes = dict.fromkeys(["snp", "module", "trait"], "rectangle") | {"gene": "round-rectangle"}
+    return [
+        Property("NODE_SHAPE", "rectangle", "type", shapes),
+        Property("NODE_LABEL_FONT_SIZE", FONT_SIZE),
+        Property("NODE_LABEL_MAX_WIDTH", _UNWRAPPED),
+        Property("NODE_WIDTH", 100.0, "width"),
+        Property("NODE_HEIGHT", float(BOX_HEIGHT)),
+    ]
+
+
+def _dots() -> list[Property]:
+    shapes = {"gene": "ellipse", "snp": "diamond", "trait": "rectangle", "module": "rectangle"}
+    widths = {"gene": 36.0, "snp": 36.0, "trait": 130.0, "module": 260.0}
+    opacity = {"credible": 1.0, "unjudged": 1.0, "doubtful": 0.2}
+    return [
+        Property("NODE_SHAPE", "ellipse", "type", shapes),
+        Property("NODE_LABEL_FONT_SIZE", 10),
+        Property("NODE_WIDTH", 36.0, "type", widths),
+        Property("NODE_HEIGHT", 36.0),
+        *(
+            Property(f"NODE_{part}_OPACITY", 1.0, "evidence", opacity)
+            for part in ("BACKGROUND", "BORDER", "LABEL")
+        ),
+    ]
+
+
+def visual_properties(graph: Elements) -> dict[str, Any]:
     """The style as CX2's `visualProperties` aspect."""
-    by_part = properties(modules)
+    by_part = properties(graph)
     aspect: dict[str, Any] = {
         "default": {part: {p.name: p.default for p in listed} for part, listed in by_part.items()}
     }
@@ -165,17 +165,16 @@ def _cx2_mapping(item: Property) -> dict[str, Any]:
 
 def _column_type(item: Property, float_type: str) -> str:
     """The type of a mapped attribute. The two formats have different names for a float."""
-    if isinstance(item.values, tuple):
-        return float_type
-    return "long" if item.column == "module" else "string"
+    is_copied_number = item.values is None and isinstance(item.default, float)
+    return float_type if isinstance(item.values, tuple) or is_copied_number else "string"
 
 
-def write_style(modules: int, path: Path) -> None:
+def write_style(graph: Elements, path: Path) -> None:
     """Write the style file, in Cytoscape's vizmap format, for use with the GraphML files."""
     root = ElementTree.Element("vizmap", id="cggm", documentVersion="3.1")
     style = ElementTree.SubElement(root, "visualStyle", name="cggm")
     locks = {"node": "nodeSizeLocked", "edge": "arrowColorMatchesEdge"}
-    for part, listed in properties(modules).items():
+    for part, listed in properties(graph).items():
         section = ElementTree.SubElement(style, part)
         if part in locks:
             ElementTree.SubElement(section, "dependency", name=locks[part], value="false")
@@ -183,7 +182,7 @@ def write_style(modules: int, path: Path) -> None:
             element = ElementTree.SubElement(
                 section,
                 "visualProperty",
-                name=item.desktop_name,
+                name=_DESKTOP_NAMES.get(item.name, item.name),
                 default=_desktop_value(item, item.default),
             )
             if item.column:

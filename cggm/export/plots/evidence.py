@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from cggm._util.text import shorten
 from cggm.export.plots.style import (
     BLUE,
     GREEN,
     GREY,
     KIND_COLOURS,
     legend_below,
-    shorten,
     show_message,
 )
 from cggm.findings.loci.hotspots import largest_first

@@ -9,14 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from cggm._util.arrays import Array
-from cggm._util.text import printable
+from cggm._util.text import printable, shorten
 from cggm.export.plots.style import (
     BLUE,
     DOUBTFUL_OPACITY,
     GREY,
     KIND_COLOURS,
     legend_below,
-    shorten,
     show_message,
 )
 from cggm.summary import Summary

@@ -9,96 +9,73 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
+from cggm._util.arrays import Array
+from cggm._util.text import shorten
+from cggm.export.cytoscape import style
+from cggm.export.cytoscape.elements import Attributes
+from cggm.export.cytoscape.views import overview as views
+from cggm.export.cytoscape.views.layout import BOX_HEIGHT, FONT_SIZE, ROW_HEIGHT
+from cggm.export.cytoscape.views.story import Story
+from cggm.export.labels import labelled_modules
 from cggm.export.layers import Layers
-from cggm.export.overview import labelled_modules, make_overview
-from cggm.export.plots.style import BLUE, GREY, ORANGE, shorten, show_message
+from cggm.export.plots.style import GREY, show_message
 from cggm.tables.findings import Findings
 from cggm.tables.traits import TraitFindings
 from cggm.thresholds import CREDIBLE
 
-# The overview's columns, in inches from the left.
-_LOCUS_X = 1.75
-_MODULE_LEFT_X = 2.6
-_MODULE_RIGHT_X = 5.4
-_TRAIT_X = 6.15
-_WIDTH_INCHES = 7.6
-_WIDTH_INCHES_WITHOUT_TRAITS = 6.4
-_ROW_INCHES = 0.23
-_MIN_ROWS = 8
-_FONT_SIZE = 9
-_LETTERS_PER_INCH = 13
-_TRAIT_COLOUR = "#E3C9EA"
-_GWAS_LINK_SIZE = 0.4  # it is drawn as a correlation of this size would be
+# In the view's pixels.
+_LEAST_WIDTH = 600
+_PIXELS_PER_INCH = 96
+_POINTS_PER_PIXEL = 72 / _PIXELS_PER_INCH
 _MAX_HEATMAP_MODULES = 30
 _MAX_HEATMAP_TRAITS = 40
 _MAX_NUMBERED_TRAITS = 12  # with more, the heatmap's cells do not show their correlations as text
 
 
 def overview(figure: Figure, findings: Findings, layers: Layers) -> None:
-    """Draw loci, modules and traits in three columns. Each has its own row, so no labels meet."""
-    shown = make_overview(layers)
-    if shown.modules.empty:
-        others = " or is associated with a trait" if layers.traits else ""
-        return show_message(figure.subplots(), f"No module has a credible locus{others}.")
-    rows = max(len(shown.loci), len(shown.modules), len(shown.traits), _MIN_ROWS)
-    width = _WIDTH_INCHES if len(shown.traits) else _WIDTH_INCHES_WITHOUT_TRAITS
+    """Draw the overview that Cytoscape gets, but narrower, with curves for its edges."""
+    view = views.overview(Story(layers), is_narrow=True)
+    if not view.nodes:
+        return show_message(figure.subplots(), "Nothing credible was found.")
+    centres = dict(zip(view.nodes, np.array(view.positions), strict=True))
+    half = {name: np.array([node["width"] / 2, 0]) for name, node in view.nodes.items()}
+    corners = [centres[name] + side * half[name] for name in centres for side in (-1, 1)]
+    (left, bottom), (right, top) = np.min(corners, 0), np.max(corners, 0)
+    margin = max((_LEAST_WIDTH - (right - left)) / 2, ROW_HEIGHT / 4)
+    across, up = (left - margin, right + margin), (bottom - 1.5 * ROW_HEIGHT, top + ROW_HEIGHT / 2)
     figure.set_layout_engine("none")
-    figure.set_size_inches(width, _ROW_INCHES * (rows + 2.5))
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(1 + 1.2 / rows, -1.3 / rows))
+    figure.set_size_inches(np.ptp(across) / _PIXELS_PER_INCH, np.ptp(up) / _PIXELS_PER_INCH)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=across, ylim=up)
     axes.set_axis_off()
 
-    def write(x: float, y: float, text: str, align: str, **style: Any) -> None:
-        axes.text(x, y, text, ha=align, va="center", fontsize=_FONT_SIZE, **style)
+    def write(x: float, y: float, text: str, colour: str = "black") -> None:
+        size = FONT_SIZE * _POINTS_PER_PIXEL
+        axes.text(x, y, text, ha="center", va="center", size=size, color=colour)
 
-    heading_y, right = -0.7 / rows, _MODULE_RIGHT_X if len(shown.traits) else width - 0.1
-    write(_MODULE_LEFT_X + 0.05, heading_y, "Modules", "left", weight="bold")
-    write(right - 0.05, heading_y, "genes", "right", color="#55616C")
-    if len(shown.loci):
-        write(_LOCUS_X - 0.1, heading_y, "Loci", "right", weight="bold")
-    if len(shown.traits):
-        write(_TRAIT_X + 0.1, heading_y, "Traits", "left", weight="bold")
-    for locus in shown.loci.itertuples():
-        colour = _TRAIT_COLOUR if locus.gwas else "#FFD92F"
-        axes.plot(_LOCUS_X, locus.y, "D", color=colour, markeredgecolor="#666666", markersize=6)
-        write(_LOCUS_X - 0.1, locus.y, shorten(locus.label, 23), "right")
-    for trait in shown.traits.itertuples():
-        axes.plot(
-            _TRAIT_X, trait.y, "s", color=_TRAIT_COLOUR, markeredgecolor="#666666", markersize=7
-        )
-        write(_TRAIT_X + 0.1, trait.y, shorten(trait.label, 18), "left")
-    letters = int(_LETTERS_PER_INCH * (right - _MODULE_LEFT_X - 0.5))
-    for module in shown.modules.itertuples():
-        corner = _MODULE_LEFT_X, module.y - 0.42 / rows
-        axes.add_patch(Rectangle(corner, right - _MODULE_LEFT_X, 0.84 / rows, facecolor="#CFE8E2"))
-        text = shorten(f"{module.Index}  {module.label}", letters)
-        write(_MODULE_LEFT_X + 0.05, module.y, text, "left")
-        write(right - 0.05, module.y, f"{module.genes:,}", "right", color="#55616C")
-
-    for link in shown.locus_links.itertuples():
-        ends = (_LOCUS_X, shown.loci.y[link.locus]), (_MODULE_LEFT_X, shown.modules.y[link.module])
-        signed = np.copysign(link.correlation, link.aligned_slope)
-        _draw_link(axes, *ends, signed if link.test == "score" else None)
-    for link in shown.trait_links.itertuples():
-        ends = (right, shown.modules.y[link.module]), (_TRAIT_X, shown.traits.y[link.trait])
-        signed = link.correlation if pd.isna(link.gwas) else _GWAS_LINK_SIZE * link.direction
-        _draw_link(axes, *ends, None if np.isnan(signed) else signed)
-    drawn = len(shown.locus_links) + len(shown.trait_links)
-    if drawn < shown.credible_links:
-        note = f"The surest {drawn} of {shown.credible_links:,} credible links"
-        write(width / 2, 1 + 0.6 / rows, note, "center", color=GREY)
+    for source, target, data in view.all_edges():
+        _draw_edge(axes, centres[source] + half[source], centres[target] - half[target], data)
+    colours = style.node_colours(view)
+    for name, node in view.nodes.items():
+        corner = tuple(centres[name] - half[name] - [0, BOX_HEIGHT / 2])
+        colour = colours[node["colour_key"]]
+        axes.add_patch(Rectangle(corner, node["width"], BOX_HEIGHT, facecolor=colour, zorder=2))
+        write(centres[name][0], centres[name][1], node["label"])
+    write(np.mean(across), bottom - ROW_HEIGHT, view.name, GREY)
 
 
-def _draw_link(
-    axes: Axes, start: tuple[float, float], end: tuple[float, float], correlation: float | None
-) -> None:
-    """A link without a `correlation` has no direction, and is grey."""
+def _draw_edge(axes: Axes, start: Array, end: Array, data: Attributes) -> None:
     middle = (start[0] + end[0]) / 2
     codes = [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4]
-    curve = Path([start, (middle, start[1]), (middle, end[1]), end], codes)
-    colour, width = GREY, 1.2
-    if correlation is not None:
-        colour, width = ORANGE if correlation > 0 else BLUE, 0.3 + 4 * abs(correlation)
-    axes.add_patch(PathPatch(curve, fill=False, edgecolor=colour, linewidth=width, alpha=0.75))
+    curve = Path(np.array([start, [middle, start[1]], [middle, end[1]], end]), codes)
+    width = style.PLAIN_EDGE_WIDTH
+    if "relative_size" in data:
+        width = float(np.interp(data["relative_size"], (0, 1), style.EDGE_WIDTHS))
+    look: dict[str, Any] = {
+        "edgecolor": style.EDGE_COLOURS[data["colour_key"]],
+        "linewidth": width * _POINTS_PER_PIXEL * 2 / 3,
+        "linestyle": "--" if data["interaction"] in style.CANDIDATES else "-",
+    }
+    axes.add_patch(PathPatch(curve, fill=False, alpha=0.8, **look))
 
 
 def module_traits(figure: Figure, findings: Findings, traits: TraitFindings) -> None:

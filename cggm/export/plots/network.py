@@ -5,8 +5,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from cggm._util.text import shorten
 from cggm.export.captions import MAX_DRAWN_EDGES
-from cggm.export.plots.style import BLUE, legend_below, plain_log_ticks, shorten, show_message
+from cggm.export.plots.style import BLUE, legend_below, plain_log_ticks, show_message
 from cggm.summary import Summary
 from cggm.tables.findings import Findings
 

@@ -9,8 +9,6 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cggm._util.text import printable
-
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#8C8C8C"
 DOUBTFUL_OPACITY = 0.16
 KIND_COLOURS = {"trans": BLUE, "unknown": GREY, "cis": ORANGE}
@@ -61,12 +59,6 @@ def legend_below(figure: Figure, columns: int = 6, **options: Any) -> None:
     if entries:
         options = {"ncols": columns, "fontsize": 9} | options
         figure.legend(entries.values(), entries, loc="outside lower center", **options)
-
-
-def shorten(name: str, max_length: int) -> str:
-    """The name in printable characters, cut short with an ellipsis if it is too long."""
-    name = printable(name)
-    return name if len(name) <= max_length else name[: max_length - 1] + "…"
 
 
 def plain_log_ticks(axis: Axis) -> None:

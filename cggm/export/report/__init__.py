@@ -1,14 +1,17 @@
 """Writing report.html, a single file that works offline.
 
 lookup.py       the data that the page embeds for its scripts
+opening.py      the tiles, the choice of the main finding, and the surest genes
+regions.py      the data of each gene's regional plot, and of its expression by genotype
 loci.py         the cards of the loci, and the rows of the modules
 replication.py  the second study's part of the page
 gwas.py         the GWAS's part of the page
 traits.py       the traits' part of the page, and of those data
 report.html     the Jinja template; it includes the other pages here, one for each section
 diagram.js      draws nodes and edges as SVG
-signals.js      draws a gene's signals along the chromosome
+signals.js      lists the signals of a gene or a SNP
 report.js       shows a gene or a SNP in the look-up
+regions.js      draws a gene's two figures
 traits.js       shows a trait, and the paths to it
 gwas.js         draws the chain from each hit of a GWAS
 search.js       the search box, and the links into the look-up
@@ -16,14 +19,12 @@ search.js       the search box, and the links into the look-up
 
 import base64
 import json
-from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
-import pyarrow as pa
 
 from cggm import thresholds
 from cggm._util.files import write_text
@@ -31,6 +32,7 @@ from cggm._util.frames import lists_hold
 from cggm._util.records import as_plain
 from cggm._util.text import counted, place_name, printable
 from cggm.export.captions import captions_of_run
+from cggm.export.cytoscape.numbered_files import LOCUS_CX2
 from cggm.export.headlines import (
     CHECKS,
     RESULT_KINDS,
@@ -42,10 +44,12 @@ from cggm.export.headlines import (
     percent,
 )
 from cggm.export.layers import Layers, with_verdicts
-from cggm.export.overview import make_overview
+from cggm.export.loci import gather_loci
 from cggm.export.report.gwas import describe_gwas
 from cggm.export.report.loci import loci_section, module_rows
 from cggm.export.report.lookup import lookup_data
+from cggm.export.report.opening import genes_section, leads_with_loci, tiles
+from cggm.export.report.regions import region_tables
 from cggm.export.report.replication import describe_replication
 from cggm.export.report.traits import describe_traits
 from cggm.study.dropped import count_reasons
@@ -54,19 +58,27 @@ from cggm.tables.interactions import InteractionFindings
 from cggm.thresholds import DOUBTFUL
 
 _MAX_INTERACTIONS = 10  # for each covariate
-_SCRIPTS = "diagram.js", "signals.js", "report.js", "traits.js", "gwas.js", "search.js"
+_SCRIPTS = (
+    "diagram.js",
+    "signals.js",
+    "report.js",
+    "regions.js",
+    "traits.js",
+    "gwas.js",
+    "search.js",
+)
 
 
 def write_report(
     layers: Layers,
-    dropped: Iterable[pa.RecordBatch],
     summary: Summary,
     folder: Path,
+    threads: int = 1,
 ) -> None:
     """Write report.html in the folder. It embeds the plots, which must be in `plots/` already."""
-    findings, traits, second, gwas, interactions = layers
+    study, findings, traits, second, gwas, interactions = layers
     captions = captions_of_run(traits is not None, second is not None)
-    in_overview = make_overview(layers).modules.index
+    regions = region_tables(layers, summary, folder, threads)
 
     def plot(name: str) -> dict[str, str]:
         image = (folder / "plots" / f"{name}.png").read_bytes()
@@ -87,6 +99,10 @@ def write_report(
     }
     page = environment.get_template("report.html").render(
         summary=summary,
+        tiles=tiles(summary, findings.samples),
+        converged=converged(summary),
+        leads_with_loci=leads_with_loci(summary),
+        **genes_section(layers),
         headlines=headlines(summary),
         fdr_line=fdr_line(summary.fdr),
         choices=choices(summary),
@@ -95,20 +111,21 @@ def write_report(
         thresholds=thresholds,
         engines=set(findings.history.get("engine", ())),
         symbols=dict(zip(findings.genes.gene, findings.genes.symbol, strict=True)),
-        dropped=count_reasons(dropped),
+        dropped=count_reasons(study.dropped_batches()),
         plots={name: plot(name) for name in captions},  # each is removed once it is shown
         checks=CHECKS,
         result_kinds=RESULT_KINDS,
         flagged=_flagged_samples(findings.samples),
-        has_overview=len(in_overview) > 0,
-        modules=module_rows(findings, in_overview),
+        modules=module_rows(findings),
+        locus_path=LOCUS_CX2,
+        locus_of_hit=gather_loci(layers).of_hit if gwas else {},
         traits=describe_traits(traits) if traits else None,
         second=describe_replication(findings, second) if second else None,
         gwas=describe_gwas(findings, gwas) if gwas else None,
         interactions=_surest_interactions(interactions) if interactions else None,
         **loci_section(findings),
         settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
-        data=lookup_data(with_verdicts(findings, second), traits),
+        data=lookup_data(with_verdicts(findings, second), traits, regions),
         style=_asset("report.css"),
         script="".join(map(_asset, _SCRIPTS)),
     )

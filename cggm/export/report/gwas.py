@@ -6,7 +6,7 @@ import numpy as np
 
 from cggm._util.text import counted, printable
 from cggm.export.chains import Chain, chains
-from cggm.export.overview import gene_labels, labelled_modules
+from cggm.export.labels import gene_labels, labelled_modules
 from cggm.tables.findings import Findings
 from cggm.tables.gwas import GwasFindings
 
@@ -20,12 +20,13 @@ def describe_gwas(findings: Findings, found: GwasFindings) -> dict[str, Any]:
     every, table = chains(found), found.colocalisation
     names, module_names = table.gwas.unique(), labelled_modules(findings).label
     own = {name: [chain for chain in every if chain.gwas == name] for name in names}
+    symbols = dict(zip(findings.genes.gene, gene_labels(findings.genes), strict=True))
     problems = table[table.problem != ""].groupby("gwas").problem
     return {
         "chains": {name: own[name][:_MAX_CHAINS] for name in names},
         "diagrams": {
             name: [
-                (chain, _diagram(chain, gene_labels(findings), module_names))
+                (chain, _diagram(chain, symbols, module_names))
                 for chain in own[name][:_MAX_DIAGRAMS]
                 if chain.modules or chain.distant
             ]

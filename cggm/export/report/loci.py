@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cggm.export.overview import labelled_modules
+from cggm.export.labels import labelled_modules
 from cggm.findings.loci.hotspots import largest_first
 from cggm.tables.findings import Findings
 from cggm.thresholds import CREDIBLE, SIGNIFICANT
@@ -71,13 +71,13 @@ def _target_clusters(findings: Findings) -> dict[int, tuple[str, int]]:
     return clusters
 
 
-def module_rows(findings: Findings, in_overview: pd.Index) -> list[dict[str, Any]]:
-    """The rows of the module table: those in the overview or with a label come first."""
+def module_rows(findings: Findings) -> list[dict[str, Any]]:
+    """The rows of the module table: those with a locus or a label come first."""
     best_sets = findings.enrichment.query("group == 'module'").drop_duplicates("number")
     best = {row.number: row for row in best_sets.itertuples()}
     hubs = findings.genes[findings.genes.hub].sort_values("degree", ascending=False, kind="stable")
     loci, modules = findings.credible_module_loci, findings.modules
-    is_plain = (modules.label == "") & ~modules.module.isin(in_overview)
+    is_plain = (modules.label == "") & ~modules.module.isin(loci.module)
     return [
         {
             "number": module.module,

@@ -1,12 +1,17 @@
 // The look-up's view of a gene or a SNP. Each table in `data` maps a column's name to its values.
 // `i` is a row of the SNPs, `j` of the genes, `t` of the traits, and `k` of a table of edges.
 // Names reach the page only as text nodes, never as markup.
-const data = JSON.parse(document.getElementById("data").textContent);
+const { tables: data, credible: CREDIBLE, regionStyle } = JSON.parse(document.getElementById("data").textContent);
+// A column that is mostly missing comes as its length, and its other values by their row.
+for (const table of Object.values(data)) {
+  for (const [name, column] of Object.entries(table)) {
+    if (!Array.isArray(column)) table[name] = Object.assign(Array(column.length).fill(null), column.values);
+  }
+}
 const { genes, snps, networkEdges, snpEdges, indirect } = data;
 const [query, matches, details] = ["query", "matches", "details"].map((id) => document.getElementById(id));
 const INITIAL_ROWS = 25; // of a table, until "Show all" is clicked
 const MAX_DRAWN = 10; // edges of each kind in a diagram
-const CREDIBLE = data.thresholds.credible;
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -115,6 +120,8 @@ function showGene(j) {
   show(
     geneName(j),
     ["Gene", genes.chrom[j] && `${genes.chrom[j]}:${withCommas(genes.start[j])}–${withCommas(genes.end[j])}`, genes.module[j] && `module ${genes.module[j]} (membership ${genes.membership[j]})`, genes.module_label[j], cisVerdict(j)],
+    figuresOfGene(j),
+    signalsOfGene(j),
     neighbourhood(
       geneNode(j),
       [{ table: snpEdges, rows: eqtls, weights: snpEdges.effect, node: (k) => snpNode(snpEdges.i[k]), direction: 1 }, linked(1)],
@@ -124,7 +131,6 @@ function showGene(j) {
         { table: traitEdges, rows: rowsWhere(traitEdges.j, (v) => v === j), weights: traitEdges.effect, node: (k) => traitNode(traitEdges.t[k]), direction: 0 },
       ],
     ),
-    signalsOfGene(j),
     traitsOfGene(j),
     listing("SNPs with an edge to it", eqtls, {
       SNP: (k) => snpLink(snpEdges.i[k]),

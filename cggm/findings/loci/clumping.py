@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array, slices
+from cggm.study.places import UNPLACED
 from cggm.study.prepared_study import Study
 
 CLUMP_R2 = 0.5  # a SNP joins a locus if its r² with the lead SNP is at least this
 _WINDOW_SNPS = 200  # how many SNPs with an edge, on each side of a lead, may join it
 _BATCH_SNPS = 4096
 # SNPs without a position form one group. Their order means little, so their window is wider.
-UNPLACED = -1
 _UNPLACED_WINDOW_SNPS = 1000
 _UNPLACED_LINKAGE_Z = 4.5  # that their correlation must reach, since few of their pairs are linked
 _IDENTICAL_R2 = 1 - 1e-4  # that of a SNP with itself, less what single precision may lose

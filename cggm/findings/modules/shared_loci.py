@@ -27,8 +27,7 @@ def join_loci(
     """Add `locus`, `hotspot` and `mediators` to the credible rows of `module_loci`.
 
     Rows with one cause share a `locus`, numbered from the surest. A locus that is also a credible
-    hotspot has that hotspot's `mediators`, and any other is tested for its own. `aligned_slope` is
-    the slope with the sign that it has for the effect allele of the locus's first SNP.
+    hotspot has that hotspot's `mediators`, and any other is tested for its own.
     """
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     targets = _followers(study, data, credible, modules)
@@ -54,12 +53,16 @@ def join_loci(
     own_targets = pd.DataFrame(pairs, columns=["hotspot", "lead", "i", "j"], dtype=int)
     own_mediators = find_mediators(study, data, test, own_targets, window)
     table = module_loci.assign(locus=locus.astype("Int64"), hotspot=hotspot.astype("Int64"))
-    # Linked SNPs may count opposite alleles, which would give one cause two signs.
-    first_snps = credible.i.groupby(locus).transform("first").to_numpy(int)
-    linkage = np.einsum("ij,ij->i", data.snps(credible.i.to_numpy()), data.snps(first_snps))
-    table["aligned_slope"] = credible.slope * np.sign(linkage)
     of_hotspot, of_locus = _named(mediators, table.hotspot), _named(own_mediators, table.locus)
     return table.assign(mediators=of_hotspot + of_locus)
+
+
+def locus_numbers(hotspots: pd.DataFrame, credible_loci: pd.DataFrame) -> pd.Series:
+    """Each credible hotspot's number as a locus. Those that move no module follow the others."""
+    of_hotspot = credible_loci.groupby("hotspot").locus.first()
+    numbers = hotspots.hotspot.map(of_hotspot).astype("Int64")
+    is_new = hotspots.credible & numbers.isna()
+    return numbers.mask(is_new, credible_loci.locus.nunique() + is_new.cumsum())
 
 
 def _followers(

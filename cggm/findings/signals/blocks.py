@@ -12,7 +12,8 @@ import numpy as np
 from cggm._util.arrays import Array
 from cggm._util.index_sets import IndexSets
 from cggm._util.stretches import Stretch
-from cggm.findings.loci.clumping import UNPLACED, linkage_groups
+from cggm.findings.loci.clumping import linkage_groups
+from cggm.study.places import UNPLACED
 from cggm.study.prepared_study import Study
 
 _MIN_SNP_SHARE = 0.01  # smaller contigs, such as scaffolds, share a block with those that follow

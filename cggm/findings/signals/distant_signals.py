@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.arrays import Array
-from cggm.findings.loci.clumping import UNPLACED, least_r2
+from cggm.findings.loci.clumping import least_r2
 from cggm.findings.loci.mapping import WEAK_LD_R2
 from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.distant import DistantTest, plain_peaks
@@ -19,6 +19,7 @@ from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out, row_space
 from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.cis import snps_around
+from cggm.study.places import UNPLACED
 from cggm.thresholds import CREDIBLE
 
 _MAX_PEAKS = 5  # of one gene on one chromosome

@@ -12,7 +12,7 @@ from cggm._util.files import write_json, write_text
 from cggm._util.progress import stage
 from cggm._util.records import as_plain
 from cggm._util.stretches import WHOLE, Stretch
-from cggm.pipeline.job import MODEL, STUDY, Job, StretchJob, Workplace
+from cggm.pipeline.job import MODEL, Job, StretchJob, Workplace
 from cggm.pipeline.scatter import Stretches
 from cggm.pipeline.solver_memory import budgeted
 from cggm.pipeline.terminal.logs import copied_to, log_file
@@ -20,6 +20,7 @@ from cggm.settings.definitions import Settings
 from cggm.settings.fields import Auto
 from cggm.settings.for_jobs import FitSettings, StudySettings
 from cggm.settings.sections import certain_permutations
+from cggm.study.files import STUDY
 from cggm.thresholds import FEWEST_PERMUTATIONS
 
 if TYPE_CHECKING:

@@ -14,12 +14,11 @@ from cggm.settings.definitions import Settings
 from cggm.settings.fields import Auto
 from cggm.summary import SummaryPart
 from cggm.tables.findings import GeneLayer
-from cggm.tables.gwas import GwasFindings
+from cggm.tables.gwas import MATCHED, GwasFindings
 
 if TYPE_CHECKING:
     from cggm.study.trial import Trial
 
-MATCHED = "work/gwas/matched_{index}.parquet"
 READING = "work/gwas/reading_{index}.json"  # its warnings and its account
 
 _FILE_BYTE_SECONDS = 2e-8
@@ -83,6 +82,7 @@ class Colocalise(Job):
         layer, window = GeneLayer.load(outdir), study.cis_window(self.cis_window)
         with stage("of the colocalisation"):
             found, counts = colocalise_all(study, layer, matched, window, place.threads)
+        found.add_symbols(study.genes)
         found.save(outdir)
         write_tables(found, outdir)
         part = SummaryPart({GWAS.name: as_plain(counts)}, [], {}, {})

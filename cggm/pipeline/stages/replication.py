@@ -110,6 +110,7 @@ class Replicate(Job):
             found, counts = replicate(
                 first, second, model, GeneLayer.load(outdir), window, self.seed, place.threads
             )
+        found.add_symbols(first.genes)
         found.save(outdir)
         write_tables(found, outdir)
         of_reading = *second.info.warnings, *_reminders(second.info.warnings)

@@ -109,6 +109,7 @@ class FollowPaths(Job):
             snp_traits=paths.snp_traits(),
             flows=paths.flows(),
         )
+        found.add_symbols(study.genes)
         found.save(outdir)
         write_tables(found, outdir)
         with atomic_write(outdir / TRAIT_MODEL) as temporary:

@@ -47,10 +47,7 @@ def _places(plan: Plan) -> dict[str, list[str]]:
     if has(REPORT):
         places["Start here"] = [out(REPORT)]
     if has("overview.cx2"):
-        places["Cytoscape"] = [
-            f"{out('overview.cx2')}, {out('credible.cx2')}; every edge: {out('network.cx2')}, or "
-            f"{out('combined.graphml')}"
-        ]
+        places["Cytoscape"] = [f"{out('overview.cx2')}; then {out('loci')} and {out('modules')}"]
     if has("plots/overview.png"):
         places["Tables, plots"] = [f"{out('tables')}, {out('plots')}"]
     else:
