@@ -14,16 +14,6 @@ outdir: results
 seed: 0
 cis_window: auto        # base pairs from either end of a gene; auto follows linkage
 
-missing:                # further spellings of a missing value, such as [0] or [-1, -3]
-  expression: []
-  covariates: []
-  traits: []
-
-sample_column:          # the column that names the samples, where that is in doubt
-  expression: null
-  covariates: null
-  traits: null
-
 filter:
   min_variance: 0.0     # of expression as read (after log2, if asked)
   top_genes: null       # keep only this many, the most variable
@@ -50,13 +40,6 @@ penalty:                # by: edges_per_gene | edges | lambda; for network, also
   trait: {by: fdr, value: 0.1} # by: fdr | edges_per_trait | edges | lambda
   trait_network: {by: edges_per_trait, value: 1}
 
-solver:
-  method: block         # block | alternating | joint
-  tol: 0.01
-  max_violation: 0.05
-  penalize_diagonal: false
-  memory_mb: null       # null: from the job's resources, else from the machine
-
 confidence:
   permutations: auto    # refits to shuffled genotypes, for false-discovery rates
   subsamples: 0         # refits to half of the samples, for each edge's stability
@@ -70,3 +53,20 @@ replication:            # a second study of the same genes
   adjust: null          # only what differs from the first study's, such as {transform: log2}
   missing: null
   sample_column: null
+
+missing:                # further spellings of a missing value, such as [0] or [-1, -3]
+  expression: []
+  covariates: []
+  traits: []
+
+sample_column:          # the column that names the samples, where that is in doubt
+  expression: null
+  covariates: null
+  traits: null
+
+solver:                 # seldom changed
+  method: block         # block | alternating | joint
+  tol: 0.01
+  max_violation: 0.05
+  penalize_diagonal: false
+  memory_mb: null       # null: from the job's resources, else from the machine

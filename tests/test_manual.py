@@ -35,3 +35,19 @@ def test_a_guide_that_lists_its_files_lists_them_all(guide):
     listed = set(re.findall(r"^(?:- )?(\w+)(?:\.py)?(?::|  )", text, re.M))
     if len(listed & files) > 1:
         assert files - set(re.findall(r"\w+", text)) == set()
+
+
+def test_each_measured_rate_stands_under_the_command_that_gives_it():
+    _, *parts = re.split(r"^## (.*)", (ROOT / "docs/rates.md").read_text(), flags=re.M)
+    named = {
+        (heading, name)
+        for heading, text in zip(parts[::2], parts[1::2], strict=True)
+        for name in re.findall(r"tests/validation/(\w+\.py)", text)
+    }
+    files = {path.name: path.read_text() for path in (ROOT / "tests/validation").glob("test_*.py")}
+    marked = {
+        (heading, name)
+        for name, source in files.items()
+        for heading in re.findall(r'mark\.rates\("(.*?)"\)', source)
+    }
+    assert marked <= named and {name for _, name in named} <= set(files) and len(marked) > 15

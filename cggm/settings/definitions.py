@@ -118,16 +118,10 @@ class Settings:
     cis_window: int | Auto = setting(
         AUTO,
         "A SNP within this many base pairs of a gene is cis to it. `auto` is "
-        "[as far as linkage reaches](../docs/confidence.md#linkage), and 1,000,000 in unrelated "
+        "[as far as linkage reaches](../docs/methods.md#linkage), and 1,000,000 in unrelated "
         "people.",
         COUNT,
         note="base pairs from either end of a gene; auto follows linkage",
-    )
-    missing: Missing = heading(
-        Missing, "further spellings of a missing value, such as [0] or [-1, -3]"
-    )
-    sample_column: SampleColumn = heading(
-        SampleColumn, "the column that names the samples, where that is in doubt"
     )
     filter: Filter = heading(Filter)
     adjust: Adjust = heading(Adjust)
@@ -135,9 +129,15 @@ class Settings:
         Penalty,
         "by: edges_per_gene | edges | lambda; for network, also bic; for snp and cis, also fdr",
     )
-    solver: Solver = heading(Solver)
     confidence: Confidence = heading(Confidence)
     replication: Replication = heading(Replication, "a second study of the same genes")
+    missing: Missing = heading(
+        Missing, "further spellings of a missing value, such as [0] or [-1, -3]"
+    )
+    sample_column: SampleColumn = heading(
+        SampleColumn, "the column that names the samples, where that is in doubt"
+    )
+    solver: Solver = heading(Solver, "seldom changed")
 
     def gene_set_files(self) -> list[str]:
         """Return the paths of the GMT files as a list, which may be empty."""

@@ -1,4 +1,4 @@
-"""The settings that stand under a heading, in the order of the settings file."""
+"""The settings that stand under a heading."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -47,8 +47,8 @@ class SampleColumn:
     expression: str | None = setting(
         None,
         "The heading, or the number from 1, of the column that [names the samples]"
-        "(../docs/inputs.md#which-cells-name-the-samples). With samples in columns: `header`, or "
-        "the name of the row.",
+        "(../docs/input-rules.md#which-cells-name-the-samples). With samples in columns: "
+        "`header`, or the name of the row.",
         COLUMN,
     )
     covariates: str | None = setting(None, "Likewise.", COLUMN)
@@ -79,7 +79,7 @@ class Filter:
     max_missing: float = setting(
         0.1,
         "SNPs and genes missing in a larger share of samples are dropped. Other gaps in a SNP take "
-        "[its mean, or what a linked SNP predicts](../docs/inputs.md#how-variants-are-read), and "
+        "[its mean, or what a linked SNP predicts](../docs/methods.md#fine-mapping), and "
         "those in a gene what the covariates predict.",
         zero_to(1),
         note="per SNP and per gene; what is left is filled in",
@@ -149,7 +149,7 @@ class Adjust:
     )
     relatedness: bool | Auto = setting(
         AUTO,
-        "Allow for relatives and ancestry, by a [mixed model](../docs/confidence.md#relatives) on "
+        "Allow for relatives and ancestry, by a [mixed model](../docs/methods.md#relatives) on "
         "the genotypes' kinship, for up to 5,000 samples. `auto` does so if expression follows "
         "structure that the covariates leave.",
         note="auto | true | false: a mixed model, for relatives and ancestry",
@@ -262,7 +262,7 @@ class Confidence:
     permutations: int | Auto = setting(
         AUTO,
         "Refits to shuffled genotypes, for the SNP edges' rates and q-values. `auto` makes "
-        "[from 3 to 100](../docs/confidence.md#how-many-shuffles), the fewer the larger the study. "
+        "[from 3 to 100](../docs/methods.md#how-many-shuffles), the fewer the larger the study. "
         "0 turns them off.",
         COUNT,
         note="refits to shuffled genotypes, for false-discovery rates",

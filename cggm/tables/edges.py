@@ -35,7 +35,7 @@ class EdgeTables(Frames):
         ),
         number(
             "p_value q_value",
-            "From [the test](confidence.md#network-edges) of whether the two genes depend on each "
+            "From [the test](methods.md#network-edges) of whether the two genes depend on each "
             "other, given the other genes and the SNPs. The q-value is corrected for all pairs of "
             "genes.",
         ),
@@ -44,7 +44,7 @@ class EdgeTables(Frames):
             "distance",
             "Base pairs between the two genes: 0 if they overlap, empty on different chromosomes.",
         ),
-        text("source", "The ID of [the upstream gene](paths.md#arrows), if one was shown to be."),
+        text("source", "The ID of [the upstream gene](methods.md#arrows), if one was shown to be."),
         number(
             "direction_q_value",
             "The estimated share of false arrows among those at least as sure. It is empty unless "
@@ -80,10 +80,9 @@ class EdgeTables(Frames):
         ),
         number(
             "q_value",
-            "The [estimated share of false edges](confidence.md#false-discoveries) among those of "
-            "its kind that are at least as strong. For a distant edge, it is never below that of "
-            "the test of whether the gene follows the SNP at all. It is 1 for a cancelling edge, "
-            "and empty without permutations.",
+            "The [estimated share of false edges](methods.md#snp-edges) among those of its kind "
+            "that are at least as strong. It is 1 for a cancelling edge, and empty without "
+            "permutations.",
         ),
         number(
             "stability",
@@ -92,9 +91,8 @@ class EdgeTables(Frames):
         ),
         number(
             "slope slope_se p_value",
-            "The slope per copy of the effect allele, its standard error and its p-value, from the "
-            "plain regression of this gene on this SNP and the covariates. The mixed model is used "
-            "if it is on. See [which figure to quote](interpreting.md#which-figure-to-quote).",
+            "From the plain regression of this gene on this SNP and the covariates, per copy of "
+            "the effect allele, under the mixed model if that is on.",
         ),
         integer(
             "signal",
@@ -105,23 +103,18 @@ class EdgeTables(Frames):
         text("symbol", "The gene's symbol."),
         text(
             "path mediator",
-            "As in `signals.tsv`, for a distant edge's signal; `unresolved` if it has none. An "
-            "edge that stands for no effect, but [only undoes](paths.md#cancelling-edges) what the "
-            "network would pass on, is `cancelling`.",
+            "As in `signals.tsv`, for a distant edge's signal; `unresolved` if it has none; or "
+            "[`cancelling`](methods.md#cancelling-edges).",
         ),
         symbols("mediator_symbol", of="mediator"),
     )
     total_effects: DataFrame = table(
         """
-        A SNP's effect on one gene spreads to that gene's neighbours in the network. The total
-        effect is the edge's own effect plus what arrives that way: B = −ΘΛ⁻¹. The penalties shrink
-        both. The model spreads every effect, whether or not it truly spreads, so keep the rows
+        What the model has a SNP do to a gene, by their edge and through the network. Keep the rows
         whose `q_value` is 0.1 or less.
 
-        Every SNP edge is listed. A pair without an edge is listed if its total passes two
-        thresholds. It must be at least 0.005 standard deviations of the gene per standard
-        deviation of the SNP, and at least 5% of that SNP's largest total. Only the largest 100,000
-        such pairs are kept, or ten for each edge if that is more.
+        Every SNP edge is listed. Another pair is if its standardised total is at least 0.005, and
+        5% of that SNP's largest. Of those, 100,000 are kept, or ten for each edge if that is more.
         """,
         text("snp gene", "The SNP, and a gene that the model has it reach."),
         number("direct", "The pair's `effect`, or 0 if it has no edge."),
@@ -133,7 +126,7 @@ class EdgeTables(Frames):
         number("p_value", "From the plain regression of the gene on the SNP and the covariates."),
         number(
             "q_value",
-            "The [estimated share of rows without an effect](paths.md#total-effects) among those "
+            "The [estimated share of rows without an effect](methods.md#total-effects) among those "
             "at least as sure. It is 1 if the plain slope and `total` have opposite signs.",
         ),
         symbols("symbol", of="gene"),

@@ -91,13 +91,12 @@ class Findings(GeneLayer):
         symbols("symbols", of="genes", kind=list_of),
     )
     samples: DataFrame = table(
-        "One row for each fitted sample. [Confidence](confidence.md#checks-on-samples) gives the "
-        "rules.",
+        "One row for each fitted sample. [Methods](methods.md#checks-on-samples) gives the rules.",
         *SAMPLE_COLUMNS,
     )
     search: DataFrame = table(
         """
-        One row for each fit of the [search for penalties](method.md#the-search). The last row is
+        One row for each fit of the [search for penalties](solver.md#the-search). The last row is
         the final model. `lambda_cis` and `cis_edges` are there only if cis pairs had their own
         penalty.
         """,
@@ -111,7 +110,7 @@ class Findings(GeneLayer):
         integer("iterations", "The solver's iterations."),
         boolean(
             "certified",
-            "Whether it met the whole [stopping rule](method.md#stopping). Only the last fit needs "
+            "Whether it met the whole [stopping rule](solver.md#stopping). Only the last fit needs "
             "to.",
         ),
         number(
@@ -119,8 +118,8 @@ class Findings(GeneLayer):
         ),
         number(
             "bic",
-            "Only with `network: {by: bic}`: [the criterion](confidence.md#letting-the-data-choose-"
-            "the-networks-size), for the fits on its path. Only its differences mean anything.",
+            "Only with `network: {by: bic}`: [the criterion](methods.md#bic). Only its "
+            "differences mean anything.",
         ),
         columns_vary=True,
     )

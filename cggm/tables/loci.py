@@ -11,7 +11,7 @@ from cggm.thresholds import CREDIBLE
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FEW = "confidence.md#findings-that-rest-on-a-few-samples"
+_FEW = "methods.md#few-samples"
 
 
 @dataclass(kw_only=True)
@@ -22,12 +22,9 @@ class LocusTables(Frames):
 
     hotspots: DataFrame = table(
         """
-        One row for each [locus](confidence.md#hotspots) with signals or edges on two or more
+        One row for each [locus](methods.md#hotspots) with signals or edges on two or more
         distant genes. The one with edges to most comes first. Keep the rows whose `credible` is
         `True`.
-
-        Effects of unknown kind count as distant. So without an annotation, a locus that acts only
-        on its neighbours can pass for a hotspot.
         """,
         text("chrom", "The lead SNP's chromosome."),
         integer(
@@ -69,9 +66,7 @@ class LocusTables(Frames):
         ),
         number(
             "size_q_value",
-            "The q-value of the hotspot itself: the estimated share of chance loci among those "
-            "with [as much evidence](confidence.md#the-test-of-a-hotspot), by the number and the "
-            "strength of their targets.",
+            "The q-value of the hotspot itself, from [its test](methods.md#hotspots).",
         ),
         integer(
             "indirect_genes",
@@ -81,7 +76,7 @@ class LocusTables(Frames):
         boolean("credible", "`True` if `size_q_value` is 0.1 or less."),
         integer(
             "interval_start interval_end",
-            "[Where its cause may lie](confidence.md#where-the-cause-lies), if it has a position. "
+            "[Where its cause may lie](methods.md#hotspots), if it has a position. "
             "Only the first 200 credible hotspots get an interval.",
         ),
         list_of("modules", "The modules for which it is a credible module locus."),
@@ -109,7 +104,7 @@ class LocusTables(Frames):
         text("symbol", "The candidate's symbol."),
         number(
             "p_value",
-            "From [the test](paths.md#the-test-of-mediation) of whether it is the targets' source, "
+            "From [the test](methods.md#mediation) of whether it is the targets' source, "
             "and not merely co-expressed with them. It allows for the number of candidates. The "
             "report names genes at 0.05 or less.",
         ),
@@ -137,7 +132,7 @@ class LocusTables(Frames):
         text("label", "Its best gene set, if that has a `q_value` of 0.05 or less."),
         number(
             "q_value",
-            "From [the test](interpreting.md#how-modules-are-found-and-tested) of whether its "
+            "From [the test](methods.md#modules) of whether its "
             "genes move together more than noise would give. It is a Bonferroni bound, which is "
             "stricter than a false-discovery rate.",
         ),
@@ -161,7 +156,7 @@ class LocusTables(Frames):
     )
     module_loci: DataFrame = table(
         """
-        One row for each module and [locus](interpreting.md#loci-that-move-a-module) that may move
+        One row for each module and [locus](interpreting.md#module-loci) that may move
         it, surest first. Rows are listed up to a `q_value` of 0.5, so filter them. Only credible
         rows have a `locus`, a `hotspot` or `mediators`.
         """,
@@ -189,8 +184,8 @@ class LocusTables(Frames):
         text("label", "The module's label."),
         list_of(
             "mediators",
-            "The cis genes that pass the [test of mediation](interpreting.md#which-gene-may-carry-"
-            "a-hotspot). If the locus is a hotspot, they are that hotspot's. Otherwise they are "
+            "The cis genes that pass the [test of mediation](methods.md#mediation). "
+            "If the locus is a hotspot, they are that hotspot's. Otherwise they are "
             "tested on the modules' genes, and are not in `mediators.tsv`.",
         ),
         text(

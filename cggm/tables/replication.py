@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 _VERDICT = (
     number(
         "p_value q_value",
-        "From [the test](replication.md#method), which is one-sided in the first study's "
-        "direction.",
+        "One-sided, in the first study's direction.",
     ),
     boolean("replicated", "Whether `q_value` is 0.1 or less."),
 )
@@ -93,7 +92,8 @@ class ReplicationFindings(Frames):
         "study.",
         integer("module genes", "Its number, and how many of its genes are there."),
         number(
-            "z_score", "Of their mean correlation, [against random sets](replication.md#method)."
+            "z_score",
+            "Of their mean correlation, [against random sets](methods.md#a-second-study).",
         ),
         boolean("preserved", "The verdict, which rests mainly on the `z_score`."),
         number("mean_correlation", "That of its genes in the second study."),

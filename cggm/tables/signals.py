@@ -20,7 +20,7 @@ class SignalTables(Frames):
     cis_genes: DataFrame = table(
         """
         One row for each gene that has a SNP within `cis_window`, whether or not
-        [the test](confidence.md#the-cis-test) finds an effect. Keep the rows whose `q_value` is 0.1
+        [the test](methods.md#the-cis-test) finds an effect. Keep the rows whose `q_value` is 0.1
         or less.
         """,
         text("gene symbol", "The gene's ID, and its symbol."),
@@ -42,7 +42,7 @@ class SignalTables(Frames):
     )
     signals: DataFrame = table(
         """
-        One row for each credible [signal](interpreting.md#signals-and-credible-sets), which is an
+        One row for each credible [signal](interpreting.md#signals), which is an
         independent effect on a gene, cis or distant. The model need not have an edge for it.
         """,
         integer("signal", "The signal's number. A gene's surest signal comes first."),
@@ -71,7 +71,7 @@ class SignalTables(Frames):
         text("symbol other_allele", "The gene's symbol, and the lead SNP's other allele."),
         number(
             "q_value",
-            "The [estimated share of false signals](confidence.md#signals) among those at least as "
+            "The [estimated share of false signals](methods.md#signals) among those at least as "
             "sure. Cis and distant signals each have their own rate.",
         ),
         number(
@@ -81,13 +81,12 @@ class SignalTables(Frames):
         ),
         boolean(
             "few_samples",
-            "Whether it [rests on a few samples]"
-            "(confidence.md#findings-that-rest-on-a-few-samples).",
+            "Whether it [rests on a few samples](methods.md#few-samples).",
         ),
         text(
             "path",
-            "[How a distant signal reaches its gene](paths.md#direct-or-mediated): `direct`, "
-            "`mediated` or `unresolved`. It is empty in cis.",
+            "[How a distant signal reaches its gene](interpreting.md#direct-or-mediated): "
+            "`direct`, `mediated` or `unresolved`. It is empty in cis.",
         ),
         text("mediator", "For a `mediated` signal, the ID of a gene that carries it."),
         symbols("mediator_symbol", of="mediator"),

@@ -3,23 +3,21 @@
 import pytest
 
 from tests.support.helpers import shared, shared_tool
-from tests.validation.table import Figure, headings, lines
+from tests.validation.table import Figure, lines
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "manual(page, heading): where a test's figures stand")
+    config.addinivalue_line("markers", "rates(heading): where a test's figures stand in the manual")
 
 
 @pytest.fixture
 def report(request, record_property):
-    """Add a row to the table, under the test's heading unless `under` gives another."""
-    marked = request.node.get_closest_marker("manual").args
+    """Add a row to the table, under the test's heading."""
+    (heading,) = request.node.get_closest_marker("rates").args
     order = request.session.items.index(request.node)
 
-    def reported(label, value, under=marked):
-        page, heading = under
-        assert heading in headings(page), f"docs/{page} has no heading {heading!r}"
-        record_property("figure", [page, heading, order, label, str(value)])
+    def reported(label, value):
+        record_property("figure", [heading, order, label, str(value)])
 
     return reported
 

@@ -8,7 +8,6 @@ from tests.support.helpers import ROOT
 
 
 class Figure(NamedTuple):
-    page: str
     heading: str
     order: int  # of its test
     label: str
@@ -16,16 +15,13 @@ class Figure(NamedTuple):
     failed: bool
 
 
-def headings(page):
-    return re.findall(r"^#+ (.*)", (ROOT / "docs" / page).read_text(), re.M)
-
-
 def lines(figures):
-    figures = sorted(figures, key=lambda f: (f.page, headings(f.page).index(f.heading), f.order))
-    for (page, heading), group in groupby(figures, lambda f: (f.page, f.heading)):
+    headings = re.findall(r"^## (.*)", (ROOT / "docs/rates.md").read_text(), re.M)
+    figures = sorted(figures, key=lambda figure: (headings.index(figure.heading), figure.order))
+    for heading, group in groupby(figures, lambda figure: figure.heading):
         rows = list(group)
         width = max(len(row.label) for row in rows)
-        yield from ("", f"docs/{page}: {heading}")
+        yield from ("", heading)
         for row in rows:
             yield f"  {row.label:{width}}  {row.value}{'  (its test FAILED)' if row.failed else ''}"
 

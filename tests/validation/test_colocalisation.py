@@ -17,7 +17,7 @@ from tests.validation.measures.real_studies import geuvadis, read_expression
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("gwas.md", "How well it works")
+pytestmark = pytest.mark.rates("Colocalisation")
 
 COLOC = """
 d <- read.delim('regions.tsv')

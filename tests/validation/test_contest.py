@@ -14,7 +14,7 @@ from tests.validation.measures.real_studies import geuvadis, read_expression, sh
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("confidence.md", "Against the ordinary pipeline")
+pytestmark = pytest.mark.rates("Against the ordinary pipeline")
 
 NOISES, SEEDS = ("yeast", "geuvadis", "liver"), range(3)
 

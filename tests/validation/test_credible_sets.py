@@ -15,7 +15,7 @@ from tests.validation.bounds import at_least
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share, span
 
-pytestmark = pytest.mark.manual("confidence.md", "Credible sets")
+pytestmark = pytest.mark.rates("Credible sets")
 
 SUSIE = """
 d <- as.matrix(read.table('data')); fit <- susieR::susie(d[, -1], d[, 1], L = 10)

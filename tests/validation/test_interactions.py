@@ -16,7 +16,7 @@ from tests.validation.measures.real_studies import read_expression, written
 from tests.validation.measures.shared_studies import need_gemma_examples
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("interactions.md", "How well it works")
+pytestmark = pytest.mark.rates("Interactions")
 
 UP_TO_LOCI = "prepare", "signals", "fit", "findings", "interactions"
 NO_REFITS = {"confidence": {"permutations": 0}, "penalty": {}}

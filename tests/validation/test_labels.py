@@ -9,7 +9,7 @@ from tests.validation.bounds import at_least, at_most
 from tests.validation.measures.real_studies import read_expression, shuffled, written
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("interpreting.md", "What a module or a hotspot does")
+pytestmark = pytest.mark.rates("Labels")
 
 
 def labelled(folder, **changes):

@@ -6,7 +6,7 @@ from tests.validation.bounds import agrees, at_least
 from tests.validation.measures.mediators import hub_is_named, mediator_rank
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("interpreting.md", "Which gene may carry a hotspot")
+pytestmark = pytest.mark.rates("Mediators")
 
 SEEDS = range(10)
 

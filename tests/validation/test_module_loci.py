@@ -10,7 +10,7 @@ from tests.validation.measures.real_studies import read_expression, shuffled, wr
 from tests.validation.measures.shared_studies import need_gemma_examples, run_study
 from tests.validation.table import share, span
 
-pytestmark = pytest.mark.manual("confidence.md", "Module loci")
+pytestmark = pytest.mark.rates("Module loci")
 
 SEEDS = range(5)
 

@@ -8,6 +8,8 @@ from tests.validation.bounds import at_most
 from tests.validation.measures import bic
 from tests.validation.measures.network_edges import NETWORKS, score_network
 
+pytestmark = pytest.mark.rates("Network edges")
+
 SEEDS = range(5)
 *LINKED, INDEPENDENT = NETWORKS
 LEAST_RECALL = dict(zip(LINKED, (0.015, 0.6, 0.9, 0.35), strict=True))
@@ -17,7 +19,6 @@ def scores(name):
     return np.array([score_network(NETWORKS[name](seed=seed), seed) for seed in SEEDS]).T
 
 
-@pytest.mark.manual("confidence.md", "Letting the data choose the network's size")
 @pytest.mark.parametrize("name", bic.CASES)
 def test_bic_comes_near_the_best_size(name, report):
     draw, gamma = bic.CASES[name]
@@ -27,7 +28,6 @@ def test_bic_comes_near_the_best_size(name, report):
     assert chosen >= best - 0.05 and chosen >= 0.5
 
 
-@pytest.mark.manual("confidence.md", "How a network edge is tested")
 @pytest.mark.parametrize("name", LINKED)
 def test_few_credible_edges_are_false(name, report):
     false_of_all, credible, false, recall = scores(name)
@@ -40,7 +40,6 @@ def test_few_credible_edges_are_false(name, report):
     assert recall.mean() >= LEAST_RECALL[name]
 
 
-@pytest.mark.manual("confidence.md", "How a network edge is tested")
 def test_independent_genes_seldom_get_a_credible_edge(report):
     false_of_all, credible, _, _ = scores(INDEPENDENT)
     figures = f"false, of all {false_of_all.mean():.2f}; credible {credible.sum():.0f}"

@@ -13,7 +13,7 @@ from tests.validation.bounds import at_most
 from tests.validation.measures.shared_studies import run_study
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("paths.md", "How well it works")
+pytestmark = pytest.mark.rates("Paths and arrows")
 
 NOISES, SEEDS = ("yeast", "geuvadis", "liver"), range(3)
 EFFECTS = "lone", "indirect", "cis"

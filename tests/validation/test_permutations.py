@@ -12,7 +12,7 @@ from tests.validation.measures.real_studies import geuvadis, mouse_liver
 STUDIES = {"Yeast": partial(real, "yeast"), "GEUVADIS": geuvadis, "Mouse liver": mouse_liver}
 
 
-@pytest.mark.manual("performance.md", "Permutations")
+@pytest.mark.rates("Shuffles")
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_shared_network_changes_little(name, tmp_path, report):
     edges, full, differing = compare(STUDIES[name](), tmp_path, 4)

@@ -40,7 +40,7 @@ def judged(tmp_path, tool):
     return run
 
 
-@pytest.mark.manual("confidence.md", "Module loci")
+@pytest.mark.rates("Module loci")
 @pytest.mark.parametrize(("kind", "cis_genes"), [("ancestry", 150), ("cross", 200)])
 def test_cis_effects_alone_give_no_trans_edges(judged, kind, cis_genes, report):
     runs = pd.DataFrame(judged(kind, seed) for seed in SEEDS)
@@ -66,7 +66,7 @@ def hotspots_at(out, gene):
     return hotspots[near & (hotspots.chrom == chrom)]
 
 
-@pytest.mark.manual("confidence.md", "The test of a hotspot")
+@pytest.mark.rates("Hotspots")
 def test_each_known_yeast_locus_is_one_credible_hotspot(tmp_path, report):
     runs = [analyse(real("yeast", seed=seed), tmp_path / str(seed), 1) for seed in SEEDS]
     once = [list(hotspots_at(out, gene).credible) == [True] for out in runs for gene in LOCI]
@@ -82,12 +82,11 @@ def test_each_known_yeast_locus_is_one_credible_hotspot(tmp_path, report):
             assert gene in list(candidates.symbol[:3])
             place = list(candidates.symbol).index(gene)
             named = "named" if candidates.p_value.iloc[place] <= SIGNIFICANT else "not named"
-            under = "interpreting.md", "Which gene may carry a hotspot"
-            report(f"Yeast: {gene}'s rank", f"{place + 1}, {named}", under)
+            report(f"Yeast: {gene}'s rank", f"{place + 1}, {named}")
     assert all(once)
 
 
-@pytest.mark.manual("confidence.md", "Findings that rest on a few samples")
+@pytest.mark.rates("Hotspots")
 def test_the_outliers_of_arabidopsis_follow_its_two_hotspots(tmp_path, report):
     out = analyse(real("arabidopsis"), tmp_path)
     (warning,) = (text for text in summary(out)["warnings"] if text.startswith("Outliers"))

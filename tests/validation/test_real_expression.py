@@ -37,7 +37,7 @@ ROWS = {
 }
 
 
-@pytest.mark.manual("confidence.md", "On real expression")
+@pytest.mark.rates("On real expression")
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_stated_rates_hold(name, tmp_path, report):
     genotypes, expression, ancestry = STUDIES[name]

@@ -9,7 +9,7 @@ from tests.support.helpers import analyse, prepare, real, summary, table
 from tests.validation.measures.real_studies import geuvadis
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("confidence.md", "On real studies")
+pytestmark = pytest.mark.rates("On real studies")
 
 QTLTOOLS_GENES = 266  # by `cis --permute 1000 --normal`, and Benjamini–Hochberg at 5%
 
@@ -67,7 +67,6 @@ def test_no_relatives_or_mixups_are_seen(run):
     assert found["structure"]["found"] is False and not any(found["flagged"].values())
 
 
-@pytest.mark.manual("confidence.md", "Checks on samples")
 def test_planted_mixups_are_named_with_their_partners(run, tmp_path, report):
     expression = pd.read_csv(run[0]["expression"], sep="\t", index_col=0)
     planted, flagged = set(), set()

@@ -14,6 +14,8 @@ from tests.validation.measures.planting import PlantedStudy
 from tests.validation.measures.shared_studies import need_gemma_examples
 from tests.validation.table import share, span
 
+pytestmark = pytest.mark.rates("Relatives")
+
 RATE = 0.1
 # The `adjust` settings, the number of studies, and the fewest loci of 100 to find on average.
 MICE = {
@@ -23,7 +25,6 @@ MICE = {
 }
 
 
-@pytest.mark.manual("confidence.md", "The mixed model")
 @pytest.mark.parametrize("name", MICE)
 def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_path, report):
     need_gemma_examples()
@@ -57,7 +58,6 @@ def test_the_rate_holds_in_related_mice_or_is_marked_unreliable(name, tool, tmp_
             assert at_most(RATE, round(np.dot(counts, false)), sum(counts))
 
 
-@pytest.mark.manual("confidence.md", "The test for structure")
 def test_the_rate_where_a_handful_of_genes_follow_ancestry(tmp_path, report):
     files = real("europeans")["genotypes"], real("geuvadis_chr22")["expression"]
     seeds, missed = range(10), Counter()

@@ -13,7 +13,7 @@ from tests.validation.measures.real_studies import geuvadis, read_expression, sh
 from tests.validation.measures.replication import measure
 from tests.validation.table import share
 
-pytestmark = pytest.mark.manual("replication.md", "How well it works")
+pytestmark = pytest.mark.rates("A second study")
 
 SEEDS = range(10)
 

@@ -15,7 +15,7 @@ STUDIES = {
 }
 
 
-@pytest.mark.manual("confidence.md", "A large study")
+@pytest.mark.rates("Shuffles")
 @pytest.mark.parametrize("name", STUDIES)
 def test_an_accepted_sample_gives_the_counts_of_whole_shuffles(name, tmp_path, report):
     ratios = compare(on_real_genotypes(tmp_path, *STUDIES[name]), tmp_path)

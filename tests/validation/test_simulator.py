@@ -11,7 +11,7 @@ from tests.validation.bounds import at_most
 from tests.validation.measures.accuracy import compare
 from tests.validation.table import span
 
-pytestmark = pytest.mark.manual("confidence.md", "On the simulator")
+pytestmark = pytest.mark.rates("On the simulator")
 
 SEEDS = range(10)
 RATE = 0.1

@@ -12,7 +12,7 @@ from tests.support.helpers import real, shared
 from tests.support.stages import run_jobs
 from tests.validation.measures.real_studies import read_expression
 
-pytestmark = pytest.mark.manual("outputs.md", "Summary statistics")
+pytestmark = pytest.mark.rates("Other programs' slopes")
 
 
 @pytest.mark.parametrize("with_covariates", [False, True])

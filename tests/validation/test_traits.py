@@ -14,7 +14,7 @@ from tests.validation.measures.planting import PlantedStudy
 from tests.validation.measures.real_studies import mouse_liver, read_expression
 from tests.validation.table import share, span
 
-pytestmark = pytest.mark.manual("traits.md", "How well it works")
+pytestmark = pytest.mark.rates("Traits")
 
 SEEDS = range(5)
 
@@ -85,15 +85,13 @@ def test_real_traits_of_mice(min_variance, fewest, tmp_path, report):
     )
 
     moved = (edges_of(seed=1).probability - edges.probability).abs().max()
-    under = "traits.md", "How the genes are chosen"
-    report(f"{label}: a probability's largest change with the seed", f"{moved:.2f}", under)
+    report(f"{label}: a probability's largest change with the seed", f"{moved:.2f}")
 
     mice, lost = read_expression(config["expression"]).columns, []
     for seed in range(3):
         left_out = np.random.default_rng(seed).choice(mice, 3, replace=False).tolist()
         again = edges_of(left_out=left_out).query(f"q_value <= {CREDIBLE}")
         lost.append(len(credible.difference(again.index)))
-    under = "traits.md", "Which gene it is"
-    report(f"{label}: credible edges lost without three", f"{span(lost)} of {len(credible)}", under)
+    report(f"{label}: credible edges lost without three", f"{span(lost)} of {len(credible)}")
     assert len(credible) >= fewest and found["chance_rate"] <= CREDIBLE
     assert moved <= 0.5 and np.mean(lost) <= 0.7 * len(credible)
