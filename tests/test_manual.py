@@ -26,6 +26,13 @@ def test_every_link_has_its_file_and_heading(page):
     assert broken == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_table_has_a_heading_and_whole_rows(page):
+    for lines in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.M):
+        rows = lines.replace(r"\|", "").splitlines()
+        assert re.fullmatch(r"[-:|]+", rows[1]) and len({row.count("|") for row in rows}) == 1, rows
+
+
 @pytest.mark.parametrize(
     "guide", sorted((ROOT / "cggm").rglob("*/__init__.py")), ids=lambda guide: guide.parent.name
 )

@@ -43,7 +43,7 @@ CAPTIONS = {
     "network": Caption(
         title="The network by module",
         text="Each disc is a module, numbered from the top left. The key has its label, or else "
-        "its best-connected gene, and after an arrow the credible hotspot that acts on most of "
+        "its best-connected gene, and after an arrow the credible hotspot with most targets in "
         "it. Larger dots have more neighbours. Genes without an edge are left out, and at most "
         f"the {MAX_DRAWN_EDGES:,} strongest edges are drawn.",
     ),

@@ -18,6 +18,7 @@ from cggm.export.layers import Layers
 from cggm.export.plots import gene, save_plot
 from cggm.export.regions.by_genotype import ByGenotype
 from cggm.export.regions.choice import gene_regions
+from cggm.export.regions.denoised import with_denoised
 from cggm.export.regions.tracks import Tracks
 from cggm.findings.slopes import UnitVectors
 from cggm.readers.tables.annotation import normalize_gene_id
@@ -37,7 +38,8 @@ def plot_genes(outdir: Path, names: list[str]) -> Iterator[Path]:
     data, window = UnitVectors.of(study), study.cis_window(summary.settings.cis_window)
     tracks, groups = Tracks(layers, data, list(summary.gwas or ()), outdir), ByGenotype(study, data)
     for j in wanted:
-        regions, label = gene_regions(layers, data, j, window), labels[j]
+        regions = with_denoised(study, data, gene_regions(layers, data, j, window), window)
+        label = labels[j]
         own_tracks = [(region, tracks.of([region])[0]) for region in regions]
         copies, expression = groups.of(regions)
         span = genes.start[j], genes.end[j]
@@ -78,15 +80,11 @@ def find_genes(study: Study, name: str) -> list[int]:
     def plainly(text: str) -> str:
         return normalize_gene_id(text.strip().upper())
 
-    for matches in (lambda: ids == name, lambda: symbols == name):
-        if name and matches().any():
-            return np.flatnonzero(matches()).tolist()
     plain_ids, plain_symbols = ids.map(plainly), symbols.map(plainly)
-    if (
-        plainly(name)
-        and (found := (plain_ids == plainly(name)) | (plain_symbols == plainly(name))).any()
-    ):
-        return np.flatnonzero(found).tolist()
+    is_alike = (plain_ids == plainly(name)) | (plain_symbols == plainly(name))
+    for matches in (ids == name, symbols == name, is_alike):
+        if plainly(name) and matches.any():
+            return np.flatnonzero(matches).tolist()
 
     quoted, dropped = repr(name[:QUOTED_CHARACTERS]), study.dropped_of("gene")
     if name in dropped.index:

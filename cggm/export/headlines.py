@@ -33,7 +33,7 @@ RESULT_KINDS = {
     "cis_edges": "cis edges",
     "trans_edges": "trans edges",
     "unknown_edges": "SNP edges without positions",
-    "module_loci": "module loci",
+    "module_loci": "effects on modules",
     "network_edges": "network edges",
 }
 _SNP_EDGE_KINDS = "cis_edges", "trans_edges", "unknown_edges"
@@ -205,7 +205,7 @@ def _replication_line(second: ReplicationSummary) -> str:
     shares = [f"{t.replicated:,} of {t.tested:,} {kind}" for kind, t in tallies.items()]
     parts = [
         f"{', '.join(shares)} replicate" if shares else "nothing credible could be tested",
-        f"{sum(t.different or 0 for t in tallies.values()):,} differ",
+        f"{sum(t.different or 0 for t in tallies.values()):,} differ on every scale",
         f"{second.preserved_modules:,} of {counted(second.modules, 'module')} preserved",
     ]
     if untested := sum(tally.untested for tally in told.values()):
@@ -239,7 +239,7 @@ def _interaction_lines(found: InteractionSummary | None) -> dict[str, str]:
         )
     if found and (scan := found.conditions):
         lines["Two conditions"] = (
-            f"an effect differs on {counted(scan.genes, 'gene')}; on {scan.new_genes:,}, it is no "
+            f"a slope changes on {counted(scan.genes, 'gene')}; on {scan.new_genes:,}, it is no "
             "signal of the first"
         )
     return lines

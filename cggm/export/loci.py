@@ -1,6 +1,6 @@
 """The loci that get a view of their own, and the signals that belong to each.
 
-The module loci and the credible hotspots come first, with the numbers that the tables give them.
+The credible hotspots and the module loci come first, with the numbers that the tables give them.
 The hits of a GWAS follow. A study with none of these has the loci of its surest signals.
 """
 

@@ -15,12 +15,17 @@ from cggm.findings import edges
 from cggm.findings.genome_scan import GenomeScan
 from cggm.findings.hidden_factors import find_hidden_factors
 from cggm.findings.loci.hotspot_test import assess_hotspots
-from cggm.findings.loci.hotspots import Hotspots, find_hotspots, locate_hotspots
+from cggm.findings.loci.hotspots import (
+    Hotspots,
+    distances_to_intervals,
+    find_hotspots,
+    locate_hotspots,
+)
 from cggm.findings.loci.mediators import find_mediators
 from cggm.findings.modules.communities import assign_modules, describe_modules, mark_hubs
 from cggm.findings.modules.eigengenes import Eigengenes, find_eigengenes, score_table
 from cggm.findings.modules.loci import ModuleTests, find_module_loci
-from cggm.findings.modules.shared_loci import join_loci, locus_numbers
+from cggm.findings.modules.shared_loci import join_loci
 from cggm.findings.modules.significance import module_adjusted_p_values
 from cggm.findings.network_edge_p_values import assess_network_edges
 from cggm.findings.paths.arrows import find_arrows
@@ -214,11 +219,12 @@ def _join(
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     modules["score_loci"] = listed_by(modules.module, credible.module, credible.snp)
     hotspots["modules"] = listed_by(hotspots.hotspot, credible.hotspot.fillna(0), credible.module)
-    hotspots["locus"] = locus_numbers(hotspots, credible)
     snps = _snp_table(study, snp_edges, signals, _reached(assessed), loci.hotspot_of_snp)
     return LocusTables(
         hotspots=hotspots,
-        mediators=mediators,
+        mediators=mediators.assign(
+            interval_distance=distances_to_intervals(study, loci, mediators)
+        ),
         modules=modules,
         module_scores=score_table(study, eigengenes.scores),
         module_loci=module_loci,

@@ -1,26 +1,24 @@
 """Testing every signal and credible module locus against every GWAS."""
 
-from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import get_type_hints
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cggm._util.arrays import Array, slices
+from cggm._util.arrays import Array
 from cggm._util.arrow import load_batches, take
 from cggm._util.frames import list_column, load_frame
 from cggm._util.progress import each
-from cggm.findings.genome_scan import FilledSnps, GenomeScan
-from cggm.findings.modules.joint_test import leading_components
-from cggm.findings.modules.patterns import distant_members, pattern
-from cggm.findings.slopes import UnitVectors
-from cggm.gwas.regions import Effect, Gwas, Verdict
-from cggm.solver.machinery.threads import thread_pool
-from cggm.stats.regression import to_unit_length
-from cggm.stats.residuals import COLLINEARITY_TOLERANCE
+from cggm.findings.genome_scan import FilledSnps
+from cggm.findings.signals.blocks import block_of
+from cggm.findings.signals.collect import searching
+from cggm.gwas.regions import Gwas, Verdict
+from cggm.gwas.responses import Responses
+from cggm.stats.shared_noise import NoiseModels, SharedNoise
 from cggm.study.linkage import USUAL_WINDOW
 from cggm.study.prepared_study import Study
 from cggm.summary import GwasSummary
@@ -32,29 +30,27 @@ from cggm.thresholds import COLOCALISED
 # It is doubled while it has few of the study's SNPs, up to that window or the usual one.
 _FLANK_SHARE = 0.3
 _FEW_SNPS = 100
-_TASK_EFFECTS = 200  # neighbours, which share their SNPs
 
 
 def colocalise_all(
     study: Study, findings: GeneLayer, matched: dict[str, Path], window: int, threads: int
 ) -> tuple[GwasFindings, dict[str, GwasSummary]]:
     """`matched` has the file of each GWAS's matched variants, by its name."""
-    data, effects = UnitVectors.of(study), _effects(study, findings)
-    leads = effects.groupby("target").i.agg(list)
     tables, counts = [], {}
-    with thread_pool(threads) as pool:
-        scan = GenomeScan(study, pool)
+    with searching(study, window, seed=0, threads=threads) as search:
+        effects = _effects(study, findings)
+        effects["block"] = block_of(search.blocks, effects.i.to_numpy())
+        models = NoiseModels(search.scan.testable(search.data.genes), search.data.dof)
+        responses = Responses(search, findings.genes, effects)
 
-        def effect_of(row: Any) -> Effect:
-            others = [snp for snp in leads[row.target] if snp != row.i]
-            responses = _responses(study, data, findings.genes, row, others, window)
-            return Effect(row.i, row.contig, row.start, row.end, row.snps, responses)
+        def test(gwas: Gwas, noise: SharedNoise, rows: pd.DataFrame) -> list[Verdict]:
+            genotypes = FilledSnps(search.scan, noise.coordinates)
+            return [gwas.test(responses.effect(row, noise), genotypes) for row in rows.itertuples()]
 
         for name, path in each(list(matched.items())):
             variants = load_frame(path, ["contig", "position", "i", "z"])
-            test = partial(_test, Gwas(variants, data.dof), scan, effect_of)
-            tasks = [effects.iloc[part] for part in slices(len(effects), _TASK_EFFECTS)]
-            verdicts = [verdict for part in pool.map(test, tasks) for verdict in part]
+            parts = search.by_block(partial(test, Gwas(variants, search.data.dof)), models, effects)
+            verdicts = list(chain.from_iterable(parts))
             table = pd.DataFrame(verdicts, columns=list(Verdict._fields))
             table = table.astype(get_type_hints(Verdict))
             table = effects.join([table, _peaks(path, variants, table.peak)]).assign(gwas=name)
@@ -83,11 +79,15 @@ def _effects(study: Study, findings: GeneLayer) -> pd.DataFrame:
     return effects.sort_values("i", kind="stable", ignore_index=True)
 
 
+def least_flank(study: Study) -> int:
+    """How far a region reaches from its lead SNP, unless it has few SNPs there."""
+    return max(int(_FLANK_SHARE * study.info.linkage.window), 1)
+
+
 def _regions(study: Study, leads: Array) -> pd.DataFrame:
     """Each lead SNP's `contig` and `chrom`, and its region's `start`, `end` and `snps`."""
     spans, places = study.places.extents(leads), study.snp_positions.iloc[leads]
-    window = study.info.linkage.window
-    flank, widest = max(int(_FLANK_SHARE * window), 1), max(window, USUAL_WINDOW)
+    flank, widest = least_flank(study), max(study.info.linkage.window, USUAL_WINDOW)
     flanks, snps = np.zeros((2, len(leads)), int)
     while (is_short := (snps < _FEW_SNPS) & (flanks < widest)).any():
         flanks[is_short] = min(flank, widest)
@@ -100,30 +100,6 @@ def _regions(study: Study, leads: Array) -> pd.DataFrame:
         end=spans.end + flanks,
         snps=snps,
     )
-
-
-def _responses(
-    study: Study, data: UnitVectors, genes: pd.DataFrame, row: Any, others: list[int], window: int
-) -> Array:
-    """As in fine-mapping, the `others` lose the effects that they have beside the row's own SNP."""
-    is_module = row.kind == "module"
-    members = distant_members(study, data, genes, row, window) if is_module else np.array([row.j])
-    expression, snps = data.genes[members], data.snps(np.array([row.i, *others]))
-    slopes = np.linalg.lstsq(snps.T, expression.T, rcond=COLLINEARITY_TOLERANCE)[0]
-    expression = expression - slopes[1:].T @ snps[1:]
-    if not is_module:
-        return to_unit_length(expression)
-    if row.test == "score":
-        return to_unit_length(pattern(data, genes, row, members)[0][None] @ expression)
-    # The pattern that best shows the lead SNP would favour it over the other variants.
-    return leading_components(expression, data.dof)[1]
-
-
-def _test(
-    gwas: Gwas, scan: GenomeScan, effect_of: Callable[[Any], Effect], rows: pd.DataFrame
-) -> list[Verdict]:
-    genotypes = FilledSnps(scan)
-    return [gwas.test(effect_of(row), genotypes) for row in rows.itertuples()]
 
 
 def _peaks(path: Path, variants: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def _report(
 ) -> None:
     matched, others = counts["matched"], set(problems) - {"", NOT_GENOTYPED}
     lost = "".join(f"; {problems[reason]:,} left out: {reason}" for reason in sorted(others))
-    whose = "variants of the study" if tried == variants else "variants that were tried"
+    whose = "variants of the study" if tried == variants else "variants in a sample of the study's"
     understood(
         "Matched", f"its {counts['rows']:,} rows have {matched:,} of the {tried:,} {whose}{lost}"
     )

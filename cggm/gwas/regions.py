@@ -11,6 +11,8 @@ from cggm._util.index_sets import ROW_STRIDE
 from cggm.findings.genome_scan import FilledSnps
 from cggm.stats.colocalisation import colocalise, expression_evidence, given_peak, gwas_evidence
 from cggm.stats.p_values import MIN_P_VALUE
+from cggm.stats.regression import to_unit_length
+from cggm.stats.shared_noise import Whitening
 from cggm.thresholds import GENOME_WIDE
 
 # With fewer shared SNPs, two linked causes would often have the same best one. It takes this share
@@ -34,6 +36,7 @@ class Effect(NamedTuple):
     snps: int  # the number that the study has there
     # Orthonormal rows: a gene, a score, or a module's components, less its other SNPs' effects.
     responses: Array
+    whitening: Whitening | None  # if they have lost their shared noise; the SNPs then need it too
 
 
 class Verdict(NamedTuple):
@@ -71,8 +74,10 @@ class Gwas:
         if _is_cut_off(self._z[first:stop], x, repeats):
             return Verdict(stop - first, "the GWAS's p-values are cut off: add its standard errors")
 
-        responses = effect.responses.T.astype(x.dtype)
-        r = np.vstack([(x @ responses)[repeats], lead @ responses]).astype(float)
+        predictors = np.vstack([x, lead])
+        if effect.whitening:
+            predictors = to_unit_length(effect.whitening.apply(predictors))
+        r = (predictors @ effect.responses.T.astype(x.dtype))[np.append(repeats, -1)].astype(float)
         evidence = expression_evidence((r**2).sum(1), r.shape[1], self._dof)
         evidence, of_lead = evidence[:-1], evidence[-1]
         # Where the GWAS lacks the lead SNP, its tags stand in for it, with all of its evidence.

@@ -91,8 +91,8 @@ class Resources:
     """The values of the rules' `threads:` and `resources:`.
 
     A `stage` names an estimate, which several rules may share: "prepare", "fit", "permutation",
-    "refit", "scan", "export", "summary", "traits", "held_out" or "paths"; or, given the size of a
-    `second` study, "prepare_second", "replicate" or "conditions".
+    "refit", "scan", "export", "report", "summary", "traits", "held_out" or "paths"; or, given the
+    size of a `second` study, "prepare_second", "replicate" or "conditions".
     """
 
     def __init__(
@@ -181,6 +181,7 @@ def _needs(size: StudySize, settings: Settings, threads: int) -> dict[str, Need]
         "permutation": refit._replace(minutes=refit.minutes * max(permutations, 1)),
         "scan": _scan_need(size, threads),
         "export": export,
+        "report": _scan_need(size, threads=1),  # it models one block's shared noise at a time
         "summary": Need(INTERPRETER_MB, _MIN_MINUTES),
         "kernels": Need(_COMPILER_MB, _MIN_MINUTES),
         "traits": _traits_need(size, settings),

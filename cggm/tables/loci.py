@@ -112,6 +112,11 @@ class LocusTables(Frames):
             "cis_slope cis_p_value",
             "From the plain regression of the candidate on the hotspot's lead SNP.",
         ),
+        integer(
+            "interval_distance",
+            "How many base pairs it lies outside the hotspot's interval, if there is one. A gene "
+            "far outside probably follows another, linked variant.",
+        ),
     )
     modules: DataFrame = table(
         "One row for each [module](interpreting.md#modules). They are numbered from the largest.",
@@ -176,7 +181,9 @@ class LocusTables(Frames):
             "without cis effects, so it need not follow `p_value`.",
         ),
         text("effect_allele other_allele", "The SNP's counted allele, and the other."),
-        integer("locus", "The locus's number. Rows share it if one cause explains them."),
+        integer(
+            "locus", "The number of its file in `loci/`. Rows share it if one cause explains them."
+        ),
         integer(
             "hotspot",
             "The number of the credible hotspot that is the same locus, if there is one.",

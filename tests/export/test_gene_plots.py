@@ -14,11 +14,12 @@ from cggm import cli
 from cggm.export.layers import Layers
 from cggm.export.regions.by_genotype import ByGenotype
 from cggm.export.regions.choice import gene_regions, signal_regions
+from cggm.export.regions.denoised import with_denoised
 from cggm.export.regions.tracks import Tracks
 from cggm.export.report.regions import region_tables
 from cggm.findings.slopes import UnitVectors
 from cggm.summary import Summary
-from tests.support.gwas import gwas_of, linked_study
+from tests.support.gwas import chain_study, gwas_of, linked_study, noisy_study
 from tests.support.helpers import analyse, inputs, table
 
 STUDY = linked_study()
@@ -79,6 +80,28 @@ def test_each_variant_has_its_regression_its_linkage_and_the_gwass_p_value(out):
         theirs = gwas_of(STUDY).set_index("base_pair_location").query("chromosome == '4'")
         np.testing.assert_allclose(gwas.score, -np.log10(theirs.p_value[gwas.position]), rtol=1e-3)
         assert gwas.pp_shared == pytest.approx(pp_shared[region.signal]) and len(gwas.score) > 50
+
+
+@pytest.mark.parametrize(("gene", "hit", "is_hidden"), [(0, 35, False), (4, 315, True)])
+def test_the_hit_that_was_tested_is_marked(out, gene, hit, is_hidden):
+    layers, data, tracks = opened(out)
+    ((_, gwas),) = tracks.of(gene_regions(layers, data, gene, 10**6)[:1], most=6)
+    assert list(gwas.position[gwas.is_hit]) == [STUDY.snps.bp_position[hit]]
+    assert gwas.has_stronger_hits == is_hidden
+
+
+def test_a_faint_signal_is_also_shown_without_the_shared_noise(tmp_path):
+    layers, data, tracks = opened(
+        analyse(chain_study(tmp_path, make=noisy_study), tmp_path / "out")
+    )
+    regions = with_denoised(layers.study, data, gene_regions(layers, data, 0, 10**6), 10**6)
+    plain, denoised, _ = tracks.of(regions)[0]
+    study = noisy_study()
+    y, others = study.expression.iloc[0], study.expression.iloc[20:].mean()
+    given_factor = [-np.log10(p_value(y, x, others)) for x in study.calls.T[:70]]
+    assert denoised.is_denoised and plain.score.max() < 4
+    np.testing.assert_allclose(denoised.score, given_factor, rtol=0.2, atol=1)
+    plot("SHARED", "--outdir", tmp_path / "out")
 
 
 def test_the_trend_by_genotype_is_the_tables_slope(out):

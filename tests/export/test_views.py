@@ -61,6 +61,13 @@ def test_every_module_and_locus_has_a_view_that_can_be_read(out):
         assert len(opened(path)[1]) > 1
 
 
+def test_a_candidate_has_its_distance_from_the_interval(out, study):
+    rows = table(out, "mediators").merge(table(out, "hotspots").query("credible"), on="hotspot")
+    starts = study.genes.start[rows.gene].to_numpy()
+    nearest = starts.clip(rows.interval_start, rows.interval_end)
+    assert rows.interval_distance.tolist() == np.abs(starts - nearest).tolist() != []
+
+
 def test_a_locus_is_one_node_and_leads_through_its_mediator_to_the_surest_targets(out):
     hotspot = table(out, "hotspots").iloc[0]
     name, nodes, edges = opened(out / f"loci/locus_{hotspot.locus:04.0f}.cx2")

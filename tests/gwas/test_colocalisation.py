@@ -8,7 +8,7 @@ import pytest
 from cggm import InputError
 from cggm.settings.resolve import resolve
 from tests.support.cytoscape_rules import import_cx2
-from tests.support.gwas import CAUSES, chain_study
+from tests.support.gwas import CAUSES, chain_study, noisy_study
 from tests.support.helpers import analyse, clashes, summary, table
 from tests.support.stages import draw, run_jobs
 
@@ -35,6 +35,15 @@ def test_each_signal_is_judged_with_its_direction(out):
     assert shared.gwas_snp.tolist() == shared.index.get_level_values("lead_snp").tolist()
     others = rows.loc[[("DISTINCT", "rs175"), ("TWO", "rs230")]]
     assert (others.pp_distinct > 0.95).all() and others.direction.isna().all()
+
+
+def test_shared_noise_hides_no_verdict(tmp_path):
+    out = analyse(chain_study(tmp_path, make=noisy_study), tmp_path / "out")
+    rows = table(out, "colocalisation").merge(table(out, "signals")[["signal", "p_value"]])
+    rows = rows.query("kind == 'cis'").set_index("symbol")
+    assert (rows.p_value[["SHARED", "DISTINCT"]] > 1e-3).all()
+    assert rows.pp_shared["SHARED"] > 0.95 and rows.direction["SHARED"] == -1
+    assert rows.pp_distinct["DISTINCT"] > 0.95
 
 
 def test_a_hit_at_a_module_locus_gives_the_whole_chain(out):

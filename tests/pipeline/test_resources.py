@@ -30,7 +30,7 @@ def test_resources_grow_with_the_study_and_with_each_attempt(clean, tmp_path):
 
 def assert_covered(size, config, peaks):
     resources = Resources(size, resolve(config))
-    own = "prepare", "fit", "permutation", "traits", "held_out", "paths"
+    own = "prepare", "fit", "permutation", "traits", "held_out", "paths", "report"
     largest = {}  # of the jobs that share each estimate
     for job, peak in peaks.items():
         estimate = job if job in own else "scan" if job in ("signals", "findings") else "export"

@@ -53,7 +53,7 @@ def test_wherever_a_rerun_stops_the_folder_is_one_run_or_says_that_it_is_not(con
         assert ("UNFINISHED.txt" in now) != ("report.html" in now) == (name == "report")
         if "summary.json" in now:
             stale = {path for path in now if now[path] == old.get(path)}
-            assert all(path.startswith("modules/") for path in stale)
+            assert all(path.startswith(("modules/", "loci/")) for path in stale)
             assert len(cggm.read_results(out).genes) == summary(out)["genes"] == 20
         else:
             with pytest.raises(cggm.InputError, match="unfinished run"):

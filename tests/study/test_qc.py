@@ -82,6 +82,12 @@ def test_a_second_tube_of_one_donor_is_a_mixup_without_a_partner(spoil):
     noise = np.random.default_rng(0).normal(0, 0.3, 150)
     study = spoil(lambda y: y.assign(S0005=y.S0008 + noise))
     assert flagged(study, "mixup", "best_match") == {"S0005": "S0008"}
+    assert "S0005 fits S0008" in study.info.warnings[0]
+
+
+def test_a_stranger_is_not_said_to_fit_whoever_happens_to_be_nearest(spoil):
+    study = spoil(lambda y: y.assign(S0005=2 * y.mean(axis=1) - y.S0005))
+    assert "S0005 fits nobody well" in study.info.warnings[0]
 
 
 def test_duplicates_and_a_child_are_told_apart(spoil):

@@ -37,7 +37,7 @@ def test_relatives_are_noticed_and_then_allowed_for(tmp_path):
     assert table(out, "samples")["flags"].eq("relative").all()
     with blank_plots():
         draw(out, "plots", "report")
-    assert "<dd>UNRELIABLE" in (out / "report.html").read_text()
+    assert "<td>the rates above are UNRELIABLE" in (out / "report.html").read_text()
 
     refits = {"confidence": {"permutations": 3, "subsamples": 1}}
     found = summary(analyse(config | refits, tmp_path / "on"))

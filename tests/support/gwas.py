@@ -37,6 +37,13 @@ def linked_study():
     return Cohort(calls, snps, pd.DataFrame(y, ids, [f"S{k}" for k in range(SAMPLES)]), genes)
 
 
+def noisy_study():
+    """A factor that all genes share hides the cis effects from the plain regression."""
+    study, random = linked_study(), np.random.default_rng(3)
+    study.expression += 12 * random.standard_normal(SAMPLES)
+    return study
+
+
 def gwas_of(study):
     """In GWAS-SSF. It counts the other allele for half of the variants."""
     random, x = np.random.default_rng(1), zscore(study.calls) / np.sqrt(SAMPLES)
@@ -58,9 +65,9 @@ def gwas_of(study):
     )
 
 
-def chain_study(folder, name="height"):
+def chain_study(folder, name="height", make=linked_study):
     """Write the study, its GWAS and a covariate. Returns the settings."""
-    study = linked_study()
+    study = make()
     gwas_of(study).to_csv(folder / "gwas.tsv", sep="\t", index=False)
     sexes = pd.Series(["F", "M"] * (SAMPLES // 2), study.expression.columns, name="sex")
     sexes.to_csv(folder / "sexes.csv", index_label="sample")

@@ -121,13 +121,17 @@ def test_with_one_signal_the_probabilities_are_colocs(runs, report):
     assert is_same.mean() >= 0.98 and gaps.mean() <= 0.03 and np.corrcoef(ours, theirs)[0, 1] > 0.97
 
 
-def test_height_colocalises_with_cbx6(tmp_path, report):
-    height = str(shared("data", "gwas", "ukb_height_chr22.fastGWA.gz"))
-    out = analyse(geuvadis(gwas={"height": height}), tmp_path)
+@pytest.mark.parametrize("covariates", [53, 3])
+def test_height_colocalises_with_cbx6(tmp_path, report, covariates):
+    """The first three covariates are components of the genotypes, and the rest of expression."""
+    config = geuvadis(gwas={"height": str(shared("data", "gwas", "ukb_height_chr22.fastGWA.gz"))})
+    given = pd.read_csv(config["covariates"], sep="\t", index_col=0)
+    given.iloc[:, :covariates].to_csv(tmp_path / "covariates.tsv", sep="\t")
+    out = analyse(config | {"covariates": str(tmp_path / "covariates.tsv")}, tmp_path / "out")
     rows, counts = table(out, "colocalisation"), summary(out)["gwas"]["height"]
-    found = rows[rows.pp_shared >= 0.8]
+    found, study = rows[rows.pp_shared >= 0.8], f"Height, {covariates} covariates"
     names = found.symbol.where(found.symbol != "", found.gene)
-    report("Height: signals tested", share(counts["tested"], len(rows)))
-    report(f"Height: genes at {counts['hits']} hits", ", ".join(names))
-    report("Height: CBX6", f"{found.pp_shared[names == 'CBX6'].max():.3f}")
+    report(f"{study}: signals tested", share(counts["tested"], len(rows)))
+    report(f"{study}: genes at {counts['hits']} hits", ", ".join(names))
+    report(f"{study}: CBX6", f"{found.pp_shared[names == 'CBX6'].max():.3f}")
     assert "CBX6" in set(names) and summary(out)["warnings"] == []

@@ -84,7 +84,7 @@ rule report:
         ENVIRONMENT
     threads: plan.resources.threads
     resources:
-        **plan.resources.request("export"),
+        **plan.resources.request("report"),
     params:
         job=plan.params("report"),
     script:

@@ -75,8 +75,8 @@ def hotspots(figure: Figure, findings: Findings, summary: Summary) -> None:
     """Plot the largest hotspots' numbers of targets as bars, with the rejected ones last."""
     axes, ranked = figure.subplots(), largest_first(findings.hotspots)
     figure.suptitle("The largest hotspots", fontsize=11)
-    if ranked.empty:
-        return show_message(axes, "No locus acts on two or more distant genes.")
+    if not ranked.signal_genes.any():
+        return show_message(axes, "No hotspot was found.")
     top = pd.concat([ranked[ranked.credible], ranked[~ranked.credible]]).head(_MAX_HOTSPOTS)
     row, accepted = np.arange(len(top)), top.credible.to_numpy()
     bars = (accepted, BLUE, "credible"), (~accepted, "#C4C4C4", "not credible")

@@ -40,6 +40,8 @@ def regional(
         _draw_positions(axes, region, own)
         if track.gwas:
             _describe_gwas(axes, track)
+        elif track.is_denoised:
+            axes.set_title("The same, without the noise that it shares with other genes")
         else:
             lead = f"{shorten(region.lead.lead_snp, _NAME_LETTERS)}, {_p(region.regression()[2])}"
             axes.set_title(f"{shorten(name, _NAME_LETTERS)}, {_subject(region)}: {lead}")
@@ -85,6 +87,9 @@ def _describe_gwas(axes: Axes, track: Track) -> None:
     verdict = "not tested for a shared cause"
     if track.pp_shared is not None:
         verdict = f"probability of a shared cause {track.pp_shared:.3f}"
+        verdict += ", given stronger hits" * track.has_stronger_hits
+        hit = track.position[track.is_hit], track.score[track.is_hit]
+        axes.scatter(*hit, 220, "none", edgecolors="black", label="hit that was tested")
     axes.set_title(f"GWAS of {shorten(track.gwas, _NAME_LETTERS)}: {verdict}")
     threshold = -np.log10(GENOME_WIDE)
     axes.axhline(threshold, color=GREY, linestyle="--", linewidth=0.8, label=f"p = {GENOME_WIDE}")
@@ -100,12 +105,8 @@ def by_genotype(
     figure.set_size_inches(0.6 + 3.8 * columns, 4 * rows)
     random = np.random.default_rng(0)
     for k, (region, x, y) in enumerate(zip(regions, copies, expression, strict=True)):
-        axes, lead, x, y = (
-            figure.add_subplot(rows, columns, k + 1),
-            region.lead,
-            x[x >= 0],
-            y[x >= 0],
-        )
+        axes, lead = figure.add_subplot(rows, columns, k + 1), region.lead
+        x, y = x[x >= 0], y[x >= 0]
         slope, error, p_value = region.regression()
         jittered = x + random.uniform(-_JITTER, _JITTER, len(x))
         is_dense = len(x) > _MAX_VECTOR_POINTS
@@ -122,10 +123,8 @@ def by_genotype(
         )
         axes.set(xlabel=shorten(lead.lead_snp, _NAME_LETTERS), xlim=(-0.6, 2.6))
         axes.set_ylabel(f"{shorten(name, _NAME_LETTERS)}, adjusted expression")
-        title = (
-            f"{_subject(region).capitalize()}\nSlope {slope:.3g} (s.e. {error:.2g}), {_p(p_value)}"
-        )
-        axes.set_title(title, fontsize=10)
+        figures = f"{'Joint slope' if region.given else 'Slope'} {slope:.3g} (s.e. {error:.2g})"
+        axes.set_title(f"{_subject(region).capitalize()}\n{figures}, {_p(p_value)}", fontsize=10)
 
 
 def _subject(region: Region) -> str:

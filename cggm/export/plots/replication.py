@@ -19,7 +19,9 @@ def slopes(figure: Figure, findings: Findings, second: ReplicationFindings) -> N
     """Draw a panel for each kind of signal, and one for the loci that shift a module's score."""
     signals, loci = second.replication_signals, second.replication_module_loci
     tables = {title: signals[signals.kind == kind] for kind, title in _TITLES.items()}
-    tables["Module loci"] = loci[(loci.first_q_value <= CREDIBLE) & (loci.test == "score")]
+    tables["Loci on module scores"] = loci[
+        (loci.first_q_value <= CREDIBLE) & (loci.test == "score")
+    ]
     panels = {title: table for title, table in tables.items() if len(table)}
     if not panels:
         return show_message(figure.subplots(), "No credible effect could be tested.")

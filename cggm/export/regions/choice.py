@@ -30,6 +30,7 @@ class Region(NamedTuple):
     is_cis: bool
     sets: list[int]  # all the gene's signals
     given: list[int]
+    denoised: Array | None = None  # the gene without its shared noise, if that is to be shown too
 
     def regression(self) -> tuple[float, float, float]:
         """The lead SNP's slope, with its standard error and p-value, as the tables have them."""

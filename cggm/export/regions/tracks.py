@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -28,13 +28,16 @@ class Track(NamedTuple):
     """The arrays have an item for each variant that is kept, in order of position."""
 
     gwas: str  # or "" for the gene's expression
+    is_denoised: bool
     pp_shared: float | None  # with the region's signal, if that was tested
+    has_stronger_hits: bool  # which that test conditioned out
     variants: int  # how many there were
     position: Array
     score: Array  # −log₁₀ p
     r2: Array  # with the lead SNP, in the genotypes as they were read
     credible_set: Array  # 1 for that of the gene's first signal, and so on; 0 for none
     is_lead: Array  # it, or one of its proxies
+    is_hit: Array  # the GWAS's best variant in that test
 
 
 class _Variants(NamedTuple):
@@ -44,8 +47,9 @@ class _Variants(NamedTuple):
     snps: Array  # the SNP that stands for each
     z: Array | None = None
 
-    def within(self, region: Region) -> slice:
-        ends = region.contig * ROW_STRIDE + np.array([region.start, region.end + 1])
+    def within(self, region: Any) -> slice:
+        """Those from its `start` to its `end`, on its `contig`."""
+        ends = region.contig * ROW_STRIDE + np.array([max(region.start, 0), region.end + 1])
         return slice(*np.searchsorted(self.places, ends).tolist())
 
 
@@ -65,14 +69,15 @@ class Tracks:
             )
             places = rows.contig.to_numpy(np.int64) * ROW_STRIDE + rows.position.to_numpy()
             self._gwas[name] = _Variants(places, rows.i.to_numpy(), rows.z.to_numpy())
-        self._pp_shared: dict[tuple[str, int | None], float] = {}
+        self._tests: dict[tuple[str, int | None], Any] = {}
         if layers.gwas:
             tested = layers.gwas.colocalisation.dropna(subset=["signal", "pp_shared"])
-            self._pp_shared = tested.set_index(["gwas", "signal"]).pp_shared.to_dict()
+            self._tests = {(row.gwas, row.signal): row for row in tested.itertuples()}
 
-    @property
-    def per_region(self) -> int:
-        return 1 + min(len(self._gwas), _MAX_GWAS)
+    def count(self, regions: list[Region]) -> int:
+        """The most tracks that these regions can have."""
+        denoised = sum(region.denoised is not None for region in regions)
+        return len(regions) * (1 + min(len(self._gwas), _MAX_GWAS)) + denoised
 
     def batches(self, regions: list[Region]) -> Iterator[list[int]]:
         """Yield the indices of regions that share enough variants to be tested together."""
@@ -88,21 +93,24 @@ class Tracks:
         yield from [batch] if batch else []
 
     def of(self, regions: list[Region], most: int | None = None) -> list[list[Track]]:
-        """Each region's track for its gene, and then any GWAS's, of at `most` so many variants."""
+        """Each region's tracks for its gene, and then any GWAS's, of at `most` so many variants."""
         own = [self._variants.snps[self._variants.within(region)] for region in regions]
         snps = np.unique(np.concatenate(own))
-        correlations, linkages = self._products(regions, snps)
+        forms = [(k, self._data.genes[region.lead.j]) for k, region in enumerate(regions)]
+        forms += [(k, r.denoised) for k, r in enumerate(regions) if r.denoised is not None]
+        owners, genes = map(np.array, zip(*forms, strict=True))
+        r, r2 = self._products([regions[k] for k in owners], genes, snps)
         return [
-            self._of_region(region, snps, r, r2, most)
-            for region, r, r2 in zip(regions, correlations, linkages, strict=True)
+            self._of_region(region, snps, r[owners == k], r2[k], most)
+            for k, region in enumerate(regions)
         ]
 
-    def _products(self, regions: list[Region], snps: Array) -> tuple[Array, Array]:
-        """The SNPs' correlations with each region's gene, and their r² with its lead."""
+    def _products(self, regions: list[Region], genes: Array, snps: Array) -> tuple[Array, Array]:
+        """The SNPs' correlations with each region's row of `genes`, and their r² with its lead."""
         store, data, count = self._study.store, self._data, len(regions)
-        genes, leads = np.array([(region.lead.j, region.lead.i) for region in regions]).T
+        leads = np.array([region.lead.i for region in regions])
         bases = [region.given_basis(data) for region in regions]
-        responses = to_unit_length(np.array(list(map(project_out, data.genes[genes], bases))))
+        responses = to_unit_length(np.array(list(map(project_out, genes, bases))))
         # These take on the SNPs' adjustment, which is quicker.
         rows = self._genotypes.for_scan(np.vstack([responses, *bases]).astype(np.float32))[0]
         rows = np.vstack([store.unit_vectors(leads, np.float32), rows])
@@ -122,39 +130,49 @@ class Tracks:
     def _of_region(
         self, region: Region, snps: Array, r: Array, r2: Array, most: int | None
     ) -> list[Track]:
-        """`r` and `r2` are for the `snps`, which include the region's."""
+        """`r2` is for the `snps`, which include the region's. So is `r`, for each form of gene."""
         sets = np.zeros(len(snps), int)
         for number, signal in reversed(list(enumerate(region.sets, 1))):
             members = self._set_snps[self._set_rows[signal]]
             at = np.searchsorted(snps, members).clip(max=len(snps) - 1)
             sets[at[snps[at] == members]] = number
 
-        def track(gwas: str, variants: _Variants) -> Track:
-            span = variants.within(region)
+        def track(variants: _Variants, gwas: str = "", form: int = 0) -> Track:
+            span, test = variants.within(region), self._tests.get((gwas, region.signal))
             at = np.searchsorted(snps, variants.snps[span])
-            size = np.abs(r[at] if variants.z is None else variants.z[span]).astype(float)
+            size = np.abs(r[form, at] if variants.z is None else variants.z[span]).astype(float)
             is_lead = snps[at] == region.lead.i
-            kept = _thinned(size, is_lead * 1 + (sets[at] > 0), most)
+            is_hit = np.arange(span.start, span.stop) == (test.peak if test else -1)
+            kept = _thinned(size, (is_lead | is_hit) * 2 + (sets[at] > 0), most)
             if variants.z is None:
                 log_p = correlation_log_p_values(size[kept], self._data.dof - 1 - len(region.given))
             else:
                 log_p = np.log(2) + log_ndtr(-size[kept])
             return Track(
                 gwas=gwas,
-                pp_shared=self._pp_shared.get((gwas, region.signal)),
+                is_denoised=form > 0,
+                pp_shared=test.pp_shared if test else None,
+                has_stronger_hits=bool(test) and _has_stronger_hits(variants, test),
                 variants=len(at),
                 position=variants.places[span][kept] % ROW_STRIDE,
                 score=-log_p / np.log(10),
                 r2=r2[at[kept]],
                 credible_set=sets[at[kept]],
                 is_lead=is_lead[kept],
+                is_hit=is_hit[kept],
             )
 
         spans = {name: variants.within(region) for name, variants in self._gwas.items()}
         names = [name for name, span in spans.items() if span.stop > span.start]
-        names.sort(key=lambda name: -self._pp_shared.get((name, region.signal), 0))
-        of_gwas = [track(name, self._gwas[name]) for name in names[:_MAX_GWAS]]
-        return [track("", self._variants), *of_gwas]
+        of_gwas = [track(self._gwas[name], name) for name in names]
+        of_gwas.sort(key=lambda track: -(track.pp_shared or 0))
+        return [*(track(self._variants, form=k) for k in range(len(r))), *of_gwas[:_MAX_GWAS]]
+
+
+def _has_stronger_hits(gwas: _Variants, test: Any) -> bool:
+    """Whether the hit of this test of colocalisation is not the best in the test's region."""
+    assert gwas.z is not None
+    return bool(np.abs(gwas.z[gwas.within(test)]).max() > abs(gwas.z[test.peak]))
 
 
 def _thinned(size: Array, priority: Array, most: int | None) -> Array:

@@ -53,6 +53,7 @@ from cggm.export.report.regions import region_tables
 from cggm.export.report.replication import describe_replication
 from cggm.export.report.traits import describe_traits
 from cggm.study.dropped import count_reasons
+from cggm.study.qc.mixups import partners
 from cggm.summary import Summary
 from cggm.tables.interactions import InteractionFindings
 from cggm.thresholds import DOUBTFUL
@@ -121,7 +122,7 @@ def write_report(
         locus_of_hit=gather_loci(layers).of_hit if gwas else {},
         traits=describe_traits(traits) if traits else None,
         second=describe_replication(findings, second) if second else None,
-        gwas=describe_gwas(findings, gwas) if gwas else None,
+        gwas=describe_gwas(study, findings, gwas) if gwas else None,
         interactions=_surest_interactions(interactions) if interactions else None,
         **loci_section(findings),
         settings_json=json.dumps(as_plain(summary.settings), indent=2, ensure_ascii=False),
@@ -159,12 +160,16 @@ def _worrying_headlines(summary: Summary) -> list[str]:
 
 def _flagged_samples(samples: pd.DataFrame) -> dict[str, list[str]]:
     """For each flag, the names of its samples, each with the sample that it matches, if any."""
-    partners = {
+    is_mixed_up_too = samples.best_match.isin(
+        samples["sample"][lists_hold(samples["flags"], "mixup")]
+    )
+    fitted = partners(samples.best_match.astype(str), samples.best_other_score, is_mixed_up_too)
+    matches = {
         "duplicate": " (as " + samples.closest.astype(str) + ")",
         "relative": " (of " + samples.closest.astype(str) + ")",
-        "mixup": " (fits " + samples.best_match.astype(str) + ")",
+        "mixup": " (fits " + pd.Series(fitted, samples.index) + ")",
     }
     return {
-        flag: list((samples["sample"] + partners.get(flag, ""))[lists_hold(samples["flags"], flag)])
+        flag: list((samples["sample"] + matches.get(flag, ""))[lists_hold(samples["flags"], flag)])
         for flag in CHECKS
     }

@@ -7,6 +7,8 @@ import numpy as np
 from cggm._util.text import counted, printable
 from cggm.export.chains import Chain, chains
 from cggm.export.labels import gene_labels, labelled_modules
+from cggm.gwas.collect import least_flank
+from cggm.study.prepared_study import Study
 from cggm.tables.findings import Findings
 from cggm.tables.gwas import GwasFindings
 
@@ -15,7 +17,7 @@ _MAX_DIAGRAMS = 8
 _MAX_DRAWN = 6  # of each kind of node, in one diagram
 
 
-def describe_gwas(findings: Findings, found: GwasFindings) -> dict[str, Any]:
+def describe_gwas(study: Study, findings: Findings, found: GwasFindings) -> dict[str, Any]:
     """The variables of gwas.html. The first three are by the name of the GWAS."""
     every, table = chains(found), found.colocalisation
     names, module_names = table.gwas.unique(), labelled_modules(findings).label
@@ -34,6 +36,7 @@ def describe_gwas(findings: Findings, found: GwasFindings) -> dict[str, Any]:
         },
         "problems": {name: list(texts.value_counts().items()) for name, texts in problems},
         "module_names": module_names,
+        "flank": least_flank(study),
     }
 
 

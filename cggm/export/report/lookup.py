@@ -8,7 +8,7 @@ import pandas as pd
 
 from cggm._util.text import printable
 from cggm.export.layers import VERDICTS
-from cggm.export.regions import LEAD_COLOUR, LINKAGE_COLOURS, LINKAGE_LIMITS
+from cggm.export.regions import FAINT_P_VALUE, LEAD_COLOUR, LINKAGE_COLOURS, LINKAGE_LIMITS
 from cggm.export.report.regions import FEWEST_IN_BOX
 from cggm.export.report.traits import trait_tables
 from cggm.tables.findings import Findings
@@ -70,6 +70,7 @@ def lookup_data(
             "limits": LINKAGE_LIMITS,
             "colours": [*LINKAGE_COLOURS, LEAD_COLOUR],
             "genomeWide": -np.log10(GENOME_WIDE),
+            "faint": FAINT_P_VALUE,
             "fewestInBox": FEWEST_IN_BOX,
         },
     }

@@ -43,7 +43,7 @@ def tiles(summary: Summary, samples: pd.DataFrame) -> list[Tile]:
         varying = sum(counts.credible for counts in summary.interactions.covariates.values())
         shown.append(Tile("Interactions", varying, "interactions"))
     if summary.interactions and (scan := summary.interactions.conditions):
-        shown.append(Tile("Genes whose effects differ", scan.genes, "interactions"))
+        shown.append(Tile("Genes whose slopes change", scan.genes, "interactions"))
     is_worrying = any(summary.flagged.get(flag) for flag in _WORRYING_FLAGS)
     flagged = sum(len(flags) > 0 for flags in samples["flags"])
     return [*shown, Tile("Flagged samples", flagged, "samples", is_worrying)]

@@ -31,13 +31,13 @@ function axes(title, low, high, y, left, right) {
   ];
 }
 
-// Returns the variants of track `k` as {position, score, colour, set}, with the linked ones last.
+// Returns the variants of track `k` as {position, score, colour, set, isHit}, with the linked ones last.
 function unpack(k, start, end) {
   const bytes = Uint8Array.from(atob(tracks.points[k]), (letter) => letter.charCodeAt(0));
   const points = Array.from({ length: bytes.length / 4 }, (_, n) => {
     const [low, high, score, look] = bytes.subarray(4 * n);
     const position = start + ((end - start) * (low + 256 * high)) / 0xffff;
-    return { position, score: (tracks.top[k] * score) / 0xff, colour: look % LOOKS_PER_SET, set: Math.floor(look / LOOKS_PER_SET) };
+    return { position, score: (tracks.top[k] * score) / 0xff, colour: look % LOOKS_PER_SET, set: Math.floor(look / LOOKS_PER_SET), isHit: n === tracks.hit[k] };
   });
   return points.sort((a, b) => Boolean(a.set) - Boolean(b.set) || a.colour - b.colour);
 }
@@ -55,12 +55,13 @@ function regression(r) {
 }
 
 function trackTitle(k, r) {
+  if (tracks.denoised[k]) return "The same, without the noise that it shares with other genes";
   if (!tracks.gwas[k]) return `${geneNode(signals.j[r]).name}, signal ${signals.signal[r]}: ${snps.snp[signals.i[r]]}, ${regression(r).p}`;
   const verdict = tracks.pp_shared[k] === null ? "not tested for a shared cause" : `probability of a shared cause ${tracks.pp_shared[k]}`;
-  return `GWAS of ${tracks.gwas[k]}: ${verdict}`;
+  return `GWAS of ${tracks.gwas[k]}: ${verdict}${tracks.stronger_hits[k] ? ", given stronger hits" : ""}`;
 }
 
-// Returns the figure of region `r`: a panel for the gene, and one for each GWAS.
+// Returns the figure of region `r`: a panel or two for the gene, and one for each GWAS.
 function regionFigure(r) {
   const [j, start, end, own] = [signals.j[r], regions.start[r], regions.end[r], rowsWhere(tracks.region, (v) => v === r)];
   const x = scale(start, end, TRACK.left + 10, TRACK.right - 10);
@@ -80,7 +81,8 @@ function regionFigure(r) {
     picture.append(
       svgText(trackTitle(k, r), TRACK.left, top - 8, "start"),
       ...axes("−log₁₀ p", 0, high, y, TRACK.left, TRACK.right),
-      svgElement("g", { class: tracks.gwas[k] ? "gwas" : "expression" }, ...drawn[n].map((point) => drawPoint(point, x(point.position), y(point.score)))),
+      svgElement("g", { class: tracks.gwas[k] ? "gwas" : tracks.denoised[k] ? "denoised" : "expression" }, ...drawn[n].map((point) => drawPoint(point, x(point.position), y(point.score)))),
+      ...drawn[n].filter((point) => point.isHit).map((point) => svgElement("circle", { class: "hit", r: 9, cx: x(point.position), cy: y(point.score) })),
     );
   });
   const unit = regions.chrom[r] ? 1e6 : 1;
@@ -92,8 +94,9 @@ function regionFigure(r) {
   const total = tracks.variants[own[0]];
   const thinning = drawn[0].length < total ? ` Of ${withCommas(total)} variants, the strongest and an even sample are drawn; cggm plot draws them all.` : "";
   const test = regions.given[r] ? "regression, given the gene's other signals" : "plain regression";
-  const noise = regression(r).pValue > 1e-4 ? ` The signal's q-value, ${signals.q_value[r]}, is from a test without the noise that the gene shares with others.` : "";
-  const caption = `Each variant's ${test}.${noise} Outlines mark the credible sets.${signals.kind[r] === "cis" ? " The grey band is the gene." : ""}${thinning}`;
+  const noise = regression(r).pValue > regionStyle.faint ? ` The signal's q-value, ${signals.q_value[r]}, is from a test without the noise that the gene shares with others.` : "";
+  const ring = drawn.flat().some((point) => point.isHit) ? ", and a ring the hit that was tested" : "";
+  const caption = `Each variant's ${test}.${noise} Outlines mark the credible sets${ring}.${signals.kind[r] === "cis" ? " The grey band is the gene." : ""}${thinning}`;
   return element("figure", picture, element("figcaption", caption));
 }
 

@@ -13,6 +13,7 @@ from cggm.export.layers import Layers
 from cggm.export.regions import LINKAGE_LIMITS
 from cggm.export.regions.by_genotype import ByGenotype, genotype_names
 from cggm.export.regions.choice import Region, signal_regions
+from cggm.export.regions.denoised import with_denoised
 from cggm.export.regions.tracks import Track, Tracks
 from cggm.findings.slopes import UnitVectors
 from cggm.study.places import UNPLACED
@@ -38,8 +39,9 @@ def region_tables(
     study = layers.study
     window, data = study.cis_window(summary.settings.cis_window), UnitVectors.of(study)
     regions = signal_regions(study, layers.genes.signals, window)
+    regions = with_denoised(study, data, regions, window)
     tracks, groups = Tracks(layers, data, list(summary.gwas or ()), outdir), ByGenotype(study, data)
-    most = int(np.clip(_ALL_POINTS / max(len(regions) * tracks.per_region, 1), *_TRACK_POINTS))
+    most = int(np.clip(_ALL_POINTS / max(tracks.count(regions), 1), *_TRACK_POINTS))
     sd = study.genes.sd.to_numpy()
 
     def describe(batches: list[list[int]]) -> tuple[list[Any], list[Any]]:
@@ -59,7 +61,7 @@ def region_tables(
     parts = forked_map(describe, [batches[k::tasks] for k in range(tasks)], threads)
     columns = {
         "regions": "region chrom start end given genotypes step counts boxes",
-        "tracks": "region gwas pp_shared variants top points",
+        "tracks": "region gwas denoised pp_shared stronger_hits hit variants top points",
     }
     return {
         name: pd.DataFrame(
@@ -113,4 +115,6 @@ def _track_row(region: int, track: Track, span: list[int]) -> tuple[Any, ...]:
     colour = np.where(track.is_lead, _LEAD_LOOK, np.digitize(track.r2, LINKAGE_LIMITS))
     points["look"] = colour + _LOOKS_PER_SET * track.credible_set.clip(max=_MAX_SETS)
     packed = base64.b64encode(points.tobytes()).decode()
-    return region, track.gwas or None, track.pp_shared, track.variants, top, packed
+    hit = next(iter(np.flatnonzero(track.is_hit).tolist()), None)
+    test = track.pp_shared, track.has_stronger_hits or None, hit
+    return region, track.gwas or None, track.is_denoised or None, *test, track.variants, top, packed

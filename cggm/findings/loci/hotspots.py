@@ -115,14 +115,27 @@ def _hotspot_table(
 
 
 def locate_hotspots(study: Study, data: UnitVectors, hotspots: Hotspots) -> Hotspots:
-    """Add `interval_start` and `interval_end`, for the credible hotspots."""
+    """Give the credible hotspots an interval, and a `locus` number from the largest."""
     table, targets = hotspots.table, hotspots.credible_targets()
     intervals = pd.DataFrame(index=table.hotspot, columns=_INTERVAL, dtype="Int64")
     credible = table.hotspot[table.credible].head(_MAX_LOCATED)
     for number, pairs in targets[targets.hotspot.isin(credible)].groupby("hotspot"):
         if interval := support_interval(study, data, pairs.lead.iloc[0], np.unique(pairs.j)):
             intervals.loc[number] = interval
-    return hotspots._replace(table=table.join(intervals, on="hotspot"))
+    ranked = largest_first(table[table.credible])
+    locus = pd.Series(range(1, len(ranked) + 1), ranked.index, "Int64")
+    return hotspots._replace(table=table.join(intervals, on="hotspot").assign(locus=locus))
+
+
+def distances_to_intervals(study: Study, hotspots: Hotspots, mediators: pd.DataFrame) -> pd.Series:
+    """How far each candidate lies outside its hotspot's interval, if that has one."""
+    genes = study.genes.iloc[mediators.j].set_axis(mediators.index)
+    own = hotspots.table.set_index("hotspot").loc[mediators.hotspot].set_axis(mediators.index)
+    before, after = own.interval_start - genes.end, genes.start - own.interval_end
+    leads = mediators.hotspot.map(hotspots.targets.groupby("hotspot").lead.first())
+    # A gene may be cis to a proxy on another chromosome.
+    is_beside = genes.key.to_numpy() == study.snp_positions.key.to_numpy()[leads.to_numpy(int)]
+    return (before.clip(lower=0) + after.clip(lower=0)).where(is_beside)
 
 
 def largest_first(hotspots: pd.DataFrame) -> pd.DataFrame:

@@ -26,8 +26,8 @@ def join_loci(
 ) -> pd.DataFrame:
     """Add `locus`, `hotspot` and `mediators` to the credible rows of `module_loci`.
 
-    Rows with one cause share a `locus`, numbered from the surest. A locus that is also a credible
-    hotspot has that hotspot's `mediators`, and any other is tested for its own.
+    Rows with one cause share a `locus`. One that is also a credible hotspot has that hotspot's
+    `locus` and `mediators`. The others are numbered on from the surest, and tested for their own.
     """
     credible = module_loci[module_loci.q_value <= CREDIBLE]
     targets = _followers(study, data, credible, modules)
@@ -41,8 +41,9 @@ def join_loci(
             known.append(snp)
         leads[row] = lead
     lead_of_row = pd.Series(leads, dtype=int)
-    locus = pd.Series(pd.factorize(lead_of_row)[0] + 1, lead_of_row.index)
     hotspot = lead_of_row.map(pd.Series(hotspot_leads.index, hotspot_leads.to_numpy()))
+    locus = hotspot.map(hotspots.table.set_index("hotspot").locus).astype("Int64")
+    locus[hotspot.isna()] = len(accepted) + 1 + pd.factorize(lead_of_row[hotspot.isna()])[0]
 
     # `find_mediators` calls any locus a hotspot.
     pairs = [
@@ -52,17 +53,9 @@ def join_loci(
     ]
     own_targets = pd.DataFrame(pairs, columns=["hotspot", "lead", "i", "j"], dtype=int)
     own_mediators = find_mediators(study, data, test, own_targets, window)
-    table = module_loci.assign(locus=locus.astype("Int64"), hotspot=hotspot.astype("Int64"))
+    table = module_loci.assign(locus=locus, hotspot=hotspot.astype("Int64"))
     of_hotspot, of_locus = _named(mediators, table.hotspot), _named(own_mediators, table.locus)
     return table.assign(mediators=of_hotspot + of_locus)
-
-
-def locus_numbers(hotspots: pd.DataFrame, credible_loci: pd.DataFrame) -> pd.Series:
-    """Each credible hotspot's number as a locus. Those that move no module follow the others."""
-    of_hotspot = credible_loci.groupby("hotspot").locus.first()
-    numbers = hotspots.hotspot.map(of_hotspot).astype("Int64")
-    is_new = hotspots.credible & numbers.isna()
-    return numbers.mask(is_new, credible_loci.locus.nunique() + is_new.cumsum())
 
 
 def _followers(

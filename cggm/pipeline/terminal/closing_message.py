@@ -23,7 +23,7 @@ def closing_message(plan: Plan) -> tuple[str, list[str]]:
         return "", []
     summary = from_plain(Summary, found)
     rows = {label: [text] for label, text in headlines(summary).items()}
-    rows |= {"Surest loci": summary.module_loci.surest, "Chosen": choices(summary)}
+    rows |= {"Module loci": summary.module_loci.surest, "Chosen": choices(summary)}
     rows |= _places(plan)
     lines = [
         f"cggm fitted {summary.genes:,} genes and {summary.snps:,} SNPs in "

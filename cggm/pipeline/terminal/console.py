@@ -199,7 +199,7 @@ class Console:
             self._say(f"The {job.rule} job failed; trying again with more memory and time")
         elif job.rule not in self._announced:
             count = self._job_counts.get(job.rule, 1)
-            self._say(_DOING[job.rule] + (f", {count} times" if count > 1 else ""))
+            self._say(_DOING[job.rule] + (f", in {count} jobs" if count > 1 else ""))
         self._announced.add(job.rule)
 
     def _job_ended(self, number: int) -> WatchedJob | None:

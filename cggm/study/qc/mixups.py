@@ -43,13 +43,20 @@ def check_mixups(data: QcData, eqtls: pd.DataFrame) -> CheckResult:
     columns = {"best_match": names[match], "own_score": own, "best_other_score": scores.max(1)}
     if mixed_up.any():
         flagged = np.flatnonzero(mixed_up)
-        fits = [f"{names[k]} fits {names[match[k]]}" for k in flagged]
+        fitted = partners(names[match], columns["best_other_score"], mixed_up[match])
+        fits = [f"{names[k]} fits {fitted[k]}" for k in flagged]
         log.warning(
             f"Mix-ups, where expression fits another individual's genotypes: "
             f"{abridged_list(fits)}. Correct the labels, or leave the samples out with "
             f"{data.exclusion_advice(flagged)}"
         )
     return CheckResult(flags={"mixup": mixed_up}, columns=columns)
+
+
+def partners(best_match: Array, score: Array, is_mixed_up_too: Array) -> Array:
+    """Whom each mixed-up sample fits. Its own individual may not have been genotyped at all."""
+    is_convincing = is_mixed_up_too | (score > np.log(len(score)))  # for the best of so many
+    return np.where(is_convincing, best_match, "nobody well")
 
 
 def _predict_expression(data: QcData, eqtls: pd.DataFrame) -> tuple[Array, Array]:
