@@ -52,7 +52,7 @@ def _read_and_forecast(
     sizes = f"{samples:,} samples, {genes:,} genes and about {float(f'{snps:.3g}'):,.0f} SNPs"
     expected = forecast(samples, snps, genes, settings, cores, added_seconds)
     return (
-        f"\nA run would fit {sizes}.\n{_in_words(expected, cores)}\n"
+        f"\nA run would fit {sizes}, less any that repeat others.\n{_in_words(expected, cores)}\n"
         "The first run also compiles the solver, for about a minute. Only a run looks for mix-ups "
         "and relatives."
     )
