@@ -22,7 +22,8 @@ _FITTED_VALUE_SECONDS = 5e-6  # of a sample and a gene
 _TESTED_GENE_SECONDS = 7e-4
 _MAPPED_GENOTYPE_SECONDS = 4e-8
 _DESCRIBED_GENE_SECONDS = 1.3e-3  # its edges' tests, its module and its rows of the tables
-_GRAPHED_GENE_SECONDS = 4e-4
+_GRAPHED_GENE_SECONDS = 5e-4
+_REPORTED_GENE_SECONDS = 3e-4
 _PLOTTED_GENE_SECONDS = 1.5e-4
 _PLOTS_SECONDS = 4.5
 _SHARED_NOISE_SECONDS = 8e-9  # of a sample, a gene, and a dimension of the genes' shared noise
@@ -31,10 +32,11 @@ _PERMUTED_VALUE_SECONDS = 1.5e-7
 _WHITENED_VALUE_SECONDS = 8e-11  # of a pair of samples, and a SNP or a gene
 _BIC_VALUE_SECONDS = 5e-9  # of a sample and a pair of genes
 _JOB_START_SECONDS = 0.8
-_OTHER_JOBS = 5  # Snakemake's own start, the summary and the like, which only start and end
+_OTHER_JOBS = 4  # Snakemake's own start, the summary and the like, which only start and end
 _SERIAL_SHARE = 0.15  # of a job's time after its start
 _SERIAL_READING_SHARE = 0.6
 _SERIAL_GRAPHS_SHARE = 1 / 3
+_SERIAL_REPORT_SHARE = 0.5
 _SCANS_PER_FIT = 2
 _SCANS_PER_TEST = 2.4  # of every gene
 _SCANS_OF_MODULES = 0.8
@@ -115,6 +117,11 @@ class Workload(NamedTuple):
     def plots(self) -> Work:
         return _job(_PLOTS_SECONDS + _PLOTTED_GENE_SECONDS * self.genes)
 
+    def report(self) -> Work:
+        return _job(
+            _REPORTED_GENE_SECONDS * self.genes + self._noise_seconds() / 10, _SERIAL_REPORT_SHARE
+        )
+
     def _scan_seconds(self) -> float:
         each = _SCANNED_PRODUCT_SECONDS * self.genes + _SCANNED_GENOTYPE_SECONDS
         return self.samples * self.snps * each
@@ -146,7 +153,7 @@ def forecast(
 ) -> Forecast:
     """For a filtered study of this size, with the solver compiled. Other stages add their time."""
     work = Workload(samples, snps, genes)
-    in_turn = work.reading().then(work.findings()).then(_job(added_seconds))
+    in_turn = work.reading().then(work.findings()).then(work.report()).then(_job(added_seconds))
     seconds = _OTHER_JOBS * _JOB_START_SECONDS + in_turn.seconds(cores)
     seconds += work.shared(settings, cores)[0]
 
