@@ -59,7 +59,9 @@ def test_every_function_and_argument_is_still_there(pinned):
 
 def test_the_stored_settings_keep_their_values(release, rerun):
     stored = yaml.safe_load((release / "study.yaml").read_text())
-    assert lost(stored, summary(rerun)["settings"]) == []
+    found = summary(rerun)
+    changed = {loss.partition(" is now ")[0] for loss in lost(stored, found["settings"])}
+    assert changed <= {f"/{name.replace('.', '/')}: auto" for name in found["chosen"]}
 
 
 def test_the_stored_settings_give_the_same_strongest_edges(release, rerun):
@@ -80,7 +82,9 @@ def test_the_stored_model_opens_whole(release):
     np.testing.assert_allclose(theta[snp(links.snp), gene(links.gene)], links.theta)
     assert (model.precision.nnz, model.theta.nnz) == (len(precision) + 2 * len(pairs), len(links))
     assert model.converged and model.history[-1]["objective"] == model.objective
-    assert min(model.lambda_network, model.lambda_snp, model.lambda_cis) > 0
+    assert min(model.lambda_network, model.lambda_snp) > 0
+    penalty = yaml.safe_load((release / "study.yaml").read_text())["penalty"]
+    assert model.lambda_cis > 0 if penalty["cis"] else model.lambda_cis is None
 
 
 def test_a_stored_trait_model_opens_whole(release):

@@ -92,10 +92,8 @@ def lost(released, present, where=""):
         ]
     if isinstance(released, list) and isinstance(present, list):
         present = present[: len(released)]
-    if released == "long" and present in (
-        "int",
-        "integer",
-    ):  # programs read either as a whole number
+    # Programs read either as a whole number.
+    if released == "long" and present in ("int", "integer"):
         return []
     return [] if released == present else [f"{where}: {released} is now {present}"]
 
