@@ -44,7 +44,7 @@ class Sieve:
             position = np.nan_to_num(block.numbers("position", high=ROW_STRIDE - 1))
             position = position.astype(np.int64).clip(min=0)
             places = self._places(chrom, position)
-            self.counts.update(rows=len(places), placed=np.count_nonzero(position))
+            self.counts.update(rows=len(places), placed=int(np.count_nonzero(position)))
             self.counts["on our chromosomes"] += np.sum((places >= 0) | (position == 0))
 
             by_place, (by_name, names) = self._by_place(block, places), self._by_name(block)

@@ -35,7 +35,7 @@ def robust_slope(
     if length <= 10 * COLLINEARITY_TOLERANCE * np.linalg.norm(term):
         return RobustSlope()
     design, weights = np.vstack([given, own / length]), own / length**2
-    slope, freedom = weights @ response, 1 - (design**2).sum(0)
+    slope, freedom = float(weights @ response), 1 - (design**2).sum(0)
     is_exact = freedom < _LEAST_FREEDOM
     if (weights[is_exact] ** 2).sum() > _LEAST_FREEDOM * (weights @ weights):
         return RobustSlope(slope)

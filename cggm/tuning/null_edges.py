@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,9 @@ class NullEdges:
             replace(p, permutation=p.permutation + k) for p, k in zip(parts, earlier, strict=True)
         ]
         names = (name for name in vars(parts[0]) if name != "share")
-        arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in names}
+        arrays: dict[str, Any] = {
+            name: np.concatenate([vars(part)[name] for part in parts]) for name in names
+        }
         return replace(parts[0], **arrays)
 
     @property

@@ -179,7 +179,7 @@ def _mediator_p_values(found: mediation.Mediation, rows: Array, in_cis: int, dof
         np.where(is_cis, 0, stdtr(dof, -found.is_moved_more)),
     )
     by_chance *= np.where(is_cis, in_cis, len(distant))
-    weakest = np.min([found.carries_most, found.carries_no_more, found.is_upstream], axis=0)
+    weakest: Array = np.min([found.carries_most, found.carries_no_more, found.is_upstream], axis=0)
     p_values = np.maximum(stdtr(dof, -weakest), by_chance).clip(max=1)
     if len(distant) >= _MIN_RIVALS:
         # If the other targets explain it better, the candidate only shares their cause.

@@ -77,7 +77,7 @@ def _none_cross_a_half(distances: Array) -> bool:
     For a pair on both sides of a half that is its difference, so most such would be small.
     """
     is_near = ~(distances > 1)
-    return len(distances) >= _MIN_SNPS_TO_SHOW_HABIT and is_near.mean() <= _STRAY_SHARE
+    return len(distances) >= _MIN_SNPS_TO_SHOW_HABIT and float(is_near.mean()) <= _STRAY_SHARE
 
 
 def _strand(fits: Array) -> bool | None:
