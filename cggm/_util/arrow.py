@@ -58,7 +58,8 @@ def take(text: pa.ChunkedArray, indices: Array) -> pa.ChunkedArray:
 def utf8(text: pa.Array) -> tuple[Array, Array]:
     """Return the strings' concatenated bytes, and the len(text) + 1 offsets that delimit them."""
     _, offsets, data = text.buffers()
-    bounds = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
+    width = np.int64 if pa.types.is_large_string(text.type) else np.int32
+    bounds = np.frombuffer(offsets, width)[text.offset : text.offset + len(text) + 1]
     return np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
 
 

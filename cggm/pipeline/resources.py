@@ -60,7 +60,7 @@ _EXPORT_GENE = 150_000
 # SNPs whose genotypes the solver holds: the first number while that is cheap, then the second.
 _CANDIDATES_PER_GENE = 60, 15
 _AMPLE_CANDIDATES_MB = 8000
-_USUAL_BLOCKS = 24  # of the genome; each may have a process
+_USUAL_BLOCKS = 23  # of the genome, as in people; each may have a process
 _MOST_SHUFFLED_GENES = 1000  # in a study large enough for them to matter
 _MAX_DENSE_GENES = 40_000  # the most whose covariance is allowed for
 

@@ -47,7 +47,7 @@ def match_genes(
         found = ours[name][rows == ABSENT].map(pd.Series(free.index, free[name])).dropna()
         rows[found.index] = found.to_numpy(int)
     reasons = {normalize_gene_id(gene): reason for gene, reason in dropped.items()}
-    problems = ours.plain.map(reasons).fillna(NOT_MEASURED).to_numpy(object)
+    problems = np.array([reasons.get(name, NOT_MEASURED) for name in ours.plain], object)
 
     for kind in ("parent", "entrez", "symbol", "caseless"):
         our_namesakes, their_namesakes = _by_name(ours, kind), _by_name(theirs, kind)

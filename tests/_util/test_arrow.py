@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 
-from cggm._util.arrow import bytes_for_arrow
+from cggm._util.arrow import bytes_for_arrow, utf8
 from cggm._util.frames import load_frame, save_frame
 
 
@@ -29,3 +30,9 @@ def test_arrow_keeps_no_reference_to_the_text():
     reader = bytes_for_arrow(text)
     assert sys.getrefcount(text) == references
     assert reader.read() == text
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string()])  # pandas 3 gives the second
+def test_utf8_delimits_each_string(kind):
+    data, bounds = utf8(pa.array(["skipped", "é", "", "rs12"], kind)[1:])
+    assert (bytes(data), bounds.tolist()) == ("érs12".encode(), [0, 2, 2, 6])
