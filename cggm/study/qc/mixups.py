@@ -46,7 +46,7 @@ def check_mixups(data: QcData, eqtls: pd.DataFrame) -> CheckResult:
         fitted = partners(names[match], columns["best_other_score"], mixed_up[match])
         fits = [f"{names[k]} fits {fitted[k]}" for k in flagged]
         log.warning(
-            f"Mix-ups, where expression fits another individual's genotypes: "
+            f"Mix-ups, where expression does not fit the sample's own genotypes: "
             f"{abridged_list(fits)}. Correct the labels, or leave the samples out with "
             f"{data.exclusion_advice(flagged)}"
         )
