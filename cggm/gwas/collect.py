@@ -18,7 +18,7 @@ from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.collect import searching
 from cggm.gwas.regions import Gwas, Verdict
 from cggm.gwas.responses import Responses
-from cggm.stats.shared_noise import NoiseModels, SharedNoise
+from cggm.stats.shared_noise import SharedNoise
 from cggm.study.linkage import USUAL_WINDOW
 from cggm.study.prepared_study import Study
 from cggm.summary import GwasSummary
@@ -40,7 +40,7 @@ def colocalise_all(
     with searching(study, window, seed=0, threads=threads) as search:
         effects = _effects(study, findings)
         effects["block"] = block_of(search.blocks, effects.i.to_numpy())
-        models = NoiseModels(search.scan.testable(search.data.genes), search.data.dof)
+        models = search.noise_models(search.data.genes)
         responses = Responses(search, findings.genes, effects)
 
         def test(gwas: Gwas, noise: SharedNoise, rows: pd.DataFrame) -> list[Verdict]:

@@ -1,6 +1,6 @@
 """Testing whether one effect on expression has the same cause as a GWAS's hit beside it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,8 +61,7 @@ class Gwas:
     def test(self, effect: Effect, genotypes: FilledSnps) -> Verdict:
         if effect.contig < 0:
             return Verdict(problem="no position")
-        ends = effect.contig * ROW_STRIDE + np.array([max(effect.start, 0), effect.end + 1])
-        first, stop = np.searchsorted(self._places, ends).tolist()
+        first, stop = bounds_within(self._places, effect)
         snps, repeats = np.unique(self._snps[first:stop], return_inverse=True)
         if len(snps) < np.clip(_LEAST_SHARE * effect.snps, *_FEWEST_SNPS):
             return Verdict(stop - first, "too few shared variants")
@@ -106,6 +105,15 @@ class Gwas:
                 return remaining
             remaining = given_peak(remaining, peak, (x @ x[repeats[peak]])[repeats], self._dof)
         return z
+
+
+def bounds_within(places: Array, region: Any) -> list[int]:
+    """The range of the sorted places from a region's `start` to its `end` on its `contig`.
+
+    A place has the contig and the position in one number.
+    """
+    ends = region.contig * ROW_STRIDE + np.array([max(region.start, 0), region.end + 1])
+    return list(map(int, np.searchsorted(places, ends)))
 
 
 def _is_cut_off(z: Array, x: Array, repeats: Array) -> bool:

@@ -31,9 +31,13 @@ class Responses:
         else:
             rows = np.vstack([self._search.data.genes[row.j], snps], dtype=np.float32)
             gene, snps = np.split(noise.coordinates(rows).astype(float), [1])
+            responses, strength = _of_gene(gene, snps, None)
             if row.kind == "cis":
-                whitening = _if_clearer(noise.whitenings(np.array([row.j]))[0], gene, snps)
-            responses = _of_gene(gene, snps, whitening)[0]
+                # As in fine-mapping, the shared noise stays in if the effect shows better with it.
+                (own,) = noise.whitenings(np.array([row.j]))
+                denoised, denoised_strength = _of_gene(gene, snps, own)
+                if denoised_strength > strength:
+                    responses, whitening = denoised, own
         return Effect(row.i, row.contig, row.start, row.end, row.snps, responses, whitening)
 
     def _of_module(self, row: Any, snps: Array) -> Array:
@@ -44,11 +48,6 @@ class Responses:
             return to_unit_length(pattern(data, self._genes, row, members)[0][None] @ expression)
         # The pattern that best shows the lead SNP would favour it over the other variants.
         return leading_components(expression, data.dof)[1]
-
-
-def _if_clearer(whitening: Whitening, gene: Array, snps: Array) -> Whitening | None:
-    """As in fine-mapping, the shared noise stays in if the effect shows better with it."""
-    return whitening if _of_gene(gene, snps, whitening)[1] > _of_gene(gene, snps, None)[1] else None
 
 
 def _of_gene(gene: Array, snps: Array, whitening: Whitening | None) -> tuple[Array, float]:

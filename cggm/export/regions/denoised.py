@@ -12,7 +12,7 @@ from cggm.findings.signals.blocks import block_of
 from cggm.findings.signals.search import Search
 from cggm.findings.slopes import UnitVectors
 from cggm.solver.machinery.threads import thread_pool
-from cggm.stats.shared_noise import NoiseModels, SharedNoise
+from cggm.stats.shared_noise import SharedNoise
 from cggm.study.prepared_study import Study
 
 
@@ -35,6 +35,6 @@ def with_denoised(
         search = Search(study, data, window, seed=0, pool=pool)
         rows = pd.DataFrame(faint, columns=["region", "i", "j"])
         rows["block"] = block_of(search.blocks, np.asarray(rows.i))
-        models = NoiseModels(search.scan.testable(data.genes), data.dof)
+        models = search.noise_models(data.genes)
         residuals = dict(chain.from_iterable(search.by_block(of_block, models, rows)))
     return [region._replace(denoised=residuals.get(k)) for k, region in enumerate(regions)]

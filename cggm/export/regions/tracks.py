@@ -13,6 +13,7 @@ from cggm._util.index_sets import ROW_STRIDE
 from cggm.export.layers import Layers
 from cggm.export.regions.choice import Region
 from cggm.findings.slopes import UnitVectors
+from cggm.gwas.regions import bounds_within
 from cggm.stats.p_values import correlation_log_p_values
 from cggm.stats.regression import to_unit_length
 from cggm.stats.residuals import project_out
@@ -48,9 +49,7 @@ class _Variants(NamedTuple):
     z: Array | None = None
 
     def within(self, region: Any) -> slice:
-        """Those from its `start` to its `end`, on its `contig`."""
-        ends = region.contig * ROW_STRIDE + np.array([max(region.start, 0), region.end + 1])
-        return slice(*np.searchsorted(self.places, ends).tolist())
+        return slice(*bounds_within(self.places, region))
 
 
 class Tracks:

@@ -48,7 +48,7 @@ from cggm.export.loci import gather_loci
 from cggm.export.report.gwas import describe_gwas
 from cggm.export.report.loci import loci_section, module_rows
 from cggm.export.report.lookup import lookup_data
-from cggm.export.report.opening import genes_section, leads_with_loci, tiles
+from cggm.export.report.opening import genes_section, has_worrying_flags, leads_with_loci, tiles
 from cggm.export.report.regions import region_tables
 from cggm.export.report.replication import describe_replication
 from cggm.export.report.traits import describe_traits
@@ -153,7 +153,7 @@ def _worrying_headlines(summary: Summary) -> list[str]:
         "Gene to trait": summary.traits
         and (summary.traits.fdr.rate > DOUBTFUL or not summary.traits.fdr.reliable),
         "Caution": True,
-        "Sample checks": any(summary.flagged.get(flag) for flag in ("mixup", "outlier", "sex")),
+        "Sample checks": has_worrying_flags(summary),
     }
     return [label for label, marked in marks.items() if marked]
 

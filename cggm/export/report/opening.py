@@ -44,9 +44,12 @@ def tiles(summary: Summary, samples: pd.DataFrame) -> list[Tile]:
         shown.append(Tile("Interactions", varying, "interactions"))
     if summary.interactions and (scan := summary.interactions.conditions):
         shown.append(Tile("Genes whose slopes change", scan.genes, "interactions"))
-    is_worrying = any(summary.flagged.get(flag) for flag in _WORRYING_FLAGS)
     flagged = sum(len(flags) > 0 for flags in samples["flags"])
-    return [*shown, Tile("Flagged samples", flagged, "samples", is_worrying)]
+    return [*shown, Tile("Flagged samples", flagged, "samples", has_worrying_flags(summary))]
+
+
+def has_worrying_flags(summary: Summary) -> bool:
+    return any(summary.flagged.get(flag) for flag in _WORRYING_FLAGS)
 
 
 def leads_with_loci(summary: Summary) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cggm._util.frames import list_column
+from cggm.export.labels import gene_labels
 from cggm.tables.findings import Findings
 from cggm.tables.traits import TraitFindings
 
@@ -76,7 +77,7 @@ def _drawn_flows(findings: Findings, traits: TraitFindings) -> pd.DataFrame:
     genes = findings.genes
     labels = dict(zip(genes.module, genes.module_label, strict=True))
     carriers = flows.sort_values("size", ascending=False).merge(traits.trait_edges, on=["t", "j"])
-    symbols = carriers.symbol.where(carriers.symbol != "", carriers.gene)
+    symbols = gene_labels(carriers)
     by_module = symbols.groupby([carriers.t, carriers.module])
     carrier_names = {key: ", ".join(names.unique()[:_MAX_MODULE_GENES]) for key, names in by_module}
 

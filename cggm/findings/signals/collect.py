@@ -42,7 +42,7 @@ def searching(study: Study, window: int, seed: int, threads: int) -> Iterator[Se
 
 def search_cis(search: Search) -> CisFindings:
     """Test every gene's window, and fine-map what is credible."""
-    models = NoiseModels(search.scan.testable(search.data.genes), search.data.dof)
+    models = search.noise_models(search.data.genes)
     with portion(0.4):
         test = assess_cis(search, models)
     return CisFindings(genes=test.genes, members=_as_frame(map_cis_signals(search, models, test)))
@@ -85,7 +85,7 @@ def _without_cis(search: Search, cis: CisFindings) -> tuple[Array, NoiseModels]:
     """That leaves less noise, and no cis effect to show at linked SNPs beyond the window."""
     leads = cis.members.drop_duplicates("signal")
     expression = search.data.genes_given(leads.i.to_numpy(), leads.j.to_numpy())
-    return expression, NoiseModels(search.scan.testable(expression), search.data.dof)
+    return expression, search.noise_models(expression)
 
 
 def _as_frame(signals: list[Signal]) -> pd.DataFrame:

@@ -30,6 +30,10 @@ class Search:
         self.scan = GenomeScan(study, pool)
         self.variant_counts = 1 + study.proxy_counts()  # for each SNP, itself and its proxies
 
+    def noise_models(self, expression: Array) -> NoiseModels:
+        """Those of the genes as they are scanned."""
+        return NoiseModels(self.scan.testable(expression), self.data.dof)
+
     def by_block(
         self,
         task: Callable[[SharedNoise, pd.DataFrame], Result],
